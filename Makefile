@@ -61,8 +61,8 @@ sanitize:
 	"$(MAKE)" test BUILD=sanitize PYTEST_ARGS="$(PYTEST_ARGS) --capture=sys"
 
 soak: install .venv/test.group
-	$(RUN) tests/soak.py --seed $(SEED) --cases $(CASES)
-	$(RUN) tests/soak.py --seed $(SEED) --cases $(MID_SIZE_CASES) --mid-size
+	$(RUN) tests/support/soak.py --seed $(SEED) --cases $(CASES)
+	$(RUN) tests/support/soak.py --seed $(SEED) --cases $(MID_SIZE_CASES) --mid-size
 
 # `make bench K=expression` measures some again, and keeps the other results.
 bench: install .venv/bench.group

@@ -48,7 +48,7 @@ EXTENSIONS = [
         ".".join(source.relative_to("src").with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[PACKAGE.as_posix()],
-        depends=sorted(header.as_posix() for header in PACKAGE.glob("*.h")),
+        depends=sorted(header.as_posix() for header in PACKAGE.rglob("*.h")),
         define_macros=MACROS,
         extra_compile_args=COMPILE,
         extra_link_args=LINK,

@@ -6,7 +6,7 @@ For each cell of the smaller sphere it fixes the signs, and solves the one-spher
 import numpy as np
 
 from bench.data import Floats
-from flatdepth._probe import cell_signs, one_sphere_depths
+from flatdepth._engine.testing import cell_signs, one_sphere_depths
 
 
 def baseline_depth(a: Floats, b: Floats) -> int:

@@ -13,9 +13,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from flatdepth import depth_test, regression_depth
-from flatdepth.fit import _depth_test
-from flatdepth.fit._depth_test import exact_law, random_signs
+from flatdepth import _depth_test, depth_test, regression_depth
+from flatdepth._depth_test import exact_law, random_signs
 
 
 def line_depths(signs):

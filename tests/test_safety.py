@@ -23,7 +23,7 @@ measures_memory = pytest.mark.skipif(
 
 PRELUDE = f"""
 import gc, os, sys, threading, warnings
-sys.path.insert(0, {str(Path(__file__).parent)!r})
+sys.path.insert(0, {str(Path(__file__).parent / "support")!r})
 import numpy as np
 import catalogue
 from flatdepth import *

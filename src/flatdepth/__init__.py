@@ -6,34 +6,34 @@ from typing import TYPE_CHECKING
 from flatdepth._depth import crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth
 from flatdepth._errors import SlowQueryWarning, TimeLimitWarning, TooLargeError
 from flatdepth._flat import Flat
-from flatdepth._result import DepthResult
-from flatdepth._witness import Witness
+from flatdepth._query.result import DepthResult
+from flatdepth._query.witness import Witness
 
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from flatdepth.fit._depth_test import DepthTestResult, depth_test
-    from flatdepth.fit.regression._deepest import catline, deepest_fit
-    from flatdepth.fit.regression._fit import Fit
-    from flatdepth.fit.tukey._median import Median, tukey_median
-    from flatdepth.fit.tukey._region import tukey_region
+    from flatdepth._depth_test import DepthTestResult, depth_test
+    from flatdepth._fit.regression.api import catline, deepest_fit
+    from flatdepth._fit.regression.result import Fit
+    from flatdepth._fit.tukey.median import Median, tukey_median
+    from flatdepth._fit.tukey.region import tukey_region
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {
         "DepthTestResult": "_depth_test",
         "depth_test": "_depth_test",
-        "catline": "regression._deepest",
-        "deepest_fit": "regression._deepest",
-        "Fit": "regression._fit",
-        "Median": "tukey._median",
-        "tukey_median": "tukey._median",
-        "tukey_region": "tukey._region",
+        "catline": "_fit.regression.api",
+        "deepest_fit": "_fit.regression.api",
+        "Fit": "_fit.regression.result",
+        "Median": "_fit.tukey.median",
+        "tukey_median": "_fit.tukey.median",
+        "tukey_region": "_fit.tukey.region",
     }
 
     def __getattr__(name: str) -> object:
         if name not in _FITS:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        globals()[name] = getattr(import_module(f"flatdepth.fit.{_FITS[name]}"), name)
+        globals()[name] = getattr(import_module(f"flatdepth.{_FITS[name]}"), name)
         return globals()[name]
 
     def __dir__() -> list[str]:

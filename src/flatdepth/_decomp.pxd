@@ -10,9 +10,9 @@
 
 from libc.stdint cimport int8_t, int32_t, int64_t
 
-from flatdepth._cone cimport Cones, Rays, Slot
-from flatdepth._context cimport Arena, Mark
-from flatdepth._side cimport Side
+from flatdepth._geometry.cone cimport Cones, Rays, Slot
+from flatdepth._geometry.normals cimport Side
+from flatdepth._runtime.context cimport Arena, Mark
 
 
 cdef struct Crossing:

@@ -3,10 +3,10 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from flatdepth._cone cimport Cut, Ray, cones_open, cut_cone, first_box, first_orthant, ray_sign, row_slack
-from flatdepth._context cimport Context, allocate, allocate_zeros, mark_of, release, tick
-from flatdepth._platform cimport leading_zeros, random_below
-from flatdepth._side cimport side_load
+from flatdepth._geometry.cone cimport Cut, Ray, cones_open, cut_cone, first_box, first_orthant, ray_sign, row_slack
+from flatdepth._geometry.normals cimport side_load
+from flatdepth._runtime.context cimport Context, allocate, allocate_zeros, mark_of, release, tick
+from flatdepth._runtime.platform cimport leading_zeros, random_below
 
 
 cdef Walk* walk_open(Side* side, Arena* arena) except NULL nogil:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from flatdepth import _questions
-from flatdepth._answer import answer
 from flatdepth._flat import Flat
-from flatdepth._options import Method, read_flag, read_options
-from flatdepth._result import DepthResult
+from flatdepth._input.options import Method, read_flag, read_options
+from flatdepth._query import build
+from flatdepth._query.result import DepthResult
+from flatdepth._query.run import answer
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -60,7 +60,7 @@ def tukey_depth(
     array([2, 1, 0])
     """
     options = read_options(method, workers, executor, time_limit, progress)
-    question = _questions.tukey_question(points, data, weights, decimal=read_flag(decimal, "decimal"))
+    question = build.tukey_question(points, data, weights, decimal=read_flag(decimal, "decimal"))
     return answer(question, options)
 
 
@@ -113,7 +113,7 @@ def regression_depth(
     """
     options = read_options(method, workers, executor, time_limit, progress)
     decimal = read_flag(decimal, "decimal")
-    question = _questions.regression_question(X, y, coef, intercept, rtol, weights, decimal=decimal)
+    question = build.regression_question(X, y, coef, intercept, rtol, weights, decimal=decimal)
     return answer(question, options)
 
 
@@ -149,7 +149,7 @@ def flat_depth(
     2
     """
     options = read_options(method, workers, executor, time_limit, progress)
-    question = _questions.flat_question(flat, data, explanatory, weights, decimal=read_flag(decimal, "decimal"))
+    question = build.flat_question(flat, data, explanatory, weights, decimal=read_flag(decimal, "decimal"))
     return answer(question, options)
 
 
@@ -193,7 +193,7 @@ def crossing_distance(
     """
     options = read_options(method, workers, executor, time_limit, progress)
     decimal = read_flag(decimal, "decimal")
-    question = _questions.crossing_question(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
+    question = build.crossing_question(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
     return answer(question, options)
 
 
@@ -226,5 +226,5 @@ def min_coverage(
     1
     """
     options = read_options(method, workers, executor, time_limit, progress)
-    question = _questions.coverage_question(a, b, weights, decimal=read_flag(decimal, "decimal"))
+    question = build.coverage_question(a, b, weights, decimal=read_flag(decimal, "decimal"))
     return answer(question, options)

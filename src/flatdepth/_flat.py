@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._input import NOT_FLOAT, Array, Labels, join_columns, read_array, read_coordinates
-from flatdepth._rational import Vector, null_space
-from flatdepth._reading import Reading, read_queries
-from flatdepth._shapes import label_order, match_labels, read_fits
+from flatdepth._exact.rational import Vector, null_space
+from flatdepth._input.arrays import NOT_FLOAT, Array, Labels, join_columns, read_array, read_coordinates
+from flatdepth._input.exact_matrix import Reading, read_queries
+from flatdepth._input.shapes import label_order, match_labels, read_fits
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@
 
 from libc.stdint cimport int64_t
 
-from flatdepth._context cimport Arena
+from flatdepth._runtime.context cimport Arena
 
 
 cdef struct SegmentTree:

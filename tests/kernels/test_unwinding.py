@@ -5,8 +5,8 @@ import hard
 import numpy as np
 import pytest
 
-from flatdepth._job import Plan
-from flatdepth._questions import tukey_question
+from flatdepth._engine.job import Plan
+from flatdepth._query.build import tukey_question
 
 
 @hard.needs_timer

@@ -9,13 +9,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._answer import answer_quietly
-from flatdepth._input import Floats, read_array
-from flatdepth._options import read_options
-from flatdepth._questions import Question, tukey_question
-from flatdepth._sampling import read_count
-from flatdepth._shapes import read_rows
-from flatdepth._witness import Witness
+from flatdepth._input.arrays import Floats, read_array
+from flatdepth._input.options import read_options
+from flatdepth._input.sampling import read_count
+from flatdepth._input.shapes import read_rows
+from flatdepth._query.build import Question, tukey_question
+from flatdepth._query.run import answer_quietly
+from flatdepth._query.witness import Witness
 
 __all__ = ["DepthEucl", "halfspace"]
 

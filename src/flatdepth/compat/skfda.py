@@ -5,12 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from flatdepth._answer import answer_quietly, with_share
 from flatdepth._errors import TimeLimitWarning, warn
-from flatdepth._extras import require
-from flatdepth._input import Floats, read_array
-from flatdepth._options import read_options
-from flatdepth._questions import tukey_question
+from flatdepth._input.arrays import Floats, read_array
+from flatdepth._input.options import read_options
+from flatdepth._query.build import tukey_question
+from flatdepth._query.run import answer_quietly, with_share
+from flatdepth._runtime.optional import require
 
 require("skfda", "scikit-fda 'multimethod<2'", "flatdepth.compat.skfda")
 

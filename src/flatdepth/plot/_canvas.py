@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._extras import require
-from flatdepth._input import Array, Floats
+from flatdepth._input.arrays import Array, Floats
+from flatdepth._runtime.optional import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

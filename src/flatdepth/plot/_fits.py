@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._input import Floats
-from flatdepth._shapes import Weights, read_rows
+from flatdepth._input.arrays import Floats
+from flatdepth._input.shapes import Weights, read_rows
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE
 from flatdepth.plot._scored import Scored, score

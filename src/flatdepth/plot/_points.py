@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flatdepth._depth import tukey_depth
-from flatdepth._input import Floats
-from flatdepth._shapes import Weights, match_labels, read_rows, read_weights
-from flatdepth.fit._budget import Budget
-from flatdepth.fit._rows import merge_rows
-from flatdepth.fit.tukey._median import tukey_median
-from flatdepth.fit.tukey._polygon import as_vertices
-from flatdepth.fit.tukey._region import exact_region, planar_cloud, read_level, read_planar
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.rows import merge_rows
+from flatdepth._fit.tukey.bagplot import bagplot_stats
+from flatdepth._fit.tukey.median import tukey_median
+from flatdepth._fit.tukey.polygon import as_vertices
+from flatdepth._fit.tukey.region import exact_region, planar_cloud, read_level, read_planar
+from flatdepth._input.arrays import Floats
+from flatdepth._input.shapes import Weights, match_labels, read_rows, read_weights
 from flatdepth.plot import _canvas
-from flatdepth.plot._bag import bagplot_stats
 from flatdepth.plot._canvas import BLUE, INK, ORANGE, PALE_BLUE
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._answer import answer
-from flatdepth._batch import Batch
-from flatdepth._input import Floats, nearest_float
-from flatdepth._options import read_options
-from flatdepth._questions import regression_question
-from flatdepth._result import DepthResult
-from flatdepth._shapes import Weights, read_rows
+from flatdepth._input.arrays import Floats, nearest_float
+from flatdepth._input.options import read_options
+from flatdepth._input.shapes import Weights, read_rows
+from flatdepth._query.batch import Batch
+from flatdepth._query.build import regression_question
+from flatdepth._query.result import DepthResult
+from flatdepth._query.run import answer
 from flatdepth.plot._canvas import column_names, drawable
 
 

@@ -1,6 +1,6 @@
 """Estimators and a scorer for scikit-learn."""
 
-from flatdepth._extras import require
+from flatdepth._runtime.optional import require
 
 require("sklearn", "scikit-learn", "flatdepth.sklearn")
 

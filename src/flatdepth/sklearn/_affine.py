@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flatdepth._input import Floats
+from flatdepth._input.arrays import Floats
 
 Affine = tuple[Floats, Floats]
 """Slopes of shape (m, k), and m intercepts."""

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._answer import answer_quietly, with_share
 from flatdepth._errors import TimeLimitWarning, warn
-from flatdepth._input import Floats
-from flatdepth._options import Options
-from flatdepth._questions import Question, tukey_question
-from flatdepth._shapes import Weights
+from flatdepth._input.arrays import Floats
+from flatdepth._input.options import Options
+from flatdepth._input.shapes import Weights
+from flatdepth._query.build import Question, tukey_question
+from flatdepth._query.run import answer_quietly, with_share
 
 _EXACT_SHARE = 0.75
 # A chunk has so many pairs of a query and a number of the data, but enough queries to repay preparing the data.

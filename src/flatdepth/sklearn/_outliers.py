@@ -11,9 +11,9 @@ from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from flatdepth._errors import warn
-from flatdepth._input import Floats
-from flatdepth._options import read_options
-from flatdepth._shapes import Weights
+from flatdepth._input.arrays import Floats
+from flatdepth._input.options import read_options
+from flatdepth._input.shapes import Weights
 from flatdepth.sklearn._bounded import bounded_depths
 from flatdepth.sklearn._options import read_n_jobs, read_sample_weight
 

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from flatdepth import deepest_fit
-from flatdepth._input import Floats
+from flatdepth._input.arrays import Floats
 from flatdepth.sklearn._options import read_n_jobs, read_random_state, read_sample_weight
 
 

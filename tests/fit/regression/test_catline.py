@@ -8,7 +8,6 @@ import oracle
 import pytest
 
 from flatdepth import catline, regression_depth
-from flatdepth.fit.regression import _catline
 
 
 @pytest.mark.parametrize("family", [*catalogue.FLOAT_FAMILIES, "float32", "integers", "fractions"])
@@ -22,7 +21,7 @@ def test_a_planar_catline_has_a_third(family):
 
 @pytest.mark.parametrize("n", [6, 7, 8, 99, 100, 101, 20_000])
 def test_without_ties_it_bisects_both_two_thirds_by_construction(n, monkeypatch):
-    monkeypatch.delattr(_catline, "search")
+    monkeypatch.delattr(construction, "search")
     for seed in range(8):
         x, y = catalogue.make(("gaussian", "cauchy")[seed % 2], n, 2, seed).T
         line = catline(x, y)

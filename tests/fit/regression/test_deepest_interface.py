@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from flatdepth import TimeLimitWarning, deepest_fit, regression_depth
-from flatdepth.fit.regression import _search
+from flatdepth._fit.regression import driver
 
 
 @pytest.mark.parametrize("y_shape", [(20,), (20, 1), (20, 2)])
@@ -158,7 +158,7 @@ def test_a_start_by_estimates_ends_in_true_depths(m, monkeypatch):
     data = catalogue.make("cauchy", 60, 2 + m)
     X, y = data[:, :2], data[:, 2:]
     direct = deepest_fit(X, y, time_limit=None)
-    monkeypatch.setattr(_search, "_is_slow", lambda _: True)
+    monkeypatch.setattr(driver, "_is_slow", lambda _: True)
     fit = deepest_fit(X, y, time_limit=None)
     assert fit.lower_bound == fit.depth == regression_depth(X, y, fit.coef, fit.intercept).depth
     assert fit.upper_bound == direct.upper_bound

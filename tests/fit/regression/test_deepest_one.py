@@ -9,11 +9,11 @@ import pytest
 from exhaustive_fit import greatest_depth
 
 from flatdepth import deepest_fit, regression_depth
-from flatdepth._shapes import read_rows
-from flatdepth.fit._budget import Budget
-from flatdepth.fit.regression import _climb, _proof, _table
-from flatdepth.fit.regression._problem import Problem, read_problem
-from flatdepth.fit.regression._search import Goal, search
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.regression import bnb, bnb_tables, local_search
+from flatdepth._fit.regression.data import Problem, read_problem
+from flatdepth._fit.regression.driver import Goal, search
+from flatdepth._input.shapes import read_rows
 
 # Data that floats separate well, or that is exactly tied: the search has to finish its proof.
 CLEAR = (
@@ -35,8 +35,8 @@ def small_set(family, seed):
 @pytest.fixture
 def no_climb(monkeypatch):
     """Leave the finding to the branch and bound, so that a box dropped wrongly shows."""
-    monkeypatch.setattr(_climb.Climb, "stride", lambda *_: None)
-    monkeypatch.setattr(_climb.Climb, "polish", lambda *_, **__: None)
+    monkeypatch.setattr(local_search.Climb, "stride", lambda *_: None)
+    monkeypatch.setattr(local_search.Climb, "polish", lambda *_, **__: None)
 
 
 def check_optimum(X, y, weights):
@@ -57,7 +57,7 @@ def test_equals_exhaustive_search(family):
 def test_branch_and_bound_alone_equals_exhaustive_search(family, no_climb, monkeypatch):
     for seed in range(12, 24):
         if seed == 18:
-            monkeypatch.setattr(_table, "_BUNDLE_SHARE", -1)  # From here on, always shear.
+            monkeypatch.setattr(bnb_tables, "_BUNDLE_SHARE", -1)  # From here on, always shear.
         check_optimum(*small_set(family, seed))
 
 
@@ -72,8 +72,8 @@ def test_bounds_hold_where_floats_blur_the_rows(family, no_climb):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_search_cut_into_many_slices_misses_nothing(seed, no_climb, monkeypatch):
-    monkeypatch.setattr(_proof, "_SLICE", 0)
-    monkeypatch.setattr(_proof, "_HEAD_START", 0)
+    monkeypatch.setattr(bnb, "_SLICE", 0)
+    monkeypatch.setattr(bnb, "_HEAD_START", 0)
     data = catalogue.make(("gaussian", "rounded")[seed % 2], 20, 3, seed)
     check_optimum(data[:, :2], data[:, 2], None)
 
@@ -115,7 +115,7 @@ def test_bounds_of_an_unfinished_proof_hold(monkeypatch):
     problem = read_problem(read_rows(data[:, :3], "X"), read_rows(data[:, 3], "y"), None)
     greatest = deepest_fit(data[:, :3], data[:, 3], time_limit=None).depth
     for name, value in (("_HEAD_START", 0), ("_SLICE", 10_000), ("_HIGH_SHARE", 5)):
-        monkeypatch.setattr(_proof, name, value)
+        monkeypatch.setattr(bnb, name, value)
     with np.errstate(all="ignore"):
         record = search(problem, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=1_000_000))
     assert record.best.depth <= greatest < record.upper < 300

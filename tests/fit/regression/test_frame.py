@@ -6,25 +6,25 @@ import catalogue
 import numpy as np
 import pytest
 
-from flatdepth._shapes import read_rows
-from flatdepth.fit.regression import _starts, _table
-from flatdepth.fit.regression._design import TINY, Design
-from flatdepth.fit.regression._frame import Frame
-from flatdepth.fit.regression._problem import read_problem
+from flatdepth._fit.regression import bnb_tables, starts
+from flatdepth._fit.regression.data import read_problem
+from flatdepth._fit.regression.design import TINY, Design
+from flatdepth._fit.regression.frame import Frame
+from flatdepth._input.shapes import read_rows
 
 exactly = np.frompyfunc(Fraction, 1, 1)
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
 def test_error_bounds_cover_the_distance_from_exact_arithmetic(family, monkeypatch):
-    monkeypatch.setattr(_table, "_BUNDLE_SHARE", -1)
+    monkeypatch.setattr(bnb_tables, "_BUNDLE_SHARE", -1)
     for seed, k in enumerate((1, 2, 3, 2)):
         data = catalogue.make(family, 15, k + 1, seed)
         problem = read_problem(read_rows(data[:, :k], "X"), read_rows(data[:, k], "y"), None)
         with np.errstate(all="ignore"):
             design = Design(problem)
-            frame = Frame(design, _starts.spatial_median(design, np.inf))
-            shear, z, z_error = _table.kernel_rows(frame)
+            frame = Frame(design, starts.spatial_median(design, np.inf))
+            shear, z, z_error = bnb_tables.kernel_rows(frame)
         rows = np.array([problem.sample.rows.row(i) for i in range(problem.n)])
         centred = ((rows - exactly(design.centres)) / [Fraction(2) ** e for e in design.exponents.tolist()]).T
         sizes = exactly(design.sizes)

@@ -8,13 +8,13 @@ import oracle
 import pytest
 from scipy.optimize import linprog
 
-from flatdepth._batch import read_sample
-from flatdepth._shapes import read_rows
-from flatdepth.fit._rows import merge_rows
-from flatdepth.fit.tukey._clock import Clock
-from flatdepth.fit.tukey._cloud import plain_cloud, spanning_cloud
-from flatdepth.fit.tukey._cuts import Direction
-from flatdepth.fit.tukey._simplex import Simplex
+from flatdepth._fit.rows import merge_rows
+from flatdepth._fit.tukey.clock import Clock
+from flatdepth._fit.tukey.cloud import plain_cloud, spanning_cloud
+from flatdepth._fit.tukey.cutting_planes import Direction
+from flatdepth._fit.tukey.lp import Simplex
+from flatdepth._input.shapes import read_rows
+from flatdepth._query.batch import read_sample
 
 
 def test_simplex_agrees_with_scipy_on_degenerate_programs():

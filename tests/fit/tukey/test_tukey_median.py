@@ -17,8 +17,8 @@ import tukey_brute
 from scipy.optimize import linprog
 
 from flatdepth import Median, TimeLimitWarning, TooLargeError, tukey_depth, tukey_median
-from flatdepth.fit.tukey import _search
-from flatdepth.fit.tukey._clock import Clock, OutOfTime
+from flatdepth._fit.tukey import bisection
+from flatdepth._fit.tukey.clock import Clock, OutOfTime
 
 
 def proven(data, weights=None, **options):
@@ -116,8 +116,10 @@ def test_the_only_deepest_point_is_found_though_no_double_hits_it(d):
 
 
 def test_symmetric_data_takes_one_query(monkeypatch):
-    half, try_depth_at, calls = np.random.default_rng(0).integers(-(10**6), 10**6, (40, 4)), _search.try_depth_at, []
-    monkeypatch.setattr(_search, "try_depth_at", lambda *arguments: calls.append(arguments) or try_depth_at(*arguments))
+    half, try_depth_at, calls = np.random.default_rng(0).integers(-(10**6), 10**6, (40, 4)), bisection.try_depth_at, []
+    monkeypatch.setattr(
+        bisection, "try_depth_at", lambda *arguments: calls.append(arguments) or try_depth_at(*arguments)
+    )
     median = proven(np.vstack([half, 7 - half]), np.tile(np.arange(40) % 2 + 1, 2))
     assert (median.depth, median.location.tolist(), len(calls)) == (60, [3.5] * 4, 1)
 
@@ -189,7 +191,7 @@ def test_bounds_hold_wherever_the_time_ends(family, d, monkeypatch):
 
         def check(clock, left=left):
             if next(left, None) is None:
-                monkeypatch.setattr("flatdepth.fit._budget.Budget.left", lambda _: 0.0)
+                monkeypatch.setattr("flatdepth._fit.budget.Budget.left", lambda _: 0.0)
                 raise OutOfTime
 
         monkeypatch.setattr(Clock, "check", check)
@@ -206,14 +208,14 @@ def test_bounds_hold_wherever_the_time_ends(family, d, monkeypatch):
 def test_queries_that_are_cut_short_prove_nothing(monkeypatch):
     """Most queries report too high a depth and no lower bound, as they do when their time runs out."""
     data = catalogue.make("gaussian", 60, 3)
-    greatest, try_depth_at, calls = proven(data).depth, _search.try_depth_at, []
+    greatest, try_depth_at, calls = proven(data).depth, bisection.try_depth_at, []
 
     def hurried(sample, location, options):
         result = try_depth_at(sample, location, options)
         calls.append(location)
         return dataclasses.replace(result, depth=result.depth + 3, lower_bound=0) if len(calls) < 40 else result
 
-    monkeypatch.setattr(_search, "try_depth_at", hurried)
+    monkeypatch.setattr(bisection, "try_depth_at", hurried)
     median = tukey_median(data, time_limit=1000)
     assert (median.optimal, median.depth) == (True, greatest)
     check_bounds(median, data, greatest)

@@ -1,0 +1,216 @@
+"""A decomposition tree with coverage minima."""
+
+from flatdepth._decomp cimport (
+    Cell,
+    Crossing,
+    cell_bound,
+    walk_box,
+    walk_numbered_orthant,
+    walk_open,
+    walk_pop,
+    walk_settle,
+    walk_split,
+)
+from flatdepth._geometry.cone cimport cones_choose_basis, inner_point
+from flatdepth._runtime.context cimport allocate, allocate_zeros, clear_arena, out_of_memory, take_arena, tick
+from flatdepth._runtime.platform cimport prefetch
+from flatdepth._segtree cimport combine
+
+# A row's place in a cell. ROOT in place of the second child makes an entry about a first cone.
+cdef enum:
+    NEGATIVE = 0
+    POSITIVE = 1
+    CROSSING = 2
+    ROOT = 3
+
+cdef enum:
+    MOST_NODES = 1 << 28
+    LARGEST_PAGE = 1020
+    # An update misses the cache on nearly every node of a large tree, so it fetches so many entries ahead.
+    AHEAD = 24
+
+
+cdef CellTree* celltree_open(Side* side, Arena* arena) except NULL nogil:
+    cdef CellTree* tree = <CellTree*>allocate_zeros(arena, sizeof(CellTree))
+    tree.walk, tree.arena = walk_open(side, arena), take_arena(arena.context)
+    tree.pages = <Page**>allocate(arena, side.count * sizeof(Page*))
+    tree.changes = <int64_t*>allocate_zeros(arena, (side.count + 3) * sizeof(int64_t))
+    tree.marked_cuts = <int32_t*>allocate(arena, side.count * sizeof(int32_t))
+    tree.marked_turns = <int8_t*>allocate(arena, side.count)
+    return tree
+
+
+cdef double celltree_size(const Side* side) noexcept nogil:
+    """A cell costs a node, in an array that doubles, and about 4.4 entries for each copy of a plane."""
+    return cell_bound(side.planes, side.rank) * (44 + 20.0 * side.count / side.planes)
+
+
+cdef int celltree_build(
+    CellTree* tree, const float* centre, const float* widths, const int32_t* rows, Py_ssize_t count
+) except -1 nogil:
+    cdef Py_ssize_t i
+    clear_arena(tree.arena)
+    tree.centre, tree.widths, tree.node_count, tree.node_capacity, tree.root_count = centre, widths, 0, 0, 1
+    if centre == NULL:
+        if tree.walk.cones.rank > 28:
+            out_of_memory()
+        cones_choose_basis(&tree.walk.cones, rows, count)
+        tree.root_count <<= tree.walk.cones.rank - 1
+    tree.roots = <int32_t*>allocate(tree.arena, tree.root_count * sizeof(int32_t))
+    for i in range(count):
+        tree.pages[rows[i]] = NULL
+    for i in range(tree.root_count):
+        _start(tree, i, rows, count)
+        _build_root(tree, i)
+    tree.root_coverage = _zeros(tree.arena, tree.root_count)
+    tree.differences = _zeros(tree.arena, tree.node_count)
+    return 0
+
+
+cdef int64_t* _zeros(Arena* arena, Py_ssize_t count) except NULL nogil:
+    """As allocate_zeros, for an array so long that clearing it has to poll."""
+    cdef int64_t* zeros = <int64_t*>allocate(arena, count * sizeof(int64_t))
+    cdef Py_ssize_t i
+    for i in range(count):
+        zeros[i] = 0
+        tick(arena.context, 1)
+    return zeros
+
+
+cdef int _start(CellTree* tree, Py_ssize_t root, const int32_t* rows, Py_ssize_t count) except -1 nogil:
+    if tree.centre != NULL:
+        return walk_box(tree.walk, tree.centre, tree.widths, rows, count)
+    return walk_numbered_orthant(tree.walk, root, rows, count)
+
+
+cdef inline uint32_t _place(const Crossing* crossing) noexcept nogil:
+    return (crossing.positive != 0) << (crossing.negative != 0)
+
+
+cdef int _build_root(CellTree* tree, Py_ssize_t root) except -1 nogil:
+    """A cell's tag is 2 * parent + turn, and -1 for the first cone."""
+    cdef Walk* walk = tree.walk
+    cdef Cell* first = walk.pending
+    cdef Py_ssize_t i
+    cdef int32_t node
+    cdef int64_t tag
+    for i in range(first.row_count):
+        _append(tree, first.rows[i].row, 16 * <uint32_t>root + 4 * _place(&first.rows[i]) + ROOT)
+    first.tag = -1
+    while walk_pop(walk):
+        walk_settle(walk)
+        tag = walk.cell.tag
+        node = _split(tree) if walk.cell.row_count else -1
+        if tag < 0:
+            tree.roots[root] = node
+        else:
+            tree.nodes[tag // 2].children[tag % 2] = node
+    return 0
+
+
+cdef int32_t _split(CellTree* tree) except -1 nogil:
+    cdef Py_ssize_t i, node = tree.node_count
+    if node == tree.node_capacity:
+        _grow(tree)
+    walk_split(tree.walk)
+    cdef Cell* first = tree.walk.pending
+    cdef Cell* second = first.below
+    first.tag, second.tag = 2 * node, 2 * node + 1
+    tree.nodes[node].cut = first.rows[0].row
+    tree.node_count += 1
+    for i in range(first.row_count):
+        _append(tree, first.rows[i].row, 16 * <uint32_t>node + 4 * _place(&first.rows[i]) + _place(&second.rows[i]))
+    return <int32_t>node
+
+
+cdef int _grow(CellTree* tree) except -1 nogil:
+    cdef Py_ssize_t i
+    if tree.node_capacity == MOST_NODES:
+        out_of_memory()
+    tree.node_capacity = max(2 * tree.node_capacity, 64)
+    cdef Node* nodes = <Node*>allocate(tree.arena, tree.node_capacity * sizeof(Node))
+    for i in range(tree.node_count):
+        nodes[i] = tree.nodes[i]
+        tick(tree.arena.context, 1)
+    tree.nodes = nodes
+    return 0
+
+
+cdef inline int _append(CellTree* tree, int32_t row, uint32_t entry) except -1 nogil:
+    cdef Page* page = tree.pages[row]
+    cdef int32_t capacity
+    if page == NULL or page.count == page.capacity:
+        capacity = 12 if page == NULL else min(2 * page.capacity + 4, <int32_t>LARGEST_PAGE)
+        page = <Page*>allocate(tree.arena, sizeof(Page) + capacity * sizeof(uint32_t))
+        page.previous, page.count, page.capacity = tree.pages[row], 0, capacity
+        tree.pages[row] = page
+    (<uint32_t*>(page + 1))[page.count] = entry
+    prefetch(<char*>(page + 1) + 4 * page.count + 64)
+    page.count += 1
+    return 0
+
+
+cdef int celltree_add(CellTree* tree, int32_t row, int64_t on_positive, int64_t on_negative) except -1 nogil:
+    """The changes of crossed children wait on a stack, with the first child's on top."""
+    cdef const Page* page = tree.pages[row]
+    cdef int64_t* top = tree.changes
+    cdef int64_t first, second
+    cdef int64_t by_place[3]
+    cdef uint32_t entry
+    cdef int i
+    by_place[NEGATIVE], by_place[POSITIVE] = on_negative, on_positive
+    while page != NULL:
+        for i in range(page.count - 1, -1, -1):
+            entry = (<const uint32_t*>(page + 1))[i]
+            prefetch(<const char*>tree.differences + ((<const uint32_t*>(page + 1))[max(i - AHEAD, 0)] >> 4) * 8)
+            by_place[CROSSING] = top[0]
+            first = by_place[(entry >> 2) & 3]
+            top -= (entry >> 3) & 1
+            if entry & 3 == ROOT:
+                tree.root_coverage[entry >> 4] += first
+                continue
+            by_place[CROSSING] = top[0]
+            second = by_place[entry & 3]
+            top += 1 - <int>((entry >> 1) & 1)
+            top[0] = combine(&tree.differences[entry >> 4], first, second)
+        tree.arena.context.counts.updates += page.count
+        tick(tree.arena.context, 4 * page.count)
+        page = page.previous
+    return 0
+
+
+cdef inline Py_ssize_t _least_root(const CellTree* tree) noexcept nogil:
+    cdef Py_ssize_t i, root = 0
+    for i in range(1, tree.root_count):
+        if tree.root_coverage[i] < tree.root_coverage[root]:
+            root = i
+    return root
+
+
+cdef int64_t celltree_least(const CellTree* tree) noexcept nogil:
+    return tree.root_coverage[_least_root(tree)]
+
+
+cdef void celltree_mark(CellTree* tree) noexcept nogil:
+    tree.marked_root, tree.marked_depth = _least_root(tree), 0
+    cdef int32_t node = tree.roots[tree.marked_root]
+    cdef bint turn
+    while node >= 0:
+        turn = tree.differences[node] < 0
+        tree.marked_cuts[tree.marked_depth], tree.marked_turns[tree.marked_depth] = tree.nodes[node].cut, turn
+        tree.marked_depth += 1
+        node = tree.nodes[node].children[turn]
+
+
+cdef int celltree_point(CellTree* tree, Arena* arena, Big* out) except -1 nogil:
+    """Make the same cuts again, with no other rows."""
+    cdef Walk* walk = tree.walk
+    cdef Py_ssize_t depth
+    _start(tree, tree.marked_root, tree.marked_cuts, tree.marked_depth)
+    walk_pop(walk)
+    for depth in range(tree.marked_depth):
+        walk_settle(walk)
+        walk_split(walk)
+        for _ in range(1 + tree.marked_turns[depth]):
+            walk_pop(walk)
+    return inner_point(&walk.cones, &walk.cell.rays, arena, out)

@@ -1,0 +1,136 @@
+"""Branch and bound for one response: find a deepest fit, and prove that none is deeper.
+
+Moving a fit until it meets a row never lowers its depth, so some deepest fit is a vertex: the one fit
+through p rows. The kernel drops the boxes that the pool refutes, and stops at the leaves, which seem to
+hold one vertex at most. This module shares out the kernel's work, by counts and never by the clock, so
+that the course of a proof depends on neither the machine nor the number of threads.
+"""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from flatdepth._fit.regression import bnb_cursors
+from flatdepth._fit.regression.bnb_leaves import Leaves
+from flatdepth._fit.regression.bnb_tables import Leaf, Slice, Table
+from flatdepth._fit.regression.scoring import Truth
+
+MOST_UNKNOWNS = 12
+
+# The work of one call of the kernel, at some nanoseconds a unit, and what a leaf is taken to cost.
+_SLICE = 2_000_000
+_LEAF_WORK = 250_000
+# Rounds grow to so many slices while they meet no leaf.
+_MOST_SLICES = 16
+# After this much work, a share goes to proving weaker bounds, in case the proof is never finished.
+_HEAD_START = 20_000_000
+_HIGH_SHARE = 0.15
+# A start was poor if the proof gains more than so many rows.
+_CLOSE_ROWS = 6
+_MOST_POSTPONED = 64
+
+
+@dataclass(slots=True)
+class _Pass:
+    """A search of all boxes for a fit that is deeper than both `depth` and the best."""
+
+    cursors: list[bytes]
+    depth: int = 0
+    postponed: list[bytes] = field(default_factory=list)
+    """Leaves that are costly to settle, and that a deeper fit may yet refute."""
+    may_postpone: bool = True
+    slices: int = 1
+
+
+class Proof:
+    """Raises a record's best fit and lowers its upper bound until they meet."""
+
+    def __init__(self, truth: Truth, rng: np.random.Generator) -> None:
+        self._truth, self._record = truth, truth.record
+        self._table, self._leaves = Table(truth.pool, rng), Leaves(truth)
+        self._design = truth.pool.frame.design
+        self._start, self._upper = self._record.best.lower, self._record.problem.total
+        self._unsettled = 0
+        """The most that a fit could have in the leaves that were given up."""
+        self._main_work = self._high_work = 0
+
+    def run(self, allowance: float = math.inf) -> None:
+        """Search until the bounds meet, time is up, or that much work is done."""
+        record, faces = self._record, bnb_cursors.faces(self._design.p + 1)
+        # The boxes hold only the fits that use the design's predictors.
+        proves = self._design.spans_predictors()
+        main, high = _Pass([*faces]), _Pass([*faces])
+        with ThreadPoolExecutor(record.budget.workers, thread_name_prefix="flatdepth") as threads:
+            while self._upper > self._floor() and self._main_work + self._high_work < allowance:
+                if record.out_of_time():
+                    return
+                if self._should_aim_high():
+                    high.depth = max(high.depth, (self._floor() + self._upper) // 2)
+                    self._high_work += self._round(high, threads)
+                else:
+                    self._main_work += self._round(main, threads)
+                if not main.cursors:
+                    self._upper = min(self._upper, self._floor())
+                if not high.cursors:
+                    self._upper, high = min(self._upper, max(high.depth, self._floor())), _Pass([*faces])
+                if proves:
+                    record.upper = self._upper
+                record.show()
+
+    def _should_aim_high(self) -> bool:
+        """Whether to bisect: to ask only for fits that are deeper than halfway between the bounds.
+
+        From a poor start, that saves gaining one row at a time. In a long proof, it lowers the upper bound in
+        case the proof is never finished.
+        """
+        problem, floor = self._record.problem, self._floor()
+        poor_start = min(floor - self._start, self._upper - floor) > _CLOSE_ROWS * problem.total / problem.n
+        is_due = self._high_work < _HIGH_SHARE * (self._main_work - _HEAD_START)
+        return poor_start or (is_due and self._upper > floor + 1)
+
+    def _floor(self) -> int:
+        """No box with a bound this low needs searching."""
+        return max(self._record.best.lower, self._unsettled)
+
+    def _round(self, search: _Pass, threads: ThreadPoolExecutor) -> int:
+        """Run some slices against one pool, and then settle their leaves in order. Returns the work."""
+        pool, slices = self._truth.pool, self._explore(search, threads)
+        pooled, work = pool.added, sum(done.work for done in slices)
+        for done in slices:
+            cursor = done.cursor
+            # A leaf waits for the next round if a new witness might refute it.
+            if done.leaf is not None and pool.added == pooled:
+                work += _LEAF_WORK
+                self._settle(done.leaf, bnb_cursors.box_only(cursor), search)
+                cursor = bnb_cursors.without_box(cursor)
+            if cursor:
+                search.cursors.append(cursor)
+        search.slices = 1 if any(done.leaf for done in slices) else min(search.slices + 1, _MOST_SLICES)
+        if not search.cursors:
+            search.cursors, search.postponed, search.may_postpone = search.postponed, [], False
+        return work
+
+    def _explore(self, search: _Pass, threads: ThreadPoolExecutor) -> list[Slice]:
+        self._table.refresh()
+        cursors = bnb_cursors.divide(search.cursors, search.slices)
+        search.cursors, taken = cursors[: -search.slices], cursors[-search.slices :]
+        depth, near = max(search.depth, self._floor()), self._truth.place
+
+        def explore(cursor: bytes) -> Slice:
+            if self._record.out_of_time():
+                return Slice(cursor, 0, None)
+            with np.errstate(all="ignore"):  # A new thread does not inherit it.
+                return self._table.explore(cursor, depth, near, _SLICE)
+
+        in_threads = min(self._record.budget.workers, len(taken)) > 1
+        return list(threads.map(explore, taken) if in_threads else map(explore, taken))
+
+    def _settle(self, leaf: Leaf, box: bytes, search: _Pass) -> None:
+        deepest = self._leaves.settle(leaf)
+        if deepest is None and search.may_postpone and len(search.postponed) < _MOST_POSTPONED:
+            self._leaves.try_all_rows(leaf)
+            search.postponed.append(box)
+        else:
+            self._unsettled = max(self._unsettled, self._leaves.exhaust(leaf) if deepest is None else deepest)

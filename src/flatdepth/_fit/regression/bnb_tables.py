@@ -1,0 +1,124 @@
+"""The rows and the wedges of a proof, laid out for the kernel `_boxes`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flatdepth._fit.regression import bnb_kernel, linalg
+from flatdepth._fit.regression.design import ROUNDOFF, TINY
+from flatdepth._fit.regression.frame import Frame
+from flatdepth._fit.regression.wedge_pool import Pool, Sides, proven_sides
+from flatdepth._fit.rows import Indices
+from flatdepth._input.arrays import Floats
+
+_MOST_SEEDS = 128
+_MOST_WITNESSES = 1024
+# A bundle is that share of the rows within that angle of another, which is one of the first so many.
+_BUNDLE_SHARE = 0.05
+_BUNDLE_ANGLE = 0.01
+_BUNDLE_CANDIDATES = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Leaf:
+    """A box that no wedge refutes, and that seems to hold one vertex at most."""
+
+    bound: int
+    """No fit in the box is deeper."""
+    rows: Indices
+    """Those that are undecided in the box."""
+    basis: list[int]
+    """Some of them that seem to span the rest."""
+    place: Floats
+    """That of the box's centre. It is not finite if that is vertical."""
+
+
+@dataclass(frozen=True, slots=True)
+class Slice:
+    """What one call of the kernel did."""
+
+    cursor: bytes
+    """What is left to search, from the leaf on if there is one."""
+    work: int
+    leaf: Leaf | None
+
+
+class Table:
+    """A column of sides for each wedge: first some in all directions, and then the pool's latest witnesses."""
+
+    def __init__(self, pool: Pool, rng: np.random.Generator) -> None:
+        self._pool = pool
+        self._shear, self._rows, self._errors = kernel_rows(pool.frame)
+        self._sides = _seeds(pool.frame, rng)
+        self._seeds = self._wedges = self._sides.shape[1]
+        self._room = min(pool.capacity, _MOST_WITNESSES)
+        self._copied = self._seen = 0
+
+    def refresh(self) -> None:
+        """Copy the pool's new wedges. A full table overwrites its oldest."""
+        pool = self._pool
+        new = pool.order[: min(pool.added - self._seen, self._room // 2)]
+        sides = pool.sides[new] * np.where(pool.vs[new] > 0, np.int8(1), np.int8(-1))
+        # If the shear has mixed others into the last entry of h, a box may hold the negative of a fit's h.
+        sides = np.vstack([sides, -sides]) if self._shear[:-1, -1].any() else sides
+        columns = self._seeds + (self._copied + np.arange(len(sides))) % self._room
+        self._copied, self._seen = self._copied + len(sides), pool.added
+        block = bnb_kernel.WEDGE_BLOCK
+        self._wedges = -(-(self._seeds + min(self._copied, self._room)) // block) * block
+        if (missing := self._wedges - self._sides.shape[1]) > 0:
+            self._sides = np.pad(self._sides, [(0, 0), (0, missing + block)])
+        self._sides[:, columns] = sides.T
+
+    def explore(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> Slice:
+        """Search for a leaf that could be deeper than `depth`, from the place `near` outwards."""
+        frame, n = self._pool.frame, len(self._rows)
+        hint = np.linalg.solve(self._shear.T, np.append(-near[0], 1))
+        hint /= np.copysign(np.abs(hint).max(), hint[-1])
+        scratch = np.empty(2 * n, np.int32)
+        cursor, work, found = bnb_kernel.explore(
+            *(self._rows, self._errors, frame.weights, self._sides, self._wedges),
+            *(depth // frame.unit, hint, cursor, allowance + 8 * n, scratch),
+        )
+        if found is None:
+            return Slice(cursor, work, None)
+        bound, count, basis, centre = found
+        h = np.array([centre]) @ self._shear
+        leaf = Leaf(bound * frame.unit, scratch[:count].astype(np.intp), basis, -h[:, :-1] / h[0, -1])
+        return Slice(cursor, work, leaf)
+
+
+def kernel_rows(frame: Frame) -> tuple[Floats, Floats, Floats]:
+    """A matrix S, the rows S (a, y) / max |(a, y)|, and a bound on the error of what the kernel makes of each."""
+    z = np.vstack([frame.a, frame.y])
+    largest = np.maximum(np.abs(z).max(axis=0), TINY)
+    z /= largest
+    shear = _shear(z[:, frame.design.rows], frame.design.shares)
+    # The division rounds once, and the shear twice. In a box |centre| + half <= 1, so that the kernel's two sums of
+    # len(z) products together err by len(z) + 1 roundoffs. The factor 1.001 covers all terms of second order.
+    errors = (frame.a_error + frame.y_error) / largest + (len(z) + 4) * ROUNDOFF * np.abs(z).sum(axis=0)
+    return shear, np.ascontiguousarray(z.T @ shear.T), 1.001 * np.abs(shear).sum(axis=0).max() * errors + TINY
+
+
+def _shear(z: Floats, shares: Floats) -> Floats:
+    """A matrix that turns a tight bundle of nearly parallel rows, such as a far cluster of outliers, onto an axis.
+
+    Halving that one axis then parts them. Otherwise, boxes as thin as the bundle would have to tile its hyperplane.
+    """
+    units = linalg.directions(z)
+    candidates = units[:, :_BUNDLE_CANDIDATES]
+    held = (np.abs(candidates.T @ units) > np.cos(_BUNDLE_ANGLE)) @ shares - shares[:_BUNDLE_CANDIDATES]
+    shear = np.eye(len(z))
+    if held.max() > _BUNDLE_SHARE:
+        row = candidates[:, np.argmax(held)]
+        axis = np.argmax(np.abs(row))
+        shear[:, axis] = -row / row[axis]
+        shear[axis, axis] = 1
+    return shear
+
+
+def _seeds(frame: Frame, rng: np.random.Generator) -> Sides:
+    """Wedges in all directions, which refute the fits that are far from the best."""
+    p = len(frame.a)
+    us = np.hstack([np.eye(p), rng.normal(size=(p, min(2 ** (p + 1), _MOST_SEEDS) - p))])
+    sides = np.array([proven_sides(frame, u) for u in linalg.directions(us).T])
+    return np.ascontiguousarray(np.vstack([sides, -sides]).T)

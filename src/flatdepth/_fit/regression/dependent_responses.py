@@ -1,0 +1,89 @@
+"""Responses that the predictors and the other responses determine, such as shares that add up to 100.
+
+Residuals then lie in a subspace, but only if the coefficients obey the same relation exactly. If rounding
+breaks it, what is left over is a linear function of x, and one wedge avoids nearly every row.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+
+from flatdepth._exact.rational import dot
+from flatdepth._fit.regression import starts
+from flatdepth._fit.regression.data import rounded
+from flatdepth._fit.regression.design import MOST_EXACT, Design
+from flatdepth._input.arrays import Floats
+
+Matrix = list[list[Fraction]]
+
+# Numbers of so many digits are read back from floats as themselves: (base, digits).
+_DECIMAL_GRID = (10, 15)
+_BINARY_GRID = (2, 53)
+# A relation that holds only up to rounding is taken to have no larger denominators.
+_LARGEST_DENOMINATOR = 10**6
+_MOST_TRIES = 5000
+
+
+def completions(design: Design, fit: Floats) -> Iterator[Floats]:
+    """Fits of all responses, from one of the free ones: as it is, on a grid where the relations hold, and pinned."""
+    problem, free, k = design.problem, design.free_responses, design.problem.k
+    others = [j for j in range(k, k + problem.m) if j not in free]
+    relations = _interpolate(Design(problem.select([*range(k), *free], others)))
+    if relations is None:
+        return
+    order = np.argsort(free + others)
+    columns = [_complete([Fraction(x) for x in column], j, relations) for j, column in enumerate(fit.T)]
+    yield (whole := rounded(columns).T[order])
+    if free and np.isfinite(whole).all():
+        simple = [[x.limit_denominator(_LARGEST_DENOMINATOR) for x in row] for row in relations]
+        grid = _DECIMAL_GRID if all(problem.sample.rows.decimal[k:]) else _BINARY_GRID
+        columns = [_on_grid(column, j, simple, *grid) or column for j, column in enumerate(columns)]
+        yield rounded(columns).T[order]
+        # Where no grid will do, the rows that a fit passes through still count.
+        if len(rows := design.nearest_rows(whole)):
+            yield design.least_squares(rows, np.ones(len(rows)), whole)
+
+
+def _interpolate(design: Design) -> Matrix | None:
+    """The fit of responses that the predictors determine; exact unless there are many predictors."""
+    if design.p <= MOST_EXACT and (exact := design.problem.through(design.basis, design.predictors)):
+        return exact
+    fit = starts.least_squares(design)
+    return [[Fraction(x) for x in row] for row in fit] if np.isfinite(fit).all() else None
+
+
+def _complete(free: list[Fraction], j: int, relations: Matrix) -> list[Fraction]:
+    """Column j of the whole fit, from its free entries. A relation acts on 1, x and then the free responses."""
+    return free + [row[j] + dot(row[len(row) - len(free) :], free) for row in relations]
+
+
+def _on_grid(column: list[Fraction], j: int, relations: Matrix, base: int, digits: int) -> list[Fraction] | None:
+    """A nearby column j that obeys the relations with so many digits, if one is found."""
+    largest = max(map(abs, column))
+    moves = list(zip(*(row[len(relations) - len(column) :] for row in relations), strict=True))
+    if largest == 0 or math.lcm(*(x.denominator for move in moves for x in move)) > _MOST_TRIES:
+        return None
+    magnitude = math.log(largest.numerator, base) - math.log(largest.denominator, base)
+    step = Fraction(base) ** (math.ceil(magnitude + 1e-6) - digits)
+    start = [round(x / step) * step for x in column[: -len(relations)]]
+    remainders = tuple(x / step % 1 for x in _complete(start, j, relations)[len(start) :])
+    for reached, counts in islice(_sums(remainders, moves), _MOST_TRIES):
+        if not any(reached):
+            return _complete([x + count * step for x, count in zip(start, counts, strict=True)], j, relations)
+    return None
+
+
+def _sums(
+    start: tuple[Fraction, ...], moves: list[tuple[Fraction, ...]]
+) -> Iterator[tuple[tuple[Fraction, ...], list[int]]]:
+    """Breadth first, each vector modulo 1 that adding moves can reach, with how often each move is added."""
+    queue, seen = [(start, [0] * len(moves))], {start}
+    for reached, counts in queue:
+        yield reached, counts
+        for i, move in enumerate(moves):
+            if (moved := tuple((x + y) % 1 for x, y in zip(reached, move, strict=True))) not in seen:
+                seen.add(moved)
+                queue.append((moved, [count + (i == j) for j, count in enumerate(counts)]))

@@ -1,0 +1,100 @@
+"""Floating-point linear algebra on rows stored as columns. It steers the searches, and proves nothing."""
+
+import numpy as np
+
+from flatdepth._fit.rows import Indices
+from flatdepth._input.arrays import Floats
+from flatdepth._input.shapes import Weights
+
+_WHITENING_ROUNDS = 4
+_BLOCK = 1 << 14
+
+
+def subsample(weights: Weights, size: int) -> tuple[Indices, Floats]:
+    """At most `size` of the shuffled rows, with weights that add up to 1 and stand for the whole."""
+    if len(weights) <= size:
+        return np.arange(len(weights)), weights / weights.sum()
+    reached = np.cumsum(weights, dtype=np.float64)
+    rows, counts = np.unique(np.searchsorted(reached, (np.arange(size) + 0.5) / size * reached[-1]), return_counts=True)
+    return rows, counts / size
+
+
+def median(values: Floats, weights: Floats) -> float:
+    """The lower weighted median."""
+    order = np.argsort(values)
+    reached = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(reached, reached[-1] / 2)]])
+
+
+def lengths(vectors: Floats) -> Floats:
+    """The length of each column, without overflow or underflow on the way."""
+    largest = np.abs(vectors).max(axis=0)
+    scaled = vectors / np.where(largest > 0, largest, 1)
+    return np.asarray(largest * np.sqrt(np.einsum("ij,ij->j", scaled, scaled)))
+
+
+def directions(vectors: Floats) -> Floats:
+    """Each column at unit length; zero stays zero."""
+    sizes = lengths(vectors)
+    return np.asarray(vectors / np.where(sizes > 0, sizes, 1))
+
+
+def triangle(vectors: Floats) -> Floats:
+    """An upper triangle R with R'R = vectors vectors', in blocks that stay in the cache."""
+    result = np.zeros((0, len(vectors)))
+    for first in range(0, vectors.shape[1], _BLOCK):
+        result = np.asarray(np.linalg.qr(np.vstack([result, vectors[:, first : first + _BLOCK].T]), mode="r"))
+    return result
+
+
+def whitening(vectors: Floats, weights: Floats) -> Floats:
+    """A lower triangle, with a positive diagonal, that spreads the columns' directions evenly (Tyler's iteration)."""
+    size = len(vectors)
+    matrix = np.eye(size)
+    for _ in range(_WHITENING_ROUNDS if size > 1 else 0):
+        spread = directions(matrix @ vectors) * np.sqrt(weights)
+        factor = triangle(np.hstack([spread, 1e-15 * np.eye(size)]))
+        matrix = np.tril(np.linalg.inv(factor * np.sign(factor.diagonal())[:, None]).T @ matrix)
+        matrix /= np.abs(matrix).max()
+    return matrix
+
+
+def regress(a: Floats, y: Floats, scales: Floats) -> Floats:
+    """The B of least norm that minimises the squares of (y - B a) * scales; not finite if those overflow."""
+    both = np.vstack([a, y]) * scales
+    if np.isfinite(both).all() and np.isfinite(factor := triangle(both)).all():
+        return np.asarray(np.linalg.lstsq(factor[:, : len(a)], factor[:, len(a) :], rcond=1e-14)[0].T, np.float64)
+    return np.full((len(y), len(a)), np.nan)
+
+
+def independent_rows(vectors: Floats, noise: Floats, known: int) -> list[int]:
+    """Each row that the earlier ones do not explain to within their `noise`, a length for each row.
+
+    The first `known` rows are taken to be independent.
+    """
+    factor = triangle(vectors)
+    basis, recipes = np.zeros((len(factor), 0)), np.zeros((len(vectors), 0))
+    kept: list[int] = []
+    for row, column in enumerate(factor.T):
+        recipe = np.zeros(len(vectors))
+        recipe[row] = 1
+        for _ in range(2):
+            along = column @ basis
+            column, recipe = column - basis @ along, recipe - recipes @ along
+        length = float(lengths(column[:, None])[0])
+        if row < known or (len(kept) < len(factor) and length > np.abs(recipe) @ noise):
+            kept.append(row)
+            basis, recipes = np.column_stack([basis, column / length]), np.column_stack([recipes, recipe / length])
+    return kept
+
+
+def spanning_columns(vectors: Floats) -> Indices:
+    """As many columns as there are rows, each the furthest from the span of the earlier ones."""
+    rest, chosen = vectors.copy(), []
+    for _ in vectors:
+        squares = np.einsum("ij,ij->j", rest, rest)
+        chosen.append(int(np.argmax(squares)))
+        if squares[chosen[-1]] > 0:
+            pivot = rest[:, chosen[-1]] / np.sqrt(squares[chosen[-1]])
+            rest -= np.outer(pivot, pivot @ rest)
+    return np.array(chosen, np.intp)

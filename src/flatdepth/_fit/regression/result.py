@@ -1,0 +1,66 @@
+"""What the fitting functions return."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flatdepth._input.arrays import Floats, Labels, read_array
+from flatdepth._input.shapes import match_labels
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A linear fit, with its regression depth and a bound on that of any other.
+
+    Attributes
+    ----------
+    coef : ndarray, shape (k,) or (m, k)
+        The slopes, shaped as in scikit-learn.
+    intercept : float or ndarray of shape (m,)
+    depth, lower_bound : int
+        What `regression_depth` gives for these coefficients. They differ only if time ran out.
+    fraction : float
+        ``depth / n``.
+    upper_bound : int
+        No fit is deeper. That is proven for exact residuals, and the bound is raised
+        to `depth` where the tolerance on residuals gives more.
+    optimal : bool
+        Whether ``lower_bound == upper_bound``.
+    n : int
+        The total weight of the rows.
+    labels : tuple or None
+        The column labels of X, by which `predict` matches those of its argument.
+    """
+
+    coef: Floats
+    intercept: Any
+    depth: int
+    lower_bound: int
+    fraction: float
+    upper_bound: int
+    optimal: bool
+    n: int
+    labels: Labels | None = None
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """The fitted responses, of shape (n,) or (n, m), for X of shape (n, k), or (n,) if k is 1."""
+        rows, k = read_array(X, "X"), self.coef.shape[-1]
+        shape = rows.shape
+        rows = rows.arrange(lambda entries: entries[:, None]) if len(shape) == 1 else match_labels(rows, self.labels)
+        if len(rows.shape) != 2 or rows.shape[1] != k:
+            raise ValueError(f"X has shape {shape}; expected (n, {k}){' or (n,)' * (k == 1)}, as when it was fitted")
+        return np.asarray(rows.floats() @ self.coef.T + self.intercept)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Fit):
+            return NotImplemented
+        return self._numbers() == other._numbers()
+
+    def __hash__(self) -> int:
+        return hash(self._numbers())
+
+    def _numbers(self) -> tuple[object, ...]:
+        coefficients = (*self.coef.flat, *np.ravel(self.intercept))
+        return self.coef.shape, coefficients, self.depth, self.lower_bound, self.upper_bound, self.n, self.labels

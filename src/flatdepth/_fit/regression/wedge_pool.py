@@ -1,0 +1,62 @@
+"""Wedges that were shallow for some fit. Each one bounds the depth of every other fit too."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._fit.regression import linalg
+from flatdepth._fit.regression.design import ROUNDOFF
+from flatdepth._fit.regression.frame import Frame
+from flatdepth._input.arrays import Floats
+
+Sides = NDArray[np.int8]
+
+_MOST_WEDGES = 4096
+_MOST_BYTES = 2**28
+_FEWEST_WEDGES = 64
+
+
+class Pool:
+    """Wedges (u, v) of a frame. A row's side is the proven sign of u . a, or 0, with which it always counts."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+        (p, n), m = frame.a.shape, len(frame.y)
+        self.added = 0
+        self.capacity = min(max(_MOST_BYTES // n, _FEWEST_WEDGES), _MOST_WEDGES)
+        self._us, self._vs = np.empty((self.capacity, p)), np.empty((self.capacity, m))
+        self._sides: Sides = np.empty((_FEWEST_WEDGES, n), np.int8)
+        self.order = np.empty(0, np.intp)
+        """The wedges, with the most recently useful first. A full pool forgets the last."""
+
+    @property
+    def us(self) -> Floats:
+        return self._us[: len(self.order)]
+
+    @property
+    def vs(self) -> Floats:
+        return self._vs[: len(self.order)]
+
+    @property
+    def sides(self) -> Sides:
+        return self._sides[: len(self.order)]
+
+    def add(self, u: Floats, v: Floats, sides: Sides) -> None:
+        """Pool a wedge."""
+        size = len(self.order)
+        if size == len(self._sides) < self.capacity:
+            self._sides = np.concatenate([self._sides, np.empty_like(self._sides[: self.capacity - size])])
+        slot = size if size < self.capacity else self.order[-1]
+        self._us[slot], self._vs[slot], self._sides[slot] = u, v, sides
+        self.order = np.append(slot, self.order[: self.capacity - 1])
+        self.added += 1
+
+    def add_sides(self, sides: Sides, v: Floats) -> None:
+        """Pool a wedge whose cell may be too thin for floats. Its u is the direction that best agrees with it."""
+        u = self.frame.a @ (sides * self.frame.weights.astype(np.float64))
+        self.add(linalg.directions(u[:, None])[:, 0], v, sides)
+
+
+def proven_sides(frame: Frame, u: Floats) -> Sides:
+    """The sides for a unit vector. A product of two unit vectors errs by less than p + 1 roundoffs."""
+    values, error = u @ frame.a, 1.001 * frame.a_error + (len(u) + 1) * ROUNDOFF
+    return np.asarray((values > error).view(np.int8) - (values < -error).view(np.int8))

@@ -1,0 +1,62 @@
+"""The cuts that a search has found, kept from one depth to the next."""
+
+import numpy as np
+
+from flatdepth._fit.tukey.cloud import Cloud
+from flatdepth._fit.tukey.cutting_planes import NORMAL_BITS, Direction, separating_facet
+from flatdepth._fit.tukey.integers import Integers, product, to_floats
+from flatdepth._fit.tukey.relaxation import Level
+from flatdepth._input.arrays import Floats
+from flatdepth._query.witness import Witness
+
+# In more dimensions, a facet is worked out only when the witness's own direction does not cut.
+_MOST_FACET_DIM = 10
+
+
+class Pool:
+    """A direction gives a cut at every depth. An exact facet holds at the depth that it was found for, and above."""
+
+    def __init__(self, cloud: Cloud) -> None:
+        self._cloud = cloud
+        self._directions: list[Direction] = []
+        self._facets: list[tuple[int, Integers, int]] = []
+        """The least depth at which each holds, the cut, and its spread."""
+        self._undecided = range(0)
+
+    def level(self, depth: int, undecided: range) -> Level:
+        """What the cuts leave of the points of one depth. Later calls stay within the `undecided` depths."""
+        self._undecided = undecided
+        level = Level(depth, self._cloud.dim, self._cloud.clock)
+        for direction in self._directions:
+            self._cloud.clock.check()
+            level.add(direction.cut(depth), direction.spread)
+        # The first directions are the axes, either way, so that the polytope is bounded.
+        for index in range(len(self._directions), 2 * self._cloud.dim):
+            self._add_direction(level, (-1) ** index * np.eye(1, self._cloud.dim, index // 2)[0])
+        for least, facet, spread in self._facets:
+            if least <= depth:
+                level.add(facet, spread)
+        return level
+
+    def cut_off(self, level: Level, point: Integers, witness: Witness) -> None:
+        """Remove from a level a point that the witness shows to be too shallow for it."""
+        normal = self._cloud.normal_of(witness)
+        if self._cloud.dim > _MOST_FACET_DIM and product(self._add_direction(level, to_floats(normal)), point) < 0:
+            return
+        facet = separating_facet(self._cloud, point, normal, level.depth)
+        rounded = self._add_direction(level, to_floats(facet[1:]))
+        # The rounded cut stands in for the facet, unless that is as short, or cuts twice as deep.
+        length = max(map(abs, facet[1:]))
+        if length >> NORMAL_BITS == 0 or 2 * product(rounded, point) * length > product(facet, point) << NORMAL_BITS:
+            spread = self._directions[-1].spread
+            self._facets.append((level.depth, facet, spread))
+            level.add(facet, spread)
+
+    def _add_direction(self, level: Level, towards: Floats) -> Integers:
+        """Returns its cut at this level."""
+        self._cloud.clock.check()
+        direction = Direction(self._cloud, towards, self._undecided[0], self._undecided[-1])
+        self._directions.append(direction)
+        cut = direction.cut(level.depth)
+        level.add(cut, direction.spread)
+        return cut

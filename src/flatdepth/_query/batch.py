@@ -1,0 +1,133 @@
+"""The one form in which every depth question reaches the kernels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._engine.job import Job
+from flatdepth._input.arrays import Array
+from flatdepth._input.exact_matrix import Reading, read_data
+from flatdepth._input.shapes import Weights, read_weights
+from flatdepth._query.packing import as_table
+
+UNIT = -1
+"""In place of a column: the number 1."""
+
+Term = tuple[int, int, int]
+"""(sign, data column, query column): a signed product of one data entry and one query entry."""
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """The data, read exactly, without the rows of weight zero."""
+
+    rows: Reading
+    weights: Weights | None
+    total: int
+    kept: NDArray[np.intp] | None
+    """Where each row stood in the input, if some were dropped."""
+
+    def each_weight(self) -> Weights:
+        """The weights, which are ones if none were given."""
+        return np.ones(len(self.rows), np.int64) if self.weights is None else self.weights
+
+
+def read_sample(data: Array, weights: object, *, decimal: bool, owned: bool = False) -> Sample:
+    """Drop the rows without weight first, so that they have no say in how a column is read."""
+    counts = read_weights(weights, data.shape[0])
+    if counts is None:
+        return Sample(read_data(data, decimal=decimal, owned=owned), None, data.shape[0], None)
+    kept = np.flatnonzero(counts)
+    rows = read_data(data.arrange(lambda entries: entries[kept]), decimal=decimal, owned=True)
+    return Sample(rows, counts[kept], int(counts.sum()), kept)
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    """How a data row and a query make the vectors a and b: each component is a sum of terms."""
+
+    a: tuple[tuple[Term, ...], ...]
+    b: tuple[tuple[Term, ...], ...]
+    packed: bytes
+    """The terms as int32 (component, sign, data column, query column); b's components follow a's."""
+
+
+def make_form(a: Sequence[Sequence[Term]], b: Sequence[Sequence[Term]]) -> Form:
+    """A form from the terms of each component."""
+    terms = [(i, *term) for i, component in enumerate([*a, *b]) for term in component]
+    return Form(tuple(map(tuple, a)), tuple(map(tuple, b)), np.array(terms, np.int32).tobytes())
+
+
+@lru_cache(maxsize=64)
+def tukey_form(d: int) -> Form:
+    """a = (1,) and b = x - point."""
+    return make_form([[(1, UNIT, UNIT)]], [[(1, j, UNIT), (-1, UNIT, j)] for j in range(d)])
+
+
+@lru_cache(maxsize=64)
+def regression_form(k: int, m: int, *, intercept: bool) -> Form:
+    """a = (1, x), or x without an intercept, and b = the residual. Queries are rows of `read_fits`."""
+    a = [[(1, UNIT, UNIT)]] * intercept + [[(1, j, UNIT)] for j in range(k)]
+    b = [
+        [(1, k + i, UNIT)] + [(-1, j, i * k + j) for j in range(k)] + [(-1, UNIT, m * k + i)] * intercept
+        for i in range(m)
+    ]
+    return make_form(a, b)
+
+
+@lru_cache(maxsize=64)
+def coverage_form(p: int, q: int) -> Form:
+    """a = the first p columns and b = the next q."""
+    columns = [[(1, j, UNIT)] for j in range(p + q)]
+    return make_form(columns[:p], columns[p:])
+
+
+@lru_cache(maxsize=64)
+def matrix_form(p: int, q: int, width: int, *, append_one: bool) -> Form:
+    """(a, b) = M h, where a query is the (p + q, width) matrix M, and h is a row or (row, 1)."""
+    columns = [*range(width - 1), UNIT if append_one else width - 1]
+    rows = [[(1, column, i * width + j) for j, column in enumerate(columns)] for i in range(p + q)]
+    return make_form(rows[:p], rows[p:])
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """Queries of one form against one sample."""
+
+    sample: Sample
+    form: Form
+    queries: Reading
+    tolerance: Reading | None = None
+    """One row: rtol, then for each component of b the two numbers whose mean is its typical size."""
+    homogeneous: bool = False
+    """Whether the form is a `matrix_form`, whose witnesses are reported as u M and v M."""
+
+    def take(self, queries: slice) -> "Batch":
+        """The batch with some of its queries."""
+        return replace(self, queries=self.queries.take(queries))
+
+    def job(self) -> Job:
+        """The batch, compiled and not yet started."""
+        tolerance = None if self.tolerance is None else as_table(self.tolerance)
+        data, queries = as_table(self.sample.rows), as_table(self.queries)
+        return Job(data, self.sample.weights, queries, self.form.packed, len(self.form.a), tolerance)
+
+    def sides(self, row: int, query: list[Fraction]) -> tuple[list[Fraction], list[Fraction]]:
+        """The vectors a and b of one row, in Python's own arithmetic."""
+        x, z = [*self.sample.rows.row(row), Fraction(1)], [*query, Fraction(1)]
+        a, b = (
+            [[sign * x[i] * z[j] for sign, i, j in component] for component in side]
+            for side in (self.form.a, self.form.b)
+        )
+        return [sum(terms, Fraction()) for terms in a], [self._snapped(i, terms) for i, terms in enumerate(b)]
+
+    def _snapped(self, component: int, terms: list[Fraction]) -> Fraction:
+        value = sum(terms, Fraction())
+        if self.tolerance is None:
+            return value
+        rtol, low, high = (self.tolerance.fraction(0, j) for j in (0, 2 * component + 1, 2 * component + 2))
+        return Fraction() if abs(value) <= rtol * (sum(map(abs, terms)) + (low + high) / 2) else value

@@ -1,0 +1,106 @@
+"""What the depth functions return."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._query.batch import Batch
+from flatdepth._query.build import Question
+from flatdepth._query.witness import Witness
+
+Answer = tuple[list[int], list[int], list[int], list[bytes]]
+"""For each query of a batch: its upper bound, lower bound, weight on the flat, and witness seed."""
+
+
+class Witnesses(Sequence[Witness]):
+    """The witnesses of a batch, each made when it is asked for."""
+
+    def __init__(self, answered: list[tuple[Batch, list[bytes]]], places: NDArray[np.intp]) -> None:
+        """Each row of `places` is a position in `answered`, or -1 for no wedge, and a query of that batch."""
+        self._answered, self._places = answered, places
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @overload
+    def __getitem__(self, index: int) -> Witness: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Witnesses": ...
+    def __getitem__(self, index: int | slice) -> "Witness | Witnesses":
+        if isinstance(index, slice):
+            return Witnesses(self._answered, self._places[index])
+        part, query = self._places[operator.index(index)].tolist()
+        if part < 0:
+            return Witness()
+        batch, seeds = self._answered[part]
+        return Witness(batch, query, seeds[query])
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} witnesses>"
+
+
+@dataclass(frozen=True, eq=False)
+class DepthResult:
+    """The depth of one query. For a batch the fields are arrays, except `n` and `decimal_columns`.
+
+    Attributes
+    ----------
+    depth : int
+        The weight of the rows in the best wedge found, so never below the true depth.
+    lower_bound : int
+        Proven, and equal to `depth` unless time ran out.
+    exact : bool
+        Whether ``lower_bound == depth``.
+    fraction : float
+        ``depth / n``.
+    n : int
+        The total weight of the rows.
+    on_flat : int
+        The weight of the rows that every wedge holds, such as those with zero residuals.
+    decimal_columns : tuple of bool
+        For each data column, whether it was read as decimals. For a fit, those of X come first.
+    witness : Witness
+        The wedge; for a batch, ``witness[i]`` is that of query i.
+    """
+
+    depth: Any
+    lower_bound: Any
+    exact: Any
+    fraction: Any
+    n: int
+    on_flat: Any
+    decimal_columns: tuple[bool, ...]
+    witness: Any = field(repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the numbers agree. Witnesses are not compared, since a depth has many."""
+        if not isinstance(other, DepthResult):
+            return NotImplemented
+        names = ("depth", "lower_bound", "n", "on_flat", "decimal_columns")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+
+    def __hash__(self) -> int:
+        return hash((self.n, self.decimal_columns, np.asarray(self.depth, np.int64).tobytes()))
+
+
+def assemble(question: Question, answers: list[Answer]) -> DepthResult:
+    """The result of a call from the answers to its batches."""
+    n, decimal = question.sample.total, question.sample.rows.decimal
+    if not question.many:
+        if not answers:
+            return DepthResult(0, 0, True, 0.0, n, 0, decimal, Witness())
+        (depth,), (lower,), (on_flat,), (seed,) = answers[0]
+        witness = Witness(question.batches[0][0], 0, seed)
+        return DepthResult(depth, lower, lower == depth, depth / n, n, on_flat, decimal, witness)
+    depths, lowers, on_flats = np.zeros((3, question.count), np.int64)
+    places, answered = np.full((question.count, 2), -1, np.intp), []
+    for part, ((batch, positions), answer) in enumerate(zip(question.batches, answers, strict=True)):
+        rows = slice(None) if len(positions) == question.count else list(positions)
+        depths[rows], lowers[rows], on_flats[rows], seeds = answer
+        places[rows, 0], places[rows, 1] = part, np.arange(len(positions))
+        answered.append((batch, seeds))
+    return DepthResult(depths, lowers, lowers == depths, depths / n, n, on_flats, decimal, Witnesses(answered, places))

@@ -1,0 +1,119 @@
+"""Share out threads and time among the queries of one batch."""
+
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from flatdepth._engine.job import Job, Plan
+from flatdepth._input.options import METHODS, Options
+from flatdepth._query import progress
+from flatdepth._query.batch import Batch
+from flatdepth._query.progress import Monitor
+from flatdepth._query.result import Answer
+from flatdepth._runtime.memory import usable_memory
+
+# A query that ends within this many seconds is not worth starting threads for.
+_SOLO_SECONDS = 0.004
+# Under a time limit, the shares of the time left that go to a first try and then to lower bounds.
+_FIRST_SHARE = 0.1
+_BOUND_SHARE = 0.2
+# In the last rounds a query may take this many times its share, so that some finish when not all can.
+_OVERDRAFT = 4
+_WAKE_SECONDS = 0.05
+# Well over what a thread takes for each coordinate of each row.
+_ENTRY_BYTES = 150
+
+
+def solve_batch(batch: Batch, options: Options, monitor: Monitor) -> Answer:
+    """Answer every query, exactly or with the bounds that the time allows."""
+    job = batch.job()
+    if options.workers > 1:
+        options = replace(options, workers=min(options.workers, _threads_that_fit(batch)))
+    if options.deadline == math.inf:
+        solve_round(job, options, monitor, math.inf)
+    else:
+        _solve_in_rounds(job, options, monitor)
+    monitor.advance(len(batch.queries))
+    return job.answer()
+
+
+def _threads_that_fit(batch: Batch) -> int:
+    """Each thread has its own copy of a query's rows."""
+    entries = len(batch.sample.rows) * (len(batch.form.a) + len(batch.form.b))
+    return int(min(max(usable_memory() / (_ENTRY_BYTES * entries), 1), sys.maxsize))
+
+
+def _solve_in_rounds(job: Job, options: Options, monitor: Monitor) -> None:
+    """Each round takes up the open queries afresh, with the bounds that they have reached."""
+
+    def share() -> float:
+        left = max(options.deadline - time.monotonic(), 0)
+        return left * min(options.workers / max(job.open_queries(), 1), 1)
+
+    _run(job, options, monitor, _FIRST_SHARE * share())
+    if options.method != "decomposition":
+        _run(job, options, monitor, _BOUND_SHARE * share(), bounds_only=True)
+    overdraft = float(_OVERDRAFT)
+    while job.open_queries() and share() > 0:
+        solve_round(job, options, monitor, overdraft * share())
+        overdraft *= _OVERDRAFT
+
+
+def solve_round(job: Job, options: Options, monitor: Monitor, seconds: float) -> None:
+    """Give each open query so many seconds. Threads take a query each, or share one if there are few."""
+    workers = options.workers
+    if workers == 1 or options.method == "decomposition" or job.open_queries() >= 4 * workers:
+        _run(job, options, monitor, seconds)
+        return
+    _run(job, options, monitor, min(seconds, _SOLO_SECONDS))
+    for query in job.open_list():
+        plan = _plan(options, seconds, workers)
+        plan.share(job, query, workers)
+        _in_threads(job, plan, workers, monitor)
+
+
+def _plan(options: Options, seconds: float, threads: int, *, bounds_only: bool = False) -> Plan:
+    left = options.deadline - time.monotonic()
+    return Plan(METHODS.index(options.method), seconds, left, progress.PATIENCE, bounds_only, threads)
+
+
+def _run(job: Job, options: Options, monitor: Monitor, seconds: float, *, bounds_only: bool = False) -> None:
+    """One pass, in which each thread takes a query at a time."""
+    threads = max(min(options.workers, job.open_queries()), 1)
+    plan = _plan(options, seconds, threads, bounds_only=bounds_only)
+    if threads == 1:
+        job.work(plan, monitor)
+    else:
+        _in_threads(job, plan, threads, monitor)
+
+
+def _in_threads(job: Job, plan: Plan, workers: int, monitor: Callable[[Job], None]) -> None:
+    """Work in this thread and in new ones. A pool that outlived the call would hang a forked child."""
+    errors: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            job.work(plan, None)
+        except BaseException as error:  # noqa: BLE001 - the calling thread raises it
+            errors.append(error)
+            plan.stop()
+
+    threads = [threading.Thread(target=work, name="flatdepth") for _ in range(workers - 1)]
+    try:
+        for thread in threads:
+            thread.start()
+        job.work(plan, monitor)
+        for thread in threads:
+            while thread.is_alive():
+                thread.join(_WAKE_SECONDS)
+                monitor(job)
+    finally:
+        plan.stop()
+        for thread in threads:
+            if thread.is_alive():
+                thread.join()
+    if errors:
+        raise errors.pop(0)

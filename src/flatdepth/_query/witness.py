@@ -1,0 +1,151 @@
+"""The wedge that attains a depth."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._exact.rational import Vector, as_integers, dot, near_unit
+from flatdepth._input.arrays import Floats
+from flatdepth._query.batch import Batch
+from flatdepth._query.packing import pack, unpack
+
+Integers = tuple[int, ...]
+Probed = tuple[bytes, bool]
+"""Which rows a wedge holds, and whether a row off the flat lies on its boundary."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Witness:
+    """A closed double wedge that holds rows of weight `depth`. It is worked out on first use.
+
+    A row is in the wedge when ``(u . a) * (v . b) <= 0``. For a fit, a is (1, x) and b
+    is the residual. For Tukey depth, a is (1,) and b is x - point. For flats, u and v
+    are homogeneous: the wedge's two hyperplanes, or the two ends of the segment.
+
+    A vertical flat, and flats that meet, have no wedge: there are no `indices`,
+    and the vectors are `None`.
+    """
+
+    _batch: Batch | None = None
+    """`None` if there is no wedge."""
+    _query: int = 0
+    _seed: bytes = b""
+    """Records of a (u, v) in the closure of the cell; see `_inside`."""
+
+    @property
+    def indices(self) -> NDArray[np.intp]:
+        """The positions in the input of the rows in the wedge, in increasing order."""
+        if self._batch is None:
+            return np.empty(0, np.intp)
+        rows, kept = np.flatnonzero(np.frombuffer(self._held, np.bool_)), self._batch.sample.kept
+        return rows if kept is None else kept[rows]
+
+    @property
+    def exact_u(self) -> Integers | None:
+        """The first vector, in integers."""
+        return self._reported(0)
+
+    @property
+    def exact_v(self) -> Integers | None:
+        """The second vector, in integers."""
+        return self._reported(1)
+
+    @property
+    def u(self) -> Floats | None:
+        """`exact_u` as a unit vector of floats. Rounding can move it out of a very thin cell."""
+        return _as_unit(self.exact_u)
+
+    @property
+    def v(self) -> Floats | None:
+        """`exact_v` as a unit vector of floats."""
+        return _as_unit(self.exact_v)
+
+    def verify(self) -> int:
+        """Recount the wedge from the input in rational arithmetic, without the kernels. Returns its weight."""
+        if self._batch is None:
+            return 0
+        u, v = self._vectors
+        query, sample = self._batch.queries.row(self._query), self._batch.sample
+        weight = 0
+        for row in range(len(sample.rows)):
+            a, b = self._batch.sides(row, query)
+            if dot(u, a) * dot(v, b) <= 0:
+                weight += 1 if sample.weights is None else int(sample.weights[row])
+        return weight
+
+    def __repr__(self) -> str:
+        return f"Witness(u={self.u!r}, v={self.v!r}, indices={self.indices!r})"
+
+    @cached_property
+    def _held(self) -> bytes:
+        """For each row, whether it is in the wedge."""
+        return self._probe()(*self._start())[0]
+
+    @cached_property
+    def _vectors(self) -> tuple[list[int], list[int]]:
+        """(u, v) well inside the open cell."""
+        probe, (u, v) = self._probe(), self._start()
+        u = _inside(u, lambda moved: probe(moved, v))
+        v = _inside(v, lambda moved: probe(u, moved))
+        return as_integers(u), as_integers(v)
+
+    def _start(self) -> tuple[Vector, Vector]:
+        assert self._batch is not None
+        p, q = len(self._batch.form.a), len(self._batch.form.b)
+        seed = unpack(self._seed) or [Fraction()] * (p + q)
+        return near_unit(as_integers(seed[:p])), near_unit(as_integers(seed[p:]))
+
+    def _probe(self) -> Callable[[Vector, Vector], Probed]:
+        assert self._batch is not None
+        job = self._batch.take(slice(self._query, self._query + 1)).job()
+        return lambda u, v: job.wedge(np.array(pack([*u, *v]), np.uint64))
+
+    def _reported(self, side: int) -> Integers | None:
+        if self._batch is None:
+            return None
+        vector = self._vectors[side]
+        if not self._batch.homogeneous:
+            return tuple(vector)
+        p, q = len(self._batch.form.a), len(self._batch.form.b)
+        matrix = np.array(self._batch.queries.row(self._query), dtype=object).reshape(p + q, -1)
+        return tuple(as_integers([dot(vector, column) for column in (matrix[p:] if side else matrix[:p]).T]))
+
+
+def _inside(start: Vector, probe: Callable[[Vector], Probed]) -> Vector:
+    """A vector of the open cell in whose closure `start` lies, with room around it for rounding to floats.
+
+    The kernels take a row that is orthogonal to a vector to lie on the side of its first
+    non-zero entry. Short steps along each axis in turn make that its true side.
+    """
+    vector = list(start)
+    held, on_boundary = probe(vector)
+    for axis in range(len(vector)):
+        if any(vector) and not on_boundary:
+            break
+        vector = _step(vector, axis, lambda moved: probe(moved)[0] == held)
+        on_boundary = probe(vector)[1]
+    return vector
+
+
+def _step(vector: Vector, axis: int, in_cell: Callable[[Vector], bool]) -> list[Fraction | int]:
+    """Move along an axis by half of the longest of the steps 1, 1/2, 1/4, ... that stays in the cell."""
+
+    def moved(halvings: int) -> list[Fraction | int]:
+        return [x + Fraction(i == axis, 1 << halvings) for i, x in enumerate(vector)]
+
+    too_few, enough = -1, 0
+    while not in_cell(moved(enough)):
+        too_few, enough = enough, 2 * enough + 4
+    return moved(bisect_left(range(enough), True, lo=too_few + 1, key=lambda halvings: in_cell(moved(halvings))) + 1)
+
+
+def _as_unit(vector: Integers | None) -> Floats | None:
+    if vector is None:
+        return None
+    floats = np.array(near_unit(vector), dtype=np.float64)
+    return floats / np.sqrt(floats @ floats)

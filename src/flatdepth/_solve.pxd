@@ -1,8 +1,0 @@
-# From an open problem to its minimum: reduce it, refuse what is hopeless, and choose a solver.
-
-from flatdepth._problem cimport Problem
-from flatdepth._search cimport Settings
-
-
-# On return the best wedge is a least one, or in a team the least of this member's share.
-cdef int solve(Problem* problem, const Settings* settings) except -1 nogil

@@ -1,0 +1,104 @@
+"""Compare every method, vector path and thread count with the brute force, and so with each other.
+
+    python tests/support/soak.py --cases 100000 --seed 1
+    python tests/support/soak.py --cases 3000 --mid-size
+
+Mid-size inputs are beyond the brute force, so there the decomposition's depth is the one to match.
+Case i depends only on seed + i.
+"""
+
+import argparse
+import contextlib
+import faulthandler
+import sys
+import warnings
+
+import cases
+
+from flatdepth import SlowQueryWarning
+from flatdepth._query import threads
+from flatdepth._search import box_filter
+
+# A case that takes this long has hung: the run ends with a traceback.
+HUNG_SECONDS = 600
+
+
+@contextlib.contextmanager
+def vector_path(name):
+    """Force a path, and then go back to the default."""
+    box_filter.use_vector_path(name)
+    try:
+        yield
+    finally:
+        box_filter.use_vector_path(box_filter.vector_paths()[-1])
+
+
+def run(case, path, **options):
+    """One call on a vector path. Its threads share the query at once, where they would leave a quick one alone."""
+    solo, threads._SOLO_SECONDS = threads._SOLO_SECONDS, 0
+    try:
+        with vector_path(path):
+            return case.run(**options)
+    finally:
+        threads._SOLO_SECONDS = solo
+
+
+def configurations(seed):
+    """(vector path, options): the decomposition, the search on each path, and "auto". One, in turn, has threads."""
+    paths = box_filter.vector_paths()
+    runs = [
+        (paths[-1], {"method": "decomposition"}),
+        *((path, {"method": "search"}) for path in paths),
+        (paths[seed % len(paths)], {"method": "auto"}),
+    ]
+    runs[seed % 13 % len(runs)][1]["workers"] = 2 + seed % 5 // 3
+    return runs
+
+
+def failure(case, *, brute_force):
+    """What went wrong and how to repeat it, or None. One configuration, in turn, has its witness checked."""
+    runs = configurations(case.seed)
+    path, options = runs[0]
+    try:
+        depth = case.problem.depth() if brute_force else None
+        for position, (path, options) in enumerate(runs):
+            result = run(case, path, **options)
+            depth = result.depth if depth is None else depth
+            case.check(result, depth)
+            if position == case.seed % 11 % len(runs):
+                case.check_witness(result)
+    except Exception as error:  # noqa: BLE001 - any error is a finding
+        return (
+            f"{type(error).__name__}: {error}\n"
+            "    from cases import Case; from soak import run\n"
+            f"    run({case!r}, {path!r}, **{options!r})"
+        )
+    return None
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--cases", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--mid-size", action="store_true", help="50 to 500 rows, against the decomposition")
+    parser.add_argument("--verbose", action="store_true", help="print each case first, to find one that crashes")
+    options = parser.parse_args(arguments)
+    warnings.simplefilter("error")
+    warnings.simplefilter("ignore", SlowQueryWarning)
+    faulthandler.enable(sys.__stderr__)
+    failed = 0
+    for seed in range(options.seed, options.seed + options.cases):
+        case = cases.mid_size(seed) if options.mid_size else cases.small(seed)
+        if options.verbose:
+            print(case, flush=True)
+        faulthandler.dump_traceback_later(HUNG_SECONDS, exit=True, file=sys.__stderr__)
+        if problem := failure(case, brute_force=not options.mid_size):
+            failed += 1
+            print(f"FAILED {problem}", flush=True)
+    faulthandler.cancel_dump_traceback_later()
+    print(f"{options.cases - failed} passed, {failed} failed")
+    return 1 if failed or options.cases < 1 else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
