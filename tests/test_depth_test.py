@@ -38,7 +38,7 @@ def test_exact_law_counts_all_signs(n):
 def test_exact_law_is_the_same_in_floats(monkeypatch):
     depths = [0, 100, 400, 450, 480, 498]
     in_integers = [exact_law(depth, 1001) for depth in depths]
-    monkeypatch.setattr(_depth_test, "_MOST_INTEGER_ROWS", 0)
+    monkeypatch.setattr(_depth_test, "_MAX_INTEGER_ROWS", 0)
     assert [exact_law(depth, 1001) for depth in depths] == pytest.approx(in_integers, rel=1e-11, abs=0)
 
 

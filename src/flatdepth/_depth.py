@@ -59,9 +59,9 @@ def tukey_depth(
     >>> tukey_depth([[0.5, 0.5], [0.5, 0.25], [2, 2]], square).depth
     array([2, 1, 0])
     """
-    options = read_options(method, workers, executor, time_limit, progress)
-    question = build.tukey_question(points, data, weights, decimal=read_flag(decimal, "decimal"))
-    return answer(question, options)
+    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    request = build.tukey_request(points, data, weights, decimal=read_flag(decimal, "decimal"))
+    return answer(request, options)
 
 
 def regression_depth(
@@ -111,10 +111,10 @@ def regression_depth(
     >>> regression_depth(x, y, 0, 3.5).depth
     0
     """
-    options = read_options(method, workers, executor, time_limit, progress)
+    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     decimal = read_flag(decimal, "decimal")
-    question = build.regression_question(X, y, coef, intercept, rtol, weights, decimal=decimal)
-    return answer(question, options)
+    request = build.regression_request(X, y, coef, intercept, rtol, weights, decimal=decimal)
+    return answer(request, options)
 
 
 def flat_depth(
@@ -148,9 +148,9 @@ def flat_depth(
     >>> flat_depth(Flat.through([[0, 0, 0], [3, 3, 3]]), data).depth
     2
     """
-    options = read_options(method, workers, executor, time_limit, progress)
-    question = build.flat_question(flat, data, explanatory, weights, decimal=read_flag(decimal, "decimal"))
-    return answer(question, options)
+    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    request = build.flat_request(flat, data, explanatory, weights, decimal=read_flag(decimal, "decimal"))
+    return answer(request, options)
 
 
 def crossing_distance(
@@ -191,10 +191,10 @@ def crossing_distance(
     >>> crossing_distance(Flat([0]), Flat([4]), hyperplanes=walls, weights=[1, 1, 1, 9]).depth
     3
     """
-    options = read_options(method, workers, executor, time_limit, progress)
+    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     decimal = read_flag(decimal, "decimal")
-    question = build.crossing_question(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
-    return answer(question, options)
+    request = build.crossing_request(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
+    return answer(request, options)
 
 
 def min_coverage(
@@ -225,6 +225,6 @@ def min_coverage(
     >>> min_coverage([[1, 0], [0, 1], [-1, -1]], [1, 1, 1]).depth
     1
     """
-    options = read_options(method, workers, executor, time_limit, progress)
-    question = build.coverage_question(a, b, weights, decimal=read_flag(decimal, "decimal"))
-    return answer(question, options)
+    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    request = build.coverage_request(a, b, weights, decimal=read_flag(decimal, "decimal"))
+    return answer(request, options)

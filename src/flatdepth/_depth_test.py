@@ -2,27 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._input.exact_matrix import Reading
-from flatdepth._input.options import Options, read_options
-from flatdepth._input.sampling import read_count, read_rng
+from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.options import read_count, read_options, read_rng
 from flatdepth._query.batch import UNIT, Batch, make_form
-from flatdepth._query.build import regression_question
-from flatdepth._query.executor import map_chunks
-from flatdepth._query.progress import Monitor
-from flatdepth._query.run import answer
-from flatdepth._query.threads import solve_batch
+from flatdepth._query.build import regression_request
+from flatdepth._query.run import answer, run_resamples
 
-# Up to so many rows the exact law is summed in integers, and beyond in floats.
-_MOST_INTEGER_ROWS = 5000
-
-Resamples = tuple[int, range]
-"""The seed of a test, and the numbers of some of its resamples."""
+# Up to this many rows the exact law is summed in integers, and beyond in floats.
+_MAX_INTEGER_ROWS = 5000
 
 
 @dataclass(frozen=True)
@@ -40,6 +34,8 @@ class DepthTestResult:
     null_distribution : ndarray of int, or None
         The depth of each resample; `None` if the exact law gave the p-value.
     """
+
+    __module__ = "flatdepth"
 
     statistic: int
     pvalue: float
@@ -97,21 +93,21 @@ def depth_test(
     >>> depth_test(x, y, 0, 4.5)
     DepthTestResult(statistic=0, pvalue=0.01953125, n=10)
     """
-    options = read_options("auto", workers, executor, None, progress)
+    options = read_options(workers=workers, executor=executor, progress=progress)
     count, generator = read_count(n_resamples, "n_resamples"), read_rng(rng)
-    question = regression_question(X, y, coef, intercept, None, None, decimal=True)
-    if question.many:
-        raise ValueError(f"coef holds a batch of {question.count} fits; depth_test takes one")
-    observed = answer(question, replace(options, executor=None, progress=False))
-    batch, depth, n = question.batches[0][0], observed.depth, observed.n
+    request = regression_request(X, y, coef, intercept, None, None, decimal=True)
+    if request.many:
+        raise ValueError(f"coef holds a batch of {request.count} fits; depth_test takes one")
+    observed = answer(request, replace(options, executor=None, progress=False))
+    batch, depth, n = request.only_batch, observed.depth, observed.n
     is_line = intercept is not None and len(batch.sample.rows.decimal) == len(batch.form.a) == 2
     if is_line and observed.on_flat == 0 and _is_distinct(batch.sample.rows):
         return DepthTestResult(depth, exact_law(depth, n), n, None)
-    depths = _null_depths(batch, int(generator.integers(2**63)), count, options)
+    depths = run_resamples(batch, partial(_flipped, int(generator.integers(2**63))), count, options)
     return DepthTestResult(depth, (1 + int(np.count_nonzero(depths <= depth))) / (1 + count), n, depths)
 
 
-def _is_distinct(rows: Reading) -> bool:
+def _is_distinct(rows: ExactMatrix) -> bool:
     """Whether no value occurs twice in the first column."""
     values = np.unique(rows.columns[0]) if rows.exact is None else {rows.fraction(i, 0) for i in range(len(rows))}
     return len(values) == len(rows)
@@ -123,35 +119,15 @@ def exact_law(depth: int, n: int) -> float:
         return 1.0
     step = n - 2 * depth
     heads = range(n - depth, n + 1, step)
-    if n <= _MOST_INTEGER_ROWS:
+    if n <= _MAX_INTEGER_ROWS:
         return 2 * step * sum(math.comb(n, count) for count in heads) / (1 << n)
     from scipy.stats import binom
 
     return min(2 * step * math.fsum(binom.pmf(heads, n, 0.5)), 1.0)
 
 
-def _null_depths(batch: Batch, seed: int, count: int, options: Options) -> NDArray[np.int64]:
-    """The depth of each resample: on the executor, in threads, or here."""
-    if options.executor is None and options.workers > 1:
-        with ThreadPoolExecutor(options.workers, "flatdepth") as threads:
-            return _null_depths(batch, seed, count, replace(options, executor=threads, workers=1))
-    depths, numbers = np.empty(count, np.int64), range(count)
-    monitor = Monitor(count, progress=options.progress)
-    try:
-        if options.executor is None:
-            depths[:] = _flipped_depths(batch, (seed, numbers), options, monitor)
-        else:
-            chunks = map_chunks(_flipped_depths, batch, lambda chunk: (seed, numbers[chunk]), count, options, monitor)
-            for chunk, outcome in chunks:
-                depths[chunk] = outcome
-    finally:
-        monitor.close()
-    return depths
-
-
-def _flipped_depths(batch: Batch, resamples: Resamples, options: Options, monitor: Monitor) -> list[int]:
-    batches = map(Flipper(batch).flipped, random_signs(*resamples, len(batch.sample.rows)))
-    return [solve_batch(flipped, options, monitor)[0][0] for flipped in batches]
+def _flipped(seed: int, batch: Batch, numbers: range) -> Iterator[Batch]:
+    return map(Flipper(batch).flipped, random_signs(seed, numbers, len(batch.sample.rows)))
 
 
 def random_signs(seed: int, numbers: range, n: int) -> Iterator[NDArray[np.int8]]:
@@ -189,4 +165,4 @@ class Flipper:
             exact = exact.copy()
             for column, row in zip(*np.nonzero(exact[self._width :]), strict=True):
                 exact[self._width + column, row] *= int(signs[row])
-        return replace(self._batch, sample=replace(self._batch.sample, rows=Reading(columns, self._decimal, exact)))
+        return replace(self._batch, sample=replace(self._batch.sample, rows=ExactMatrix(columns, self._decimal, exact)))

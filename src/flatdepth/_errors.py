@@ -30,3 +30,8 @@ def warn(warning: Warning) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)
+
+
+def warn_out_of_time(state: str) -> None:
+    """Issue the `TimeLimitWarning`. `state` says what the result holds in place of an exact answer."""
+    warn(TimeLimitWarning(f"time_limit ran out, and {state}"))

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._exact.rational import Vector, null_space
-from flatdepth._input.arrays import NOT_FLOAT, Array, Labels, join_columns, read_array, read_coordinates
-from flatdepth._input.exact_matrix import Reading, read_queries
+from flatdepth._input.arrays import NOT_FLOAT, Array, join_columns, read_array, read_coordinates
+from flatdepth._input.exact_matrix import ExactMatrix, read_queries
 from flatdepth._input.shapes import label_order, match_labels, read_fits
+from flatdepth._input.types import Labels
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +42,7 @@ class Flat:
     (1, 3, 1)
     """
 
+    __module__ = "flatdepth"
     __slots__ = ("_span",)
     _span: _Span
 
@@ -133,28 +135,28 @@ class Flat:
         return f"Flat.from_homogeneous({self.homogeneous.tolist()!r})"
 
 
-def spanning_rows(flat: Flat, data: Reading | None, labels: Labels | None, *, decimal: bool) -> list[Vector]:
+def spanning_rows(flat: Flat, data: ExactMatrix | None, labels: Labels | None, *, decimal: bool) -> list[Vector]:
     """Exact rows that span the flat, with each coordinate read as its column of `data` was."""
     given, complement = _read_span(flat._span, data, labels, decimal=decimal)
     return complement if flat._span.dual else given
 
 
-def normal_rows(flat: Flat, data: Reading, labels: Labels | None, *, decimal: bool) -> list[Vector]:
+def normal_rows(flat: Flat, data: ExactMatrix, labels: Labels | None, *, decimal: bool) -> list[Vector]:
     """Exact rows that span the hyperplanes which contain the flat."""
     given, complement = _read_span(flat._span, data, labels, decimal=decimal)
     return given if flat._span.dual else complement
 
 
 def _read_span(
-    span: _Span, data: Reading | None, labels: Labels | None, *, decimal: bool
+    span: _Span, data: ExactMatrix | None, labels: Labels | None, *, decimal: bool
 ) -> tuple[list[Vector], list[Vector]]:
     """The exact rows, and a basis of their orthogonal complement."""
     rows, width = span.rows, span.rows.shape[1]
     if order := label_order("flat", span.labels, labels):
         rows = rows.arrange(lambda entries: entries[:, [*order, width - 1]])
     known = 0 if data is None else len(data.decimal)
-    reading = read_queries(rows, data, [j if j < known else None for j in range(width)], decimal=decimal)
-    given: list[Vector] = [reading.row(i) for i in range(len(reading))]
+    matrix = read_queries(rows, data, [j if j < known else None for j in range(width)], decimal=decimal)
+    given: list[Vector] = [matrix.row(i) for i in range(len(matrix))]
     complement: list[Vector] = [*null_space(given, width)]
     if len(given) + len(complement) > width:
         raise ValueError(

@@ -1,4 +1,4 @@
-# A segment tree with coverage minima, over the arcs of half a circle.
+# A segment tree with coverage minima, over the arcs of half a circle (Bern and Eppstein, Theorem 1).
 #
 # The coverage number of a node is the weight stored at it plus the smaller of its children's,
 # so the root's is the least coverage of any arc. Only differences matter below the root, so
@@ -21,7 +21,7 @@ cdef struct SegmentTree:
 
 
 # Start from the given coverage of each arc, or from zero if it is NULL. Needs arcs >= 1; O(arcs).
-cdef int segtree_open(SegmentTree* tree, Arena* arena, Py_ssize_t arcs, const int64_t* coverage) except -1 nogil
+cdef int segtree_init(SegmentTree* tree, Arena* arena, Py_ssize_t arcs, const int64_t* coverage) except -1 nogil
 
 
 cdef inline int64_t combine(int64_t* difference, int64_t left, int64_t right) noexcept nogil:

@@ -3,7 +3,7 @@
 from flatdepth._runtime.context cimport allocate_zeros
 
 
-cdef int segtree_open(SegmentTree* tree, Arena* arena, Py_ssize_t arcs, const int64_t* coverage) except -1 nogil:
+cdef int segtree_init(SegmentTree* tree, Arena* arena, Py_ssize_t arcs, const int64_t* coverage) except -1 nogil:
     tree.arcs, tree.leaves, tree.height, tree.least = arcs, 1, 0, 0
     while tree.leaves < arcs:
         tree.leaves, tree.height = 2 * tree.leaves, tree.height + 1

@@ -39,7 +39,7 @@ def test_sums_and_products_whose_result_may_be_an_operand(values, program):
         else:
             kernel.multiply(out, a, b)
             values[out] = values[a] * values[b]
-        assert unpack(kernel.record(out)) == [values[out]]
+        assert unpack(kernel.packed(out)) == [values[out]]
 
 
 @settings(max_examples=300)
@@ -47,7 +47,7 @@ def test_sums_and_products_whose_result_may_be_an_operand(values, program):
 def test_exact_division(quotient, divisor):
     kernel = load([quotient * divisor, divisor])
     kernel.divide(0, 1)
-    assert unpack(kernel.record(0)) == [quotient]
+    assert unpack(kernel.packed(0)) == [quotient]
 
 
 @settings(max_examples=300)
@@ -58,4 +58,4 @@ def test_dot_products_also_when_nearly_all_cancels(pairs, remainder):
     first, second = zip(*pairs, strict=True)
     kernel = load([0, *first, *second])
     kernel.dot(0, 1, 1 + len(pairs), len(pairs))
-    assert unpack(kernel.record(0)) == [sum(a * b for a, b in pairs)]
+    assert unpack(kernel.packed(0)) == [sum(a * b for a, b in pairs)]

@@ -1,7 +1,5 @@
 """Inputs that send the search down each of its ways. The counts show that they did, and the depth must not change."""
 
-import math
-
 import catalogue
 import numpy as np
 import oracle
@@ -11,14 +9,14 @@ from counting import solve
 
 from flatdepth import min_coverage, regression_depth, tukey_depth
 from flatdepth._engine.job import Plan
-from flatdepth._query.build import regression_question
+from flatdepth._query.build import regression_request
 from flatdepth._query.result import assemble
 from flatdepth._search import box_filter
 
 
-@pytest.fixture(params=box_filter.vector_paths())
-def any_path(request):
-    with soak.vector_path(request.param):
+@pytest.fixture(params=box_filter.backends_available())
+def any_backend(request):
+    with soak.backend(request.param):
         yield
 
 
@@ -40,8 +38,8 @@ def in_subspaces(rng, n, rank, dimensions):
     return np.vstack([rng.integers(-999, 999, (share, k)) @ rng.integers(-9, 9, (k, rank)) for k in dimensions])
 
 
-@pytest.mark.usefixtures("any_path")
-class TestOnEachPath:
+@pytest.mark.usefixtures("any_backend")
+class TestOnEachBackend:
     @pytest.mark.parametrize(("p", "q", "n"), [(2, 2, 400), (3, 1, 90), (4, 1, 40), (3, 2, 70), (3, 3, 24)])
     def test_leaves(self, p, q, n):
         def make(rng):
@@ -54,16 +52,16 @@ class TestOnEachPath:
         ("p", "q", "n", "dimensions"),
         [(4, 1, 60, [3] * 5), (4, 1, 60, [2] * 6), (5, 1, 30, [3] * 4), (4, 2, 48, [3] * 4), (3, 3, 48, [2] * 4)],
     )
-    def test_walls(self, p, q, n, dimensions):
+    def test_lineality(self, p, q, n, dimensions):
         def make(rng):
             a = in_subspaces(rng, n, p, dimensions)
             return a, in_subspaces(rng, n, q, [min(q, 2)] * len(dimensions))
 
-        check(make, "walls", seeds=6)
+        check(make, "linealities", seeds=6)
 
     @pytest.mark.parametrize("dimensions", [[2, 2, 2], [2, 2, 4], [3, 2, 2]])
-    def test_groups(self, dimensions):
-        check(lambda rng: (in_subspaces(rng, 90, 4, dimensions), None), "groups", seeds=4)
+    def test_subspaces(self, dimensions):
+        check(lambda rng: (in_subspaces(rng, 90, 4, dimensions), None), "subspaces", seeds=4)
 
     @pytest.mark.parametrize("few_first", [True, False])
     def test_a_side_with_few_planes(self, few_first):
@@ -71,7 +69,7 @@ class TestOnEachPath:
             few = rng.integers(-2, 3, (7, 3))[rng.integers(7, size=150)]
             return (few, rng.normal(size=(150, 3)))[:: 1 if few_first else -1]
 
-        check(make, "listed", seeds=4)
+        check(make, "enumerated", seeds=4)
 
 
 @pytest.mark.parametrize("family", ["gaussian", "grid", "rounded"])
@@ -86,7 +84,7 @@ def test_circuits_alone_settle_small_depths_in_high_rank(family):
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
-def test_narrowing_a_circle(family):
+def test_bucket_presolve_of_a_circle(family):
     data = catalogue.make(family, 130, 2)
     for seed, point in enumerate([data[0], data[1], [0, 0]]):
         weights = np.random.default_rng(seed).integers(0, 4, len(data)) if seed else None
@@ -100,14 +98,14 @@ def test_narrowing_a_circle(family):
             assert ours.depth == truth == ours.witness.verify()
 
 
-def test_narrowing_leaves_few_rows_to_search():
+def test_bucket_presolve_of_leaves_few_rows_to_search():
     rows = np.random.default_rng(0).normal(size=(50_000, 2)) + 0.5
     depth, counts = solve(rows)
     assert depth == min_coverage(rows, np.ones(len(rows)), method="decomposition").depth
-    assert 0 < counts["sifted"] < len(rows) / 2
+    assert 0 < counts["row_tests"] < len(rows) / 2
 
 
-def test_weights_at_the_limits_of_the_tallies():
+def test_weights_at_the_limits_of_the_counters():
     """A circle's tied groups need one and a half times the total."""
     rng = np.random.default_rng(0)
     a, b = rng.normal(size=(64, 3)), np.array([[1, 0], [1, 0], [-1, 0], [0, 1]] * 16)
@@ -117,11 +115,11 @@ def test_weights_at_the_limits_of_the_tallies():
 
 
 @pytest.mark.parametrize(("n", "k", "m"), [(12, 6, 2), (14, 5, 3), (150, 2, 1), (60, 2, 2), (20, 2, 3), (18, 5, 1)])
-def test_rising_ceilings_end_at_the_depth_with_its_wedge(n, k, m):
+def test_rising_trial_bounds_end_at_the_depth_with_its_wedge(n, k, m):
     data = catalogue.make("rounded", n, k + m)
     x, y, coef = data[:, :k], data[:, k:], np.zeros((m, k))
-    question = regression_question(x, y, coef, 0, None, None, decimal=True)
-    job = question.batches[0][0].job()
-    job.work(Plan(0, math.inf, math.inf, math.inf, True), None)
-    result = assemble(question, [job.answer()])
+    request = regression_request(x, y, coef, 0, None, None, decimal=True)
+    job = request.only_batch.job()
+    job.work(Plan(bounds_only=True), None)
+    result = assemble(request, [job.answer()])
     assert result.lower_bound == result.witness.verify() == regression_depth(x, y, coef, 0).depth

@@ -47,6 +47,6 @@ def test_the_torus_sweep_touches_a_path_of_the_tree_for_each_event():
 def test_the_search_grows_more_slowly(p, q, n, exponent):
     def sifted(n):
         rng = np.random.default_rng(n)
-        return solve(gaussian(rng, n, p), gaussian(rng, n, q))[1]["sifted"]
+        return solve(gaussian(rng, n, p), gaussian(rng, n, q))[1]["row_tests"]
 
     assert math.log(sifted(8 * n) / sifted(n), 8) < exponent - 0.2

@@ -17,11 +17,11 @@ def test_mid_size_inputs_against_the_decomposition(seed):
 
 @pytest.mark.parametrize("family", ["gaussian", "likert", "rounded", "outliers"])
 @pytest.mark.parametrize(("n", "k", "m"), [(3001, 0, 3), (203, 4, 1), (1001, 1, 3), (301, 2, 2), (65, 2, 3)])
-def test_vector_paths_agree_where_boxes_do_the_work(family, n, k, m):
+def test_backends_agree_where_boxes_do_the_work(family, n, k, m):
     x, y = np.hsplit(catalogue.make(family, n, k + m), [k])
     results = []
-    for path in box_filter.vector_paths():
-        with soak.vector_path(path):
+    for path in box_filter.backends_available():
+        with soak.backend(path):
             results.append(regression_depth(x, y, np.zeros((m, k)), np.median(y, axis=0), method="search"))
     assert all(result == results[0] and len(result.witness.indices) == result.depth for result in results)
 

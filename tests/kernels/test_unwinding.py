@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from flatdepth._engine.job import Plan
-from flatdepth._query.build import tukey_question
+from flatdepth._query.build import tukey_request
 
 
 @hard.needs_timer
 @pytest.mark.parametrize("delay", np.linspace(0.001, 0.03, 12))
 def test_ctrl_c_is_not_lost_while_a_deadline_unwinds(delay):
     """Each query is out of time at once, so most signals arrive just before a deadline."""
-    question = tukey_question(np.zeros((20_000, 5)), catalogue.make("gaussian", 500, 5), None, decimal=True)
-    job = question.batches[0][0].job()
+    request = tukey_request(np.zeros((20_000, 5)), catalogue.make("gaussian", 500, 5), None, decimal=True)
+    job = request.only_batch.job()
     with hard.ctrl_c_after(delay):
-        job.work(Plan(0, 0, 600, 0, False), lambda job: None)
+        job.work(Plan(query_seconds=0, total_seconds=600), lambda job: None)

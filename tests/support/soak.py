@@ -24,20 +24,20 @@ HUNG_SECONDS = 600
 
 
 @contextlib.contextmanager
-def vector_path(name):
+def backend(name):
     """Force a path, and then go back to the default."""
-    box_filter.use_vector_path(name)
+    box_filter.use_backend(name)
     try:
         yield
     finally:
-        box_filter.use_vector_path(box_filter.vector_paths()[-1])
+        box_filter.use_backend(box_filter.backends_available()[-1])
 
 
 def run(case, path, **options):
     """One call on a vector path. Its threads share the query at once, where they would leave a quick one alone."""
     solo, threads._SOLO_SECONDS = threads._SOLO_SECONDS, 0
     try:
-        with vector_path(path):
+        with backend(path):
             return case.run(**options)
     finally:
         threads._SOLO_SECONDS = solo
@@ -45,7 +45,7 @@ def run(case, path, **options):
 
 def configurations(seed):
     """(vector path, options): the decomposition, the search on each path, and "auto". One, in turn, has threads."""
-    paths = box_filter.vector_paths()
+    paths = box_filter.backends_available()
     runs = [
         (paths[-1], {"method": "decomposition"}),
         *((path, {"method": "search"}) for path in paths),

@@ -1,6 +1,5 @@
 """DeepestRegressor and TukeyDepth, inside scikit-learn."""
 
-import math
 import pickle
 import warnings
 
@@ -17,6 +16,7 @@ from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 from sklearn.utils import estimator_checks
 
 from flatdepth import TimeLimitWarning, deepest_fit, regression_depth, tukey_depth
+from flatdepth._runtime.deadline import Deadline
 from flatdepth.sklearn import DeepestRegressor, TukeyDepth, _bounded, _regressor, depth_scorer
 
 IRIS = load_iris(as_frame=True).data
@@ -128,7 +128,7 @@ def test_bounds_in_floats_are_never_below_the_depth(family):
         data, weights = catalogue.make(family, 40, d, seed=d), 1 + np.arange(30) % 3
         data = data.astype(float) if data.dtype == object else data
         for points in (data, data.astype(float)):
-            bounds = _bounded.halfspace_bounds(points, data[:30], weights, math.inf)
+            bounds = _bounded.halfspace_bounds(points, data[:30], weights, Deadline())
             assert (bounds >= tukey_depth(points, data[:30], weights=weights).depth).all()
 
 

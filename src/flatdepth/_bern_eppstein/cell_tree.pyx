@@ -2,21 +2,21 @@
 
 from flatdepth._decomp cimport (
     Cell,
-    Crossing,
+    Conflict,
     cell_bound,
-    walk_box,
-    walk_numbered_orthant,
-    walk_open,
-    walk_pop,
-    walk_settle,
-    walk_split,
+    dfs_box,
+    dfs_classify,
+    dfs_new,
+    dfs_numbered_orthant,
+    dfs_pop,
+    dfs_split,
 )
 from flatdepth._geometry.cone cimport cones_choose_basis, inner_point
 from flatdepth._runtime.context cimport allocate, allocate_zeros, clear_arena, out_of_memory, take_arena, tick
 from flatdepth._runtime.platform cimport prefetch
 from flatdepth._segtree cimport combine
 
-# A row's place in a cell. ROOT in place of the second child makes an entry about a first cone.
+# A row's place in a cell. ROOT in place of the second child makes an entry about a root cell.
 cdef enum:
     NEGATIVE = 0
     POSITIVE = 1
@@ -24,25 +24,25 @@ cdef enum:
     ROOT = 3
 
 cdef enum:
-    MOST_NODES = 1 << 28
+    MAX_NODES = 1 << 28
     LARGEST_PAGE = 1020
-    # An update misses the cache on nearly every node of a large tree, so it fetches so many entries ahead.
+    # An update misses the cache on nearly every node of a large tree, so it prefetches this many entries ahead.
     AHEAD = 24
 
 
-cdef CellTree* celltree_open(Side* side, Arena* arena) except NULL nogil:
+cdef CellTree* celltree_new(Normals* normals, Arena* arena) except NULL nogil:
     cdef CellTree* tree = <CellTree*>allocate_zeros(arena, sizeof(CellTree))
-    tree.walk, tree.arena = walk_open(side, arena), take_arena(arena.context)
-    tree.pages = <Page**>allocate(arena, side.count * sizeof(Page*))
-    tree.changes = <int64_t*>allocate_zeros(arena, (side.count + 3) * sizeof(int64_t))
-    tree.marked_cuts = <int32_t*>allocate(arena, side.count * sizeof(int32_t))
-    tree.marked_turns = <int8_t*>allocate(arena, side.count)
+    tree.dfs, tree.arena = dfs_new(normals, arena), take_arena(arena.context)
+    tree.pages = <Page**>allocate(arena, normals.count * sizeof(Page*))
+    tree.changes = <int64_t*>allocate_zeros(arena, (normals.count + 3) * sizeof(int64_t))
+    tree.marked_cuts = <int32_t*>allocate(arena, normals.count * sizeof(int32_t))
+    tree.marked_turns = <int8_t*>allocate(arena, normals.count)
     return tree
 
 
-cdef double celltree_size(const Side* side) noexcept nogil:
+cdef double celltree_size(const Normals* normals) noexcept nogil:
     """A cell costs a node, in an array that doubles, and about 4.4 entries for each copy of a plane."""
-    return cell_bound(side.planes, side.rank) * (44 + 20.0 * side.count / side.planes)
+    return cell_bound(normals.planes, normals.dim) * (44 + 20.0 * normals.count / normals.planes)
 
 
 cdef int celltree_build(
@@ -52,10 +52,10 @@ cdef int celltree_build(
     clear_arena(tree.arena)
     tree.centre, tree.widths, tree.node_count, tree.node_capacity, tree.root_count = centre, widths, 0, 0, 1
     if centre == NULL:
-        if tree.walk.cones.rank > 28:
+        if tree.dfs.cones.dim > 28:
             out_of_memory()
-        cones_choose_basis(&tree.walk.cones, rows, count)
-        tree.root_count <<= tree.walk.cones.rank - 1
+        cones_choose_basis(&tree.dfs.cones, rows, count)
+        tree.root_count <<= tree.dfs.cones.dim - 1
     tree.roots = <int32_t*>allocate(tree.arena, tree.root_count * sizeof(int32_t))
     for i in range(count):
         tree.pages[rows[i]] = NULL
@@ -79,28 +79,28 @@ cdef int64_t* _zeros(Arena* arena, Py_ssize_t count) except NULL nogil:
 
 cdef int _start(CellTree* tree, Py_ssize_t root, const int32_t* rows, Py_ssize_t count) except -1 nogil:
     if tree.centre != NULL:
-        return walk_box(tree.walk, tree.centre, tree.widths, rows, count)
-    return walk_numbered_orthant(tree.walk, root, rows, count)
+        return dfs_box(tree.dfs, tree.centre, tree.widths, rows, count)
+    return dfs_numbered_orthant(tree.dfs, root, rows, count)
 
 
-cdef inline uint32_t _place(const Crossing* crossing) noexcept nogil:
-    return (crossing.positive != 0) << (crossing.negative != 0)
+cdef inline uint32_t _place(const Conflict* conflict) noexcept nogil:
+    return (conflict.positive != 0) << (conflict.negative != 0)
 
 
 cdef int _build_root(CellTree* tree, Py_ssize_t root) except -1 nogil:
-    """A cell's tag is 2 * parent + turn, and -1 for the first cone."""
-    cdef Walk* walk = tree.walk
-    cdef Cell* first = walk.pending
+    """A cell's tag is 2 * parent + (1 for the second child), and -1 for the root cell."""
+    cdef DecompositionDfs* dfs = tree.dfs
+    cdef Cell* first = dfs.top
     cdef Py_ssize_t i
     cdef int32_t node
     cdef int64_t tag
-    for i in range(first.row_count):
-        _append(tree, first.rows[i].row, 16 * <uint32_t>root + 4 * _place(&first.rows[i]) + ROOT)
+    for i in range(first.conflict_count):
+        _append(tree, first.conflicts[i].row, 16 * <uint32_t>root + 4 * _place(&first.conflicts[i]) + ROOT)
     first.tag = -1
-    while walk_pop(walk):
-        walk_settle(walk)
-        tag = walk.cell.tag
-        node = _split(tree) if walk.cell.row_count else -1
+    while dfs_pop(dfs):
+        dfs_classify(dfs)
+        tag = dfs.cell.tag
+        node = _split(tree) if dfs.cell.conflict_count else -1
         if tag < 0:
             tree.roots[root] = node
         else:
@@ -110,25 +110,27 @@ cdef int _build_root(CellTree* tree, Py_ssize_t root) except -1 nogil:
 
 cdef int32_t _split(CellTree* tree) except -1 nogil:
     cdef Py_ssize_t i, node = tree.node_count
+    cdef uint32_t places
     if node == tree.node_capacity:
         _grow(tree)
-    walk_split(tree.walk)
-    cdef Cell* first = tree.walk.pending
+    dfs_split(tree.dfs)
+    cdef Cell* first = tree.dfs.top
     cdef Cell* second = first.below
     first.tag, second.tag = 2 * node, 2 * node + 1
-    tree.nodes[node].cut = first.rows[0].row
+    tree.nodes[node].cut = first.conflicts[0].row
     tree.node_count += 1
-    for i in range(first.row_count):
-        _append(tree, first.rows[i].row, 16 * <uint32_t>node + 4 * _place(&first.rows[i]) + _place(&second.rows[i]))
+    for i in range(first.conflict_count):
+        places = 4 * _place(&first.conflicts[i]) + _place(&second.conflicts[i])
+        _append(tree, first.conflicts[i].row, 16 * <uint32_t>node + places)
     return <int32_t>node
 
 
 cdef int _grow(CellTree* tree) except -1 nogil:
     cdef Py_ssize_t i
-    if tree.node_capacity == MOST_NODES:
+    if tree.node_capacity == MAX_NODES:
         out_of_memory()
     tree.node_capacity = max(2 * tree.node_capacity, 64)
-    cdef Node* nodes = <Node*>allocate(tree.arena, tree.node_capacity * sizeof(Node))
+    cdef TreeNode* nodes = <TreeNode*>allocate(tree.arena, tree.node_capacity * sizeof(TreeNode))
     for i in range(tree.node_count):
         nodes[i] = tree.nodes[i]
         tick(tree.arena.context, 1)
@@ -204,13 +206,13 @@ cdef void celltree_mark(CellTree* tree) noexcept nogil:
 
 cdef int celltree_point(CellTree* tree, Arena* arena, Big* out) except -1 nogil:
     """Make the same cuts again, with no other rows."""
-    cdef Walk* walk = tree.walk
+    cdef DecompositionDfs* dfs = tree.dfs
     cdef Py_ssize_t depth
     _start(tree, tree.marked_root, tree.marked_cuts, tree.marked_depth)
-    walk_pop(walk)
+    dfs_pop(dfs)
     for depth in range(tree.marked_depth):
-        walk_settle(walk)
-        walk_split(walk)
+        dfs_classify(dfs)
+        dfs_split(dfs)
         for _ in range(1 + tree.marked_turns[depth]):
-            walk_pop(walk)
-    return inner_point(&walk.cones, &walk.cell.rays, arena, out)
+            dfs_pop(dfs)
+    return inner_point(&dfs.cones, &dfs.cell.rays, arena, out)

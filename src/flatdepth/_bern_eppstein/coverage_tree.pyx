@@ -1,34 +1,34 @@
-"""Choose and build the coverage structure of a side."""
+"""Choose and build the coverage structure of a sphere."""
 
 from libc.string cimport memset
 
-from flatdepth._bern_eppstein.cell_tree cimport celltree_build, celltree_open
+from flatdepth._bern_eppstein.cell_tree cimport celltree_build, celltree_new
 from flatdepth._decomp cimport shuffled_rows
 from flatdepth._geometry.circular_order cimport Circle, circle_of
 from flatdepth._runtime.context cimport allocate
-from flatdepth._segtree cimport segtree_open
+from flatdepth._segtree cimport segtree_init
 
 
-cdef int cover_open(Cover* cover, Side* side, Arena* arena) except -1 nogil:
-    memset(cover, 0, sizeof(Cover))
-    cover.context = arena.context
-    if side.rank == 1:
-        cover.structure, cover.both_poles = POLES, True
-    elif side.rank == 2:
-        _open_arcs(cover, circle_of(side), arena)
+cdef int coverage_init(CoverageTree* tree, Normals* normals, Arena* arena) except -1 nogil:
+    memset(tree, 0, sizeof(CoverageTree))
+    tree.context = arena.context
+    if normals.dim == 1:
+        tree.structure, tree.both_poles = ZERO_SPHERE, True
+    elif normals.dim == 2:
+        _init_arcs(tree, circle_of(normals), arena)
     else:
-        cover.structure, cover.cells = CELLS, celltree_open(side, arena)
-        celltree_build(cover.cells, NULL, NULL, shuffled_rows(side, NULL, arena), side.count)
+        tree.structure, tree.cells = CELLS, celltree_new(normals, arena)
+        celltree_build(tree.cells, NULL, NULL, shuffled_rows(normals, NULL, arena), normals.count)
     return 0
 
 
-cdef int _open_arcs(Cover* cover, const Circle* circle, Arena* arena) except -1 nogil:
+cdef int _init_arcs(CoverageTree* tree, const Circle* circle, Arena* arena) except -1 nogil:
     cdef Py_ssize_t i
     cdef int32_t arcs = 0
-    cover.structure, cover.orientations = ARCS, circle.orientations
-    cover.splits = <int32_t*>allocate(arena, circle.side.count * sizeof(int32_t))
-    for i in range(circle.side.count):
+    tree.structure, tree.orientations = ARCS, circle.orientations
+    tree.splits = <int32_t*>allocate(arena, circle.normals.count * sizeof(int32_t))
+    for i in range(circle.normals.count):
         arcs += circle.opens[i]
-        cover.splits[circle.order[i]] = arcs
-        tick(cover.context, 2)
-    return segtree_open(&cover.arcs, arena, arcs, NULL)
+        tree.splits[circle.order[i]] = arcs
+        tick(tree.context, 2)
+    return segtree_init(&tree.arcs, arena, arcs, NULL)

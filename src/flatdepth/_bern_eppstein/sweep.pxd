@@ -1,11 +1,11 @@
-# The sweep of a circle over a coverage structure on the other side.
+# The sweep of a circle over a coverage structure on the other sphere.
 #
-# Over the poles this is the planar algorithm for points and lines, over a segment tree the
-# torus sweep, and over a decomposition tree the algorithm for lines in any dimension.
+# Over the 0-sphere this is the planar algorithm for points and lines. Over a segment tree it is the
+# sweep of the torus (Theorem 1), and over a decomposition tree the case of a line in Theorem 2.
 
 from flatdepth._coverage.problem cimport Problem
-from flatdepth._geometry.normals cimport Side
+from flatdepth._geometry.normals cimport Normals
 
 
-# Solve the whole problem. `side` has rank 2.
-cdef int sweep(Problem* problem, Side* side) except -1 nogil
+# Solve the whole problem. `normals.dim` is 2.
+cdef int sweep(Problem* problem, Normals* normals) except -1 nogil

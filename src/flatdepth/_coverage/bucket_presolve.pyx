@@ -1,16 +1,16 @@
-"""Narrow a planar problem before its rows are normalised or sorted."""
+"""Shrink a planar problem before its rows are normalised or sorted."""
 
 from libc.math cimport copysign, fabs, ldexp
 from libc.stdint cimport int32_t, int64_t, uint16_t
 
-from flatdepth._geometry.row_formula cimport STRIP, source_estimate, source_power
+from flatdepth._geometry.row_formula cimport STRIP, formula_estimate, formula_power
 from flatdepth._runtime.context cimport allocate, allocate_zeros, tick
 from flatdepth._runtime.platform cimport TINY
 
 cdef enum:
-    LEAST_ROWS = 100
+    MIN_ROWS = 100
     ROWS_A_BUCKET = 6
-    MOST_BUCKETS = 1 << 13
+    MAX_BUCKETS = 1 << 13
 
 # Mixes the two coordinates, so that the simple directions of tied rows are not on boundaries.
 cdef double TURN = 0.3819660112501051
@@ -27,28 +27,28 @@ cdef struct Histogram:
     unsigned char* kept     # by slot
 
 
-cdef int narrow(Selection* selection, Source** sources, Arena* arena) except -1 nogil:
+cdef int bucket_presolve(Selection* selection, RowFormula** formulas, Arena* arena) except -1 nogil:
     cdef Histogram histogram
-    cdef bint second = sources[1].width == 2
-    if sources[0].width * sources[1].width != 2 or selection.count < LEAST_ROWS:
+    cdef bint second = formulas[1].width == 2
+    if formulas[0].width * formulas[1].width != 2 or selection.count < MIN_ROWS:
         return 0
-    histogram.buckets = min(selection.count // ROWS_A_BUCKET, <Py_ssize_t>MOST_BUCKETS)
+    histogram.buckets = min(selection.count // ROWS_A_BUCKET, <Py_ssize_t>MAX_BUCKETS)
     histogram.slots = <uint16_t*>allocate(arena, selection.count * sizeof(uint16_t))
     histogram.weights = <int64_t*>allocate_zeros(arena, (2 * histogram.buckets + 1) * sizeof(int64_t))
     histogram.examples = <int32_t*>allocate(arena, (2 * histogram.buckets + 1) * sizeof(int32_t))
     histogram.kept = <unsigned char*>allocate(arena, 2 * histogram.buckets + 1)
-    _fill(&histogram, selection, sources[second], sources[1 - second])
+    _fill(&histogram, selection, formulas[second], formulas[1 - second])
     _choose_buckets(&histogram)
     return _select(&histogram, selection, arena)
 
 
-cdef int _fill(Histogram* histogram, const Selection* selection, Source* circle, Source* poles) except -1 nogil:
-    cdef double ratio = ldexp(1, min(max(source_power(circle, 0) - source_power(circle, 1), -300), 300))
+cdef int _fill(Histogram* histogram, const Selection* selection, RowFormula* circle, RowFormula* signs) except -1 nogil:
+    cdef double ratio = ldexp(1, min(max(formula_power(circle, 0) - formula_power(circle, 1), -300), 300))
     cdef Py_ssize_t row, slot, start = 0, count = selection.count
     cdef const int64_t* weights = selection.weights
     cdef Histogram own = histogram[0]
     while start < selection.count:
-        _place_strip(histogram, circle, poles, ratio, start, min(<Py_ssize_t>STRIP, selection.count - start))
+        _place_strip(histogram, circle, signs, ratio, start, min(<Py_ssize_t>STRIP, selection.count - start))
         tick(circle.arena.context, 5 * STRIP)
         start += STRIP
     for row in range(count):
@@ -59,7 +59,8 @@ cdef int _fill(Histogram* histogram, const Selection* selection, Source* circle,
 
 
 cdef void _place_strip(
-    Histogram* histogram, const Source* circle, const Source* poles, double ratio, Py_ssize_t start, Py_ssize_t count
+    Histogram* histogram, const RowFormula* circle, const RowFormula* signs, double ratio,
+    Py_ssize_t start, Py_ssize_t count,
 ) noexcept nogil:
     """The angle is measured by x / (|x| + |y|), with the row oriented upwards. NaN ends in doubt."""
     cdef double values[3][STRIP]
@@ -68,9 +69,9 @@ cdef void _place_strip(
     cdef double least_size = DOUBT_SIZE, least_place = DOUBT_PLACE, turn = TURN, bucket, slot
     cdef uint16_t* slots = histogram.slots + start
     cdef Py_ssize_t i
-    source_estimate(circle, 0, NULL, start, count, values[0], errors[0])
-    source_estimate(circle, 1, NULL, start, count, values[1], errors[1])
-    source_estimate(poles, 0, NULL, start, count, values[2], errors[2])
+    formula_estimate(circle, 0, NULL, start, count, values[0], errors[0])
+    formula_estimate(circle, 1, NULL, start, count, values[1], errors[1])
+    formula_estimate(signs, 0, NULL, start, count, values[2], errors[2])
     for i in range(count):
         x, y = values[0][i] + turn * (ratio * values[1][i]), ratio * values[1][i] - turn * values[0][i]
         size = fabs(x) + fabs(y)
@@ -83,23 +84,23 @@ cdef void _place_strip(
 
 
 cdef void _choose_buckets(Histogram* histogram) noexcept nogil:
-    """At a boundary one pole holds the upper rows before it and the lower ones after it, and the other the rest."""
+    """At a boundary, v = 1 covers the upper rows before it and the lower ones after it, and v = -1 the rest."""
     cdef const int64_t* weights = histogram.weights
     cdef Py_ssize_t bucket, doubtful = 2 * histogram.buckets
     cdef int64_t upper = 0, lower = 0
     for bucket in range(histogram.buckets):
         upper += weights[2 * bucket]
         lower += weights[2 * bucket + 1]
-    cdef int64_t total = upper + lower, count = lower, least = total
+    cdef int64_t total = upper + lower, coverage = lower, least = total
     for bucket in range(histogram.buckets):
-        least = min(least, count, total - count)
-        count += weights[2 * bucket] - weights[2 * bucket + 1]
-    least, count = least + weights[doubtful], lower
+        least = min(least, coverage, total - coverage)
+        coverage += weights[2 * bucket] - weights[2 * bucket + 1]
+    least, coverage = least + weights[doubtful], lower
     for bucket in range(histogram.buckets):
         histogram.kept[2 * bucket] = histogram.kept[2 * bucket + 1] = (
-            min(count - weights[2 * bucket + 1], total - count - weights[2 * bucket]) <= least
+            min(coverage - weights[2 * bucket + 1], total - coverage - weights[2 * bucket]) <= least
         )
-        count += weights[2 * bucket] - weights[2 * bucket + 1]
+        coverage += weights[2 * bucket] - weights[2 * bucket + 1]
     histogram.kept[doubtful] = True
 
 
@@ -115,12 +116,14 @@ cdef int _select(const Histogram* histogram, Selection* selection, Arena* arena)
     for i in range(count):
         weights[i] = 1 if selection.weights == NULL else selection.weights[rows[i]]
     selection.count, selection.rows, selection.weights = count, rows, weights
-    _add_runs(histogram, selection, rows, weights)
+    _add_intervals(histogram, selection, rows, weights)
     return 0
 
 
-cdef void _add_runs(const Histogram* histogram, Selection* selection, int32_t* rows, int64_t* weights) noexcept nogil:
-    """The upper and the lower rows of a run cancel, as opposite rows do."""
+cdef void _add_intervals(
+    const Histogram* histogram, Selection* selection, int32_t* rows, int64_t* weights
+) noexcept nogil:
+    """Replace each interval of dropped buckets by one row. Its upper and lower rows cancel, as opposite rows do."""
     cdef int64_t sums[2]
     cdef int32_t examples[2]
     cdef Py_ssize_t slot, heavier

@@ -6,7 +6,7 @@
 from libc.stdint cimport int8_t, int32_t
 
 from flatdepth._coverage.problem cimport Problem
-from flatdepth._geometry.normals cimport Side
+from flatdepth._geometry.normals cimport Normals
 from flatdepth._runtime.context cimport Arena
 
 
@@ -16,8 +16,8 @@ cdef struct Planes:
     Py_ssize_t count        # the rows that lead themselves
 
 
-cdef int find_planes(Planes* planes, Side* side, Arena* arena) except -1 nogil
+cdef int find_planes(Planes* planes, Normals* normals, Arena* arena) except -1 nogil
 # Equal rows add their weights. Opposite rows put the smaller weight into `fixed`.
 cdef int merge_rows(Problem* problem) except -1 nogil
-# Merge if asked, and drop each side to its rank. Where both ranks are 1, at most one row is left.
+# Merge if asked, and drop each sphere to its rank. Where both ranks are 1, at most one row is left.
 cdef int reduce_rows(Problem* problem, bint merge) except -1 nogil

@@ -2,24 +2,26 @@
 #
 # A solver's wedge may have rows on its boundary: those that were cancelled, or counted without
 # being looked at. Such a row takes the sign of its first non-zero entry. That is its sign in one
-# open cell next to the point, so the count is that of a true wedge, and no more than the solver's.
+# open cell next to the point, so the coverage is that of a true wedge, and no more than the solver's.
 
 from libc.stdint cimport int64_t
 
 from flatdepth._exact.dyadic cimport Big
-from flatdepth._geometry.row_formula cimport Source
+from flatdepth._geometry.row_formula cimport RowFormula
 from flatdepth._runtime.context cimport Arena
 
 
 cdef struct Wedge:
     int64_t weight
-    unsigned char* held     # by row; from count_wedge, like the next
+    unsigned char* covered  # by row; from count_wedge, like the next
     bint on_boundary        # whether the rule above decided for some row
-    int64_t on_flat         # from count_first_wedge: the weight of the rows that are zero on a side
+    int64_t on_flat         # from count_first_wedge: the weight of the rows whose a or b is zero
 
 
-# `points` holds u and v in the sources' coordinates; either may be zero. `weights` may be NULL for ones.
-cdef int count_wedge(Wedge* wedge, Arena* arena, Source** sources, Big** points, const int64_t* weights) except -1 nogil
-# Count the lighter of the two wedges in which u is the first axis and v the first axis or its opposite, and
-# write it to `points`, which are zero. This reads little more than one component of each side.
-cdef int count_first_wedge(Wedge* wedge, Source** sources, Big** points, const int64_t* weights) except -1 nogil
+# `points` holds u and v in the formulas' coordinates; either may be zero. `weights` may be NULL for ones.
+cdef int count_wedge(
+    Wedge* wedge, Arena* arena, RowFormula** formulas, Big** points, const int64_t* weights
+) except -1 nogil
+# Count the less covered of the two wedges in which u is the first axis and v the first axis or its opposite, and
+# write it to `points`, which are zero. This reads little more than the first components of a and b.
+cdef int count_first_wedge(Wedge* wedge, RowFormula** formulas, Big** points, const int64_t* weights) except -1 nogil

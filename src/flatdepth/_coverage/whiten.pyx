@@ -3,14 +3,14 @@
 from libc.math cimport fabs, floor, ilogb, ldexp, sqrt
 from libc.string cimport memcpy, memset
 
-from flatdepth._geometry.bareiss cimport NO_OWNER, Basis, basis_open, basis_span
-from flatdepth._geometry.normals cimport dot, side_load, side_transform
+from flatdepth._geometry.bareiss cimport NO_OWNER, Basis, basis_init, basis_span
+from flatdepth._geometry.normals cimport dot, normals_load, normals_transform
 from flatdepth._runtime.context cimport Arena, Context, allocate, allocate_zeros, take_arena, tick
 
 cdef enum:
     TYLER_STEPS = 4
-    # Each round gains up to seven digits of conditioning.
-    MOST_ROUNDS = 8
+    # Each pass gains up to seven digits of conditioning.
+    MAX_PASSES = 8
 
 # Keeps the factor of a singular scatter matrix finite.
 cdef double RIDGE = 1e-14
@@ -18,72 +18,72 @@ cdef double RIDGE = 1e-14
 # sample, over the root of its size, is then about 1e-5, and no row errs by more than 1e-9.
 cdef double SOUND_NORM = 1e5
 
-cdef struct Sample:
+cdef struct Subsample:
     Context* context
-    int rank
+    int dim
     Py_ssize_t count
-    double* rows            # count by rank, each of length 1
+    double* rows            # count by dim, each of length 1
     double* factor          # lower triangular, like the next two
     double* step            # the inverse of the factor of the rows' scatter
     double* total           # the product of the steps so far
 
 
-cdef int drop_to_rank(Side* side) except -1 nogil:
-    cdef Context* context = side.arena.context
+cdef int drop_to_rank(Normals* normals) except -1 nogil:
+    cdef Context* context = normals.arena.context
     cdef int scope = context.arenas_used
-    cdef Sample sample
-    if side.rank == 1:
+    cdef Subsample sample
+    if normals.dim == 1:
         return 0
     cdef Arena* arena = take_arena(context)
-    if side.count < side.rank:
-        _drop_exactly(side, arena)
+    if normals.count < normals.dim:
+        _drop_exactly(normals, arena)
     else:
-        _draw(&sample, side, arena, 12 * side.rank)
+        _draw(&sample, normals, arena, 12 * normals.dim)
         if not _measure(&sample) < SOUND_NORM:
-            _drop_exactly(side, arena)
+            _drop_exactly(normals, arena)
     context.arenas_used = scope
     return 0
 
 
-cdef int _drop_exactly(Side* side, Arena* arena) except -1 nogil:
+cdef int _drop_exactly(Normals* normals, Arena* arena) except -1 nogil:
     cdef Basis basis
     cdef Py_ssize_t j, kept = 0
-    basis_open(&basis, arena, side.rank, False)
-    basis_span(&basis, side, NULL, side.count)
-    if basis.rank == side.rank:
+    basis_init(&basis, arena, normals.dim, False)
+    basis_span(&basis, normals, NULL, normals.count)
+    if basis.rank == normals.dim:
         return 0
-    cdef double* matrix = <double*>allocate_zeros(arena, sizeof(double) * basis.rank * side.rank)
-    for j in range(side.rank):
+    cdef double* matrix = <double*>allocate_zeros(arena, sizeof(double) * basis.rank * normals.dim)
+    for j in range(normals.dim):
         if basis.owners[j] != NO_OWNER:
-            matrix[kept * side.rank + j] = 1
+            matrix[kept * normals.dim + j] = 1
             kept += 1
-    return side_transform(side, matrix, basis.rank)
+    return normals_transform(normals, matrix, basis.rank)
 
 
-cdef int whiten(Side* side) except -1 nogil:
-    cdef Context* context = side.arena.context
+cdef int whiten(Normals* normals) except -1 nogil:
+    cdef Context* context = normals.arena.context
     cdef int scope = context.arenas_used
-    cdef Py_ssize_t size = 24 if side.rank == 2 else 16 * side.rank * side.rank
-    cdef Sample sample
-    cdef bint settled = side.rank == 1
-    for _ in range(MOST_ROUNDS):
+    cdef Py_ssize_t size = 24 if normals.dim == 2 else 16 * normals.dim * normals.dim
+    cdef Subsample sample
+    cdef bint settled = normals.dim == 1
+    for _ in range(MAX_PASSES):
         if settled:
             break
-        _draw(&sample, side, take_arena(context), size)
-        if size < side.count and not _measure(&sample) < SOUND_NORM:
+        _draw(&sample, normals, take_arena(context), size)
+        if size < normals.count and not _measure(&sample) < SOUND_NORM:
             # The sample may have missed the few rows that leave a subspace.
-            size = side.count
+            size = normals.count
         else:
-            settled = _whiten_once(side, &sample)
+            settled = _whiten_once(normals, &sample)
         context.arenas_used = scope
     return 0
 
 
-cdef bint _whiten_once(Side* side, Sample* sample) except -1 nogil:
+cdef bint _whiten_once(Normals* normals, Subsample* sample) except -1 nogil:
     """Returns false if the rows were too ill conditioned to finish in doubles."""
-    cdef Py_ssize_t area = <Py_ssize_t>sample.rank * sample.rank
+    cdef Py_ssize_t area = <Py_ssize_t>sample.dim * sample.dim
     # A circle is swept or halved at the same cost unless it is very uneven.
-    cdef double even = sample.rank * (4 if sample.rank == 2 else 1.02)
+    cdef double even = sample.dim * (4 if sample.dim == 2 else 1.02)
     cdef double stretch = 0
     cdef int steps = 0
     while steps < TYLER_STEPS and stretch < SOUND_NORM:
@@ -95,90 +95,90 @@ cdef bint _whiten_once(Side* side, Sample* sample) except -1 nogil:
     if steps == 0 or not stretch < 1e15:
         return True
     _shorten(sample)
-    side_transform(side, sample.total, side.rank)
+    normals_transform(normals, sample.total, normals.dim)
     return stretch < SOUND_NORM
 
 
-cdef int _draw(Sample* sample, const Side* side, Arena* arena, Py_ssize_t size) except -1 nogil:
-    cdef Py_ssize_t i, rank = side.rank
-    sample.context, sample.rank, sample.count = arena.context, side.rank, min(size, side.count)
-    sample.rows = <double*>allocate(arena, sample.count * rank * sizeof(double))
-    sample.factor = <double*>allocate_zeros(arena, 3 * rank * rank * sizeof(double))
-    sample.step, sample.total = sample.factor + rank * rank, sample.factor + 2 * rank * rank
-    cdef double spacing = side.count / <double>sample.count
+cdef int _draw(Subsample* sample, const Normals* normals, Arena* arena, Py_ssize_t size) except -1 nogil:
+    cdef Py_ssize_t i, dim = normals.dim
+    sample.context, sample.dim, sample.count = arena.context, normals.dim, min(size, normals.count)
+    sample.rows = <double*>allocate(arena, sample.count * dim * sizeof(double))
+    sample.factor = <double*>allocate_zeros(arena, 3 * dim * dim * sizeof(double))
+    sample.step, sample.total = sample.factor + dim * dim, sample.factor + 2 * dim * dim
+    cdef double spacing = normals.count / <double>sample.count
     for i in range(sample.count):
-        side_load(side, <Py_ssize_t>(i * spacing), sample.rows + i * rank)
-    for i in range(rank):
-        sample.total[i * rank + i] = 1
+        normals_load(normals, <Py_ssize_t>(i * spacing), sample.rows + i * dim)
+    for i in range(dim):
+        sample.total[i * dim + i] = 1
     return 0
 
 
-cdef double _measure(Sample* sample) except? -1 nogil:
+cdef double _measure(Subsample* sample) except? -1 nogil:
     """Find the next step. Returns its Frobenius norm, which is the rank for even rows and more for others."""
-    cdef Py_ssize_t i, j, k, rank = sample.rank
+    cdef Py_ssize_t i, j, k, dim = sample.dim
     cdef double* scatter = sample.factor
     cdef const double* row
     cdef double entry
-    memset(scatter, 0, rank * rank * sizeof(double))
+    memset(scatter, 0, dim * dim * sizeof(double))
     for i in range(sample.count):
-        row = sample.rows + i * rank
-        for j in range(rank):
+        row = sample.rows + i * dim
+        for j in range(dim):
             for k in range(j + 1):
-                scatter[j * rank + k] += row[j] * row[k]
-        tick(sample.context, rank * rank // 2)
-    for j in range(rank):
+                scatter[j * dim + k] += row[j] * row[k]
+        tick(sample.context, dim * dim // 2)
+    for j in range(dim):
         for k in range(j + 1):
-            entry = scatter[j * rank + k] / sample.count - dot(scatter + j * rank, scatter + k * rank, k)
-            scatter[j * rank + k] = entry / scatter[k * rank + k] if k < j else sqrt(max(entry, 0.0) + RIDGE)
+            entry = scatter[j * dim + k] / sample.count - dot(scatter + j * dim, scatter + k * dim, k)
+            scatter[j * dim + k] = entry / scatter[k * dim + k] if k < j else sqrt(max(entry, 0.0) + RIDGE)
         tick(sample.context, j * j // 2)
     _invert(sample, sample.factor, sample.step)
-    return sqrt(dot(sample.step, sample.step, rank * rank))
+    return sqrt(dot(sample.step, sample.step, dim * dim))
 
 
-cdef int _invert(const Sample* sample, const double* lower, double* out) except -1 nogil:
-    cdef Py_ssize_t i, j, k, rank = sample.rank
-    for i in range(rank):
-        memset(out + i * rank, 0, rank * sizeof(double))
-        out[i * rank + i] = 1
+cdef int _invert(const Subsample* sample, const double* lower, double* out) except -1 nogil:
+    cdef Py_ssize_t i, j, k, dim = sample.dim
+    for i in range(dim):
+        memset(out + i * dim, 0, dim * sizeof(double))
+        out[i * dim + i] = 1
         for k in range(i):
             for j in range(k + 1):
-                out[i * rank + j] -= lower[i * rank + k] * out[k * rank + j]
+                out[i * dim + j] -= lower[i * dim + k] * out[k * dim + j]
         for j in range(i + 1):
-            out[i * rank + j] /= lower[i * rank + i]
+            out[i * dim + j] /= lower[i * dim + i]
         tick(sample.context, i * i // 2)
     return 0
 
 
-cdef int _take_step(Sample* sample) except -1 nogil:
-    cdef Py_ssize_t i, j, k, rank = sample.rank
+cdef int _take_step(Subsample* sample) except -1 nogil:
+    cdef Py_ssize_t i, j, k, dim = sample.dim
     cdef double* row
     cdef double scale
     for i in range(sample.count):
-        row = sample.rows + i * rank
-        for j in range(rank - 1, -1, -1):
-            row[j] = dot(sample.step + j * rank, row, j + 1)
-        scale = 1 / sqrt(dot(row, row, rank))
-        for j in range(rank):
+        row = sample.rows + i * dim
+        for j in range(dim - 1, -1, -1):
+            row[j] = dot(sample.step + j * dim, row, j + 1)
+        scale = 1 / sqrt(dot(row, row, dim))
+        for j in range(dim):
             row[j] *= scale
-        tick(sample.context, rank * rank // 2)
-    memset(sample.factor, 0, rank * rank * sizeof(double))
-    scale = 1 / sqrt(rank)
-    for i in range(rank):
+        tick(sample.context, dim * dim // 2)
+    memset(sample.factor, 0, dim * dim * sizeof(double))
+    scale = 1 / sqrt(dim)
+    for i in range(dim):
         for k in range(i + 1):
             for j in range(k + 1):
-                sample.factor[i * rank + j] += scale * sample.step[i * rank + k] * sample.total[k * rank + j]
+                sample.factor[i * dim + j] += scale * sample.step[i * dim + k] * sample.total[k * dim + j]
         tick(sample.context, i * i // 2)
-    memcpy(sample.total, sample.factor, rank * rank * sizeof(double))
+    memcpy(sample.total, sample.factor, dim * dim * sizeof(double))
     return 0
 
 
-cdef int _shorten(Sample* sample) except -1 nogil:
-    """Round the total to a few bits, which keeps exact rows short.
+cdef int _shorten(Subsample* sample) except -1 nogil:
+    """Pass the total to a few bits, which keeps exact rows short.
 
     The grid is a 64th of the inverse's largest entry, so the diagonal stays non-zero
     and the triangular matrix invertible.
     """
-    cdef Py_ssize_t i, area = <Py_ssize_t>sample.rank * sample.rank
+    cdef Py_ssize_t i, area = <Py_ssize_t>sample.dim * sample.dim
     cdef double largest = 0
     _invert(sample, sample.total, sample.factor)
     for i in range(area):

@@ -4,12 +4,19 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._exact.table import Table
+from flatdepth._exact.table import ExactTable
 
 @final
 class Plan:
     def __init__(
-        self, method: int, seconds: float, left: float, patience: float, bounds_only: bool, workers: int = 1
+        self,
+        method: str = "auto",
+        *,
+        query_seconds: float = ...,
+        total_seconds: float = ...,
+        patience: float = ...,
+        bounds_only: bool = False,
+        threads: int = 1,
     ) -> None: ...
     def share(self, job: Job, query: int, workers: int) -> None: ...
     def stop(self) -> None: ...
@@ -18,12 +25,12 @@ class Plan:
 class Job:
     def __init__(
         self,
-        data: Table,
+        data: ExactTable,
         weights: NDArray[np.int64] | None,
-        queries: Table,
+        queries: ExactTable,
         terms: bytes,
         a_width: int,
-        tolerance: Table | None,
+        tolerance: ExactTable | None,
     ) -> None: ...
     def work(self, plan: Plan, monitor: Callable[[Job], None] | None) -> None: ...
     def answer(self) -> tuple[list[int], list[int], list[int], list[bytes]]: ...
@@ -32,7 +39,7 @@ class Job:
     def progress(self) -> float: ...
     def slow_query(self) -> tuple[int, int] | None: ...
     def counts(self) -> dict[str, int]: ...
-    def wedge(self, records: NDArray[np.uint64]) -> tuple[bytes, bool]: ...
+    def wedge(self, packed: NDArray[np.uint64]) -> tuple[bytes, bool]: ...
 
 @final
-class Shift: ...
+class ThreadRun: ...

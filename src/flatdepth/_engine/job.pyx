@@ -7,32 +7,34 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 
-from flatdepth._coverage.problem cimport Team, to_beat
+from flatdepth._coverage.problem cimport Team, upper_bound
 from flatdepth._coverage.recount cimport Wedge, count_wedge
 from flatdepth._engine.worker cimport (
     Outcome,
+    Phase,
     Queries,
-    Round,
     Worker,
     close_query,
     join_team,
-    open_sources,
+    open_formulas,
     store_query,
     take_queries,
 )
 from flatdepth._exact.dyadic cimport Big, new_bigs
-from flatdepth._exact.table cimport Table, read_record
+from flatdepth._exact.table cimport ExactTable, read_packed
 from flatdepth._geometry.row_formula cimport Form, Term
-from flatdepth._runtime.context cimport Arena, Counts, context_close, context_open
+from flatdepth._runtime.context cimport Arena, Counts, context_close, context_init
 from flatdepth._runtime.platform cimport atomic_swap_if, now
-from flatdepth._search.strategy cimport Method
+from flatdepth._search.strategy cimport AUTO, DECOMPOSITION, SEARCH
 
 from flatdepth._errors import TooLargeError
-from flatdepth._runtime.context import OutOfTime, Stopped
+from flatdepth._runtime.context import Stopped
+from flatdepth._runtime.deadline import OutOfTime
 from flatdepth._runtime.memory import usable_memory
 
+cdef dict METHODS = {"auto": AUTO, "search": SEARCH, "decomposition": DECOMPOSITION}
 # Rows are numbered in 32 bits, with one to spare for a sign.
-cdef Py_ssize_t MOST_ROWS = (1 << 30) - 1
+cdef Py_ssize_t MAX_ROWS = (1 << 30) - 1
 
 
 cdef void* _zeroed(size_t count, size_t size) except NULL:
@@ -44,32 +46,41 @@ cdef void* _zeroed(size_t count, size_t size) except NULL:
 
 @cython.final
 cdef class Plan:
-    """How one pass over the open queries of a job is run. `workers` threads divide the memory."""
+    """How one pass over the open queries of a job is run. The `threads` divide the memory between them."""
 
-    cdef Round round
+    cdef Phase phase
     cdef double patience
     cdef double memory
 
-    def __init__(self, int method, double seconds, double left, double patience, bint bounds_only, int workers=1):
-        self.round.settings.method = <Method>method
-        self.round.settings.bounds_only, self.round.settings.limited = bounds_only, left < INFINITY
-        self.round.seconds, self.round.deadline = seconds, now() + left
-        self.patience = INFINITY if left < INFINITY else patience
-        self.memory = usable_memory() / workers
+    def __init__(
+        self,
+        str method="auto",
+        *,
+        double query_seconds=INFINITY,
+        double total_seconds=INFINITY,
+        double patience=INFINITY,
+        bint bounds_only=False,
+        int threads=1,
+    ):
+        self.phase.settings.method = METHODS[method]
+        self.phase.settings.bounds_only, self.phase.settings.limited = bounds_only, total_seconds < INFINITY
+        self.phase.seconds, self.phase.deadline = query_seconds, now() + total_seconds
+        self.patience = INFINITY if total_seconds < INFINITY else patience
+        self.memory = usable_memory() / threads
 
     def __dealloc__(self):
-        free(self.round.team)
+        free(self.phase.team)
 
     def share(self, Job job not None, Py_ssize_t query, int workers):
-        """Have exactly so many threads work on one query, which has been visited."""
-        self.round.team = <Team*>_zeroed(1, sizeof(Team))
-        self.round.team.count = job.queries.outcomes[query].upper
-        self.round.team.lower = job.queries.outcomes[query].lower
-        self.round.next_query, self.round.members = query, workers
+        """Have exactly `workers` threads work on one query, which has been visited."""
+        self.phase.team = <Team*>_zeroed(1, sizeof(Team))
+        self.phase.team.coverage = job.queries.outcomes[query].upper
+        self.phase.team.lower = job.queries.outcomes[query].lower
+        self.phase.next_query, self.phase.members = query, workers
 
     def stop(self):
         """Make every thread return soon."""
-        atomic_swap_if(&self.round.stop, 0, 1)
+        atomic_swap_if(&self.phase.stop, 0, 1)
 
 
 @cython.final
@@ -78,15 +89,23 @@ cdef class Job:
 
     cdef Queries queries
     cdef object inputs      # keeps their memory alive
-    cdef list shifts
+    cdef list runs
     cdef object slow
     cdef Counts totals
 
-    def __init__(self, Table data not None, weights, Table queries not None, bytes terms, int a_width, Table tolerance):
+    def __init__(
+        self,
+        ExactTable data not None,
+        weights,
+        ExactTable queries not None,
+        bytes terms,
+        int a_width,
+        ExactTable tolerance,
+    ):
         cdef Py_ssize_t i
-        if data.numbers.rows > MOST_ROWS:
-            raise TooLargeError(f"the data has {data.numbers.rows} rows; at most {MOST_ROWS} are accepted")
-        self.inputs, self.shifts = (data, weights, queries, terms, tolerance), []
+        if data.numbers.rows > MAX_ROWS:
+            raise TooLargeError(f"the data has {data.numbers.rows} rows; at most {MAX_ROWS} are accepted")
+        self.inputs, self.runs = (data, weights, queries, terms, tolerance), []
         _read_forms(self.queries.forms, terms, a_width)
         for i in range(2):
             self.queries.forms[i].data, self.queries.forms[i].queries = &data.numbers, &queries.numbers
@@ -109,36 +128,36 @@ cdef class Job:
     def __dealloc__(self):
         cdef Py_ssize_t i
         for i in range(self.queries.count):
-            free(self.queries.outcomes[i].seed)
+            free(self.queries.outcomes[i].wedge)
         free(self.queries.outcomes)
 
     def work(self, Plan plan not None, monitor):
         """Do a thread's part of the plan. `monitor`, unless None, is called with the job now and then."""
-        cdef Shift shift = Shift(self, plan, monitor)
-        self.shifts.append(shift)
+        cdef ThreadRun run = ThreadRun(self, plan, monitor)
+        self.runs.append(run)
         try:
-            if plan.round.team == NULL:
-                shift.work_alone()
+            if plan.phase.team == NULL:
+                run.work_alone()
             else:
-                shift.work_in_team()
+                run.work_in_team()
         except Stopped:
             pass
         finally:
-            shift.close()
-            self.shifts.remove(shift)
+            run.close()
+            self.runs.remove(run)
 
     def answer(self):
-        """For each query its upper bound, lower bound, weight on the flat, and the records of its wedge."""
+        """For each query its upper bound, lower bound, weight on the flat, and its packed wedge."""
         cdef const Outcome* outcome
         cdef Py_ssize_t i
-        uppers, lowers, on_flats, seeds = [], [], [], []
+        uppers, lowers, on_flats, wedges = [], [], [], []
         for i in range(self.queries.count):
             outcome = &self.queries.outcomes[i]
             uppers.append(outcome.upper)
             lowers.append(outcome.lower)
             on_flats.append(outcome.on_flat)
-            seeds.append(PyBytes_FromStringAndSize(<char*>outcome.seed, outcome.seed_size * sizeof(uint64_t)))
-        return uppers, lowers, on_flats, seeds
+            wedges.append(PyBytes_FromStringAndSize(<char*>outcome.wedge, outcome.wedge_size * sizeof(uint64_t)))
+        return uppers, lowers, on_flats, wedges
 
     def open_queries(self):
         """How many queries are not yet solved."""
@@ -151,7 +170,7 @@ cdef class Job:
 
     def progress(self):
         """The solved queries, and the finished parts of those that are running."""
-        return self.queries.solved + sum([(<Shift>shift).progress for shift in self.shifts])
+        return self.queries.solved + sum([(<ThreadRun>run).progress for run in self.runs])
 
     def slow_query(self):
         """The lower and upper bound of a query that has outlasted the plan's patience, if there is one."""
@@ -161,13 +180,13 @@ cdef class Job:
         """Operation counts, summed over the threads that have ended."""
         return self.totals
 
-    def wedge(self, const uint64_t[::1] records):
-        """For the first query and the records of (u, v): which rows are held, and whether one is on the boundary."""
-        cdef Shift shift = Shift(self, Plan(0, INFINITY, INFINITY, INFINITY, False), lambda job: None)
+    def wedge(self, const uint64_t[::1] packed):
+        """For the first query and a packed (u, v): which rows are covered, and whether one is on the boundary."""
+        cdef ThreadRun run = ThreadRun(self, Plan(), lambda job: None)
         try:
-            return shift.count(&records[0])
+            return run.count(&packed[0])
         finally:
-            shift.close()
+            run.close()
 
 
 cdef void _read_forms(Form* forms, bytes packed, int a_width) noexcept:
@@ -180,22 +199,22 @@ cdef void _read_forms(Form* forms, bytes packed, int a_width) noexcept:
 
 
 @cython.final
-cdef class Shift:
+cdef class ThreadRun:
     """One thread's work on a job. It owns the context, and so the memory of every kernel that it runs."""
 
     cdef Job job
     cdef Plan plan
     cdef object monitor
-    cdef Py_ssize_t watched     # the query that was running at the last report
+    cdef Py_ssize_t watched  # the query that was running at the last report
     cdef double watched_since
     cdef double progress
     cdef Worker worker
 
     def __cinit__(self, Job job, Plan plan, monitor):
         self.job, self.plan, self.monitor, self.watched = job, plan, monitor, -1
-        self.worker.queries, self.worker.round = &job.queries, &plan.round
-        context_open(&self.worker.context)
-        self.worker.context.stop, self.worker.context.memory_left = &plan.round.stop, plan.memory
+        self.worker.queries, self.worker.phase = &job.queries, &plan.phase
+        context_init(&self.worker.context)
+        self.worker.context.stop, self.worker.context.memory_left = &plan.phase.stop, plan.memory
         self.worker.context.report, self.worker.context.owner = _report, <void*>self
 
     cdef close(self):
@@ -203,6 +222,7 @@ cdef class Shift:
         cdef size_t i
         for i in range(sizeof(Counts) // sizeof(int64_t)):
             totals[i] += (<int64_t*>&self.worker.context.counts)[i]
+        self.job.totals.work += self.worker.context.work
         context_close(&self.worker.context)
 
     cdef work_alone(self):
@@ -226,36 +246,36 @@ cdef class Shift:
             finished = False
         with nogil:
             close_query(&self.worker)
-        self.plan.round.finished += finished
-        store_query(&self.worker, self.plan.round.finished == self.plan.round.members)
+        self.plan.phase.finished += finished
+        store_query(&self.worker, self.plan.phase.finished == self.plan.phase.members)
 
-    cdef count(self, const uint64_t* records):
+    cdef count(self, const uint64_t* packed):
         cdef Big* points[2]
         cdef Wedge wedge
         cdef int slot, j
-        open_sources(&self.worker, 0)
-        cdef Arena* arena = self.worker.sources[0].arena
+        open_formulas(&self.worker, 0)
+        cdef Arena* arena = self.worker.formulas[0].arena
         for slot in range(2):
-            points[slot] = new_bigs(arena, self.worker.sources[slot].width)
-            for j in range(self.worker.sources[slot].width):
-                records += read_record(arena, &points[slot][j], records)
+            points[slot] = new_bigs(arena, self.worker.formulas[slot].width)
+            for j in range(self.worker.formulas[slot].width):
+                packed += read_packed(arena, &points[slot][j], packed)
         with nogil:
-            count_wedge(&wedge, arena, self.worker.sources, points, NULL)
-        return PyBytes_FromStringAndSize(<char*>wedge.held, self.job.queries.forms[0].data.rows), wedge.on_boundary
+            count_wedge(&wedge, arena, self.worker.formulas, points, NULL)
+        return PyBytes_FromStringAndSize(<char*>wedge.covered, self.job.queries.forms[0].data.rows), wedge.on_boundary
 
     cdef report(self):
         cdef Worker* worker = &self.worker
-        self.progress = worker.context.progress / max(self.plan.round.members, 1)
+        self.progress = worker.context.progress / max(self.plan.phase.members, 1)
         if self.watched != worker.query:
             self.watched, self.watched_since = worker.query, now()
         elif worker.problem != NULL and now() - self.watched_since > self.plan.patience:
-            self.job.slow = worker.problem.best.lower, to_beat(worker.problem) + worker.problem.fixed
+            self.job.slow = worker.problem.incumbent.lower, upper_bound(worker.problem) + worker.problem.fixed
         if self.monitor is not None:
             PyErr_CheckSignals()
             self.monitor(self.job)
 
 
-cdef int _report(void* shift) except -1 nogil:
+cdef int _report(void* run) except -1 nogil:
     with gil:
-        (<Shift>shift).report()
+        (<ThreadRun>run).report()
     return 0

@@ -1,11 +1,17 @@
 """Reduce a problem and choose its solver."""
 
-from flatdepth._bern_eppstein.dispatch cimport published_size, solve_published
+from flatdepth._bern_eppstein.dispatch cimport bern_eppstein_size, solve_bern_eppstein
 from flatdepth._coverage.presolve cimport reduce_rows
-from flatdepth._coverage.problem cimport cutoff, offer, problem_weight, settle_floats, to_beat
+from flatdepth._coverage.problem cimport (
+    cutoff,
+    materialise_floats,
+    materialise_incumbent,
+    problem_weight,
+    update_incumbent,
+    upper_bound,
+)
 from flatdepth._coverage.whiten cimport whiten
 from flatdepth._exact.dyadic cimport Big, big_set_int, new_bigs
-from flatdepth._geometry.circular_order cimport finish_pending
 from flatdepth._runtime.context cimport poll
 from flatdepth._search.heuristic cimport descend, guess
 from flatdepth._search.strategy cimport AUTO, DECOMPOSITION, Method, search
@@ -13,33 +19,33 @@ from flatdepth._search.strategy cimport AUTO, DECOMPOSITION, Method, search
 from flatdepth._errors import TooLargeError
 
 cdef enum:
-    MOST_RANKS = 32
-    # Up to so many rows on circles are swept in less time than it takes to prepare a search.
+    MAX_RANKS = 32
+    # Up to this many rows on circles are swept in less time than it takes to prepare a search.
     FEW_ROWS = 128
 
 
 cdef int solve(Problem* problem, const Settings* settings) except -1 nogil:
     if settings.limited:
-        if problem.count and problem.best.count == problem.fixed + problem_weight(problem):
+        if problem.count and problem.incumbent.coverage == problem.fixed + problem_weight(problem):
             guess(problem)
-            settle_floats(problem)
+            materialise_floats(problem)
         poll(problem.context)
     if settings.method != DECOMPOSITION and _is_solved_unreduced(problem, settings.limited):
         return 0
     # A circle sorts equal rows together anyway.
-    reduce_rows(problem, problem.a.rank > 2)
-    if problem.level == 0:
-        problem.best.lower = max(problem.best.lower, problem.fixed)
-    if problem.count == 0 or problem.a.rank == 1:
+    reduce_rows(problem, problem.a.dim > 2)
+    if problem.nesting == 0:
+        problem.incumbent.lower = max(problem.incumbent.lower, problem.fixed)
+    if problem.count == 0 or problem.a.dim == 1:
         return _solve_last_row(problem)
-    if not settings.limited and problem.level == 0:
+    if not settings.limited and problem.nesting == 0:
         _check_size(problem, settings.method)
-    if settings.method == AUTO and problem.a.rank == 2 and problem.count <= FEW_ROWS:
-        return solve_published(problem)
+    if settings.method == AUTO and problem.a.dim == 2 and problem.count <= FEW_ROWS:
+        return solve_bern_eppstein(problem)
     whiten(problem.a)
     whiten(problem.b)
     if settings.method == DECOMPOSITION:
-        return solve_published(problem)
+        return solve_bern_eppstein(problem)
     problem.solve = _solve_part
     return search(problem, settings)
 
@@ -50,36 +56,36 @@ cdef int _solve_part(Problem* part) except -1 nogil:
 
 
 cdef bint _is_solved_unreduced(Problem* problem, bint limited) except -1 nogil:
-    """With very many columns the reduction is slow, and a wedge that holds nothing is often easy to find."""
-    cdef int width = problem.a.rank + problem.b.rank
-    if width <= MOST_RANKS or problem.count == 0 or (problem.count > width and not limited):
+    """With very many columns the reduction is slow, and a wedge that covers nothing is often easy to find."""
+    cdef int width = problem.a.dim + problem.b.dim
+    if width <= MAX_RANKS or problem.count == 0 or (problem.count > width and not limited):
         return False
     descend(problem, 0)
-    finish_pending(problem)
+    materialise_incumbent(problem)
     return cutoff(problem) <= 0
 
 
 cdef int _solve_last_row(Problem* problem) except -1 nogil:
     """No more than one row is left, and some wedge misses it."""
-    cdef Big* points = new_bigs(problem.arena, problem.a.rank + problem.b.rank)
+    cdef Big* points = new_bigs(problem.arena, problem.a.dim + problem.b.dim)
     if problem.count:
         big_set_int(&points[0], 1 if problem.a.values[0] > 0 else -1)
         big_set_int(&points[1], 1)
-    return offer(problem, 0, problem.a, points, points + problem.a.rank) if to_beat(problem) > 0 else 0
+    return update_incumbent(problem, 0, problem.a, points, points + problem.a.dim) if upper_bound(problem) > 0 else 0
 
 
 cdef int _check_size(const Problem* problem, Method method) except -1 nogil:
-    cdef int ranks = problem.a.rank + problem.b.rank
-    if MOST_RANKS < ranks < problem.count:
+    cdef int ranks = problem.a.dim + problem.b.dim
+    if MAX_RANKS < ranks < problem.count:
         _refuse_ranks(ranks, problem.count)
-    if method == DECOMPOSITION and published_size(problem) > problem.context.memory_left:
-        _refuse_memory(published_size(problem))
+    if method == DECOMPOSITION and bern_eppstein_size(problem) > problem.context.memory_left:
+        _refuse_memory(bern_eppstein_size(problem))
     return 0
 
 
 cdef int _refuse_ranks(int ranks, Py_ssize_t rows) except -1 with gil:
     raise TooLargeError(
-        f"exact depth is out of reach: the ranks of this problem add up to {ranks}, more than {<int>MOST_RANKS}, "
+        f"exact depth is out of reach: the ranks of this problem add up to {ranks}, more than {<int>MAX_RANKS}, "
         f"with {rows} distinct rows; pass time_limit to get bounds, or use fewer columns"
     )
 

@@ -1,66 +1,41 @@
 """Python's way in to single kernels, for the tests and for the baseline of the benchmarks."""
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 
-from flatdepth._bern_eppstein.cell_tree cimport CellTree, celltree_add, celltree_build, celltree_least, celltree_open
-from flatdepth._bern_eppstein.dispatch cimport solve_published
-from flatdepth._coverage.problem cimport Problem, Selection, best_open, new_signs, problem_open
-from flatdepth._decomp cimport Walk, shuffled_rows, walk_next_leaf, walk_numbered_orthant, walk_open
+from flatdepth._bern_eppstein.cell_tree cimport CellTree, celltree_add, celltree_build, celltree_least, celltree_new
+from flatdepth._bern_eppstein.dispatch cimport solve_bern_eppstein
+from flatdepth._coverage.problem cimport Problem, Selection, incumbent_new, problem_new
+from flatdepth._decomp cimport DecompositionDfs, dfs_new, dfs_next_leaf, dfs_numbered_orthant, shuffled_rows
 from flatdepth._exact.dyadic cimport Big, big_add, big_add_product, big_divide, big_dot, big_multiply, new_bigs
-from flatdepth._exact.table cimport RECORD_HEAD, UNIT, Table, read_record, write_record
+from flatdepth._exact.table cimport PACKED_HEAD, UNIT, ExactTable, read_packed, write_packed
 from flatdepth._geometry.circular_order cimport Circle, circle_of
 from flatdepth._geometry.cone cimport cones_choose_basis
-from flatdepth._geometry.feasibility cimport Simplex, simplex_open, simplex_restart, simplex_run
-from flatdepth._geometry.normals cimport Side, side_flip, side_open
-from flatdepth._geometry.row_formula cimport Form, Source, Term, source_open
-from flatdepth._runtime.context cimport Arena, Context, allocate, context_close, context_open, take_arena
-from flatdepth._segtree cimport SegmentTree, segtree_add, segtree_open
+from flatdepth._geometry.feasibility cimport SignProgram, simplex_init, simplex_restart, simplex_run
+from flatdepth._geometry.normals cimport Normals, new_signs, normals_flip, normals_new
+from flatdepth._geometry.row_formula cimport Form, RowFormula, Term, formula_new
+from flatdepth._runtime.context cimport Arena, ContextOwner, allocate, take_arena
+from flatdepth._segtree cimport SegmentTree, segtree_add, segtree_init
 
 import numpy as np
 
 
-cdef int _check_signals(void* owner) except -1 nogil:
-    with gil:
-        return PyErr_CheckSignals()
-
-
-cdef class Kernel:
-    """A context of its own."""
-
-    cdef Context context
-    cdef Arena* arena
-
-    def __cinit__(self):
-        context_open(&self.context)
-        self.context.report = _check_signals
-        self.arena = take_arena(&self.context)
-
-    def __dealloc__(self):
-        context_close(&self.context)
-
-    def counts(self):
-        """The operation counts so far."""
-        return self.context.counts
-
-
 @cython.final
-cdef class Arithmetic(Kernel):
-    """Exact numbers in numbered places, which go in and out as records."""
+cdef class Arithmetic(ContextOwner):
+    """Exact numbers in numbered places, which go in and out packed."""
 
     cdef Big* numbers
 
-    def __init__(self, const uint64_t[::1] records, int count):
-        cdef const uint64_t* record = &records[0]
+    def __init__(self, const uint64_t[::1] packed, int count):
+        cdef const uint64_t* words = &packed[0]
         cdef int i
         self.numbers = new_bigs(self.arena, count)
         for i in range(count):
-            record += read_record(self.arena, &self.numbers[i], record)
+            words += read_packed(self.arena, &self.numbers[i], words)
 
-    def record(self, int place):
-        cdef uint64_t* words = <uint64_t*>allocate(self.arena, (RECORD_HEAD + self.numbers[place].size) * 8)
-        return (<char*>words)[:8 * write_record(words, &self.numbers[place])]
+    def packed(self, int place):
+        cdef uint64_t* words = <uint64_t*>allocate(self.arena, (PACKED_HEAD + self.numbers[place].size) * 8)
+        return (<char*>words)[:8 * write_packed(words, &self.numbers[place])]
 
     def add(self, int out, int value, int sign):
         big_add(self.arena, &self.numbers[out], &self.numbers[value], sign)
@@ -79,13 +54,13 @@ cdef class Arithmetic(Kernel):
 
 
 @cython.final
-cdef class Arcs(Kernel):
+cdef class Arcs(ContextOwner):
     """A segment tree that starts from the given coverage of each arc."""
 
     cdef SegmentTree tree
 
     def __init__(self, const int64_t[::1] coverage):
-        segtree_open(&self.tree, self.arena, coverage.shape[0], &coverage[0])
+        segtree_init(&self.tree, self.arena, coverage.shape[0], &coverage[0])
 
     def add(self, Py_ssize_t split, int64_t before, int64_t after):
         """Returns the least coverage afterwards."""
@@ -94,86 +69,90 @@ cdef class Arcs(Kernel):
 
 
 @cython.final
-cdef class Sphere(Kernel):
+cdef class Sphere(ContextOwner):
     """Rows of doubles, read as binary, that have full rank and of which none is zero."""
 
-    cdef Table table
-    cdef Source* source
-    cdef Side* side
+    cdef ExactTable table
+    cdef RowFormula* formula
+    cdef Normals* normals
     cdef CellTree* tree
 
     def __init__(self, rows):
         columns = np.ascontiguousarray(np.transpose(rows), np.float64)
-        self.table = Table(columns, bytes(len(columns)))
-        self.source = self._source(len(columns), 0)
-        self.side = side_open(self.arena, self.source, NULL, self.table.numbers.rows)
+        self.table = ExactTable(columns, bytes(len(columns)))
+        self.formula = self._source(len(columns), 0)
+        self.normals = normals_new(self.arena, self.formula, NULL, self.table.numbers.rows)
 
-    cdef Source* _source(self, int width, int slot) except NULL:
+    cdef RowFormula* _source(self, int width, int slot) except NULL:
         """In slot 0 the rows, and in slot 1 ones."""
         cdef Term* terms = <Term*>allocate(self.arena, width * sizeof(Term))
         cdef Form form = Form(&self.table.numbers, &self.table.numbers, NULL, terms, width, slot)
         cdef int j
         for j in range(width):
             terms[j] = Term(j, 1, UNIT if slot else j, UNIT)
-        return source_open(self.arena, &form, 0)
+        return formula_new(self.arena, &form, 0)
+
+    def counts(self):
+        """The operation counts so far."""
+        return self.context.counts
 
     def circle(self):
-        """For rank 2: the rows by angle, whether each opens a group, and each row's orientation."""
-        cdef Circle* circle = circle_of(self.side)
-        rows = [circle.order[i] for i in range(self.side.count)]
+        """For rank 2: the rows by angle, whether each is the first of its direction, and each row's orientation."""
+        cdef Circle* circle = circle_of(self.normals)
+        rows = [circle.order[i] for i in range(self.normals.count)]
         return [(row, circle.opens[i], circle.orientations[row]) for i, row in enumerate(rows)]
 
     def cover(self, int32_t row, int64_t on_positive, int64_t on_negative):
         """Add to the two hemispheres of a row in a decomposition tree, and return its least coverage."""
         if self.tree == NULL:
-            self.tree = celltree_open(self.side, self.arena)
-            celltree_build(self.tree, NULL, NULL, shuffled_rows(self.side, NULL, self.arena), self.side.count)
+            self.tree = celltree_new(self.normals, self.arena)
+            celltree_build(self.tree, NULL, NULL, shuffled_rows(self.normals, NULL, self.arena), self.normals.count)
         celltree_add(self.tree, row, on_positive, on_negative)
         return celltree_least(self.tree)
 
     def cell_signs(self):
         """The signs of the rows in each open cell of the half sphere that `cover` stores."""
-        cdef Walk* walk = walk_open(self.side, self.arena)
-        cdef int32_t* rows = shuffled_rows(self.side, NULL, self.arena)
-        cdef int8_t* signs = new_signs(self.arena, self.side.count)
+        cdef DecompositionDfs* dfs = dfs_new(self.normals, self.arena)
+        cdef int32_t* rows = shuffled_rows(self.normals, NULL, self.arena)
+        cdef int8_t* signs = new_signs(self.arena, self.normals.count)
         cdef size_t orthant
         cells = bytearray()
-        cones_choose_basis(&walk.cones, rows, self.side.count)
-        for orthant in range(<size_t>1 << (self.side.rank - 1)):
-            walk_numbered_orthant(walk, orthant, rows, self.side.count)
-            while walk_next_leaf(walk, signs):
-                cells += (<char*>signs)[:self.side.count]
-        return np.frombuffer(cells, np.int8).reshape(-1, self.side.count)
+        cones_choose_basis(&dfs.cones, rows, self.normals.count)
+        for orthant in range(<size_t>1 << (self.normals.dim - 1)):
+            dfs_numbered_orthant(dfs, orthant, rows, self.normals.count)
+            while dfs_next_leaf(dfs, signs):
+                cells += (<char*>signs)[:self.normals.count]
+        return np.frombuffer(cells, np.int8).reshape(-1, self.normals.count)
 
     def circuit(self, int guided):
-        """Rows of which a positive combination is zero, or none; the simplex guides so many pivots a rank."""
-        cdef int32_t* rows = <int32_t*>allocate(self.arena, (self.side.rank + 1) * sizeof(int32_t))
-        cdef Simplex simplex
-        simplex_open(&simplex, self.side, self.arena)
+        """Rows of which a positive combination is zero, or none; `guided` is as in feasibility.pxd."""
+        cdef int32_t* rows = <int32_t*>allocate(self.arena, (self.normals.dim + 1) * sizeof(int32_t))
+        cdef SignProgram simplex
+        simplex_init(&simplex, self.normals, self.arena)
         simplex_restart(&simplex)
         simplex.guided = guided
         return [rows[i] for i in range(simplex_run(&simplex, rows))]
 
-    cdef int64_t _depth(self, Source* ones, const int8_t* signs) except -1 nogil:
+    cdef int64_t _depth(self, RowFormula* ones, const int8_t* signs) except -1 nogil:
         cdef int scope = self.context.arenas_used
         cdef Arena* arena = take_arena(&self.context)
-        cdef Selection selection = Selection(self.side.count, NULL, NULL, 0)
-        cdef Problem* problem = problem_open(arena, self.source, ones, &selection)
-        problem.best = best_open(arena, self.source, ones, problem.count)
-        side_flip(problem.a, signs)
-        if problem.a.rank == 1:
-            problem.best.count = _smaller_side(problem.a)
+        cdef Selection selection = Selection(self.normals.count, NULL, NULL, 0)
+        cdef Problem* problem = problem_new(arena, self.formula, ones, &selection)
+        problem.incumbent = incumbent_new(arena, self.formula, ones, problem.count)
+        normals_flip(problem.a, signs)
+        if problem.a.dim == 1:
+            problem.incumbent.coverage = _smaller_half(problem.a)
         else:
-            solve_published(problem)
+            solve_bern_eppstein(problem)
         self.context.arenas_used = scope
-        return problem.best.count
+        return problem.incumbent.coverage
 
 
-cdef int64_t _smaller_side(const Side* side) noexcept nogil:
+cdef int64_t _smaller_half(const Normals* normals) noexcept nogil:
     cdef Py_ssize_t i, positive = 0
-    for i in range(side.count):
-        positive += side.values[i] > 0
-    return min(positive, side.count - positive)
+    for i in range(normals.count):
+        positive += normals.values[i] > 0
+    return min(positive, normals.count - positive)
 
 
 def cell_signs(rows):
@@ -184,7 +163,7 @@ def cell_signs(rows):
 def one_sphere_depths(rows, const int8_t[:, ::1] signs):
     """For each sign vector, the fewest of the signed rows in a closed halfspace, by the unpruned traversal."""
     cdef Sphere sphere = Sphere(rows)
-    cdef Source* ones = sphere._source(1, 1)
+    cdef RowFormula* ones = sphere._source(1, 1)
     cdef Py_ssize_t i
     depths = np.empty(signs.shape[0], np.int64)
     cdef int64_t[::1] out = depths

@@ -3,17 +3,17 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from flatdepth._coverage.problem cimport Problem, Team
-from flatdepth._geometry.row_formula cimport Form, Source
+from flatdepth._geometry.row_formula cimport Form, RowFormula
 from flatdepth._runtime.context cimport Context
 from flatdepth._search.strategy cimport Settings
 
 
 cdef struct Outcome:
-    int64_t upper           # the weight in the wedge at `seed`, once the query has been visited
+    int64_t upper           # the weight in the wedge below, once the query has been visited
     int64_t lower           # -1 until then
     int64_t on_flat
-    uint64_t* seed          # records of u and v, from malloc; NULL stands for zeros
-    Py_ssize_t seed_size
+    uint64_t* wedge         # u and v as packed numbers, from malloc; NULL stands for zeros
+    Py_ssize_t wedge_size
 
 cdef struct Queries:
     # Shared by all threads. Only the thread that took a query writes its outcome; a team takes turns under the GIL.
@@ -23,7 +23,7 @@ cdef struct Queries:
     Outcome* outcomes
     int64_t solved
 
-cdef struct Round:
+cdef struct Phase:
     # One pass over the open queries, by any number of threads.
     Settings settings
     double seconds          # for each query
@@ -37,9 +37,9 @@ cdef struct Round:
 
 cdef struct Worker:
     Queries* queries
-    Round* round
+    Phase* phase
     Py_ssize_t query
-    Source* sources[2]
+    RowFormula* formulas[2]
     Problem* problem        # NULL while it is being opened
     Context context
 
@@ -48,7 +48,7 @@ cdef struct Worker:
 cdef int take_queries(Worker* worker) except -1 nogil
 # Solve the team's query; it still has to be closed and stored.
 cdef int join_team(Worker* worker) except -1 nogil
-# Make the best count the true weight of the best wedge.
+# Recount the incumbent against the original rows, since an interrupted solver may have overstated it.
 cdef int close_query(Worker* worker) except -1 nogil
 cdef int store_query(Worker* worker, bint solved) except -1 nogil
-cdef int open_sources(Worker* worker, Py_ssize_t query) except -1 nogil
+cdef int open_formulas(Worker* worker, Py_ssize_t query) except -1 nogil

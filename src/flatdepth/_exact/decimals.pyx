@@ -8,10 +8,10 @@ from libc.string cimport memcpy
 
 # Powers of ten up to this one are doubles.
 cdef enum:
-    MOST_POWER = 22
+    MAX_POWER = 22
 
-cdef double POWERS[MOST_POWER + 1]
-POWERS[:] = [float(10**int(power)) for power in list(range(MOST_POWER + 1))]
+cdef double POWERS[MAX_POWER + 1]
+POWERS[:] = [float(10**int(power)) for power in list(range(MAX_POWER + 1))]
 
 
 cdef inline double _shift(double value, int places) noexcept nogil:
@@ -24,7 +24,7 @@ cdef inline int _places(double size, int digits) noexcept nogil:
     memcpy(&bits, &size, sizeof(bits))
     # 78913 / 2**18 is log10(2), and the offset keeps the shifted number positive.
     cdef int places = digits - 1 - ((((<int>(bits >> 52) - 1023) * 78913 + (400 << 18)) >> 18) - 400)
-    if -MOST_POWER <= places <= MOST_POWER and _shift(size, places) >= POWERS[digits]:
+    if -MAX_POWER <= places <= MAX_POWER and _shift(size, places) >= POWERS[digits]:
         return places - 1
     return places
 
@@ -36,8 +36,8 @@ cdef Printing split_decimal(double value, int64_t* digits, int* power) noexcept 
         digits[0], power[0] = <int64_t>value, 0
         return SHORT
     cdef int wanted = _places(size, 15)
-    cdef int places = min(wanted, <int>MOST_POWER)
-    if places < -MOST_POWER:
+    cdef int places = min(wanted, <int>MAX_POWER)
+    if places < -MAX_POWER:
         return UNKNOWN
     cdef int64_t whole = <int64_t>(_shift(size, places) + 0.5)
     if whole > 1000000000000000LL or _shift(<double>whole, -places) != size:
@@ -103,7 +103,7 @@ def round_to_digits(double[::1] values, int digits):
     for i in range(values.shape[0]):
         size = fabs(values[i])
         places = _places(size, digits)
-        if -MOST_POWER <= places <= MOST_POWER:
+        if -MAX_POWER <= places <= MAX_POWER:
             size = _shift(<double>(<int64_t>(_shift(size, places) + 0.5)), -places)
             values[i] = size if values[i] > 0 else -size
         elif size != 0:

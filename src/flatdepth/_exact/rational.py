@@ -4,10 +4,17 @@ import math
 import operator
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import overload
+
+from flatdepth._runtime.deadline import Deadline
 
 Vector = Sequence[Fraction | int]
 
 
+@overload
+def dot(first: Sequence[int], second: Sequence[int]) -> int: ...
+@overload
+def dot(first: Vector, second: Vector) -> Fraction | int: ...
 def dot(first: Vector, second: Vector) -> Fraction | int:
     """The inner product."""
     assert len(first) == len(second)
@@ -54,3 +61,16 @@ def null_space(rows: Sequence[Vector], width: int) -> list[list[int]]:
 def independent(rows: Sequence[Vector]) -> bool:
     """Whether the rows are linearly independent."""
     return not rows or len(rows) + len(null_space(rows, len(rows[0]))) == len(rows[0])
+
+
+def eliminate(vectors: list[list[int]], values: list[int], pivot: int, divisor: int, deadline: Deadline) -> None:
+    """Bareiss's step: subtract multiples of one vector to make the others' `values` zero.
+
+    The vectors start as the identity and stay the columns of an adjugate, so that the previous pivot's
+    value, `divisor`, divides each result.
+    """
+    kept, lead = vectors[pivot], values[pivot]
+    for i, value in enumerate(values):
+        if i != pivot:
+            deadline.check()
+            vectors[i] = [(lead * x - value * y) // divisor for x, y in zip(vectors[i], kept, strict=True)]

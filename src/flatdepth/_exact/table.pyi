@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 @final
-class Table:
+class ExactTable:
     def __init__(
         self,
         columns: NDArray[np.float64],
         decimal: bytes,
         slots: NDArray[np.int64] | None = None,
-        records: NDArray[np.uint64] | None = None,
+        packed: NDArray[np.uint64] | None = None,
         has_unit: bool = False,
     ) -> None: ...

@@ -1,1 +1,7 @@
-"""Deepest fits, medians and regions. They call the depth layer, and nothing in it calls them."""
+"""Deepest fits, medians and regions: searches over many depth queries, which they ask through `_query.run`.
+
+regression   The deepest linear fit
+tukey        The deepest point, and the regions of a given depth
+budget       The time, the threads and the progress bar of one search
+rows         Merging and selecting the rows of a sample
+"""

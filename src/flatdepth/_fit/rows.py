@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._input.exact_matrix import Reading
+from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.types import Indices
 from flatdepth._query.batch import Sample
-
-Indices = NDArray[np.intp]
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -33,7 +32,7 @@ def some_rows(sample: Sample, indices: Indices) -> Sample:
     return Sample(_select(sample.rows, indices), None, len(indices), None)
 
 
-def _hashes(rows: Reading) -> NDArray[np.uint64]:
+def _hashes(rows: ExactMatrix) -> NDArray[np.uint64]:
     words = (rows.columns + 0.0).view(np.uint64)
     if rows.exact is not None:
         words ^= np.array([[hash(x or 0) for x in column] for column in rows.exact]).view(np.uint64)
@@ -44,6 +43,6 @@ def _hashes(rows: Reading) -> NDArray[np.uint64]:
     return hashes
 
 
-def _select(rows: Reading, indices: Indices) -> Reading:
+def _select(rows: ExactMatrix, indices: Indices) -> ExactMatrix:
     exact = None if rows.exact is None else rows.exact.take(indices, axis=1)
     return replace(rows, columns=rows.columns.take(indices, axis=1), exact=exact)

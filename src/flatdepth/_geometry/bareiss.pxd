@@ -7,13 +7,13 @@
 from libc.stdint cimport int32_t
 
 from flatdepth._exact.dyadic cimport Big
-from flatdepth._geometry.normals cimport Side
+from flatdepth._geometry.normals cimport Normals
 from flatdepth._runtime.context cimport Arena
 
 
 cdef enum:
     NO_OWNER = -1
-    MOST_CROSS_SIZE = 6
+    MAX_CROSS_SIZE = 6
 
 cdef struct Basis:
     Arena* arena
@@ -26,16 +26,16 @@ cdef struct Basis:
     Big determinant         # positive
 
 
-cdef int basis_open(Basis* basis, Arena* arena, int size, bint duals) except -1 nogil
+cdef int basis_init(Basis* basis, Arena* arena, int size, bint duals) except -1 nogil
 cdef void basis_reset(Basis* basis) noexcept nogil
 cdef int basis_measure(Basis* basis, const Big* row) except -1 nogil
 # Give vector j, whose product is not zero, to the row that was last measured.
 cdef int basis_pivot(Basis* basis, int j, int32_t label) except -1 nogil
 # Take the row if it is independent of those taken. Returns whether it was.
 cdef bint basis_take(Basis* basis, const Big* row, int32_t label) except -1 nogil
-# Take rows of the side until they span it: all in turn if `rows` is NULL.
-cdef int basis_span(Basis* basis, Side* side, const int32_t* rows, Py_ssize_t count) except -1 nogil
-# A vector orthogonal to size - 1 rows, from their minors; false if they are dependent. Up to MOST_CROSS_SIZE
+# Take rows until they have full rank: all in turn if `rows` is NULL.
+cdef int basis_span(Basis* basis, Normals* normals, const int32_t* rows, Py_ssize_t count) except -1 nogil
+# A vector orthogonal to size - 1 rows, from their minors; false if they are dependent. Up to MAX_CROSS_SIZE
 # this is faster than elimination. `minors` is work space for 2**size numbers.
 cdef bint cross_product(Arena* arena, Big* out, const Big** rows, int size, Big* minors) except -1 nogil
 

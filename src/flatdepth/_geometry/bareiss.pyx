@@ -12,11 +12,11 @@ from flatdepth._exact.dyadic cimport (
     big_top,
     new_bigs,
 )
-from flatdepth._geometry.normals cimport side_exact
+from flatdepth._geometry.normals cimport normals_exact
 from flatdepth._runtime.context cimport allocate, tick
 
 
-cdef int basis_open(Basis* basis, Arena* arena, int size, bint duals) except -1 nogil:
+cdef int basis_init(Basis* basis, Arena* arena, int size, bint duals) except -1 nogil:
     basis.arena, basis.size, basis.duals = arena, size, duals
     basis.vectors = new_bigs(arena, <Py_ssize_t>size * size)
     basis.products = new_bigs(arena, size + 1)
@@ -84,22 +84,22 @@ cdef bint basis_take(Basis* basis, const Big* row, int32_t label) except -1 nogi
     return chosen >= 0
 
 
-cdef int basis_span(Basis* basis, Side* side, const int32_t* rows, Py_ssize_t count) except -1 nogil:
+cdef int basis_span(Basis* basis, Normals* normals, const int32_t* rows, Py_ssize_t count) except -1 nogil:
     cdef Py_ssize_t i
     cdef int32_t row
     for i in range(count):
         if basis.rank == basis.size:
             break
         row = <int32_t>i if rows == NULL else rows[i]
-        basis_take(basis, side_exact(side, row), row)
+        basis_take(basis, normals_exact(normals, row), row)
     return 0
 
 
 cdef bint cross_product(Arena* arena, Big* out, const Big** rows, int size, Big* minors) except -1 nogil:
-    """minors[columns] is that of so many first rows, in the columns whose bits are set; it expands by its last row."""
-    cdef Big entries[MOST_CROSS_SIZE]
-    cdef Big cofactors[MOST_CROSS_SIZE]
-    cdef int places[MOST_CROSS_SIZE]
+    """Laplace expansion. For a bit mask of k columns, minors[mask] is their minor in the first k rows."""
+    cdef Big entries[MAX_CROSS_SIZE]
+    cdef Big cofactors[MAX_CROSS_SIZE]
+    cdef int places[MAX_CROSS_SIZE]
     cdef int j, count, columns, every = (1 << size) - 1
     cdef bint independent = False
     for columns in range(1, every):

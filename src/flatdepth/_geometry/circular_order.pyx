@@ -4,10 +4,9 @@ from libc.math cimport fabs
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memset
 
-from flatdepth._coverage.problem cimport new_signs, offer, other_side, settle_floats
-from flatdepth._exact.dyadic cimport big_add_direction, big_add_product, big_clear, big_multiply, big_negate, new_bigs
-from flatdepth._geometry.normals cimport side_exact, side_signs, side_worst_error
-from flatdepth._geometry.row_formula cimport source_repeats
+from flatdepth._exact.dyadic cimport big_add_direction, big_add_product, big_clear, big_multiply, big_negate
+from flatdepth._geometry.normals cimport new_signs, normals_exact, normals_worst_error
+from flatdepth._geometry.row_formula cimport formula_repeats
 from flatdepth._runtime.context cimport Context, allocate, allocate_zeros, take_arena, tick
 from flatdepth._runtime.platform cimport ROUNDOFF, random_below
 
@@ -15,58 +14,58 @@ cdef enum:
     # A sort key has the angle in its high half and the row in its low half.
     ANGLE_SHIFT = 32
     SHORT_RUN = 24
-    MOST_RADIX_BITS = 11
+    MAX_RADIX_BITS = 11
 
 
-cdef Circle* circle_of(Side* side) except NULL nogil:
-    if side.circle != NULL:
-        return <Circle*>side.circle
-    cdef Context* context = side.arena.context
+cdef Circle* circle_of(Normals* normals) except NULL nogil:
+    if normals.circle != NULL:
+        return <Circle*>normals.circle
+    cdef Context* context = normals.arena.context
     cdef int scope = context.arenas_used
-    cdef Circle* circle = <Circle*>allocate_zeros(side.arena, sizeof(Circle))
-    circle.side = side
-    circle.order = <int32_t*>allocate(side.arena, side.count * sizeof(int32_t))
-    circle.opens = new_signs(side.arena, side.count)
-    circle.orientations = <int8_t*>allocate(side.arena, side.count)
-    cdef uint64_t* keys = <uint64_t*>allocate(take_arena(context), 2 * side.count * sizeof(uint64_t))
+    cdef Circle* circle = <Circle*>allocate_zeros(normals.arena, sizeof(Circle))
+    circle.normals = normals
+    circle.order = <int32_t*>allocate(normals.arena, normals.count * sizeof(int32_t))
+    circle.opens = new_signs(normals.arena, normals.count)
+    circle.orientations = <int8_t*>allocate(normals.arena, normals.count)
+    cdef uint64_t* keys = <uint64_t*>allocate(take_arena(context), 2 * normals.count * sizeof(uint64_t))
     _make_keys(circle, keys)
-    _sort_keys(context, keys, keys + side.count, side.count, 64)
-    tick(context, side.count)
+    _sort_keys(context, keys, keys + normals.count, normals.count, 64)
+    tick(context, normals.count)
     _settle_order(circle, keys)
     context.arenas_used = scope
-    side.circle = circle
+    normals.circle = circle
     return circle
 
 
 cdef int _make_keys(Circle* circle, uint64_t* keys) except -1 nogil:
     """The angle is measured by 1 - x / (|x| + |y|), which grows from 0 to 2 over the half circle."""
-    cdef Side* side = circle.side
-    cdef const double* xs = side.values
-    cdef const double* ys = side.values + side.stride
+    cdef Normals* normals = circle.normals
+    cdef const double* xs = normals.values
+    cdef const double* ys = normals.values + normals.stride
     cdef const Big* exact
     cdef Py_ssize_t i
     cdef int sign
-    for i in range(side.count):
+    for i in range(normals.count):
         sign = 2 * (ys[i] > 0) - 1
-        if fabs(ys[i]) <= side.errors[i]:
-            exact = side_exact(side, i)
+        if fabs(ys[i]) <= normals.errors[i]:
+            exact = normals_exact(normals, i)
             sign = exact[1].sign or exact[0].sign
         circle.orientations[i] = sign
         keys[i] = <int64_t>((1 - sign * xs[i] / (fabs(xs[i]) + fabs(ys[i]))) * 2147483647.0)
         keys[i] = keys[i] << ANGLE_SHIFT | i
-        tick(side.arena.context, 2)
+        tick(normals.arena.context, 2)
     return 0
 
 
 cdef int _sort_keys(Context* context, uint64_t* keys, uint64_t* spare, Py_ssize_t count, int top) except -1 nogil:
     """Radix sort on the angle's bits below `top`, from the highest."""
-    cdef uint32_t ends[1 << MOST_RADIX_BITS]
+    cdef uint32_t ends[1 << MAX_RADIX_BITS]
     cdef Py_ssize_t i, start = 0
     cdef int bits = 4
     if count <= SHORT_RUN:
         _insertion_sort(keys, count)
         return 0
-    while bits < MOST_RADIX_BITS and (<Py_ssize_t>1 << bits) < count:
+    while bits < MAX_RADIX_BITS and (<Py_ssize_t>1 << bits) < count:
         bits += 1
     bits = min(bits, top - ANGLE_SHIFT)
     _distribute(context, keys, spare, count, top - bits, bits, ends)
@@ -115,9 +114,9 @@ cdef inline void _insertion_sort(uint64_t* keys, Py_ssize_t count) noexcept nogi
 
 cdef int _settle_order(Circle* circle, const uint64_t* keys) except -1 nogil:
     """Sort each run of keys too close to trust by exact comparisons."""
-    cdef Py_ssize_t i, start = 0, count = circle.side.count
+    cdef Py_ssize_t i, start = 0, count = circle.normals.count
     # The measure of a row moves by less than 4 times its error; two rows move, and both keys are cut off.
-    cdef uint64_t doubt = <uint64_t>(8 * (side_worst_error(circle.side) + 2 * ROUNDOFF) * 2147483647.0) + 1
+    cdef uint64_t doubt = <uint64_t>(8 * (normals_worst_error(circle.normals) + 2 * ROUNDOFF) * 2147483647.0) + 1
     cdef uint64_t state = 1
     for i in range(count):
         circle.order[i] = <int32_t>(keys[i] & 0x7FFFFFFF)
@@ -126,12 +125,12 @@ cdef int _settle_order(Circle* circle, const uint64_t* keys) except -1 nogil:
                 _sort_exactly(circle, start, i + 1, &state)
             start = i + 1
     for i in range(count):
-        circle.groups += circle.opens[i]
-    return tick(circle.side.arena.context, count)
+        circle.directions += circle.opens[i]
+    return tick(circle.normals.arena.context, count)
 
 
 cdef int _sort_exactly(Circle* circle, Py_ssize_t start, Py_ssize_t end, uint64_t* state) except -1 nogil:
-    """Three-way quicksort, so a group of equal rows costs one comparison each."""
+    """Three-way quicksort, so rows of equal angle cost one comparison each."""
     cdef int32_t* order = circle.order
     cdef Py_ssize_t low, high, i
     cdef int32_t pivot
@@ -161,77 +160,36 @@ cdef int _sort_exactly(Circle* circle, Py_ssize_t start, Py_ssize_t end, uint64_
 
 cdef int _turn(Circle* circle, int32_t first, int32_t second) except -2 nogil:
     """1 if the second row comes later, -1 if earlier, and 0 if they have one direction."""
-    cdef Side* side = circle.side
-    tick(side.arena.context, 10)
-    if source_repeats(side.source, side.origins[first], side.origins[second]):
+    cdef Normals* normals = circle.normals
+    tick(normals.arena.context, 10)
+    if formula_repeats(normals.formula, normals.origins[first], normals.origins[second]):
         return 0
-    cdef const double* xs = side.values
-    cdef const double* ys = side.values + side.stride
+    cdef const double* xs = normals.values
+    cdef const double* ys = normals.values + normals.stride
     cdef double cross = xs[first] * ys[second] - ys[first] * xs[second]
     cdef int sign = circle.orientations[first] * circle.orientations[second]
-    if fabs(cross) > 1.01 * (side.errors[first] + side.errors[second]) + 4 * ROUNDOFF:
+    if fabs(cross) > 1.01 * (normals.errors[first] + normals.errors[second]) + 4 * ROUNDOFF:
         return sign if cross > 0 else -sign
-    cdef const Big* a = side_exact(side, first)
-    cdef const Big* b = side_exact(side, second)
-    big_multiply(side.arena, side.work, &a[0], &b[1])
-    big_add_product(side.arena, side.work, &a[1], &b[0], -1)
-    side.arena.context.counts.exact_signs += 1
-    return sign * side.work.sign
+    cdef const Big* a = normals_exact(normals, first)
+    cdef const Big* b = normals_exact(normals, second)
+    big_multiply(normals.arena, normals.work, &a[0], &b[1])
+    big_add_product(normals.arena, normals.work, &a[1], &b[0], -1)
+    normals.arena.context.counts.exact_signs += 1
+    return sign * normals.work.sign
 
 
 cdef int circle_point(Circle* circle, Py_ssize_t arc, Arena* arena, Big* out) except -1 nogil:
-    """A quarter turn from a direction between the two groups."""
+    """A quarter turn from a direction between the two that bound the arc."""
     cdef Py_ssize_t place = 0, seen = 0
-    while seen < arc % circle.groups:
+    while seen < arc % circle.directions:
         place += 1
         seen += circle.opens[place]
     cdef int32_t after = circle.order[place]
-    cdef int32_t before = circle.order[place - 1 if place else circle.side.count - 1]
+    cdef int32_t before = circle.order[place - 1 if place else circle.normals.count - 1]
     big_clear(out, 2)
-    big_add_direction(arena, out, side_exact(circle.side, after), 2, circle.orientations[after])
+    big_add_direction(arena, out, normals_exact(circle.normals, after), 2, circle.orientations[after])
     cdef int sign = circle.orientations[before] if place else -circle.orientations[before]
-    big_add_direction(arena, out, side_exact(circle.side, before), 2, sign)
+    big_add_direction(arena, out, normals_exact(circle.normals, before), 2, sign)
     out[0], out[1] = out[1], out[0]
-    big_negate(&out[0 if arc < circle.groups else 1], 1)
+    big_negate(&out[0 if arc < circle.directions else 1], 1)
     return 0
-
-
-cdef int finish_pending(Problem* problem) except -1 nogil:
-    settle_floats(problem)
-    cdef Side* side = problem.pending
-    if side == NULL:
-        return 0
-    cdef Circle* circle = circle_of(other_side(problem, side))
-    cdef int scope = problem.context.arenas_used
-    cdef Arena* arena = take_arena(problem.context)
-    cdef int8_t* signs = <int8_t*>allocate(arena, problem.count)
-    cdef Big* point = new_bigs(arena, 2)
-    cdef Py_ssize_t arc = 0
-    side_signs(side, problem.pending_point, signs, <double*>allocate(arena, problem.count * sizeof(double)))
-    cdef int64_t count = _least_arc(circle, signs, problem.weights, &arc)
-    circle_point(circle, arc, arena, point)
-    offer(problem, count, side, problem.pending_point, point)
-    problem.context.arenas_used = scope
-    return 0
-
-
-cdef int64_t _least_arc(
-    const Circle* circle, int8_t* signs, const int64_t* weights, Py_ssize_t* arc
-) except -1 nogil:
-    """The least coverage of the half circle and the arc after it, given each row's sign on the other side."""
-    cdef int64_t count = 0, least
-    cdef Py_ssize_t i, row, group = 0
-    for row in range(circle.side.count):
-        signs[row] *= circle.orientations[row]
-        count += weights[row] * (signs[row] <= 0)
-    least = count
-    for i in range(circle.side.count):
-        if circle.opens[i]:
-            if count < least:
-                least, arc[0] = count, group
-            group += 1
-        count += weight_at(circle, weights, i) * signs[circle.order[i]]
-        tick(circle.side.arena.context, 2)
-    if count < least:
-        least, arc[0] = count, group
-    return least

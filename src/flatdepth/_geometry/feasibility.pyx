@@ -4,44 +4,44 @@ from libc.math cimport INFINITY
 from libc.string cimport memset
 
 from flatdepth._exact.dyadic cimport big_add, big_clear, big_dot, big_negate, big_to_unit, big_top, new_bigs
-from flatdepth._geometry.bareiss cimport basis_measure, basis_open, basis_pivot, basis_reset, basis_take, basis_vector
-from flatdepth._geometry.normals cimport side_exact, side_signs
+from flatdepth._geometry.bareiss cimport basis_init, basis_measure, basis_pivot, basis_reset, basis_take, basis_vector
+from flatdepth._geometry.normals cimport normals_exact, normals_signs
 from flatdepth._runtime.context cimport allocate, tick
 
 cdef enum:
     GUIDED_PIVOTS = 20
 
 
-cdef int simplex_open(Simplex* simplex, Side* side, Arena* arena) except -1 nogil:
-    simplex.side, simplex.guided = side, GUIDED_PIVOTS
-    basis_open(&simplex.basis, arena, side.rank, True)
-    simplex.wanted = <int8_t*>memset(allocate(arena, side.count), 1, side.count)
-    simplex.signs = <int8_t*>allocate(arena, side.count)
-    simplex.products = <double*>allocate(arena, side.count * sizeof(double))
-    simplex.point, simplex.scaled = new_bigs(arena, side.rank + 1), new_bigs(arena, side.rank + 1)
-    simplex.shares = <double*>allocate(arena, (side.rank + 1) * sizeof(double))
-    simplex.multipliers = <double*>allocate(arena, side.rank * sizeof(double))
+cdef int simplex_init(SignProgram* simplex, Normals* normals, Arena* arena) except -1 nogil:
+    simplex.normals, simplex.guided = normals, GUIDED_PIVOTS
+    basis_init(&simplex.basis, arena, normals.dim, True)
+    simplex.wanted = <int8_t*>memset(allocate(arena, normals.count), 1, normals.count)
+    simplex.signs = <int8_t*>allocate(arena, normals.count)
+    simplex.products = <double*>allocate(arena, normals.count * sizeof(double))
+    simplex.point, simplex.scaled = new_bigs(arena, normals.dim + 1), new_bigs(arena, normals.dim + 1)
+    simplex.shares = <double*>allocate(arena, (normals.dim + 1) * sizeof(double))
+    simplex.multipliers = <double*>allocate(arena, normals.dim * sizeof(double))
     return 0
 
 
-cdef bint simplex_restart(Simplex* simplex) except -1 nogil:
+cdef bint simplex_restart(SignProgram* simplex) except -1 nogil:
     cdef int32_t row
     basis_reset(&simplex.basis)
-    for row in range(simplex.side.count):
-        if simplex.wanted[row] and simplex.basis.rank < simplex.side.rank:
-            basis_take(&simplex.basis, side_exact(simplex.side, row), row)
-    return simplex.basis.rank == simplex.side.rank
+    for row in range(simplex.normals.count):
+        if simplex.wanted[row] and simplex.basis.rank < simplex.normals.dim:
+            basis_take(&simplex.basis, normals_exact(simplex.normals, row), row)
+    return simplex.basis.rank == simplex.normals.dim
 
 
-cdef void simplex_flip(Simplex* simplex, int32_t row) noexcept nogil:
+cdef void simplex_flip(SignProgram* simplex, int32_t row) noexcept nogil:
     cdef int j
     simplex.wanted[row] = -simplex.wanted[row]
-    for j in range(simplex.side.rank):
+    for j in range(simplex.normals.dim):
         if simplex.basis.owners[j] == row:
-            big_negate(basis_vector(&simplex.basis, j), simplex.side.rank)
+            big_negate(basis_vector(&simplex.basis, j), simplex.normals.dim)
 
 
-cdef int simplex_run(Simplex* simplex, int32_t* circuit) except -1 nogil:
+cdef int simplex_run(SignProgram* simplex, int32_t* circuit) except -1 nogil:
     cdef Basis* basis = &simplex.basis
     cdef int j, guided = simplex.guided * basis.size
     cdef Py_ssize_t row
@@ -54,7 +54,7 @@ cdef int simplex_run(Simplex* simplex, int32_t* circuit) except -1 nogil:
             return 0
         if guided == 0:
             row = _first_violated(simplex)
-        basis_measure(basis, side_exact(simplex.side, row))
+        basis_measure(basis, normals_exact(simplex.normals, row))
         if simplex.wanted[row] < 0:
             big_negate(basis.products, basis.size)
         j = _first_leaving(basis)
@@ -66,48 +66,48 @@ cdef int simplex_run(Simplex* simplex, int32_t* circuit) except -1 nogil:
         basis.arena.context.counts.pivots += 1
 
 
-cdef inline int _scale_by_row(Simplex* simplex, Big* view, const Big* value, Py_ssize_t row) except -1 nogil:
+cdef inline int _scale_by_row(SignProgram* simplex, Big* view, const Big* value, Py_ssize_t row) except -1 nogil:
     """Make `view` the value times the row's size. It shares the value's limbs."""
     view[0] = value[0]
-    view.exponent += big_top(side_exact(simplex.side, row), simplex.side.rank)
+    view.exponent += big_top(normals_exact(simplex.normals, row), simplex.normals.dim)
     return 0
 
 
-cdef int _make_point(Simplex* simplex) except -1 nogil:
+cdef int _make_point(SignProgram* simplex) except -1 nogil:
     """The point is kept times the determinant."""
     cdef Basis* basis = &simplex.basis
     cdef Big term
     cdef int j, c, top
     big_clear(simplex.point, basis.size)
     for j in range(basis.size):
-        top = big_top(side_exact(simplex.side, basis.owners[j]), basis.size)
+        top = big_top(normals_exact(simplex.normals, basis.owners[j]), basis.size)
         for c in range(basis.size):
             term = basis_vector(basis, j)[c]
             term.exponent += top
             big_add(basis.arena, &simplex.point[c], &term, 1)
         tick(basis.arena.context, 10)
-    return side_signs(simplex.side, simplex.point, simplex.signs, simplex.products)
+    return normals_signs(simplex.normals, simplex.point, simplex.signs, simplex.products)
 
 
-cdef Py_ssize_t _most_violated(const Simplex* simplex) noexcept nogil:
+cdef Py_ssize_t _most_violated(const SignProgram* simplex) noexcept nogil:
     """Among the rows without their wanted sign; -1 if there is none."""
     cdef Py_ssize_t row, chosen = -1
     cdef double least = INFINITY
-    for row in range(simplex.side.count):
+    for row in range(simplex.normals.count):
         if simplex.wanted[row] and simplex.signs[row] != simplex.wanted[row]:
             if simplex.wanted[row] * simplex.products[row] < least:
                 chosen, least = row, simplex.wanted[row] * simplex.products[row]
     return chosen
 
 
-cdef Py_ssize_t _first_violated(Simplex* simplex) except -1 nogil:
+cdef Py_ssize_t _first_violated(SignProgram* simplex) except -1 nogil:
     """There is one."""
     cdef Basis* basis = &simplex.basis
     cdef Big* slack = &simplex.point[basis.size]
     cdef Big needed
     cdef Py_ssize_t row = 0
     while True:
-        big_dot(basis.arena, slack, side_exact(simplex.side, row), simplex.point, basis.size)
+        big_dot(basis.arena, slack, normals_exact(simplex.normals, row), simplex.point, basis.size)
         _scale_by_row(simplex, &needed, &basis.determinant, row)
         big_add(basis.arena, slack, &needed, -(simplex.wanted[row] or 1))
         if slack.sign * simplex.wanted[row] < 0:
@@ -125,7 +125,7 @@ cdef int _first_leaving(const Basis* basis) noexcept nogil:
     return chosen
 
 
-cdef int _least_ratio(Simplex* simplex, Py_ssize_t row, int chosen) except -1 nogil:
+cdef int _least_ratio(SignProgram* simplex, Py_ssize_t row, int chosen) except -1 nogil:
     """The place whose multiplier reaches zero first as the row's grows, or `chosen` if floats cannot tell."""
     cdef Basis* basis = &simplex.basis
     cdef double* shares = simplex.shares

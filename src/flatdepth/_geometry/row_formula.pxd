@@ -10,7 +10,7 @@ from flatdepth._runtime.context cimport Arena
 
 
 cdef enum:
-    # The most rows that one call of source_estimate takes.
+    # The most rows that one call of formula_estimate takes.
     STRIP = 256
 
 cdef struct Term:
@@ -27,7 +27,7 @@ cdef struct Form:
     int term_count
     int slot                # 0 for a and 1 for b
 
-cdef struct Source:
+cdef struct RowFormula:
     Form form
     Arena* arena
     Py_ssize_t query
@@ -35,7 +35,7 @@ cdef struct Source:
     int* starts             # component c has the terms from starts[c] to starts[c + 1]
     int* columns            # the data columns in use, each once
     int column_count
-    int* powers             # by component: its `source_power`, or INT_MIN until that is needed
+    int* powers             # by component: its `formula_power`, or INT_MIN until that is needed
     Exact* coefficients     # the query's entry for each term; NULL until needed
     Exact* sums             # work space, with the next three
     Exact term
@@ -43,16 +43,16 @@ cdef struct Source:
     Exact factor
 
 
-cdef Source* source_open(Arena* arena, const Form* form, Py_ssize_t query) except NULL nogil
+cdef RowFormula* formula_new(Arena* arena, const Form* form, Py_ssize_t query) except NULL nogil
 # One component of some rows in floats: `count` of `rows` from `start`, or of all rows if it is NULL.
 # The true value is within `errors`, unless either is not finite.
-cdef void source_estimate(
-    const Source* source, int component, const int32_t* rows, Py_ssize_t start, Py_ssize_t count,
+cdef void formula_estimate(
+    const RowFormula* formula, int component, const int32_t* rows, Py_ssize_t start, Py_ssize_t count,
     double* values, double* errors,
 ) noexcept nogil
 # The median binary exponent of a component's non-zero values in a sample of rows.
-cdef int source_power(Source* source, int component) except? -1 nogil
+cdef int formula_power(RowFormula* formula, int component) except? -1 nogil
 # A positive multiple of one row. The result lasts until the next call.
-cdef Exact* source_exact(Source* source, Py_ssize_t row) except NULL nogil
+cdef Exact* formula_exact(RowFormula* formula, Py_ssize_t row) except NULL nogil
 # True only if two rows are made of the same numbers.
-cdef bint source_repeats(const Source* source, Py_ssize_t row, Py_ssize_t other) noexcept nogil
+cdef bint formula_repeats(const RowFormula* formula, Py_ssize_t row, Py_ssize_t other) noexcept nogil

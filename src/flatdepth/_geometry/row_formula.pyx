@@ -26,81 +26,81 @@ cdef struct Sum:
     double floor
 
 
-cdef Source* source_open(Arena* arena, const Form* form, Py_ssize_t query) except NULL nogil:
-    cdef Source* source = <Source*>allocate_zeros(arena, sizeof(Source))
+cdef RowFormula* formula_new(Arena* arena, const Form* form, Py_ssize_t query) except NULL nogil:
+    cdef RowFormula* formula = <RowFormula*>allocate_zeros(arena, sizeof(RowFormula))
     cdef int i, first = form.terms[0].component
-    source.form, source.arena, source.query = form[0], arena, query
-    source.width = form.terms[form.term_count - 1].component - first + 1
-    source.starts = <int*>allocate_zeros(arena, (source.width + 1) * sizeof(int))
-    source.columns = <int*>allocate(arena, form.term_count * sizeof(int))
-    source.powers = <int*>allocate(arena, source.width * sizeof(int))
-    for i in range(source.width):
-        source.powers[i] = INT_MIN
+    formula.form, formula.arena, formula.query = form[0], arena, query
+    formula.width = form.terms[form.term_count - 1].component - first + 1
+    formula.starts = <int*>allocate_zeros(arena, (formula.width + 1) * sizeof(int))
+    formula.columns = <int*>allocate(arena, form.term_count * sizeof(int))
+    formula.powers = <int*>allocate(arena, formula.width * sizeof(int))
+    for i in range(formula.width):
+        formula.powers[i] = INT_MIN
     for i in range(form.term_count):
-        source.starts[form.terms[i].component - first + 1] = i + 1
-        _note_column(source, form.data.unit if form.terms[i].column == UNIT else form.terms[i].column)
-    return source
+        formula.starts[form.terms[i].component - first + 1] = i + 1
+        _note_column(formula, form.data.unit if form.terms[i].column == UNIT else form.terms[i].column)
+    return formula
 
 
-cdef void _note_column(Source* source, int column) noexcept nogil:
+cdef void _note_column(RowFormula* formula, int column) noexcept nogil:
     cdef int i
-    for i in range(source.column_count):
-        if source.columns[i] == column:
+    for i in range(formula.column_count):
+        if formula.columns[i] == column:
             return
     if column != UNIT:
-        source.columns[source.column_count] = column
-        source.column_count += 1
+        formula.columns[formula.column_count] = column
+        formula.column_count += 1
 
 
-cdef void source_estimate(
-    const Source* source, int component, const int32_t* rows, Py_ssize_t start, Py_ssize_t count,
+cdef void formula_estimate(
+    const RowFormula* formula, int component, const int32_t* rows, Py_ssize_t start, Py_ssize_t count,
     double* values, double* errors,
 ) noexcept nogil:
     """The terms that are the same for all rows are summed first, and the last of the others with the error bound."""
-    cdef int t, first = source.starts[component], last = source.starts[component + 1]
+    cdef int t, first = formula.starts[component], last = formula.starts[component + 1]
     cdef double gathered[STRIP]
     cdef const double* column
-    cdef Sum total = _sum_constants(source, first, last)
+    cdef Sum total = _sum_constants(formula, first, last)
     cdef Py_ssize_t i
     for t in range(first, total.last_varying):
-        if _varies(source, t):
-            column = _column(source, t, rows, start, count, gathered)
-            _add_term(&total, _factor(source, t), column, count, values, errors)
+        if _varies(formula, t):
+            column = _column(formula, t, rows, start, count, gathered)
+            _add_term(&total, _factor(formula, t), column, count, values, errors)
     # A term carries three roundings (two entries and their product), and each addition one more.
     cdef double relative = (last - first + 3) * ROUNDOFF
-    if source.form.tolerance == NULL:
+    if formula.form.tolerance == NULL:
         total.of_size, total.floor = relative, TINY
-        if last - first <= 2 and _is_plain(source, first) and _is_plain(source, last - 1):
+        if last - first <= 2 and _is_plain(formula, first) and _is_plain(formula, last - 1):
             total.of_size, total.of_value = 0, 2 * ROUNDOFF
     t = total.last_varying
     if t >= 0:
-        _add_term(&total, _factor(source, t), _column(source, t, rows, start, count, gathered), count, values, errors)
+        _add_term(&total, _factor(formula, t), _column(formula, t, rows, start, count, gathered), count, values, errors)
     for i in range(count if t < 0 else 0):
         values[i], errors[i] = total.constant, _bound(&total, total.constant, total.size)
-    if source.form.tolerance != NULL:
-        _apply_tolerance(source, component, count, relative, values, errors)
+    if formula.form.tolerance != NULL:
+        _apply_tolerance(formula, component, count, relative, values, errors)
 
 
-cdef inline bint _varies(const Source* source, int t) noexcept nogil:
-    return column_values(source.form.data, source.form.terms[t].column) != NULL
+cdef inline bint _varies(const RowFormula* formula, int t) noexcept nogil:
+    return column_values(formula.form.data, formula.form.terms[t].column) != NULL
 
 
-cdef inline Sum _sum_constants(const Source* source, int first, int last) noexcept nogil:
+cdef inline Sum _sum_constants(const RowFormula* formula, int first, int last) noexcept nogil:
     cdef Sum total = Sum(0, 0, -1, False, 1, 0, 0)
     cdef int t
     for t in range(first, last):
-        if _varies(source, t):
+        if _varies(formula, t):
             total.last_varying = t
         else:
-            total.constant += _factor(source, t)
-            total.size += fabs(_factor(source, t))
+            total.constant += _factor(formula, t)
+            total.size += fabs(_factor(formula, t))
     return total
 
 
 cdef inline const double* _column(
-    const Source* source, int t, const int32_t* rows, Py_ssize_t start, Py_ssize_t count, double* gathered
+    const RowFormula* formula, int t, const int32_t* rows, Py_ssize_t start, Py_ssize_t count, double* gathered
 ) noexcept nogil:
-    cdef const double* column = column_values(source.form.data, source.form.terms[t].column)
+    cdef const double* column = column_values(formula.form.data, formula.form.terms[t].column)
     cdef Py_ssize_t i
     if rows == NULL:
         return column + start
@@ -129,33 +129,33 @@ cdef inline void _add_term(
             errors[i] = _bound(&own, values[i], own.size + fabs(factor * column[i]))
 
 
-cdef inline double _factor(const Source* source, int t) noexcept nogil:
-    cdef const Term* term = &source.form.terms[t]
-    return term.sign * entry_value(source.form.queries, source.query, term.coefficient)
+cdef inline double _factor(const RowFormula* formula, int t) noexcept nogil:
+    cdef const Term* term = &formula.form.terms[t]
+    return term.sign * entry_value(formula.form.queries, formula.query, term.coefficient)
 
 
-cdef inline bint _is_plain(const Source* source, int t) noexcept nogil:
+cdef inline bint _is_plain(const RowFormula* formula, int t) noexcept nogil:
     """Whether a term is one binary entry. A sum of two such rounds once, however much cancels."""
-    cdef const Term* term = &source.form.terms[t]
-    if source.form.data.slots != NULL or source.form.queries.slots != NULL:
+    cdef const Term* term = &formula.form.terms[t]
+    if formula.form.data.slots != NULL or formula.form.queries.slots != NULL:
         return False
     if term.column == UNIT:
-        return term.coefficient == UNIT or not source.form.queries.decimal[term.coefficient]
-    return term.coefficient == UNIT and not source.form.data.decimal[term.column]
+        return term.coefficient == UNIT or not formula.form.queries.decimal[term.coefficient]
+    return term.coefficient == UNIT and not formula.form.data.decimal[term.column]
 
 
 cdef void _apply_tolerance(
-    const Source* source, int component, Py_ssize_t count, double relative, double* values, double* errors
+    const RowFormula* formula, int component, Py_ssize_t count, double relative, double* values, double* errors
 ) noexcept nogil:
     """`errors` comes in as the terms' sizes. A sure zero gets no error, and a doubtful one an infinite error."""
-    cdef const Numbers* tolerance = source.form.tolerance
+    cdef const Numbers* tolerance = formula.form.tolerance
     cdef double unit = entry_value(tolerance, 0, UNIT)
     cdef double rtol = entry_value(tolerance, 0, 0) / unit
     cdef double typical = entry_value(tolerance, 0, 2 * component + 1) + entry_value(tolerance, 0, 2 * component + 2)
     cdef double limit, error, doubt, size
     cdef Py_ssize_t i
-    typical *= 0.5 / unit * entry_value(source.form.queries, source.query, UNIT)
-    if column_values(source.form.data, UNIT) != NULL or column_values(tolerance, UNIT) != NULL:
+    typical *= 0.5 / unit * entry_value(formula.form.queries, formula.query, UNIT)
+    if column_values(formula.form.data, UNIT) != NULL or column_values(tolerance, UNIT) != NULL:
         # Rows that were scaled to clear denominators are rare enough to leave to exact arithmetic.
         typical = INFINITY
     for i in range(count):
@@ -168,30 +168,30 @@ cdef void _apply_tolerance(
         values[i] = 0 if size + doubt < limit else values[i]
 
 
-cdef int source_power(Source* source, int component) except? -1 nogil:
+cdef int formula_power(RowFormula* formula, int component) except? -1 nogil:
     cdef int32_t rows[SCALE_SAMPLE]
     cdef double values[SCALE_SAMPLE]
     cdef double errors[SCALE_SAMPLE]
     cdef int powers[SCALE_SAMPLE]
-    cdef Py_ssize_t i, total = source.form.data.rows, count = min(total, <Py_ssize_t>SCALE_SAMPLE)
+    cdef Py_ssize_t i, total = formula.form.data.rows, count = min(total, <Py_ssize_t>SCALE_SAMPLE)
     cdef int found = 0
-    if source.powers[component] != INT_MIN:
-        return source.powers[component]
+    if formula.powers[component] != INT_MIN:
+        return formula.powers[component]
     for i in range(SCALE_SAMPLE):
         rows[i] = <int32_t>(i * (total // count))
-    source_estimate(source, component, rows, 0, count, values, errors)
+    formula_estimate(formula, component, rows, 0, count, values, errors)
     for i in range(count):
-        found += _power_at(source, component, rows[i], values[i], errors[i], &powers[found])
+        found += _power_at(formula, component, rows[i], values[i], errors[i], &powers[found])
     # A component that is nearly always zero still needs a scale, but one that always is should cost little.
     for i in range(0 if found else min(total, 64)):
-        source_estimate(source, component, NULL, i, 1, values, errors)
-        found = found or _power_at(source, component, i, values[0], errors[0], powers)
-    source.powers[component] = _median(powers, found)
-    return source.powers[component]
+        formula_estimate(formula, component, NULL, i, 1, values, errors)
+        found = found or _power_at(formula, component, i, values[0], errors[0], powers)
+    formula.powers[component] = _median(powers, found)
+    return formula.powers[component]
 
 
 cdef inline bint _power_at(
-    Source* source, int component, Py_ssize_t row, double value, double error, int* power
+    RowFormula* formula, int component, Py_ssize_t row, double value, double error, int* power
 ) except -1 nogil:
     cdef uint64_t bits = 0
     if error < fabs(value) <= DBL_MAX:
@@ -200,8 +200,8 @@ cdef inline bint _power_at(
         return True
     if value == 0 and error < INFINITY:
         return False
-    tick(source.arena.context, 0)
-    cdef Exact* exact = source_exact(source, row) + component
+    tick(formula.arena.context, 0)
+    cdef Exact* exact = formula_exact(formula, row) + component
     power[0] = big_top(&exact.value, 1) + <int>(exact.fives * 2.321928)
     return exact.value.size != 0
 
@@ -216,99 +216,99 @@ cdef int _median(const int* numbers, int count) noexcept nogil:
     return median if count else 0
 
 
-cdef Exact* source_exact(Source* source, Py_ssize_t row) except NULL nogil:
+cdef Exact* formula_exact(RowFormula* formula, Py_ssize_t row) except NULL nogil:
     cdef int c, fives = 0
-    if source.coefficients == NULL:
-        _read_coefficients(source)
-    for c in range(source.width):
-        _exact_component(source, c, row)
-        if source.sums[c].value.size:
-            fives = min(fives, source.sums[c].fives)
-    for c in range(source.width):
-        if source.sums[c].fives != fives:
-            exact_align(source.arena, &source.sums[c], fives)
-    source.arena.context.counts.exact_rows += 1
-    source.arena.context.work += 20 * source.form.term_count
-    return source.sums
+    if formula.coefficients == NULL:
+        _read_coefficients(formula)
+    for c in range(formula.width):
+        _exact_component(formula, c, row)
+        if formula.sums[c].value.size:
+            fives = min(fives, formula.sums[c].fives)
+    for c in range(formula.width):
+        if formula.sums[c].fives != fives:
+            exact_align(formula.arena, &formula.sums[c], fives)
+    formula.arena.context.counts.exact_rows += 1
+    formula.arena.context.work += 20 * formula.form.term_count
+    return formula.sums
 
 
-cdef int _read_coefficients(Source* source) except -1 nogil:
-    cdef const Form* form = &source.form
+cdef int _read_coefficients(RowFormula* formula) except -1 nogil:
+    cdef const Form* form = &formula.form
     cdef int t
-    source.sums = <Exact*>allocate_zeros(source.arena, source.width * sizeof(Exact))
-    source.coefficients = <Exact*>allocate_zeros(source.arena, form.term_count * sizeof(Exact))
+    formula.sums = <Exact*>allocate_zeros(formula.arena, formula.width * sizeof(Exact))
+    formula.coefficients = <Exact*>allocate_zeros(formula.arena, form.term_count * sizeof(Exact))
     for t in range(form.term_count):
-        exact_read(source.arena, &source.coefficients[t], form.queries, source.query, form.terms[t].coefficient)
+        exact_read(formula.arena, &formula.coefficients[t], form.queries, formula.query, form.terms[t].coefficient)
     return 0
 
 
-cdef int _exact_component(Source* source, int component, Py_ssize_t row) except -1 nogil:
-    cdef Exact* total = &source.sums[component]
+cdef int _exact_component(RowFormula* formula, int component, Py_ssize_t row) except -1 nogil:
+    cdef Exact* total = &formula.sums[component]
     cdef Exact* term
     cdef double value = 0, error = 1
     cdef int t
     big_clear(&total.value, 1)
-    big_clear(&source.size.value, 1)
+    big_clear(&formula.size.value, 1)
     total.fives = 0
-    if source.form.tolerance != NULL:
-        source_estimate(source, component, NULL, row, 1, &value, &error)
+    if formula.form.tolerance != NULL:
+        formula_estimate(formula, component, NULL, row, 1, &value, &error)
     if error == 0:
         return 0
-    for t in range(source.starts[component], source.starts[component + 1]):
-        term = _exact_term(source, t, row)
+    for t in range(formula.starts[component], formula.starts[component + 1]):
+        term = _exact_term(formula, t, row)
         if term.fives == total.fives:
-            big_add(source.arena, &total.value, &term.value, source.form.terms[t].sign)
+            big_add(formula.arena, &total.value, &term.value, formula.form.terms[t].sign)
         else:
-            exact_add(source.arena, total, term, source.form.terms[t].sign)
+            exact_add(formula.arena, total, term, formula.form.terms[t].sign)
         if not error < INFINITY:
-            exact_add(source.arena, &source.size, term, term.value.sign)
-    if not error < INFINITY and _within_tolerance(source, component, row):
+            exact_add(formula.arena, &formula.size, term, term.value.sign)
+    if not error < INFINITY and _within_tolerance(formula, component, row):
         big_clear(&total.value, 1)
     return 0
 
 
-cdef inline Exact* _exact_term(Source* source, int t, Py_ssize_t row) except NULL nogil:
+cdef inline Exact* _exact_term(RowFormula* formula, int t, Py_ssize_t row) except NULL nogil:
     """Without its sign."""
-    cdef const Term* term = &source.form.terms[t]
-    if column_values(source.form.data, term.column) == NULL:
-        return &source.coefficients[t]
-    exact_read(source.arena, &source.term, source.form.data, row, term.column)
-    if column_values(source.form.queries, term.coefficient) != NULL:
-        exact_multiply(source.arena, &source.term, &source.coefficients[t])
-    return &source.term
+    cdef const Term* term = &formula.form.terms[t]
+    if column_values(formula.form.data, term.column) == NULL:
+        return &formula.coefficients[t]
+    exact_read(formula.arena, &formula.term, formula.form.data, row, term.column)
+    if column_values(formula.form.queries, term.coefficient) != NULL:
+        exact_multiply(formula.arena, &formula.term, &formula.coefficients[t])
+    return &formula.term
 
 
-cdef bint _within_tolerance(Source* source, int component, Py_ssize_t row) except -1 nogil:
+cdef bint _within_tolerance(RowFormula* formula, int component, Py_ssize_t row) except -1 nogil:
     """Is |sum| * s * s <= rtol * (size * s + typical * units), where s is the tolerance's unit?"""
-    cdef Arena* arena = source.arena
-    cdef const Numbers* tolerance = source.form.tolerance
-    _scale(source, &source.size, tolerance, 0, UNIT)
-    exact_read(arena, &source.term, tolerance, 0, 2 * component + 1)
-    exact_read(arena, &source.factor, tolerance, 0, 2 * component + 2)
-    exact_add(arena, &source.term, &source.factor, 1)
-    source.term.value.exponent -= 1
-    _scale(source, &source.term, source.form.data, row, UNIT)
-    _scale(source, &source.term, source.form.queries, source.query, UNIT)
-    exact_add(arena, &source.size, &source.term, 1)
-    _scale(source, &source.size, tolerance, 0, 0)
-    exact_read(arena, &source.term, tolerance, 0, UNIT)
-    _scale(source, &source.term, tolerance, 0, UNIT)
-    exact_multiply(arena, &source.term, &source.sums[component])
-    exact_add(arena, &source.size, &source.term, -source.term.value.sign)
-    return source.size.value.sign >= 0
+    cdef Arena* arena = formula.arena
+    cdef const Numbers* tolerance = formula.form.tolerance
+    _scale(formula, &formula.size, tolerance, 0, UNIT)
+    exact_read(arena, &formula.term, tolerance, 0, 2 * component + 1)
+    exact_read(arena, &formula.factor, tolerance, 0, 2 * component + 2)
+    exact_add(arena, &formula.term, &formula.factor, 1)
+    formula.term.value.exponent -= 1
+    _scale(formula, &formula.term, formula.form.data, row, UNIT)
+    _scale(formula, &formula.term, formula.form.queries, formula.query, UNIT)
+    exact_add(arena, &formula.size, &formula.term, 1)
+    _scale(formula, &formula.size, tolerance, 0, 0)
+    exact_read(arena, &formula.term, tolerance, 0, UNIT)
+    _scale(formula, &formula.term, tolerance, 0, UNIT)
+    exact_multiply(arena, &formula.term, &formula.sums[component])
+    exact_add(arena, &formula.size, &formula.term, -formula.term.value.sign)
+    return formula.size.value.sign >= 0
 
 
-cdef int _scale(Source* source, Exact* out, const Numbers* numbers, Py_ssize_t row, int column) except -1 nogil:
-    exact_read(source.arena, &source.factor, numbers, row, column)
-    return exact_multiply(source.arena, out, &source.factor)
+cdef int _scale(RowFormula* formula, Exact* out, const Numbers* numbers, Py_ssize_t row, int column) except -1 nogil:
+    exact_read(formula.arena, &formula.factor, numbers, row, column)
+    return exact_multiply(formula.arena, out, &formula.factor)
 
 
-cdef bint source_repeats(const Source* source, Py_ssize_t row, Py_ssize_t other) noexcept nogil:
-    cdef const Numbers* data = source.form.data
+cdef bint formula_repeats(const RowFormula* formula, Py_ssize_t row, Py_ssize_t other) noexcept nogil:
+    cdef const Numbers* data = formula.form.data
     cdef Py_ssize_t start
     cdef int i
-    for i in range(source.column_count):
-        start = source.columns[i] * data.rows
+    for i in range(formula.column_count):
+        start = formula.columns[i] * data.rows
         if data.values[start + row] != data.values[start + other]:
             return False
         if data.slots != NULL and data.slots[start + row] != data.slots[start + other]:

@@ -2,7 +2,7 @@
 
 import sys
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -14,17 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.decimals import all_finite
+from flatdepth._input.types import Floats, Labels
 
-Floats = NDArray[np.float64]
-Labels = tuple[Hashable, ...]
-
-# Decimal digits that survive a round trip through a float of so many bytes.
+# Decimal digits that survive a round trip through a float of this many bytes.
 DIGITS = {2: 3, 4: 6, 8: 15}
 NOT_FLOAT = 0
 
 _EXACT_INTEGERS = 2**53
 # One product of longer numbers would keep Ctrl-C waiting.
-_MOST_BITS = 20_000
+_MAX_BITS = 20_000
 _FLOATS = (float, np.floating)
 _INTEGERS = (int, np.integer, np.bool_)
 _KINDS = {"c": "complex numbers", "U": "text", "S": "text", "T": "text", "M": "dates", "m": "durations"}
@@ -282,7 +280,7 @@ def _from_objects(array: NDArray[Any], place: _Place) -> Array:
         top, bottom = number.as_integer_ratio()
         if bottom == 1 and abs(top) < _EXACT_INTEGERS:
             values[i] = top
-        elif max(top.bit_length(), bottom.bit_length()) > _MOST_BITS:
+        elif max(top.bit_length(), bottom.bit_length()) > _MAX_BITS:
             _refuse_long(place, index)
         else:
             exact[i], all_floats = number, False
@@ -290,7 +288,7 @@ def _from_objects(array: NDArray[Any], place: _Place) -> Array:
 
 
 def _refuse_long(place: _Place, index: tuple[int, ...]) -> NoReturn:
-    place.refuse(ValueError, f"a number of more than {_MOST_BITS} bits", index, "round or rescale it")
+    place.refuse(ValueError, f"a number of more than {_MAX_BITS} bits", index, "round or rescale it")
 
 
 def _read_number(item: Any, place: _Place, index: tuple[int, ...]) -> tuple[float | Fraction, int]:
@@ -304,7 +302,7 @@ def _read_number(item: Any, place: _Place, index: tuple[int, ...]) -> tuple[floa
     if isinstance(item, Decimal):
         if not item.is_finite():
             place.refuse_missing("NaN" if item.is_nan() else "infinity", index)
-        if item and abs(item.adjusted()) > _MOST_BITS:
+        if item and abs(item.adjusted()) > _MAX_BITS:
             _refuse_long(place, index)
         return Fraction(*item.as_integer_ratio()), NOT_FLOAT
     if isinstance(item, Rational) and not isinstance(item, np.timedelta64):

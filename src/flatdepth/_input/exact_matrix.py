@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.decimals import is_short, round_to_digits, short_columns
-from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array, Floats, nearest_floats
+from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array, nearest_floats
+from flatdepth._input.types import Floats
 
-_NARROW: dict[int, Any] = {DIGITS[2]: np.float16, DIGITS[4]: np.float32}
+_LOW_PRECISION: dict[int, Any] = {DIGITS[2]: np.float16, DIGITS[4]: np.float32}
 
 
 @dataclass(slots=True)
-class Reading:
+class ExactMatrix:
     """A matrix of exact numbers, stored by column, in memory of its own."""
 
     columns: Floats
@@ -24,8 +25,8 @@ class Reading:
     """In these columns a double that prints in 15 digits is that decimal. Every other double is itself."""
     exact: NDArray[np.object_] | None = None
     """Where this holds a `Fraction`, it stands in place of the double."""
-    narrow: frozenset[int] = frozenset()
-    """The `digits` of the short floats that the source held."""
+    low_precision: frozenset[int] = frozenset()
+    """The `digits` of any float16 or float32 entries that the input held."""
 
     def __len__(self) -> int:
         return int(self.columns.shape[1])
@@ -46,13 +47,13 @@ class Reading:
         return [self.fraction(row, column) for column in range(len(self.decimal))]
 
     def floats(self) -> Floats:
-        """The nearest doubles, by column. They may be the reading's own."""
+        """The nearest doubles, by column. They may be the matrix's own."""
         return self.columns if self.exact is None else nearest_floats(self.columns, self.exact)
 
-    def take(self, rows: slice) -> "Reading":
+    def take(self, rows: slice) -> "ExactMatrix":
         """Some of the rows."""
         exact = None if self.exact is None else self.exact[:, rows]
-        return Reading(self.columns[:, rows].copy(), self.decimal, exact, self.narrow)
+        return ExactMatrix(self.columns[:, rows].copy(), self.decimal, exact, self.low_precision)
 
 
 def as_fraction(value: float, *, decimal: bool) -> Fraction:
@@ -64,46 +65,48 @@ def _as_ratio(value: float, *, decimal: bool) -> tuple[int, int]:
     return (Decimal(repr(value)) if decimal and is_short(value) else value).as_integer_ratio()
 
 
-def from_fractions(rows: Sequence[Sequence[Fraction]]) -> Reading:
-    """A reading of numbers that are exact already."""
+def from_fractions(rows: Sequence[Sequence[Fraction]]) -> ExactMatrix:
+    """A matrix of numbers that are exact already."""
     exact = np.array(rows, dtype=object).T
-    return Reading(np.zeros(exact.shape), (False,) * len(exact), exact)
+    return ExactMatrix(np.zeros(exact.shape), (False,) * len(exact), exact)
 
 
-def read_data(data: Array, *, decimal: bool, owned: bool = False) -> Reading:
+def read_data(data: Array, *, decimal: bool, owned: bool = False) -> ExactMatrix:
     """Read (n, d) data: a column is decimal if all of its floats are short. `owned` data is not copied."""
-    reading = _read_binary(data, owned=owned)
+    matrix = _read_binary(data, owned=owned)
     if not decimal:
-        return reading
+        return matrix
     if data.exact is None and isinstance(data.digits, int) and data.digits == DIGITS[8]:
-        reading.decimal = short_columns(reading.columns)
-        return reading
+        matrix.decimal = short_columns(matrix.columns)
+        return matrix
     digits = np.broadcast_to(data.digits, data.shape).T
-    reading.narrow = frozenset(data.precisions() & _NARROW.keys())
-    reading.decimal = tuple(map(_make_decimal, reading.columns, digits))
-    return reading
+    matrix.low_precision = frozenset(data.precisions() & _LOW_PRECISION.keys())
+    matrix.decimal = tuple(map(_make_decimal, matrix.columns, digits))
+    return matrix
 
 
-def read_queries(queries: Array, data: Reading | None, follows: Sequence[int | None], *, decimal: bool) -> Reading:
+def read_queries(
+    queries: Array, data: ExactMatrix | None, follows: Sequence[int | None], *, decimal: bool
+) -> ExactMatrix:
     """Read (m, c) queries, of which column j follows the data's column `follows[j]`, or none."""
-    reading = _read_binary(queries, owned=False)
+    matrix = _read_binary(queries, owned=False)
     if not decimal:
-        return reading
-    reading.decimal = tuple([data is None or j is None or data.decimal[j] for j in follows])
-    narrow = frozenset() if data is None else data.narrow
-    if narrow or not queries.precisions().isdisjoint(_NARROW):
+        return matrix
+    matrix.decimal = tuple([data is None or j is None or data.decimal[j] for j in follows])
+    low_precision = frozenset() if data is None else data.low_precision
+    if low_precision or not queries.precisions().isdisjoint(_LOW_PRECISION):
         digits = np.broadcast_to(queries.digits, queries.shape).T
-        for i in np.flatnonzero(reading.decimal).tolist():
+        for i in np.flatnonzero(matrix.decimal).tolist():
             j = follows[i]
             known = np.empty(0) if data is None or j is None else data.columns[j]
-            _match_narrow(reading.columns[i], digits[i], known, narrow)
-    return reading
+            _match_low_precision(matrix.columns[i], digits[i], known, low_precision)
+    return matrix
 
 
-def _read_binary(array: Array, *, owned: bool) -> Reading:
+def _read_binary(array: Array, *, owned: bool) -> ExactMatrix:
     columns = np.ascontiguousarray(array.values.T) if owned else array.values.T.copy()
     exact = None if array.exact is None else array.exact.T.copy()
-    return Reading(columns, (False,) * len(columns), exact)
+    return ExactMatrix(columns, (False,) * len(columns), exact)
 
 
 def _make_decimal(column: Floats, digits: NDArray[np.uint8]) -> bool:
@@ -111,24 +114,26 @@ def _make_decimal(column: Floats, digits: NDArray[np.uint8]) -> bool:
     if not short_columns(column[digits == DIGITS[8]][None])[0]:
         return False
     decimals = column.copy()
-    for precision in _NARROW:
+    for precision in _LOW_PRECISION:
         chosen = digits == precision
-        decimals[chosen] = _narrow_decimals(column[chosen], precision)
+        decimals[chosen] = _low_precision_decimals(column[chosen], precision)
     if np.isnan(decimals).any():
         return False
     column[:] = decimals
     return True
 
 
-def _match_narrow(column: Floats, digits: NDArray[np.uint8], known: Floats, narrow: frozenset[int]) -> None:
-    """Read short floats among queries so that a data row equals itself, widened or not."""
+def _match_low_precision(
+    column: Floats, digits: NDArray[np.uint8], known: Floats, low_precision: frozenset[int]
+) -> None:
+    """Read float16 and float32 entries of queries so that a data row equals itself, widened or not."""
     known = np.sort(known)
-    for precision in _NARROW:
+    for precision in _LOW_PRECISION:
         own = digits == precision
-        if not own.any() and precision not in narrow:
+        if not own.any() and precision not in low_precision:
             continue
-        decimals = _narrow_decimals(column, precision)
-        widened = (digits != NOT_FLOAT) & _among(decimals, known) if precision in narrow else False
+        decimals = _low_precision_decimals(column, precision)
+        widened = (digits != NOT_FLOAT) & _among(decimals, known) if precision in low_precision else False
         chosen = (own | widened) & ~np.isnan(decimals) & ~_among(column, known)
         column[chosen] = decimals[chosen]
 
@@ -138,9 +143,9 @@ def _among(values: Floats, ordered: Floats) -> NDArray[np.bool_]:
     return np.not_equal(ordered.searchsorted(values, "left"), ordered.searchsorted(values, "right"))
 
 
-def _narrow_decimals(values: Floats, digits: int) -> Floats:
+def _low_precision_decimals(values: Floats, digits: int) -> Floats:
     """The short decimal that each widened float prints as, or NaN if there is none."""
-    kind = _NARROW[digits]
+    kind = _LOW_PRECISION[digits]
     decimals = values.copy()
     with np.errstate(all="ignore"):
         # A subnormal has fewer digits than its type promises, so ask how it prints.

@@ -1,15 +1,15 @@
-"""The options that say how a depth is computed."""
+"""Check the options that say how a result is computed."""
 
 import math
 import os
-import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from flatdepth._input.arrays import nearest_float
+from flatdepth._runtime.deadline import Deadline
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -17,30 +17,44 @@ if TYPE_CHECKING:
 Method = Literal["auto", "search", "decomposition"]
 METHODS = ("auto", "search", "decomposition")
 
-_MOST_WORKERS = 256
+_MAX_WORKERS = 256
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class Options:
     """Checked options."""
 
-    method: Method
-    workers: int
-    executor: "Executor | None"
-    deadline: float
-    """On the clock of `time.monotonic`; infinite without a time limit."""
-    progress: bool
+    method: Method = "auto"
+    workers: int = 1
+    executor: "Executor | None" = None
+    deadline: Deadline = field(default_factory=Deadline)
+    progress: bool = False
+
+    def with_share(self, fraction: float) -> "Options":
+        """The options with that fraction of the time that is left."""
+        return self if fraction == 1 else replace(self, deadline=self.deadline.share(fraction))
 
 
 def read_options(
-    method: Method, workers: int, executor: "Executor | None", time_limit: float | None, progress: bool
+    *,
+    method: Method = "auto",
+    workers: int = 1,
+    executor: "Executor | None" = None,
+    time_limit: float | None = None,
+    progress: bool = False,
 ) -> Options:
     """Check the options, and start the clock."""
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method is {method!r}; expected one of {', '.join(map(repr, METHODS))}")
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor is a {type(executor).__name__}; expected a concurrent.futures.Executor")
-    return Options(method, read_workers(workers), executor, read_deadline(time_limit), read_flag(progress, "progress"))
+    return Options(
+        method=method,
+        workers=read_workers(workers),
+        executor=executor,
+        deadline=read_deadline(time_limit),
+        progress=read_flag(progress, "progress"),
+    )
 
 
 def read_flag(value: Any, name: str) -> bool:
@@ -50,26 +64,50 @@ def read_flag(value: Any, name: str) -> bool:
     raise TypeError(f"{name} is {value!r}; expected True or False")
 
 
+def read_int(value: Any, name: str, expected: str, *, minimum: float = -math.inf) -> int:
+    """A whole number. An error says that `expected` was wanted."""
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise TypeError(f"{name} is {value!r}; expected {expected}")
+    if int(value) < minimum:
+        raise ValueError(f"{name} is {value}; expected {expected}")
+    return int(value)
+
+
+def read_real(value: Any, name: str, expected: str, *, minimum: float = 0, maximum: float = math.inf) -> float:
+    """The double nearest to a real number in a closed range. An error says that `expected` was wanted."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} is {value!r}; expected {expected}")
+    if not minimum <= (number := nearest_float(value)) <= maximum:
+        raise ValueError(f"{name} is {value}; expected {expected}")
+    return number
+
+
+def read_count(value: Any, name: str) -> int:
+    """A number of random draws."""
+    return read_int(value, name, "a whole number of at least 1", minimum=1)
+
+
 def read_workers(workers: Any) -> int:
     """The number of threads."""
-    if type(workers) is not int and (isinstance(workers, bool) or not isinstance(workers, Integral)):
-        raise TypeError(f"workers is {workers!r}; expected a whole number of threads, or -1 for all")
-    if workers == -1:
+    expected = "a whole number of threads from 1 up, or -1 for all"
+    if read_int(workers, "workers", expected) == -1:
         return usable_cores()
-    if workers < 1:
-        raise ValueError(f"workers is {workers}; expected at least 1, or -1 for all")
-    return min(int(workers), _MOST_WORKERS)
+    return min(read_int(workers, "workers", expected, minimum=1), _MAX_WORKERS)
 
 
-def read_deadline(time_limit: Any) -> float:
+def read_deadline(time_limit: Any) -> Deadline:
     """When a call that starts now has to end."""
     if time_limit is None:
-        return math.inf
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real):
-        raise TypeError(f"time_limit is {time_limit!r}; expected seconds, or None")
-    if time_limit < 0 or time_limit != time_limit:
-        raise ValueError(f"time_limit is {time_limit}; expected seconds that are not negative, or None")
-    return time.monotonic() + nearest_float(time_limit)
+        return Deadline()
+    return Deadline.after(read_real(time_limit, "time_limit", "seconds that are not negative, or None"))
+
+
+def read_rng(rng: Any) -> "np.random.Generator":
+    """A generator from a seed or a generator, or a fresh one from `None`."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"rng is {rng!r}; expected a numpy.random.Generator, a seed from 0 up, or None") from None
 
 
 def usable_cores() -> int:

@@ -4,14 +4,12 @@ from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flatdepth._input.arrays import Array, Labels, index_labels, join_columns, read_array, read_coordinates
+from flatdepth._input.arrays import Array, index_labels, join_columns, read_array, read_coordinates
+from flatdepth._input.types import Labels, Weights
 
-Weights = NDArray[np.int64]
-
-MOST_WEIGHT = 2**62
-_MOST_ROWS = 2**30
+MAX_WEIGHT = 2**62
+_MAX_ROWS = 2**30
 
 
 def read_rows(value: object, name: str, *, least_columns: int = 1) -> Array:
@@ -26,7 +24,7 @@ def as_rows(array: Array, least_columns: int = 1) -> Array:
         raise ValueError(f"{array.name} has shape {shape}; expected (n, d), or (n,) for one column")
     if shape[0] == 0:
         raise ValueError(f"{array.name} has no rows; depth needs at least one")
-    if shape[0] > _MOST_ROWS:
+    if shape[0] > _MAX_ROWS:
         raise ValueError(f"{array.name} has more than 2**30 rows; merge equal rows into weights")
     if len(shape) == 1 and least_columns > 1:
         raise ValueError(f"{array.name} has shape {shape}; expected rows of at least {least_columns} columns")
@@ -63,10 +61,10 @@ def read_weights(value: object, rows: int) -> Weights | None:
             f"weights holds {exact.get(row, floats[row])} at row {row}; weights count repeats, "
             "so scale and round them to non-negative whole numbers"
         )
-    weights = np.minimum(floats, MOST_WEIGHT).astype(np.int64)
-    weights[list(exact)] = [min(int(weight), MOST_WEIGHT + 1) for weight in exact.values()]
+    weights = np.minimum(floats, MAX_WEIGHT).astype(np.int64)
+    weights[list(exact)] = [min(int(weight), MAX_WEIGHT + 1) for weight in exact.values()]
     total = (int((weights >> 32).sum()) << 32) + int((weights & 0xFFFFFFFF).sum())
-    if total > MOST_WEIGHT or floats.max() > MOST_WEIGHT:
+    if total > MAX_WEIGHT or floats.max() > MAX_WEIGHT:
         raise ValueError("weights add up to more than 2**62; divide them by a common factor")
     if total == 0:
         raise ValueError("weights are all zero, which leaves no rows; give at least one row a weight")

@@ -1,18 +1,21 @@
-"""The one form in which every depth question reaches the kernels."""
+"""The one form in which every depth query reaches the kernels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._engine.job import Job
+from flatdepth._exact.rational import Vector
 from flatdepth._input.arrays import Array
-from flatdepth._input.exact_matrix import Reading, read_data
-from flatdepth._input.shapes import Weights, read_weights
-from flatdepth._query.packing import as_table
+from flatdepth._input.exact_matrix import ExactMatrix, read_data
+from flatdepth._input.shapes import read_weights
+from flatdepth._input.types import Weights
+from flatdepth._query.packing import as_table, pack
 
 UNIT = -1
 """In place of a column: the number 1."""
@@ -25,7 +28,7 @@ Term = tuple[int, int, int]
 class Sample:
     """The data, read exactly, without the rows of weight zero."""
 
-    rows: Reading
+    rows: ExactMatrix
     weights: Weights | None
     total: int
     kept: NDArray[np.intp] | None
@@ -48,7 +51,7 @@ def read_sample(data: Array, weights: object, *, decimal: bool, owned: bool = Fa
 
 @dataclass(frozen=True, slots=True)
 class Form:
-    """How a data row and a query make the vectors a and b: each component is a sum of terms."""
+    """How a data row and a query make the vectors a and b: each component is a bilinear form, a sum of terms."""
 
     a: tuple[tuple[Term, ...], ...]
     b: tuple[tuple[Term, ...], ...]
@@ -94,14 +97,27 @@ def matrix_form(p: int, q: int, width: int, *, append_one: bool) -> Form:
     return make_form(rows[:p], rows[p:])
 
 
+class Wedge(NamedTuple):
+    """A wedge (u, v), counted. A row that is orthogonal to u or v takes the sign of its first non-zero entry."""
+
+    covered: NDArray[np.bool_]
+    """For each row, whether it is in the wedge."""
+    on_boundary: bool
+    """Whether that rule decided for some row."""
+
+
+WedgeCounter = Callable[[Vector, Vector], Wedge]
+"""Takes a u and a v whose denominators have no factor but 2 and 5."""
+
+
 @dataclass(frozen=True, slots=True)
 class Batch:
     """Queries of one form against one sample."""
 
     sample: Sample
     form: Form
-    queries: Reading
-    tolerance: Reading | None = None
+    queries: ExactMatrix
+    tolerance: ExactMatrix | None = None
     """One row: rtol, then for each component of b the two numbers whose mean is its typical size."""
     homogeneous: bool = False
     """Whether the form is a `matrix_form`, whose witnesses are reported as u M and v M."""
@@ -116,12 +132,22 @@ class Batch:
         data, queries = as_table(self.sample.rows), as_table(self.queries)
         return Job(data, self.sample.weights, queries, self.form.packed, len(self.form.a), tolerance)
 
-    def sides(self, row: int, query: list[Fraction]) -> tuple[list[Fraction], list[Fraction]]:
+    def wedge_counter(self) -> WedgeCounter:
+        """Counts wedges of the first query. The data is compiled once, for any number of them."""
+        job = self.job()
+
+        def count(u: Vector, v: Vector) -> Wedge:
+            covered, on_boundary = job.wedge(np.array(pack([*u, *v]), np.uint64))
+            return Wedge(np.frombuffer(covered, np.bool_), on_boundary)
+
+        return count
+
+    def vectors(self, row: int, query: list[Fraction]) -> tuple[list[Fraction], list[Fraction]]:
         """The vectors a and b of one row, in Python's own arithmetic."""
         x, z = [*self.sample.rows.row(row), Fraction(1)], [*query, Fraction(1)]
         a, b = (
-            [[sign * x[i] * z[j] for sign, i, j in component] for component in side]
-            for side in (self.form.a, self.form.b)
+            [[sign * x[i] * z[j] for sign, i, j in component] for component in components]
+            for components in (self.form.a, self.form.b)
         )
         return [sum(terms, Fraction()) for terms in a], [self._snapped(i, terms) for i, terms in enumerate(b)]
 

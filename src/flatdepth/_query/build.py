@@ -1,21 +1,22 @@
-"""Restate each public question as batches of the one coverage problem."""
+"""Restate each public call as batches of the one coverage problem."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from flatdepth._exact.rational import Vector, as_integers, independent, near_unit
 from flatdepth._flat import Flat, normal_rows, spanning_rows
 from flatdepth._input.arrays import join_columns, read_array
-from flatdepth._input.exact_matrix import Reading, from_fractions, read_queries
+from flatdepth._input.exact_matrix import ExactMatrix, from_fractions, read_queries
 from flatdepth._input.shapes import as_rows, check_same_rows, read_explanatory, read_fits, read_points, read_rows
 from flatdepth._query.batch import Batch, Sample, coverage_form, matrix_form, read_sample, regression_form, tukey_form
 from flatdepth._query.tolerance import read_tolerance
 
 
 @dataclass(slots=True)
-class Question:
+class Request:
     """The queries of one call. One that is in no batch has depth 0 by definition."""
 
     sample: Sample
@@ -25,25 +26,37 @@ class Question:
     batches: list[tuple[Batch, Sequence[int]]]
     """Each with the positions of its queries in the call, in increasing order."""
 
+    @classmethod
+    def of(cls, batch: Batch, *, many: bool = False) -> "Request":
+        """The request for all the queries of one batch."""
+        count = len(batch.queries)
+        return cls(batch.sample, count, many, [(batch, range(count))] if count else [])
 
-def _whole(batch: Batch, *, many: bool) -> Question:
-    count = len(batch.queries)
-    return Question(batch.sample, count, many, [(batch, range(count))] if count else [])
+    @property
+    def only_batch(self) -> Batch:
+        """The batch of a request for points or fits, of which there is at least one."""
+        ((batch, _),) = self.batches
+        return batch
 
 
-def tukey_question(points: object, data: object, weights: object, *, decimal: bool) -> Question:
+def tukey_request(points: object, data: object, weights: object, *, decimal: bool) -> Request:
     """The Tukey depth of points."""
     given = read_array(data, "data")
     rows = as_rows(given)
     queries, many = read_points(points, rows, flat_data=len(given.shape) == 1)
     sample, d = read_sample(rows, weights, decimal=decimal), rows.shape[1]
-    reading = read_queries(queries, sample.rows, range(d), decimal=decimal)
-    return _whole(Batch(sample, tukey_form(d), reading), many=many)
+    matrix = read_queries(queries, sample.rows, range(d), decimal=decimal)
+    return Request.of(Batch(sample, tukey_form(d), matrix), many=many)
 
 
-def regression_question(
+def point_request(sample: Sample, location: Sequence[Fraction]) -> Request:
+    """The Tukey depth of one exact point in a sample that is already read."""
+    return Request.of(Batch(sample, tukey_form(len(location)), from_fractions([location])))
+
+
+def regression_request(
     x: object, y: object, coef: object, intercept: object, rtol: object, weights: object, *, decimal: bool
-) -> Question:
+) -> Request:
     """The regression depth of fits."""
     has_intercept = intercept is not None
     predictors = read_rows(x, "X", least_columns=0 if has_intercept else 1)
@@ -56,22 +69,22 @@ def regression_question(
     follows = [k + i for i in range(m) for _ in range(k)] + [k + i for i in range(m)] * has_intercept
     queries = read_queries(fits, sample.rows, follows, decimal=decimal)
     tolerance = read_tolerance(rtol, [predictors, responses, fits], sample, m, decimal=decimal)
-    return _whole(Batch(sample, regression_form(k, m, intercept=has_intercept), queries, tolerance), many=many)
+    return Request.of(Batch(sample, regression_form(k, m, intercept=has_intercept), queries, tolerance), many=many)
 
 
-def coverage_question(a: object, b: object, weights: object, *, decimal: bool) -> Question:
+def coverage_request(a: object, b: object, weights: object, *, decimal: bool) -> Request:
     """The least coverage of given rows."""
     first, second = read_rows(a, "a"), read_rows(b, "b")
     check_same_rows(first, second)
     sample = read_sample(join_columns([first, second], "a"), weights, decimal=decimal, owned=True)
     form = coverage_form(first.shape[1], second.shape[1])
-    return _whole(Batch(sample, form, Reading(np.ones((1, 1)), (False,))), many=False)
+    return Request.of(Batch(sample, form, ExactMatrix(np.ones((1, 1)), (False,))), many=False)
 
 
-def flat_question(
+def flat_request(
     flat: object, data: object, explanatory: Sequence[Hashable] | Hashable, weights: object, *, decimal: bool
-) -> Question:
-    """The depth of flats: the crossing distance, among the data, to the flat at vertical infinity."""
+) -> Request:
+    """The depth of flats: the crossing distance to the flat at vertical infinity (Bern and Eppstein, Definition 2)."""
     many = isinstance(flat, Iterable)
     flats = list(flat) if isinstance(flat, Iterable) else [flat]
     rows = read_rows(data, "data")
@@ -85,13 +98,13 @@ def flat_question(
         columns = _explanatory_columns(checked, name, chosen)
         vertical: list[Vector] = [[int(j == column) for j in range(d + 1)] for column in (d, *columns)]
         pairs.append((vertical, normal_rows(checked, sample.rows, rows.labels, decimal=decimal)))
-    return _matrix_question(sample, pairs, many=many, append_one=True)
+    return _matrix_request(sample, pairs, many=many, append_one=True)
 
 
-def crossing_question(
+def crossing_request(
     flat1: object, flat2: object, hyperplanes: object, points: object, weights: object, *, decimal: bool
-) -> Question:
-    """The crossing distance of two flats."""
+) -> Request:
+    """The crossing distance of two flats (Definition 1), which Lemma 1 makes a coverage problem."""
     if (hyperplanes is None) == (points is None):
         raise TypeError("give exactly one of hyperplanes and points")
     among_points = points is not None
@@ -105,7 +118,7 @@ def crossing_question(
         first, second = (normal_rows(flat, sample.rows, rows.labels, decimal=decimal) for flat in flats)
     else:
         first, second = (spanning_rows(flat, sample.rows, None, decimal=decimal) for flat in flats)
-    return _matrix_question(sample, [(first, second)], many=False, append_one=among_points)
+    return _matrix_request(sample, [(first, second)], many=False, append_one=among_points)
 
 
 def _checked_flat(flat: object, name: str, d: int, data_name: str) -> Flat:
@@ -124,9 +137,9 @@ def _explanatory_columns(flat: Flat, name: str, chosen: list[int] | None) -> Seq
     return range(flat.dim) if chosen is None else chosen
 
 
-def _matrix_question(
+def _matrix_request(
     sample: Sample, pairs: list[tuple[list[Vector], list[Vector]]], *, many: bool, append_one: bool
-) -> Question:
+) -> Request:
     """One batch for each shape of the two matrices. Spans that meet are at distance 0, and join none."""
     shapes: dict[tuple[int, int], list[int]] = {}
     for position, (first, second) in enumerate(pairs):
@@ -135,7 +148,7 @@ def _matrix_question(
     width = len(sample.rows.decimal) + append_one
     batches: list[tuple[Batch, Sequence[int]]] = []
     for (p, q), positions in shapes.items():
-        matrices = [[x for side in pairs[i] for row in side for x in near_unit(as_integers(row))] for i in positions]
+        matrices = [[x for span in pairs[i] for row in span for x in near_unit(as_integers(row))] for i in positions]
         form = matrix_form(p, q, width, append_one=append_one)
         batches.append((Batch(sample, form, from_fractions(matrices), homogeneous=True), positions))
-    return Question(sample, len(pairs), many, batches)
+    return Request(sample, len(pairs), many, batches)

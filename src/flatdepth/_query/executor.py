@@ -1,6 +1,5 @@
 """Hand work to the caller's executor in chunks. The executor schedules them, and retries them if it can."""
 
-import math
 import os
 import pickle
 import queue
@@ -16,12 +15,13 @@ from functools import partial
 from typing import Any, TypeVar
 
 from flatdepth._engine.job import Job
-from flatdepth._input.exact_matrix import Reading
+from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import Options, usable_cores
 from flatdepth._query.batch import Batch
 from flatdepth._query.progress import Monitor
 from flatdepth._query.result import Answer
 from flatdepth._query.threads import solve_batch
+from flatdepth._runtime.deadline import Deadline
 
 Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")
@@ -40,14 +40,14 @@ _PIECE_BYTES = 1 << 20
 def solve_on_executor(batch: Batch, options: Options, monitor: Monitor) -> Answer:
     """`solve_batch`, by the executor of the options."""
     count = len(batch.queries)
-    answer = depths, lowers, on_flats, seeds = [0] * count, [0] * count, [0] * count, [b""] * count
+    answer = Answer([0] * count, [0] * count, [0] * count, [b""] * count)
     chunks = map_chunks(_solve_queries, batch.take(slice(0)), batch.queries.take, count, options, monitor)
     for chunk, outcome in chunks:
-        depths[chunk], lowers[chunk], on_flats[chunk], seeds[chunk] = outcome
+        answer.upper[chunk], answer.lower[chunk], answer.on_flat[chunk], answer.wedges[chunk] = outcome
     return answer
 
 
-def _solve_queries(batch: Batch, queries: Reading, options: Options, monitor: Monitor) -> Answer:
+def _solve_queries(batch: Batch, queries: ExactMatrix, options: Options, monitor: Monitor) -> Answer:
     return solve_batch(replace(batch, queries=queries), options, monitor)
 
 
@@ -75,11 +75,11 @@ def map_chunks(
         submit = executor.submit if client is None else partial(executor.submit, pure=False)
         futures = []
         for chunk in chunks:
-            seconds = options.deadline - time.monotonic()
+            seconds = options.deadline.left()
             task = _Task(work, take(chunk), local, seconds, time.time() + seconds, abandoned)
             futures.append(submit(task.run, pieces))
             cleanup.callback(futures[-1].cancel)
-        for position in _as_done(futures, options.deadline + _GRACE_SECONDS):
+        for position in _as_done(futures, Deadline(options.deadline.at + _GRACE_SECONDS)):
             outcomes[position] = futures[position].result()
             monitor.advance(len(range(count)[chunks[position]]))
     # The deadline has passed if any chunk is missing, so this only gives it its first bounds.
@@ -90,18 +90,18 @@ def map_chunks(
 
 def _chunks_per_slot(options: Options) -> int:
     """Under a time limit all chunks run at once, so that every query gets bounds before any gets more time."""
-    if options.deadline != math.inf:
+    if options.deadline.is_set:
         return 1
     return _CHUNKS_PER_SLOT_WITH_BAR if options.progress else _CHUNKS_PER_SLOT
 
 
-def _as_done(futures: Sequence[Future[Any]], deadline: float) -> Iterator[int]:
+def _as_done(futures: Sequence[Future[Any]], deadline: Deadline) -> Iterator[int]:
     """The positions of futures as they end. `as_completed` would wait for ever on one that a shutdown cancelled."""
     done: queue.SimpleQueue[int] = queue.SimpleQueue()
     for position, future in enumerate(futures):
         future.add_done_callback(partial(lambda position, _: done.put(position), position))
     waiting = len(futures)
-    while waiting and (time.monotonic() < deadline or not done.empty()):
+    while waiting and not (deadline.has_passed() and done.empty()):
         try:
             yield done.get(timeout=_WAKE_SECONDS)
         except queue.Empty:
@@ -122,7 +122,7 @@ class _Task:
     abandoned: Callable[[], bool]
 
     def run(self, pieces: list[bytes]) -> Any:
-        deadline = time.monotonic() + min(self.seconds, self.wall_deadline - time.time())
+        deadline = Deadline.after(min(self.seconds, self.wall_deadline - time.time()))
         monitor = _WorkerMonitor(self.abandoned)
         monitor.check()
         return self.work(pickle.loads(b"".join(pieces)), self.part, replace(self.options, deadline=deadline), monitor)

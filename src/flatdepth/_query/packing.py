@@ -1,8 +1,8 @@
 """The words in which exact numbers cross between Python and the kernels.
 
-A record is the unsigned 64-bit words (sign, twos, fives, size, limb, ...), with the
+A packed number is the unsigned 64-bit words (sign, twos, fives, size, limb, ...), with the
 lowest limb first and the first three in two's complement. It stands for
-sign * limbs * 2**twos * 5**fives. Records last only as long as a result does.
+sign * limbs * 2**twos * 5**fives. Witnesses are pickled in this form, so it is a stored format.
 """
 
 import math
@@ -14,21 +14,21 @@ from functools import lru_cache
 import numpy as np
 
 from flatdepth._exact.decimals import far_decimals
-from flatdepth._exact.table import Table
-from flatdepth._input.exact_matrix import Reading
+from flatdepth._exact.table import ExactTable
+from flatdepth._input.exact_matrix import ExactMatrix
 
 _MASK = 2**64 - 1
 
 _Special = dict[tuple[int, int], tuple[int, int]]
-"""By (column, row), the numerator and denominator of each entry that needs a record."""
+"""By (column, row), the numerator and denominator of each entry that has to be packed."""
 
 
 def pack(numbers: Iterable[Fraction | int]) -> list[int]:
-    """The records of numbers whose denominators have no factor but 2 and 5."""
-    return [word for number in numbers for word in _record(number.numerator, number.denominator)]
+    """The words of numbers whose denominators have no factor but 2 and 5."""
+    return [word for number in numbers for word in _pack_ratio(number.numerator, number.denominator)]
 
 
-def _record(top: int, bottom: int) -> list[int]:
+def _pack_ratio(top: int, bottom: int) -> list[int]:
     twos, fives, _ = _factor(bottom)
     magnitude = abs(top)
     words = [_MASK if top < 0 else min(top, 1), -twos & _MASK, -fives & _MASK, (magnitude.bit_length() + 63) // 64]
@@ -38,9 +38,9 @@ def _record(top: int, bottom: int) -> list[int]:
     return words
 
 
-def unpack(records: bytes) -> list[Fraction]:
-    """The numbers that `records` stand for."""
-    words = np.frombuffer(records, np.int64).tolist()
+def unpack(packed: bytes) -> list[Fraction]:
+    """The numbers that the words stand for."""
+    words = np.frombuffer(packed, np.int64).tolist()
     numbers = []
     start = 0
     while start < len(words):
@@ -53,36 +53,36 @@ def unpack(records: bytes) -> list[Fraction]:
     return numbers
 
 
-def as_table(reading: Reading) -> Table:
-    """The reading in the form that the kernels take."""
-    decimal = bytes(reading.decimal)
-    far = far_decimals(reading.columns, decimal)
-    if reading.exact is None and not far:
-        return Table(reading.columns, decimal)
-    special = {(j, i): reading.ratio(i, j) for j, i in far}
-    for j, column in enumerate([] if reading.exact is None else reading.exact.tolist()):
+def as_table(matrix: ExactMatrix) -> ExactTable:
+    """The matrix in the form that the kernels take."""
+    decimal = bytes(matrix.decimal)
+    far = far_decimals(matrix.columns, decimal)
+    if matrix.exact is None and not far:
+        return ExactTable(matrix.columns, decimal)
+    special = {(j, i): matrix.ratio(i, j) for j, i in far}
+    for j, column in enumerate([] if matrix.exact is None else matrix.exact.tolist()):
         special |= {(j, i): number.as_integer_ratio() for i, number in enumerate(column) if number is not None}
-    columns = np.concatenate([reading.columns, np.ones((1, len(reading)))])
-    has_unit = _clear_denominators(reading, special)
+    columns = np.concatenate([matrix.columns, np.ones((1, len(matrix)))])
+    has_unit = _clear_denominators(matrix, special)
     slots = np.full(columns.shape, -1, np.int64)
     words: list[int] = []
     for place, (top, bottom) in special.items():
         columns[place], slots[place] = _filter_value(top, bottom), len(words)
-        words += _record(top, bottom)
-    return Table(columns, decimal + b"\0", slots, np.array([*words, 0], np.uint64), has_unit)
+        words += _pack_ratio(top, bottom)
+    return ExactTable(columns, decimal + b"\0", slots, np.array([*words, 0], np.uint64), has_unit)
 
 
-def _clear_denominators(reading: Reading, special: _Special) -> bool:
+def _clear_denominators(matrix: ExactMatrix, special: _Special) -> bool:
     """Multiply rows that hold thirds and the like by a unit, kept in one more column. Were there any?"""
     units: dict[int, int] = {}
     for (_, row), (_, bottom) in special.items():
         if (rest := _factor(bottom)[2]) != 1:
             units[row] = math.lcm(units.get(row, 1), rest)
-    width = len(reading.decimal)
+    width = len(matrix.decimal)
     for row, unit in units.items():
         special[width, row] = unit, 1
         for column in range(width):
-            top, bottom = reading.ratio(row, column)
+            top, bottom = matrix.ratio(row, column)
             rest = _factor(bottom)[2]
             special[column, row] = top * (unit // rest), bottom // rest
     return bool(units)

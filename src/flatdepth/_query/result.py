@@ -3,17 +3,24 @@
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._query.batch import Batch
-from flatdepth._query.build import Question
+from flatdepth._query.build import Request
 from flatdepth._query.witness import Witness
 
-Answer = tuple[list[int], list[int], list[int], list[bytes]]
-"""For each query of a batch: its upper bound, lower bound, weight on the flat, and witness seed."""
+
+class Answer(NamedTuple):
+    """What the kernels found for each query of a batch."""
+
+    upper: list[int]
+    lower: list[int]
+    on_flat: list[int]
+    wedges: list[bytes]
+    """The packed (u, v) that attains each upper bound."""
 
 
 class Witnesses(Sequence[Witness]):
@@ -36,8 +43,8 @@ class Witnesses(Sequence[Witness]):
         part, query = self._places[operator.index(index)].tolist()
         if part < 0:
             return Witness()
-        batch, seeds = self._answered[part]
-        return Witness(batch, query, seeds[query])
+        batch, wedges = self._answered[part]
+        return Witness(batch, query, wedges[query])
 
     def __repr__(self) -> str:
         return f"<{len(self)} witnesses>"
@@ -67,6 +74,8 @@ class DepthResult:
         The wedge; for a batch, ``witness[i]`` is that of query i.
     """
 
+    __module__ = "flatdepth"
+
     depth: Any
     lower_bound: Any
     exact: Any
@@ -87,20 +96,20 @@ class DepthResult:
         return hash((self.n, self.decimal_columns, np.asarray(self.depth, np.int64).tobytes()))
 
 
-def assemble(question: Question, answers: list[Answer]) -> DepthResult:
+def assemble(request: Request, answers: list[Answer]) -> DepthResult:
     """The result of a call from the answers to its batches."""
-    n, decimal = question.sample.total, question.sample.rows.decimal
-    if not question.many:
+    n, decimal = request.sample.total, request.sample.rows.decimal
+    if not request.many:
         if not answers:
             return DepthResult(0, 0, True, 0.0, n, 0, decimal, Witness())
-        (depth,), (lower,), (on_flat,), (seed,) = answers[0]
-        witness = Witness(question.batches[0][0], 0, seed)
+        (depth,), (lower,), (on_flat,), (wedge,) = answers[0]
+        witness = Witness(request.only_batch, 0, wedge)
         return DepthResult(depth, lower, lower == depth, depth / n, n, on_flat, decimal, witness)
-    depths, lowers, on_flats = np.zeros((3, question.count), np.int64)
-    places, answered = np.full((question.count, 2), -1, np.intp), []
-    for part, ((batch, positions), answer) in enumerate(zip(question.batches, answers, strict=True)):
-        rows = slice(None) if len(positions) == question.count else list(positions)
-        depths[rows], lowers[rows], on_flats[rows], seeds = answer
+    depths, lowers, on_flats = np.zeros((3, request.count), np.int64)
+    places, answered = np.full((request.count, 2), -1, np.intp), []
+    for part, ((batch, positions), answer) in enumerate(zip(request.batches, answers, strict=True)):
+        rows = slice(None) if len(positions) == request.count else list(positions)
+        depths[rows], lowers[rows], on_flats[rows], wedges = answer
         places[rows, 0], places[rows, 1] = part, np.arange(len(positions))
-        answered.append((batch, seeds))
+        answered.append((batch, wedges))
     return DepthResult(depths, lowers, lowers == depths, depths / n, n, on_flats, decimal, Witnesses(answered, places))

@@ -1,59 +1,87 @@
-"""Take a question through the solvers to its result."""
+"""The one door through which the layers above reach the kernels."""
 
-import math
-import time
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from flatdepth._errors import TimeLimitWarning, warn
+from flatdepth._errors import warn_out_of_time
 from flatdepth._input.options import Options
 from flatdepth._query.batch import Batch
-from flatdepth._query.build import Question
+from flatdepth._query.build import Request
 from flatdepth._query.progress import Monitor
 from flatdepth._query.result import Answer, DepthResult, assemble
 from flatdepth._query.threads import solve_batch
 
+Resampler = Callable[[Batch, range], Iterator[Batch]]
+"""Makes the resamples with the given numbers from a batch of one query. An executor may have to pickle it."""
 
-def answer(question: Question, options: Options) -> DepthResult:
-    """The result, with a warning if it is not exact."""
-    result = answer_quietly(question, options)
-    if options.deadline != math.inf and not np.all(result.exact):
-        if question.many:
-            state = f"{np.count_nonzero(~result.exact)} of {question.count} depths are only bounded"
+
+def answer(request: Request, options: Options) -> DepthResult:
+    """The result of a public call, with a warning if the time limit left it open."""
+    result = run(request, options)
+    if options.deadline.is_set and not np.all(result.exact):
+        if request.many:
+            state = f"{np.count_nonzero(~result.exact)} of {request.count} depths are only bounded"
         else:
             state = f"the depth is between {result.lower_bound} and {result.depth}"
-        warn(TimeLimitWarning(f"time_limit ran out, and {state}; see lower_bound and exact in the result"))
+        warn_out_of_time(f"{state}; see lower_bound and exact in the result")
     return result
 
 
-def answer_quietly(question: Question, options: Options) -> DepthResult:
-    """The result, for callers inside the package that deal with bounds themselves."""
-    waiting = question.count
+def run(request: Request, options: Options, *, rounds: bool = True) -> DepthResult:
+    """The result without that warning, for callers that deal with bounds themselves.
+
+    Without `rounds`, all the time goes to one attempt and none is set aside for lower bounds. On one
+    thread, the witness of an exact depth then does not depend on timing.
+    """
+    waiting = request.count
     monitor = Monitor(waiting, progress=options.progress)
     answers = []
     try:
-        for batch, positions in question.batches:
-            answers.append(_solve(batch, with_share(options, len(positions) / waiting), monitor))
+        for batch, positions in request.batches:
+            answers.append(_solve(batch, options.with_share(len(positions) / waiting), monitor, rounds=rounds))
             waiting -= len(positions)
         monitor.advance(waiting)
     finally:
         monitor.close()
-    return assemble(question, answers)
+    return assemble(request, answers)
 
 
-def _solve(batch: Batch, options: Options, monitor: Monitor) -> Answer:
+def _solve(batch: Batch, options: Options, monitor: Monitor, *, rounds: bool) -> Answer:
     if options.executor is None:
-        return solve_batch(batch, options, monitor)
+        return solve_batch(batch, options, monitor, rounds=rounds)
     # Its imports from the standard library would slow down `import flatdepth`.
     from flatdepth._query.executor import solve_on_executor
 
     return solve_on_executor(batch, options, monitor)
 
 
-def with_share(options: Options, share: float) -> Options:
-    """The options with that share of the time that is left."""
-    if share == 1 or options.deadline == math.inf:
-        return options
-    now = time.monotonic()
-    return replace(options, deadline=now + share * (options.deadline - now))
+def run_resamples(batch: Batch, resampler: Resampler, count: int, options: Options) -> NDArray[np.int64]:
+    """The depth of each of `count` resamples: on the executor, in threads, or here."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    from flatdepth._query.executor import map_chunks
+
+    if options.executor is None and options.workers > 1:
+        with ThreadPoolExecutor(options.workers, "flatdepth") as threads:
+            return run_resamples(batch, resampler, count, replace(options, executor=threads, workers=1))
+    depths, numbers, work = np.empty(count, np.int64), range(count), partial(_solve_resamples, resampler)
+    monitor = Monitor(count, progress=options.progress)
+    try:
+        if options.executor is None:
+            depths[:] = work(batch, numbers, options, monitor)
+        else:
+            for chunk, outcome in map_chunks(work, batch, lambda chunk: numbers[chunk], count, options, monitor):
+                depths[chunk] = outcome
+    finally:
+        monitor.close()
+    return depths
+
+
+def _solve_resamples(
+    resampler: Resampler, batch: Batch, numbers: range, options: Options, monitor: Monitor
+) -> list[int]:
+    return [solve_batch(resample, options, monitor).upper[0] for resample in resampler(batch, numbers)]

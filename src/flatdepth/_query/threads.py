@@ -3,12 +3,11 @@
 import math
 import sys
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
 from flatdepth._engine.job import Job, Plan
-from flatdepth._input.options import METHODS, Options
+from flatdepth._input.options import Options
 from flatdepth._query import progress
 from flatdepth._query.batch import Batch
 from flatdepth._query.progress import Monitor
@@ -27,17 +26,17 @@ _WAKE_SECONDS = 0.05
 _ENTRY_BYTES = 150
 
 
-def solve_batch(batch: Batch, options: Options, monitor: Monitor) -> Answer:
+def solve_batch(batch: Batch, options: Options, monitor: Monitor, *, rounds: bool = True) -> Answer:
     """Answer every query, exactly or with the bounds that the time allows."""
     job = batch.job()
     if options.workers > 1:
         options = replace(options, workers=min(options.workers, _threads_that_fit(batch)))
-    if options.deadline == math.inf:
-        solve_round(job, options, monitor, math.inf)
-    else:
+    if rounds and options.deadline.is_set:
         _solve_in_rounds(job, options, monitor)
+    else:
+        _solve_round(job, options, monitor, math.inf)
     monitor.advance(len(batch.queries))
-    return job.answer()
+    return Answer(*job.answer())
 
 
 def _threads_that_fit(batch: Batch) -> int:
@@ -50,20 +49,19 @@ def _solve_in_rounds(job: Job, options: Options, monitor: Monitor) -> None:
     """Each round takes up the open queries afresh, with the bounds that they have reached."""
 
     def share() -> float:
-        left = max(options.deadline - time.monotonic(), 0)
-        return left * min(options.workers / max(job.open_queries(), 1), 1)
+        return options.deadline.left() * min(options.workers / max(job.open_queries(), 1), 1)
 
     _run(job, options, monitor, _FIRST_SHARE * share())
     if options.method != "decomposition":
         _run(job, options, monitor, _BOUND_SHARE * share(), bounds_only=True)
     overdraft = float(_OVERDRAFT)
     while job.open_queries() and share() > 0:
-        solve_round(job, options, monitor, overdraft * share())
+        _solve_round(job, options, monitor, overdraft * share())
         overdraft *= _OVERDRAFT
 
 
-def solve_round(job: Job, options: Options, monitor: Monitor, seconds: float) -> None:
-    """Give each open query so many seconds. Threads take a query each, or share one if there are few."""
+def _solve_round(job: Job, options: Options, monitor: Monitor, seconds: float) -> None:
+    """Give each open query this many seconds. Threads take a query each, or share one if there are few."""
     workers = options.workers
     if workers == 1 or options.method == "decomposition" or job.open_queries() >= 4 * workers:
         _run(job, options, monitor, seconds)
@@ -76,8 +74,14 @@ def solve_round(job: Job, options: Options, monitor: Monitor, seconds: float) ->
 
 
 def _plan(options: Options, seconds: float, threads: int, *, bounds_only: bool = False) -> Plan:
-    left = options.deadline - time.monotonic()
-    return Plan(METHODS.index(options.method), seconds, left, progress.PATIENCE, bounds_only, threads)
+    return Plan(
+        options.method,
+        query_seconds=seconds,
+        total_seconds=options.deadline.left(),
+        patience=progress.PATIENCE,
+        bounds_only=bounds_only,
+        threads=threads,
+    )
 
 
 def _run(job: Job, options: Options, monitor: Monitor, seconds: float, *, bounds_only: bool = False) -> None:

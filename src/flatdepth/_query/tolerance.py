@@ -4,16 +4,19 @@ from fractions import Fraction
 
 import numpy as np
 
+from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array, read_array
-from flatdepth._input.exact_matrix import Reading, as_fraction, read_queries
-from flatdepth._input.shapes import Weights
+from flatdepth._input.exact_matrix import ExactMatrix, as_fraction, read_queries
+from flatdepth._input.types import Weights
 from flatdepth._query.batch import Sample
 
 DOUBLE_RTOL = 4e-15
 SINGLE_RTOL = 5e-7
 
 
-def read_tolerance(rtol: object, arguments: list[Array], sample: Sample, m: int, *, decimal: bool) -> Reading | None:
+def read_tolerance(
+    rtol: object, arguments: list[Array], sample: Sample, m: int, *, decimal: bool
+) -> ExactMatrix | None:
     """The `tolerance` of a batch whose responses are the sample's last m columns; `None` for zero."""
     relative = _default_rtol(arguments) if rtol is None else _read_rtol(rtol, decimal=decimal)
     if relative == 0:
@@ -24,9 +27,9 @@ def read_tolerance(rtol: object, arguments: list[Array], sample: Sample, m: int,
         numbers += _middle_sizes(data, column, sample.weights)
         flags += [data.decimal[column]] * 2
     if all(isinstance(number, float) for number in numbers):
-        return Reading(np.array(numbers)[:, None], tuple(flags))
+        return ExactMatrix(np.array(numbers)[:, None], tuple(flags))
     exact = [as_fraction(x, decimal=f) if isinstance(x, float) else x for x, f in zip(numbers, flags, strict=True)]
-    return Reading(np.zeros((len(exact), 1)), tuple(flags), np.array(exact, dtype=object)[:, None])
+    return ExactMatrix(np.zeros((len(exact), 1)), tuple(flags), np.array(exact, dtype=object)[:, None])
 
 
 def _default_rtol(arguments: list[Array]) -> float:
@@ -40,14 +43,14 @@ def _read_rtol(rtol: object, *, decimal: bool) -> float | Fraction:
     array = read_array(rtol, "rtol")
     if array.shape != ():
         raise ValueError(f"rtol has shape {array.shape}; expected one number")
-    reading = read_queries(array.arrange(lambda entry: entry.reshape(1, 1)), None, [None], decimal=decimal)
-    value = float(reading.columns[0, 0]) if reading.exact is None else reading.fraction(0, 0)
+    matrix = read_queries(array.arrange(lambda entry: entry.reshape(1, 1)), None, [None], decimal=decimal)
+    value = float(matrix.columns[0, 0]) if matrix.exact is None else matrix.fraction(0, 0)
     if value < 0:
         raise ValueError(f"rtol is {rtol}; expected a number that is not negative, or None")
     return value
 
 
-def _middle_sizes(data: Reading, column: int, weights: Weights | None) -> list[float | Fraction]:
+def _middle_sizes(data: ExactMatrix, column: int, weights: Weights | None) -> list[float | Fraction]:
     """The two middle values among a column's non-zero magnitudes, with rows repeated by weight."""
     if data.exact is None or not data.exact[column].any():
         sizes = np.abs(data.columns[column])
@@ -60,7 +63,6 @@ def _middle_sizes(data: Reading, column: int, weights: Weights | None) -> list[f
         upper = len(sizes) - count + count // 2
         sizes.partition(upper)
         return [sizes[upper] if count % 2 else sizes[:upper].max(), sizes[upper]]
-    order = np.argsort(sizes)[len(sizes) - count :]
-    reached = np.cumsum(weights[order])
-    middle = np.searchsorted(reached, [(reached[-1] - 1) // 2, reached[-1] // 2], side="right")
-    return list(sizes[order[middle]])
+    counts = weights * (sizes != 0)
+    total = int(counts.sum())
+    return list(order_statistic(sizes, counts, [(total + 1) // 2, total // 2 + 1]))

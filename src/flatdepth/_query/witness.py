@@ -10,13 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.rational import Vector, as_integers, dot, near_unit
-from flatdepth._input.arrays import Floats
-from flatdepth._query.batch import Batch
-from flatdepth._query.packing import pack, unpack
+from flatdepth._input.types import Floats
+from flatdepth._query.batch import Batch, Wedge, WedgeCounter
+from flatdepth._query.packing import unpack
 
 Integers = tuple[int, ...]
-Probed = tuple[bytes, bool]
-"""Which rows a wedge holds, and whether a row off the flat lies on its boundary."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,18 +29,20 @@ class Witness:
     and the vectors are `None`.
     """
 
+    __module__ = "flatdepth"
+
     _batch: Batch | None = None
     """`None` if there is no wedge."""
     _query: int = 0
-    _seed: bytes = b""
-    """Records of a (u, v) in the closure of the cell; see `_inside`."""
+    _packed: bytes = b""
+    """The packed numbers of a (u, v) in the closure of the cell; see `_inside`."""
 
     @property
     def indices(self) -> NDArray[np.intp]:
         """The positions in the input of the rows in the wedge, in increasing order."""
         if self._batch is None:
             return np.empty(0, np.intp)
-        rows, kept = np.flatnonzero(np.frombuffer(self._held, np.bool_)), self._batch.sample.kept
+        rows, kept = np.flatnonzero(self._covered), self._batch.sample.kept
         return rows if kept is None else kept[rows]
 
     @property
@@ -73,7 +73,7 @@ class Witness:
         query, sample = self._batch.queries.row(self._query), self._batch.sample
         weight = 0
         for row in range(len(sample.rows)):
-            a, b = self._batch.sides(row, query)
+            a, b = self._batch.vectors(row, query)
             if dot(u, a) * dot(v, b) <= 0:
                 weight += 1 if sample.weights is None else int(sample.weights[row])
         return weight
@@ -82,9 +82,9 @@ class Witness:
         return f"Witness(u={self.u!r}, v={self.v!r}, indices={self.indices!r})"
 
     @cached_property
-    def _held(self) -> bytes:
+    def _covered(self) -> NDArray[np.bool_]:
         """For each row, whether it is in the wedge."""
-        return self._probe()(*self._start())[0]
+        return self._probe()(*self._start()).covered
 
     @cached_property
     def _vectors(self) -> tuple[list[int], list[int]]:
@@ -97,38 +97,37 @@ class Witness:
     def _start(self) -> tuple[Vector, Vector]:
         assert self._batch is not None
         p, q = len(self._batch.form.a), len(self._batch.form.b)
-        seed = unpack(self._seed) or [Fraction()] * (p + q)
-        return near_unit(as_integers(seed[:p])), near_unit(as_integers(seed[p:]))
+        numbers = unpack(self._packed) or [Fraction()] * (p + q)
+        return near_unit(as_integers(numbers[:p])), near_unit(as_integers(numbers[p:]))
 
-    def _probe(self) -> Callable[[Vector, Vector], Probed]:
+    def _probe(self) -> WedgeCounter:
         assert self._batch is not None
-        job = self._batch.take(slice(self._query, self._query + 1)).job()
-        return lambda u, v: job.wedge(np.array(pack([*u, *v]), np.uint64))
+        return self._batch.take(slice(self._query, self._query + 1)).wedge_counter()
 
-    def _reported(self, side: int) -> Integers | None:
+    def _reported(self, slot: int) -> Integers | None:
         if self._batch is None:
             return None
-        vector = self._vectors[side]
+        vector = self._vectors[slot]
         if not self._batch.homogeneous:
             return tuple(vector)
         p, q = len(self._batch.form.a), len(self._batch.form.b)
         matrix = np.array(self._batch.queries.row(self._query), dtype=object).reshape(p + q, -1)
-        return tuple(as_integers([dot(vector, column) for column in (matrix[p:] if side else matrix[:p]).T]))
+        return tuple(as_integers([dot(vector, column) for column in (matrix[p:] if slot else matrix[:p]).T]))
 
 
-def _inside(start: Vector, probe: Callable[[Vector], Probed]) -> Vector:
+def _inside(start: Vector, probe: Callable[[Vector], Wedge]) -> Vector:
     """A vector of the open cell in whose closure `start` lies, with room around it for rounding to floats.
 
     The kernels take a row that is orthogonal to a vector to lie on the side of its first
     non-zero entry. Short steps along each axis in turn make that its true side.
     """
     vector = list(start)
-    held, on_boundary = probe(vector)
+    covered, on_boundary = probe(vector)
     for axis in range(len(vector)):
         if any(vector) and not on_boundary:
             break
-        vector = _step(vector, axis, lambda moved: probe(moved)[0] == held)
-        on_boundary = probe(vector)[1]
+        vector = _step(vector, axis, lambda moved: np.array_equal(probe(moved).covered, covered))
+        on_boundary = probe(vector).on_boundary
     return vector
 
 

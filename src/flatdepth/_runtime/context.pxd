@@ -3,6 +3,9 @@
 # Kernels never free. They take memory from the arenas of a Context, whose owner frees all
 # of it, so a kernel can be left by an exception at any point: MemoryError, OutOfTime,
 # Stopped, or KeyboardInterrupt from the owner's `report`.
+#
+# Work is the unit of every budget. One unit is about a nanosecond of one core, but it is counted and
+# never timed, so it is the same on every run. _search/cost.pxd has the estimates that are made in it.
 
 from libc.stdint cimport int64_t, uint64_t
 
@@ -10,7 +13,7 @@ from flatdepth._runtime.platform cimport CHECKED
 
 
 cdef enum:
-    MOST_ARENAS = 48
+    MAX_ARENAS = 48
 
 cdef struct Block:
     Block* next
@@ -39,15 +42,16 @@ cdef struct Counts:
     int64_t crossings       # (cell, crossing row) pairs of decompositions
     int64_t updates         # tree nodes touched by coverage updates
     int64_t boxes
-    int64_t sifted          # rows tested against boxes
+    int64_t row_tests       # rows tested against boxes
     int64_t leaves          # boxes handed to the decomposition
-    int64_t groups          # heavy subspaces that were solved alone
-    int64_t walls           # boxes whose crossing rows were proven to lie in a subspace
-    int64_t listed          # cells of a side with few planes
+    int64_t subspaces       # heavy subspaces that were solved alone
+    int64_t linealities     # boxes whose crossing rows were proven to lie in a subspace
+    int64_t enumerated      # cells of a sphere with few hyperplanes
     int64_t pivots
+    int64_t work            # of the contexts that have been closed
 
 cdef struct Context:
-    int64_t work            # roughly nanoseconds, but the same on every run
+    int64_t work            # see above
     int64_t next_poll
     double deadline         # on the clock of `now`
     double next_report
@@ -59,10 +63,17 @@ cdef struct Context:
     Counts counts
     int arenas_used         # arenas are taken as a stack: restore this to give them back
     int arenas_made
-    Arena arenas[MOST_ARENAS]
+    Arena arenas[MAX_ARENAS]
 
 
-cdef void context_open(Context* context) noexcept nogil
+cdef class ContextOwner:
+    # For a kernel that Python calls directly: a context that sees Ctrl-C, keeps to the memory limit, and is
+    # freed with the object.
+    cdef Context context
+    cdef Arena* arena
+
+
+cdef void context_init(Context* context) noexcept nogil
 cdef void context_close(Context* context) noexcept nogil
 cdef int poll(Context* context) except -1 nogil
 cdef Arena* take_arena(Context* context) except NULL nogil

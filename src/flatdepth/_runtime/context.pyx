@@ -1,10 +1,14 @@
 """Memory, polling and counts for one thread of kernels."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdlib cimport abort, free, malloc
 from libc.string cimport memset
 
 from flatdepth._runtime.platform cimport atomic_load, now, prefer_huge_pages
+
+from flatdepth._runtime.deadline import OutOfTime
+from flatdepth._runtime.memory import usable_memory
 
 cdef enum:
     POLL_WORK = 20000
@@ -27,15 +31,33 @@ if CHECKED and not FD_SANITIZED:
     GUARD_SIZE = 64
 
 
-class OutOfTime(Exception):
-    """The deadline of a context has passed."""
-
-
 class Stopped(Exception):
     """Another thread asked for the work to end."""
 
 
-cdef void context_open(Context* context) noexcept nogil:
+cdef class ContextOwner:
+    """A context of its own, with one arena taken."""
+
+    def __cinit__(self):
+        context_init(&self.context)
+        self.context.report, self.context.memory_left = _check_signals, usable_memory()
+        self.arena = take_arena(&self.context)
+
+    def __dealloc__(self):
+        context_close(&self.context)
+
+    @property
+    def work(self):
+        """The work counted so far."""
+        return self.context.work
+
+
+cdef int _check_signals(void* owner) except -1 nogil:
+    with gil:
+        return PyErr_CheckSignals()
+
+
+cdef void context_init(Context* context) noexcept nogil:
     memset(context, 0, <char*>context.arenas - <char*>context)
     context.next_poll = POLL_WORK
     context.deadline = context.memory_left = INFINITY
@@ -74,7 +96,7 @@ cdef int out_of_memory() except -1 nogil:
 
 cdef Arena* take_arena(Context* context) except NULL nogil:
     """An empty arena."""
-    if context.arenas_used == MOST_ARENAS:
+    if context.arenas_used == MAX_ARENAS:
         out_of_memory()
     cdef Arena* arena = &context.arenas[context.arenas_used]
     if context.arenas_used == context.arenas_made:

@@ -1,4 +1,4 @@
-# The few things that differ between compilers and systems; see _platform.h.
+# The few things that differ between compilers and systems; see platform.h.
 
 from libc.stdint cimport int64_t, uint64_t
 

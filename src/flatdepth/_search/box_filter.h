@@ -1,12 +1,12 @@
-/* The types of the search's hot loop. _sift.pxd explains them, and _sift_paths.h holds the loops. */
-#ifndef FLATDEPTH_SIFT_H
-#define FLATDEPTH_SIFT_H
+/* The types of the box filter. box_filter.pxd explains them, and box_filter_loops.h holds the loops. */
+#ifndef FLATDEPTH_BOX_FILTER_H
+#define FLATDEPTH_BOX_FILTER_H
 
 #include <stddef.h>
 #include <stdint.h>
 
 typedef struct {
-    int a_rank, width, runs;
+    int a_rank, width, on_circle;
     float margin;
     float *centre, *widths;
 } FdBox;
@@ -15,20 +15,20 @@ typedef struct {
     ptrdiff_t count, stride;
     float *values;
     int32_t *rows;
-    void *weights, *lows;
-} FdPack;
+    void *weights, *prefix_minima;
+} FdActiveRows;
 
 typedef struct {
-    uint16_t *kept, *held;
+    uint16_t *kept, *covered;
     ptrdiff_t count;
     int64_t weight, bound, at_centre;
 } FdHalf;
 
 typedef struct {
     const char *name;
-    int lanes, tally_size;
-    void (*test)(const FdBox *box, const FdPack *pack, int axis, float step, FdHalf *halves);
-    void (*keep)(const FdBox *box, const FdPack *pack, const FdHalf *half, FdPack *out);
-} FdPath;
+    int lanes, counter_size;
+    void (*test)(const FdBox *box, const FdActiveRows *active, int axis, float step, FdHalf *halves);
+    void (*keep)(const FdBox *box, const FdActiveRows *active, const FdHalf *half, FdActiveRows *out);
+} FdBackend;
 
 #endif

@@ -1,10 +1,10 @@
-# For a side with few distinct planes: list its cells, and solve the other sphere for each.
+# For a sphere with few distinct hyperplanes: enumerate its cells, and solve the other sphere for each.
 #
-# Boxes do badly there, because every plane is the boundary of many rows at once.
+# Boxes do badly there, because every hyperplane is the boundary of many rows at once.
 
 from flatdepth._coverage.problem cimport Problem
-from flatdepth._geometry.normals cimport Side
+from flatdepth._geometry.normals cimport Normals
 
 
-# `side` has a rank of 3 or more.
-cdef int solve_by_cells(Problem* problem, Side* side) except -1 nogil
+# `normals.dim` is 3 or more.
+cdef int solve_by_cells(Problem* problem, Normals* normals) except -1 nogil

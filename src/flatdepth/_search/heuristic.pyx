@@ -4,9 +4,9 @@ from libc.math cimport INFINITY, fabs, pow, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from flatdepth._coverage.problem cimport cutoff, offer_floats, to_beat
-from flatdepth._geometry.gram_schmidt cimport Span, span_add, span_open
-from flatdepth._geometry.normals cimport Side, dot, side_load, side_products
+from flatdepth._coverage.problem cimport cutoff, update_from_floats, upper_bound
+from flatdepth._geometry.gram_schmidt cimport Span, span_add, span_init
+from flatdepth._geometry.normals cimport Normals, dot, normals_load, normals_products
 from flatdepth._runtime.context cimport Arena, allocate, allocate_zeros, take_arena, tick
 from flatdepth._runtime.platform cimport next_random
 
@@ -18,18 +18,18 @@ cdef double SURE = 1e-8
 cdef double MOMENTUM = 0.6
 
 cdef struct Slope:
-    Side* side
+    Normals* normals
     double* point           # of length 1
     double* velocity
     double* gradient
     double* products
     double* signs           # smoothed: from -1 to 1 while the product goes from -width to width
-    double* pulls           # by row: how much the count falls as its product grows
+    double* pulls           # by row: how much the coverage falls as its product grows
 
 
 cdef int guess(Problem* problem) except -1 nogil:
     cdef double deadline = problem.context.deadline
-    if problem.count > problem.a.rank + 1:
+    if problem.count > problem.a.dim + 1:
         problem.context.deadline = INFINITY
         _run(problem, 0, 1)
         problem.context.deadline = deadline
@@ -41,20 +41,20 @@ cdef int descend(Problem* problem, int start) except -1 nogil:
 
 
 cdef int _run(Problem* problem, int start, int steps) except -1 nogil:
-    """Every other start is near the wedge that was last offered in floats, and begins with less smoothing."""
+    """Every other start is near the last incumbent in floats, and begins with less smoothing."""
     cdef int scope = problem.context.arenas_used
     cdef Arena* arena = take_arena(problem.context)
     cdef Slope slopes[2]
-    cdef int size = problem.a.rank + problem.b.rank
+    cdef int size = problem.a.dim + problem.b.dim
     cdef double* point = <double*>allocate_zeros(arena, size * sizeof(double))
     cdef bint near = start % 2 and problem.float_count == size
     cdef double width = 0.7 if near else 2.5
-    _open(&slopes[0], problem.a, point, arena)
-    _open(&slopes[1], problem.b, point + problem.a.rank, arena)
+    _init(&slopes[0], problem.a, point, arena)
+    _init(&slopes[1], problem.b, point + problem.a.dim, arena)
     if near:
         memcpy(point, problem.floats, size * sizeof(double))
-    _scatter(point, size, 0.3 / sqrt(size), start + 7919 * problem.best.member)
-    if problem.b.rank == 1:
+    _scatter(point, size, 0.3 / sqrt(size), start + 7919 * problem.incumbent.member)
+    if problem.b.dim == 1:
         slopes[1].point[0] = 1
         if start == 0:
             _start_from_rows(problem, &slopes[0], arena)
@@ -63,12 +63,12 @@ cdef int _run(Problem* problem, int start, int steps) except -1 nogil:
     return 0
 
 
-cdef int _open(Slope* slope, Side* side, double* point, Arena* arena) except -1 nogil:
-    slope.side, slope.point = side, point
-    slope.velocity = <double*>allocate_zeros(arena, 2 * side.rank * sizeof(double))
-    slope.gradient = slope.velocity + side.rank
-    slope.products = <double*>allocate(arena, 3 * side.count * sizeof(double))
-    slope.signs, slope.pulls = slope.products + side.count, slope.products + 2 * side.count
+cdef int _init(Slope* slope, Normals* normals, double* point, Arena* arena) except -1 nogil:
+    slope.normals, slope.point = normals, point
+    slope.velocity = <double*>allocate_zeros(arena, 2 * normals.dim * sizeof(double))
+    slope.gradient = slope.velocity + normals.dim
+    slope.products = <double*>allocate(arena, 3 * normals.count * sizeof(double))
+    slope.signs, slope.pulls = slope.products + normals.count, slope.products + 2 * normals.count
     return 0
 
 
@@ -81,58 +81,58 @@ cdef void _scatter(double* point, int size, double scale, uint64_t seed) noexcep
 
 cdef int _start_from_rows(Problem* problem, Slope* slope, Arena* arena) except -1 nogil:
     """With few rows, make each independent one's product 1. With many, start from their sum."""
-    cdef Py_ssize_t i, j, rank = slope.side.rank
+    cdef Py_ssize_t i, j, dim = slope.normals.dim
     cdef double* row = slope.gradient
     cdef const double* direction = row
     cdef double step
     cdef Span span
-    span_open(&span, slope.side, arena)
+    span_init(&span, slope.normals, arena)
     for i in range(problem.count):
-        side_load(slope.side, i, row)
+        normals_load(slope.normals, i, row)
         step = problem.weights[i]
-        if problem.count <= rank + 1:
+        if problem.count <= dim + 1:
             if not span_add(&span, i):
                 continue
-            direction = span.vectors + (span.rank - 1) * rank
-            step = (1 - dot(row, slope.point, rank)) / dot(row, direction, rank)
-        for j in range(rank):
+            direction = span.vectors + (span.rank - 1) * dim
+            step = (1 - dot(row, slope.point, dim)) / dot(row, direction, dim)
+        for j in range(dim):
             slope.point[j] += step * direction[j]
-        tick(problem.context, 2 * rank)
+        tick(problem.context, 2 * dim)
     return 0
 
 
 cdef int _anneal(Problem* problem, Slope* slopes, int steps, double width, double last_width) except -1 nogil:
     """Widths are in units of a typical product."""
     cdef double decay = pow(last_width / width, 1.0 / steps)
-    cdef int64_t count
+    cdef int64_t coverage
     cdef int i, step
     for step in range(steps):
         for i in range(2):
             _measure(&slopes[i], width)
-        count = _count(problem, slopes)
-        if count < to_beat(problem):
-            offer_floats(problem, count, slopes[0].point, problem.a.rank + problem.b.rank)
+        coverage = _count(problem, slopes)
+        if coverage < upper_bound(problem):
+            update_from_floats(problem, coverage, slopes[0].point, problem.a.dim + problem.b.dim)
         if cutoff(problem) <= 0 or step == steps - 1:
             break
-        for i in range(1 + (problem.b.rank > 1)):
+        for i in range(1 + (problem.b.dim > 1)):
             _step(&slopes[i], slopes[1 - i].signs, problem.weights, width)
         width *= decay
     return 0
 
 
 cdef int _measure(Slope* slope, double width) except -1 nogil:
-    cdef Side* side = slope.side
+    cdef Normals* normals = slope.normals
     cdef const double* products = slope.products
     cdef double* signs = slope.signs
     cdef double* pulls = slope.pulls
-    cdef double place, scale = sqrt(side.rank) / width if side.rank > 1 else 1
+    cdef double place, scale = sqrt(normals.dim) / width if normals.dim > 1 else 1
     cdef Py_ssize_t i
-    _normalise(slope.point, side.rank)
-    side_products(side, slope.point, slope.products)
-    for i in range(side.count):
+    _normalise(slope.point, normals.dim)
+    normals_products(normals, slope.point, slope.products)
+    for i in range(normals.count):
         place = 0.5 * (fabs(products[i] * scale + 1) - fabs(products[i] * scale - 1))
         signs[i], pulls[i] = place * (1.5 - 0.5 * place * place), 1 - place * place
-    return tick(side.arena.context, 2 * side.count)
+    return tick(normals.arena.context, 2 * normals.count)
 
 
 cdef void _normalise(double* vector, int size) noexcept nogil:
@@ -150,29 +150,29 @@ cdef int64_t _count(const Problem* problem, const Slope* slopes) noexcept nogil:
     """Rows in doubt are counted."""
     cdef const double* first = slopes[0].products
     cdef const double* second = slopes[1].products
-    cdef int64_t count = 0
+    cdef int64_t coverage = 0
     cdef Py_ssize_t i
     for i in range(problem.count):
-        count += problem.weights[i] & (
+        coverage += problem.weights[i] & (
             <int64_t>((first[i] * second[i] > 0) & (fabs(first[i]) > SURE) & (fabs(second[i]) > SURE)) - 1
         )
-    return count
+    return coverage
 
 
 cdef int _step(Slope* slope, const double* other_signs, const int64_t* weights, double width) except -1 nogil:
     """Move along the sphere, by about the width."""
-    cdef Side* side = slope.side
+    cdef Normals* normals = slope.normals
     cdef Py_ssize_t i, j
-    for i in range(side.count):
+    for i in range(normals.count):
         slope.pulls[i] *= other_signs[i] * weights[i]
-    for j in range(side.rank):
-        slope.gradient[j] = _long_dot(slope.pulls, side.values + j * side.stride, side.count)
-        tick(side.arena.context, side.count // 2)
-    cdef double outward = dot(slope.gradient, slope.point, side.rank)
-    for j in range(side.rank):
+    for j in range(normals.dim):
+        slope.gradient[j] = _long_dot(slope.pulls, normals.values + j * normals.stride, normals.count)
+        tick(normals.arena.context, normals.count // 2)
+    cdef double outward = dot(slope.gradient, slope.point, normals.dim)
+    for j in range(normals.dim):
         slope.gradient[j] -= outward * slope.point[j]
-    _normalise(slope.gradient, side.rank)
-    for j in range(side.rank):
+    _normalise(slope.gradient, normals.dim)
+    for j in range(normals.dim):
         slope.velocity[j] = MOMENTUM * slope.velocity[j] + 0.25 * width * slope.gradient[j]
         slope.point[j] += slope.velocity[j]
     return 0

@@ -5,7 +5,6 @@
 from flatdepth._coverage.problem cimport Problem
 
 
-# In the order of METHODS in _options.py.
 cdef enum Method:
     AUTO
     SEARCH
@@ -17,5 +16,5 @@ cdef struct Settings:
     bint bounds_only        # time is expected to run out: raise the lower bound as the work goes on
 
 
-# The problem is reduced and whitened, and side a has a rank of 2 or more.
+# The problem is reduced and whitened, and sphere a has a rank of 2 or more.
 cdef int search(Problem* problem, const Settings* settings) except -1 nogil

@@ -9,12 +9,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._input.arrays import Floats, read_array
-from flatdepth._input.options import read_options
-from flatdepth._input.sampling import read_count
+from flatdepth._input.arrays import read_array
+from flatdepth._input.options import read_count, read_options
 from flatdepth._input.shapes import read_rows
-from flatdepth._query.build import Question, tukey_question
-from flatdepth._query.run import answer_quietly
+from flatdepth._input.types import Floats
+from flatdepth._query.build import Request, tukey_request
+from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
 
 __all__ = ["DepthEucl", "halfspace"]
@@ -34,7 +34,7 @@ _OUTPUTS = ("lowest_depth", "final_depth_dir", "all_depth", "all_depth_direction
 
 # With exact=False a call has some seconds to begin with, and for each query about the time
 # of trying NRandom directions: a cost for each direction, and one for each number that it multiplies.
-_LEAST_SECONDS = 0.1
+_MIN_SECONDS = 0.1
 _SECONDS_PER_DIRECTION = 5e-6
 _SECONDS_PER_NUMBER = 2e-9
 
@@ -258,18 +258,18 @@ def _depths(
     if read_array(x, "x").values.ndim <= 1 and d == 1:
         x = np.reshape(np.asarray(x), (-1, 1))
         data = np.reshape(np.asarray(data), (-1, 1))
-    question = tukey_question(x, data, group, decimal=True)
-    question.many = True
-    seconds = None if effort is None else _seconds(question, d, effort)
-    result = answer_quietly(question, read_options("auto", 1, None, seconds, False))
+    request = tukey_request(x, data, group, decimal=True)
+    request.many = True
+    seconds = None if effort is None else _seconds(request, d, effort)
+    result = run(request, read_options(time_limit=seconds))
     if not directions:
         return result.fraction, None
     return result.fraction, np.array([_direction(witness) for witness in result.witness]).reshape(-1, d)
 
 
-def _seconds(question: Question, d: int, effort: int) -> float:
-    direction = _SECONDS_PER_DIRECTION + _SECONDS_PER_NUMBER * question.sample.total * d
-    return _LEAST_SECONDS + question.count * effort * direction
+def _seconds(request: Request, d: int, effort: int) -> float:
+    direction = _SECONDS_PER_DIRECTION + _SECONDS_PER_NUMBER * request.sample.total * d
+    return _MIN_SECONDS + request.count * effort * direction
 
 
 def _direction(witness: Witness) -> Floats:

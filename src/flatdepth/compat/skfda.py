@@ -5,11 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from flatdepth._errors import TimeLimitWarning, warn
-from flatdepth._input.arrays import Floats, read_array
+from flatdepth._errors import warn_out_of_time
+from flatdepth._input.arrays import read_array
 from flatdepth._input.options import read_options
-from flatdepth._query.build import tukey_question
-from flatdepth._query.run import answer_quietly, with_share
+from flatdepth._input.types import Floats
+from flatdepth._query.build import tukey_request
+from flatdepth._query.run import run
 from flatdepth._runtime.optional import require
 
 require("skfda", "scikit-fda 'multimethod<2'", "flatdepth.compat.skfda")
@@ -70,16 +71,16 @@ class HalfspaceDepth(Depth[Any]):
         return _mean_over_grid(self._pointwise(values), X)
 
     def _pointwise(self, values: Any) -> Floats:
-        options = read_options("auto", self.workers, None, self.time_limit, False)
+        options = read_options(workers=self.workers, time_limit=self.time_limit)
         depths, bounded = np.empty(values.shape[:-1]), 0
         places = math.prod(values.shape[1:-1])
         for done, place in enumerate(np.ndindex(values.shape[1:-1])):
-            question = tukey_question(values[:, *place], self.distribution_[:, *place], None, decimal=True)
-            result = answer_quietly(question, with_share(options, 1 / (places - done)))
+            request = tukey_request(values[:, *place], self.distribution_[:, *place], None, decimal=True)
+            result = run(request, options.with_share(1 / (places - done)))
             depths[:, *place] = result.fraction
             bounded += int(np.count_nonzero(~result.exact))
         if bounded:
-            warn(TimeLimitWarning(f"time_limit ran out, and {bounded} of {depths.size} depths are only upper bounds"))
+            warn_out_of_time(f"{bounded} of {depths.size} depths are only upper bounds")
         return depths
 
     def _get_tags(self) -> dict[str, bool]:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._input.arrays import Array, Floats
+from flatdepth._input.arrays import Array
+from flatdepth._input.types import Floats
 from flatdepth._runtime.optional import require
 
 if TYPE_CHECKING:

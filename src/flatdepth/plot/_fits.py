@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._input.arrays import Floats
-from flatdepth._input.shapes import Weights, read_rows
+from flatdepth._input.shapes import read_rows
+from flatdepth._input.types import Floats, Weights
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE
-from flatdepth.plot._scored import Scored, score
+from flatdepth.plot._scored import PlottedFit, score
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Each side of the torus is drawn cell by cell up to so many cells, and sampled beyond.
-_MOST_CELLS = 400
+# Each side of the torus is drawn cell by cell up to this many cells, and sampled beyond.
+_MAX_CELLS = 400
 # Directions closer than this, in degrees, differ by rounding or by less than a picture shows.
 _SAME_ANGLE = 1e-6
-_MOST_TERMS = 3
+_MAX_TERMS = 3
 _MINUS = "\N{MINUS SIGN}"
 
 
@@ -49,7 +49,7 @@ def witness_wedge(
     _canvas.need_matplotlib()
     fit = score(X, y, coef, intercept, rtol, weights, time_limit)
     slopes, pivot, v = fit.witness()
-    across, sides = fit.x @ slopes, np.sign(fit.residuals @ v)
+    across, signs = fit.x @ slopes, np.sign(fit.residuals @ v)
     sign = np.sign(v[np.argmax(np.abs(v))])
     v, y_name = sign * v, _combination(sign * v, fit.y, fit.y_names)
     if len(slopes) == 1:
@@ -58,14 +58,14 @@ def witness_wedge(
         up, line, y_name = fit.residuals @ v, (0.0, 0.0), f"residual of {y_name}"
     ends = _padded(across)
     if fit.intercept is not None:
-        pivot = _centred_pivot(across, sides, fit, pivot, ends)
+        pivot = _centred_pivot(across, signs, fit, pivot, ends)
     ax = _canvas.axes_or_new(ax)
     _draw_wedge(ax, ends, up, line, pivot, rising=sign < 0)
     points = np.column_stack([across, up])
     caption = f"in the wedge: {fit.caption()}"
-    for rows, colour, label in ((~fit.held, INK, None), (fit.held, ORANGE, caption)):
+    for rows, colour, label in ((~fit.covered, INK, None), (fit.covered, ORANGE, caption)):
         _canvas.draw_rows(ax, points[rows], fit.weights[rows], among=len(points), color=colour, label=label)
-    if not fit.held.any():
+    if not fit.covered.any():
         ax.scatter([], [], color=ORANGE, linewidths=0, label=caption)
     ax.set(xlabel=_combination(slopes, fit.x, fit.x_names), ylabel=y_name)
     _canvas.draw_legend(ax)
@@ -102,13 +102,13 @@ def _gap_edges(values: Floats, ends: Floats) -> Floats:
     return np.concatenate([ends[:1], np.unique(values), ends[1:]])
 
 
-def _centred_pivot(across: Floats, sides: Floats, fit: Scored, pivot: float, ends: Floats) -> float:
+def _centred_pivot(across: Floats, signs: Floats, fit: PlottedFit, pivot: float, ends: Floats) -> float:
     """The middle of the pivot's gap between rows. Rounding may have moved it past a row, so ask the witness."""
     edges = _gap_edges(across, ends)
     middles = (edges[:-1] + edges[1:]) / 2
     gap = int(np.searchsorted(edges[1:-1], pivot))
     nearby = middles[np.clip([gap, gap - 1, gap + 1], 0, len(middles) - 1)]
-    misses = [np.count_nonzero(((across - middle) * sides <= 0) != fit.held) for middle in nearby]
+    misses = [np.count_nonzero(((across - middle) * signs <= 0) != fit.covered) for middle in nearby]
     return float(nearby[np.argmin(misses)])
 
 
@@ -117,10 +117,10 @@ def _combination(factors: Floats, columns: Floats, names: list[str]) -> str:
     order = np.argsort(-np.abs(factors) * np.ptp(columns, axis=0), kind="stable")
     order = order[factors[order] != 0]
     terms = []
-    for j in order[:_MOST_TERMS].tolist():
+    for j in order[:_MAX_TERMS].tolist():
         size = f"{abs(factors[j]):.2g} "
         terms.append(f"{'+' if factors[j] > 0 else _MINUS} {'' if size == '1 ' else size}{names[j]}")
-    return " ".join(terms).removeprefix("+ ") + " + \N{HORIZONTAL ELLIPSIS}" * (len(order) > _MOST_TERMS)
+    return " ".join(terms).removeprefix("+ ") + " + \N{HORIZONTAL ELLIPSIS}" * (len(order) > _MAX_TERMS)
 
 
 def torus_coverage(
@@ -188,9 +188,9 @@ def _angle_edges(residuals: Floats) -> Floats:
 
 def _thinned(edges: Floats) -> Floats:
     """If there are too many, those on either side of some evenly spaced places."""
-    if len(edges) <= _MOST_CELLS:
+    if len(edges) <= _MAX_CELLS:
         return edges
-    above = np.searchsorted(edges, np.linspace(edges[0], edges[-1], _MOST_CELLS))
+    above = np.searchsorted(edges, np.linspace(edges[0], edges[-1], _MAX_CELLS))
     return edges[np.union1d(above, np.maximum(above - 1, 0))]
 
 
@@ -200,7 +200,7 @@ def _coverage(across: Floats, residuals: Floats, weights: Weights, pivots: Float
     cells = np.searchsorted((pivots[:-1] + pivots[1:]) / 2, across)
     counts = []
     for angle in np.radians((angles[:-1] + angles[1:]) / 2):
-        sides = np.sign(residuals @ [np.cos(angle), np.sin(angle)])
-        changes = np.bincount(cells, sides * weights, len(pivots))[:-1]
-        counts.append(weights.sum(where=sides <= 0) + np.cumsum(changes))
+        signs = np.sign(residuals @ [np.cos(angle), np.sin(angle)])
+        changes = np.bincount(cells, signs * weights, len(pivots))[:-1]
+        counts.append(weights.sum(where=signs <= 0) + np.cumsum(changes))
     return np.array(counts)

@@ -13,9 +13,9 @@ from flatdepth._fit.rows import merge_rows
 from flatdepth._fit.tukey.bagplot import bagplot_stats
 from flatdepth._fit.tukey.median import tukey_median
 from flatdepth._fit.tukey.polygon import as_vertices
-from flatdepth._fit.tukey.region import exact_region, planar_cloud, read_level, read_planar
-from flatdepth._input.arrays import Floats
-from flatdepth._input.shapes import Weights, match_labels, read_rows, read_weights
+from flatdepth._fit.tukey.region import exact_region, planar_cloud, read_depth, read_planar
+from flatdepth._input.shapes import match_labels, read_rows, read_weights
+from flatdepth._input.types import Floats, Weights
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE, PALE_BLUE
 
@@ -46,12 +46,12 @@ def depth_contours(
     median = tukey_median(data, weights=weights, time_limit=None)
     if depths is None:
         depths = [1 + median.depth * step // _CONTOURS for step in range(_CONTOURS)]
-    levels = sorted({read_level(depth, "depths") for depth in (depths if np.iterable(depths) else [depths])})
-    if not levels:
+    targets = sorted({read_depth(depth, "depths") for depth in (depths if np.iterable(depths) else [depths])})
+    if not targets:
         raise ValueError("depths is empty; list at least one depth, or leave it out")
-    regions = [as_vertices(exact_region(cloud, level)) for level in levels]
+    regions = [as_vertices(exact_region(cloud, target)) for target in targets]
     ax = _canvas.axes_or_new(ax)
-    for region, colour in zip(regions, _draw_scale(ax, levels), strict=True):
+    for region, colour in zip(regions, _draw_scale(ax, targets), strict=True):
         _canvas.draw_convex(ax, region, colour, "white")
     _canvas.draw_backdrop(ax, points[counts > 0], counts[counts > 0])
     _canvas.draw_star(ax, median.location, f"median (depth {median.depth} of {median.n})")
@@ -60,15 +60,15 @@ def depth_contours(
     return ax
 
 
-def _draw_scale(ax: "Axes", levels: list[int]) -> Floats:
-    """A colour bar with a band for each level. Returns the colours."""
+def _draw_scale(ax: "Axes", targets: list[int]) -> Floats:
+    """A colour bar with a band for each target. Returns the colours."""
     from matplotlib import cm, colormaps, colors
 
-    shades: Floats = colormaps["Blues"](np.linspace(0.15, 0.8, len(levels)))
-    scale = cm.ScalarMappable(colors.Normalize(-0.5, len(levels) - 0.5), colors.ListedColormap(shades))
-    ticks = range(0, len(levels), 1 + len(levels) // 16)
+    shades: Floats = colormaps["Blues"](np.linspace(0.15, 0.8, len(targets)))
+    scale = cm.ScalarMappable(colors.Normalize(-0.5, len(targets) - 0.5), colors.ListedColormap(shades))
+    ticks = range(0, len(targets), 1 + len(targets) // 16)
     bar = ax.figure.colorbar(scale, ax=ax, label="depth at least")
-    bar.set_ticks(ticks, labels=[str(levels[tick]) for tick in ticks])
+    bar.set_ticks(ticks, labels=[str(targets[tick]) for tick in ticks])
     return shades
 
 
@@ -169,6 +169,6 @@ def _cross_depths(first: ArrayLike, second: ArrayLike, workers: int, time_limit:
         samples = np.ravel(first), np.ravel(second)
     fractions = []
     for done, (points, data) in enumerate(itertools.product(samples, repeat=2)):
-        seconds = None if time_limit is None else budget.left() / (4 - done)
+        seconds = None if time_limit is None else budget.deadline.left() / (4 - done)
         fractions.append(tukey_depth(points, data, workers=workers, time_limit=seconds).fraction)
     return [np.column_stack(fractions[:2]), np.column_stack(fractions[2:])]

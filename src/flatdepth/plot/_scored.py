@@ -6,18 +6,19 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._input.arrays import Floats, nearest_float
+from flatdepth._input.arrays import nearest_float
 from flatdepth._input.options import read_options
-from flatdepth._input.shapes import Weights, read_rows
+from flatdepth._input.shapes import read_rows
+from flatdepth._input.types import Floats, Weights
 from flatdepth._query.batch import Batch
-from flatdepth._query.build import regression_question
+from flatdepth._query.build import regression_request
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import answer
 from flatdepth.plot._canvas import column_names, drawable
 
 
 @dataclass(frozen=True, slots=True)
-class Scored:
+class PlottedFit:
     """The arrays hold the rows that have weight."""
 
     x: Floats
@@ -29,7 +30,7 @@ class Scored:
     x_names: list[str]
     y_names: list[str]
     result: DepthResult
-    held: NDArray[np.bool_]
+    covered: NDArray[np.bool_]
     """Which rows the witness holds."""
 
     def caption(self) -> str:
@@ -58,14 +59,14 @@ def score(
     rtol: float | None,
     weights: ArrayLike | None,
     time_limit: float | None,
-) -> Scored:
+) -> PlottedFit:
     """Read the arguments as `regression_depth` does, and compute the depth."""
-    options = read_options("auto", 1, None, time_limit, False)
-    question = regression_question(x, y, coef, intercept, rtol, weights, decimal=True)
-    if question.many:
-        raise ValueError(f"coef holds a batch of {question.count} fits; a picture shows one")
+    options = read_options(time_limit=time_limit)
+    request = regression_request(x, y, coef, intercept, rtol, weights, decimal=True)
+    if request.many:
+        raise ValueError(f"coef holds a batch of {request.count} fits; a picture shows one")
     predictors, responses = read_rows(x, "X"), read_rows(y, "y")
-    sample, batch = question.sample, question.batches[0][0]
+    sample, batch = request.sample, request.only_batch
     kept = np.arange(len(sample.rows)) if sample.kept is None else sample.kept
     xs, ys = drawable(predictors)[kept], drawable(responses)[kept]
     k, m = xs.shape[1], ys.shape[1]
@@ -74,10 +75,10 @@ def score(
         raise ValueError("coef or intercept holds numbers above 1e150 in size, which cannot be drawn; rescale the data")
     slopes, offsets = numbers[: m * k].reshape(m, k), None if intercept is None else numbers[m * k :]
     residuals = _residuals(batch, xs, ys, slopes, np.zeros(m) if offsets is None else offsets)
-    result = answer(question, options)
+    result = answer(request, options)
     counts = sample.each_weight()
     names = column_names(x, predictors, "x"), column_names(y, responses, "y")
-    return Scored(xs, ys, residuals, counts, slopes, offsets, *names, result, np.isin(kept, result.witness.indices))
+    return PlottedFit(xs, ys, residuals, counts, slopes, offsets, *names, result, np.isin(kept, result.witness.indices))
 
 
 def _residuals(batch: Batch, x: Floats, y: Floats, coef: Floats, intercept: Floats) -> Floats:
@@ -87,5 +88,5 @@ def _residuals(batch: Batch, x: Floats, y: Floats, coef: Floats, intercept: Floa
     rtol = 0.0 if batch.tolerance is None else float(batch.tolerance.fraction(0, 0))
     query = batch.queries.row(0)
     for row in np.flatnonzero((np.abs(residuals) <= (2 * rtol + 1e-6) * sizes).any(axis=1)).tolist():
-        residuals[row] = [float(value) for value in batch.sides(row, query)[1]]
+        residuals[row] = [float(value) for value in batch.vectors(row, query)[1]]
     return residuals

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from flatdepth._input.arrays import Floats
+from flatdepth._input.types import Floats
 
 Affine = tuple[Floats, Floats]
 """Slopes of shape (m, k), and m intercepts."""
 
 # Predictions are linear if they miss a linear function by less than this share of their spread, ...
 _CURVATURE = 1e-6
-# ... plus so many roundings of their terms.
+# ... plus this many roundings of their terms.
 _ROUNDINGS = 64
 
 

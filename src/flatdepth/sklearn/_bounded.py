@@ -6,54 +6,51 @@ bounded by a few good halfspaces, counted in floats.
 """
 
 import itertools
-import math
-import time
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._errors import TimeLimitWarning, warn
-from flatdepth._input.arrays import Floats
+from flatdepth._errors import warn_out_of_time
 from flatdepth._input.options import Options
-from flatdepth._input.shapes import Weights
-from flatdepth._query.build import Question, tukey_question
-from flatdepth._query.run import answer_quietly, with_share
+from flatdepth._input.types import Floats, Weights
+from flatdepth._query.build import Request, tukey_request
+from flatdepth._query.run import run
+from flatdepth._runtime.deadline import Deadline
 
 _EXACT_SHARE = 0.75
-# A chunk has so many pairs of a query and a number of the data, but enough queries to repay preparing the data.
+# A chunk has this many pairs of a query and a number of the data, but enough queries to repay preparing the data.
 _CHUNK_PAIRS = 2**24
-_LEAST_CHUNK = 64
+_MIN_CHUNK = 64
 _BLOCK_PAIRS = 2**20
 
 
 def bounded_depths(points: NDArray[Any], data: NDArray[Any], weights: Weights, options: Options) -> Weights:
     """The depths, or with a warning upper bounds on some of them."""
-    question = tukey_question(points, data, weights, decimal=True)
-    depths, exact = _in_chunks(question, data.size, with_share(options, _EXACT_SHARE))
+    request = tukey_request(points, data, weights, decimal=True)
+    depths, exact = _in_chunks(request, data.size, options.with_share(_EXACT_SHARE))
     if not exact.all():
         bounds = halfspace_bounds(points[~exact], data[weights > 0], weights[weights > 0], options.deadline)
         depths[~exact] = np.minimum(depths[~exact], bounds)
-        warn(TimeLimitWarning(f"time_limit ran out, and {(~exact).sum()} of {len(exact)} depths are only upper bounds"))
+        warn_out_of_time(f"{(~exact).sum()} of {len(exact)} depths are only upper bounds")
     return depths
 
 
-def _in_chunks(question: Question, numbers: int, options: Options) -> tuple[Weights, NDArray[np.bool_]]:
+def _in_chunks(request: Request, numbers: int, options: Options) -> tuple[Weights, NDArray[np.bool_]]:
     """Upper bounds, and which are exact. Chunks that the time does not reach keep the total weight."""
-    depths, exact = np.full(question.count, question.sample.total), np.zeros(question.count, np.bool_)
-    chunks = 1 if options.deadline == math.inf else -(-question.count // max(_CHUNK_PAIRS // numbers, _LEAST_CHUNK))
+    depths, exact = np.full(request.count, request.sample.total), np.zeros(request.count, np.bool_)
+    chunks = 1 if not options.deadline.is_set else -(-request.count // max(_CHUNK_PAIRS // numbers, _MIN_CHUNK))
     for start in range(chunks):
-        if start and time.monotonic() > options.deadline:
+        if start and options.deadline.has_passed():
             break
         chunk = slice(start, None, chunks)
-        batch = question.batches[0][0].take(chunk)
-        part = Question(question.sample, len(batch.queries), True, [(batch, range(len(batch.queries)))])
-        result = answer_quietly(part, with_share(options, 1 / (chunks - start)))
+        part = Request.of(request.only_batch.take(chunk), many=True)
+        result = run(part, options.with_share(1 / (chunks - start)))
         depths[chunk], exact[chunk] = result.depth, result.exact
     return depths, exact
 
 
-def halfspace_bounds(points: NDArray[Any], data: NDArray[Any], weights: Weights, deadline: float) -> Weights:
+def halfspace_bounds(points: NDArray[Any], data: NDArray[Any], weights: Weights, deadline: Deadline) -> Weights:
     """Upper bounds from each axis, and from each point's Mahalanobis direction, the most outlying points first.
 
     A row counts unless it is outside the halfspace by more than rounding and the reading of decimals can explain.
@@ -76,7 +73,7 @@ def halfspace_bounds(points: NDArray[Any], data: NDArray[Any], weights: Weights,
         levels = (v * z[block] - np.abs(v) * z_error[block]).sum(axis=1)
         held = np.hstack([v, np.abs(v)]) @ widened.T >= levels[:, None]
         bounds[block] = np.minimum(bounds[block], np.einsum("ij,j->i", held, weights))
-        if time.monotonic() > deadline:
+        if deadline.has_passed():
             break
     return bounds
 

@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -11,9 +10,9 @@ from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from flatdepth._errors import warn
-from flatdepth._input.arrays import Floats
-from flatdepth._input.options import read_options
-from flatdepth._input.shapes import Weights
+from flatdepth._exact.order_statistics import order_statistic
+from flatdepth._input.options import read_options, read_real
+from flatdepth._input.types import Floats, Weights
 from flatdepth.sklearn._bounded import bounded_depths
 from flatdepth.sklearn._options import read_n_jobs, read_sample_weight
 
@@ -49,6 +48,8 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
     >>> model.score_samples([[3], [7], [20]]), model.predict([[3], [7], [20]])
     (array([0.5  , 0.125, 0.   ]), array([ 1, -1, -1]))
     """
+
+    __module__ = "flatdepth.sklearn"
 
     def __init__(
         self, *, contamination: float = 0.1, time_limit: float | None = 10.0, n_jobs: int | None = None
@@ -91,22 +92,25 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
         return np.asarray(depths / self.sample_weight_.sum())
 
     def _depths(self, points: NDArray[Any]) -> Weights:
-        options = read_options("auto", read_n_jobs(self.n_jobs), None, self.time_limit, False)
+        options = read_options(workers=read_n_jobs(self.n_jobs), time_limit=self.time_limit)
         return bounded_depths(points, self.data_, self.sample_weight_, options)
 
 
 def _read_contamination(value: Any) -> Fraction:
     """The share as it was typed, so that 0.29 of 100 rows is 29."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= 0.5:
-        raise ValueError(f"contamination is {value!r}; expected a number above 0 and at most 0.5")
+    expected = "a number above 0 and at most 0.5"
+    try:
+        read_real(value, "contamination", expected, minimum=math.ulp(0), maximum=0.5)
+    except TypeError as error:
+        raise ValueError(*error.args) from None  # As scikit-learn's own estimators do.
     return Fraction(str(value))
 
 
 def _threshold(depths: Weights, weights: Weights, share: Fraction) -> int:
     """The greatest depth of a row with at most that share of the weight strictly below it."""
-    total, order = int(weights.sum()), np.argsort(depths)
+    total = int(weights.sum())
     allowed = math.floor(share * total)
-    threshold = int(depths[order[np.searchsorted(np.cumsum(weights[order]), allowed, side="right")]])
+    threshold = int(order_statistic(depths, weights, allowed + 1))
     if allowed and not weights[depths < threshold].any():
         message = (
             f"no training row is called an outlier, since {weights[depths == threshold].sum()} of {total} share the "

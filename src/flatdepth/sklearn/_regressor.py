@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from flatdepth import deepest_fit
-from flatdepth._input.arrays import Floats
+from flatdepth._input.types import Floats
 from flatdepth.sklearn._options import read_n_jobs, read_random_state, read_sample_weight
 
 
@@ -42,6 +42,8 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     >>> model.predict([[0], [10]]), model.depth_
     (array([ 1., 21.]), 5)
     """
+
+    __module__ = "flatdepth.sklearn"
 
     def __init__(self, *, time_limit: float | None = 10.0, random_state: Any = None, n_jobs: int | None = None) -> None:
         self.time_limit = time_limit

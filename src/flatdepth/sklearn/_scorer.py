@@ -8,8 +8,9 @@ from scipy.sparse import issparse
 from sklearn.pipeline import Pipeline
 
 from flatdepth import regression_depth
-from flatdepth._input.arrays import DIGITS, Floats
+from flatdepth._input.arrays import DIGITS
 from flatdepth._input.shapes import read_rows
+from flatdepth._input.types import Floats
 from flatdepth._query.tolerance import SINGLE_RTOL
 from flatdepth.sklearn._affine import recover, reproduces
 from flatdepth.sklearn._options import read_sample_weight

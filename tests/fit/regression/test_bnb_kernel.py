@@ -19,13 +19,13 @@ def vertices(z):
             yield np.sign(z @ [int(x * scale) for x in normal]) * (1 if normal[-1] > 0 else -1)
 
 
-def leaves(z, weights, sides, threshold, allowance, parts):
+def leaves(z, weights, signs, threshold, allowance, parts):
     """(bound, rows) for each leaf, from a search that is paused and divided again and again."""
     n, size = z.shape
     cursors, scratch = bnb_cursors.faces(size), np.empty(2 * n, np.int32)
     while cursors:
         *cursors, cursor = bnb_cursors.divide(cursors, parts)
-        table = z / 8, np.full(n, 1e-14), weights, sides, sides.shape[1]
+        table = z / 8, np.full(n, 1e-14), weights, signs, signs.shape[1]
         cursor, _, leaf = bnb_kernel.explore(*table, threshold, np.eye(size)[-1], cursor, allowance, scratch)
         if leaf is not None:
             yield leaf[0], set(scratch[: leaf[1]].tolist())
@@ -39,10 +39,10 @@ def test_every_vertex_that_the_wedges_allow_is_in_a_leaf(n, size, allowance, par
     rng = np.random.default_rng(size)
     z, weights = rng.integers(-8, 9, (n, size)), rng.integers(1, 4, n, np.int32)
     z[:, 0] = 8
-    sides = np.sign(z[:, :-1] @ rng.integers(-5, 6, (size - 1, 2 * bnb_kernel.WEDGE_BLOCK))).astype(np.int8)
-    bounds = [((weights @ (signs[:, None] * sides <= 0)).min(), np.flatnonzero(signs == 0)) for signs in vertices(z)]
+    signs = np.sign(z[:, :-1] @ rng.integers(-5, 6, (size - 1, 2 * bnb_kernel.WEDGE_BLOCK))).astype(np.int8)
+    bounds = [((weights @ (vertex[:, None] * signs <= 0)).min(), np.flatnonzero(vertex == 0)) for vertex in vertices(z)]
     threshold = max(bound for bound, _ in bounds) - 3
-    found = list(leaves(z, weights, sides, threshold, allowance, parts))
+    found = list(leaves(z, weights, signs, threshold, allowance, parts))
     for bound, rows in bounds:
         assert bound <= threshold or any(most >= bound and held >= set(rows.tolist()) for most, held in found)
     assert all(most > threshold and oracle.rank(z[list(held)].tolist()) < size for most, held in found)

@@ -8,6 +8,7 @@ import oracle
 import pytest
 
 from flatdepth import catline, regression_depth
+from flatdepth._fit.regression import catline as construction
 
 
 @pytest.mark.parametrize("family", [*catalogue.FLOAT_FAMILIES, "float32", "integers", "fractions"])

@@ -11,7 +11,7 @@ from exhaustive_fit import greatest_depth
 from flatdepth import deepest_fit, regression_depth
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import bnb, bnb_tables, local_search
-from flatdepth._fit.regression.data import Problem, read_problem
+from flatdepth._fit.regression.data import RegressionData, read_regression
 from flatdepth._fit.regression.driver import Goal, search
 from flatdepth._input.shapes import read_rows
 
@@ -35,8 +35,8 @@ def small_set(family, seed):
 @pytest.fixture
 def no_climb(monkeypatch):
     """Leave the finding to the branch and bound, so that a box dropped wrongly shows."""
-    monkeypatch.setattr(local_search.Climb, "stride", lambda *_: None)
-    monkeypatch.setattr(local_search.Climb, "polish", lambda *_, **__: None)
+    monkeypatch.setattr(local_search.LocalSearch, "stride", lambda *_: None)
+    monkeypatch.setattr(local_search.LocalSearch, "polish", lambda *_, **__: None)
 
 
 def check_optimum(X, y, weights):
@@ -112,28 +112,28 @@ def test_a_majority_on_one_plane_up_to_rounding_is_found():
 
 def test_bounds_of_an_unfinished_proof_hold(monkeypatch):
     data = catalogue.make("gaussian", 300, 4, 2)
-    problem = read_problem(read_rows(data[:, :3], "X"), read_rows(data[:, 3], "y"), None)
+    rows = read_regression(read_rows(data[:, :3], "X"), read_rows(data[:, 3], "y"), None)
     greatest = deepest_fit(data[:, :3], data[:, 3], time_limit=None).depth
     for name, value in (("_HEAD_START", 0), ("_SLICE", 10_000), ("_HIGH_SHARE", 5)):
         monkeypatch.setattr(bnb, name, value)
     with np.errstate(all="ignore"):
-        record = search(problem, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=1_000_000))
-    assert record.best.depth <= greatest < record.upper < 300
+        incumbent = search(rows, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=1_000_000))
+    assert incumbent.best.depth <= greatest < incumbent.upper < 300
 
 
 @pytest.mark.parametrize(("far_x", "far_y"), [(1e6, -1e6), (1e3, 1e7), (1e7, 0), (0, 1e9)])
 def test_a_far_cluster_does_not_stall_the_proof(far_x, far_y):
     data = catalogue.make("gaussian", 200, 3)
     data[:50] += [far_x, far_x, far_y]
-    problem = read_problem(read_rows(data[:, :2], "X"), read_rows(data[:, 2], "y"), None)
+    rows = read_regression(read_rows(data[:, :2], "X"), read_rows(data[:, 2], "y"), None)
     with np.errstate(all="ignore"):
-        record = search(problem, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=100_000_000))
-    assert record.is_optimal()
+        incumbent = search(rows, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=100_000_000))
+    assert incumbent.is_optimal()
 
 
 def test_a_poor_start_is_not_improved_one_row_at_a_time(no_climb, monkeypatch):
-    calls, depth = [], Problem.repeatable_depth
-    monkeypatch.setattr(Problem, "repeatable_depth", lambda *arguments: calls.append(1) or depth(*arguments))
+    calls, depth = [], RegressionData.repeatable_depth
+    monkeypatch.setattr(RegressionData, "repeatable_depth", lambda *arguments: calls.append(1) or depth(*arguments))
     x, y = catalogue.make("gaussian", 20_000, 2).T
     x[:6000] += 10
     y[:6000] -= 20

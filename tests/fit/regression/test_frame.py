@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from flatdepth._fit.regression import bnb_tables, starts
-from flatdepth._fit.regression.data import read_problem
+from flatdepth._fit.regression.data import read_regression
 from flatdepth._fit.regression.design import TINY, Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._input.shapes import read_rows
@@ -20,15 +20,15 @@ def test_error_bounds_cover_the_distance_from_exact_arithmetic(family, monkeypat
     monkeypatch.setattr(bnb_tables, "_BUNDLE_SHARE", -1)
     for seed, k in enumerate((1, 2, 3, 2)):
         data = catalogue.make(family, 15, k + 1, seed)
-        problem = read_problem(read_rows(data[:, :k], "X"), read_rows(data[:, k], "y"), None)
+        data = read_regression(read_rows(data[:, :k], "X"), read_rows(data[:, k], "y"), None)
         with np.errstate(all="ignore"):
-            design = Design(problem)
+            design = Design(data)
             frame = Frame(design, starts.spatial_median(design, np.inf))
             shear, z, z_error = bnb_tables.kernel_rows(frame)
-        rows = np.array([problem.sample.rows.row(i) for i in range(problem.n)])
+        rows = np.array([data.sample.rows.row(i) for i in range(data.n)])
         centred = ((rows - exactly(design.centres)) / [Fraction(2) ** e for e in design.exponents.tolist()]).T
         sizes = exactly(design.sizes)
-        a = exactly(design.matrix) @ np.vstack([np.ones(problem.n, object), centred[design.predictors]]) / sizes
+        a = exactly(design.matrix) @ np.vstack([np.ones(data.n, object), centred[design.predictors]]) / sizes
         y = exactly(frame.matrix) @ (centred[k:] / sizes - exactly(frame.origin) @ a)
         assert (abs(a - exactly(frame.a)) <= design.a_error).all()
         assert (abs(y - exactly(frame.y)).sum(axis=0) <= frame.y_error).all()

@@ -9,12 +9,12 @@ import pytest
 from scipy.optimize import linprog
 
 from flatdepth._fit.rows import merge_rows
-from flatdepth._fit.tukey.clock import Clock
 from flatdepth._fit.tukey.cloud import plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.cutting_planes import Direction
-from flatdepth._fit.tukey.lp import Simplex
+from flatdepth._fit.tukey.lp import LinearProgram
 from flatdepth._input.shapes import read_rows
 from flatdepth._query.batch import read_sample
+from flatdepth._runtime.deadline import Deadline
 
 
 def test_simplex_agrees_with_scipy_on_degenerate_programs():
@@ -25,7 +25,7 @@ def test_simplex_agrees_with_scipy_on_degenerate_programs():
         rows = rng.integers(-2, 3, (rng.integers(1, 3 * size), size))
         rows[0, 1] = 1
         constraints, feasible = rows.tolist(), True
-        program = Simplex(constraints[0], Clock())
+        program = LinearProgram(constraints[0], Deadline())
         while feasible and (violated := [row for row in constraints if oracle.dot(row, program.vertex) < 0]):
             feasible = program.add(violated[-1])
         expected = linprog(rows[0, 1:], -rows[:, 1:], rows[:, 0], bounds=(None, None))
@@ -42,7 +42,7 @@ def clouds(family):
     """The rows in each frame that can hold them."""
     data = catalogue.make(family, 25, 3)
     sample = merge_rows(read_sample(read_rows(data, "data"), np.arange(25) % 3 + 1, decimal=True))
-    return filter(None, [plain_cloud(sample, Clock()), spanning_cloud(sample, None, Clock())])
+    return filter(None, [plain_cloud(sample, Deadline()), spanning_cloud(sample, None, Deadline())])
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)

@@ -18,7 +18,7 @@ from scipy.optimize import linprog
 
 from flatdepth import Median, TimeLimitWarning, TooLargeError, tukey_depth, tukey_median
 from flatdepth._fit.tukey import bisection
-from flatdepth._fit.tukey.clock import Clock, OutOfTime
+from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 
 def proven(data, weights=None, **options):
@@ -107,18 +107,18 @@ def test_depth_is_unchanged_by_an_affine_map(n, d):
 
 @pytest.mark.parametrize("d", [2, 3, 4, 5])
 def test_the_only_deepest_point_is_found_though_no_double_hits_it(d):
-    """Pairs of rows lie on opposite sides of a point, at unequal distances."""
+    """Pairs of rows lie on opposite halfplanes of a point, at unequal distances."""
     rng = np.random.default_rng(d)
-    centre, spokes = np.array([Fraction(1, 3 + 4 * j) for j in range(d)]), rng.integers(-999, 999, (12, d))
-    median = proven(np.vstack([centre + spokes, centre - spokes * rng.integers(1, 9, (12, 1))]))
+    centre, offsets = np.array([Fraction(1, 3 + 4 * j) for j in range(d)]), rng.integers(-999, 999, (12, d))
+    median = proven(np.vstack([centre + offsets, centre - offsets * rng.integers(1, 9, (12, 1))]))
     assert (median.depth, median.exact_location) == (12, tuple(centre))
     assert median.location.tolist() == [float(x) for x in centre]
 
 
 def test_symmetric_data_takes_one_query(monkeypatch):
-    half, try_depth_at, calls = np.random.default_rng(0).integers(-(10**6), 10**6, (40, 4)), bisection.try_depth_at, []
+    half, run, calls = np.random.default_rng(0).integers(-(10**6), 10**6, (40, 4)), bisection.run, []
     monkeypatch.setattr(
-        bisection, "try_depth_at", lambda *arguments: calls.append(arguments) or try_depth_at(*arguments)
+        bisection, "run", lambda *arguments, **options: calls.append(arguments) or run(*arguments, **options)
     )
     median = proven(np.vstack([half, 7 - half]), np.tile(np.arange(40) % 2 + 1, 2))
     assert (median.depth, median.location.tolist(), len(calls)) == (60, [3.5] * 4, 1)
@@ -189,12 +189,13 @@ def test_bounds_hold_wherever_the_time_ends(family, d, monkeypatch):
     for checks in sorted({int(1.5**i) - 1 for i in range(24)}):
         left = iter(range(checks))
 
-        def check(clock, left=left):
+        def check(deadline, left=left):
             if next(left, None) is None:
-                monkeypatch.setattr("flatdepth._fit.budget.Budget.left", lambda _: 0.0)
+                monkeypatch.setattr(Deadline, "has_passed", lambda _: True)
+                monkeypatch.setattr(Deadline, "left", lambda _: 0.0)
                 raise OutOfTime
 
-        monkeypatch.setattr(Clock, "check", check)
+        monkeypatch.setattr(Deadline, "check", check)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", TimeLimitWarning)
             median = tukey_median(data, time_limit=1000)
@@ -208,14 +209,16 @@ def test_bounds_hold_wherever_the_time_ends(family, d, monkeypatch):
 def test_queries_that_are_cut_short_prove_nothing(monkeypatch):
     """Most queries report too high a depth and no lower bound, as they do when their time runs out."""
     data = catalogue.make("gaussian", 60, 3)
-    greatest, try_depth_at, calls = proven(data).depth, bisection.try_depth_at, []
+    greatest, run, calls = proven(data).depth, bisection.run, []
 
-    def hurried(sample, location, options):
-        result = try_depth_at(sample, location, options)
-        calls.append(location)
+    def cut_short(request, options, rounds=True):
+        result = run(request, options, rounds=rounds)
+        if rounds:
+            return result
+        calls.append(request)
         return dataclasses.replace(result, depth=result.depth + 3, lower_bound=0) if len(calls) < 40 else result
 
-    monkeypatch.setattr(bisection, "try_depth_at", hurried)
+    monkeypatch.setattr(bisection, "run", cut_short)
     median = tukey_median(data, time_limit=1000)
     assert (median.optimal, median.depth) == (True, greatest)
     check_bounds(median, data, greatest)

@@ -1,14 +1,21 @@
-"""`deepest_fit` and `catline`. docs/fits.md explains the method.
+"""`deepest_fit` and `catline`: local search for a deep fit, and branch and bound to prove that none is deeper.
 
-Each group of modules imports only from itself and the groups below it.
+A wedge that shows one fit to be shallow bounds the depth of every other fit too. So both methods work
+against a pool of such wedges, and ask for an exact depth only where the pool has no objection. docs/fits.md
+has the method. The catline is that of Hubert and Rousseeuw (1998).
 
-Calls       `_deepest` checks the arguments and makes a `_fit`. `_search` and `_catline` set the course.
-Proof       `_proof` shows that no fit is deeper. `_table` feeds the kernel `_boxes`, `_cursors` divides its
-            work, and `_leaves` settles exactly what it leaves over.
-Climb       `_climb` finds deep fits with the kernel `_walk`. `_starts` and `_relations` construct fits.
-Scores      `_judges` score a fit, exactly or by `_descent`. `_record` keeps the best, and `_pool` the wedges.
-Floats      `_design` whitens the predictors and `_frame` the residuals, by means of `_linear`.
-Exact rows  `_problem` holds the data, and asks the depth layer every exact question.
+Throughout there are k predictors, m responses, and p unknowns for each response. Each module uses only
+those below it.
 
-Throughout, there are k predictors and m responses, and p unknowns for each response.
+api, result           The public functions, and `Fit`
+catline, driver       The course of each search
+bnb                   Branch and bound for one response. `bnb_tables` feeds the compiled `bnb_kernel`,
+                      `bnb_cursors` divides its work, and `bnb_leaves` settles exactly what it leaves over.
+local_search          Moves a fit with the compiled `local_search_kernel`
+starts                First fits; `dependent_responses` completes them where responses determine each other
+scoring               Scores a fit exactly, or heuristically by `wedge_descent`
+incumbent             The deepest fit so far
+wedge_pool            The wedges so far
+design, frame         Floats in which the predictors, and then the residuals, are whitened, by means of `linalg`
+data                  The exact rows, and every exact query
 """

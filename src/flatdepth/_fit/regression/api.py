@@ -5,12 +5,12 @@ from numpy.typing import ArrayLike
 
 from flatdepth._fit.budget import Budget, warn_ran_out
 from flatdepth._fit.regression.catline import guaranteed_line
-from flatdepth._fit.regression.data import read_problem
+from flatdepth._fit.regression.data import read_regression
 from flatdepth._fit.regression.driver import Goal, search
-from flatdepth._fit.regression.incumbent import Record
+from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.result import Fit
 from flatdepth._input.arrays import Array, read_array
-from flatdepth._input.sampling import read_rng
+from flatdepth._input.options import read_rng
 from flatdepth._input.shapes import as_rows, read_rows
 
 _DEFAULT_SEED = 0
@@ -60,10 +60,10 @@ def deepest_fit(
     """
     budget, generator = Budget(time_limit, workers, progress), read_rng(_DEFAULT_SEED if rng is None else rng)
     predictors, responses = read_rows(X, "X", least_columns=0), read_array(y, "y")
-    problem = read_problem(predictors, as_rows(responses), weights)
+    data = read_regression(predictors, as_rows(responses), weights)
     with budget, np.errstate(all="ignore"):
-        record = search(problem, budget, generator, Goal())
-    return _result(record, predictors, responses)
+        incumbent = search(data, budget, generator, Goal())
+    return _result(incumbent, predictors, responses)
 
 
 def catline(x: ArrayLike, y: ArrayLike) -> Fit:
@@ -90,17 +90,17 @@ def catline(x: ArrayLike, y: ArrayLike) -> Fit:
     predictors, responses = read_rows(x, "x"), read_array(y, "y")
     if predictors.shape[1] != 1:
         raise ValueError(f"x has shape {predictors.shape}; a catline has one predictor, so use deepest_fit for more")
-    problem = read_problem(predictors, as_rows(responses), None)
+    data = read_regression(predictors, as_rows(responses), None)
     with np.errstate(all="ignore"):
-        record = guaranteed_line(problem, Budget(_CATLINE_SECONDS, 1, False), read_rng(_DEFAULT_SEED))
-    return _result(record, predictors, responses)
+        incumbent = guaranteed_line(data, Budget(_CATLINE_SECONDS, 1, False), read_rng(_DEFAULT_SEED))
+    return _result(incumbent, predictors, responses)
 
 
-def _result(record: Record, predictors: Array, responses: Array) -> Fit:
+def _result(incumbent: Incumbent, predictors: Array, responses: Array) -> Fit:
     """The fit, with a warning if the clock ended the search."""
-    best, total = record.best, record.problem.total
-    upper = max(record.upper, best.depth)
-    if record.hurried and best.lower < upper:
+    best, total = incumbent.best, incumbent.data.total
+    upper = max(incumbent.upper, best.depth)
+    if incumbent.cut_short and best.lower < upper:
         warn_ran_out("fit", best.lower, upper)
     fit = best.fit + 0.0
     coef, intercept = (fit[0, 1:], float(fit[0, 0])) if len(responses.shape) == 1 else (fit[:, 1:], fit[:, 0].copy())

@@ -13,23 +13,23 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from flatdepth._fit.regression import bnb_cursors
-from flatdepth._fit.regression.bnb_leaves import Leaves
-from flatdepth._fit.regression.bnb_tables import Leaf, Slice, Table
-from flatdepth._fit.regression.scoring import Truth
+from flatdepth._fit.regression.bnb_leaves import LeafSettler
+from flatdepth._fit.regression.bnb_tables import KernelTables, Leaf, Slice
+from flatdepth._fit.regression.scoring import ExactScorer
 
-MOST_UNKNOWNS = 12
+MAX_UNKNOWNS = 12
 
 # The work of one call of the kernel, at some nanoseconds a unit, and what a leaf is taken to cost.
 _SLICE = 2_000_000
 _LEAF_WORK = 250_000
-# Rounds grow to so many slices while they meet no leaf.
-_MOST_SLICES = 16
+# Rounds grow to this many slices while they meet no leaf.
+_MAX_SLICES = 16
 # After this much work, a share goes to proving weaker bounds, in case the proof is never finished.
 _HEAD_START = 20_000_000
 _HIGH_SHARE = 0.15
-# A start was poor if the proof gains more than so many rows.
+# A start was poor if the proof gains more than this many rows.
 _CLOSE_ROWS = 6
-_MOST_POSTPONED = 64
+_MAX_POSTPONED = 64
 
 
 @dataclass(slots=True)
@@ -44,27 +44,27 @@ class _Pass:
     slices: int = 1
 
 
-class Proof:
-    """Raises a record's best fit and lowers its upper bound until they meet."""
+class BranchAndBound:
+    """Raises a incumbent's best fit and lowers its upper bound until they meet."""
 
-    def __init__(self, truth: Truth, rng: np.random.Generator) -> None:
-        self._truth, self._record = truth, truth.record
-        self._table, self._leaves = Table(truth.pool, rng), Leaves(truth)
-        self._design = truth.pool.frame.design
-        self._start, self._upper = self._record.best.lower, self._record.problem.total
+    def __init__(self, scorer: ExactScorer, rng: np.random.Generator) -> None:
+        self._scorer, self._incumbent = scorer, scorer.incumbent
+        self._table, self._leaves = KernelTables(scorer.pool, rng), LeafSettler(scorer)
+        self._design = scorer.pool.frame.design
+        self._start, self._upper = self._incumbent.best.lower, self._incumbent.data.total
         self._unsettled = 0
         """The most that a fit could have in the leaves that were given up."""
         self._main_work = self._high_work = 0
 
     def run(self, allowance: float = math.inf) -> None:
         """Search until the bounds meet, time is up, or that much work is done."""
-        record, faces = self._record, bnb_cursors.faces(self._design.p + 1)
+        incumbent, faces = self._incumbent, bnb_cursors.faces(self._design.p + 1)
         # The boxes hold only the fits that use the design's predictors.
         proves = self._design.spans_predictors()
         main, high = _Pass([*faces]), _Pass([*faces])
-        with ThreadPoolExecutor(record.budget.workers, thread_name_prefix="flatdepth") as threads:
+        with ThreadPoolExecutor(incumbent.budget.workers, thread_name_prefix="flatdepth") as threads:
             while self._upper > self._floor() and self._main_work + self._high_work < allowance:
-                if record.out_of_time():
+                if incumbent.out_of_time():
                     return
                 if self._should_aim_high():
                     high.depth = max(high.depth, (self._floor() + self._upper) // 2)
@@ -76,8 +76,8 @@ class Proof:
                 if not high.cursors:
                     self._upper, high = min(self._upper, max(high.depth, self._floor())), _Pass([*faces])
                 if proves:
-                    record.upper = self._upper
-                record.show()
+                    incumbent.upper = self._upper
+                incumbent.show()
 
     def _should_aim_high(self) -> bool:
         """Whether to bisect: to ask only for fits that are deeper than halfway between the bounds.
@@ -85,18 +85,18 @@ class Proof:
         From a poor start, that saves gaining one row at a time. In a long proof, it lowers the upper bound in
         case the proof is never finished.
         """
-        problem, floor = self._record.problem, self._floor()
-        poor_start = min(floor - self._start, self._upper - floor) > _CLOSE_ROWS * problem.total / problem.n
+        data, floor = self._incumbent.data, self._floor()
+        poor_start = min(floor - self._start, self._upper - floor) > _CLOSE_ROWS * data.total / data.n
         is_due = self._high_work < _HIGH_SHARE * (self._main_work - _HEAD_START)
         return poor_start or (is_due and self._upper > floor + 1)
 
     def _floor(self) -> int:
         """No box with a bound this low needs searching."""
-        return max(self._record.best.lower, self._unsettled)
+        return max(self._incumbent.best.lower, self._unsettled)
 
     def _round(self, search: _Pass, threads: ThreadPoolExecutor) -> int:
         """Run some slices against one pool, and then settle their leaves in order. Returns the work."""
-        pool, slices = self._truth.pool, self._explore(search, threads)
+        pool, slices = self._scorer.pool, self._explore(search, threads)
         pooled, work = pool.added, sum(done.work for done in slices)
         for done in slices:
             cursor = done.cursor
@@ -107,7 +107,7 @@ class Proof:
                 cursor = bnb_cursors.without_box(cursor)
             if cursor:
                 search.cursors.append(cursor)
-        search.slices = 1 if any(done.leaf for done in slices) else min(search.slices + 1, _MOST_SLICES)
+        search.slices = 1 if any(done.leaf for done in slices) else min(search.slices + 1, _MAX_SLICES)
         if not search.cursors:
             search.cursors, search.postponed, search.may_postpone = search.postponed, [], False
         return work
@@ -116,20 +116,20 @@ class Proof:
         self._table.refresh()
         cursors = bnb_cursors.divide(search.cursors, search.slices)
         search.cursors, taken = cursors[: -search.slices], cursors[-search.slices :]
-        depth, near = max(search.depth, self._floor()), self._truth.place
+        depth, near = max(search.depth, self._floor()), self._scorer.place
 
         def explore(cursor: bytes) -> Slice:
-            if self._record.out_of_time():
+            if self._incumbent.out_of_time():
                 return Slice(cursor, 0, None)
             with np.errstate(all="ignore"):  # A new thread does not inherit it.
                 return self._table.explore(cursor, depth, near, _SLICE)
 
-        in_threads = min(self._record.budget.workers, len(taken)) > 1
+        in_threads = min(self._incumbent.budget.workers, len(taken)) > 1
         return list(threads.map(explore, taken) if in_threads else map(explore, taken))
 
     def _settle(self, leaf: Leaf, box: bytes, search: _Pass) -> None:
         deepest = self._leaves.settle(leaf)
-        if deepest is None and search.may_postpone and len(search.postponed) < _MOST_POSTPONED:
+        if deepest is None and search.may_postpone and len(search.postponed) < _MAX_POSTPONED:
             self._leaves.try_all_rows(leaf)
             search.postponed.append(box)
         else:

@@ -7,7 +7,7 @@ def explore(
     z: NDArray[np.float64],
     error: NDArray[np.float64],
     weights: NDArray[np.int32],
-    sides: NDArray[np.int8],
+    signs: NDArray[np.int8],
     wedges: int,
     threshold: int,
     hint: NDArray[np.float64],

@@ -3,7 +3,7 @@
 A hyperplane is a vector h, and the residual of row z is h . z. Since -h has the same depth, the last entry of h
 is not negative. The largest is 1 in size, so h lies on one of 2 * size - 1 faces of half a cube.
 A row is decided in a box when its residual has one sign throughout. A wedge loses the decided
-rows whose sign is its side for them, and what it keeps bounds the depth of every h in the box.
+rows whose sign is its sign for them, and what it keeps bounds the depth of every h in the box.
 
 A cursor is a face and then a byte for each halving: axis << 2 | upper half << 1 | pending.
 It stands for the box at the end of that path, and for the other half of each pending step.
@@ -11,34 +11,36 @@ It stands for the box at the end of that path, and for the other half of each pe
 
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
-from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-cdef enum:
-    MOST_SIZE = 16
-    # Centres stay exact as doubles, and nothing narrower could decide a row.
-    MOST_HALVINGS = 50
-    MOST_LEVELS = MOST_SIZE * MOST_HALVINGS
-    LANES = 16
-    # Smaller tables are not worth packing, and larger ones not worth copying.
-    FEWEST_PACKED = 12
-    MOST_PACKED = 8192
+from flatdepth._geometry.gram_schmidt cimport project_out
+from flatdepth._runtime.context cimport Arena, Context, ContextOwner, Mark, allocate, mark_of, release, tick
 
-cdef enum Outcome:
+cdef enum:
+    MAX_SIZE = 16
+    # Centres stay exact as doubles, and nothing narrower could decide a row.
+    MAX_HALVINGS = 50
+    MAX_DEPTH = MAX_SIZE * MAX_HALVINGS
+    LANES = 16
+    # Smaller tables are not worth compacting, and larger ones not worth copying.
+    MIN_COMPACTED = 12
+    MAX_COMPACTED = 8192
+
+cdef enum Status:
+    FAILED = -1  # by an exception
     FINISHED = 0
     PAUSED = 1
     LEAF = 2
-    NO_MEMORY = 3
 
 WEDGE_BLOCK = LANES
 
 
-cdef struct Table:
+cdef struct Subtable:
     # The rows and wedges that matter in a subtree.
     const double* z  # (rows, size)
     const double* error  # at least the error of a computed h . z and of its range, for any h in the cube
     const int32_t* weights
-    const int8_t* sides  # (rows, stride); zero if the wedge never loses the row
+    const int8_t* signs  # (rows, stride); zero if the wedge never loses the row
     const int32_t* names  # each row's position in the first table, where this is NULL
     int32_t* order  # the undecided rows come first
     Py_ssize_t rows
@@ -46,38 +48,39 @@ cdef struct Table:
     Py_ssize_t wedges  # a multiple of LANES
 
 
-cdef struct Search:
+cdef struct FitSearch:
+    Context* context
+    Arena* arena
     int size
     int32_t threshold  # a box is dropped when its bound is no more
     int32_t lightest
-    int64_t work
     int64_t allowance  # for work past the cursor's box, so that every call gets further
     int64_t limit
-    double centre[MOST_SIZE]
-    double half[MOST_SIZE]
-    double hint[MOST_SIZE]  # the half that is nearer to this comes first
-    uint8_t path[MOST_LEVELS]
-    int resumed  # so many steps of the path are still those of the cursor
+    double centre[MAX_SIZE]
+    double half[MAX_SIZE]
+    double hint[MAX_SIZE]  # the half that is nearer to this comes first
+    uint8_t path[MAX_DEPTH]
+    int resumed  # this many steps of the path are still those of the cursor
     int length  # of the path, when the search stopped
-    double frame[MOST_SIZE * MOST_SIZE]  # scratch, kept off the stack of the recursion
+    double frame[MAX_SIZE * MAX_SIZE]  # scratch, kept off the stack of the recursion
     # Set at a leaf.
     int32_t bound
     int32_t* undecided
     Py_ssize_t count
-    int32_t basis[MOST_SIZE]
+    int32_t basis[MAX_SIZE]
     int rank
 
 
 cdef inline void lose(
-    int32_t* bounds, const int8_t* sides, int8_t side, int32_t weight, Py_ssize_t wedges
+    int32_t* bounds, const int8_t* signs, int8_t sign, int32_t weight, Py_ssize_t wedges
 ) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(wedges):
-        bounds[j] -= weight & -<int32_t>(sides[j] == side)
+        bounds[j] -= weight & -<int32_t>(signs[j] == sign)
 
 
 cdef inline Py_ssize_t decide(
-    Search* search, Table* table, Py_ssize_t count, int32_t* bounds, double* spread, int size
+    FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, double* spread, int size
 ) noexcept nogil:
     """Take the newly decided rows off the bounds and the list. `spread` adds up the others' |z| / reach."""
     cdef Py_ssize_t i, kept = 0
@@ -94,7 +97,7 @@ cdef inline Py_ssize_t decide(
             value += search.centre[j] * z[j]
             reach += search.half[j] * fabs(z[j])
         if fabs(value) > reach:
-            lose(bounds, table.sides + row * table.stride, 1 if value > 0 else -1, table.weights[row], table.wedges)
+            lose(bounds, table.signs + row * table.stride, 1 if value > 0 else -1, table.weights[row], table.wedges)
         else:
             order[i] = order[kept]
             order[kept] = row
@@ -102,31 +105,21 @@ cdef inline Py_ssize_t decide(
             reach = 1 / reach
             for j in range(size):
                 spread[j] += fabs(z[j]) * reach
-    search.work += count + (2 + count - kept) * (table.wedges // LANES)
+    search.context.work += count + (2 + count - kept) * (table.wedges // LANES)
     return kept
 
 
 cdef double project(const double* z, const double* frame, int rank, int size, double* rest) noexcept nogil:
     """The length of what is left of z, off the first `rank` orthonormal rows of `frame`."""
-    cdef int i, j
-    cdef double along, length = 0
     memcpy(rest, z, size * sizeof(double))
-    for i in range(rank):
-        along = 0
-        for j in range(size):
-            along += rest[j] * frame[i * size + j]
-        for j in range(size):
-            rest[j] -= along * frame[i * size + j]
-    for j in range(size):
-        length += rest[j] * rest[j]
-    return sqrt(length)
+    return sqrt(project_out(rest, frame, rank, size))
 
 
-cdef bint seem_dependent(Search* search, Table* table, Py_ssize_t count) noexcept nogil:
+cdef bint seem_dependent(FitSearch* search, Subtable* table, Py_ssize_t count) noexcept nogil:
     """Whether halving is unlikely ever to part the undecided rows. No proof rests on the answer."""
     cdef double* frame = search.frame
-    cdef double rest[MOST_SIZE]
-    cdef double length, longest, blur = 0
+    cdef double rest[MAX_SIZE]
+    cdef double length, longest, zero_threshold = 0
     cdef int j, size = search.size
     cdef int32_t row, pivot
     cdef Py_ssize_t i
@@ -136,9 +129,9 @@ cdef bint seem_dependent(Search* search, Table* table, Py_ssize_t count) noexcep
         for i in range(count):
             row = table.order[i]
             length = project(table.z + <Py_ssize_t>row * size, frame, search.rank, size, rest)
-            if length > longest and length > 16 * (blur + table.error[row]):
+            if length > longest and length > 16 * (zero_threshold + table.error[row]):
                 pivot, longest = row, length
-        search.work += count * (search.rank + 1)
+        search.context.work += count * (search.rank + 1)
         if pivot < 0 or search.rank == size - 1:
             return pivot < 0
         project(table.z + <Py_ssize_t>pivot * size, frame, search.rank, size, rest)
@@ -146,10 +139,10 @@ cdef bint seem_dependent(Search* search, Table* table, Py_ssize_t count) noexcep
             frame[search.rank * size + j] = rest[j] / longest
         search.basis[search.rank] = pivot
         search.rank += 1
-        blur = max(blur, table.error[pivot])
+        zero_threshold = max(zero_threshold, table.error[pivot])
 
 
-cdef Outcome report_leaf(Search* search, Table* table, Py_ssize_t count, int32_t bound) noexcept nogil:
+cdef Status report_leaf(FitSearch* search, Subtable* table, Py_ssize_t count, int32_t bound) noexcept nogil:
     cdef Py_ssize_t i
     search.bound, search.count = bound, count
     for i in range(count):
@@ -160,21 +153,21 @@ cdef Outcome report_leaf(Search* search, Table* table, Py_ssize_t count, int32_t
     return LEAF
 
 
-cdef int widest_axis(Search* search, const double* spread) noexcept nogil:
+cdef int widest_axis(FitSearch* search, const double* spread) noexcept nogil:
     """The axis that most keeps the rows undecided, each row having one vote; -1 if the box cannot be halved."""
     cdef int j, axis = -1
     cdef double widest = 0
     for j in range(search.size):
-        if search.half[j] * spread[j] > widest and search.half[j] * (1LL << MOST_HALVINGS) > 1:
+        if search.half[j] * spread[j] > widest and search.half[j] * (1LL << MAX_HALVINGS) > 1:
             axis, widest = j, search.half[j] * spread[j]
     return axis
 
 
-cdef Outcome visit(
-    Search* search, Table* table, Py_ssize_t before, int32_t* bounds, int level, int stalled
-) noexcept nogil:
-    """Search the current box. `bounds` starts as its parent's, and has room after it for the levels below."""
-    cdef double spread[MOST_SIZE]
+cdef Status visit(
+    FitSearch* search, Subtable* table, Py_ssize_t before, int32_t* bounds, int depth, int stalled
+) except FAILED nogil:
+    """Search the current box. `bounds` starts as its parent's, and has room after it for the depths below."""
+    cdef double spread[MAX_SIZE]
     cdef Py_ssize_t j, count
     cdef int axis, size = search.size
     cdef int32_t bound
@@ -191,8 +184,9 @@ cdef Outcome visit(
         count = decide(search, table, before, bounds, spread, 6)
     else:
         count = decide(search, table, before, bounds, spread, size)
-    if level <= search.resumed:
-        search.limit = search.work + search.allowance
+    tick(search.context, 0)
+    if depth <= search.resumed:
+        search.limit = search.context.work + search.allowance
     # Some deepest fit passes through size - 1 rows.
     if count < size - 1:
         return FINISHED
@@ -202,55 +196,54 @@ cdef Outcome visit(
     if bound <= search.threshold:
         return FINISHED
     stalled = stalled + 1 if count == before else 0
-    if level >= search.resumed:
-        search.length = level
+    if depth >= search.resumed:
+        search.length = depth
         axis = widest_axis(search, spread)
         if axis < 0 or (stalled and stalled % (size - 1) == 0):
             if seem_dependent(search, table, count) or axis < 0:
                 return report_leaf(search, table, count, bound)
-        if search.work > search.limit and level > search.resumed:
+        if search.context.work > search.limit and depth > search.resumed:
             return PAUSED
-        search.path[level] = axis << 2 | (search.hint[axis] > search.centre[axis]) << 1 | 1
-    if FEWEST_PACKED <= count <= MOST_PACKED and 3 * count <= table.rows:
-        return pack_and_halve(search, table, count, bounds, bound, level, stalled)
-    return halve(search, table, count, bounds, level, stalled)
+        search.path[depth] = axis << 2 | (search.hint[axis] > search.centre[axis]) << 1 | 1
+    if MIN_COMPACTED <= count <= MAX_COMPACTED and 3 * count <= table.rows:
+        return compact_and_halve(search, table, count, bounds, bound, depth, stalled)
+    return halve(search, table, count, bounds, depth, stalled)
 
 
-cdef Outcome halve(
-    Search* search, Table* table, Py_ssize_t count, int32_t* bounds, int level, int stalled
-) noexcept nogil:
-    cdef int axis = search.path[level] >> 2
+cdef Status halve(
+    FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, int depth, int stalled
+) except FAILED nogil:
+    cdef int axis = search.path[depth] >> 2
     cdef double centre = search.centre[axis], half = search.half[axis]
-    cdef Outcome outcome
+    cdef Status status
     search.half[axis] = half / 2
     while True:
-        search.centre[axis] = centre + (half if search.path[level] & 2 else -half) / 2
+        search.centre[axis] = centre + (half if search.path[depth] & 2 else -half) / 2
         memcpy(bounds + table.wedges, bounds, table.wedges * sizeof(int32_t))
-        outcome = visit(search, table, count, bounds + table.wedges, level + 1, stalled)
-        if outcome != FINISHED:
-            return outcome
-        search.resumed = min(search.resumed, level)
-        if not search.path[level] & 1:
+        status = visit(search, table, count, bounds + table.wedges, depth + 1, stalled)
+        if status != FINISHED:
+            return status
+        search.resumed = min(search.resumed, depth)
+        if not search.path[depth] & 1:
             break
-        search.path[level] ^= 3
+        search.path[depth] ^= 3
     search.centre[axis], search.half[axis] = centre, half
     return FINISHED
 
 
-cdef Outcome pack_and_halve(
-    Search* search, Table* table, Py_ssize_t count, int32_t* bounds, int32_t bound, int level, int stalled
-) noexcept nogil:
+cdef Status compact_and_halve(
+    FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, int32_t bound, int depth, int stalled
+) except FAILED nogil:
     """Go on with a table of only the undecided rows, and the wedges that could still drop a box."""
     cdef Py_ssize_t i, j, row, live = 0, size = search.size, room = table.wedges + LANES
-    cdef double* z = <double*>malloc(count * (8 * size + 20 + room) + 4 * room)
-    if z == NULL:
-        return NO_MEMORY
+    cdef Mark mark = mark_of(search.arena)
+    cdef double* z = <double*>allocate(search.arena, count * (8 * size + 20 + room) + 4 * room)
     cdef double* error = z + count * size
     cdef int32_t* weights = <int32_t*>(error + count)
     cdef int32_t* names = weights + count
     cdef int32_t* order = names + count
     cdef int32_t* chosen = order + count
-    cdef int8_t* sides = <int8_t*>(chosen + room)
+    cdef int8_t* signs = <int8_t*>(chosen + room)
     cdef int64_t losable = -(size - 1) * <int64_t>search.lightest
     for i in range(count):
         row = table.order[i]
@@ -268,17 +261,17 @@ cdef Outcome pack_and_halve(
         bounds[table.wedges + j] = bounds[chosen[j]]
     cdef const int8_t* source
     for i in range(count):
-        source = table.sides + table.order[i] * table.stride
+        source = table.signs + table.order[i] * table.stride
         for j in range(live):
-            sides[i * live + j] = source[chosen[j]]
-    search.work += count * live // 8
-    cdef Table packed = Table(z, error, weights, sides, names, order, count, live, live)
-    cdef Outcome outcome = halve(search, &packed, count, bounds + table.wedges, level, stalled)
-    free(z)
-    return outcome
+            signs[i * live + j] = source[chosen[j]]
+    search.context.work += count * live // 8
+    cdef Subtable compacted = Subtable(z, error, weights, signs, names, order, count, live, live)
+    cdef Status status = halve(search, &compacted, count, bounds + table.wedges, depth, stalled)
+    release(search.arena, mark)
+    return status
 
 
-cdef void enter_face(Search* search, int face, const double* hint) noexcept nogil:
+cdef void enter_face(FitSearch* search, int face, const double* hint) noexcept nogil:
     """Start at the face h[face // 2] = (-1)**face."""
     cdef int j, axis = face // 2, last = search.size - 1
     for j in range(last):
@@ -293,7 +286,7 @@ def explore(
     const double[:, ::1] z,
     const double[::1] error,
     const int32_t[::1] weights,
-    const int8_t[:, ::1] sides,
+    const int8_t[:, ::1] signs,
     Py_ssize_t wedges,
     int32_t threshold,
     const double[::1] hint,
@@ -308,40 +301,38 @@ def explore(
     """
     cdef Py_ssize_t i, rows = z.shape[0], size = z.shape[1]
     if not (
-        2 <= size <= MOST_SIZE and hint.shape[0] == size and 0 < len(cursor) <= MOST_LEVELS
-        and 0 < rows == error.shape[0] == weights.shape[0] == sides.shape[0] == scratch.shape[0] // 2
-        and 0 < wedges <= sides.shape[1] and wedges % LANES == 0
+        2 <= size <= MAX_SIZE and hint.shape[0] == size and 0 < len(cursor) <= MAX_DEPTH
+        and 0 < rows == error.shape[0] == weights.shape[0] == signs.shape[0] == scratch.shape[0] // 2
+        and 0 < wedges <= signs.shape[1] and wedges % LANES == 0
     ):
         raise ValueError("the arrays do not fit together")
-    cdef Search search
-    search.size, search.threshold, search.work, search.allowance = size, threshold, 0, allowance
+    cdef ContextOwner owner = ContextOwner()
+    cdef FitSearch search
+    search.size, search.threshold, search.allowance = size, threshold, allowance
+    search.context, search.arena = &owner.context, owner.arena
     search.resumed, search.undecided = len(cursor) - 1, &scratch[0]
     memcpy(search.path, <const char*>cursor + 1, search.resumed)
     enter_face(&search, cursor[0], &hint[0])
-    cdef Table table = Table(
-        &z[0, 0], &error[0], &weights[0], &sides[0, 0], NULL, &scratch[rows], rows, sides.shape[1], wedges
+    cdef Subtable table = Subtable(
+        &z[0, 0], &error[0], &weights[0], &signs[0, 0], NULL, &scratch[rows], rows, signs.shape[1], wedges
     )
-    # One set of bounds for each level, and one for each packing, which leaves a third of the rows at most.
-    cdef int32_t* bounds = <int32_t*>malloc((size * MOST_HALVINGS + 16) * wedges * sizeof(int32_t))
+    # One set of bounds for each depth, and one for each compacting, which leaves a third of the rows at most.
+    cdef int32_t* bounds = <int32_t*>allocate(owner.arena, (size * MAX_HALVINGS + 16) * wedges * sizeof(int32_t))
     cdef int32_t total = 0
-    cdef Outcome outcome = NO_MEMORY
-    if bounds != NULL:
-        with nogil:
-            search.lightest = table.weights[0]
-            for i in range(rows):
-                table.order[i] = i
-                total += table.weights[i]
-                search.lightest = min(search.lightest, table.weights[i])
-            for i in range(wedges):
-                bounds[i] = total
-            outcome = visit(&search, &table, rows, bounds, 0, 0)
-        free(bounds)
-    if outcome == NO_MEMORY:
-        raise MemoryError("not enough memory to search for the deepest fit")
-    if outcome == FINISHED:
-        return b"", search.work, None
+    cdef Status status
+    with nogil:
+        search.lightest = table.weights[0]
+        for i in range(rows):
+            table.order[i] = i
+            total += table.weights[i]
+            search.lightest = min(search.lightest, table.weights[i])
+        for i in range(wedges):
+            bounds[i] = total
+        status = visit(&search, &table, rows, bounds, 0, 0)
+    if status == FINISHED:
+        return b"", search.context.work, None
     leaf = None
-    if outcome == LEAF:
+    if status == LEAF:
         basis = [search.basis[i] for i in range(search.rank)]
         leaf = search.bound, search.count, basis, [search.centre[i] for i in range(size)]
-    return cursor[:1] + (<const char*>search.path)[:search.length], search.work, leaf
+    return cursor[:1] + (<const char*>search.path)[:search.length], search.context.work, leaf

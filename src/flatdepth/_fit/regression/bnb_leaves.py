@@ -7,43 +7,43 @@ import numpy as np
 
 from flatdepth._fit.regression.bnb_tables import Leaf
 from flatdepth._fit.regression.data import rounded
-from flatdepth._fit.regression.scoring import Truth
+from flatdepth._fit.regression.scoring import ExactScorer
 
-# So many rows go into one exact elimination. Of more, a basis does, and the rest are tested against it.
+# This many rows go into one exact elimination. Of more, a basis does, and the rest are tested against it.
 _FEW_ROWS = 32
-_MOST_SUBSETS = 300
+_MAX_SUBSETS = 300
 
 
-class Leaves:
-    """Offers the vertices of leaves to a judge. Each method that returns a depth bounds all of the leaf's vertices."""
+class LeafSettler:
+    """Offers the vertices of leaves to a scorer. Each method that returns a depth bounds all of the leaf's vertices."""
 
-    def __init__(self, truth: Truth) -> None:
-        self._truth, self._frame = truth, truth.pool.frame
-        self._problem, self._design = truth.record.problem, self._frame.design
-        self._columns = [*self._design.predictors, self._problem.k]
+    def __init__(self, scorer: ExactScorer) -> None:
+        self._scorer, self._frame = scorer, scorer.pool.frame
+        self._data, self._design = scorer.incumbent.data, self._frame.design
+        self._columns = [*self._design.predictors, self._data.k]
         self._depths: dict[tuple[int, ...], int] = {}
 
     def settle(self, leaf: Leaf) -> int | None:
         """Score the leaf's one vertex, if it has one. `None` says that its rows are only nearly dependent."""
         few = len(leaf.rows) <= _FEW_ROWS
-        normals = self._problem.normals(leaf.rows if few else leaf.basis, self._columns)
-        if normals and (few or self._problem.all_on(leaf.rows, self._columns, normals)):
+        normals = self._data.normals(leaf.rows if few else leaf.basis, self._columns)
+        if normals and (few or self._data.all_on(leaf.rows, self._columns, normals)):
             return min(self._depth_at(normals), leaf.bound)
         return None
 
     def try_all_rows(self, leaf: Leaf) -> None:
         """Score a fit through all of the leaf's rows. Within the tolerance it may be deep enough to refute the box."""
         if np.isfinite(fit := self._frame.fit(leaf.place, [])).all():
-            self._truth.offer(self._design.least_squares(leaf.rows, np.ones(len(leaf.rows)), fit))
+            self._scorer.update(self._design.least_squares(leaf.rows, np.ones(len(leaf.rows)), fit))
 
     def exhaust(self, leaf: Leaf) -> int:
         """Score the vertex of every subset of the leaf's rows, unless there are too many."""
-        if math.comb(len(leaf.rows), self._design.p) > _MOST_SUBSETS:
+        if math.comb(len(leaf.rows), self._design.p) > _MAX_SUBSETS:
             self.try_all_rows(leaf)
             return leaf.bound
         deepest = 0
         for rows in combinations(leaf.rows, self._design.p):
-            deepest = max(deepest, self._depth_at(self._problem.normals(rows, self._columns)))
+            deepest = max(deepest, self._depth_at(self._data.normals(rows, self._columns)))
             if deepest >= leaf.bound:
                 return leaf.bound
         return deepest
@@ -58,8 +58,8 @@ class Leaves:
             return 0
         key = tuple(x if normals[0][-1] > 0 else -x for x in normals[0])
         if key not in self._depths:
-            exact = self._problem.as_fit(key, self._design.predictors)
-            result = self._truth.offer(rounded([exact]))
-            faithful = result is not None and self._problem.survives_rounding(exact)
-            self._depths[key] = result.depth if result is not None and faithful else self._problem.total
+            exact = self._data.as_fit(key, self._design.predictors)
+            result = self._scorer.update(rounded([exact]))
+            faithful = result is not None and self._data.survives_rounding(exact)
+            self._depths[key] = result.depth if result is not None and faithful else self._data.total
         return self._depths[key]

@@ -1,4 +1,4 @@
-"""The rows and the wedges of a proof, laid out for the kernel `_boxes`."""
+"""The rows and the wedges of a proof, laid out for the kernel `bnb_kernel`."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,12 @@ import numpy as np
 from flatdepth._fit.regression import bnb_kernel, linalg
 from flatdepth._fit.regression.design import ROUNDOFF, TINY
 from flatdepth._fit.regression.frame import Frame
-from flatdepth._fit.regression.wedge_pool import Pool, Sides, proven_sides
-from flatdepth._fit.rows import Indices
-from flatdepth._input.arrays import Floats
+from flatdepth._fit.regression.wedge_pool import Signs, WedgePool, proven_signs
+from flatdepth._input.types import Floats, Indices
 
-_MOST_SEEDS = 128
-_MOST_WITNESSES = 1024
-# A bundle is that share of the rows within that angle of another, which is one of the first so many.
+_MAX_INITIAL_WEDGES = 128
+_MAX_WITNESSES = 1024
+# A bundle is that share of the rows within that angle of another, which is one of the first this many.
 _BUNDLE_SHARE = 0.05
 _BUNDLE_ANGLE = 0.01
 _BUNDLE_CANDIDATES = 100
@@ -43,31 +42,31 @@ class Slice:
     leaf: Leaf | None
 
 
-class Table:
-    """A column of sides for each wedge: first some in all directions, and then the pool's latest witnesses."""
+class KernelTables:
+    """A column of signs for each wedge: first some in all directions, and then the pool's latest witnesses."""
 
-    def __init__(self, pool: Pool, rng: np.random.Generator) -> None:
+    def __init__(self, pool: WedgePool, rng: np.random.Generator) -> None:
         self._pool = pool
         self._shear, self._rows, self._errors = kernel_rows(pool.frame)
-        self._sides = _seeds(pool.frame, rng)
-        self._seeds = self._wedges = self._sides.shape[1]
-        self._room = min(pool.capacity, _MOST_WITNESSES)
+        self._signs = _initial_wedges(pool.frame, rng)
+        self._initial = self._wedges = self._signs.shape[1]
+        self._room = min(pool.capacity, _MAX_WITNESSES)
         self._copied = self._seen = 0
 
     def refresh(self) -> None:
         """Copy the pool's new wedges. A full table overwrites its oldest."""
         pool = self._pool
         new = pool.order[: min(pool.added - self._seen, self._room // 2)]
-        sides = pool.sides[new] * np.where(pool.vs[new] > 0, np.int8(1), np.int8(-1))
+        signs = pool.signs[new] * np.where(pool.vs[new] > 0, np.int8(1), np.int8(-1))
         # If the shear has mixed others into the last entry of h, a box may hold the negative of a fit's h.
-        sides = np.vstack([sides, -sides]) if self._shear[:-1, -1].any() else sides
-        columns = self._seeds + (self._copied + np.arange(len(sides))) % self._room
-        self._copied, self._seen = self._copied + len(sides), pool.added
+        signs = np.vstack([signs, -signs]) if self._shear[:-1, -1].any() else signs
+        columns = self._initial + (self._copied + np.arange(len(signs))) % self._room
+        self._copied, self._seen = self._copied + len(signs), pool.added
         block = bnb_kernel.WEDGE_BLOCK
-        self._wedges = -(-(self._seeds + min(self._copied, self._room)) // block) * block
-        if (missing := self._wedges - self._sides.shape[1]) > 0:
-            self._sides = np.pad(self._sides, [(0, 0), (0, missing + block)])
-        self._sides[:, columns] = sides.T
+        self._wedges = -(-(self._initial + min(self._copied, self._room)) // block) * block
+        if (missing := self._wedges - self._signs.shape[1]) > 0:
+            self._signs = np.pad(self._signs, [(0, 0), (0, missing + block)])
+        self._signs[:, columns] = signs.T
 
     def explore(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> Slice:
         """Search for a leaf that could be deeper than `depth`, from the place `near` outwards."""
@@ -76,7 +75,7 @@ class Table:
         hint /= np.copysign(np.abs(hint).max(), hint[-1])
         scratch = np.empty(2 * n, np.int32)
         cursor, work, found = bnb_kernel.explore(
-            *(self._rows, self._errors, frame.weights, self._sides, self._wedges),
+            *(self._rows, self._errors, frame.weights, self._signs, self._wedges),
             *(depth // frame.unit, hint, cursor, allowance + 8 * n, scratch),
         )
         if found is None:
@@ -116,9 +115,9 @@ def _shear(z: Floats, shares: Floats) -> Floats:
     return shear
 
 
-def _seeds(frame: Frame, rng: np.random.Generator) -> Sides:
+def _initial_wedges(frame: Frame, rng: np.random.Generator) -> Signs:
     """Wedges in all directions, which refute the fits that are far from the best."""
     p = len(frame.a)
-    us = np.hstack([np.eye(p), rng.normal(size=(p, min(2 ** (p + 1), _MOST_SEEDS) - p))])
-    sides = np.array([proven_sides(frame, u) for u in linalg.directions(us).T])
-    return np.ascontiguousarray(np.vstack([sides, -sides]).T)
+    us = np.hstack([np.eye(p), rng.normal(size=(p, min(2 ** (p + 1), _MAX_INITIAL_WEDGES) - p))])
+    signs = np.array([proven_signs(frame, u) for u in linalg.directions(us).T])
+    return np.ascontiguousarray(np.vstack([signs, -signs]).T)

@@ -6,31 +6,30 @@ import numpy as np
 
 from flatdepth._errors import warn
 from flatdepth._fit.budget import Budget
-from flatdepth._fit.regression.data import Problem, rounded
+from flatdepth._fit.regression.data import RegressionData, rounded
 from flatdepth._fit.regression.driver import Goal, guarantee, search
-from flatdepth._fit.regression.incumbent import Record
-from flatdepth._fit.rows import Indices
-from flatdepth._input.arrays import Floats
+from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._input.types import Floats, Indices
 
 # The slope is bisected among the doubles, of which there are fewer than 2**64.
 _HALVINGS = 64
 
 
-def guaranteed_line(problem: Problem, budget: Budget, rng: np.random.Generator) -> Record:
+def guaranteed_line(data: RegressionData, budget: Budget, rng: np.random.Generator) -> Incumbent:
     """The planar catline if it has the depth that some line is known to have, or else a line found by search."""
-    least = guarantee(problem)
-    if problem.m == 1 and (record := Record(problem, budget, _planar_catline(problem))).best.lower >= least:
-        return record
-    record = search(problem, budget, rng, Goal(guarantee_only=True))
-    if record.best.lower < least and not record.hurried:
-        message = f"a line of depth {least} exists, but the deepest found in floats has {record.best.depth}"
+    least = guarantee(data)
+    if data.m == 1 and (incumbent := Incumbent(data, budget, _planar_catline(data))).best.lower >= least:
+        return incumbent
+    incumbent = search(data, budget, rng, Goal(guarantee_only=True))
+    if incumbent.best.lower < least and not incumbent.cut_short:
+        message = f"a line of depth {least} exists, but the deepest found in floats has {incumbent.best.depth}"
         warn(RuntimeWarning(message))
-    return record
+    return incumbent
 
 
-def _planar_catline(problem: Problem) -> Floats:
+def _planar_catline(data: RegressionData) -> Floats:
     """The line at whose slope the two groups' residuals have one lower median. It may be shallow if x is tied."""
-    groups = _Groups(problem)
+    groups = _Groups(data)
     low, high, slope = -math.inf, math.inf, 0.0
     for _ in range(_HALVINGS):
         first, last, gap = groups.medians(slope)
@@ -46,23 +45,23 @@ def _planar_catline(problem: Problem) -> Floats:
                 break
             low, high = (low, through) if gap > 0 else (through, high)
         slope = _between(low, high)
-    if exact := problem.through([first, last], [0]):
+    if exact := data.through([first, last], [0]):
         return rounded(exact)
     slope = float(np.ldexp(slope, groups.exponents[1] - groups.exponents[0]))
-    return np.array([[problem.values[1, first] - slope * problem.values[0, first], slope]])
+    return np.array([[data.values[1, first] - slope * data.values[0, first], slope]])
 
 
 class _Groups:
     """The first and the last n - (n + 1) // 3 rows in the order of (x, y), centred and scaled to at most 1."""
 
-    def __init__(self, problem: Problem) -> None:
-        x, y = problem.values
+    def __init__(self, data: RegressionData) -> None:
+        x, y = data.values
         order = np.argsort(x)
         if (np.diff(x[order]) == 0).any():
             order = np.lexsort((y, x))
-        order = np.repeat(order, problem.weights[order])
-        self.exponents = np.frexp(np.abs(problem.values).max(axis=1))[1]
-        scaled = np.ldexp(problem.values, -self.exponents[:, None])
+        order = np.repeat(order, data.weights[order])
+        self.exponents = np.frexp(np.abs(data.values).max(axis=1))[1]
+        scaled = np.ldexp(data.values, -self.exponents[:, None])
         self.x, self.y = scaled - np.quantile(scaled, 0.5, axis=1, method="lower", keepdims=True)
         self.order: Indices = order
         self.sorted_x, self.sorted_y = self.x[order], self.y[order]

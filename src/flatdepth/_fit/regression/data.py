@@ -1,7 +1,5 @@
 """The rows of a regression, read once, and every exact question that the searches ask of them."""
 
-import math
-import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -10,22 +8,31 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._engine.job import Job, Plan
 from flatdepth._exact.rational import Vector, as_integers, near_unit, null_space
-from flatdepth._fit.rows import Indices, merge_rows, some_rows
-from flatdepth._input.arrays import DIGITS, Array, Floats, join_columns, nearest_float
-from flatdepth._input.exact_matrix import Reading, from_fractions, read_queries
-from flatdepth._input.options import METHODS, Options
+from flatdepth._fit.rows import merge_rows, some_rows
+from flatdepth._input.arrays import DIGITS, Array, join_columns, nearest_float
+from flatdepth._input.exact_matrix import ExactMatrix, from_fractions, read_queries
+from flatdepth._input.options import Options
 from flatdepth._input.shapes import check_same_rows
-from flatdepth._query.batch import UNIT, Batch, Sample, make_form, matrix_form, read_sample, regression_form
-from flatdepth._query.build import Question
-from flatdepth._query.packing import pack
-from flatdepth._query.result import DepthResult, assemble
-from flatdepth._query.run import answer_quietly
+from flatdepth._input.types import Floats, Indices
+from flatdepth._query.batch import (
+    UNIT,
+    Batch,
+    Sample,
+    WedgeCounter,
+    make_form,
+    matrix_form,
+    read_sample,
+    regression_form,
+)
+from flatdepth._query.build import Request
+from flatdepth._query.result import DepthResult
+from flatdepth._query.run import run
 from flatdepth._query.tolerance import read_tolerance
+from flatdepth._runtime.deadline import Deadline
 
 
-class Problem:
+class RegressionData:
     """k predictors and m responses. A fit is an (m, 1 + k) array of floats, with the intercepts first."""
 
     def __init__(self, sample: Sample, k: int, precisions: list[Array]) -> None:
@@ -39,30 +46,28 @@ class Problem:
         assert self._tolerance is not None
         self.rtol = float(self._tolerance.fraction(0, 0))
 
-    def select(self, predictors: Iterable[int], responses: Sequence[int]) -> "Problem":
+    def select(self, predictors: Iterable[int], responses: Sequence[int]) -> "RegressionData":
         """The regression of some of the k + m columns on others."""
         rows, columns = self.sample.rows, [*predictors, *responses]
         exact = None if rows.exact is None else rows.exact[columns]
-        chosen = Reading(rows.columns[columns], tuple(rows.decimal[j] for j in columns), exact, rows.narrow)
-        return Problem(replace(self.sample, rows=chosen), len(columns) - len(responses), self._precisions)
+        chosen = ExactMatrix(rows.columns[columns], tuple(rows.decimal[j] for j in columns), exact, rows.low_precision)
+        return RegressionData(replace(self.sample, rows=chosen), len(columns) - len(responses), self._precisions)
 
     def depth(self, fit: Floats, options: Options) -> DepthResult:
         """What `regression_depth` gives, without its warning."""
-        return answer_quietly(self._question(fit), options)
+        return run(self._request(fit), options)
 
-    def repeatable_depth(self, fit: Floats, deadline: float) -> DepthResult:
+    def repeatable_depth(self, fit: Floats, deadline: Deadline) -> DepthResult:
         """The same in one thread and one attempt, so that the witness of an exact depth does not depend on timing."""
-        return _attempt(self._question(fit), deadline - time.monotonic())
+        return run(self._request(fit), Options(deadline=deadline), rounds=False)
 
     def wedge_weight(self, fit: Floats, u: Sequence[int], v: Sequence[int]) -> int:
         """The weight in one wedge of a fit."""
-        held, _ = self._question(fit).batches[0][0].job().wedge(np.array(pack([*u, *v]), np.uint64))
-        return int(self.weights[np.frombuffer(held, np.bool_)].sum())
+        return int(self.weights[self._request(fit).only_batch.wedge_counter()(u, v).covered].sum())
 
-    def sides(self, u: Sequence[int]) -> NDArray[np.int8]:
+    def signs(self, u: Sequence[int]) -> NDArray[np.int8]:
         """The sign of u . (1, x) for each row, with u moved off any row that it meets."""
-        held, _ = self._sides_job.wedge(np.array(pack([*u, 1]), np.uint64))
-        return 1 - 2 * np.frombuffer(held, np.int8)
+        return 1 - 2 * self._sign_counter(u, [1]).covered.view(np.int8)
 
     def normals(self, rows: Iterable[int], columns: Sequence[int]) -> list[list[int]]:
         """A basis of the hyperplanes through some rows, as vectors that act on 1 and those columns."""
@@ -78,7 +83,7 @@ class Problem:
         matrix[1:, [-1, *columns]] = [near_unit(normal) for normal in normals]
         form = matrix_form(1, len(normals), width, append_one=True)
         batch = Batch(sample, form, from_fractions([list(matrix.flat)]))
-        result = answer_quietly(_single(batch), Options("auto", 1, None, time.monotonic(), False))
+        result = run(Request.of(batch), Options(deadline=Deadline.after(0)))
         return bool(result.on_flat == len(rows))
 
     def through(self, rows: Iterable[int], predictors: Sequence[int]) -> list[list[Fraction]] | None:
@@ -111,43 +116,32 @@ class Problem:
             self._integer_rows[row] = as_integers([*self.sample.rows.row(row), 1])
         return self._integer_rows[row]
 
-    def _queries(self, fit: Floats) -> Reading:
+    def _queries(self, fit: Floats) -> ExactMatrix:
         k, m = self.k, self.m
         row = Array("coef", np.concatenate([fit[:, 1:].ravel(), fit[:, 0]])[None], DIGITS[8])
         follows = [k + i for i in range(m) for _ in range(k)] + list(range(k, k + m))
         return read_queries(row, self.sample.rows, follows, decimal=True)
 
-    def _question(self, fit: Floats) -> Question:
+    def _request(self, fit: Floats) -> Request:
         form = regression_form(self.k, self.m, intercept=True)
-        return _single(Batch(self.sample, form, self._queries(fit), self._tolerance))
+        return Request.of(Batch(self.sample, form, self._queries(fit), self._tolerance))
 
     @cached_property
-    def _sides_job(self) -> Job:
+    def _sign_counter(self) -> WedgeCounter:
         form = make_form(regression_form(self.k, self.m, intercept=True).a, [[(1, UNIT, UNIT)]])
-        return Batch(self.sample, form, Reading(np.ones((1, 1)), (False,))).job()
+        return Batch(self.sample, form, ExactMatrix(np.ones((1, 1)), (False,))).wedge_counter()
 
 
-def read_problem(predictors: Array, responses: Array, weights: object) -> Problem:
+def read_regression(predictors: Array, responses: Array, weights: object) -> RegressionData:
     """Read two-dimensional arguments as `regression_depth` does. Neither their order nor repeats affect a search."""
     check_same_rows(predictors, responses)
     sample = read_sample(join_columns([predictors, responses], "X"), weights, decimal=True, owned=True)
     if sample.rows.exact is not None and not np.isfinite(sample.rows.floats()).all():
         raise ValueError("the data holds a number too large for a float, and a fit is made of floats; rescale it")
     coefficients = Array("coef", np.zeros(1), DIGITS[8])
-    return Problem(merge_rows(sample), predictors.shape[1], [predictors, responses, coefficients])
+    return RegressionData(merge_rows(sample), predictors.shape[1], [predictors, responses, coefficients])
 
 
 def rounded(fit: Iterable[Iterable[Fraction]]) -> Floats:
     """An exact fit in the nearest floats, which may be infinite."""
     return np.array([[nearest_float(entry) for entry in row] for row in fit])
-
-
-def _single(batch: Batch) -> Question:
-    return Question(batch.sample, 1, False, [(batch, range(1))])
-
-
-def _attempt(question: Question, seconds: float) -> DepthResult:
-    job = question.batches[0][0].job()
-    # The kernels look for Ctrl-C only when they have a monitor to call.
-    job.work(Plan(METHODS.index("auto"), math.inf, seconds, math.inf, False), lambda _: None)
-    return assemble(question, [job.answer()])

@@ -14,24 +14,24 @@ import numpy as np
 from flatdepth._exact.rational import dot
 from flatdepth._fit.regression import starts
 from flatdepth._fit.regression.data import rounded
-from flatdepth._fit.regression.design import MOST_EXACT, Design
-from flatdepth._input.arrays import Floats
+from flatdepth._fit.regression.design import MAX_EXACT, Design
+from flatdepth._input.types import Floats
 
 Matrix = list[list[Fraction]]
 
-# Numbers of so many digits are read back from floats as themselves: (base, digits).
+# Numbers of this many digits are read back from floats as themselves: (base, digits).
 _DECIMAL_GRID = (10, 15)
 _BINARY_GRID = (2, 53)
 # A relation that holds only up to rounding is taken to have no larger denominators.
 _LARGEST_DENOMINATOR = 10**6
-_MOST_TRIES = 5000
+_MAX_TRIES = 5000
 
 
 def completions(design: Design, fit: Floats) -> Iterator[Floats]:
     """Fits of all responses, from one of the free ones: as it is, on a grid where the relations hold, and pinned."""
-    problem, free, k = design.problem, design.free_responses, design.problem.k
-    others = [j for j in range(k, k + problem.m) if j not in free]
-    relations = _interpolate(Design(problem.select([*range(k), *free], others)))
+    data, free, k = design.data, design.free_responses, design.data.k
+    others = [j for j in range(k, k + data.m) if j not in free]
+    relations = _interpolate(Design(data.select([*range(k), *free], others)))
     if relations is None:
         return
     order = np.argsort(free + others)
@@ -39,7 +39,7 @@ def completions(design: Design, fit: Floats) -> Iterator[Floats]:
     yield (whole := rounded(columns).T[order])
     if free and np.isfinite(whole).all():
         simple = [[x.limit_denominator(_LARGEST_DENOMINATOR) for x in row] for row in relations]
-        grid = _DECIMAL_GRID if all(problem.sample.rows.decimal[k:]) else _BINARY_GRID
+        grid = _DECIMAL_GRID if all(data.sample.rows.decimal[k:]) else _BINARY_GRID
         columns = [_on_grid(column, j, simple, *grid) or column for j, column in enumerate(columns)]
         yield rounded(columns).T[order]
         # Where no grid will do, the rows that a fit passes through still count.
@@ -49,7 +49,7 @@ def completions(design: Design, fit: Floats) -> Iterator[Floats]:
 
 def _interpolate(design: Design) -> Matrix | None:
     """The fit of responses that the predictors determine; exact unless there are many predictors."""
-    if design.p <= MOST_EXACT and (exact := design.problem.through(design.basis, design.predictors)):
+    if design.p <= MAX_EXACT and (exact := design.data.through(design.basis, design.predictors)):
         return exact
     fit = starts.least_squares(design)
     return [[Fraction(x) for x in row] for row in fit] if np.isfinite(fit).all() else None
@@ -61,16 +61,16 @@ def _complete(free: list[Fraction], j: int, relations: Matrix) -> list[Fraction]
 
 
 def _on_grid(column: list[Fraction], j: int, relations: Matrix, base: int, digits: int) -> list[Fraction] | None:
-    """A nearby column j that obeys the relations with so many digits, if one is found."""
+    """A nearby column j that obeys the relations with this many digits, if one is found."""
     largest = max(map(abs, column))
     moves = list(zip(*(row[len(relations) - len(column) :] for row in relations), strict=True))
-    if largest == 0 or math.lcm(*(x.denominator for move in moves for x in move)) > _MOST_TRIES:
+    if largest == 0 or math.lcm(*(x.denominator for move in moves for x in move)) > _MAX_TRIES:
         return None
     magnitude = math.log(largest.numerator, base) - math.log(largest.denominator, base)
     step = Fraction(base) ** (math.ceil(magnitude + 1e-6) - digits)
     start = [round(x / step) * step for x in column[: -len(relations)]]
     remainders = tuple(x / step % 1 for x in _complete(start, j, relations)[len(start) :])
-    for reached, counts in islice(_sums(remainders, moves), _MOST_TRIES):
+    for reached, counts in islice(_sums(remainders, moves), _MAX_TRIES):
         if not any(reached):
             return _complete([x + count * step for x, count in zip(start, counts, strict=True)], j, relations)
     return None

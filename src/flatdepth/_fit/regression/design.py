@@ -5,20 +5,19 @@ from functools import cached_property
 import numpy as np
 
 from flatdepth._fit.regression import linalg
-from flatdepth._fit.regression.data import Problem, rounded
-from flatdepth._fit.rows import Indices
-from flatdepth._input.arrays import Floats
+from flatdepth._fit.regression.data import RegressionData, rounded
+from flatdepth._input.types import Floats, Indices
 
 ROUNDOFF = 2.0**-53
 # Covers every underflow, and is itself far from underflowing.
 TINY = 2.0**-1000
-# Above so many unknowns, solving in fractions is slow.
-MOST_EXACT = 16
+# Above this many unknowns, solving in fractions is slow.
+MAX_EXACT = 16
 
 _SUBSAMPLE = 4000
 # No scaled entry exceeds 2 to this power, which leaves room for products.
 _HEADROOM = 800
-# A column that the others explain to within so many tolerances holds nothing but rounding.
+# A column that the others explain to within this many tolerances holds nothing but rounding.
 _NOISE = 8
 # A residual this small, beside the spread of its response, may be a rounding error.
 _JUST_MISSED = 1e-9
@@ -32,14 +31,14 @@ class Design:
     from that exact result. A `position` is the matrix B for which the residuals are y - B a.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        k = problem.k
-        self.rows, self.shares = linalg.subsample(problem.weights, _SUBSAMPLE)
+    def __init__(self, data: RegressionData) -> None:
+        self.data = data
+        k = data.k
+        self.rows, self.shares = linalg.subsample(data.weights, _SUBSAMPLE)
         self._choose_units()
-        scaled = np.ldexp(problem.values, -self.exponents[:, None])
-        centred = np.vstack([np.ones(problem.n), scaled - np.ldexp(self.centres, -self.exponents)[:, None]])
-        self._noise = _NOISE * problem.rtol * (np.abs(centred) + np.vstack([np.zeros(problem.n), np.abs(scaled)]))
+        scaled = np.ldexp(data.values, -self.exponents[:, None])
+        centred = np.vstack([np.ones(data.n), scaled - np.ldexp(self.centres, -self.exponents)[:, None]])
+        self._noise = _NOISE * data.rtol * (np.abs(centred) + np.vstack([np.zeros(data.n), np.abs(scaled)]))
         self._centred = centred
         kept = self._independent(list(range(k + 1)), 1)
         self.predictors = [j - 1 for j in kept[1:]]
@@ -47,7 +46,7 @@ class Design:
         self.p = len(kept)
         # A decimal or a fraction is within one spacing of its float. Centring and each division round once, and
         # a product with T adds p roundings.
-        reading = problem.sample.rows
+        reading = data.sample.rows
         inexact = np.array(reading.decimal) | (reading.exact is not None)
         errors = (self.p + 5) * ROUNDOFF * np.abs(centred) + TINY
         spacings = 2 * ROUNDOFF * np.abs(scaled[inexact]) + np.ldexp(5e-324, -self.exponents[inexact, None])
@@ -57,26 +56,26 @@ class Design:
 
     @cached_property
     def free_responses(self) -> list[int]:
-        """The responses that the predictors and the earlier responses do not determine, as columns of the problem."""
-        columns = [0, *(j + 1 for j in self.predictors), *range(self.problem.k + 1, len(self._centred))]
+        """The responses that the predictors and the earlier responses do not determine, as columns of the data."""
+        columns = [0, *(j + 1 for j in self.predictors), *range(self.data.k + 1, len(self._centred))]
         return [j - 1 for j in self._independent(columns, self.p)[self.p :]]
 
     def coefficients(self, position: Floats) -> Floats:
         """The fit at a position."""
         fit = self._unscaled(position)
-        fit[:, 0] += self.centres[self.problem.k :]
+        fit[:, 0] += self.centres[self.data.k :]
         return fit
 
     def position(self, fit: Floats) -> Floats:
         """The inverse of `coefficients`."""
-        k, used = self.problem.k, self.predictors
+        k, used = self.data.k, self.predictors
         intercepts = fit[:, 0] - self.centres[k:] + fit[:, 1:] @ self.centres[:k]
         exponents = np.append(0, self.exponents[used]) - self.exponents[k:, None]
         return np.asarray(np.ldexp(np.column_stack([intercepts, fit[:, 1:][:, used]]), exponents) @ self.inverse)
 
     def least_squares(self, rows: Indices, weights: Floats, start: Floats | None = None) -> Floats:
         """The least-squares fit of some rows that is nearest to `start`, refined to leave little rounding."""
-        k, values, sizes = self.problem.k, self.problem.values.take(rows, axis=1), self.sizes[rows]
+        k, values, sizes = self.data.k, self.data.values.take(rows, axis=1), self.sizes[rows]
         a, scales = self.a.take(rows, axis=1), np.sqrt(weights) * (sizes / sizes.max())
         fit = self.coefficients(linalg.regress(a, self.y[:, rows], scales)) if start is None else start
         residuals = np.ldexp(values[k:] - fit[:, 1:] @ values[:k] - fit[:, :1], -self.exponents[k:, None]) / sizes
@@ -85,7 +84,7 @@ class Design:
 
     def pinned(self, position: Floats, pins: list[int]) -> Floats:
         """The fit at a position, made to pass through some rows within the tolerance."""
-        if len(pins) == self.p <= MOST_EXACT and (exact := self.problem.through(pins, self.predictors)):
+        if len(pins) == self.p <= MAX_EXACT and (exact := self.data.through(pins, self.predictors)):
             return rounded(exact)
         fit = self.coefficients(position)
         return self.least_squares(np.array(pins), np.ones(len(pins)), fit) if pins else fit
@@ -98,26 +97,26 @@ class Design:
     def solved_exactly(self, fit: Floats) -> Floats:
         """The nearest floats to the exact fit through its nearest rows, if they fix one; or else the fit itself."""
         rows = self.nearest_rows(fit)
-        if self.p > min(len(rows), MOST_EXACT):
+        if self.p > min(len(rows), MAX_EXACT):
             return fit
-        exact = self.problem.through(rows[linalg.spanning_columns(self.a[:, rows])], self.predictors)
+        exact = self.data.through(rows[linalg.spanning_columns(self.a[:, rows])], self.predictors)
         return fit if exact is None else rounded(exact)
 
     def spans_predictors(self) -> bool:
         """Whether it is proven that the unused predictors are exact combinations of the others."""
-        k = self.problem.k
+        k = self.data.k
         if self.p == k + 1:
             return True
-        if self.p > MOST_EXACT or k > 4 * MOST_EXACT:
+        if self.p > MAX_EXACT or k > 4 * MAX_EXACT:
             return False
-        used = self.problem.normals(self.basis, self.predictors)
-        normals = self.problem.normals(self.basis, range(k))
-        return not used and self.problem.all_on(np.arange(self.problem.n), range(k), normals)
+        used = self.data.normals(self.basis, self.predictors)
+        normals = self.data.normals(self.basis, range(k))
+        return not used and self.data.all_on(np.arange(self.data.n), range(k), normals)
 
     def _choose_units(self) -> None:
         """Each column's median, and the exponent of its typical distance from that."""
         centres, exponents = [], []
-        for column in self.problem.values:
+        for column in self.data.values:
             centre = linalg.median(column[self.rows], self.shares)
             distances = np.abs(column[self.rows] / 2 - centre / 2)
             apart, largest = distances > 0, np.abs(column).max()
@@ -149,9 +148,9 @@ class Design:
 
     def _unscaled(self, position: Floats) -> Floats:
         """The change of a fit that goes with a change of position."""
-        k, used = self.problem.k, self.predictors
+        k, used = self.data.k, self.predictors
         exponents = self.exponents[k:, None] - np.append(0, self.exponents[used])
-        fit = np.zeros((self.problem.m, k + 1))
+        fit = np.zeros((self.data.m, k + 1))
         fit[:, [0, *(j + 1 for j in used)]] = np.ldexp(position @ self.matrix, exponents)
         fit[:, 0] -= fit[:, 1:] @ self.centres[:k]
         return fit

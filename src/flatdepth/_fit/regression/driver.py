@@ -8,24 +8,25 @@ import numpy as np
 
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import dependent_responses, starts
-from flatdepth._fit.regression.bnb import MOST_UNKNOWNS, Proof
-from flatdepth._fit.regression.data import Problem
+from flatdepth._fit.regression.bnb import MAX_UNKNOWNS, BranchAndBound
+from flatdepth._fit.regression.data import RegressionData
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.frame import Frame
-from flatdepth._fit.regression.incumbent import Record
-from flatdepth._fit.regression.local_search import Climb
-from flatdepth._fit.regression.local_search_kernel import Walk
-from flatdepth._fit.regression.scoring import Estimate, Truth
-from flatdepth._fit.regression.wedge_pool import Pool
-from flatdepth._input.arrays import Floats
+from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._fit.regression.local_search import LocalSearch
+from flatdepth._fit.regression.local_search_kernel import FitWalk
+from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer
+from flatdepth._fit.regression.wedge_pool import WedgePool
+from flatdepth._input.types import Floats
 
 # The shares of the time left that may go to the first fits, to estimates, and to the free responses.
 _START_SHARE = 0.2
 _ESTIMATE_SHARE = 0.5
 _FREE_SHARE = 0.7
-# The patience of a climb that another search follows, of the last one, and of one that knows a deeper fit exists.
+# Factors on the effort of a local search: one that another search follows, the last one, and one
+# that runs while the fit is still below the guaranteed depth.
 _BRIEF, _THOROUGH, _STUBBORN = 0.25, 1.0, 10.0
-# The measured cost from which estimates pay. They are less often right for several responses.
+# The values of n**((d - 1) / 2) from which heuristic scores are worth their errors, for one response and several.
 _SLOW_ONE, _SLOW_SEVERAL = 3000, 40_000
 # The work of a proof that only serves as a bound for several responses.
 _BOUND_WORK = 60_000_000
@@ -40,107 +41,111 @@ class Goal:
     proof_work: float = math.inf
 
 
-def guarantee(problem: Problem) -> int:
+def guarantee(data: RegressionData) -> int:
     """A depth that some fit has. That is a theorem for one predictor or one response, and else a conjecture."""
-    return -(-problem.total // ((problem.k + 1) * problem.m + 1))
+    return -(-data.total // ((data.k + 1) * data.m + 1))
 
 
-def search(problem: Problem, budget: Budget, rng: np.random.Generator, goal: Goal) -> Record:
+def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
     """The deepest fit that can be found, with its bounds."""
-    design = Design(problem)
-    record = _search(design, budget, rng, goal)
+    design = Design(data)
+    incumbent = _search(design, budget, rng, goal)
     # A fit that was found in floats may miss its rows by a rounding error, and so read 1.0000000000000002 for 1.
-    if budget.left() > 0 and not np.array_equal(exact := design.solved_exactly(record.best.fit), record.best.fit):
-        record.offer(exact, wins_ties=True)
-    return record
+    if not budget.deadline.has_passed() and not np.array_equal(
+        exact := design.solved_exactly(incumbent.best.fit), incumbent.best.fit
+    ):
+        incumbent.update(exact, wins_ties=True)
+    return incumbent
 
 
-def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Record:
-    problem = design.problem
-    if len(design.free_responses) < problem.m:
-        record = _search_free(design, budget, rng, goal)
-        if record.is_optimal() or problem.m > 1:
-            return record
-    frame = Frame(design, starts.spatial_median(design, budget.after(_START_SHARE)))
-    pool, walk = Pool(frame), Walk(frame.a, frame.y, frame.blur, frame.weights)
-    fits = starts.first_fits(frame, budget.after(_START_SHARE))
-    truth = _start_by_estimates(fits, pool, walk, budget, rng) if _is_slow(design) else _start(fits, pool, budget)
-    climb = Climb(pool, walk, truth, rng)
+def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
+    data = design.data
+    if len(design.free_responses) < data.m:
+        incumbent = _search_free(design, budget, rng, goal)
+        if incumbent.is_optimal() or data.m > 1:
+            return incumbent
+    frame = Frame(design, starts.spatial_median(design, budget.deadline.share(_START_SHARE)))
+    pool, walk = WedgePool(frame), FitWalk(frame.a, frame.y, frame.zero_threshold, frame.weights)
+    fits = starts.first_fits(frame, budget.deadline.share(_START_SHARE))
+    scorer = _start_by_estimates(fits, pool, walk, budget, rng) if _is_slow(design) else _start(fits, pool, budget)
+    climb = LocalSearch(pool, walk, scorer, rng)
     climb.stride()
-    if problem.m > 1:
-        climb.polish(_STUBBORN, enough=-(-guarantee(problem) // frame.unit))
+    if data.m > 1:
+        climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
             climb.polish(_THOROUGH)
-            _bound_by_single_responses(truth.record, rng)
-        return truth.record
+            _bound_by_single_responses(scorer.incumbent, rng)
+        return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
     if design.p > 3:
         climb.polish(_BRIEF if design.p < 6 else _THOROUGH)
-    if design.p <= MOST_UNKNOWNS and not truth.should_stop():
-        Proof(truth, rng).run(goal.proof_work)
-    return truth.record
+    if design.p <= MAX_UNKNOWNS and not scorer.should_stop():
+        BranchAndBound(scorer, rng).run(goal.proof_work)
+    return scorer.incumbent
 
 
 def _is_slow(design: Design) -> bool:
     """Whether a true depth costs much more than an estimate. In d dimensions it grows about as n**((d - 1) / 2)."""
-    n, m = design.problem.n, design.problem.m
+    n, m = design.data.n, design.data.m
     d = design.p + m - 1
     return d >= 4 and (d - 1) / 2 * math.log(n) > math.log(_SLOW_ONE if m == 1 else _SLOW_SEVERAL)
 
 
-def _start(fits: list[Floats], pool: Pool, budget: Budget) -> Truth:
+def _start(fits: list[Floats], pool: WedgePool, budget: Budget) -> ExactScorer:
     """Score each of the first fits."""
-    truth = Truth(Record(pool.frame.design.problem, budget, fits[0]), pool, None)
+    scorer = ExactScorer(Incumbent(pool.frame.design.data, budget, fits[0]), pool, None)
     for fit in fits[1:]:
-        if not truth.should_stop():
-            truth.offer(fit)
-    return truth
+        if not scorer.should_stop():
+            scorer.update(fit)
+    return scorer
 
 
-def _start_by_estimates(fits: list[Floats], pool: Pool, walk: Walk, budget: Budget, rng: np.random.Generator) -> Truth:
-    """Climb by estimates before asking for a true depth, since there may be time for only one."""
-    frame, problem = pool.frame, pool.frame.design.problem
-    estimate = Estimate(pool, walk, budget, _ESTIMATE_SHARE, rng)
+def _start_by_estimates(
+    fits: list[Floats], pool: WedgePool, walk: FitWalk, budget: Budget, rng: np.random.Generator
+) -> ExactScorer:
+    """Search by estimates before asking for a true depth, since there may be time for only one."""
+    frame, data = pool.frame, pool.frame.design.data
+    estimate = HeuristicScorer(pool, walk, budget, _ESTIMATE_SHARE, rng)
     estimate.start(fits)
-    climb = Climb(pool, walk, estimate, rng)
+    climb = LocalSearch(pool, walk, estimate, rng)
     climb.stride()
     climb.polish(_BRIEF)
-    record = Record(problem, budget, estimate.fit())
-    record.hurried |= estimate.hurried
-    best = record.best
+    incumbent = Incumbent(data, budget, estimate.fit())
+    incumbent.cut_short |= estimate.cut_short
+    best = incumbent.best
     if best.lower < best.depth and pool.added:
-        best.depth = min(best.depth, problem.wedge_weight(best.fit, *estimate.shallowest(frame.place(best.fit))))
-    truth = Truth(record, pool, estimate)
-    if not truth.should_stop():
-        truth.offer(fits[-1])  # The result is never to be shallower than least squares.
-    return truth
+        best.depth = min(best.depth, data.wedge_weight(best.fit, *estimate.shallowest(frame.place(best.fit))))
+    scorer = ExactScorer(incumbent, pool, estimate)
+    if not scorer.should_stop():
+        scorer.update(fits[-1])  # The result is never to be shallower than least squares.
+    return scorer
 
 
-def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Record:
+def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
     """Search among the responses that the others do not determine, and fit the rest to match."""
-    problem, free = design.problem, design.free_responses
-    inner, fit = None, np.empty((0, problem.k + 1))
+    data, free = design.data, design.free_responses
+    inner, fit = None, np.empty((0, data.k + 1))
     if free:
         shorter = copy.copy(budget)
-        shorter.deadline = budget.after(_FREE_SHARE)
-        inner = search(problem.select(range(problem.k), free), shorter, rng, goal)
+        shorter.deadline = budget.deadline.share(_FREE_SHARE)
+        inner = search(data.select(range(data.k), free), shorter, rng, goal)
         fit = inner.best.fit
     first, *others = *dependent_responses.completions(design, fit), starts.least_squares(design)
-    record = Record(problem, budget, first)
+    incumbent = Incumbent(data, budget, first)
     if inner is not None:
-        record.upper, record.hurried = inner.upper, record.hurried or inner.hurried
+        incumbent.upper, incumbent.cut_short = inner.upper, incumbent.cut_short or inner.cut_short
     for fit in others:
-        if record.best.lower < problem.total:
-            record.offer(fit)
-    return record
+        if incumbent.best.lower < data.total:
+            incumbent.update(fit)
+    return incumbent
 
 
-def _bound_by_single_responses(record: Record, rng: np.random.Generator) -> None:
+def _bound_by_single_responses(incumbent: Incumbent, rng: np.random.Generator) -> None:
     """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
-    problem = record.problem
-    for column in range(problem.k, problem.k + problem.m):
-        if record.is_optimal() or record.out_of_time():
+    data = incumbent.data
+    for column in range(data.k, data.k + data.m):
+        if incumbent.is_optimal() or incumbent.out_of_time():
             return
-        single = search(problem.select(range(problem.k), [column]), record.budget, rng, Goal(proof_work=_BOUND_WORK))
-        record.upper = min(record.upper, single.upper)
-        record.hurried |= single.hurried
+        single = search(data.select(range(data.k), [column]), incumbent.budget, rng, Goal(proof_work=_BOUND_WORK))
+        incumbent.upper = min(incumbent.upper, single.upper)
+        incumbent.cut_short |= single.cut_short

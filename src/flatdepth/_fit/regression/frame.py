@@ -9,10 +9,10 @@ import numpy as np
 from flatdepth._exact.rational import as_integers, near_unit
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.design import ROUNDOFF, TINY, Design
-from flatdepth._input.arrays import Floats
+from flatdepth._input.types import Floats
 
 # With each weight rounded up, the total still fits in 31 bits.
-_MOST_COUNT = 2**29
+_MAX_COUNT = 2**29
 # Multiples of its error bound that a residual may exceed.
 _NONZERO, _CLEAR = 8, 1e8
 
@@ -25,10 +25,10 @@ class Frame:
 
     def __init__(self, design: Design, origin: Floats) -> None:
         self.design, self.origin, self.a = design, origin, np.ascontiguousarray(design.a)
-        problem = design.problem
+        data = design.data
         residuals = design.y - origin @ design.a
         # The subtraction adds p + 1 roundings, and the product with S adds m.
-        rounding = (design.p + problem.m + 2) * ROUNDOFF
+        rounding = (design.p + data.m + 2) * ROUNDOFF
         errors = design.y_error + rounding * (np.abs(design.y) + np.abs(origin) @ np.abs(design.a))
         errors += np.abs(origin) @ design.a_error
         self.matrix = _spread(_telling(residuals[:, design.rows], errors[:, design.rows]), design)
@@ -38,10 +38,10 @@ class Frame:
         """Each is summed over a row's entries. The second is infinite for a row that overflowed."""
         lost = ~(np.isfinite(self.y).all(axis=0) & np.isfinite(self.y_error))
         self.y[:, lost], self.y_error[lost] = 0, math.inf
-        self.blur = 4 * self.y_error + 1e-12
+        self.zero_threshold = 4 * self.y_error + 1e-12
         """A residual this small is probably zero."""
-        self.unit = max(int(np.gcd.reduce(problem.weights)), -(-problem.total // _MOST_COUNT))
-        self.weights = (-(-problem.weights // self.unit)).astype(np.int32)
+        self.unit = max(int(np.gcd.reduce(data.weights)), -(-data.total // _MAX_COUNT))
+        self.weights = (-(-data.weights // self.unit)).astype(np.int32)
         """In units, rounded up."""
 
     def place(self, fit: Floats) -> Floats:
@@ -54,20 +54,20 @@ class Frame:
         return self.design.pinned(self.origin + self.inverse @ place, pins)
 
     def residuals(self, place: Floats) -> Floats:
-        """Those at a place, with the blurred ones as zero."""
+        """Those at a place, with those below the threshold as zero."""
         residuals = self.y - place @ self.a
-        return np.where(np.abs(residuals) > self.blur, residuals, 0)
+        return np.where(np.abs(residuals) > self.zero_threshold, residuals, 0)
 
     def direction(self, v: Sequence[int]) -> Floats:
-        """The unit vector that acts on residuals here as v does on those of the problem."""
-        exponents = self.design.exponents[self.design.problem.k :].tolist()
+        """The unit vector that acts on residuals here as v does on those of the data."""
+        exponents = self.design.exponents[self.design.data.k :].tolist()
         scaled = near_unit(as_integers([x * Fraction(2) ** e for x, e in zip(v, exponents, strict=True)]))
         return linalg.directions((np.array(scaled, np.float64) @ self.inverse)[:, None])[:, 0]
 
     def exact_wedge(self, u: Floats, v: Floats) -> tuple[list[int], list[int]]:
         """A wedge of this frame, in the problem's columns."""
         design = self.design
-        k, exponents = design.problem.k, design.exponents.tolist()
+        k, exponents = design.data.k, design.exponents.tolist()
         first, *slopes = map(Fraction, u @ design.matrix)
         exact = [first] + [Fraction()] * k
         for j, slope in zip(design.predictors, slopes, strict=True):

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from flatdepth._fit.rows import Indices
-from flatdepth._input.arrays import Floats
-from flatdepth._input.shapes import Weights
+from flatdepth._exact.order_statistics import order_statistic
+from flatdepth._input.types import Floats, Indices, Weights
 
 _WHITENING_ROUNDS = 4
 _BLOCK = 1 << 14
@@ -21,9 +20,7 @@ def subsample(weights: Weights, size: int) -> tuple[Indices, Floats]:
 
 def median(values: Floats, weights: Floats) -> float:
     """The lower weighted median."""
-    order = np.argsort(values)
-    reached = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(reached, reached[-1] / 2)]])
+    return float(order_statistic(values, weights, weights.sum() / 2))
 
 
 def lengths(vectors: Floats) -> Floats:

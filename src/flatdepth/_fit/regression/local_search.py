@@ -5,48 +5,48 @@ import math
 import numpy as np
 
 from flatdepth._fit.regression import linalg
-from flatdepth._fit.regression.local_search_kernel import Walk
-from flatdepth._fit.regression.scoring import Judge
-from flatdepth._fit.regression.wedge_pool import Pool
-from flatdepth._input.arrays import Floats
+from flatdepth._fit.regression.local_search_kernel import FitWalk
+from flatdepth._fit.regression.scoring import Scorer
+from flatdepth._fit.regression.wedge_pool import WedgePool
+from flatdepth._input.types import Floats
 
 _STRIDE_STEPS = 8
 _STRIDE_FACTOR = 3
 _RESTART_STEPS = 16
 _POLISH_WORK = 3e9
-# One call into the walk does about so many multiplications at most, and then the clock is read.
+# One call into the walk does about this many multiplications at most, and then the clock is read.
 _SLICE = 30_000_000
 
 
-class Climb:
-    """Raises the best score of a judge."""
+class LocalSearch:
+    """Raises the best score of a scorer."""
 
-    def __init__(self, pool: Pool, walk: Walk, judge: Judge, rng: np.random.Generator) -> None:
-        self.pool, self.walk, self.judge, self.rng = pool, walk, judge, rng
+    def __init__(self, pool: WedgePool, walk: FitWalk, scorer: Scorer, rng: np.random.Generator) -> None:
+        self.pool, self.walk, self.scorer, self.rng = pool, walk, scorer, rng
         self.frame = pool.frame
         self.m, self.p = self.frame.origin.shape
         self.row_weight = float(self.frame.weights.mean())
 
     def stride(self) -> None:
         """Aim some rows above the best score: further while that succeeds, and then less and less far."""
-        judge, size, n = self.judge, self.m * self.p, len(self.frame.weights)
+        scorer, size, n = self.scorer, self.m * self.p, len(self.frame.weights)
         # At first, halfway to n / 2, which only rows on the flat take a depth past.
-        rows = min(max((n / 2 - judge.level / self.row_weight) / 2, n**0.5 / 4), n / 20)
-        place, misses, growing = judge.place, 0, True
-        while rows >= 1 and not judge.should_stop():
+        rows = min(max((n / 2 - scorer.best_score / self.row_weight) / 2, n**0.5 / 4), n / 20)
+        place, misses, growing = scorer.place, 0, True
+        while rows >= 1 and not scorer.should_stop():
             stride = rows * self.row_weight
-            target = judge.level + int(stride)
+            target = scorer.best_score + int(stride)
             self.walk.start(place, [])
             if misses < 2 * size and self._run(target, _STRIDE_STEPS * size, stride / 4):
                 place, _ = self.walk.position()
-                misses += not judge.consider(place, [])
-                rows *= _STRIDE_FACTOR if growing and judge.level >= target else 1
+                misses += not scorer.consider(place, [])
+                rows *= _STRIDE_FACTOR if growing and scorer.best_score >= target else 1
             else:
-                rows, place, misses, growing = rows / _STRIDE_FACTOR, judge.place, 0, False
+                rows, place, misses, growing = rows / _STRIDE_FACTOR, scorer.place, 0, False
 
     def polish(self, patience: float, enough: float = math.inf) -> None:
         """Gain one unit at a time, until the score is enough or the patience has run out."""
-        while self.judge.level < enough and self._gain(patience):
+        while self.scorer.best_score < enough and self._gain(patience):
             pass
 
     def _gain(self, patience: float) -> bool:
@@ -54,23 +54,23 @@ class Climb:
 
         Patience is a factor on the restarts, the scores and the work that may be spent. None of them is a time.
         """
-        judge, walk, n, size = self.judge, self.walk, len(self.frame.weights), self.m * self.p
+        scorer, walk, n, size = self.scorer, self.walk, len(self.frame.weights), self.m * self.p
         restarts, scores = int(patience * min(10 * n, 500 * size)) + 20, int(patience * min(n, 25 * size)) + 10
-        best, most_work = judge.place, walk.work + patience * _POLISH_WORK
+        best, most_work = scorer.place, walk.work + patience * _POLISH_WORK
         near = self._nearest(best)
         # With one response the deepest fits are vertices, so each step stops on a row.
         sticky, overshoot = (True, 0.0) if self.m == 1 else (False, 3 * self.row_weight)
         for _ in range(restarts):
-            if scores == 0 or walk.work > most_work or judge.should_stop():
+            if scores == 0 or walk.work > most_work or scorer.should_stop():
                 break
             walk.start(best, self._choose_pins(near))
-            while scores and self._run(judge.level + 1, _RESTART_STEPS, overshoot, sticky):
+            while scores and self._run(scorer.best_score + 1, _RESTART_STEPS, overshoot, sticky):
                 place, pins = walk.position()
-                if judge.consider(place, pins):
+                if scorer.consider(place, pins):
                     return True
                 scores -= 1
                 walk.start(place, pins)
-                if self._run(judge.level + 1, 0, 0):
+                if self._run(scorer.best_score + 1, 0, 0):
                     break  # Floats cannot see what was wrong with this fit.
         return False
 
@@ -89,11 +89,11 @@ class Climb:
         return [near[i] for i in self.rng.permutation(min(among, len(near)))[:count]]
 
     def _run(self, target: int, steps: int, overshoot: float, sticky: bool = False) -> bool:
-        """Walk until every pooled wedge holds the target. Did that take no more than so many steps?"""
+        """FitWalk until every pooled wedge holds the target. Did that take no more than this many steps?"""
         pool, at_once = self.pool, _SLICE // (8 * self.frame.y.size * (self.p + 8)) + 1
-        while not self.judge.should_stop():
+        while not self.scorer.should_stop():
             draws = self.rng.random((min(steps, at_once), 2))
-            if self.walk.run(pool.us, pool.vs, pool.sides, pool.order, target, draws, overshoot, sticky):
+            if self.walk.run(pool.us, pool.vs, pool.signs, pool.order, target, draws, overshoot, sticky):
                 return True
             steps -= len(draws)
             if steps == 0:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._input.arrays import Floats, Labels, read_array
+from flatdepth._input.arrays import read_array
 from flatdepth._input.shapes import match_labels
+from flatdepth._input.types import Floats, Labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,8 @@ class Fit:
     labels : tuple or None
         The column labels of X, by which `predict` matches those of its argument.
     """
+
+    __module__ = "flatdepth"
 
     coef: Floats
     intercept: Any

@@ -1,28 +1,27 @@
-"""Two ways to score the fits that a climb proposes. Both leave their wedges in the pool."""
+"""Two ways to score the fits that the local search proposes. Both leave their wedges in the pool."""
 
-import time
 from typing import Protocol
 
 import numpy as np
 
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
-from flatdepth._fit.regression.incumbent import Record
-from flatdepth._fit.regression.local_search_kernel import Walk
+from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._fit.regression.local_search_kernel import FitWalk
 from flatdepth._fit.regression.wedge_descent import descend
-from flatdepth._fit.regression.wedge_pool import Pool, proven_sides
-from flatdepth._input.arrays import Floats
+from flatdepth._fit.regression.wedge_pool import WedgePool, proven_signs
+from flatdepth._input.types import Floats
 from flatdepth._query.result import DepthResult
 
-_MOST_ROWS = 20_000
-# A descent starts from so many of the pool's shallowest wedges, and as many random ones.
+_MAX_ROWS = 20_000
+# A descent starts from this many of the pool's shallowest wedges, and as many random ones.
 _STARTS = 5
 _KEPT = 3
 
 
-class Judge(Protocol):
+class Scorer(Protocol):
     @property
-    def level(self) -> int:
+    def best_score(self) -> int:
         """The best score so far, in the frame's units of weight."""
 
     @property
@@ -36,14 +35,14 @@ class Judge(Protocol):
         """Whether time is up, or nothing can be better."""
 
 
-class Estimate:
+class HeuristicScorer:
     """Scores a fit by the shallowest wedge that descent finds, for when a true depth is slow or out of reach."""
 
-    def __init__(self, pool: Pool, walk: Walk, budget: Budget, share: float, rng: np.random.Generator) -> None:
+    def __init__(self, pool: WedgePool, walk: FitWalk, budget: Budget, share: float, rng: np.random.Generator) -> None:
         self.pool, self.walk, self.rng, self.budget = pool, walk, rng, budget
-        self.deadline, self.hurried = budget.after(share), False
-        self.rows, self.shares = linalg.subsample(pool.frame.design.problem.weights, _MOST_ROWS)
-        self.level = -1
+        self.deadline, self.cut_short = budget.deadline.share(share), False
+        self.rows, self.shares = linalg.subsample(pool.frame.design.data.weights, _MAX_ROWS)
+        self.best_score = -1
         self.place, self.pins = np.zeros_like(pool.frame.origin), list[int]()
         self._given: Floats | None = None
 
@@ -68,7 +67,7 @@ class Estimate:
         us += self.rng.normal(size=us.shape) * np.linspace(0.01, 1, _STARTS)[:, None] * (2 / len(a) ** 0.5)
         us, vs = descend(a, residuals, self.shares, np.vstack([pool.us[worst], us]), np.vstack([pool.vs[worst], vs]))
         for u, v in zip(us[:_KEPT], vs[:_KEPT], strict=True):
-            pool.add(u, v, proven_sides(frame, u))
+            pool.add(u, v, proven_signs(frame, u))
         return min(self._counts(place))
 
     def shallowest(self, place: Floats) -> tuple[list[int], list[int]]:
@@ -78,53 +77,53 @@ class Estimate:
 
     def consider(self, place: Floats, pins: list[int]) -> bool:
         score = self.score(place)
-        if self.level >= 0:
-            self.level = min(self._counts(self.place))
-        improved = score > self.level
+        if self.best_score >= 0:
+            self.best_score = min(self._counts(self.place))
+        improved = score > self.best_score
         if improved:
-            self.level, self.place, self.pins, self._given = score, place, pins, None
-        self.budget.show(0, self.pool.frame.design.problem.total)
+            self.best_score, self.place, self.pins, self._given = score, place, pins, None
+        self.budget.show(0, self.pool.frame.design.data.total)
         return improved
 
     def should_stop(self) -> bool:
-        if self.level * self.pool.frame.unit >= self.pool.frame.design.problem.total:
+        if self.best_score * self.pool.frame.unit >= self.pool.frame.design.data.total:
             return True
-        self.hurried |= time.monotonic() >= self.deadline
-        return self.hurried
+        self.cut_short |= self.deadline.has_passed()
+        return self.cut_short
 
     def _counts(self, place: Floats) -> list[int]:
         self.walk.start(place, [])
-        return self.walk.counts(self.pool.vs, self.pool.sides)
+        return self.walk.counts(self.pool.vs, self.pool.signs)
 
 
-class Truth:
+class ExactScorer:
     """Scores a fit by its true depth, unless an estimate already shows that it is no better."""
 
-    def __init__(self, record: Record, pool: Pool, screen: Estimate | None) -> None:
-        self.record, self.pool, self.screen = record, pool, screen
+    def __init__(self, incumbent: Incumbent, pool: WedgePool, screen: HeuristicScorer | None) -> None:
+        self.incumbent, self.pool, self.screen = incumbent, pool, screen
 
     @property
-    def level(self) -> int:
-        return self.record.best.lower // self.pool.frame.unit
+    def best_score(self) -> int:
+        return self.incumbent.best.lower // self.pool.frame.unit
 
     @property
     def place(self) -> Floats:
-        return self.pool.frame.place(self.record.best.fit)
+        return self.pool.frame.place(self.incumbent.best.fit)
 
-    def offer(self, fit: Floats) -> DepthResult | None:
+    def update(self, fit: Floats) -> DepthResult | None:
         """Score a fit, and pool its witness."""
-        result = self.record.offer(fit)
-        if result is not None and result.exact and not self.record.is_optimal():
-            sides = self.record.problem.sides(result.witness.exact_u)
-            self.pool.add_sides(sides, self.pool.frame.direction(result.witness.exact_v))
+        result = self.incumbent.update(fit)
+        if result is not None and result.exact and not self.incumbent.is_optimal():
+            signs = self.incumbent.data.signs(result.witness.exact_u)
+            self.pool.add_signs(signs, self.pool.frame.direction(result.witness.exact_v))
         return result
 
     def consider(self, place: Floats, pins: list[int]) -> bool:
-        if self.screen is not None and self.screen.score(place) <= self.level:
+        if self.screen is not None and self.screen.score(place) <= self.best_score:
             return False
-        before = self.record.best
-        self.offer(self.pool.frame.fit(place, pins))
-        return self.record.best is not before
+        before = self.incumbent.best
+        self.update(self.pool.frame.fit(place, pins))
+        return self.incumbent.best is not before
 
     def should_stop(self) -> bool:
-        return self.record.is_optimal() or self.record.out_of_time()
+        return self.incumbent.is_optimal() or self.incumbent.out_of_time()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flatdepth._fit.regression import linalg
-from flatdepth._input.arrays import Floats
+from flatdepth._input.types import Floats
 
 # The width of the smoothed step, over the typical size of u . a, in each round.
 _WIDTHS = np.geomspace(1, 0.02, 28)
@@ -11,22 +11,22 @@ _WIDTHS = np.geomspace(1, 0.02, 28)
 
 def descend(a: Floats, residuals: Floats, weights: Floats, us: Floats, vs: Floats) -> tuple[Floats, Floats]:
     """The shallowest wedge met on the way down from each row of `us` and `vs`."""
-    sides = [a.astype(np.float32), linalg.directions(residuals).astype(np.float32)]
+    normals = [a.astype(np.float32), linalg.directions(residuals).astype(np.float32)]
     shares = weights.astype(np.float32)
     vectors = [_unit(us), _unit(vs)]
     best, least = [vector.copy() for vector in vectors], np.full(len(us), np.inf)
     for width in _WIDTHS.tolist():
-        values = [vector @ side for vector, side in zip(vectors, sides, strict=True)]
+        values = [vector @ rows for vector, rows in zip(vectors, normals, strict=True)]
         counts = (values[0] * values[1] <= 0) @ shares
         better = counts < least
         least[better] = counts[better]
         # Soft signs are value / (|value| + width), and their slopes go with the square of `soft`.
-        soft = [1 / (np.abs(value) + width / len(side) ** 0.5) for value, side in zip(values, sides, strict=True)]
-        for i, side in enumerate(sides):
+        soft = [1 / (np.abs(value) + width / len(rows) ** 0.5) for value, rows in zip(values, normals, strict=True)]
+        for i, rows in enumerate(normals):
             best[i][better] = vectors[i][better]
-            if len(side) > 1:
-                other = np.sign(values[1 - i]) if len(sides[1 - i]) == 1 else values[1 - i] * soft[1 - i]
-                slope = (shares * soft[i] ** 2 * other) @ side.T
+            if len(rows) > 1:
+                other = np.sign(values[1 - i]) if len(normals[1 - i]) == 1 else values[1 - i] * soft[1 - i]
+                slope = (shares * soft[i] ** 2 * other) @ rows.T
                 slope -= (slope * vectors[i]).sum(axis=1, keepdims=True) * vectors[i]
                 vectors[i] = _unit(vectors[i] + 0.5 * width * _unit(slope))
     order = np.argsort(least, kind="stable")

@@ -6,25 +6,25 @@ from numpy.typing import NDArray
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.design import ROUNDOFF
 from flatdepth._fit.regression.frame import Frame
-from flatdepth._input.arrays import Floats
+from flatdepth._input.types import Floats
 
-Sides = NDArray[np.int8]
+Signs = NDArray[np.int8]
 
-_MOST_WEDGES = 4096
-_MOST_BYTES = 2**28
-_FEWEST_WEDGES = 64
+_MAX_WEDGES = 4096
+_MAX_BYTES = 2**28
+_MIN_WEDGES = 64
 
 
-class Pool:
-    """Wedges (u, v) of a frame. A row's side is the proven sign of u . a, or 0, with which it always counts."""
+class WedgePool:
+    """Wedges (u, v) of a frame. A row's sign is that of u . a, or 0 if that is in doubt: it then always counts."""
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
         (p, n), m = frame.a.shape, len(frame.y)
         self.added = 0
-        self.capacity = min(max(_MOST_BYTES // n, _FEWEST_WEDGES), _MOST_WEDGES)
+        self.capacity = min(max(_MAX_BYTES // n, _MIN_WEDGES), _MAX_WEDGES)
         self._us, self._vs = np.empty((self.capacity, p)), np.empty((self.capacity, m))
-        self._sides: Sides = np.empty((_FEWEST_WEDGES, n), np.int8)
+        self._signs: Signs = np.empty((_MIN_WEDGES, n), np.int8)
         self.order = np.empty(0, np.intp)
         """The wedges, with the most recently useful first. A full pool forgets the last."""
 
@@ -37,26 +37,26 @@ class Pool:
         return self._vs[: len(self.order)]
 
     @property
-    def sides(self) -> Sides:
-        return self._sides[: len(self.order)]
+    def signs(self) -> Signs:
+        return self._signs[: len(self.order)]
 
-    def add(self, u: Floats, v: Floats, sides: Sides) -> None:
+    def add(self, u: Floats, v: Floats, signs: Signs) -> None:
         """Pool a wedge."""
         size = len(self.order)
-        if size == len(self._sides) < self.capacity:
-            self._sides = np.concatenate([self._sides, np.empty_like(self._sides[: self.capacity - size])])
+        if size == len(self._signs) < self.capacity:
+            self._signs = np.concatenate([self._signs, np.empty_like(self._signs[: self.capacity - size])])
         slot = size if size < self.capacity else self.order[-1]
-        self._us[slot], self._vs[slot], self._sides[slot] = u, v, sides
+        self._us[slot], self._vs[slot], self._signs[slot] = u, v, signs
         self.order = np.append(slot, self.order[: self.capacity - 1])
         self.added += 1
 
-    def add_sides(self, sides: Sides, v: Floats) -> None:
+    def add_signs(self, signs: Signs, v: Floats) -> None:
         """Pool a wedge whose cell may be too thin for floats. Its u is the direction that best agrees with it."""
-        u = self.frame.a @ (sides * self.frame.weights.astype(np.float64))
-        self.add(linalg.directions(u[:, None])[:, 0], v, sides)
+        u = self.frame.a @ (signs * self.frame.weights.astype(np.float64))
+        self.add(linalg.directions(u[:, None])[:, 0], v, signs)
 
 
-def proven_sides(frame: Frame, u: Floats) -> Sides:
-    """The sides for a unit vector. A product of two unit vectors errs by less than p + 1 roundoffs."""
+def proven_signs(frame: Frame, u: Floats) -> Signs:
+    """The signs for a unit vector. A product of two unit vectors errs by less than p + 1 roundoffs."""
     values, error = u @ frame.a, 1.001 * frame.a_error + (len(u) + 1) * ROUNDOFF
     return np.asarray((values > error).view(np.int8) - (values < -error).view(np.int8))

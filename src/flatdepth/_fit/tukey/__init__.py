@@ -1,18 +1,15 @@
-"""The Tukey median and the planar depth regions, by cutting planes around the depth kernels.
+"""The Tukey median, the planar depth regions and the bagplot, by cutting planes around the depth kernels.
 
-A point that proves too shallow has a witness, and the witness gives a halfspace, a *cut*, that holds every deep
-enough point and not this one. Each module below uses only those after it.
+A point that proves too shallow has a witness. The witness gives a cut: a halfspace that holds every point
+of the target depth, and not this one. docs/median.md has the method. Each module uses only those below it.
 
-_median    `tukey_median`: the special cases, and the centroid in the plane
-_search    bisection on the depth
-_start     the bound and the robust point that the search starts from
-_pool      the cuts so far, kept from one depth to the next
-_level     the centre of the cuts at one depth, or the proof that they leave no point
-_region    `tukey_region`: a polygon is clipped until every vertex is deep enough
-_cuts      from a witness to a cut
-_query     the depth of one exact point
-_cloud     the distinct rows, as exact points with floating-point shadows
-_frames    the coordinates in which those shadows are accurate
-_polygon, _simplex, _exact, _clock
-           exact tools that know nothing of depth
+bagplot          `bagplot_stats`, after Rousseeuw, Ruts and Tukey (1999)
+median           `tukey_median`: the special cases, and the centroid in the plane
+bisection        Bisection on the depth, from the bound and the robust point of `start`
+cut_pool         The cuts so far, kept from one depth to the next
+relaxation       The centre of the cuts at one depth, or the proof that they leave no point
+region           `tukey_region`: a polygon is clipped until every vertex is deep enough
+cutting_planes   From a witness to a cut
+cloud            The distinct rows, exactly and in floats, in the coordinates that `frames` chooses
+polygon, lp      Exact polygons and linear programs on the vectors of `integers`, which know nothing of depth
 """

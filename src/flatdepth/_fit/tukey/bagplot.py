@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._depth import tukey_depth
+from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._exact.rational import as_integers, dot, identity
 from flatdepth._fit.rows import some_rows
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.median import tukey_median
-from flatdepth._fit.tukey.polygon import Polygon, as_vertices, convex_hull, reach, sides
+from flatdepth._fit.tukey.polygon import Polygon, as_vertices, convex_hull, halfplanes, reach
 from flatdepth._fit.tukey.region import exact_region, planar_cloud, read_planar
-from flatdepth._input.arrays import Floats, read_array
+from flatdepth._input.arrays import read_array
 from flatdepth._input.exact_matrix import read_data
+from flatdepth._input.options import read_real
+from flatdepth._input.types import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,8 @@ class BagplotStats:
     depths : ndarray of int, shape (n,)
         The Tukey depth of each row.
     """
+
+    __module__ = "flatdepth.plot"
 
     median: Floats
     median_depth: int
@@ -74,9 +78,9 @@ def bagplot_stats(
     median = tukey_median(data, weights=weights, time_limit=None, workers=workers)
     centre, cloud = list(median.exact_location), planar_cloud(sample)
     kept = np.arange(len(depths)) if sample.kept is None else sample.kept
-    spokes = _bag_spokes(cloud, depths[kept], centre)
+    offsets = _bag_about(cloud, depths[kept], centre)
     bag, fence = (
-        [[c + size * x for c, x in zip(centre, spoke, strict=True)] for spoke in spokes] for size in (1, scale)
+        [[c + size * x for c, x in zip(centre, offset, strict=True)] for offset in offsets] for size in (1, scale)
     )
     within = _rows_within(cloud, fence)
     loop = convex_hull(bag + _hull_of_rows(cloud, np.flatnonzero(within)))
@@ -85,39 +89,34 @@ def bagplot_stats(
 
 
 def _read_factor(factor: object) -> Fraction:
-    if isinstance(factor, bool) or not isinstance(factor, Real):
-        raise TypeError(f"factor is {factor!r}; expected a number, such as 3")
-    exact = read_data(read_array([[factor]], "factor"), decimal=True).fraction(0, 0)
-    if exact < 1:
-        raise ValueError(f"factor is {factor}; expected at least 1, since the fence surrounds the bag")
-    return exact
+    read_real(factor, "factor", "a number of at least 1, since the fence surrounds the bag", minimum=1)
+    return read_data(read_array([[factor]], "factor"), decimal=True).fraction(0, 0)
 
 
-def _bag_spokes(cloud: Cloud, depths: NDArray[np.int64], centre: list[Fraction]) -> Polygon:
+def _bag_about(cloud: Cloud, depths: NDArray[np.int64], centre: list[Fraction]) -> Polygon:
     """The bag's vertices less the centre. Along each ray it divides the two regions as half the weight does."""
     half = cloud.sample.total // 2
-    order = np.argsort(-depths)
-    level = int(depths[order[np.searchsorted(np.cumsum(cloud.weights[order]), half + 1)]])
-    outer_weight, inner_weight = (int(cloud.weights[depths >= least].sum()) for least in (level, level + 1))
+    target = -int(order_statistic(-depths, cloud.weights, half + 1))
+    outer_weight, inner_weight = (int(cloud.weights[depths >= least].sum()) for least in (target, target + 1))
     share = Fraction(half - inner_weight, outer_weight - inner_weight)
     outer, inner = (
         convex_hull([[x - c for x, c in zip(vertex, centre, strict=True)] for vertex in region or [centre]])
-        for region in (exact_region(cloud, level), exact_region(cloud, level + 1))
+        for region in (exact_region(cloud, target), exact_region(cloud, target + 1))
     )
-    outer_sides, inner_sides = sides(outer), sides(inner)
-    spokes = [[Fraction(), Fraction()]]
+    outer_halfplanes, inner_halfplanes = halfplanes(outer), halfplanes(inner)
+    offsets = [[Fraction(), Fraction()]]
     for direction in map(as_integers, filter(any, outer + inner)):
-        length = share * reach(outer_sides, direction) + (1 - share) * reach(inner_sides, direction)
-        spokes.append([length * x for x in direction])
-    return convex_hull(spokes)
+        length = share * reach(outer_halfplanes, direction) + (1 - share) * reach(inner_halfplanes, direction)
+        offsets.append([length * x for x in direction])
+    return convex_hull(offsets)
 
 
 def _rows_within(cloud: Cloud, hull: Polygon) -> NDArray[np.bool_]:
     # An affine function is known by its values at the frame's origin and one step along each axis.
     corners = [[Fraction(1), *cloud.frame.outward([1, *step[1:]])] for step in identity(cloud.dim + 1)]
     within = np.ones(len(cloud.floats), np.bool_)
-    for side in sides(hull):
-        offset, *stepped = (dot(side, corner) for corner in corners)
+    for halfplane in halfplanes(hull):
+        offset, *stepped = (dot(halfplane, corner) for corner in corners)
         within &= cloud.inside(as_integers([offset, *(value - offset for value in stepped)]))
     return within
 

@@ -1,22 +1,22 @@
-"""Find the deepest point by bisecting on the depth, with cutting planes at each level."""
+"""Find the deepest point by bisecting on the depth, with cutting planes at each depth."""
 
 import contextlib
 import math
-import time
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from flatdepth._exact.rational import as_integers
 from flatdepth._fit.budget import Budget
-from flatdepth._fit.tukey.clock import OutOfTime
 from flatdepth._fit.tukey.cloud import Cloud
-from flatdepth._fit.tukey.cut_pool import Pool
+from flatdepth._fit.tukey.cut_pool import CutPool
 from flatdepth._fit.tukey.integers import Integers
-from flatdepth._fit.tukey.query import depth_at, try_depth_at
 from flatdepth._fit.tukey.start import centre_of_symmetry, halving_bound, spatial_median
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.exact_matrix import as_fraction
+from flatdepth._query.build import point_request
+from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
+from flatdepth._runtime.deadline import OutOfTime
 
 # Shares of the time left: for the start, for one depth query, and for searching on depths that are not proven.
 _START_SHARE = 0.1
@@ -33,7 +33,7 @@ class Candidate:
     depth: int
 
 
-class Search:
+class Bisection:
     """No point is deeper than `upper`, and `result` is the best one found, at whatever moment the time ends.
 
     A query that is cut short gives a depth that may be too high. The search goes on as if it were right, since
@@ -44,10 +44,10 @@ class Search:
         self._cloud, self._budget = cloud, budget
         self.upper = halving_bound(cloud)
         self._widest = self.upper
-        self._pool = Pool(cloud)
+        self._pool = CutPool(cloud)
         self._leader = self._proven = Candidate([], -1, -1)
         """The deepest point by its upper bound, and the deepest of those whose depth is known."""
-        self._query_seconds = _QUERY_SHARE * budget.left()
+        self._query_seconds = _QUERY_SHARE * budget.deadline.left()
         self._guess_until = budget.deadline
 
     def result(self) -> Candidate:
@@ -58,8 +58,8 @@ class Search:
     def run(self) -> None:
         """Search until the best point is proven to be the deepest, or the time is up."""
         self._start()
-        while self._proven.depth < self.upper and self._budget.left() > 0:
-            self._guess_until = self._budget.after(_GUESS_SHARE)
+        while self._proven.depth < self.upper and not self._budget.deadline.has_passed():
+            self._guess_until = self._budget.deadline.share(_GUESS_SHARE)
             with contextlib.suppress(OutOfTime):
                 self._bisect()
             self._settle()
@@ -70,39 +70,39 @@ class Search:
         if (middle := centre_of_symmetry(cloud)) is not None:
             self._query(middle)
             return
-        cloud.clock.deadline = self._budget.after(_START_SHARE)
+        cloud.deadline.at = self._budget.deadline.share(_START_SHARE).at
         centre = spatial_median(cloud)
         point = as_integers([1, *map(Fraction, centre.tolist())])
         self._query(cloud.frame.outward(self._rounded(point)))
         # A heavy row is much deeper than any point beside it, and a row lies in the hull however thin that is.
-        if self._budget.left() > 0:
+        if not self._budget.deadline.has_passed():
             self._query(cloud.sample.rows.row(cloud.nearest_row(centre)))
 
     def _settle(self) -> None:
         """Give the leader the rest of the time to prove its depth."""
         leader = self._leader
-        if leader.lower < leader.depth and self._budget.left() > 0:
-            result = depth_at(self._cloud.sample, leader.location, self._budget.options())
+        if leader.lower < leader.depth and not self._budget.deadline.has_passed():
+            result = run(point_request(self._cloud.sample, leader.location), self._budget.options())
             lower, depth = max(leader.lower, result.lower_bound), min(leader.depth, result.depth)
             self._leader = self._proven
             self._record(Candidate(leader.location, lower, depth))
 
     def _bisect(self) -> None:
         while self._leader.depth < self.upper:
-            self._set_clock()
+            self._set_deadline()
             self._decide((max(self._leader.depth, 0) + self.upper + 1) // 2)
 
     def _decide(self, target: int) -> None:
         """Find a point of that depth, or prove that there is none."""
-        level = self._pool.level(target, range(max(self._proven.depth, 0) + 1, self.upper + 1))
-        while (point := level.centre()) is not None:
+        relaxation = self._pool.relaxation(target, range(max(self._proven.depth, 0) + 1, self.upper + 1))
+        while (point := relaxation.centre()) is not None:
             rounded = self._rounded(point)
-            point = rounded if level.holds(rounded) else point
+            point = rounded if relaxation.holds(rounded) else point
             depth, witness = self._query(self._cloud.frame.outward(point))
             if depth >= target:
                 return
-            self._set_clock()
-            self._pool.cut_off(level, point, witness)
+            self._set_deadline()
+            self._pool.cut_off(relaxation, point, witness)
         self.upper = target - 1
 
     def _rounded(self, point: Integers) -> Integers:
@@ -115,8 +115,8 @@ class Search:
         return cloud.frame.inward([as_fraction(x, decimal=flag) for x, flag in zip(location, flags, strict=True)])
 
     def _query(self, location: list[Fraction]) -> tuple[int, Witness]:
-        options = self._budget.options(time.monotonic() + self._query_seconds)
-        result = try_depth_at(self._cloud.sample, location, options)
+        options = self._budget.options(self._budget.deadline.within(self._query_seconds))
+        result = run(point_request(self._cloud.sample, location), options, rounds=False)
         self._record(Candidate(location, result.lower_bound, result.depth))
         return result.depth, result.witness
 
@@ -127,8 +127,8 @@ class Search:
         lower = max(self._proven.lower, self._leader.lower)
         self._budget.show(lower, self.upper, 1 - math.log1p(self.upper - lower) / math.log1p(self._widest))
 
-    def _set_clock(self) -> None:
+    def _set_deadline(self) -> None:
         """Keep time in hand for a leader that has yet to prove its depth."""
         settled = self._leader.lower == self._leader.depth
-        self._cloud.clock.deadline = self._budget.deadline if settled else self._guess_until
-        self._cloud.clock.check()
+        self._cloud.deadline.at = (self._budget.deadline if settled else self._guess_until).at
+        self._cloud.deadline.check()

@@ -1,17 +1,18 @@
-"""The distinct rows of a sample, as exact points with floating-point shadows."""
+"""The distinct rows of a sample, as exact points with floating-point approximations."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._fit.rows import Indices
-from flatdepth._fit.tukey.clock import Clock
+from flatdepth._exact.order_statistics import order_statistic
+from flatdepth._exact.rational import dot
 from flatdepth._fit.tukey.frames import Placed, along_axes, along_simplex
-from flatdepth._fit.tukey.integers import Integers, product, to_floats
-from flatdepth._input.arrays import Floats
+from flatdepth._fit.tukey.integers import Integers, to_floats
+from flatdepth._input.types import Floats, Indices
 from flatdepth._query.batch import Sample
 from flatdepth._query.witness import Witness
+from flatdepth._runtime.deadline import Deadline
 
 # Rows get a frame of their own if their width is a smaller share of their length than this,
 # or if the error of their doubles is a larger share of their width.
@@ -29,8 +30,8 @@ class Heights:
 class Cloud:
     """Merged rows in a frame. A row is worked out exactly only when floating point cannot decide about it."""
 
-    def __init__(self, sample: Sample, placed: Placed, clock: Clock) -> None:
-        self.sample, self.clock = sample, clock
+    def __init__(self, sample: Sample, placed: Placed, deadline: Deadline) -> None:
+        self.sample, self.deadline = sample, deadline
         self.frame, self.floats, self.radius = placed
         self.dim = self.floats.shape[1] - 1
         self.weights = sample.each_weight()
@@ -59,26 +60,26 @@ class Cloud:
 
     def quantile(self, values: Floats, rank: int) -> float:
         """The value of one rank."""
-        return float(self.ranked(values, rank, rank)[0][0])
+        return float(order_statistic(values, self.sample.weights, rank))
 
-    def beyond(self, normal: Integers, level: int) -> Indices:
-        """The rows that are left when the lowest along a normal are taken off, up to a weight of `level` - 1."""
+    def beyond(self, normal: Integers, target: int) -> Indices:
+        """The rows that are left when the lowest along a normal are taken off, up to a weight of `target` - 1."""
         heights = self.heights(to_floats(normal))
-        below = heights.high < self.quantile(heights.low, level)
-        left = heights.low > self.quantile(heights.high, level)
+        below = heights.high < self.quantile(heights.low, target)
+        left = heights.low > self.quantile(heights.high, target)
         unsure = np.flatnonzero(~(below | left))
         if len(unsure) > 1:
             unsure = unsure[self._exact_order([0, *normal], unsure)]
-        room = level - 1 - self.weights.sum(where=below)
+        room = target - 1 - self.weights.sum(where=below)
         left[unsure[np.cumsum(self.weights[unsure]) > room]] = True
         return np.flatnonzero(left)
 
     def _exact_order(self, functional: Integers, rows: Indices) -> list[int]:
         ratios = []
         for row in rows.tolist():
-            self.clock.check()
+            self.deadline.check()
             point = self.point(row)
-            ratios.append((product(functional, point), point[0]))
+            ratios.append((dot(functional, point), point[0]))
         # Ratios that differ do so by at least 1 over the product of their denominators.
         shift = 2 * max(bottom for _, bottom in ratios).bit_length()
         keys = [(top << shift) // bottom for top, bottom in ratios]
@@ -90,7 +91,7 @@ class Cloud:
         values, errors = self.floats @ floats, self.radius * np.abs(floats).sum()
         inside: NDArray[np.bool_] = values > errors
         for row in np.flatnonzero(np.abs(values) <= errors).tolist():
-            inside[row] = product(cut, self.point(row)) >= 0
+            inside[row] = dot(cut, self.point(row)) >= 0
         return inside
 
     def normal_of(self, witness: Witness) -> Integers:
@@ -128,14 +129,14 @@ class Cloud:
         return bool(width > _THIN and (self.radius < _THIN * width * sizes).all())
 
 
-def plain_cloud(sample: Sample, clock: Clock) -> Cloud | None:
+def plain_cloud(sample: Sample, deadline: Deadline) -> Cloud | None:
     """Merged rows in their own columns, if doubles can hold them."""
     placed = along_axes(sample.rows)
-    return None if placed is None else Cloud(sample, placed, clock)
+    return None if placed is None else Cloud(sample, placed, deadline)
 
 
-def spanning_cloud(sample: Sample, plain: Cloud | None, clock: Clock) -> Cloud:
+def spanning_cloud(sample: Sample, plain: Cloud | None, deadline: Deadline) -> Cloud:
     """Merged rows in a frame with the dimension of their affine hull: that of `plain` if it will do."""
     if plain is not None and plain.is_well_placed():
         return plain
-    return Cloud(sample, along_simplex(sample.rows, 0 if plain is None else plain.nearest_row(0.0), clock), clock)
+    return Cloud(sample, along_simplex(sample.rows, 0 if plain is None else plain.nearest_row(0.0), deadline), deadline)

@@ -1,6 +1,6 @@
-"""Halfspaces that hold every point of a given depth, the *level*.
+"""Halfspaces that hold every point of a given depth, the target.
 
-Such a point lies in every closed halfspace whose complement holds a weight below the level.
+Such a point lies in every closed halfspace whose complement holds a weight below the target.
 """
 
 import math
@@ -8,11 +8,10 @@ import math
 import numpy as np
 
 from flatdepth._exact.rational import as_integers
-from flatdepth._fit.rows import Indices
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.integers import Integers, find_violated
-from flatdepth._fit.tukey.lp import Simplex
-from flatdepth._input.arrays import Floats
+from flatdepth._fit.tukey.lp import LinearProgram
+from flatdepth._input.types import Floats, Indices
 
 NORMAL_BITS = 30
 """The length of a `Direction`'s normal. Short normals keep the numbers of a linear program short."""
@@ -21,7 +20,7 @@ _SAMPLED = 256
 
 
 class Direction:
-    """A short normal, and how far along it the points of each level from `first` to `last` have to lie."""
+    """A short normal, and how far along it the points of each target from `first` to `last` have to lie."""
 
     __slots__ = ("_heights", "_ranks", "normal", "spread")
 
@@ -35,26 +34,26 @@ class Direction:
         spread = int(some[3 * len(some) // 4] - some[len(some) // 4])
         self.spread = spread if spread >> NORMAL_BITS // 3 else 1 << NORMAL_BITS
 
-    def cut(self, level: int) -> Integers:
+    def cut(self, target: int) -> Integers:
         """The halfspace, with its offset rounded outwards."""
-        return [-math.floor(self._heights[self._ranks.searchsorted(level)]), *self.normal]
+        return [-math.floor(self._heights[self._ranks.searchsorted(target)]), *self.normal]
 
 
-def separating_facet(cloud: Cloud, point: Integers, normal: Integers, level: int) -> Integers:
-    """An exact cut that removes a point, given the normal of a halfspace that shows it to be shallower than `level`.
+def separating_facet(cloud: Cloud, point: Integers, normal: Integers, target: int) -> Integers:
+    """An exact cut that removes a point, given the normal of a halfspace that shows it to be shallower than `target`.
 
-    The rows furthest along the normal have a hull that holds the level, and not the point. The cut is the facet by
+    The rows furthest along the normal have a hull that holds the target, and not the point. The cut is the facet by
     which a segment from the point enters that hull. There are finitely many facets, so cutting comes to an end.
     """
-    rows = cloud.beyond(normal, level)
+    rows = cloud.beyond(normal, target)
     floats, radius = cloud.floats.T.take(rows, axis=1).T, cloud.radius[rows]
     # The unknowns are the cut's entries: make it least at the inner point, while it is -1 at the outer one.
-    program = Simplex([0, *_inner_point(cloud, rows)], cloud.clock)
+    program = LinearProgram([0, *_inner_point(cloud, rows)], cloud.deadline)
     violated: Integers | None = [-1, *(-x for x in point)]
     while violated is not None:
         if not program.add(violated):
             raise AssertionError("a witness did not separate its point from the deeper rows")
-        row = find_violated(program.vertex[1:], floats, radius, lambda i: cloud.point(int(rows[i])), cloud.clock)
+        row = find_violated(program.vertex[1:], floats, radius, lambda i: cloud.point(int(rows[i])), cloud.deadline)
         violated = None if row is None else [0, *row]
     return as_integers(program.vertex[1:])
 

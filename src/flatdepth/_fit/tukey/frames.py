@@ -8,15 +8,15 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._exact.rational import Vector, as_integers, dot, identity
-from flatdepth._fit.tukey.clock import Clock
-from flatdepth._fit.tukey.integers import Integers, eliminate, product, rounding_radius
-from flatdepth._input.arrays import Floats
-from flatdepth._input.exact_matrix import Reading
+from flatdepth._exact.rational import Vector, as_integers, dot, eliminate, identity
+from flatdepth._fit.tukey.integers import Integers, rounding_radius
+from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.types import Floats
+from flatdepth._runtime.deadline import Deadline
 
 # No coordinate is larger than about 2 to this power, so that sums of squares stay finite.
-_MOST_EXPONENT = 400
-# So many rows choose the origin and the units.
+_MAX_EXPONENT = 400
+# This many rows choose the origin and the units.
 _SAMPLED = 1024
 
 
@@ -59,7 +59,7 @@ class SimplexFrame:
     def inward(self, row: Vector) -> Integers:
         """As for `AxisFrame`."""
         homogeneous = as_integers([1, *row])
-        return as_integers([product(functional, homogeneous) for functional in self.matrix])
+        return as_integers([dot(functional, homogeneous) for functional in self.matrix])
 
     def outward(self, point: Integers) -> list[Fraction]:
         """As for `AxisFrame`."""
@@ -79,7 +79,7 @@ Placed = tuple[AxisFrame | SimplexFrame, Floats, Floats]
 """A frame, the rows in it as floats (1, z), and for each row an error as from `rounding_radius`."""
 
 
-def along_axes(rows: Reading) -> Placed | None:
+def along_axes(rows: ExactMatrix) -> Placed | None:
     """The rows in an `AxisFrame`, without exact arithmetic on each; `None` if some are out of a double's range."""
     values, rounded = rows.floats(), _rounded_columns(rows)
     if not np.isfinite(values).all():
@@ -100,7 +100,7 @@ def along_axes(rows: Reading) -> Placed | None:
     return AxisFrame(origin, units), floats, rounding_radius(floats) + ulps.max(axis=0, initial=0)
 
 
-def _rounded_columns(rows: Reading) -> NDArray[np.bool_]:
+def _rounded_columns(rows: ExactMatrix) -> NDArray[np.bool_]:
     """Which columns may hold numbers that are not their doubles."""
     rounded = np.array(rows.decimal)
     if rows.exact is not None:
@@ -116,22 +116,22 @@ def _unit_exponents(values: Floats, centre: Floats) -> NDArray[np.int32]:
     places = np.minimum((size + np.count_nonzero(deviations == 0, axis=1)) // 2, size - 1)
     typical, largest = deviations[np.arange(len(values)), places], np.abs(values).max(axis=1)
     exponents = np.frexp(np.where(typical > 0, typical, largest))[1]
-    return np.maximum(exponents, np.frexp(largest)[1] - _MOST_EXPONENT)  # type: ignore[no-any-return]
+    return np.maximum(exponents, np.frexp(largest)[1] - _MAX_EXPONENT)  # type: ignore[no-any-return]
 
 
-def along_simplex(rows: Reading, first: int, clock: Clock) -> Placed:
+def along_simplex(rows: ExactMatrix, first: int, deadline: Deadline) -> Placed:
     """The rows in a `SimplexFrame` whose origin is row `first`. It takes exact arithmetic on every row."""
     points = []
     for row in range(len(rows)):
-        clock.check()
+        deadline.check()
         points.append(as_integers([1, *rows.row(row)]))
-    corners, functionals = _span(points, first, clock)
+    corners, functionals = _span(points, first, deadline)
     origin = rows.row(first)
     edges, matrix, columns = [], [], [np.ones(len(rows))]
     for corner, functional in zip(corners, functionals, strict=True):
         # The functional is 0 at the other corners. Over this it is 1 at its own.
-        height = Fraction(product(functional, points[corner]), points[corner][0])
-        column, exponent = _scaled(_evaluate(functional, points, clock), [point[0] for point in points])
+        height = Fraction(dot(functional, points[corner]), points[corner][0])
+        column, exponent = _scaled(_evaluate(functional, points, deadline), [point[0] for point in points])
         length = Fraction(2) ** exponent / height
         # A power of two keeps the edge as short in bits as the rows are.
         unit = Fraction(2) ** (length.numerator.bit_length() - length.denominator.bit_length())
@@ -146,30 +146,30 @@ def along_simplex(rows: Reading, first: int, clock: Clock) -> Placed:
     return frame, floats, 2 * rounding_radius(floats)
 
 
-def _span(points: list[Integers], first: int, clock: Clock) -> tuple[list[int], list[Integers]]:
+def _span(points: list[Integers], first: int, deadline: Deadline) -> tuple[list[int], list[Integers]]:
     """Points that span the affine hull with `first`, and for each a functional that is zero at the rest of them."""
     functionals, divisor, corners = identity(len(points[0])), 1, {}
     for pivot in range(len(functionals)):
         corner = first
         if pivot > 0:
-            values = _evaluate(functionals[pivot], points, clock)
+            values = _evaluate(functionals[pivot], points, deadline)
             if not any(values):
                 continue
             sizes = [
                 math.log2(abs(x)) - math.log2(p[0]) if x else -math.inf for x, p in zip(values, points, strict=True)
             ]
             corner = corners[pivot] = int(np.argmax(sizes))
-        at_corner = [product(functional, points[corner]) for functional in functionals]
-        eliminate(functionals, at_corner, pivot, divisor, clock)
+        at_corner = [dot(functional, points[corner]) for functional in functionals]
+        eliminate(functionals, at_corner, pivot, divisor, deadline)
         divisor = at_corner[pivot]
     return list(corners.values()), [functionals[pivot] for pivot in corners]
 
 
-def _evaluate(functional: Integers, points: list[Integers], clock: Clock) -> Integers:
+def _evaluate(functional: Integers, points: list[Integers], deadline: Deadline) -> Integers:
     values = []
     for point in points:
-        clock.check()
-        values.append(product(functional, point))
+        deadline.check()
+        values.append(dot(functional, point))
     return values
 
 
@@ -177,6 +177,6 @@ def _scaled(numerators: Sequence[int], denominators: Sequence[int]) -> tuple[Flo
     """(floats, e): the ratios over 2**e, where that is about the median size of those that are not zero."""
     ratios = list(zip(numerators, denominators, strict=True))
     sizes = sorted(top.bit_length() - bottom.bit_length() for top, bottom in ratios if top)
-    exponent = max(sizes[len(sizes) // 2], sizes[-1] - _MOST_EXPONENT)
+    exponent = max(sizes[len(sizes) // 2], sizes[-1] - _MAX_EXPONENT)
     up, down = max(-exponent, 0), max(exponent, 0)
     return np.array([(top << up) / (bottom << down) for top, bottom in ratios]), exponent

@@ -3,12 +3,12 @@
 Tied data leaves a single point or a segment with no slack at all, so a floating-point solver could prove nothing.
 """
 
-from flatdepth._exact.rational import identity
-from flatdepth._fit.tukey.clock import Clock
-from flatdepth._fit.tukey.integers import Integers, eliminate, product
+from flatdepth._exact.rational import dot, eliminate, identity
+from flatdepth._fit.tukey.integers import Integers
+from flatdepth._runtime.deadline import Deadline
 
 
-class Simplex:
+class LinearProgram:
     """The dual simplex method. It minimises the left side of its first constraint, over all that it is given.
 
     The constraints in the basis bound a cone: `vertex` plus rays, plus lines in the directions that none of them
@@ -16,13 +16,13 @@ class Simplex:
     lexicographically positive on the objectives, so the vertex is the cone's minimum, and no basis comes twice.
     """
 
-    def __init__(self, objective: Integers, clock: Clock) -> None:
+    def __init__(self, objective: Integers, deadline: Deadline) -> None:
         self._generators = identity(len(objective))
         self._lines = list(range(1, len(objective)))
         self._basis: dict[int, Integers] = {}
         self._objectives: list[Integers] = []
         self._divisor = 1
-        self._clock = clock
+        self._deadline = deadline
         self.add(objective)
 
     @property
@@ -32,15 +32,15 @@ class Simplex:
 
     def binding(self) -> list[Integers]:
         """The constraints with a positive multiplier: every minimum meets them with equality."""
-        return [row for i, row in self._basis.items() if product(self._objectives[0], self._generators[i]) > 0]
+        return [row for i, row in self._basis.items() if dot(self._objectives[0], self._generators[i]) > 0]
 
     def add(self, constraint: Integers) -> bool:
         """Move the vertex onto a constraint that it violates. False if the basis and the constraint exclude it."""
-        values = [product(constraint, generator) for generator in self._generators]
+        values = [dot(constraint, generator) for generator in self._generators]
         pivot = self._take_line(constraint, values) or self._leaving_ray(values)
         if pivot is None:
             return False
-        eliminate(self._generators, values, pivot, self._divisor, self._clock)
+        eliminate(self._generators, values, pivot, self._divisor, self._deadline)
         self._basis[pivot], self._divisor = constraint, values[pivot]
         return True
 
@@ -60,7 +60,7 @@ class Simplex:
         for objective in self._objectives:
             if len(tied) <= 1:
                 break
-            costs = {i: product(objective, self._generators[i]) for i in tied}
+            costs = {i: dot(objective, self._generators[i]) for i in tied}
             least = tied[0]
             for i in tied[1:]:
                 if costs[i] * values[least] < costs[least] * values[i]:

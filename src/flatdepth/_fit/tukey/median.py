@@ -9,15 +9,17 @@ from numpy.typing import ArrayLike
 
 from flatdepth._fit.budget import Budget, warn_ran_out
 from flatdepth._fit.rows import merge_rows
-from flatdepth._fit.tukey.bisection import Candidate, Search
-from flatdepth._fit.tukey.clock import Clock, OutOfTime
+from flatdepth._fit.tukey.bisection import Bisection, Candidate
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.polygon import centroid
-from flatdepth._fit.tukey.query import depth_at
 from flatdepth._fit.tukey.region import exact_region
-from flatdepth._input.arrays import Floats, nearest_float
+from flatdepth._input.arrays import nearest_float
 from flatdepth._input.shapes import read_rows
+from flatdepth._input.types import Floats
 from flatdepth._query.batch import Sample, read_sample
+from flatdepth._query.build import point_request
+from flatdepth._query.run import run
+from flatdepth._runtime.deadline import OutOfTime
 
 # The share of the time limit that finding the affine hull of flat data may take.
 _HULL_SHARE = 0.5
@@ -46,6 +48,8 @@ class Median:
         The total weight of the rows.
     exact_location : tuple of Fraction
     """
+
+    __module__ = "flatdepth"
 
     location: Floats = field(compare=False)
     depth: int
@@ -103,24 +107,24 @@ def tukey_median(
 
 def _deepest(sample: Sample, budget: Budget) -> tuple[Candidate, int, bool]:
     """The best point, a bound on the depth of any, and whether the time was enough."""
-    clock = Clock(budget.after(_HULL_SHARE))
-    cloud = plain_cloud(sample, clock)
+    deadline = budget.deadline.share(_HULL_SHARE)
+    cloud = plain_cloud(sample, deadline)
     if cloud is None or not cloud.is_simplex():
         # The search is right in any frame, and only slower in one that the rows do not fill.
         with contextlib.suppress(OutOfTime):
-            cloud = spanning_cloud(sample, cloud, clock)
-    clock.deadline = budget.deadline
+            cloud = spanning_cloud(sample, cloud, deadline)
+    deadline.at = budget.deadline.at
     if cloud is None:
-        result = depth_at(sample, sample.rows.row(0), budget.options())
+        result = run(point_request(sample, sample.rows.row(0)), budget.options())
         return Candidate(sample.rows.row(0), result.lower_bound, result.depth), sample.total, False
     if cloud.is_simplex():
         return _in_simplex(cloud)
-    search = Search(cloud, budget)
+    search = Bisection(cloud, budget)
     search.run()
     best = search.result()
     if best.lower < search.upper or cloud.dim > 2:
         return best, search.upper, best.lower == search.upper
-    clock.deadline = budget.deadline
+    deadline.at = budget.deadline.at
     try:
         return replace(best, location=centroid(exact_region(cloud, best.depth, budget.workers))), best.depth, True
     except OutOfTime:
@@ -134,7 +138,7 @@ def _in_simplex(cloud: Cloud) -> tuple[Candidate, int, bool]:
     total = rows.row(first)
     try:
         for row in others:
-            cloud.clock.check()
+            cloud.deadline.check()
             total = [x + y for x, y in zip(total, rows.row(row), strict=True)]
     except OutOfTime:
         return Candidate(rows.row(first), depth, depth), depth, False

@@ -5,9 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from flatdepth._exact.rational import as_integers
-from flatdepth._fit.tukey.integers import Integers, product
-from flatdepth._input.arrays import Floats, nearest_float
+from flatdepth._exact.rational import as_integers, dot
+from flatdepth._fit.tukey.integers import Integers
+from flatdepth._input.arrays import nearest_float
+from flatdepth._input.types import Floats
 
 Polygon = list[list[Fraction]]
 """The vertices of a convex polygon in order, or the ends of a segment, or one point, or nothing."""
@@ -31,7 +32,7 @@ def _chain(points: Polygon) -> Polygon:
     return chain[:-1]
 
 
-def sides(hull: Polygon) -> list[Integers]:
+def halfplanes(hull: Polygon) -> list[Integers]:
     """Halfplanes (c, a, b), each c + a x + b y >= 0, whose intersection is a hull."""
     edges = zip(hull, hull[1:] + hull[:1], strict=True)
     bounds = [(start, (start[1] - end[1], end[0] - start[0])) for start, end in edges if start != end]
@@ -42,11 +43,11 @@ def sides(hull: Polygon) -> list[Integers]:
     return [as_integers([-a * x - b * y, a, b]) for (x, y), (a, b) in bounds]
 
 
-def reach(halfplanes: list[Integers], direction: Integers) -> Fraction:
+def reach(bounds: list[Integers], direction: Integers) -> Fraction:
     """The largest multiple of a direction that lies in a polygon around the origin."""
     top, bottom = 1, 0
-    for offset, *normal in halfplanes:
-        rate = -product(normal, direction)
+    for offset, *normal in bounds:
+        rate = -dot(normal, direction)
         if rate > 0 and offset * bottom < top * rate:
             top, bottom = offset, rate
     return Fraction(top, bottom)
@@ -54,7 +55,7 @@ def reach(halfplanes: list[Integers], direction: Integers) -> Fraction:
 
 def clip(polygon: list[Integers], cut: Integers) -> list[Integers]:
     """The part of a polygon, with homogeneous vertices, that a closed halfplane holds."""
-    values = [product(cut, vertex) for vertex in polygon]
+    values = [dot(cut, vertex) for vertex in polygon]
     clipped: list[Integers] = []
     for i, (vertex, value) in enumerate(zip(polygon, values, strict=True)):
         if value * values[i - 1] < 0:
@@ -74,11 +75,11 @@ def centroid(polygon: Polygon) -> list[Fraction]:
         return [sum(column, Fraction()) / len(polygon) for column in zip(*polygon, strict=True)]
     # Areas in one plane keep their ratios under any projection that does not flatten it.
     apex, *rest = polygon
-    spokes = [[x - start for x, start in zip(vertex, apex, strict=True)] for vertex in rest]
-    first, second = spokes[:2]
+    offsets = [[x - start for x, start in zip(vertex, apex, strict=True)] for vertex in rest]
+    first, second = offsets[:2]
     i = next(i for i, x in enumerate(first) if x)
     j = next(j for j in range(len(apex)) if first[i] * second[j] != first[j] * second[i])
-    fan = [(p[i] * q[j] - p[j] * q[i], p, q) for p, q in itertools.pairwise(spokes)]
+    fan = [(p[i] * q[j] - p[j] * q[i], p, q) for p, q in itertools.pairwise(offsets)]
     whole = Fraction(3 * sum(area for area, _, _ in fan))
     return [start + sum(area * (p[k] + q[k]) for area, p, q in fan) / whole for k, start in enumerate(apex)]
 

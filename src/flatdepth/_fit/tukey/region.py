@@ -2,23 +2,23 @@
 
 import itertools
 from fractions import Fraction
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flatdepth._exact.rational import as_integers
 from flatdepth._fit.rows import merge_rows
-from flatdepth._fit.tukey.clock import Clock, OutOfTime
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.cutting_planes import NORMAL_BITS, Direction, separating_facet
 from flatdepth._fit.tukey.integers import Integers
 from flatdepth._fit.tukey.polygon import Polygon, as_vertices, clip
-from flatdepth._fit.tukey.query import depth_at
-from flatdepth._input.arrays import Floats
-from flatdepth._input.options import Options
+from flatdepth._input.options import Options, read_int
 from flatdepth._input.shapes import read_rows
+from flatdepth._input.types import Floats
 from flatdepth._query.batch import Sample, read_sample
+from flatdepth._query.build import point_request
+from flatdepth._query.run import run
+from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 
 def tukey_region(data: ArrayLike, depth: int, *, weights: ArrayLike | None = None) -> Floats:
@@ -45,8 +45,8 @@ def tukey_region(data: ArrayLike, depth: int, *, weights: ArrayLike | None = Non
     >>> tukey_region([[0, 0], [2, 0], [0, 2], [2, 2]], 2).tolist()
     [[1.0, 1.0]]
     """
-    sample, level = read_planar(data, weights), read_level(depth, "depth")
-    return as_vertices(exact_region(planar_cloud(merge_rows(sample)), level))
+    sample, target = read_planar(data, weights), read_depth(depth, "depth")
+    return as_vertices(exact_region(planar_cloud(merge_rows(sample)), target))
 
 
 def read_planar(data: object, weights: object) -> Sample:
@@ -59,46 +59,42 @@ def read_planar(data: object, weights: object) -> Sample:
 
 def planar_cloud(sample: Sample) -> Cloud:
     """The sample as `exact_region` takes it, with no time limit."""
-    clock = Clock()
-    return spanning_cloud(sample, plain_cloud(sample, clock), clock)
+    deadline = Deadline()
+    return spanning_cloud(sample, plain_cloud(sample, deadline), deadline)
 
 
-def read_level(value: object, name: str) -> int:
+def read_depth(value: object, name: str) -> int:
     """A depth that bounds a region."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} is {value!r}; expected a whole number of rows, such as math.ceil(fraction * n)")
-    if int(value) < 1:
-        raise ValueError(f"{name} is {value}; expected at least 1, since every point has a depth of at least 0")
-    return int(value)
+    return read_int(value, name, "a whole number of rows, at least 1, such as math.ceil(fraction * n)", minimum=1)
 
 
-def exact_region(cloud: Cloud, level: int, workers: int = 1) -> Polygon:
+def exact_region(cloud: Cloud, target: int, workers: int = 1) -> Polygon:
     """The region of a cloud of dimension 2 or less, in the data's coordinates.
 
     The polygon holds the region throughout. Once every vertex is deep enough it is the region, which is convex.
     """
-    if level > cloud.sample.total:
+    if target > cloud.sample.total:
         return []
-    polygon, options = _box(cloud, level), Options("auto", workers, None, cloud.clock.deadline, False)
+    polygon, options = _box(cloud, target), Options(workers=workers, deadline=cloud.deadline)
     proven: dict[tuple[int, ...], list[Fraction]] = {}
     while vertex := next((vertex for vertex in polygon if tuple(vertex) not in proven), None):
-        cloud.clock.check()
+        cloud.deadline.check()
         location = cloud.frame.outward(vertex)
-        result = depth_at(cloud.sample, location, options)
-        if result.lower_bound >= level:
+        result = run(point_request(cloud.sample, location), options)
+        if result.lower_bound >= target:
             proven[tuple(vertex)] = location
-        elif result.depth < level:
-            polygon = clip(polygon, separating_facet(cloud, vertex, cloud.normal_of(result.witness), level))
+        elif result.depth < target:
+            polygon = clip(polygon, separating_facet(cloud, vertex, cloud.normal_of(result.witness), target))
         else:
             raise OutOfTime
     return [proven[tuple(vertex)] for vertex in polygon]
 
 
-def _box(cloud: Cloud, level: int) -> list[Integers]:
+def _box(cloud: Cloud, target: int) -> list[Integers]:
     """The corners of a box around the order statistics of each coordinate."""
     ranges = []
     for axis in np.eye(cloud.dim):
-        low, high = (Direction(cloud, towards, level, level).cut(level) for towards in (axis, -axis))
+        low, high = (Direction(cloud, towards, target, target).cut(target) for towards in (axis, -axis))
         if low[0] + high[0] < 0:
             return []
         ranges.append((-low[0] - 1, high[0] + 1))

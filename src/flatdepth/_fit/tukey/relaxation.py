@@ -1,26 +1,26 @@
-"""The polytope that the cuts so far leave for the points of one depth."""
+"""The relaxation of a depth region: the polytope that the cuts so far leave for the points of that depth."""
 
 import numpy as np
 
 from flatdepth._exact.rational import as_integers
-from flatdepth._fit.tukey.clock import Clock
 from flatdepth._fit.tukey.cutting_planes import NORMAL_BITS
 from flatdepth._fit.tukey.integers import Integers, find_violated, rounding_radius
-from flatdepth._fit.tukey.lp import Simplex
+from flatdepth._fit.tukey.lp import LinearProgram
+from flatdepth._runtime.deadline import Deadline
 
 
-class Level:
+class Relaxation:
     """Its centre maximises the least slack s of the cuts, each measured in its own unit.
 
     The unknowns are (1, s, z), and a cut (c, v) with the unit e is the constraint (c, -e, v).
     """
 
-    def __init__(self, depth: int, dim: int, clock: Clock) -> None:
-        self.depth, self._clock = depth, clock
+    def __init__(self, depth: int, dim: int, deadline: Deadline) -> None:
+        self.depth, self._deadline = depth, deadline
         self._cap = [1, -1] + [0] * dim
         self._rows: list[Integers] = []
         self._floats, self._radius = np.empty((0, dim + 2)), np.empty(0)
-        self._program = Simplex(self._cap, clock)
+        self._program = LinearProgram(self._cap, deadline)
 
     def add(self, cut: Integers, spread: int) -> None:
         """Add a cut, along whose normal the rows have that spread once it is scaled as a `Direction`'s is."""
@@ -61,7 +61,7 @@ class Level:
             index = self._rows.index(row)
             self._rows[index] = [row[0], 0, *row[2:]]
             self._floats[index, 1] = 0
-        self._program = Simplex(self._cap, self._clock)
+        self._program = LinearProgram(self._cap, self._deadline)
 
     def _violated(self, vector: Integers) -> Integers | None:
-        return find_violated(vector, self._floats, self._radius, self._rows.__getitem__, self._clock)
+        return find_violated(vector, self._floats, self._radius, self._rows.__getitem__, self._deadline)

@@ -5,14 +5,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from flatdepth._fit.tukey.clock import OutOfTime
 from flatdepth._fit.tukey.cloud import Cloud, Heights
-from flatdepth._input.arrays import Floats
+from flatdepth._input.types import Floats
+from flatdepth._runtime.deadline import OutOfTime
 
 _ROUNDS = 4
 _STEPS = 8
-_MOST_ROWS = 10_000
-_MOST_WHITENED = 200
+_MAX_ROWS = 10_000
+_MAX_WHITENED = 200
 
 
 def halving_bound(cloud: Cloud) -> int:
@@ -48,17 +48,17 @@ def spatial_median(cloud: Cloud) -> Floats:
 
     Tyler's metric would let a share of 1 / (d + 1) of the rows carry the point away.
     """
-    rows, weights = cloud.floats[:_MOST_ROWS, 1:], cloud.weights[:_MOST_ROWS].astype(np.float64)
+    rows, weights = cloud.floats[:_MAX_ROWS, 1:], cloud.weights[:_MAX_ROWS].astype(np.float64)
     centre, white = np.zeros(cloud.dim), rows
     with contextlib.suppress(OutOfTime):
         for _ in range(_ROUNDS):
             for _ in range(_STEPS):
-                cloud.clock.check()
+                cloud.deadline.check()
                 lengths = np.maximum(np.sqrt(np.einsum("ij,ij->i", white, white)), 1e-6)
                 pulls = weights / lengths
                 pulls /= pulls.sum()
                 centre, white = pulls @ rows, white - pulls @ white
-            if cloud.dim <= min(_MOST_WHITENED, len(rows) // 4):
+            if cloud.dim <= min(_MAX_WHITENED, len(rows) // 4):
                 offsets, near = rows - centre, lengths <= np.median(lengths)
                 white = offsets @ _whitener(offsets[near])
     return centre

@@ -1,1 +1,0 @@
-"""Kernels without Python names; the .pxd file of this name is their interface."""

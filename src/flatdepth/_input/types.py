@@ -1,0 +1,11 @@
+"""Names for the arrays that pass between modules."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Weights = NDArray[np.int64]
+Labels = tuple[Hashable, ...]

@@ -1,0 +1,94 @@
+"""The estimates and the constants of the search's cost model."""
+
+from libc.math cimport INFINITY, ldexp, log2, pow, sqrt
+
+from flatdepth._bern_eppstein.dispatch cimport stored_sphere, traversed_sphere
+from flatdepth._decomp cimport cell_bound
+from flatdepth._geometry.normals cimport Normals
+
+cdef enum:
+    # A box of more coordinates has too many corners to list, and is never a leaf.
+    MAX_LEAF_DIM = 16
+    # An examination that finds nothing is charged this many times over: rows that only nearly tie never yield.
+    FAILURE_FACTOR = 4
+
+# The share of a leaf's cells that lie in its box and are not pruned. Sphere b's tree is never pruned.
+cdef double VISITED = 0.03
+# On a sphere of two dimensions or one, less is pruned.
+cdef double VISITED_IN_LOW_DIM = 0.15
+# A cell of a decomposition has about 4.4 rows in conflict, and updating the tree for one takes about 4 units.
+cdef double CELL_UPDATE = 18
+# One descent of the primal heuristic, for each row, and the share of the boxes' work that descents may take.
+cdef double DESCENT_PER_ROW = 500
+cdef double DESCENT_SHARE = 0.02
+# Examining a stalled box, for each row (mostly to make it exact), and the share of the work that this may take.
+cdef double DEGENERACY_PER_ROW = 600
+cdef double DEGENERACY_SHARE = 0.5
+
+
+cdef double box_work(double rows, int a_dim, int b_dim) noexcept nogil:
+    """The coverage varies by about sqrt(rows) over the sphere, so each axis is cut into about that many parts."""
+    cdef int axes = a_dim - 1 + (b_dim - 1 if b_dim > 2 else 0)
+    return (2 if b_dim == 1 else 20) * rows * pow(max(sqrt(rows) / 2, 4.0), axes)
+
+
+cdef inline double _cell_work(const Normals* normals) noexcept nogil:
+    return 50.0 * normals.dim * normals.dim
+
+
+cdef double bern_eppstein_work(const Problem* problem) noexcept nogil:
+    cdef const Normals* traversed = traversed_sphere(problem)
+    cdef const Normals* stored = stored_sphere(problem)
+    cdef double update = 2 * log2(stored.planes + 1.0) * (stored.dim > 1), build = 30.0 * problem.count
+    if stored.dim > 2:
+        update += CELL_UPDATE * cell_bound(stored.planes, stored.dim) / stored.planes
+        build += _cell_work(stored) * cell_bound(stored.planes, stored.dim) * problem.count / stored.planes
+    if traversed.dim == 2:
+        return build + 3.0 * problem.count * update
+    cdef double cells = cell_bound(traversed.planes, traversed.dim) * (1 + (stored.dim > 1))
+    return build + cells * (_cell_work(traversed) + 4 * update) * problem.count / traversed.planes
+
+
+cdef double exact_leaf_work(const Problem* problem, Py_ssize_t count, int a_rank, int b_rank) noexcept nogil:
+    if problem.a.dim > MAX_LEAF_DIM:
+        return INFINITY
+    cdef double update = 20.0 * (problem.b.dim > 1), work = 1000
+    if problem.b.dim > 2:
+        work += _leaf_cuts(problem.b, count, b_rank, 1) * _cut_work(problem.b)
+        update += CELL_UPDATE * _leaf_cuts(problem.b, count, b_rank, 1) / (count + 1)
+    cdef double visited = VISITED if problem.a.dim > 3 else VISITED_IN_LOW_DIM
+    return work + _leaf_cuts(problem.a, count, a_rank, visited) * (_cut_work(problem.a) + 4 * update)
+
+
+cdef inline double _leaf_cuts(const Normals* normals, Py_ssize_t count, int rank, double visited) noexcept nogil:
+    """The cells to visit, each counted once for each copy of a hyperplane."""
+    cdef double copies = normals.count / <double>normals.planes
+    return count + visited * copies * cell_bound(count / copies + 1, rank)
+
+
+cdef inline double _cut_work(const Normals* normals) noexcept nogil:
+    """Cutting a cone compares its rays in pairs, and it starts with a ray for each corner of the box."""
+    cdef double corners = 1 << (normals.dim - 1)
+    return 100 + corners * (25 + corners)
+
+
+cdef double enumeration_work(double cells, Py_ssize_t rows, int other_dim) noexcept nogil:
+    return cells * (box_work(rows, other_dim, 1) + 100.0 * rows)
+
+
+cdef double circuit_allowance(const Problem* problem, int rounds) noexcept nogil:
+    return rounds * ldexp(<double>problem.a.dim * problem.count, rounds * (problem.a.dim - 1))
+
+
+cdef double descent_allowance(const Problem* problem, double cutoff_rows) noexcept nogil:
+    """A shallow query prunes as if it had fewer rows. The descent that would pass the share is not started."""
+    cdef double rows = min(<double>problem.count, 3 * cutoff_rows)
+    return DESCENT_SHARE * box_work(rows, problem.a.dim, problem.b.dim) - DESCENT_PER_ROW * problem.count
+
+
+cdef bint may_handle_degeneracy(int64_t charged, Py_ssize_t rows, int64_t work) noexcept nogil:
+    return charged + DEGENERACY_PER_ROW * rows <= DEGENERACY_SHARE * work
+
+
+cdef int64_t degeneracy_charge(int64_t work, bint helped) noexcept nogil:
+    return work if helped else FAILURE_FACTOR * work
