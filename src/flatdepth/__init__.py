@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from flatdepth import _legacy
 from flatdepth._depth import crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth
 from flatdepth._errors import SlowQueryWarning, TimeLimitWarning, TooLargeError
 from flatdepth._flat import Flat
@@ -10,6 +11,8 @@ from flatdepth._query.result import DepthResult
 from flatdepth._query.witness import Witness
 
 __version__ = "0.1.0"
+
+_legacy.register()
 
 if TYPE_CHECKING:
     from flatdepth._depth_test import DepthTestResult, depth_test

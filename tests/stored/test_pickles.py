@@ -1,0 +1,57 @@
+"""What a release pickled still loads and works, and today's classes pickle under their public names."""
+
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import joblib
+import pytest
+from make_pickles import behaviour, objects
+from sklearn.base import clone
+
+import flatdepth
+import flatdepth.plot
+import flatdepth.sklearn
+
+VERSIONS = sorted(Path(__file__).parent.glob("version_*"))
+LOADERS = {"objects.pickle": lambda path: pickle.loads(path.read_bytes()), "objects.joblib": joblib.load}
+PUBLIC_CLASSES = [
+    (module.__name__, getattr(module, name))
+    for module in (flatdepth, flatdepth.plot, flatdepth.sklearn)
+    for name in module.__all__
+    if isinstance(getattr(module, name), type)
+]
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
+    pytest.mark.filterwarnings("ignore:Setting the shape on a NumPy array:DeprecationWarning"),
+]
+
+
+@pytest.mark.parametrize("file", LOADERS)
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_a_release_s_pickles_behave_as_they_did(folder, file):
+    loaded, expected = LOADERS[file](folder / file), json.loads((folder / "behaviour.json").read_text())
+    assert loaded.keys() == expected.keys()
+    again = pickle.loads(pickle.dumps(loaded))
+    for name, item in loaded.items():
+        assert repr(item)
+        assert behaviour(item) == behaviour(again[name]) == expected[name], name
+    assert type(loaded["point"].witness) is flatdepth.Witness
+    assert loaded["points"] == objects()["points"]
+    for name in ("detector", "regressor"):
+        assert clone(loaded[name]).get_params() == loaded[name].get_params()
+
+
+def test_they_load_before_the_package_is_imported():
+    code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['point'].witness.verify())"
+    done = subprocess.run([sys.executable, "-c", code, VERSIONS[0] / "objects.pickle"], capture_output=True, text=True)
+    assert done.stdout == f"{objects()['point'].depth}\n", done.stderr
+
+
+@pytest.mark.parametrize(("module", "kind"), PUBLIC_CLASSES, ids=lambda value: getattr(value, "__name__", value))
+def test_a_public_class_prints_and_pickles_under_its_public_name(module, kind):
+    assert repr(kind) == f"<class '{module}.{kind.__name__}'>"
+    assert pickle.dumps(kind, protocol=0).startswith(f"c{module}\n{kind.__name__}\n".encode())
