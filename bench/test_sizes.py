@@ -42,8 +42,8 @@ def test_reach_deep(benchmark, shape):
 @pytest.mark.parametrize("shape", POINTS[:5], ids=slug)
 def test_reach_ordinary(benchmark, shape):
     steps = benchmark.pedantic(reach, (lambda n: ordinary_points(n, shape.d, QUERIES),))
-    question = f"{QUERIES} ordinary points in R^{shape.d}"
-    benchmark.extra_info["reach"] = {"question": question, "shape": shape, "steps": steps}
+    request = f"{QUERIES} ordinary points in R^{shape.d}"
+    benchmark.extra_info["reach"] = {"question": request, "shape": shape, "steps": steps}
 
 
 def checked_peak(shape, n, **options):
@@ -56,7 +56,7 @@ def checked_peak(shape, n, **options):
     return peak, watch.result.exact
 
 
-# By method and question: a size at which it is benchmarked, the documented exponent of memory, and the time limit
+# By method and request: a size at which it is benchmarked, the documented exponent of memory, and the time limit
 # for those that would take minutes at ten times that size.
 TENFOLD = {
     ("auto", Shape(0, 2)): (20_000, 1, None),
