@@ -24,6 +24,9 @@ def tukey_depth(
     workers: int = 1,
     executor: "Executor | None" = None,
     time_limit: float | None = None,
+    gap: float = 0,
+    up_to: float | None = None,
+    work_limit: float | None = None,
     progress: bool = False,
     decimal: bool = True,
 ) -> DepthResult:
@@ -47,6 +50,13 @@ def tukey_depth(
     time_limit : float, optional
         Seconds for the whole call. If they run out, the result holds proven
         bounds and a `TimeLimitWarning` says so.
+    gap : float
+        A query may stop once ``depth - lower_bound <= gap * n``.
+    up_to : int, optional
+        A query may stop once ``lower_bound > up_to``, so every depth up to that is exact.
+    work_limit : float, optional
+        A query stops after this much counted work of its own; 1 is about a second of one
+        core. These three do not warn, and give the same proven bounds on every run.
     progress : bool
         Show a progress bar, which needs tqdm.
     decimal : bool
@@ -59,7 +69,16 @@ def tukey_depth(
     >>> tukey_depth([[0.5, 0.5], [0.5, 0.25], [2, 2]], square).depth
     array([2, 1, 0])
     """
-    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    options = read_options(
+        method=method,
+        workers=workers,
+        executor=executor,
+        time_limit=time_limit,
+        gap=gap,
+        up_to=up_to,
+        work_limit=work_limit,
+        progress=progress,
+    )
     request = build.tukey_request(points, data, weights, decimal=read_flag(decimal, "decimal"))
     return answer(request, options)
 
@@ -76,6 +95,9 @@ def regression_depth(
     workers: int = 1,
     executor: "Executor | None" = None,
     time_limit: float | None = None,
+    gap: float = 0,
+    up_to: float | None = None,
+    work_limit: float | None = None,
     progress: bool = False,
     decimal: bool = True,
 ) -> DepthResult:
@@ -100,7 +122,7 @@ def regression_depth(
         + sum(|coef * x|) + t)``, where t is the median of that response's non-zero
         ``|y|``. The default is 4e-15, or 5e-7 if an argument is float32, or 0 if
         none holds floats.
-    weights, method, workers, executor, time_limit, progress, decimal
+    weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
         As for `tukey_depth`.
 
     Examples
@@ -111,7 +133,16 @@ def regression_depth(
     >>> regression_depth(x, y, 0, 3.5).depth
     0
     """
-    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    options = read_options(
+        method=method,
+        workers=workers,
+        executor=executor,
+        time_limit=time_limit,
+        gap=gap,
+        up_to=up_to,
+        work_limit=work_limit,
+        progress=progress,
+    )
     decimal = read_flag(decimal, "decimal")
     request = build.regression_request(X, y, coef, intercept, rtol, weights, decimal=decimal)
     return answer(request, options)
@@ -127,6 +158,9 @@ def flat_depth(
     workers: int = 1,
     executor: "Executor | None" = None,
     time_limit: float | None = None,
+    gap: float = 0,
+    up_to: float | None = None,
+    work_limit: float | None = None,
     progress: bool = False,
     decimal: bool = True,
 ) -> DepthResult:
@@ -139,7 +173,7 @@ def flat_depth(
     data : array_like, shape (n, d)
     explanatory : sequence of int or label, optional
         The k explanatory columns. The default is the first k.
-    weights, method, workers, executor, time_limit, progress, decimal
+    weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
         As for `tukey_depth`.
 
     Examples
@@ -148,7 +182,16 @@ def flat_depth(
     >>> flat_depth(Flat.through([[0, 0, 0], [3, 3, 3]]), data).depth
     2
     """
-    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    options = read_options(
+        method=method,
+        workers=workers,
+        executor=executor,
+        time_limit=time_limit,
+        gap=gap,
+        up_to=up_to,
+        work_limit=work_limit,
+        progress=progress,
+    )
     request = build.flat_request(flat, data, explanatory, weights, decimal=read_flag(decimal, "decimal"))
     return answer(request, options)
 
@@ -164,6 +207,9 @@ def crossing_distance(
     workers: int = 1,
     executor: "Executor | None" = None,
     time_limit: float | None = None,
+    gap: float = 0,
+    up_to: float | None = None,
+    work_limit: float | None = None,
     progress: bool = False,
     decimal: bool = True,
 ) -> DepthResult:
@@ -180,7 +226,7 @@ def crossing_distance(
     points : array_like, shape (n, d), optional
         The distance is the fewest of them in a closed double wedge with one flat in
         each boundary, and 0 if the flats lie in one hyperplane.
-    weights, method, workers, executor, time_limit, progress, decimal
+    weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
         As for `tukey_depth`.
 
     Examples
@@ -191,7 +237,16 @@ def crossing_distance(
     >>> crossing_distance(Flat([0]), Flat([4]), hyperplanes=walls, weights=[1, 1, 1, 9]).depth
     3
     """
-    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    options = read_options(
+        method=method,
+        workers=workers,
+        executor=executor,
+        time_limit=time_limit,
+        gap=gap,
+        up_to=up_to,
+        work_limit=work_limit,
+        progress=progress,
+    )
     decimal = read_flag(decimal, "decimal")
     request = build.crossing_request(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
     return answer(request, options)
@@ -206,6 +261,9 @@ def min_coverage(
     workers: int = 1,
     executor: "Executor | None" = None,
     time_limit: float | None = None,
+    gap: float = 0,
+    up_to: float | None = None,
+    work_limit: float | None = None,
     progress: bool = False,
     decimal: bool = True,
 ) -> DepthResult:
@@ -217,7 +275,7 @@ def min_coverage(
     ----------
     a : array_like, shape (n, p) or (n,)
     b : array_like, shape (n, q) or (n,)
-    weights, method, workers, executor, time_limit, progress, decimal
+    weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
         As for `tukey_depth`.
 
     Examples
@@ -225,6 +283,15 @@ def min_coverage(
     >>> min_coverage([[1, 0], [0, 1], [-1, -1]], [1, 1, 1]).depth
     1
     """
-    options = read_options(method=method, workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    options = read_options(
+        method=method,
+        workers=workers,
+        executor=executor,
+        time_limit=time_limit,
+        gap=gap,
+        up_to=up_to,
+        work_limit=work_limit,
+        progress=progress,
+    )
     request = build.coverage_request(a, b, weights, decimal=read_flag(decimal, "decimal"))
     return answer(request, options)

@@ -10,7 +10,7 @@ from counting import solve
 from flatdepth import min_coverage, regression_depth, tukey_depth
 from flatdepth._engine.job import Plan
 from flatdepth._query.build import regression_request
-from flatdepth._query.result import assemble
+from flatdepth._query.result import Answer, assemble
 from flatdepth._search import box_filter
 
 
@@ -121,5 +121,5 @@ def test_rising_trial_bounds_end_at_the_depth_with_its_wedge(n, k, m):
     request = regression_request(x, y, coef, 0, None, None, decimal=True)
     job = request.only_batch.job()
     job.work(Plan(bounds_only=True), None)
-    result = assemble(request, [job.answer()])
+    result = assemble(request, [Answer.of(job)])
     assert result.lower_bound == result.witness.verify() == regression_depth(x, y, coef, 0).depth

@@ -4,6 +4,7 @@ import numpy as np
 
 from flatdepth._engine.job import Plan
 from flatdepth._query.build import coverage_request
+from flatdepth._query.result import bounds_of
 
 
 def solve(a, b=None, method="search", weights=None):
@@ -11,4 +12,4 @@ def solve(a, b=None, method="search", weights=None):
     request = coverage_request(a, np.ones(len(a)) if b is None else b, weights, decimal=False)
     job = request.only_batch.job()
     job.work(Plan(method), None)
-    return job.answer()[0][0], job.counts()
+    return int(bounds_of(job)[0, 0]), job.counts()

@@ -36,6 +36,7 @@ cdef struct Incumbent:
     int64_t coverage        # no less than the weight in the wedge at `points`
     int64_t lower           # proven
     int64_t trial_bound     # a trial upper bound: wedges of this coverage or more are ignored
+    int64_t gap             # so are those that beat the incumbent by no more than this
     bint improved
     Big* points[2]          # u and v in the formulas' coordinates; a row on a boundary was counted
     Team* team              # NULL when alone
@@ -112,5 +113,12 @@ cdef inline int64_t upper_bound(const Problem* problem) noexcept nogil:
 
 cdef inline int64_t cutoff(const Problem* problem) noexcept nogil:
     """The pruning threshold: cells whose coverage is at least this can be skipped."""
-    cdef int64_t limit = min(upper_bound(problem), problem.incumbent.trial_bound - problem.fixed)
-    return limit if limit + problem.fixed > problem.incumbent.lower else 0
+    cdef const Incumbent* incumbent = problem.incumbent
+    cdef int64_t limit = min(upper_bound(problem) - incumbent.gap, incumbent.trial_bound - problem.fixed)
+    return limit if limit + problem.fixed > incumbent.lower else 0
+
+
+cdef inline void prove_cutoff(Problem* problem) noexcept nogil:
+    """A solver has finished: it found no wedge below the cutoff, so that is a lower bound."""
+    if cutoff(problem) > 0:
+        problem.incumbent.lower = cutoff(problem) + problem.fixed

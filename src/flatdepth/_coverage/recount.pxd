@@ -13,15 +13,11 @@ from flatdepth._runtime.context cimport Arena
 
 cdef struct Wedge:
     int64_t weight
-    unsigned char* covered  # by row; from count_wedge, like the next
+    unsigned char* covered  # by row
     bint on_boundary        # whether the rule above decided for some row
-    int64_t on_flat         # from count_first_wedge: the weight of the rows whose a or b is zero
 
 
 # `points` holds u and v in the formulas' coordinates; either may be zero. `weights` may be NULL for ones.
 cdef int count_wedge(
     Wedge* wedge, Arena* arena, RowFormula** formulas, Big** points, const int64_t* weights
 ) except -1 nogil
-# Count the less covered of the two wedges in which u is the first axis and v the first axis or its opposite, and
-# write it to `points`, which are zero. This reads little more than the first components of a and b.
-cdef int count_first_wedge(Wedge* wedge, RowFormula** formulas, Big** points, const int64_t* weights) except -1 nogil

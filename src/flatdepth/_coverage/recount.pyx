@@ -1,13 +1,11 @@
 """Count a wedge against the original rows."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport fabs
 from libc.stdint cimport int8_t
 
 from flatdepth._exact.dyadic cimport big_set_int, new_bigs
-from flatdepth._exact.table cimport Exact
 from flatdepth._geometry.normals cimport Normals, normals_exact, normals_new, normals_signs
-from flatdepth._geometry.row_formula cimport STRIP, formula_estimate, formula_exact
-from flatdepth._runtime.context cimport allocate, tick
+from flatdepth._runtime.context cimport allocate
 
 
 cdef int count_wedge(
@@ -51,42 +49,3 @@ cdef int _leading_sign(Normals* normals, Py_ssize_t row) except -2 nogil:
     while entry.size == 0:
         entry += 1
     return entry.sign
-
-
-cdef int count_first_wedge(Wedge* wedge, RowFormula** formulas, Big** points, const int64_t* weights) except -1 nogil:
-    cdef int8_t signs[2][STRIP]
-    cdef Py_ssize_t i, count, start = 0, rows = formulas[0].form.data.rows
-    cdef int64_t weight, opposite = 0
-    cdef int product
-    wedge.weight = wedge.on_flat = 0
-    while start < rows:
-        count = min(<Py_ssize_t>STRIP, rows - start)
-        for i in range(2):
-            _leading_signs(formulas[i], start, count, signs[i])
-        for i in range(count):
-            weight, product = 1 if weights == NULL else weights[start + i], signs[0][i] * signs[1][i]
-            wedge.weight += weight * (product <= 0)
-            opposite += weight * (product * (2 * (signs[1][i] & 1) - 1) <= 0)
-            wedge.on_flat += weight * (product == 0)
-        start += count
-    big_set_int(points[0], 1)
-    big_set_int(points[1], -1 if opposite < wedge.weight else 1)
-    wedge.weight = min(wedge.weight, opposite)
-    return 0
-
-
-cdef int _leading_signs(RowFormula* formula, Py_ssize_t start, Py_ssize_t count, int8_t* signs) except -1 nogil:
-    """The sign of each row's first non-zero component, doubled if that is the first component."""
-    cdef double values[STRIP]
-    cdef double errors[STRIP]
-    cdef const Exact* exact
-    cdef Py_ssize_t i, j
-    formula_estimate(formula, 0, NULL, start, count, values, errors)
-    for i in range(count):
-        signs[i] = 4 * (values[i] > 0) - 2
-        if not errors[i] < fabs(values[i]) < INFINITY:
-            exact = formula_exact(formula, start + i)
-            signs[i] = 2 * exact[0].value.sign
-            for j in range(formula.width):
-                signs[i] = signs[i] or exact[j].value.sign
-    return tick(formula.arena.context, count)

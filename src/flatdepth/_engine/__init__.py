@@ -1,7 +1,8 @@
 """The border between Python and the kernels. Only `_query` imports it.
 
 job       A batch of queries as Python sees it, and each thread's run through it
-worker    The loop that takes a query, solves it, and stores its bounds and its wedge
+phase     The loop that takes the open queries, and stores the bounds and the wedge of each
+worker    Sets up one query's problem, and recounts its incumbent
 solve     Presolves one problem, refuses it if it is hopeless, and chooses its solver
 testing   Reaches single kernels, for the tests and for the baseline of the benchmarks
 """

@@ -7,24 +7,15 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 
-from flatdepth._coverage.problem cimport Team, upper_bound
+from flatdepth._coverage.problem cimport Team
 from flatdepth._coverage.recount cimport Wedge, count_wedge
-from flatdepth._engine.worker cimport (
-    Outcome,
-    Phase,
-    Queries,
-    Worker,
-    close_query,
-    join_team,
-    open_formulas,
-    store_query,
-    take_queries,
-)
+from flatdepth._engine.phase cimport Outcome, Phase, is_settled, join_team, store_query, take_queries
+from flatdepth._engine.worker cimport Queries, Worker, close_query, open_formulas
 from flatdepth._exact.dyadic cimport Big, new_bigs
 from flatdepth._exact.table cimport ExactTable, read_packed
 from flatdepth._geometry.row_formula cimport Form, Term
 from flatdepth._runtime.context cimport Arena, Counts, context_close, context_init
-from flatdepth._runtime.platform cimport atomic_swap_if, now
+from flatdepth._runtime.platform cimport atomic_add, atomic_load, atomic_swap_if, now
 from flatdepth._search.strategy cimport AUTO, DECOMPOSITION, SEARCH
 
 from flatdepth._errors import TooLargeError
@@ -46,9 +37,15 @@ cdef void* _zeroed(size_t count, size_t size) except NULL:
 
 @cython.final
 cdef class Plan:
-    """How one pass over the open queries of a job is run. The `threads` divide the memory between them."""
+    """How one phase of a job is run.
+
+    It takes the queries in `order`, or else all. Each may spend `query_seconds` and `query_work`. With a
+    `schedule` (grace, pace), the query at place i has to end within grace + i * pace seconds, and the first
+    that does not ends the phase. The `threads` divide the memory between them.
+    """
 
     cdef Phase phase
+    cdef const int64_t[::1] order
     cdef double patience
     cdef double memory
 
@@ -56,27 +53,34 @@ cdef class Plan:
         self,
         str method="auto",
         *,
+        order=None,
         double query_seconds=INFINITY,
+        double query_work=INFINITY,
         double total_seconds=INFINITY,
+        schedule=(INFINITY, 0),
         double patience=INFINITY,
         bint bounds_only=False,
         int threads=1,
     ):
-        self.phase.settings.method = METHODS[method]
-        self.phase.settings.bounds_only, self.phase.settings.limited = bounds_only, total_seconds < INFINITY
-        self.phase.seconds, self.phase.deadline = query_seconds, now() + total_seconds
-        self.patience = INFINITY if total_seconds < INFINITY else patience
+        cdef Phase* phase = &self.phase
+        phase.settings.method, phase.settings.bounds_only = METHODS[method], bounds_only
+        phase.settings.limited = min(total_seconds, query_work) < INFINITY
+        phase.query_seconds, phase.query_work, phase.deadline = query_seconds, query_work, now() + total_seconds
+        phase.due, phase.pace, phase.count = now() + schedule[0], schedule[1], -1
+        if order is not None:
+            self.order = order
+            phase.order, phase.count = &self.order[0] if len(order) else NULL, len(order)
+        self.patience = INFINITY if phase.settings.limited else patience
         self.memory = usable_memory() / threads
 
     def __dealloc__(self):
         free(self.phase.team)
 
-    def share(self, Job job not None, Py_ssize_t query, int workers):
-        """Have exactly `workers` threads work on one query, which has been visited."""
+    def share(self, Job job not None, int workers):
+        """Have exactly `workers` threads work on the one query in the order."""
+        cdef const Outcome* outcome = &job.outcomes[self.order[0]]
         self.phase.team = <Team*>_zeroed(1, sizeof(Team))
-        self.phase.team.coverage = job.queries.outcomes[query].upper
-        self.phase.team.lower = job.queries.outcomes[query].lower
-        self.phase.next_query, self.phase.members = query, workers
+        self.phase.team.coverage, self.phase.team.lower, self.phase.members = outcome.upper, outcome.lower, workers
 
     def stop(self):
         """Make every thread return soon."""
@@ -88,6 +92,8 @@ cdef class Job:
     """Queries against one table of data, and the bounds that each has reached."""
 
     cdef Queries queries
+    cdef Outcome* outcomes
+    cdef int64_t settled
     cdef object inputs      # keeps their memory alive
     cdef list runs
     cdef object slow
@@ -101,6 +107,8 @@ cdef class Job:
         bytes terms,
         int a_width,
         ExactTable tolerance,
+        int64_t gap=0,
+        int64_t up_to=1LL << 62,
     ):
         cdef Py_ssize_t i
         if data.numbers.rows > MAX_ROWS:
@@ -112,10 +120,11 @@ cdef class Job:
         if tolerance is not None:
             self.queries.forms[1].tolerance = &tolerance.numbers
         cdef int64_t total = data.numbers.rows if weights is None else self._attach_weights(weights)
-        self.queries.outcomes = <Outcome*>_zeroed(queries.numbers.rows, sizeof(Outcome))
-        self.queries.count = queries.numbers.rows
+        self.outcomes = <Outcome*>_zeroed(queries.numbers.rows, sizeof(Outcome))
+        self.queries.count, self.queries.gap, self.queries.up_to = queries.numbers.rows, gap, up_to
         for i in range(self.queries.count):
-            self.queries.outcomes[i].upper, self.queries.outcomes[i].lower = total, -1
+            self.outcomes[i].upper = total
+        self.settled = self.queries.count if total <= gap else 0
 
     cdef int64_t _attach_weights(self, const int64_t[::1] weights) except -1:
         cdef int64_t total = 0
@@ -128,8 +137,8 @@ cdef class Job:
     def __dealloc__(self):
         cdef Py_ssize_t i
         for i in range(self.queries.count):
-            free(self.queries.outcomes[i].wedge)
-        free(self.queries.outcomes)
+            free(self.outcomes[i].wedge)
+        free(self.outcomes)
 
     def work(self, Plan plan not None, monitor):
         """Do a thread's part of the plan. `monitor`, unless None, is called with the job now and then."""
@@ -146,31 +155,42 @@ cdef class Job:
             run.close()
             self.runs.remove(run)
 
-    def answer(self):
-        """For each query its upper bound, lower bound, weight on the flat, and its packed wedge."""
-        cdef const Outcome* outcome
+    def start_from(self, const int64_t[:, ::1] bounds):
+        """Take each query's (upper, lower, on_flat) from elsewhere, where they are better. The caller has the wedge."""
+        cdef Outcome* outcome
         cdef Py_ssize_t i
-        uppers, lowers, on_flats, wedges = [], [], [], []
+        if bounds.shape[0] != 3 or bounds.shape[1] != self.queries.count:
+            raise ValueError("the bounds do not fit the batch")
+        self.settled = 0
         for i in range(self.queries.count):
-            outcome = &self.queries.outcomes[i]
-            uppers.append(outcome.upper)
-            lowers.append(outcome.lower)
-            on_flats.append(outcome.on_flat)
-            wedges.append(PyBytes_FromStringAndSize(<char*>outcome.wedge, outcome.wedge_size * sizeof(uint64_t)))
-        return uppers, lowers, on_flats, wedges
+            outcome = &self.outcomes[i]
+            if bounds[0, i] < outcome.upper:
+                free(outcome.wedge)
+                outcome.upper, outcome.wedge, outcome.wedge_size = bounds[0, i], NULL, 0
+            outcome.lower, outcome.on_flat = max(outcome.lower, bounds[1, i]), max(outcome.on_flat, bounds[2, i])
+            self.settled += is_settled(&self.queries, outcome)
+
+    def bounds(self):
+        """The upper bounds, the lower bounds and the weights on the flat, as the bytes of a (3, queries) array."""
+        cdef Py_ssize_t i, count = self.queries.count
+        cdef bytearray buffer = bytearray(3 * count * sizeof(int64_t))
+        cdef int64_t* bounds = <int64_t*><char*>buffer
+        for i in range(count):
+            bounds[i], bounds[count + i] = self.outcomes[i].upper, self.outcomes[i].lower
+            bounds[2 * count + i] = self.outcomes[i].on_flat
+        return buffer
+
+    def wedges(self):
+        """For each query its packed wedge, or `None` if it is open and none has beaten the bound it started from."""
+        return [_wedge_of(&self.outcomes[i]) for i in range(self.queries.count)]
 
     def open_queries(self):
-        """How many queries are not yet solved."""
-        return self.queries.count - self.queries.solved
-
-    def open_list(self):
-        """Their positions."""
-        cdef const Outcome* outcomes = self.queries.outcomes
-        return [i for i in range(self.queries.count) if outcomes[i].lower < outcomes[i].upper]
+        """How many queries are not yet settled."""
+        return self.queries.count - self.settled
 
     def progress(self):
-        """The solved queries, and the finished parts of those that are running."""
-        return self.queries.solved + sum([(<ThreadRun>run).progress for run in self.runs])
+        """The settled queries, and the finished parts of those that are running."""
+        return self.settled + sum([(<ThreadRun>run).progress for run in self.runs])
 
     def slow_query(self):
         """The lower and upper bound of a query that has outlasted the plan's patience, if there is one."""
@@ -187,6 +207,12 @@ cdef class Job:
             return run.count(&packed[0])
         finally:
             run.close()
+
+
+cdef object _wedge_of(const Outcome* outcome):
+    if outcome.wedge == NULL and outcome.lower < outcome.upper:
+        return None
+    return PyBytes_FromStringAndSize(<char*>outcome.wedge, outcome.wedge_size * sizeof(uint64_t))
 
 
 cdef void _read_forms(Form* forms, bytes packed, int a_width) noexcept:
@@ -212,7 +238,9 @@ cdef class ThreadRun:
 
     def __cinit__(self, Job job, Plan plan, monitor):
         self.job, self.plan, self.monitor, self.watched = job, plan, monitor, -1
-        self.worker.queries, self.worker.phase = &job.queries, &plan.phase
+        self.worker.queries, plan.phase.outcomes, plan.phase.settled = &job.queries, job.outcomes, &job.settled
+        if plan.phase.count < 0:
+            plan.phase.count = job.queries.count
         context_init(&self.worker.context)
         self.worker.context.stop, self.worker.context.memory_left = &plan.phase.stop, plan.memory
         self.worker.context.report, self.worker.context.owner = _report, <void*>self
@@ -226,28 +254,39 @@ cdef class ThreadRun:
         context_close(&self.worker.context)
 
     cdef work_alone(self):
+        cdef Phase* phase = &self.plan.phase
         while True:
             try:
                 with nogil:
-                    take_queries(&self.worker)
+                    take_queries(&self.worker, phase)
                 return
             except OutOfTime:
                 pass
             with nogil:
                 close_query(&self.worker)
-                store_query(&self.worker, False)
+                store_query(&self.worker, phase, self.lower_bound())
+            if phase.due < INFINITY:
+                atomic_add(&phase.taken, phase.count)
 
     cdef work_in_team(self):
+        """A member's lower bound holds only for its own share, until all have finished."""
+        cdef Phase* phase = &self.plan.phase
         cdef bint finished = True
         try:
             with nogil:
-                join_team(&self.worker)
+                join_team(&self.worker, phase)
         except OutOfTime:
             finished = False
         with nogil:
             close_query(&self.worker)
-        self.plan.phase.finished += finished
-        store_query(&self.worker, self.plan.phase.finished == self.plan.phase.members)
+        phase.finished += finished
+        if phase.finished == phase.members:
+            store_query(&self.worker, phase, atomic_load(&phase.team.coverage))
+        else:
+            store_query(&self.worker, phase, 0 if finished else self.lower_bound())
+
+    cdef int64_t lower_bound(self) noexcept nogil:
+        return 0 if self.worker.incumbent == NULL else self.worker.incumbent.lower
 
     cdef count(self, const uint64_t* packed):
         cdef Big* points[2]
@@ -268,8 +307,8 @@ cdef class ThreadRun:
         self.progress = worker.context.progress / max(self.plan.phase.members, 1)
         if self.watched != worker.query:
             self.watched, self.watched_since = worker.query, now()
-        elif worker.problem != NULL and now() - self.watched_since > self.plan.patience:
-            self.job.slow = worker.problem.incumbent.lower, upper_bound(worker.problem) + worker.problem.fixed
+        elif worker.incumbent != NULL and now() - self.watched_since > self.plan.patience:
+            self.job.slow = worker.incumbent.lower, worker.incumbent.coverage
         if self.monitor is not None:
             PyErr_CheckSignals()
             self.monitor(self.job)

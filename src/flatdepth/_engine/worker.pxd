@@ -1,54 +1,43 @@
-# One thread's way through a batch: take a query, solve it, and store its bounds and its wedge.
+# One thread's work on one query: set up its problem, solve it, and recount the incumbent.
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 
-from flatdepth._coverage.problem cimport Problem, Team
+from flatdepth._coverage.problem cimport Incumbent, Problem, Team
 from flatdepth._geometry.row_formula cimport Form, RowFormula
 from flatdepth._runtime.context cimport Context
 from flatdepth._search.strategy cimport Settings
 
 
-cdef struct Outcome:
-    int64_t upper           # the weight in the wedge below, once the query has been visited
-    int64_t lower           # -1 until then
-    int64_t on_flat
-    uint64_t* wedge         # u and v as packed numbers, from malloc; NULL stands for zeros
-    Py_ssize_t wedge_size
-
 cdef struct Queries:
-    # Shared by all threads. Only the thread that took a query writes its outcome; a team takes turns under the GIL.
+    # A batch. All threads read it, and none writes it.
     Form forms[2]
     const int64_t* weights  # NULL for ones
     Py_ssize_t count
-    Outcome* outcomes
-    int64_t solved
+    int64_t gap             # a query may stop once its bounds are this close,
+    int64_t up_to           # or once its lower bound is above this
 
-cdef struct Phase:
-    # One pass over the open queries, by any number of threads.
-    Settings settings
-    double seconds          # for each query
-    double deadline
-    int64_t next_query
-    int64_t stop
-    Team* team              # if not NULL, all threads work on `next_query`
-    int64_t members
-    int64_t joined
-    int64_t finished
+cdef struct Attempt:
+    # What one try at a query starts from, and what it may spend.
+    int64_t upper           # only a wedge that covers less is of use
+    int64_t lower
+    double deadline         # on the clock of `now`
+    double work
+    Team* team              # NULL when alone
+    int64_t member
 
 cdef struct Worker:
-    Queries* queries
-    Phase* phase
+    const Queries* queries
     Py_ssize_t query
     RowFormula* formulas[2]
-    Problem* problem        # NULL while it is being opened
+    Problem* problem        # NULL until it has been set up, like the next
+    Incumbent* incumbent
+    int64_t on_flat         # the weight of the rows whose a or b is zero; set with the incumbent
     Context context
 
 
-# Solve queries until none is left. After OutOfTime, `close_query` and `store_query` keep what was found.
-cdef int take_queries(Worker* worker) except -1 nogil
-# Solve the team's query; it still has to be closed and stored.
-cdef int join_team(Worker* worker) except -1 nogil
-# Recount the incumbent against the original rows, since an interrupted solver may have overstated it.
+# Solve a query as far as `gap` and `up_to` ask, or in a team this member's share of it. The incumbent's lower
+# bound is then what a whole team proves. OutOfTime leaves it if the attempt's time or work runs out.
+cdef int solve_query(Worker* worker, Py_ssize_t query, const Attempt* attempt, const Settings* settings) except -1 nogil
+# Recount the incumbent against the original rows, since a solver may overstate one that is not optimal.
 cdef int close_query(Worker* worker) except -1 nogil
-cdef int store_query(Worker* worker, bint solved) except -1 nogil
 cdef int open_formulas(Worker* worker, Py_ssize_t query) except -1 nogil

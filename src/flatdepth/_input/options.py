@@ -29,6 +29,16 @@ class Options:
     executor: "Executor | None" = None
     deadline: Deadline = field(default_factory=Deadline)
     progress: bool = False
+    gap: float = 0.0
+    """As a fraction of the total weight."""
+    up_to: float = math.inf
+    work_limit: float = math.inf
+    """For each query, in about seconds."""
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether the caller lets a query stop short of its exact depth."""
+        return self.gap > 0 or self.up_to < math.inf or self.work_limit < math.inf
 
     def with_share(self, fraction: float) -> "Options":
         """The options with that fraction of the time that is left."""
@@ -42,6 +52,9 @@ def read_options(
     executor: "Executor | None" = None,
     time_limit: float | None = None,
     progress: bool = False,
+    gap: float = 0,
+    up_to: float | None = None,
+    work_limit: float | None = None,
 ) -> Options:
     """Check the options, and start the clock."""
     if not isinstance(method, str) or method not in METHODS:
@@ -54,6 +67,9 @@ def read_options(
         executor=executor,
         deadline=read_deadline(time_limit),
         progress=read_flag(progress, "progress"),
+        gap=read_real(gap, "gap", "a fraction of the rows from 0 to 1", maximum=1),
+        up_to=math.inf if up_to is None else read_real(up_to, "up_to", "a depth that is not negative, or None"),
+        work_limit=read_work_limit(work_limit),
     )
 
 
@@ -100,6 +116,11 @@ def read_deadline(time_limit: Any) -> Deadline:
     if time_limit is None:
         return Deadline()
     return Deadline.after(read_real(time_limit, "time_limit", "seconds that are not negative, or None"))
+
+
+def read_work_limit(value: Any) -> float:
+    """An amount of counted work, which is infinite for `None`."""
+    return math.inf if value is None else read_real(value, "work_limit", "a number that is not negative, or None")
 
 
 def read_rng(rng: Any) -> "np.random.Generator":

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._engine.job import Job
+from flatdepth._engine.job import Job, Plan
 from flatdepth._exact.rational import Vector
 from flatdepth._input.arrays import Array
 from flatdepth._input.exact_matrix import ExactMatrix, read_data
-from flatdepth._input.shapes import read_weights
+from flatdepth._input.shapes import MAX_WEIGHT, read_weights
 from flatdepth._input.types import Weights
 from flatdepth._query.packing import as_table, pack
 
@@ -126,11 +126,18 @@ class Batch:
         """The batch with some of its queries."""
         return replace(self, queries=self.queries.take(queries))
 
-    def job(self) -> Job:
-        """The batch, compiled and not yet started."""
+    def job(self, gap: int = 0, up_to: int = MAX_WEIGHT) -> Job:
+        """The batch, compiled and not yet started. A query stops at these limits, in units of weight."""
         tolerance = None if self.tolerance is None else as_table(self.tolerance)
         data, queries = as_table(self.sample.rows), as_table(self.queries)
-        return Job(data, self.sample.weights, queries, self.form.packed, len(self.form.a), tolerance)
+        return Job(data, self.sample.weights, queries, self.form.packed, len(self.form.a), tolerance, gap, up_to)
+
+    def find_wedge(self) -> bytes | None:
+        """The packed wedge that attains the depth of the first query."""
+        job = self.job()
+        # The kernels look for Ctrl-C only when they have a monitor to call.
+        job.work(Plan(), lambda _: None)
+        return job.wedges()[0]
 
     def wedge_counter(self) -> WedgeCounter:
         """Counts wedges of the first query. The data is compiled once, for any number of them."""

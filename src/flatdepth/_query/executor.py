@@ -14,6 +14,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
+
 from flatdepth._engine.job import Job
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import Options, usable_cores
@@ -40,10 +42,10 @@ _PIECE_BYTES = 1 << 20
 def solve_on_executor(batch: Batch, options: Options, monitor: Monitor) -> Answer:
     """`solve_batch`, by the executor of the options."""
     count = len(batch.queries)
-    answer = Answer([0] * count, [0] * count, [0] * count, [b""] * count)
+    answer = Answer(np.zeros((3, count), np.int64), [b""] * count)
     chunks = map_chunks(_solve_queries, batch.take(slice(0)), batch.queries.take, count, options, monitor)
     for chunk, outcome in chunks:
-        answer.upper[chunk], answer.lower[chunk], answer.on_flat[chunk], answer.wedges[chunk] = outcome
+        answer.bounds[:, chunk], answer.wedges[chunk] = outcome
     return answer
 
 

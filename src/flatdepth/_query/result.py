@@ -8,6 +8,8 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._engine.job import Job
+from flatdepth._input.types import Weights
 from flatdepth._query.batch import Batch
 from flatdepth._query.build import Request
 from flatdepth._query.witness import Witness
@@ -16,17 +18,25 @@ from flatdepth._query.witness import Witness
 class Answer(NamedTuple):
     """What the kernels found for each query of a batch."""
 
-    upper: list[int]
-    lower: list[int]
-    on_flat: list[int]
-    wedges: list[bytes]
-    """The packed (u, v) that attains each upper bound."""
+    bounds: Weights
+    """Three rows: the upper bounds, the lower bounds and the weights on the flat."""
+    wedges: list[bytes | None]
+    """The packed (u, v) that attains each upper bound; see `Witness._packed`."""
+
+    @classmethod
+    def of(cls, job: Job) -> "Answer":
+        return cls(bounds_of(job), job.wedges())
+
+
+def bounds_of(job: Job) -> Weights:
+    """The `Answer.bounds` that a job has reached so far."""
+    return np.frombuffer(job.bounds(), np.int64).reshape(3, -1)
 
 
 class Witnesses(Sequence[Witness]):
     """The witnesses of a batch, each made when it is asked for."""
 
-    def __init__(self, answered: list[tuple[Batch, list[bytes]]], places: NDArray[np.intp]) -> None:
+    def __init__(self, answered: list[tuple[Batch, list[bytes | None]]], places: NDArray[np.intp]) -> None:
         """Each row of `places` is a position in `answered`, or -1 for no wedge, and a query of that batch."""
         self._answered, self._places = answered, places
 
@@ -102,14 +112,14 @@ def assemble(request: Request, answers: list[Answer]) -> DepthResult:
     if not request.many:
         if not answers:
             return DepthResult(0, 0, True, 0.0, n, 0, decimal, Witness())
-        (depth,), (lower,), (on_flat,), (wedge,) = answers[0]
-        witness = Witness(request.only_batch, 0, wedge)
+        (depth,), (lower,), (on_flat,) = answers[0].bounds.tolist()
+        witness = Witness(request.only_batch, 0, answers[0].wedges[0])
         return DepthResult(depth, lower, lower == depth, depth / n, n, on_flat, decimal, witness)
     depths, lowers, on_flats = np.zeros((3, request.count), np.int64)
     places, answered = np.full((request.count, 2), -1, np.intp), []
     for part, ((batch, positions), answer) in enumerate(zip(request.batches, answers, strict=True)):
         rows = slice(None) if len(positions) == request.count else list(positions)
-        depths[rows], lowers[rows], on_flats[rows], wedges = answer
+        depths[rows], lowers[rows], on_flats[rows] = answer.bounds
         places[rows, 0], places[rows, 1] = part, np.arange(len(positions))
-        answered.append((batch, wedges))
+        answered.append((batch, answer.wedges))
     return DepthResult(depths, lowers, lowers == depths, depths / n, n, on_flats, decimal, Witnesses(answered, places))

@@ -84,4 +84,4 @@ def run_resamples(batch: Batch, resampler: Resampler, count: int, options: Optio
 def _solve_resamples(
     resampler: Resampler, batch: Batch, numbers: range, options: Options, monitor: Monitor
 ) -> list[int]:
-    return [solve_batch(resample, options, monitor).upper[0] for resample in resampler(batch, numbers)]
+    return [solve_batch(resample, options, monitor).bounds[0, 0] for resample in resampler(batch, numbers)]

@@ -6,12 +6,15 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from flatdepth._engine.job import Job, Plan
 from flatdepth._input.options import Options
+from flatdepth._input.types import Weights
 from flatdepth._query import progress
 from flatdepth._query.batch import Batch
 from flatdepth._query.progress import Monitor
-from flatdepth._query.result import Answer
+from flatdepth._query.result import Answer, bounds_of
 from flatdepth._runtime.memory import usable_memory
 
 # A query that ends within this many seconds is not worth starting threads for.
@@ -28,7 +31,8 @@ _ENTRY_BYTES = 150
 
 def solve_batch(batch: Batch, options: Options, monitor: Monitor, *, rounds: bool = True) -> Answer:
     """Answer every query, exactly or with the bounds that the time allows."""
-    job = batch.job()
+    total = batch.sample.total
+    job = batch.job(math.floor(options.gap * total), math.floor(min(options.up_to, total)))
     if options.workers > 1:
         options = replace(options, workers=min(options.workers, _threads_that_fit(batch)))
     if rounds and options.deadline.is_set:
@@ -36,7 +40,7 @@ def solve_batch(batch: Batch, options: Options, monitor: Monitor, *, rounds: boo
     else:
         _solve_round(job, options, monitor, math.inf)
     monitor.advance(len(batch.queries))
-    return Answer(*job.answer())
+    return Answer.of(job)
 
 
 def _threads_that_fit(batch: Batch) -> int:
@@ -63,19 +67,24 @@ def _solve_in_rounds(job: Job, options: Options, monitor: Monitor) -> None:
 def _solve_round(job: Job, options: Options, monitor: Monitor, seconds: float) -> None:
     """Give each open query this many seconds. Threads take a query each, or share one if there are few."""
     workers = options.workers
-    if workers == 1 or options.method == "decomposition" or job.open_queries() >= 4 * workers:
+    if workers == 1 or options.has_budget or options.method == "decomposition" or job.open_queries() >= 4 * workers:
         _run(job, options, monitor, seconds)
         return
     _run(job, options, monitor, min(seconds, _SOLO_SECONDS))
-    for query in job.open_list():
-        plan = _plan(options, seconds, workers)
-        plan.share(job, query, workers)
+    upper, lower, _ = bounds_of(job)
+    for query in np.flatnonzero(lower < upper):
+        plan = _plan(options, seconds, workers, order=np.array([query]))
+        plan.share(job, workers)
         _in_threads(job, plan, workers, monitor)
 
 
-def _plan(options: Options, seconds: float, threads: int, *, bounds_only: bool = False) -> Plan:
+def _plan(
+    options: Options, seconds: float, threads: int, *, bounds_only: bool = False, order: Weights | None = None
+) -> Plan:
     return Plan(
         options.method,
+        order=order,
+        query_work=options.work_limit * 1e9,
         query_seconds=seconds,
         total_seconds=options.deadline.left(),
         patience=progress.PATIENCE,

@@ -26,7 +26,8 @@ class Witness:
     are homogeneous: the wedge's two hyperplanes, or the two ends of the segment.
 
     A vertical flat, and flats that meet, have no wedge: there are no `indices`,
-    and the vectors are `None`.
+    and the vectors are `None`. A query that a limit left without any wedge has zero
+    vectors, which hold every row.
     """
 
     __module__ = "flatdepth"
@@ -34,8 +35,9 @@ class Witness:
     _batch: Batch | None = None
     """`None` if there is no wedge."""
     _query: int = 0
-    _packed: bytes = b""
-    """The packed numbers of a (u, v) in the closure of the cell; see `_inside`."""
+    _packed: bytes | None = b""
+    """The packed numbers of a (u, v) in the closure of the cell; see `_inside`. Empty if the depth is exact and
+    its wedge was not kept, and `None` if the query has no wedge yet."""
 
     @property
     def indices(self) -> NDArray[np.intp]:
@@ -84,25 +86,35 @@ class Witness:
     @cached_property
     def _covered(self) -> NDArray[np.bool_]:
         """For each row, whether it is in the wedge."""
-        return self._probe()(*self._start()).covered
+        assert self._batch is not None
+        if self._packed is None:
+            return np.ones(len(self._batch.sample.rows), np.bool_)
+        return self._probe()(*self._start).covered
 
     @cached_property
     def _vectors(self) -> tuple[list[int], list[int]]:
         """(u, v) well inside the open cell."""
-        probe, (u, v) = self._probe(), self._start()
+        if self._packed is None:
+            return as_integers(self._start[0]), as_integers(self._start[1])
+        probe, (u, v) = self._probe(), self._start
         u = _inside(u, lambda moved: probe(moved, v))
         v = _inside(v, lambda moved: probe(u, moved))
         return as_integers(u), as_integers(v)
 
+    @cached_property
     def _start(self) -> tuple[Vector, Vector]:
         assert self._batch is not None
         p, q = len(self._batch.form.a), len(self._batch.form.b)
-        numbers = unpack(self._packed) or [Fraction()] * (p + q)
+        packed = self._alone().find_wedge() if self._packed == b"" else self._packed
+        numbers = unpack(packed or b"") or [Fraction()] * (p + q)
         return near_unit(as_integers(numbers[:p])), near_unit(as_integers(numbers[p:]))
 
-    def _probe(self) -> WedgeCounter:
+    def _alone(self) -> Batch:
         assert self._batch is not None
-        return self._batch.take(slice(self._query, self._query + 1)).wedge_counter()
+        return self._batch.take(slice(self._query, self._query + 1))
+
+    def _probe(self) -> WedgeCounter:
+        return self._alone().wedge_counter()
 
     def _reported(self, slot: int) -> Integers | None:
         if self._batch is None:
@@ -147,4 +159,4 @@ def _as_unit(vector: Integers | None) -> Floats | None:
     if vector is None:
         return None
     floats = np.array(near_unit(vector), dtype=np.float64)
-    return floats / np.sqrt(floats @ floats)
+    return floats / (np.sqrt(floats @ floats) or 1.0)

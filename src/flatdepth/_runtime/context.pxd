@@ -54,6 +54,7 @@ cdef struct Context:
     int64_t work            # see above
     int64_t next_poll
     double deadline         # on the clock of `now`
+    double last_work        # the work at which a kernel is left, as at the deadline
     double next_report
     double progress         # the finished part of the current query
     int64_t* stop           # another thread sets it to end the work; may be NULL
@@ -81,6 +82,13 @@ cdef void clear_arena(Arena* arena) noexcept nogil
 cdef void* allocate_block(Arena* arena, size_t size) except NULL nogil
 cdef void* allocate_zeros(Arena* arena, size_t size) except NULL nogil
 cdef int out_of_memory() except -1 nogil
+
+
+cdef inline void set_limits(Context* context, double deadline, double work) noexcept nogil:
+    """Leave by OutOfTime at the deadline, or at the first tick after this much more work."""
+    context.deadline, context.last_work = deadline, context.work + work
+    if context.last_work < context.next_poll:
+        context.next_poll = <int64_t>context.last_work
 
 
 cdef inline int tick(Context* context, int64_t work) except -1 nogil:

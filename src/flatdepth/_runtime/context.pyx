@@ -60,7 +60,7 @@ cdef int _check_signals(void* owner) except -1 nogil:
 cdef void context_init(Context* context) noexcept nogil:
     memset(context, 0, <char*>context.arenas - <char*>context)
     context.next_poll = POLL_WORK
-    context.deadline = context.memory_left = INFINITY
+    context.deadline = context.last_work = context.memory_left = INFINITY
 
 
 cdef void context_close(Context* context) noexcept nogil:
@@ -72,7 +72,7 @@ cdef void context_close(Context* context) noexcept nogil:
 
 cdef int poll(Context* context) except -1 nogil:
     cdef double time = now()
-    context.next_poll = context.work + POLL_WORK
+    context.next_poll = <int64_t>min(<double>(context.work + POLL_WORK), context.last_work)
     if context.stop != NULL and atomic_load(context.stop):
         _interrupt(False)
     if context.next_report == 0:
@@ -80,7 +80,7 @@ cdef int poll(Context* context) except -1 nogil:
     elif time >= context.next_report and context.report != NULL:
         context.report(context.owner)
         context.next_report = now() + REPORT_SECONDS
-    if time >= context.deadline:
+    if time >= context.deadline or context.work >= context.last_work:
         _interrupt(True)
     return 0
 

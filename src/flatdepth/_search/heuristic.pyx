@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memset
 from flatdepth._coverage.problem cimport cutoff, update_from_floats, upper_bound
 from flatdepth._geometry.gram_schmidt cimport Span, span_add, span_init
 from flatdepth._geometry.normals cimport Normals, dot, normals_load, normals_products
-from flatdepth._runtime.context cimport Arena, allocate, allocate_zeros, take_arena, tick
+from flatdepth._runtime.context cimport Arena, allocate, allocate_zeros, set_limits, take_arena, tick
 from flatdepth._runtime.platform cimport next_random
 
 cdef enum:
@@ -28,11 +28,11 @@ cdef struct Slope:
 
 
 cdef int guess(Problem* problem) except -1 nogil:
-    cdef double deadline = problem.context.deadline
+    cdef double last_work = problem.context.last_work
     if problem.count > problem.a.dim + 1:
-        problem.context.deadline = INFINITY
+        problem.context.last_work = INFINITY
         _run(problem, 0, 1)
-        problem.context.deadline = deadline
+        set_limits(problem.context, problem.context.deadline, last_work - problem.context.work)
     return 0
 
 

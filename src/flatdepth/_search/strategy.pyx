@@ -1,11 +1,18 @@
 """Choose among the solvers that prune."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, int64_t
+from libc.stdint cimport int64_t
 
 from flatdepth._bern_eppstein.dispatch cimport bern_eppstein_size, solve_bern_eppstein
 from flatdepth._bern_eppstein.traverse cimport traverse
-from flatdepth._coverage.problem cimport Incumbent, cutoff, materialise_incumbent, other_sphere, problem_weight
+from flatdepth._coverage.problem cimport (
+    Incumbent,
+    cutoff,
+    materialise_incumbent,
+    other_sphere,
+    problem_weight,
+    prove_cutoff,
+)
 from flatdepth._decomp cimport cell_bound
 from flatdepth._geometry.normals cimport Normals
 from flatdepth._search.branch_and_bound cimport search_boxes
@@ -74,12 +81,12 @@ cdef int _descend_further(Problem* problem, bint limited) except -1 nogil:
 cdef int _raise_lower_bound(Problem* problem, const Settings* settings) except -1 nogil:
     """A search that stops half way proves little, so search under higher and higher trial bounds."""
     cdef Incumbent* incumbent = problem.incumbent
-    cdef int64_t step = problem_weight(problem) // 64 + 1
-    while incumbent.lower < incumbent.coverage:
-        incumbent.trial_bound = incumbent.lower + min(step, incumbent.lower - problem.fixed + 1)
+    cdef int64_t wanted = incumbent.trial_bound, step = problem_weight(problem) // 64 + 1
+    while cutoff(problem) > 0:
+        incumbent.trial_bound = min(wanted, incumbent.lower + min(step, incumbent.lower - problem.fixed + 1))
         _solve_below_trial_bound(problem, settings)
-        incumbent.lower = min(incumbent.trial_bound, incumbent.coverage)
-    incumbent.trial_bound = INT64_MAX
+        prove_cutoff(problem)
+        incumbent.trial_bound = wanted
     return 0
 
 

@@ -11,6 +11,7 @@ from flatdepth._fit.regression.data import read_regression
 from flatdepth._fit.regression.design import TINY, Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._input.shapes import read_rows
+from flatdepth._runtime.deadline import Deadline
 
 exactly = np.frompyfunc(Fraction, 1, 1)
 
@@ -23,7 +24,7 @@ def test_error_bounds_cover_the_distance_from_exact_arithmetic(family, monkeypat
         data = read_regression(read_rows(data[:, :k], "X"), read_rows(data[:, k], "y"), None)
         with np.errstate(all="ignore"):
             design = Design(data)
-            frame = Frame(design, starts.spatial_median(design, np.inf))
+            frame = Frame(design, starts.spatial_median(design, Deadline()))
             shear, z, z_error = bnb_tables.kernel_rows(frame)
         rows = np.array([data.sample.rows.row(i) for i in range(data.n)])
         centred = ((rows - exactly(design.centres)) / [Fraction(2) ** e for e in design.exponents.tolist()]).T

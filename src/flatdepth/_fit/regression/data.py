@@ -82,9 +82,9 @@ class RegressionData:
         matrix[0, -1] = Fraction(1)
         matrix[1:, [-1, *columns]] = [near_unit(normal) for normal in normals]
         form = matrix_form(1, len(normals), width, append_one=True)
-        batch = Batch(sample, form, from_fractions([list(matrix.flat)]))
-        result = run(Request.of(batch), Options(deadline=Deadline.after(0)))
-        return bool(result.on_flat == len(rows))
+        count, v = Batch(sample, form, from_fractions([list(matrix.flat)])).wedge_counter(), [1] * len(normals)
+        # Of two opposite wedges, both cover a row only if it is on the flat.
+        return bool((count([1], v).covered & count([-1], v).covered).all())
 
     def through(self, rows: Iterable[int], predictors: Sequence[int]) -> list[list[Fraction]] | None:
         """The one fit through some rows that uses only those predictors, or `None` if there is no such thing."""
