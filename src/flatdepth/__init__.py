@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from flatdepth import _legacy
 from flatdepth._depth import crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth
-from flatdepth._errors import SlowQueryWarning, TimeLimitWarning, TooLargeError
+from flatdepth._errors import InputWarning, SlowQueryWarning, TimeLimitWarning, TooLargeError
 from flatdepth._flat import Flat
 from flatdepth._query.result import DepthResult
 from flatdepth._query.witness import Witness
@@ -17,9 +17,9 @@ _legacy.register()
 if TYPE_CHECKING:
     from flatdepth._depth_test import DepthTestResult, depth_test
     from flatdepth._fit.regression.api import catline, deepest_fit
-    from flatdepth._fit.regression.result import Fit
     from flatdepth._fit.tukey.median import Median, tukey_median
     from flatdepth._fit.tukey.region import tukey_region
+    from flatdepth._input.fit import Fit
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {
@@ -27,7 +27,7 @@ else:
         "depth_test": "_depth_test",
         "catline": "_fit.regression.api",
         "deepest_fit": "_fit.regression.api",
-        "Fit": "_fit.regression.result",
+        "Fit": "_input.fit",
         "Median": "_fit.tukey.median",
         "tukey_median": "_fit.tukey.median",
         "tukey_region": "_fit.tukey.region",
@@ -48,6 +48,7 @@ __all__ = [
     "DepthTestResult",
     "Fit",
     "Flat",
+    "InputWarning",
     "Median",
     "SlowQueryWarning",
     "TimeLimitWarning",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from flatdepth._flat import Flat
+from flatdepth._input.fit import FROM_FIT, Fit
 from flatdepth._input.options import Method, read_flag, read_options
 from flatdepth._query import build
 from flatdepth._query.result import DepthResult
@@ -86,8 +87,8 @@ def tukey_depth(
 def regression_depth(
     X: ArrayLike,
     y: ArrayLike,
-    coef: ArrayLike,
-    intercept: ArrayLike | None,
+    coef: ArrayLike | Fit,
+    intercept: ArrayLike | None = FROM_FIT,
     *,
     rtol: float | None = None,
     weights: ArrayLike | None = None,
@@ -109,10 +110,10 @@ def regression_depth(
         The predictors.
     y : array_like, shape (n,) or (n, m)
         One response or several.
-    coef : array_like
+    coef : array_like or Fit
         As scikit-learn holds it: (k,) for `y` of shape (n,), and (m, k) otherwise.
         One more leading axis makes a batch of fits. A square `coef` that is
-        transposed cannot be detected.
+        transposed cannot be detected. A `Fit` stands for `coef` and `intercept`.
     intercept : array_like or None
         Broadcasts to the shape of `coef` without its last axis. `None` says that
         the model has no intercept term, which is another depth than an intercept
@@ -120,8 +121,8 @@ def regression_depth(
     rtol : float, optional
         A component r of a residual is zero when ``|r| <= rtol * (|y| + |intercept|
         + sum(|coef * x|) + t)``, where t is the median of that response's non-zero
-        ``|y|``. The default is 4e-15, or 5e-7 if an argument is float32, or 0 if
-        none holds floats.
+        ``|y|``. The default absorbs rounding and nothing else: at most 4e-15, or 5e-7
+        if an argument is float32, and less where that would reach the scatter of y.
     weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
         As for `tukey_depth`.
 

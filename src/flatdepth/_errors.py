@@ -17,6 +17,12 @@ class SlowQueryWarning(UserWarning):
     __module__ = "flatdepth"
 
 
+class InputWarning(UserWarning):
+    """The input was accepted, and is probably not what was meant."""
+
+    __module__ = "flatdepth"
+
+
 class TooLargeError(ValueError, MemoryError):
     """A problem was refused, because it would not finish or would not fit in memory."""
 

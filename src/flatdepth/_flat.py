@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._exact.rational import Vector, null_space
 from flatdepth._input.arrays import NOT_FLOAT, Array, join_columns, read_array, read_coordinates
+from flatdepth._input.coordinates import Points
 from flatdepth._input.exact_matrix import ExactMatrix, read_queries
+from flatdepth._input.fit import FROM_FIT, Fit, coefficients
 from flatdepth._input.shapes import label_order, match_labels, read_fits
 from flatdepth._input.types import Labels
 
@@ -71,11 +73,12 @@ class Flat:
         return cls._of(_checked(_read_spanning(rows, "rows", least_columns=2), None))
 
     @classmethod
-    def from_fit(cls, coef: ArrayLike, intercept: ArrayLike) -> Self:
+    def from_fit(cls, coef: "ArrayLike | Fit", intercept: ArrayLike = FROM_FIT) -> Self:
         """The graph of ``y = coef @ x + intercept``, with the predictors first and then the responses.
 
-        `coef` is (m, k), or (k,) for one response, or a scalar for one predictor too.
+        `coef` is (m, k), or (k,) for one response, or a scalar for one predictor too. A `Fit` stands for both.
         """
+        coef, intercept = coefficients(coef, intercept)
         if intercept is None:
             raise TypeError("intercept is None; a flat needs a position, so pass 0 for a fit through the origin")
         shape = read_array(coef, "coef").shape
@@ -141,10 +144,17 @@ def spanning_rows(flat: Flat, data: ExactMatrix | None, labels: Labels | None, *
     return complement if flat._span.dual else given
 
 
-def normal_rows(flat: Flat, data: ExactMatrix, labels: Labels | None, *, decimal: bool) -> list[Vector]:
-    """Exact rows that span the hyperplanes which contain the flat."""
-    given, complement = _read_span(flat._span, data, labels, decimal=decimal)
-    return given if flat._span.dual else complement
+def normal_rows(flat: Flat, cloud: Points, labels: Labels | None, *, decimal: bool) -> list[Vector]:
+    """Exact rows that span the hyperplanes which contain the flat, in the coordinates of the cloud."""
+    given, complement = _read_span(flat._span, cloud.given, labels, decimal=decimal)
+    rows, normals = (complement, given) if flat._span.dual else (given, complement)
+    if cloud.coordinates.are_given:
+        return normals
+    eps = flat._span.rows.epsilon()
+    moved = null_space([cloud.coordinates.homogeneous(row, eps) for row in rows], flat.ambient_dim + 1)
+    if len(moved) > len(normals):
+        raise ValueError("the rows that span the flat are dependent up to the rounding in the data; leave one out")
+    return [*moved]
 
 
 def _read_span(

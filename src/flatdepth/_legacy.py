@@ -67,7 +67,18 @@ def _migrating(current: Any, renamed: dict[str, str]) -> type:
         elif isinstance(state, tuple):
             state = state[1]
         fields = {renamed.get(name, name): value for name, value in state.items()}
+        if fields.get("tolerance") is not None:
+            fields["tolerance"] = _tolerance_pairs(fields["tolerance"])
         object.__setattr__(self, "__class__", current)
         current.__init__(self, **{name: fields[name] for name in names if name in fields})
 
     return type(current.__name__, (current,), {"__slots__": (), "__setstate__": set_state})
+
+
+def _tolerance_pairs(old: Any) -> object:
+    """Version 1 holds rtol, and for each response the two middle sizes whose mean sets its atol."""
+    from flatdepth._input.exact_matrix import from_fractions
+
+    rtol, *sizes = old.row(0)
+    atols = [rtol * (low + high) / 2 for low, high in zip(sizes[::2], sizes[1::2], strict=True)]
+    return from_fractions([[x for atol in atols for x in (rtol, atol)]])

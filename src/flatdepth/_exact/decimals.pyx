@@ -1,9 +1,8 @@
 """Find the floats that print as short decimals."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.float cimport DBL_MAX
-from libc.math cimport fabs
-from libc.stdint cimport uint64_t
+from libc.math cimport fabs, floor, log10, pow
+from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
 # Powers of ten up to this one are doubles.
@@ -65,19 +64,27 @@ cpdef bint is_short(double value) except -1:
     return float(format(value, ".14e")) == value
 
 
-def short_columns(const double[:, ::1] columns):
-    """For each row of `columns`, whether all of its entries are short."""
-    cdef Py_ssize_t i, j
-    found = []
-    for j in range(columns.shape[0]):
-        i = 0
-        while i < columns.shape[1] and is_short(columns[j, i]):
-            i += 1
-            if i % 65536 == 0:
-                PyErr_CheckSignals()
-        found.append(i == columns.shape[1])
-        PyErr_CheckSignals()
-    return tuple(found)
+def decimal_units(const double[:, ::1] columns):
+    """For each row of `columns`: a power of ten of which all its entries are short multiples, or 0 if one is long."""
+    cdef Py_ssize_t j, count = columns.shape[1]
+    return [_decimal_unit(&columns[j, 0] if count else NULL, count) for j in range(columns.shape[0])]
+
+
+cdef double _decimal_unit(const double* column, Py_ssize_t count) except -1:
+    cdef int64_t digits = 0
+    cdef int power = 0, least = 0
+    cdef Printing printing
+    cdef Py_ssize_t i
+    for i in range(count):
+        printing = split_decimal(column[i], &digits, &power)
+        if printing == LONG or (printing == UNKNOWN and not is_short(column[i])):
+            return 0
+        if printing == UNKNOWN:
+            power = max(<int>floor(log10(fabs(column[i]))) - 14, -300)
+        least = min(least, power)
+        if i % 65536 == 65535:
+            PyErr_CheckSignals()
+    return 1 / POWERS[-least] if least >= -MAX_POWER else pow(10, least)
 
 
 def far_decimals(const double[:, ::1] columns, bytes decimal):
@@ -114,10 +121,27 @@ def round_to_digits(double[::1] values, int digits):
 def all_finite(const double[:, :] values):
     """Whether there is no NaN and no infinity."""
     cdef Py_ssize_t i, j
-    cdef bint finite = True
+    cdef uint32_t flags = 0
     if values.strides[0] < values.strides[1]:
         values = values.T
+    if values.shape[0] and values.strides[1] == 8 and values.strides[0] == 8 * values.shape[1] > 0:
+        return _all_finite(&values[0, 0], values.shape[0] * values.shape[1])
     for i in range(values.shape[0]):
         for j in range(values.shape[1]):
-            finite &= fabs(values[i, j]) <= DBL_MAX
-    return finite
+            flags |= _finite_flag(values[i, j])
+    return flags >> 31 == 0
+
+
+cdef inline uint32_t _finite_flag(double value) noexcept nogil:
+    """Its top bit is set if the exponent is all ones. Unlike a comparison, this vectorises."""
+    cdef uint64_t bits = 0
+    memcpy(&bits, &value, sizeof(bits))
+    return (<uint32_t>(bits >> 32) & 0x7FF00000) + 0x100000
+
+
+cdef bint _all_finite(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef uint32_t flags = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        flags |= _finite_flag(values[i])
+    return flags >> 31 == 0

@@ -3,5 +3,4 @@
 regression   The deepest linear fit
 tukey        The deepest point, and the regions of a given depth
 budget       The time, the threads and the progress bar of one search
-rows         Merging and selecting the rows of a sample
 """

@@ -1,7 +1,7 @@
 # One of the two vectors, a or b, that a query makes of each data row.
 #
 # Each component is a sum of signed products of a data entry and a query entry. With a
-# tolerance it is zero when |sum| <= rtol * (the sum of the terms' sizes + a typical size).
+# tolerance it is zero when |sum| <= rtol * (the sum of the terms' sizes) + atol.
 
 from libc.stdint cimport int32_t
 
@@ -22,7 +22,7 @@ cdef struct Term:
 cdef struct Form:
     const Numbers* data
     const Numbers* queries
-    const Numbers* tolerance  # one row: rtol, then two numbers a component whose mean is its typical size; or NULL
+    const Numbers* tolerance  # (rtol, atol) for each component, in one row or one for each query; or NULL
     const Term* terms       # ordered by component
     int term_count
     int slot                # 0 for a and 1 for b

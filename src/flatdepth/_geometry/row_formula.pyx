@@ -144,22 +144,26 @@ cdef inline bint _is_plain(const RowFormula* formula, int t) noexcept nogil:
     return term.coefficient == UNIT and not formula.form.data.decimal[term.column]
 
 
+cdef inline Py_ssize_t _tolerance_row(const RowFormula* formula) noexcept nogil:
+    return formula.query if formula.form.tolerance.rows > 1 else 0
+
+
 cdef void _apply_tolerance(
     const RowFormula* formula, int component, Py_ssize_t count, double relative, double* values, double* errors
 ) noexcept nogil:
     """`errors` comes in as the terms' sizes. A sure zero gets no error, and a doubtful one an infinite error."""
     cdef const Numbers* tolerance = formula.form.tolerance
-    cdef double unit = entry_value(tolerance, 0, UNIT)
-    cdef double rtol = entry_value(tolerance, 0, 0) / unit
-    cdef double typical = entry_value(tolerance, 0, 2 * component + 1) + entry_value(tolerance, 0, 2 * component + 2)
+    cdef Py_ssize_t i, row = _tolerance_row(formula)
+    cdef double unit = entry_value(tolerance, row, UNIT)
+    cdef double rtol = entry_value(tolerance, row, 2 * component) / unit
+    cdef double atol = entry_value(tolerance, row, 2 * component + 1) / unit
     cdef double limit, error, doubt, size
-    cdef Py_ssize_t i
-    typical *= 0.5 / unit * entry_value(formula.form.queries, formula.query, UNIT)
+    atol *= entry_value(formula.form.queries, formula.query, UNIT)
     if column_values(formula.form.data, UNIT) != NULL or column_values(tolerance, UNIT) != NULL:
         # Rows that were scaled to clear denominators are rare enough to leave to exact arithmetic.
-        typical = INFINITY
+        atol = INFINITY
     for i in range(count):
-        limit = rtol * (errors[i] + typical)
+        limit = rtol * errors[i] + atol
         error = relative * errors[i] + TINY
         doubt = error + (relative + 16 * ROUNDOFF) * limit + rtol * TINY
         size = fabs(values[i])
@@ -279,20 +283,16 @@ cdef inline Exact* _exact_term(RowFormula* formula, int t, Py_ssize_t row) excep
 
 
 cdef bint _within_tolerance(RowFormula* formula, int component, Py_ssize_t row) except -1 nogil:
-    """Is |sum| * s * s <= rtol * (size * s + typical * units), where s is the tolerance's unit?"""
+    """Is |sum| * s <= rtol * size + atol * units, where s is the tolerance's unit?"""
     cdef Arena* arena = formula.arena
     cdef const Numbers* tolerance = formula.form.tolerance
-    _scale(formula, &formula.size, tolerance, 0, UNIT)
-    exact_read(arena, &formula.term, tolerance, 0, 2 * component + 1)
-    exact_read(arena, &formula.factor, tolerance, 0, 2 * component + 2)
-    exact_add(arena, &formula.term, &formula.factor, 1)
-    formula.term.value.exponent -= 1
+    cdef Py_ssize_t place = _tolerance_row(formula)
+    _scale(formula, &formula.size, tolerance, place, 2 * component)
+    exact_read(arena, &formula.term, tolerance, place, 2 * component + 1)
     _scale(formula, &formula.term, formula.form.data, row, UNIT)
     _scale(formula, &formula.term, formula.form.queries, formula.query, UNIT)
     exact_add(arena, &formula.size, &formula.term, 1)
-    _scale(formula, &formula.size, tolerance, 0, 0)
-    exact_read(arena, &formula.term, tolerance, 0, UNIT)
-    _scale(formula, &formula.term, tolerance, 0, UNIT)
+    exact_read(arena, &formula.term, tolerance, place, UNIT)
     exact_multiply(arena, &formula.term, &formula.sums[component])
     exact_add(arena, &formula.size, &formula.term, -formula.term.value.sign)
     return formula.size.value.sign >= 0

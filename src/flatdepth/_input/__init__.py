@@ -3,6 +3,15 @@
 arrays         Lists, arrays and data frames as checked arrays, with nothing rounded away
 shapes         Whether the arguments fit each other, by shape and by label
 exact_matrix   Which exact number each float stands for; docs/exactness.md has the rules
+labels         Whether arguments label their rows alike
+weights        Real weights as whole numbers of one unit
+sample         Rows with their weights, and how to merge and select them
+survey         The compiled pass that measures each column's rounding, and screens for the next two
+grids          Columns within rounding of evenly spaced values
+relations      Columns that others determine up to rounding
+coordinates    Points in the coordinates in which they were measured, and the way back
+offsets        Centres and spreads, and the exact subtraction of large offsets
+fit            `Fit`, which may stand for coefficients
 options        Threads, time limits, seeds and the like
 types          Names for the arrays that pass between modules
 """

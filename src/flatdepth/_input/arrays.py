@@ -3,7 +3,7 @@
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain, product
@@ -19,6 +19,8 @@ from flatdepth._input.types import Floats, Labels
 # Decimal digits that survive a round trip through a float of this many bytes.
 DIGITS = {2: 3, 4: 6, 8: 15}
 NOT_FLOAT = 0
+# The spacing at 1 of the floats with these digits.
+EPSILON = {3: 2.0**-10, 6: 2.0**-23, 15: 2.0**-52}
 
 _EXACT_INTEGERS = 2**53
 # One product of longer numbers would keep Ctrl-C waiting.
@@ -58,6 +60,10 @@ class Array:
             return {self.digits}
         return {digits for digits in (NOT_FLOAT, *DIGITS.values()) if (self.digits == digits).any()}
 
+    def epsilon(self) -> float:
+        """That of its least precise floats, and at least that of a double."""
+        return max(EPSILON.get(digits, 0) for digits in (DIGITS[8], *self.precisions()))
+
     def floats(self) -> Floats:
         """The nearest doubles, in new memory."""
         return self.values.copy() if self.exact is None else nearest_floats(self.values, self.exact)
@@ -83,6 +89,8 @@ def read_array(value: object, name: str, *, entry: str = "row") -> Array:
     place = _Place(name, entry)
     if type(value) is np.ndarray:
         return _from_ndarray(value, place)
+    if isinstance(value, Array):
+        return replace(value, name=name)
     # Ask the type, since a pandas object has an attribute for each of its labels.
     if hasattr(type(value), "columns") and hasattr(type(value), "dtypes"):
         return _from_frame(value, name)
@@ -92,7 +100,7 @@ def read_array(value: object, name: str, *, entry: str = "row") -> Array:
 def read_coordinates(value: object, name: str) -> Array:
     """`read_array` where a series is one row, so that its index labels the columns."""
     array = read_array(value, name, entry="position")
-    if type(value) is np.ndarray:
+    if type(value) in (np.ndarray, Array):
         return array
     if array.values.ndim == 1:
         array.labels = index_labels(value)

@@ -1,7 +1,7 @@
 """Decide which exact number each float stands for: its decimal or its binary value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._exact.decimals import is_short, round_to_digits, short_columns
+from flatdepth._exact.decimals import decimal_units, is_short, round_to_digits
 from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array, nearest_floats
-from flatdepth._input.types import Floats
+from flatdepth._input.survey import LEFT_OUT, Survey
+from flatdepth._input.types import Floats, Indices
 
 _LOW_PRECISION: dict[int, Any] = {DIGITS[2]: np.float16, DIGITS[4]: np.float32}
 
@@ -27,6 +28,8 @@ class ExactMatrix:
     """Where this holds a `Fraction`, it stands in place of the double."""
     low_precision: frozenset[int] = frozenset()
     """The `digits` of any float16 or float32 entries that the input held."""
+    units: Sequence[float] = ()
+    """For each column of data: a power of ten that divides all its entries if it is decimal, and else 0."""
 
     def __len__(self) -> int:
         return int(self.columns.shape[1])
@@ -50,10 +53,38 @@ class ExactMatrix:
         """The nearest doubles, by column. They may be the matrix's own."""
         return self.columns if self.exact is None else nearest_floats(self.columns, self.exact)
 
-    def take(self, rows: slice) -> "ExactMatrix":
+    def has_fractions(self, column: int) -> bool:
+        """Whether a column holds a number that no double stands for."""
+        return self.exact is not None and bool(self.exact[column].any())
+
+    def take(self, rows: slice | Indices) -> "ExactMatrix":
         """Some of the rows."""
-        exact = None if self.exact is None else self.exact[:, rows]
-        return ExactMatrix(self.columns[:, rows].copy(), self.decimal, exact, self.low_precision)
+        columns = self.columns[:, rows].copy() if isinstance(rows, slice) else self.columns.take(rows, axis=1)
+        return replace(self, columns=columns, exact=None if self.exact is None else self.exact[:, rows])
+
+    def select(self, columns: Sequence[int]) -> "ExactMatrix":
+        """Some of the columns, in new memory."""
+        chosen = list(columns)
+        exact = self.exact[chosen] if self.exact is not None and any(map(self.has_fractions, chosen)) else None
+        units = [self.units[j] for j in chosen] if self.units else ()
+        return ExactMatrix(
+            self.columns[chosen], tuple(self.decimal[j] for j in chosen), exact, self.low_precision, units
+        )
+
+    def set_column(self, column: int, values: Floats | float, unit: float = 0) -> None:
+        """Overwrite a column with doubles. They are decimals if they have a `unit`."""
+        self.columns[column] = values
+        self.decimal = (*self.decimal[:column], unit > 0, *self.decimal[column + 1 :])
+        if self.units:
+            self.units = [*self.units[:column], unit, *self.units[column + 1 :]]
+        if self.exact is not None:
+            self.exact[column] = None
+
+    def set_entry(self, row: int, column: int, number: Fraction) -> None:
+        """Overwrite one entry."""
+        if self.exact is None:
+            self.exact = np.full(self.columns.shape, None)
+        self.columns[column, row], self.exact[column, row] = 0, number or None
 
 
 def as_fraction(value: float, *, decimal: bool) -> Fraction:
@@ -77,12 +108,25 @@ def read_data(data: Array, *, decimal: bool, owned: bool = False) -> ExactMatrix
     if not decimal:
         return matrix
     if data.exact is None and isinstance(data.digits, int) and data.digits == DIGITS[8]:
-        matrix.decimal = short_columns(matrix.columns)
+        matrix.units = decimal_units(matrix.columns)
+        matrix.decimal = tuple(map(bool, matrix.units))
         return matrix
     digits = np.broadcast_to(data.digits, data.shape).T
     matrix.low_precision = frozenset(data.precisions() & _LOW_PRECISION.keys())
     matrix.decimal = tuple(map(_make_decimal, matrix.columns, digits))
+    matrix.units = [unit * flag for unit, flag in zip(decimal_units(matrix.columns), matrix.decimal, strict=True)]
     return matrix
+
+
+def survey_of(data: Array, matrix: ExactMatrix) -> Survey:
+    """The rounding in each column of the matrix that `read_data` made of the data."""
+    if data.exact is None and isinstance(data.digits, int):
+        return Survey(matrix.columns, matrix.units, bytes([data.digits]) * len(matrix.units))
+    digits = np.broadcast_to(data.digits, data.shape)
+    least = np.min(digits, axis=0, where=digits != NOT_FLOAT, initial=LEFT_OUT).astype(np.uint8)
+    least[least == LEFT_OUT] = NOT_FLOAT
+    least[[j for j in range(len(least)) if matrix.has_fractions(j)]] = LEFT_OUT
+    return Survey(matrix.columns, matrix.units, least.tobytes())
 
 
 def read_queries(
@@ -111,7 +155,7 @@ def _read_binary(array: Array, *, owned: bool) -> ExactMatrix:
 
 def _make_decimal(column: Floats, digits: NDArray[np.uint8]) -> bool:
     """If every float is short, put in the double nearest to each decimal and say so."""
-    if not short_columns(column[digits == DIGITS[8]][None])[0]:
+    if not decimal_units(column[digits == DIGITS[8]][None])[0]:
         return False
     decimals = column.copy()
     for precision in _LOW_PRECISION:

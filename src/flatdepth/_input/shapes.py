@@ -6,9 +6,8 @@ from numbers import Integral
 import numpy as np
 
 from flatdepth._input.arrays import Array, index_labels, join_columns, read_array, read_coordinates
-from flatdepth._input.types import Labels, Weights
+from flatdepth._input.types import Labels
 
-MAX_WEIGHT = 2**62
 _MAX_ROWS = 2**30
 
 
@@ -42,33 +41,6 @@ def check_same_rows(first: Array, second: Array) -> None:
             f"{first.name} has {first.shape[0]} rows and {second.name} has {second.shape[0]}; "
             "give both one row for each observation"
         )
-
-
-def read_weights(value: object, rows: int) -> Weights | None:
-    """Whole weights, one for each row, in new memory; `None` if there are none."""
-    if value is None:
-        return None
-    array = read_array(value, "weights")
-    if array.shape != (rows,):
-        raise ValueError(f"weights has shape {array.shape}; expected ({rows},), one for each row")
-    floats = array.floats()
-    bad = (floats < 0) | (floats != np.floor(floats))
-    exact = {} if array.exact is None else {i: w for i, w in enumerate(array.exact) if w is not None}
-    bad[[i for i, weight in exact.items() if weight.denominator != 1]] = True
-    if bad.any():
-        row = int(np.argmax(bad))
-        raise ValueError(
-            f"weights holds {exact.get(row, floats[row])} at row {row}; weights count repeats, "
-            "so scale and round them to non-negative whole numbers"
-        )
-    weights = np.minimum(floats, MAX_WEIGHT).astype(np.int64)
-    weights[list(exact)] = [min(int(weight), MAX_WEIGHT + 1) for weight in exact.values()]
-    total = (int((weights >> 32).sum()) << 32) + int((weights & 0xFFFFFFFF).sum())
-    if total > MAX_WEIGHT or floats.max() > MAX_WEIGHT:
-        raise ValueError("weights add up to more than 2**62; divide them by a common factor")
-    if total == 0:
-        raise ValueError("weights are all zero, which leaves no rows; give at least one row a weight")
-    return weights
 
 
 def label_order(name: str, labels: Labels | None, wanted: Labels | None) -> list[int] | None:

@@ -5,8 +5,14 @@ how a row and a query make the vectors a and b of the coverage problem. So the d
 of its queries.
 
 build       Restates each public call as a request
-batch       Samples, forms and batches
-tolerance   When a residual is zero
+request     The queries of one call
+regression  The rows of a regression, against which fits are scored
+batch       Forms and batches
+tolerance   When a residual is zero. `default_tolerance` applies the default, which `rounding` keeps to rounding.
+table       Rows and queries as one table of points
+planar      Exact depths of many points in the plane
+first_bounds   Upper bounds for a whole batch
+screen      Dismisses deep queries under `up_to`
 packing     Exact numbers as the kernels take them
 run         The door
 threads     Shares out threads and time among the queries of a batch

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from flatdepth._engine.job import Job, Plan
 from flatdepth._exact.rational import Vector
-from flatdepth._input.arrays import Array
-from flatdepth._input.exact_matrix import ExactMatrix, read_data
-from flatdepth._input.shapes import MAX_WEIGHT, read_weights
-from flatdepth._input.types import Weights
+from flatdepth._input.coordinates import Embedding
+from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.sample import Sample
+from flatdepth._input.types import Indices
+from flatdepth._input.weights import MAX_WEIGHT
 from flatdepth._query.packing import as_table, pack
 
 UNIT = -1
@@ -22,31 +23,6 @@ UNIT = -1
 
 Term = tuple[int, int, int]
 """(sign, data column, query column): a signed product of one data entry and one query entry."""
-
-
-@dataclass(frozen=True, slots=True)
-class Sample:
-    """The data, read exactly, without the rows of weight zero."""
-
-    rows: ExactMatrix
-    weights: Weights | None
-    total: int
-    kept: NDArray[np.intp] | None
-    """Where each row stood in the input, if some were dropped."""
-
-    def each_weight(self) -> Weights:
-        """The weights, which are ones if none were given."""
-        return np.ones(len(self.rows), np.int64) if self.weights is None else self.weights
-
-
-def read_sample(data: Array, weights: object, *, decimal: bool, owned: bool = False) -> Sample:
-    """Drop the rows without weight first, so that they have no say in how a column is read."""
-    counts = read_weights(weights, data.shape[0])
-    if counts is None:
-        return Sample(read_data(data, decimal=decimal, owned=owned), None, data.shape[0], None)
-    kept = np.flatnonzero(counts)
-    rows = read_data(data.arrange(lambda entries: entries[kept]), decimal=decimal, owned=True)
-    return Sample(rows, counts[kept], int(counts.sum()), kept)
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,13 +94,16 @@ class Batch:
     form: Form
     queries: ExactMatrix
     tolerance: ExactMatrix | None = None
-    """One row: rtol, then for each component of b the two numbers whose mean is its typical size."""
+    """(rtol, atol) for each component of b: one row for all queries, or one for each."""
     homogeneous: bool = False
     """Whether the form is a `matrix_form`, whose witnesses are reported as u M and v M."""
+    embeddings: tuple[Embedding | None, Embedding | None] = (None, None)
+    """What takes a reported u, and a reported v, to the caller's columns, where those are others."""
 
-    def take(self, queries: slice) -> "Batch":
+    def take(self, queries: slice | Indices) -> "Batch":
         """The batch with some of its queries."""
-        return replace(self, queries=self.queries.take(queries))
+        own = self.tolerance if self.tolerance is None or len(self.tolerance) == 1 else self.tolerance.take(queries)
+        return replace(self, queries=self.queries.take(queries), tolerance=own)
 
     def job(self, gap: int = 0, up_to: int = MAX_WEIGHT) -> Job:
         """The batch, compiled and not yet started. A query stops at these limits, in units of weight."""
@@ -149,18 +128,24 @@ class Batch:
 
         return count
 
-    def vectors(self, row: int, query: list[Fraction]) -> tuple[list[Fraction], list[Fraction]]:
-        """The vectors a and b of one row, in Python's own arithmetic."""
-        x, z = [*self.sample.rows.row(row), Fraction(1)], [*query, Fraction(1)]
-        a, b = (
-            [[sign * x[i] * z[j] for sign, i, j in component] for component in components]
-            for components in (self.form.a, self.form.b)
-        )
-        return [sum(terms, Fraction()) for terms in a], [self._snapped(i, terms) for i, terms in enumerate(b)]
+    def vectors(self, query: int) -> Callable[[int], tuple[list[Fraction], list[Fraction]]]:
+        """What gives the vectors a and b of a row for one query, in Python's own arithmetic."""
+        z = [*self.queries.row(query), Fraction(1)]
+        limits = [] if self.tolerance is None else self.tolerance.row(query if len(self.tolerance) > 1 else 0)
 
-    def _snapped(self, component: int, terms: list[Fraction]) -> Fraction:
-        value = sum(terms, Fraction())
-        if self.tolerance is None:
-            return value
-        rtol, low, high = (self.tolerance.fraction(0, j) for j in (0, 2 * component + 1, 2 * component + 2))
-        return Fraction() if abs(value) <= rtol * (sum(map(abs, terms)) + (low + high) / 2) else value
+        def of_row(row: int) -> tuple[list[Fraction], list[Fraction]]:
+            x = [*self.sample.rows.row(row), Fraction(1)]
+            a, b = (
+                [[sign * x[i] * z[j] for sign, i, j in component] for component in components]
+                for components in (self.form.a, self.form.b)
+            )
+            return [_total(terms) for terms in a], [
+                _total(terms, *limits[2 * i : 2 * i + 2]) for i, terms in enumerate(b)
+            ]
+
+        return of_row
+
+
+def _total(terms: list[Fraction], rtol: Fraction | int = 0, atol: Fraction | int = 0) -> Fraction:
+    value = sum(terms, Fraction())
+    return Fraction() if (rtol or atol) and abs(value) <= rtol * sum(map(abs, terms)) + atol else value

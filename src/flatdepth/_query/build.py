@@ -1,42 +1,22 @@
 """Restate each public call as batches of the one coverage problem."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from flatdepth._exact.rational import Vector, as_integers, independent, near_unit
 from flatdepth._flat import Flat, normal_rows, spanning_rows
-from flatdepth._input.arrays import join_columns, read_array
+from flatdepth._input.arrays import Array, join_columns, read_array
+from flatdepth._input.coordinates import Coordinates, Points, read_cloud
 from flatdepth._input.exact_matrix import ExactMatrix, from_fractions, read_queries
-from flatdepth._input.shapes import as_rows, check_same_rows, read_explanatory, read_fits, read_points, read_rows
-from flatdepth._query.batch import Batch, Sample, coverage_form, matrix_form, read_sample, regression_form, tukey_form
-from flatdepth._query.tolerance import read_tolerance
-
-
-@dataclass(slots=True)
-class Request:
-    """The queries of one call. One that is in no batch has depth 0 by definition."""
-
-    sample: Sample
-    count: int
-    many: bool
-    """Whether the caller gave a batch, and gets arrays back."""
-    batches: list[tuple[Batch, Sequence[int]]]
-    """Each with the positions of its queries in the call, in increasing order."""
-
-    @classmethod
-    def of(cls, batch: Batch, *, many: bool = False) -> "Request":
-        """The request for all the queries of one batch."""
-        count = len(batch.queries)
-        return cls(batch.sample, count, many, [(batch, range(count))] if count else [])
-
-    @property
-    def only_batch(self) -> Batch:
-        """The batch of a request for points or fits, of which there is at least one."""
-        ((batch, _),) = self.batches
-        return batch
+from flatdepth._input.labels import check_row_labels
+from flatdepth._input.sample import Sample, read_sample
+from flatdepth._input.shapes import as_rows, check_same_rows, read_explanatory, read_points, read_rows
+from flatdepth._query.batch import Batch, coverage_form, matrix_form, tukey_form
+from flatdepth._query.regression import read_scoring
+from flatdepth._query.request import Batches, Request
 
 
 def tukey_request(points: object, data: object, weights: object, *, decimal: bool) -> Request:
@@ -44,9 +24,29 @@ def tukey_request(points: object, data: object, weights: object, *, decimal: boo
     given = read_array(data, "data")
     rows = as_rows(given)
     queries, many = read_points(points, rows, flat_data=len(given.shape) == 1)
-    sample, d = read_sample(rows, weights, decimal=decimal), rows.shape[1]
-    matrix = read_queries(queries, sample.rows, range(d), decimal=decimal)
-    return Request.of(Batch(sample, tukey_form(d), matrix), many=many)
+    if weights is not None:
+        check_row_labels(data=data, weights=weights)
+    return cloud_request(queries, read_cloud(rows, weights, decimal=decimal), many=many, decimal=decimal)
+
+
+def cloud_request(queries: Array, cloud: Points, *, many: bool, decimal: bool = True) -> Request:
+    """The Tukey depth of (m, d) queries in data that is already read."""
+    sample, coordinates, given = cloud
+    d = queries.shape[1]
+    points = read_queries(queries, given, range(d), decimal=decimal)
+    if coordinates.are_given:
+        return Request.of(Batch(sample, tukey_form(d), points), coordinates, many=many)
+    points, derived = coordinates.points(points, queries.epsilon()), list(coordinates.relations)
+    # A query that keeps the relations needs only the other columns. One that misses them has depth 0 by those alone.
+    missed = points.select(derived).floats().any(axis=0)
+    batches: Batches = []
+    for columns, chosen in (([j for j in range(d) if j not in derived] or derived, ~missed), (derived, missed)):
+        if len(positions := np.flatnonzero(chosen)):
+            own = replace(sample, rows=sample.rows.select(columns))
+            embeddings = None, coordinates.embedding(columns)
+            batch = Batch(own, tukey_form(len(columns)), points.select(columns).take(positions), embeddings=embeddings)
+            batches.append((batch, positions))
+    return Request(sample, coordinates, len(points), many, batches)
 
 
 def point_request(sample: Sample, location: Sequence[Fraction]) -> Request:
@@ -58,24 +58,15 @@ def regression_request(
     x: object, y: object, coef: object, intercept: object, rtol: object, weights: object, *, decimal: bool
 ) -> Request:
     """The regression depth of fits."""
-    has_intercept = intercept is not None
-    predictors = read_rows(x, "X", least_columns=0 if has_intercept else 1)
-    given = read_array(y, "y")
-    responses = as_rows(given)
-    check_same_rows(predictors, responses)
-    fits, many = read_fits(coef, intercept, predictors, responses, flat_y=len(given.shape) == 1)
-    k, m = predictors.shape[1], responses.shape[1]
-    sample = read_sample(join_columns([predictors, responses], "X"), weights, decimal=decimal, owned=True)
-    follows = [k + i for i in range(m) for _ in range(k)] + [k + i for i in range(m)] * has_intercept
-    queries = read_queries(fits, sample.rows, follows, decimal=decimal)
-    tolerance = read_tolerance(rtol, [predictors, responses, fits], sample, m, decimal=decimal)
-    return Request.of(Batch(sample, regression_form(k, m, intercept=has_intercept), queries, tolerance), many=many)
+    model, fits, many = read_scoring(x, y, coef, intercept, rtol, weights, decimal=decimal)
+    return model.request(fits, many=many)
 
 
 def coverage_request(a: object, b: object, weights: object, *, decimal: bool) -> Request:
     """The least coverage of given rows."""
     first, second = read_rows(a, "a"), read_rows(b, "b")
     check_same_rows(first, second)
+    check_row_labels(a=a, b=b, weights=weights)
     sample = read_sample(join_columns([first, second], "a"), weights, decimal=decimal, owned=True)
     form = coverage_form(first.shape[1], second.shape[1])
     return Request.of(Batch(sample, form, ExactMatrix(np.ones((1, 1)), (False,))), many=False)
@@ -90,15 +81,22 @@ def flat_request(
     rows = read_rows(data, "data")
     d = rows.shape[1]
     chosen = None if explanatory is None else read_explanatory(explanatory, rows)
-    sample = read_sample(rows, weights, decimal=decimal)
+    check_row_labels(data=data, weights=weights)
+    cloud = read_cloud(rows, weights, decimal=decimal)
     pairs = []
     for position, item in enumerate(flats):
         name = f"flat[{position}]" if many else "flat"
         checked = _checked_flat(item, name, d, "data")
-        columns = _explanatory_columns(checked, name, chosen)
-        vertical: list[Vector] = [[int(j == column) for j in range(d + 1)] for column in (d, *columns)]
-        pairs.append((vertical, normal_rows(checked, sample.rows, rows.labels, decimal=decimal)))
-    return _matrix_request(sample, pairs, many=many, append_one=True)
+        vertical = [_axis(cloud.coordinates, column) for column in (d, *_explanatory_columns(checked, name, chosen))]
+        pairs.append((vertical, normal_rows(checked, cloud, rows.labels, decimal=decimal)))
+    return _matrix_request(cloud.sample, cloud.coordinates, pairs, many=many, append_one=True)
+
+
+def _axis(coordinates: Coordinates, column: int) -> Vector:
+    """A homogeneous coordinate of the caller's. A grid only shifts and scales one, which keeps what is vertical."""
+    if column in coordinates.relations:
+        return coordinates.axis(column)
+    return [int(j == column) for j in range(len(coordinates.decimal) + 1)]
 
 
 def crossing_request(
@@ -113,12 +111,15 @@ def crossing_request(
     flats = [_checked_flat(flat, name, d, rows.name) for flat, name in ((flat1, "flat1"), (flat2, "flat2"))]
     if among_points and any(flat.dim == d for flat in flats):
         raise ValueError("flat1 or flat2 is the whole space, which no hyperplane contains; use a smaller flat")
-    sample = read_sample(rows, weights, decimal=decimal)
+    check_row_labels(**{rows.name: points if among_points else hyperplanes}, weights=weights)
     if among_points:
-        first, second = (normal_rows(flat, sample.rows, rows.labels, decimal=decimal) for flat in flats)
+        sample, coordinates, _ = cloud = read_cloud(rows, weights, decimal=decimal)
+        first, second = (normal_rows(flat, cloud, rows.labels, decimal=decimal) for flat in flats)
     else:
+        sample = read_sample(rows, weights, decimal=decimal)
+        coordinates = Coordinates(sample.rows.decimal, {}, {})
         first, second = (spanning_rows(flat, sample.rows, None, decimal=decimal) for flat in flats)
-    return _matrix_request(sample, [(first, second)], many=False, append_one=among_points)
+    return _matrix_request(sample, coordinates, [(first, second)], many=False, append_one=among_points)
 
 
 def _checked_flat(flat: object, name: str, d: int, data_name: str) -> Flat:
@@ -138,7 +139,12 @@ def _explanatory_columns(flat: Flat, name: str, chosen: list[int] | None) -> Seq
 
 
 def _matrix_request(
-    sample: Sample, pairs: list[tuple[list[Vector], list[Vector]]], *, many: bool, append_one: bool
+    sample: Sample,
+    coordinates: Coordinates,
+    pairs: list[tuple[list[Vector], list[Vector]]],
+    *,
+    many: bool,
+    append_one: bool,
 ) -> Request:
     """One batch for each shape of the two matrices. Spans that meet are at distance 0, and join none."""
     shapes: dict[tuple[int, int], list[int]] = {}
@@ -146,9 +152,12 @@ def _matrix_request(
         if independent(first + second):
             shapes.setdefault((len(first), len(second)), []).append(position)
     width = len(sample.rows.decimal) + append_one
-    batches: list[tuple[Batch, Sequence[int]]] = []
+    embedding = None if coordinates.are_given else coordinates.embedding(range(width), homogeneous=True)
+    batches: Batches = []
     for (p, q), positions in shapes.items():
         matrices = [[x for span in pairs[i] for row in span for x in near_unit(as_integers(row))] for i in positions]
         form = matrix_form(p, q, width, append_one=append_one)
-        batches.append((Batch(sample, form, from_fractions(matrices), homogeneous=True), positions))
-    return Request(sample, len(pairs), many, batches)
+        batches.append(
+            (Batch(sample, form, from_fractions(matrices), homogeneous=True, embeddings=(embedding,) * 2), positions)
+        )
+    return Request(sample, coordinates, len(pairs), many, batches)

@@ -28,6 +28,8 @@ from flatdepth._runtime.deadline import Deadline
 Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")
 Work = Callable[[Batch, Part, Options, Monitor], Outcome]
+Queries = tuple[ExactMatrix, ExactMatrix | None]
+"""Some queries of a batch, and their tolerance."""
 
 # Chunks for each task that the executor runs at once: enough to even out the load, or to move a bar.
 _CHUNKS_PER_SLOT = 4
@@ -43,14 +45,19 @@ def solve_on_executor(batch: Batch, options: Options, monitor: Monitor) -> Answe
     """`solve_batch`, by the executor of the options."""
     count = len(batch.queries)
     answer = Answer(np.zeros((3, count), np.int64), [b""] * count)
-    chunks = map_chunks(_solve_queries, batch.take(slice(0)), batch.queries.take, count, options, monitor)
+    chunks = map_chunks(_solve_queries, batch.take(slice(0)), partial(_queries_of, batch), count, options, monitor)
     for chunk, outcome in chunks:
         answer.bounds[:, chunk], answer.wedges[chunk] = outcome
     return answer
 
 
-def _solve_queries(batch: Batch, queries: ExactMatrix, options: Options, monitor: Monitor) -> Answer:
-    return solve_batch(replace(batch, queries=queries), options, monitor)
+def _queries_of(batch: Batch, chunk: slice) -> Queries:
+    part = batch.take(chunk)
+    return part.queries, part.tolerance
+
+
+def _solve_queries(batch: Batch, queries: Queries, options: Options, monitor: Monitor) -> Answer:
+    return solve_batch(replace(batch, queries=queries[0], tolerance=queries[1]), options, monitor)
 
 
 def map_chunks(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from flatdepth._engine.job import Job
 from flatdepth._input.types import Weights
 from flatdepth._query.batch import Batch
-from flatdepth._query.build import Request
+from flatdepth._query.request import Request
 from flatdepth._query.witness import Witness
 
 
@@ -62,14 +62,16 @@ class Witnesses(Sequence[Witness]):
 
 @dataclass(frozen=True, eq=False)
 class DepthResult:
-    """The depth of one query. For a batch the fields are arrays, except `n` and `decimal_columns`.
+    """The depth of one query. For a batch the fields are arrays, except `n` and those on columns.
+
+    With weights that are not whole, the depths and `n` are floats.
 
     Attributes
     ----------
     depth : int
         The weight of the rows in the best wedge found, so never below the true depth.
     lower_bound : int
-        Proven, and equal to `depth` unless time ran out.
+        Proven, and equal to `depth` unless a limit stopped the query.
     exact : bool
         Whether ``lower_bound == depth``.
     fraction : float
@@ -82,6 +84,10 @@ class DepthResult:
         For each data column, whether it was read as decimals. For a fit, those of X come first.
     witness : Witness
         The wedge; for a batch, ``witness[i]`` is that of query i.
+    grid_columns : tuple of bool
+        For each data column, whether it was within rounding of an evenly spaced grid, and was read as that grid.
+    derived_columns : tuple of bool
+        For each data column, whether others determine it up to rounding, so that it was read as exactly determined.
     """
 
     __module__ = "flatdepth"
@@ -90,10 +96,17 @@ class DepthResult:
     lower_bound: Any
     exact: Any
     fraction: Any
-    n: int
+    n: Any
     on_flat: Any
     decimal_columns: tuple[bool, ...]
     witness: Any = field(repr=False)
+    grid_columns: tuple[bool, ...] = ()
+    derived_columns: tuple[bool, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 1 of the stored format has no grids and no derived columns."""
+        none = (False,) * len(state["decimal_columns"])
+        vars(self).update({"grid_columns": none, "derived_columns": none, **state})
 
     def __eq__(self, other: object) -> bool:
         """Whether the numbers agree. Witnesses are not compared, since a depth has many."""
@@ -103,23 +116,28 @@ class DepthResult:
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def __hash__(self) -> int:
-        return hash((self.n, self.decimal_columns, np.asarray(self.depth, np.int64).tobytes()))
+        return hash((self.n, self.decimal_columns, np.asarray(self.depth, np.float64).tobytes()))
 
 
 def assemble(request: Request, answers: list[Answer]) -> DepthResult:
     """The result of a call from the answers to its batches."""
-    n, decimal = request.sample.total, request.sample.rows.decimal
-    if not request.many:
-        if not answers:
-            return DepthResult(0, 0, True, 0.0, n, 0, decimal, Witness())
-        (depth,), (lower,), (on_flat,) = answers[0].bounds.tolist()
+    if request.many:
+        (upper, lower, on_flat), witness = _gather(request, answers)
+    elif answers:
+        (upper,), (lower,), (on_flat,) = answers[0].bounds.tolist()
         witness = Witness(request.only_batch, 0, answers[0].wedges[0])
-        return DepthResult(depth, lower, lower == depth, depth / n, n, on_flat, decimal, witness)
-    depths, lowers, on_flats = np.zeros((3, request.count), np.int64)
-    places, answered = np.full((request.count, 2), -1, np.intp), []
+    else:
+        upper, lower, on_flat, witness = 0, 0, 0, Witness()
+    total, weigh, coordinates = request.sample.total, request.sample.unit.weigh, request.coordinates
+    numbers = weigh(upper), weigh(lower), lower == upper, upper / total, weigh(total), weigh(on_flat)
+    return DepthResult(*numbers, coordinates.decimal, witness, *coordinates.flags())
+
+
+def _gather(request: Request, answers: list[Answer]) -> tuple[Weights, Any]:
+    bounds, places, answered = np.zeros((3, request.count), np.int64), np.full((request.count, 2), -1, np.intp), []
     for part, ((batch, positions), answer) in enumerate(zip(request.batches, answers, strict=True)):
-        rows = slice(None) if len(positions) == request.count else list(positions)
-        depths[rows], lowers[rows], on_flats[rows] = answer.bounds
+        rows = slice(None) if len(positions) == request.count else np.asarray(positions)
+        bounds[:, rows] = answer.bounds
         places[rows, 0], places[rows, 1] = part, np.arange(len(positions))
         answered.append((batch, answer.wedges))
-    return DepthResult(depths, lowers, lowers == depths, depths / n, n, on_flats, decimal, Witnesses(answered, places))
+    return bounds, Witnesses(answered, places)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from flatdepth._errors import warn_out_of_time
 from flatdepth._input.options import Options
 from flatdepth._query.batch import Batch
-from flatdepth._query.build import Request
 from flatdepth._query.progress import Monitor
+from flatdepth._query.request import Request
 from flatdepth._query.result import Answer, DepthResult, assemble
 from flatdepth._query.threads import solve_batch
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,18 +68,18 @@ class Witness:
         """`exact_v` as a unit vector of floats."""
         return _as_unit(self.exact_v)
 
-    def verify(self) -> int:
-        """Recount the wedge from the input in rational arithmetic, without the kernels. Returns its weight."""
+    def verify(self) -> Any:
+        """Recount the wedge from the rows as read, in rational arithmetic, without the kernels. Returns its weight."""
         if self._batch is None:
             return 0
         u, v = self._vectors
-        query, sample = self._batch.queries.row(self._query), self._batch.sample
+        vectors, sample = self._batch.vectors(self._query), self._batch.sample
         weight = 0
         for row in range(len(sample.rows)):
-            a, b = self._batch.vectors(row, query)
+            a, b = vectors(row)
             if dot(u, a) * dot(v, b) <= 0:
                 weight += 1 if sample.weights is None else int(sample.weights[row])
-        return weight
+        return sample.unit.weigh(weight)
 
     def __repr__(self) -> str:
         return f"Witness(u={self.u!r}, v={self.v!r}, indices={self.indices!r})"
@@ -119,12 +120,13 @@ class Witness:
     def _reported(self, slot: int) -> Integers | None:
         if self._batch is None:
             return None
-        vector = self._vectors[slot]
-        if not self._batch.homogeneous:
-            return tuple(vector)
-        p, q = len(self._batch.form.a), len(self._batch.form.b)
-        matrix = np.array(self._batch.queries.row(self._query), dtype=object).reshape(p + q, -1)
-        return tuple(as_integers([dot(vector, column) for column in (matrix[p:] if slot else matrix[:p]).T]))
+        vector: Vector = self._vectors[slot]
+        if self._batch.homogeneous:
+            p, q = len(self._batch.form.a), len(self._batch.form.b)
+            matrix = np.array(self._batch.queries.row(self._query), dtype=object).reshape(p + q, -1)
+            vector = [dot(vector, column) for column in (matrix[p:] if slot else matrix[:p]).T]
+        embedding = self._batch.embeddings[slot]
+        return tuple(as_integers(vector if embedding is None else embedding(vector)))
 
 
 def _inside(start: Vector, probe: Callable[[Vector], Wedge]) -> Vector:

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from flatdepth._depth import tukey_depth
 from flatdepth._fit.budget import Budget
-from flatdepth._fit.rows import merge_rows
 from flatdepth._fit.tukey.bagplot import bagplot_stats
 from flatdepth._fit.tukey.median import tukey_median
 from flatdepth._fit.tukey.polygon import as_vertices
 from flatdepth._fit.tukey.region import exact_region, planar_cloud, read_depth, read_planar
-from flatdepth._input.shapes import match_labels, read_rows, read_weights
+from flatdepth._input.sample import merge_rows
+from flatdepth._input.shapes import match_labels, read_rows
 from flatdepth._input.types import Floats, Weights
+from flatdepth._input.weights import read_weights
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE, PALE_BLUE
 

@@ -7,8 +7,8 @@ import numpy as np
 from joblib import effective_n_jobs  # type: ignore[import-untyped]
 from sklearn.utils import check_random_state
 
-from flatdepth._input.shapes import read_weights
 from flatdepth._input.types import Weights
+from flatdepth._input.weights import read_weights
 
 
 def read_sample_weight(value: object, rows: int) -> Weights | None:

@@ -8,10 +8,10 @@ import oracle
 import pytest
 from scipy.optimize import linprog
 
-from flatdepth._fit.rows import merge_rows
 from flatdepth._fit.tukey.cloud import plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.cutting_planes import Direction
 from flatdepth._fit.tukey.lp import LinearProgram
+from flatdepth._input.sample import merge_rows
 from flatdepth._input.shapes import read_rows
 from flatdepth._query.batch import read_sample
 from flatdepth._runtime.deadline import Deadline

@@ -7,7 +7,7 @@ has the method. The catline is that of Hubert and Rousseeuw (1998).
 Throughout there are k predictors, m responses, and p unknowns for each response. Each module uses only
 those below it.
 
-api, result           The public functions, and `Fit`
+api                   The public functions
 catline, driver       The course of each search
 bnb                   Branch and bound for one response. `bnb_tables` feeds the compiled `bnb_kernel`,
                       `bnb_cursors` divides its work, and `bnb_leaves` settles exactly what it leaves over.

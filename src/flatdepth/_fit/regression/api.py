@@ -8,8 +8,8 @@ from flatdepth._fit.regression.catline import guaranteed_line
 from flatdepth._fit.regression.data import read_regression
 from flatdepth._fit.regression.driver import Goal, search
 from flatdepth._fit.regression.incumbent import Incumbent
-from flatdepth._fit.regression.result import Fit
 from flatdepth._input.arrays import Array, read_array
+from flatdepth._input.fit import Fit
 from flatdepth._input.options import read_rng
 from flatdepth._input.shapes import as_rows, read_rows
 

@@ -9,26 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.rational import Vector, as_integers, near_unit, null_space
-from flatdepth._fit.rows import merge_rows, some_rows
 from flatdepth._input.arrays import DIGITS, Array, join_columns, nearest_float
 from flatdepth._input.exact_matrix import ExactMatrix, from_fractions, read_queries
 from flatdepth._input.options import Options
+from flatdepth._input.sample import Sample, merge_rows, read_sample, some_rows
 from flatdepth._input.shapes import check_same_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._query.batch import (
     UNIT,
     Batch,
-    Sample,
     WedgeCounter,
     make_form,
     matrix_form,
-    read_sample,
     regression_form,
 )
-from flatdepth._query.build import Request
+from flatdepth._query.request import Request
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import run
-from flatdepth._query.tolerance import read_tolerance
 from flatdepth._runtime.deadline import Deadline
 
 

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 from flatdepth._depth import tukey_depth
 from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._exact.rational import as_integers, dot, identity
-from flatdepth._fit.rows import some_rows
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.median import tukey_median
 from flatdepth._fit.tukey.polygon import Polygon, as_vertices, convex_hull, halfplanes, reach
@@ -17,6 +16,7 @@ from flatdepth._fit.tukey.region import exact_region, planar_cloud, read_planar
 from flatdepth._input.arrays import read_array
 from flatdepth._input.exact_matrix import read_data
 from flatdepth._input.options import read_real
+from flatdepth._input.sample import some_rows
 from flatdepth._input.types import Floats
 
 

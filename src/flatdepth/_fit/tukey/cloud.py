@@ -9,8 +9,8 @@ from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._exact.rational import dot
 from flatdepth._fit.tukey.frames import Placed, along_axes, along_simplex
 from flatdepth._fit.tukey.integers import Integers, to_floats
+from flatdepth._input.sample import Sample
 from flatdepth._input.types import Floats, Indices
-from flatdepth._query.batch import Sample
 from flatdepth._query.witness import Witness
 from flatdepth._runtime.deadline import Deadline
 

@@ -8,15 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flatdepth._fit.budget import Budget, warn_ran_out
-from flatdepth._fit.rows import merge_rows
 from flatdepth._fit.tukey.bisection import Bisection, Candidate
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.polygon import centroid
 from flatdepth._fit.tukey.region import exact_region
 from flatdepth._input.arrays import nearest_float
+from flatdepth._input.sample import Sample, merge_rows, read_sample
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
-from flatdepth._query.batch import Sample, read_sample
 from flatdepth._query.build import point_request
 from flatdepth._query.run import run
 from flatdepth._runtime.deadline import OutOfTime

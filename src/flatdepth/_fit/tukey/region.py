@@ -7,15 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flatdepth._exact.rational import as_integers
-from flatdepth._fit.rows import merge_rows
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.cutting_planes import NORMAL_BITS, Direction, separating_facet
 from flatdepth._fit.tukey.integers import Integers
 from flatdepth._fit.tukey.polygon import Polygon, as_vertices, clip
 from flatdepth._input.options import Options, read_int
+from flatdepth._input.sample import Sample, merge_rows, read_sample
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
-from flatdepth._query.batch import Sample, read_sample
 from flatdepth._query.build import point_request
 from flatdepth._query.run import run
 from flatdepth._runtime.deadline import Deadline, OutOfTime

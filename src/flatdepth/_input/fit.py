@@ -1,4 +1,4 @@
-"""What the fitting functions return."""
+"""A linear fit: what the fitting functions return, and what may stand for ``coef, intercept``."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._input.arrays import read_array
-from flatdepth._input.shapes import match_labels
+from flatdepth._input.arrays import DIGITS, Array, read_array
+from flatdepth._input.shapes import label_order, match_labels
 from flatdepth._input.types import Floats, Labels
 
 
@@ -30,9 +30,11 @@ class Fit:
     optimal : bool
         Whether ``lower_bound == upper_bound``.
     n : int
-        The total weight of the rows.
+        The total weight of the rows. With weights that are not whole, it and the depths are floats.
     labels : tuple or None
         The column labels of X, by which `predict` matches those of its argument.
+    response_labels : tuple or None
+        The column labels of y, which name the rows of `coef`.
     """
 
     __module__ = "flatdepth"
@@ -46,11 +48,17 @@ class Fit:
     optimal: bool
     n: int
     labels: Labels | None = None
+    response_labels: Labels | None = None
 
     def predict(self, X: ArrayLike) -> Floats:
-        """The fitted responses, of shape (n,) or (n, m), for X of shape (n, k), or (n,) if k is 1."""
+        """The fitted responses, of shape (n,) or (n, m), for X of shape (n, k).
+
+        If k is 1, X may also be (n,), or a scalar, which gives a scalar or (m,).
+        """
         rows, k = read_array(X, "X"), self.coef.shape[-1]
         shape = rows.shape
+        if shape == () and k == 1:
+            return rows.floats() * self.coef[..., 0] + self.intercept  # type: ignore[no-any-return]
         rows = rows.arrange(lambda entries: entries[:, None]) if len(shape) == 1 else match_labels(rows, self.labels)
         if len(rows.shape) != 2 or rows.shape[1] != k:
             raise ValueError(f"X has shape {shape}; expected (n, {k}){' or (n,)' * (k == 1)}, as when it was fitted")
@@ -67,3 +75,26 @@ class Fit:
     def _numbers(self) -> tuple[object, ...]:
         coefficients = (*self.coef.flat, *np.ravel(self.intercept))
         return self.coef.shape, coefficients, self.depth, self.lower_bound, self.upper_bound, self.n, self.labels
+
+
+class _FromFit:
+    def __repr__(self) -> str:
+        return "<from the fit>"
+
+
+FROM_FIT: Any = _FromFit()
+"""The default of `intercept`, which may be left out only beside a `Fit`."""
+
+
+def coefficients(coef: Any, intercept: Any, response_labels: Labels | None = None) -> tuple[Any, Any]:
+    """The arguments `coef` and `intercept`. Those of a `Fit` keep its labels, and follow the order of the responses."""
+    if not isinstance(coef, Fit):
+        if intercept is FROM_FIT:
+            raise TypeError("intercept is missing; give a number, None for no intercept, or a Fit as coef")
+        return coef, intercept
+    if intercept is not FROM_FIT:
+        raise TypeError("coef is a Fit, which has its own intercept; leave intercept out, or pass fit.coef")
+    slopes, intercept = coef.coef, coef.intercept
+    if slopes.ndim == 2 and (order := label_order("the fit's y", coef.response_labels, response_labels)):
+        slopes, intercept = slopes[order], intercept[order]
+    return Array("coef", slopes, DIGITS[8], labels=coef.labels), intercept

@@ -1,0 +1,177 @@
+"""The coordinates in which a cloud of points was measured.
+
+Depth does not change under an affine map. So a column on a grid becomes its number of steps, and a derived
+column becomes its residual, which is zero in every row. Queries are taken there, and results are brought back.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from flatdepth._exact.rational import Vector, dot
+from flatdepth._input.arrays import Array, nearest_float
+from flatdepth._input.exact_matrix import ExactMatrix, as_fraction, survey_of
+from flatdepth._input.grids import Grid, find_grids
+from flatdepth._input.relations import QUERY_SLACK, Relation, find_relations
+from flatdepth._input.sample import Sample, read_sample
+from flatdepth._input.survey import Survey
+
+# A direction between grid points has whole steps. Their ratios are recognised up to this denominator.
+_MAX_STEPS = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Embedding:
+    """A sparse linear map that takes a witness's vector to the caller's columns."""
+
+    width: int
+    images: list[dict[int, Fraction]]
+    """Of each unit vector: its non-zero entries."""
+
+    @classmethod
+    def of_columns(cls, width: int, columns: Sequence[int]) -> "Embedding":
+        """The map that puts zeros in the other columns."""
+        return cls(width, [{j: Fraction(1)} for j in columns])
+
+    def __call__(self, vector: Vector) -> list[Fraction]:
+        image = [Fraction()] * self.width
+        for x, entries in zip(vector, self.images, strict=True):
+            for j, entry in entries.items():
+                image[j] += x * entry
+        return image
+
+
+@dataclass(frozen=True, slots=True)
+class Coordinates:
+    """How each column of the data was read."""
+
+    decimal: tuple[bool, ...]
+    grids: dict[int, Grid]
+    relations: dict[int, Relation]
+    """By derived column."""
+
+    @classmethod
+    def find(cls, survey: Survey, sample: Sample, *, affine: bool = True, predictors: int = 0) -> "Coordinates":
+        """The grids and the relations of a sample."""
+        relations = find_relations(survey, sample, affine=affine, predictors=predictors)
+        return cls(sample.rows.decimal, find_grids(survey, sample), {each.columns[-1]: each for each in relations})
+
+    @property
+    def are_given(self) -> bool:
+        """Whether every column is used as it was given."""
+        return not (self.grids or self.relations)
+
+    def flags(self) -> tuple[tuple[bool, ...], tuple[bool, ...]]:
+        """Which columns are on grids, and which are derived."""
+        if self.are_given:
+            return ((False,) * len(self.decimal),) * 2
+        columns = range(len(self.decimal))
+        return tuple(j in self.grids for j in columns), tuple(j in self.relations for j in columns)
+
+    def points(self, given: ExactMatrix, eps: float) -> ExactMatrix:
+        """Queries in these coordinates. Their type has the precision `eps`. A fraction is never moved to a grid."""
+        floats, points = given.floats(), given.select(range(len(self.decimal)))
+        for j, grid in self.grids.items():
+            points.set_column(j, grid.snapped(given.columns[j], eps), 1e-300)
+            for row in np.flatnonzero(given.exact[j]).tolist() if given.exact is not None else ():
+                points.set_entry(row, j, (given.fraction(row, j) - Fraction(grid.low)) / grid.step)
+        for j, relation in self.relations.items():
+            values = floats[relation.columns]
+            with np.errstate(all="ignore"):
+                residuals = relation.residuals(values)
+            points.set_column(j, np.where(relation.missed(values, eps) & np.isfinite(residuals), residuals, 0))
+            for row in np.flatnonzero(~np.isfinite(residuals)).tolist():
+                points.set_entry(row, j, _residual(relation, [*given.row(row), 1]))
+        return points
+
+    def homogeneous(self, row: Vector, eps: float) -> Vector:
+        """A point or a direction of a flat in these coordinates."""
+        if not row[-1]:
+            return self._direction(row)
+        point = [Fraction(x) / row[-1] for x in row]
+        floats = np.array([[nearest_float(x)] for x in point[:-1]])
+        moved = point.copy()
+        for j, grid in self.grids.items():
+            place = as_fraction(grid.snapped(floats[j], eps)[0], decimal=True)
+            moved[j] = place if place.denominator <= 10**4 else (point[j] - Fraction(grid.low)) / grid.step
+        for j, relation in self.relations.items():
+            moved[j] = _residual(relation, point) * bool(relation.missed(floats[relation.columns], eps)[0])
+        return moved
+
+    def _direction(self, row: Vector) -> Vector:
+        moved = [Fraction(x) / self.grids[j].step if j in self.grids else Fraction(x) for j, x in enumerate(row)]
+        if longest := max((abs(moved[j]) for j in self.grids), default=0):
+            error = QUERY_SLACK * sum(grid.tolerance / grid.step for grid in self.grids.values())
+            for j in self.grids:
+                simple = (moved[j] / longest).limit_denominator(min(_MAX_STEPS, int((100 * error) ** -0.5) + 1))
+                moved[j] = simple * longest if abs(simple - moved[j] / longest) <= error else moved[j]
+        for j, relation in self.relations.items():
+            size = dot([abs(n) for n in relation.normal], [abs(row[i]) for i in relation.columns])
+            residual = _residual(relation, row)
+            moved[j] = residual * (abs(residual) > QUERY_SLACK * Fraction(relation.scales[3].max()) * size)
+        return moved
+
+    def outward(self, point: Sequence[Fraction]) -> list[Fraction]:
+        """A point of these coordinates in the caller's."""
+        given = [*point, Fraction(1)]
+        for j, grid in self.grids.items():
+            given[j] = Fraction(grid.low) + point[j] * grid.step
+        for j, relation in self.relations.items():
+            given[j] += point[j] - _residual(relation, given)
+        return given[:-1]
+
+    def axis(self, column: int) -> Vector:
+        """One of the caller's coordinates, as a function of homogeneous points here."""
+        d = len(self.decimal)
+        origin, *ends = (self.outward([Fraction(i == j) for j in range(d)]) for i in range(-1, d))
+        return [*(end[column] - origin[column] for end in ends), origin[column]]
+
+    def embedding(self, columns: Sequence[int], *, homogeneous: bool = False) -> Embedding:
+        """For normals that act on some of these coordinates. A `homogeneous` one ends in a constant term."""
+        d = len(self.decimal)
+        images = []
+        for j in columns:
+            image = {j: Fraction(1)}
+            if relation := self.relations.get(j):
+                image = dict(zip(relation.columns, relation.normal, strict=True)) | {d: relation.constant}
+            elif grid := self.grids.get(j):
+                image = {j: 1 / grid.step, d: -Fraction(grid.low) / grid.step}
+            images.append({i: x for i, x in image.items() if i < d + homogeneous})
+        return Embedding(d + homogeneous, images)
+
+
+def _residual(relation: Relation, homogeneous: Vector) -> Fraction:
+    return dot(relation.normal, [homogeneous[j] for j in relation.columns]) + relation.constant * homogeneous[-1]
+
+
+def kept_rows(data: Array, sample: Sample) -> Array:
+    """The rows of the data that a sample holds."""
+    return data if sample.kept is None else data.arrange(lambda entries: entries[sample.kept])
+
+
+class Points(NamedTuple):
+    """A sample of points in the coordinates in which they were measured."""
+
+    sample: Sample
+    coordinates: Coordinates
+    given: ExactMatrix
+    """Its rows in the caller's coordinates, by which a query is read."""
+
+
+def read_cloud(data: Array, weights: object, *, decimal: bool) -> Points:
+    """Without `decimal` the coordinates are the given ones."""
+    sample = read_sample(data, weights, decimal=decimal)
+    if not decimal:
+        return Points(sample, Coordinates(sample.rows.decimal, {}, {}), sample.rows)
+    coordinates = Coordinates.find(survey_of(kept_rows(data, sample), sample.rows), sample)
+    if coordinates.are_given:
+        return Points(sample, coordinates, sample.rows)
+    rows = sample.rows.select(range(data.shape[1]))
+    for j, grid in coordinates.grids.items():
+        rows.set_column(j, np.rint(grid.places(rows.columns[j])), 1)
+    for j in coordinates.relations:
+        rows.set_column(j, 0, 1)
+    return Points(replace(sample, rows=rows), coordinates, sample.rows)

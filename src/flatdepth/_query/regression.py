@@ -1,0 +1,191 @@
+"""The rows of a regression as they were measured, against which any number of fits are scored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._input.arrays import Array, join_columns, nearest_float, read_array
+from flatdepth._input.coordinates import Coordinates, Embedding, kept_rows
+from flatdepth._input.exact_matrix import ExactMatrix, as_fraction, from_fractions, read_queries, survey_of
+from flatdepth._input.fit import coefficients
+from flatdepth._input.labels import check_row_labels
+from flatdepth._input.relations import QUERY_SLACK, Relation
+from flatdepth._input.sample import Sample, read_sample
+from flatdepth._input.shapes import as_rows, check_same_rows, read_fits, read_rows
+from flatdepth._input.types import Floats
+from flatdepth._query.batch import Batch, make_form, regression_form
+from flatdepth._query.default_tolerance import ColumnErrors, DefaultTolerance
+from flatdepth._query.request import Batches, Request
+from flatdepth._query.tolerance import default_rtol, read_rtol, typical_size
+
+
+@dataclass(slots=True)
+class Regression:
+    """k predictors and then m responses. Fits are rows of `read_fits`.
+
+    The tolerance is stated in the caller's units, so a column on a grid keeps them: it is moved to doubles that
+    are exactly evenly spaced. A derived predictor is left out of a, and a derived response out of b.
+    """
+
+    sample: Sample
+    coordinates: Coordinates
+    k: int
+    has_intercept: bool
+    rtol: Fraction | None
+    precisions: set[int]
+    """The `DIGITS` of the data."""
+    errors: ColumnErrors | None
+    """`None` if every float is read as its binary value."""
+    _default: DefaultTolerance | None = field(default=None, init=False)
+
+    @property
+    def m(self) -> int:
+        return len(self.coordinates.decimal) - self.k
+
+    def select(self, predictors: Sequence[int], responses: Sequence[int]) -> "Regression":
+        """The regression of some of the k + m columns on others."""
+        columns, old = [*predictors, *responses], self.coordinates
+        grids = {i: old.grids[j] for i, j in enumerate(columns) if j in old.grids}
+        relations = {
+            columns.index(j): replace(relation, columns=[*map(columns.index, relation.columns)])
+            for j, relation in old.relations.items()
+            if j in responses and set(relation.columns) <= set(columns) and set(relation.columns[:-1]) & set(responses)
+        }
+        return replace(
+            self,
+            sample=replace(self.sample, rows=self.sample.rows.select(columns)),
+            coordinates=Coordinates(tuple(old.decimal[j] for j in columns), grids, relations),
+            k=len(predictors),
+            errors=self.errors and ColumnErrors(*([each[j] for j in columns] for each in self.errors)),
+        )
+
+    def batch(self, fits: Array) -> Batch:
+        """The fits against all predictors and responses."""
+        k, m = self.k, self.m
+        follows = [k + i for i in range(m) for _ in range(k)] + [k + i for i in range(m)] * self.has_intercept
+        queries = read_queries(fits, self.sample.rows, follows, decimal=self.errors is not None)
+        if self.coordinates.grids and self.has_intercept:
+            self._snap_levels(queries, fits.epsilon())
+        tolerance = self._tolerance(queries, fits) if len(queries) else None
+        return Batch(self.sample, regression_form(k, m, intercept=self.has_intercept), queries, tolerance)
+
+    def request(self, fits: Array, *, many: bool = False) -> Request:
+        """The depths of the fits, with a batch for each set of relations among the responses that some fit keeps."""
+        whole, relations = self.batch(fits), self.coordinates.relations
+        if not (relations and len(whole.queries)):
+            return Request.of(whole, self.coordinates, many=many)
+        dropped, numbers = np.zeros((len(whole.queries), self.m), np.bool_), whole.queries.floats()
+        for j in relations.keys() - range(self.k):
+            with np.errstate(all="ignore"):
+                dropped[:, j - self.k] = self._keeps(relations[j], numbers, fits.epsilon())
+        patterns, which = np.unique(dropped, axis=0, return_inverse=True)
+        batches: Batches = []
+        for i, pattern in enumerate(patterns):
+            positions = np.flatnonzero(which == i)
+            batches.append((self._without_derived(whole.take(positions), pattern), positions))
+        return Request(self.sample, self.coordinates, len(whole.queries), many, batches)
+
+    def _without_derived(self, batch: Batch, dropped: NDArray[np.bool_]) -> Batch:
+        in_a = [i for i in range(len(batch.form.a)) if i - self.has_intercept not in self.coordinates.relations]
+        in_b = np.flatnonzero(~dropped).tolist()
+        return replace(
+            batch,
+            form=make_form([batch.form.a[i] for i in in_a], [batch.form.b[i] for i in in_b]),
+            tolerance=batch.tolerance and batch.tolerance.select([2 * i + part for i in in_b for part in range(2)]),
+            embeddings=(Embedding.of_columns(len(batch.form.a), in_a), Embedding.of_columns(self.m, in_b)),
+        )
+
+    def _keeps(self, relation: Relation, numbers: Floats, eps: float) -> NDArray[np.bool_]:
+        """Whether each fit obeys a relation up to rounding: in each slope, and at the centre of the data."""
+        k, m, count = self.k, self.m, numbers.shape[1]
+        centre = np.median(self.sample.rows.floats()[:k], axis=1) * self.has_intercept
+        spans = np.abs(self.sample.rows.floats()[:k] - centre[:, None]).max(axis=1)
+        # Each column as a function of the predictors: (columns, predictors, fits).
+        slopes = np.concatenate([np.eye(k)[:, :, None].repeat(count, axis=2), numbers[: m * k].reshape(m, k, count)])
+        intercepts = np.vstack([np.zeros((k, count)), numbers[m * k :] if self.has_intercept else np.zeros((m, count))])
+        normal, slopes = np.array(relation.normal, np.float64)[:, None, None], slopes[relation.columns]
+        values = (slopes * centre[:, None]).sum(axis=1) + intercepts[relation.columns]
+        rounding = QUERY_SLACK * relation.rounding(values, eps)
+        slope_errors = QUERY_SLACK * max(relation.scales[3].max(), 8 * eps) * np.abs(normal * slopes).sum(axis=0)
+        has_slopes = (np.abs((normal * slopes).sum(axis=0)) - slope_errors) * spans[:, None] <= rounding
+        at_centre = np.abs(relation.residuals(values)) <= rounding + (slope_errors * np.abs(centre[:, None])).sum(
+            axis=0
+        )
+        return np.asarray(has_slopes.all(axis=0) & at_centre)
+
+    def _snap_levels(self, queries: ExactMatrix, eps: float) -> None:
+        """A fit without slopes is a query of its response, so its intercept moves with the grid."""
+        k, m, floats = self.k, self.m, queries.floats()
+        for j in self.coordinates.grids.keys() - range(k):
+            grid, i = self.coordinates.grids[j], j - k
+            intercepts = queries.columns[m * k + i]
+            halves = 2 * grid.snapped(intercepts, eps)
+            on_grid = (halves == np.rint(halves)) & (np.abs(halves - grid.steps) <= grid.steps)
+            chosen = on_grid & ~floats[i * k : i * k + k].any(axis=0) & (floats[m * k + i] == intercepts)
+            intercepts[chosen] = grid.evened(intercepts[chosen])
+
+    def _tolerance(self, queries: ExactMatrix, fits: Array) -> ExactMatrix | None:
+        rtol = self.rtol
+        if rtol is None:
+            default = default_rtol(self.precisions | fits.precisions())
+            if default and self.errors is not None:
+                self._default = self._default or DefaultTolerance(self.sample, self.k, self.errors)
+                return self._default.of(queries, default, fits.epsilon())
+            rtol = as_fraction(default, decimal=False)
+        return self._by_formula(queries, rtol) if rtol or self.coordinates.grids else None
+
+    def _by_formula(self, queries: ExactMatrix, rtol: Fraction) -> ExactMatrix:
+        """The tolerance of an explicit `rtol`, and on top of it the distance by which values were moved."""
+        k, m = self.k, self.m
+        atols = [rtol * typical_size(self.sample, k + i) for i in range(m)]
+        if self.errors is None or not self.coordinates.grids:
+            return from_fractions([[x for atol in atols for x in (rtol, atol)]])
+        moved, slopes = np.array(self.errors.moved), np.abs(queries.floats()[: m * k]).reshape(m, k, len(queries))
+        own = moved[k:] + np.array([*map(nearest_float, atols)])
+        columns = np.full((2 * m, len(queries)), nearest_float(rtol))
+        with np.errstate(all="ignore"):
+            columns[1::2] = (slopes * moved[:k, None]).sum(axis=1) + own[:, None]
+        return ExactMatrix(np.nan_to_num(columns), (True, False) * m)
+
+
+def read_regression(
+    predictors: Array, responses: Array, weights: object, rtol: object, *, intercept: bool = True, decimal: bool
+) -> Regression:
+    """From two-dimensional arguments with the same number of rows."""
+    data, k = join_columns([predictors, responses], "X"), predictors.shape[1]
+    sample, explicit = read_sample(data, weights, decimal=decimal, owned=True), read_rtol(rtol, decimal=decimal)
+    precisions = predictors.precisions() | responses.precisions()
+    if not decimal:
+        return Regression(sample, Coordinates(sample.rows.decimal, {}, {}), k, intercept, explicit, precisions, None)
+    survey = survey_of(kept_rows(data, sample), sample.rows)
+    coordinates = Coordinates.find(survey, sample, affine=intercept, predictors=k)
+    errors = ColumnErrors(survey.sizes(), [own for own, _, _ in survey.errors()], [0.0] * data.shape[1])
+    for j, grid in coordinates.grids.items():
+        evened = grid.evened(sample.rows.columns[j])
+        # A decimal is also up to a rounding away from its double.
+        errors.moved[j] = (
+            float(np.abs(evened - sample.rows.columns[j]).max()) + 1e-16 * errors.sizes[j] * coordinates.decimal[j]
+        )
+        sample.rows.set_column(j, evened)
+    # A response that the predictors alone determine is only a perfect fit.
+    for j in [j for j, each in coordinates.relations.items() if j >= k > max(each.columns[:-1], default=-1)]:
+        del coordinates.relations[j]
+    return Regression(sample, coordinates, k, intercept, explicit, precisions, errors)
+
+
+def read_scoring(
+    x: object, y: object, coef: object, intercept: object, rtol: object, weights: object, *, decimal: bool
+) -> tuple[Regression, Array, bool]:
+    """The arguments of `regression_depth`: its rows, its fits, and whether those are a batch."""
+    predictors, given = read_rows(x, "X", least_columns=0), read_array(y, "y")
+    responses = as_rows(given)
+    coef, intercept = coefficients(coef, intercept, responses.labels)
+    has_intercept = intercept is not None
+    as_rows(predictors, least_columns=0 if has_intercept else 1)
+    check_same_rows(predictors, responses)
+    check_row_labels(X=x, y=y, weights=weights)
+    fits, many = read_fits(coef, intercept, predictors, responses, flat_y=len(given.shape) == 1)
+    return read_regression(predictors, responses, weights, rtol, intercept=has_intercept, decimal=decimal), fits, many
