@@ -1,0 +1,176 @@
+"""Exact Tukey depths of many points in the plane, by direction and not by query."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from flatdepth._engine.table import TableRun
+from flatdepth._input.options import Options
+from flatdepth._input.types import Floats, Weights
+from flatdepth._query.batch import Batch
+from flatdepth._query.progress import Monitor
+from flatdepth._query.result import Answer
+from flatdepth._query.table import Gathered, gather, is_table, no_bounds
+from flatdepth._runtime.deadline import OutOfTime
+from flatdepth._runtime.memory import usable_memory
+
+# Counted work: of a query alone, and more for each row; of a sweep, and more for each point and direction.
+_QUERY_WORK, _ROW_WORK = 1500, 8
+_SWEEP_WORK, _SORT_WORK = 200_000, 30
+_FEWEST_ARCS = 8
+# The first arcs are about this many times as wide as the last.
+_WIDENING = 8
+# Where floats decide little, a sweep is given up at this many times the work of the queries alone.
+_PATIENCE = 2
+# A query that is no row is one more point for the others to cross, so many of them are taken in chunks.
+_LEAST_CHUNK = 8192
+_SCATTER_SAMPLE = 128
+# Well over what a thread usually takes for each point.
+_POINT_BYTES = 1000
+_THREAD_WORK = 1_000_000
+
+_Task = Callable[[TableRun, int, int], Weights]
+"""One thread's work on the arcs from one number up to another."""
+
+
+def planar_bounds(batch: Batch, options: Options, monitor: Monitor) -> Answer | None:
+    """The depths, or `None` if the batch is not of points in the plane or is quicker one query at a time.
+
+    A few queries may be left open, and at the deadline all may. The monitor shows progress, but its count of
+    finished queries is left as it was.
+    """
+    n, m = len(batch.sample.rows), len(batch.queries)
+    if len(batch.form.b) != 2 or options.method == "decomposition" or not is_table(batch):
+        return None
+    size = math.ceil(m / math.ceil(m / max(2 * n, _LEAST_CHUNK)))
+    if _sweep_work(n, size) > min(_work_alone(n, size), size * options.work_limit * 1e9):
+        return None
+    finished, answers = monitor.finished, []
+    try:
+        for start in range(0, m, size):
+            answers.append(_solve(batch if size == m else batch.take(slice(start, start + size)), options, monitor))
+    finally:
+        monitor.advance(finished - monitor.finished)
+    return Answer(np.hstack([part.bounds for part in answers]), [wedge for part in answers for wedge in part.wedges])
+
+
+def _work_alone(n: int, m: int) -> float:
+    return m * (_QUERY_WORK + _ROW_WORK * n)
+
+
+def _directions_needed(n: int, m: int) -> float:
+    """K sorts cost about K n, and leave m n / sqrt(K) crossings. The sum is least when K is near m^(2/3)."""
+    return max(0.5 * math.pow(min(n, m), 2 / 3), 2 * _FEWEST_ARCS)
+
+
+def _sweep_work(n: int, m: int) -> float:
+    return _SWEEP_WORK + 2 * _SORT_WORK * _directions_needed(n, m) * max(n, m)
+
+
+def _solve(batch: Batch, options: Options, monitor: Monitor) -> Answer:
+    n, m = len(batch.sample.rows), len(batch.queries)
+    work = min(_PATIENCE * _work_alone(n, m), m * options.work_limit * 1e9)
+    threads = min(options.workers, _sweep_work(n, m) / _THREAD_WORK, usable_memory() / (_POINT_BYTES * (n + m)))
+    try:
+        options.deadline.check()
+        points = gather(batch, options.deadline.left(), work)
+        points.table.whiten(_SCATTER_SAMPLE)
+    except OutOfTime:
+        return no_bounds(batch)
+    arcs = 2 ** round(math.log2(max(_directions_needed(n, m) / _WIDENING, _FEWEST_ARCS)))
+    sweep = _Sweep(points, arcs, replace(options, workers=max(min(int(threads), arcs), 1)), work)
+    with suppress(OutOfTime):
+        sweep.bound()
+        sweep.solve(lambda share: monitor.advance(int(share * m)))
+    return points.answer(sweep.uppers[0], sweep.lower, sweep.uppers[1], points.pack(sweep.directions))
+
+
+class _Sweep:
+    """Half a turn of directions, and the bounds of each point. They are valid whenever `OutOfTime` is raised."""
+
+    def __init__(self, points: Gathered, arcs: int, options: Options, work: float) -> None:
+        self.points, self.arcs, self.options = points, arcs, options
+        self.directions = _half_turn(points, arcs)
+        self.uppers, self.lower = points.new_uppers(), np.zeros(len(points.weights), np.int64)
+        self.runs = [TableRun(points.table, options.workers) for _ in range(options.workers)]
+        for run in self.runs:
+            run.limit(options.deadline.left(), work / options.workers)
+
+    def bound(self) -> None:
+        """Upper bounds from the ends of the arcs. Under a time limit, lower bounds too, from wide arcs first."""
+        step = self.arcs // _FEWEST_ARCS if self.options.deadline.is_set else 1
+        self._count(0, step)
+        while step > 1:
+            self._sweep(self.uppers[0], step, lambda: None, bounds_only=True)
+            step //= 2
+            self._count(step, 2 * step)
+
+    def solve(self, report: Callable[[float], None]) -> None:
+        """Look for halfspaces below the cutoffs. Those are fixed beforehand, so threads cannot change the result."""
+        total = self.points.total
+        gap, up_to = math.floor(self.options.gap * total), math.floor(min(self.options.up_to, total))
+        cutoffs = np.clip(self.uppers[0] - gap, 0, up_to + 1)
+        best = self._sweep(cutoffs, 1, lambda: report(self.options.workers / self.arcs), bounds_only=False)
+        self.uppers[0] = np.where((best < cutoffs) & (best == self.lower), best, self.uppers[0])
+
+    def _count(self, offset: int, step: int) -> None:
+        """Keep the halfspaces along the directions offset, offset + step and so on."""
+        numbers = range(offset, self.arcs, step)
+
+        def task(run: TableRun, start: int, end: int) -> Weights:
+            uppers = self.uppers.copy()
+            with suppress(OutOfTime):
+                for number in numbers[start:end]:
+                    run.count_along(self.directions[number : number + 1], number + 1, uppers)
+            return uppers
+
+        for uppers in self._share_out(task, len(numbers)):
+            self.uppers = np.where(uppers[0] < self.uppers[0], uppers, self.uppers)
+        self.options.deadline.check()
+
+    def _sweep(self, cutoffs: Weights, step: int, on_arc: Callable[[], None], *, bounds_only: bool) -> Weights:
+        """Raise the lower bounds by the arcs of so many steps. Returns the least coverages that were seen."""
+        directions, queries = self.directions[::step], self.points.of_queries
+
+        def task(run: TableRun, start: int, end: int) -> Weights:
+            bounds = np.zeros((2, len(cutoffs)), np.int64)
+            bounds[0, queries], bounds[1] = cutoffs[queries], self.points.total
+            report = on_arc if run is self.runs[0] else lambda: None
+            run.sweep(directions[start : end + 1].copy(), end == len(directions) - 1, bounds_only, bounds, report)
+            return bounds
+
+        bounds = np.minimum.reduce(self._share_out(task, len(directions) - 1))
+        self.lower = np.maximum(self.lower, bounds.min(axis=0))
+        best: Weights = bounds[0]
+        return best
+
+    def _share_out(self, task: _Task, parts: int) -> list[Weights]:
+        """Each thread takes a stretch of the parts, and this thread the first."""
+        runs = self.runs[:parts]
+        if len(runs) == 1:
+            return [task(runs[0], 0, parts)]
+        # Its imports from the standard library would slow down `import flatdepth`.
+        from concurrent.futures import ThreadPoolExecutor
+
+        first, *others = zip(runs, pairwise(parts * i // len(runs) for i in range(len(runs) + 1)), strict=True)
+        with ThreadPoolExecutor(len(others), "flatdepth") as threads:
+            try:
+                futures = [threads.submit(task, run, *stretch) for run, stretch in others]
+                return [task(first[0], *first[1]), *(future.result() for future in futures)]
+            except BaseException:
+                self.points.table.stop()
+                raise
+
+
+def _half_turn(points: Gathered, arcs: int) -> Floats:
+    """The ends of arcs that are equal in whitened coordinates. They start off the axes, along which rows often tie."""
+    angles = 1 + np.arange(arcs + 1) * (math.pi / arcs)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    points.table.unwhiten(directions)
+    directions[-1] = -directions[0]
+    scaled: Floats = directions / np.abs(directions).max()
+    return scaled

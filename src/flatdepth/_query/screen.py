@@ -1,0 +1,103 @@
+"""For `up_to`: prove most Tukey queries to be deep, and solve the others among the outer rows alone.
+
+Call a set of rows a shell if every other row has a depth above `up_to` in it. A halfspace that holds another row then
+holds more than `up_to` of the shell. So a halfspace with no more than that has the same weight in the shell as in
+all the rows, and each depth up to `up_to` is the same in both. Beyond that, a depth in the shell is a lower bound.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.options import Options
+from flatdepth._query.batch import Batch, Sample
+from flatdepth._query.result import Answer
+from flatdepth._query.table import Gathered, gather, is_table, no_bounds
+from flatdepth._runtime.deadline import OutOfTime
+
+Solver = Callable[[Batch, Options], Answer]
+_Flags = NDArray[np.bool_]
+
+# A facet costs each point about as much as a row costs a query. So there are few beside the queries and the rows.
+_ENTRIES_PER_FACET = 8
+_MOST_FACETS = 3000
+_MOST_PARTS = 12
+_LEAST_ROWS = 512
+_MOST_COLUMNS = 6
+# The most that `up_to` may be, as a share of the total weight.
+_DEEPEST = 1 / 16
+_SCATTER_SAMPLE = 1024
+
+
+def screen(batch: Batch, options: Options, solve: Solver) -> Answer | None:
+    """Bounds that settle most queries under `options.up_to`, or `None` if that would not pay.
+
+    `solve` gets batches with at most half of the rows, and may screen them in turn. A query that is dismissed has no
+    wedge.
+    """
+    parts = _parts(batch)
+    if not parts or options.up_to > _DEEPEST * batch.sample.total or options.method == "decomposition":
+        return None
+    up_to = math.floor(options.up_to)
+    try:
+        points = gather(batch, options.deadline.left())
+        is_deep, is_chosen = _find_deep(points, up_to, parts)
+    except OutOfTime:
+        return None
+    answer = no_bounds(batch)
+    answer.bounds[2] = points.weights[points.of_queries]
+    answer.bounds[1] = np.maximum(answer.bounds[2], is_deep[points.of_queries] * (up_to + 1))
+    # The depth among the chosen rows dismisses what the polytope's flat faces miss, if that makes a smaller shell.
+    if 8 * np.count_nonzero(is_chosen) < np.count_nonzero(~is_deep[points.of_rows]):
+        queries = np.flatnonzero(answer.bounds[1] <= up_to)
+        lower = _solve_among(batch, is_chosen[points.of_rows], queries, options, solve).bounds[1]
+        answer.bounds[1, queries] = np.maximum(answer.bounds[1, queries], lower)
+        is_deep[points.of_queries[queries[lower > up_to]]] = True
+    shell = (is_chosen | ~is_deep)[points.of_rows]
+    if 2 * np.count_nonzero(shell) <= len(shell):
+        queries = np.flatnonzero(answer.bounds[1] <= up_to)
+        _keep(answer, queries, _solve_among(batch, shell, queries, options, solve), up_to)
+    for query in np.flatnonzero(answer.bounds[1] == batch.sample.total).tolist():
+        answer.wedges[query] = b""
+    return answer
+
+
+def _parts(batch: Batch) -> int:
+    """The finest grid of cones that the batch can afford, or 0."""
+    n, m, d = len(batch.sample.rows), len(batch.queries), len(batch.form.b)
+    if n < _LEAST_ROWS or not 2 <= d <= _MOST_COLUMNS or not is_table(batch):
+        return 0
+    facets = min(min(n, m) * (d - 1) / _ENTRIES_PER_FACET, _MOST_FACETS)
+    return max([parts for parts in range(2, _MOST_PARTS + 1) if 2 * d * (parts + 1) ** (d - 1) <= facets], default=0)
+
+
+def _find_deep(points: Gathered, up_to: int, parts: int) -> tuple[_Flags, _Flags]:
+    """For each point, whether it is deeper than `up_to` among the chosen ones, and whether it is one of those."""
+    inside, chosen = np.zeros((2, len(points.weights)), np.uint8)
+    points.table.whiten(_SCATTER_SAMPLE)
+    points.table.find_deep(up_to, parts, inside, chosen)
+    return inside.view(np.bool_), chosen.view(np.bool_)
+
+
+def _solve_among(batch: Batch, rows: _Flags, queries: NDArray[np.intp], options: Options, solve: Solver) -> Answer:
+    weights = None if batch.sample.weights is None else batch.sample.weights[rows]
+    total = int(np.count_nonzero(rows) if weights is None else weights.sum())
+    sample = Sample(_select(batch.sample.rows, np.flatnonzero(rows)), weights, total, None)
+    smaller = replace(batch, sample=sample, queries=_select(batch.queries, queries))
+    return solve(smaller, options) if len(queries) else no_bounds(smaller)
+
+
+def _select(matrix: ExactMatrix, rows: NDArray[np.intp]) -> ExactMatrix:
+    exact = None if matrix.exact is None else matrix.exact.take(rows, axis=1)
+    return replace(matrix, columns=matrix.columns.take(rows, axis=1), exact=exact)
+
+
+def _keep(answer: Answer, queries: NDArray[np.intp], in_shell: Answer, up_to: int) -> None:
+    """All lower bounds hold for the whole data, and so do the wedges that weigh no more than `up_to`."""
+    answer.bounds[1, queries] = np.maximum(answer.bounds[1, queries], in_shell.bounds[1])
+    for place in np.flatnonzero(in_shell.bounds[0] <= up_to).tolist():
+        answer.bounds[0, queries[place]], answer.wedges[queries[place]] = in_shell.bounds[0, place], in_shell.wedges[place]

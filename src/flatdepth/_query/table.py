@@ -1,0 +1,99 @@
+"""The rows and the Tukey queries of a batch as one table of points, and its halfspaces as wedges."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._engine.table import Table
+from flatdepth._input.types import Floats, Weights
+from flatdepth._query.batch import Batch, tukey_form
+from flatdepth._query.packing import as_table
+from flatdepth._query.result import Answer
+
+# The kernels number entries, and twice as many buckets, in 32 bits.
+_MAX_ENTRIES = 2**30 - 1
+_FRAME_SAMPLE = 255
+
+
+@dataclass(frozen=True, slots=True)
+class Gathered:
+    """A batch's distinct points. Arrays of results have a place for each of them."""
+
+    table: Table
+    total: int
+    weights: Weights
+    of_rows: NDArray[np.int32]
+    """The point of each row."""
+    of_queries: NDArray[np.int32]
+    powers: Weights
+    """Each column was multiplied by this power of two."""
+
+    def new_uppers(self) -> Weights:
+        """The `uppers` of a `TableRun`, at the total weight and with no direction, which is number 0."""
+        uppers = np.zeros((2, len(self.weights)), np.int64)
+        uppers[0] = self.total
+        return uppers
+
+    def pack(self, directions: Floats) -> list[bytes]:
+        """The packed v of each direction, in the data's own coordinates."""
+        fractions, exponents = np.frexp(directions)
+        words = np.zeros((*directions.shape, 5), np.int64)
+        words[..., 0], words[..., 1], words[..., 3] = np.sign(fractions), exponents + self.powers - 53, 1
+        words[..., 4] = np.abs(fractions) * 2.0**53
+        return [vector.tobytes() for vector in words]
+
+    def answer(self, upper: Weights, lower: Weights, choices: Weights, vectors: list[bytes]) -> Answer:
+        """From bounds by point. The choices number the packed `vectors` from 1, as in `uppers`."""
+        bounds = np.stack([upper, np.maximum(lower, self.weights), self.weights]).take(self.of_queries, axis=1)
+        is_exact, choices = bounds[0] == bounds[1], choices[self.of_queries]
+        wedges = np.full(len(choices), b"", object)
+        if not is_exact.all():
+            used, places = np.unique(choices[~is_exact], return_inverse=True)
+            wedges[~is_exact] = np.array([_wedge(choice, vectors) for choice in used.tolist()], object)[places]
+        return Answer(bounds, wedges.tolist())
+
+
+_BELOW, _ABOVE = (np.array([sign, 0, 0, 1, 1], np.int64).tobytes() for sign in (1, -1))
+
+
+def _wedge(choice: int, vectors: list[bytes]) -> bytes | None:
+    """The halfspace above has u = -1. Turning v round instead would leave rows of equal height on the wrong side."""
+    return (_BELOW if choice > 0 else _ABOVE) + vectors[abs(choice) - 1] if choice else None
+
+
+def is_table(batch: Batch) -> bool:
+    """Whether the batch asks for Tukey depths, and the kernels can number its rows and its queries together."""
+    n, m = len(batch.sample.rows), len(batch.queries)
+    return batch.form == tukey_form(len(batch.form.b)) and min(n, m) > 0 and n + m <= _MAX_ENTRIES
+
+
+def no_bounds(batch: Batch) -> Answer:
+    """The answer when nothing is known."""
+    bounds = np.zeros((3, len(batch.queries)), np.int64)
+    bounds[0] = batch.sample.total
+    return Answer(bounds, [None] * len(batch.queries))
+
+
+def gather(batch: Batch, seconds: float, work: float = math.inf) -> Gathered:
+    """Leaves by `OutOfTime` at either limit. They stay in force for the table's own methods."""
+    table, rows = Table(), batch.sample.rows
+    table.limit(seconds, work)
+    sources = [(as_table(matrix), np.ascontiguousarray(matrix.floats())) for matrix in (rows, batch.queries)]
+    centre, powers = _frame(sources[0][1])
+    places = np.empty(len(rows) + len(batch.queries), np.int32)
+    frame = np.ldexp([centre, np.ones_like(centre)], powers.astype(np.intc))
+    weights = np.empty(table.gather(sources[0], sources[1], batch.sample.weights, frame, places), np.int64)
+    table.weights(weights)
+    return Gathered(table, batch.sample.total, weights, places[: len(rows)], places[len(rows) :], powers)
+
+
+def _frame(columns: Floats) -> tuple[Floats, Weights]:
+    """Each column's median in a sample, and the power of two that brings its usual distance from that near to 1."""
+    sample = np.sort(columns[:, :: -(-columns.shape[1] // _FRAME_SAMPLE)].clip(-8e307, 8e307))
+    size = sample.shape[1]
+    centre = sample[:, size // 2]
+    distances = np.sort(np.abs(sample - centre[:, None]))
+    usual = distances[np.arange(len(centre)), size - 1 - np.count_nonzero(distances, axis=1) // 2]
+    return centre, -np.frexp(np.where(usual > 0, usual, centre))[1].clip(-1000, 1000).astype(np.int64)

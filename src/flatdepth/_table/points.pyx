@@ -1,0 +1,210 @@
+"""Merge the rows and the queries into distinct points, and compare those exactly."""
+
+from libc.math cimport INFINITY, fabs, ilogb
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from flatdepth._exact.dyadic cimport big_clear, big_set_double
+from flatdepth._exact.table cimport UNIT, exact_add, exact_multiply, exact_read
+from flatdepth._runtime.context cimport Mark, allocate, allocate_zeros, mark_of, release, tick
+from flatdepth._runtime.platform cimport ROUNDOFF
+from flatdepth._table.sorting cimport Comparison, Item, compare_items, sort_into
+
+# A point with a larger coordinate is left to exact arithmetic, so that no sum or square of floats overflows.
+cdef double LARGEST = 1e50
+
+cdef struct Entry:
+    const Numbers* numbers
+    const double* nearest   # its first column; the next is `numbers.rows` further on
+    Py_ssize_t row
+
+
+cdef inline Entry _entry(const Points* points, Py_ssize_t number) noexcept nogil:
+    cdef Py_ssize_t rows = points.sources[0].numbers.rows, row = number if number < rows else number - rows
+    cdef const Source* source = &points.sources[number >= rows]
+    return Entry(source.numbers, source.nearest + row, row)
+
+
+cdef inline double _nearest(const Entry* entry, int column) noexcept nogil:
+    return entry.nearest[column * entry.numbers.rows]
+
+
+cdef int gather_points(Predicates* exact, Points* points, const int64_t* weights, int32_t* places, Arena* arena) except -1 nogil:
+    cdef Py_ssize_t i, rows = points.sources[0].numbers.rows, entries = rows + points.sources[1].numbers.rows
+    _find_firsts(exact, entries, places, arena)
+    points.entries = <int32_t*>allocate(arena, entries * sizeof(int32_t))
+    points.weights = <int64_t*>allocate_zeros(arena, entries * sizeof(int64_t))
+    points.count = points.total = 0
+    for i in range(entries):
+        if places[i] == i:
+            points.entries[points.count], places[i] = <int32_t>i, <int32_t>points.count
+            points.count += 1
+        else:
+            places[i] = places[places[i]]
+        if i < rows:
+            points.weights[places[i]] += 1 if weights == NULL else weights[i]
+            points.total += 1 if weights == NULL else weights[i]
+            points.rows = points.count
+    return _set_coordinates(points, arena)
+
+
+cdef int _find_firsts(Predicates* exact, Py_ssize_t count, int32_t* firsts, Arena* arena) except -1 nogil:
+    """For each entry, the first that equals it. Equal entries have equal hashes, so a sort brings them together."""
+    cdef Mark mark = mark_of(arena)
+    cdef Item* hashed = <Item*>allocate(arena, count * sizeof(Item))
+    cdef Item* items = <Item*>allocate(arena, count * sizeof(Item))
+    cdef Comparison by = Comparison(_compare_entries, exact, arena.context)
+    cdef Entry entry
+    cdef Py_ssize_t i
+    for i in range(count):
+        tick(arena.context, 3 * exact.points.dim)
+        entry = _entry(exact.points, i)
+        hashed[i] = Item(_hash(&entry, exact.points.dim), 0, <int32_t>i)
+    sort_into(items, hashed, count, &by, arena)
+    for i in range(count):
+        if i and compare_items(&items[i - 1], &items[i], &by) == 0:
+            firsts[items[i].label] = firsts[items[i - 1].label]
+        else:
+            firsts[items[i].label] = items[i].label
+    release(arena, mark)
+    return 0
+
+
+cdef inline double _hash(const Entry* entry, int dim) noexcept nogil:
+    cdef uint64_t state = 0, bits = 0
+    cdef double value
+    cdef int j
+    for j in range(dim):
+        value = _nearest(entry, j)
+        value = 0 if value == 0 else value
+        memcpy(&bits, &value, sizeof(bits))
+        state = (state ^ bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15ULL
+        state ^= state >> 29
+    return <double>(<int64_t>(state >> 11))
+
+
+cdef int _set_coordinates(Points* points, Arena* arena) except -1 nogil:
+    """With r the roundoff and y a coordinate, the entry's double adds an error of r |x scale| unless it is exact.
+
+    Centring adds r |y|, and a dot product dim r |y|, for each coordinate. Three more r |y| pay for differences of
+    heights, and 1% for the roundings here. The floors cover underflow, before and after the scaling.
+    """
+    cdef Py_ssize_t i, count = points.count
+    cdef double scaled, centred, error
+    cdef Entry entry
+    cdef int j
+    points.coordinates = <double*>allocate(arena, count * points.dim * sizeof(double))
+    points.slack = <float*>allocate(arena, count * sizeof(float))
+    for i in range(count):
+        tick(arena.context, 4 * points.dim)
+        entry, error = _entry(points, points.entries[i]), 1e-35
+        for j in range(points.dim):
+            scaled = _nearest(&entry, j) * points.scales[j]
+            centred = scaled - points.centre[j]
+            error += (points.dim + 4) * ROUNDOFF * fabs(centred) + max(points.scales[j], 1.0) * 3e-308
+            if entry.numbers.decimal[j] or entry.numbers.slots != NULL:
+                error += ROUNDOFF * fabs(scaled)
+            if not fabs(centred) < LARGEST:
+                centred, error = 0, INFINITY
+            points.coordinates[j * count + i] = centred
+        points.slack[i] = <float>(1.01 * error if error < 1e38 else INFINITY)
+    return 0
+
+
+cdef void project(
+    const Points* points, const double* direction, Py_ssize_t start, Py_ssize_t count, double* heights
+) noexcept nogil:
+    """Two columns at a time, which halves the passes over the heights."""
+    cdef const double* column = points.coordinates + start
+    cdef Py_ssize_t i, stride = points.count
+    cdef double first = direction[0] if points.dim % 2 else 0, second
+    cdef int j
+    for i in range(count):
+        heights[i] = first * column[i]
+    for j in range(points.dim % 2, points.dim, 2):
+        column, first, second = points.coordinates + j * stride + start, direction[j], direction[j + 1]
+        if first != 0 or second != 0:
+            for i in range(count):
+                heights[i] += first * column[i] + second * column[stride + i]
+
+
+cdef inline bint _is_same(const Entry* first, const Entry* second, int column) noexcept nogil:
+    """True only for equal numbers: the same double, read in the same way."""
+    return (
+        _nearest(first, column) == _nearest(second, column)
+        and first.numbers.decimal[column] == second.numbers.decimal[column]
+        and not _is_packed(first, column)
+        and not _is_packed(second, column)
+    )
+
+
+cdef inline bint _is_packed(const Entry* entry, int column) noexcept nogil:
+    return entry.numbers.slots != NULL and entry.numbers.slots[column * entry.numbers.rows + entry.row] >= 0
+
+
+cdef int _difference(Predicates* exact, Exact* out, const Entry* first, const Entry* second, int column) except -1 nogil:
+    """first - second in one column, times the units of both."""
+    cdef Exact* other = &exact.numbers[4]
+    cdef Exact* unit = &exact.numbers[5]
+    tick(exact.arena.context, 50)
+    exact_read(exact.arena, out, first.numbers, first.row, column)
+    exact_read(exact.arena, other, second.numbers, second.row, column)
+    if second.numbers.unit != UNIT:
+        exact_read(exact.arena, unit, second.numbers, second.row, UNIT)
+        exact_multiply(exact.arena, out, unit)
+    if first.numbers.unit != UNIT:
+        exact_read(exact.arena, unit, first.numbers, first.row, UNIT)
+        exact_multiply(exact.arena, other, unit)
+    return exact_add(exact.arena, out, other, -1)
+
+
+cdef int _compare_entries(void* state, int32_t first_number, int32_t second_number) except -2 nogil:
+    """By the first column that differs. Rounding keeps order, so different doubles settle it."""
+    cdef Predicates* exact = <Predicates*>state
+    cdef Entry first = _entry(exact.points, first_number), second = _entry(exact.points, second_number)
+    cdef int j
+    tick(exact.arena.context, 10 + 2 * exact.points.dim)
+    for j in range(exact.points.dim):
+        if _nearest(&first, j) != _nearest(&second, j):
+            return 1 if _nearest(&first, j) > _nearest(&second, j) else -1
+        if not _is_same(&first, &second, j):
+            _difference(exact, exact.numbers, &first, &second, j)
+            if exact.numbers[0].value.size:
+                return exact.numbers[0].value.sign
+    return 0
+
+
+cdef int compare_along(
+    Predicates* exact, const double* direction, int ties, int32_t first, int32_t second
+) except -2 nogil:
+    cdef const Points* points = exact.points
+    cdef Entry one = _entry(points, points.entries[first]), other = _entry(points, points.entries[second])
+    cdef Exact* total = &exact.numbers[0]
+    cdef Exact* term = &exact.numbers[1]
+    cdef Exact* factor = &exact.numbers[2]
+    cdef int j
+    big_clear(&total.value, 1)
+    for j in range(points.dim):
+        if direction[j] != 0 and not _is_same(&one, &other, j):
+            _difference(exact, term, &one, &other, j)
+            big_set_double(&factor.value, direction[j])
+            factor.value.exponent, factor.fives = factor.value.exponent + ilogb(points.scales[j]), 0
+            exact_multiply(exact.arena, term, factor)
+            exact_add(exact.arena, total, term, 1)
+    if total.value.size:
+        return total.value.sign
+    return ties * _compare_entries(exact, points.entries[first], points.entries[second])
+
+
+cdef int orientation(Predicates* exact, int32_t apex, int32_t first, int32_t second) except -2 nogil:
+    cdef const Points* points = exact.points
+    cdef Entry origin = _entry(points, points.entries[apex])
+    cdef Entry one = _entry(points, points.entries[first]), other = _entry(points, points.entries[second])
+    cdef Exact* products = exact.numbers
+    cdef int j
+    for j in range(2):
+        _difference(exact, &products[j], &one, &origin, j)
+        _difference(exact, &products[2], &other, &origin, 1 - j)
+        exact_multiply(exact.arena, &products[j], &products[2])
+    exact_add(exact.arena, &products[0], &products[1], -1)
+    return products[0].value.sign if products[0].value.size else 0
