@@ -47,7 +47,9 @@ cdef class Table(Limited):
         self.points.dim, self.points.centre, self.points.scales = <int>frame.shape[1], &frame[0, 0], &frame[1, 0]
         self.points.sources[0], self.points.sources[1] = _source(rows[0], rows[1]), _source(queries[0], queries[1])
         self.exact.points = &self.points
-        cdef const int64_t* counts = NULL if weights is None else &weights[0]
+        cdef const int64_t* counts = NULL
+        if weights is not None:
+            counts = &weights[0]
         with nogil:
             gather_points(&self.exact, &self.points, counts, &places[0], self.arena)
         return self.points.count

@@ -64,7 +64,7 @@ def _sort_work(dim: int) -> float:
 
 def _pass_work(rows: int, dim: int) -> float:
     """Of one query's count along its own direction, or of a step of its descent."""
-    return rows * (dim + 4) / 8 + dim * dim + 100
+    return rows * (dim + 4) / 6 + dim * dim + 100
 
 
 def _plan(rows: int, dim: int, work: float) -> _Plan:

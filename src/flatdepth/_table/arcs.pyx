@@ -13,8 +13,9 @@ cdef enum:
     HALVING_CROSSINGS = 8
     MAX_HALVINGS = 40
     # In an arc that cannot be halved, crossings take exact arithmetic, which costs as much as this many rows do in
-    # a search for one query. Where that search is the cheaper, the query is left to it.
+    # a search for one query. Where that search is the cheaper, by more than a few, the query is left to it.
     EXACT_COST = 32
+    FEW_EXACT = 64
     # The fewest points on a line for which it is worth looking.
     LONG_LINE = 8
 
@@ -63,7 +64,7 @@ cdef int _solve(Sweep* sweep, const Arc* parent, const Order* start, const Order
     elif arc.crossings <= few:
         _cross_open(sweep, &arc)
     elif halvings == MAX_HALVINGS or not _halve(sweep, &arc, halvings):
-        _leave_open(sweep, &arc, sweep.exact.points.rows // EXACT_COST)
+        _leave_open(sweep, &arc, sweep.exact.points.rows // EXACT_COST + FEW_EXACT)
         _cross_open(sweep, &arc)
     release(sweep.arena, mark)
     return 0
@@ -199,52 +200,52 @@ cdef int _cross_open(Sweep* sweep, const Arc* arc) except -1 nogil:
         is_open[arc.start.ranks[arc.open[i]]] = True
         room = max(room, <Py_ssize_t>_most_crossings(sweep, _path(arc, arc.open[i])))
     # The loops that fill the lists write one place beyond what they keep.
-    cdef Path* through = <Path*>allocate(sweep.arena, (room + 1) * sizeof(Path))
+    cdef Path* through = <Path*>allocate(sweep.arena, (2 * room + 1) * sizeof(Path))
     cdef Crossings* crossings = crossings_new(sweep.exact, room + 1, sweep.arena)
     crossings.start, crossings.end = arc.start, arc.end
     for rank in range(size):
         if is_open[rank]:
-            count, point = _advance(sweep, through, count, passed, rank), arc.start.items[rank].label
             tick(sweep.arena.context, 2 * (count + rank - passed))
-            passed, crossings.own = rank, Path(rank, sweep.forward[rank])
-            _find_crossings(sweep, through, count, crossings)
+            count, passed = _advance(sweep, through, count, passed, rank), rank
+            crossings.own, point = Path(rank, sweep.forward[rank]), arc.start.items[rank].label
+            count = _find_crossings(sweep, through, count, crossings)
             sweep.best[point] = least_coverage(crossings, sweep.best[point])
     return 0
 
 
 cdef Py_ssize_t _advance(const Sweep* sweep, Path* through, Py_ssize_t count, int32_t old, int32_t new) noexcept nogil:
-    """From the paths with just one end below the old rank, to those with just one end below the new."""
+    """Add the paths that have just one end below the new rank, and none below the old."""
     cdef const int32_t* forward = sweep.forward
     cdef const int32_t* backward = sweep.backward
-    cdef Py_ssize_t i, kept = 0
     cdef int32_t rank, other
-    cdef Path path
-    for i in range(count):
-        path = through[i]
-        through[kept] = path
-        kept += max(path.start, path.end) >= new
     for rank in range(old, new):
         other = forward[rank]
-        through[kept] = Path(rank, other)
-        kept += other >= new
+        through[count] = Path(rank, other)
+        count += other >= new
         other = backward[rank]
-        through[kept] = Path(other, rank)
-        kept += other >= new
-    return kept
+        through[count] = Path(other, rank)
+        count += other >= new
+    return count
 
 
-cdef void _find_crossings(const Sweep* sweep, const Path* through, Py_ssize_t count, Crossings* out) noexcept nogil:
-    """A path that crosses the query's passes through its first rank, or ends between its two ranks, but not both."""
+cdef Py_ssize_t _find_crossings(const Sweep* sweep, Path* through, Py_ssize_t count, Crossings* out) noexcept nogil:
+    """A path that crosses the query's passes through its first rank, or ends between its two ranks, but not both.
+
+    Drops the paths that lie wholly below that first rank from the list, and returns how many are left.
+    """
     cdef Path path, own = out.own
     cdef Path* paths = out.paths
-    cdef Py_ssize_t i, found = 0
+    cdef Py_ssize_t i, passes, kept = 0, found = 0
     cdef int32_t rank
     for i in range(count):
         path = through[i]
-        paths[found] = path
-        found += (path.start < own.start) != (path.end < own.end)
+        through[kept] = paths[found] = path
+        passes = max(path.start, path.end) >= own.start
+        kept += passes
+        found += passes & ((path.start < own.start) != (path.end < own.end))
     for rank in range(min(own.start, own.end), max(own.start, own.end)):
         path = Path(sweep.backward[rank], rank)
         paths[found] = path
         found += (path.start < own.start) != (path.end < own.end)
     out.count = found
+    return kept

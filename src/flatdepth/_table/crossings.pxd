@@ -30,7 +30,9 @@ cdef struct Crossings:
     Path* paths             # of the points that cross `own`
     Py_ssize_t count
     # Work space.
-    Item* times             # by crossing: when it comes. The label is the crossing before it in its bucket.
+    double* times           # by crossing: when it comes
+    double* slack           # bounds the error of that
+    int32_t* links          # the next crossing in the list of its bucket, or -1
     Bucket* buckets
     Item* sorted
     Item* spare

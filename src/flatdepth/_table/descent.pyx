@@ -12,15 +12,12 @@ cdef enum:
     LANES = 8
 
 # In standard deviations: the first width of the boundary, and the furthest that a row may lie.
-cdef double FIRST_WIDTH = 0.3
+cdef double FIRST_WIDTH = 0.15
 cdef double FURTHEST = 1e4
 # In radians.
-cdef double FIRST_TURN = 0.5
+cdef double FIRST_TURN = 0.25
 # What is left of the width and of the turn after each step.
-cdef double NARROWING = 0.75
-cdef double SLOWING = 0.75
-import os
-FIRST_WIDTH, FIRST_TURN, NARROWING, SLOWING = eval(os.environ.get("TUNE", "0.3,0.5,0.75,0.75"))
+cdef double SHRINKING = 0.8
 
 
 cdef Descent* descent_new(const Points* points, const Scatter* scatter, Arena* arena) except NULL nogil:
@@ -90,7 +87,7 @@ cdef int descend(Descent* descent, int32_t point, double* direction, int steps) 
         _make_unit(pull, dim)
         for j in range(dim):
             trial[j] += turn * pull[j]
-        width, turn = width * NARROWING, turn * SLOWING
+        width, turn = width * SHRINKING, turn * SHRINKING
     unwhiten_direction(descent.scatter, direction)
     normalise(direction, dim)
     return 0

@@ -29,28 +29,28 @@ cdef inline double _nearest(const Entry* entry, int column) noexcept nogil:
     return entry.nearest[column * entry.numbers.rows]
 
 
-cdef int gather_points(Predicates* exact, Points* points, const int64_t* weights, int32_t* places, Arena* arena) except -1 nogil:
+cdef int gather_points(
+    Predicates* exact, Points* points, const int64_t* weights, int32_t* places, Arena* arena
+) except -1 nogil:
     cdef Py_ssize_t i, rows = points.sources[0].numbers.rows, entries = rows + points.sources[1].numbers.rows
-    _find_firsts(exact, entries, places, arena)
     points.entries = <int32_t*>allocate(arena, entries * sizeof(int32_t))
-    points.weights = <int64_t*>allocate_zeros(arena, entries * sizeof(int64_t))
+    cdef Mark mark = mark_of(arena)
+    cdef const Item* items = _sort_entries(exact, entries, places, arena)
     points.count = points.total = 0
-    for i in range(entries):
-        if places[i] == i:
-            points.entries[points.count], places[i] = <int32_t>i, <int32_t>points.count
-            points.count += 1
-        else:
-            places[i] = places[places[i]]
-        if i < rows:
-            points.weights[places[i]] += 1 if weights == NULL else weights[i]
-            points.total += 1 if weights == NULL else weights[i]
-            points.rows = points.count
+    _list_points(points, items, places, 0, rows)
+    points.rows = points.count
+    _list_points(points, items, places, rows, entries)
+    release(arena, mark)
+    _number_entries(points, places, entries)
+    points.weights = <int64_t*>allocate_zeros(arena, points.count * sizeof(int64_t))
+    for i in range(rows):
+        points.weights[places[i]] += 1 if weights == NULL else weights[i]
+        points.total += 1 if weights == NULL else weights[i]
     return _set_coordinates(points, arena)
 
 
-cdef int _find_firsts(Predicates* exact, Py_ssize_t count, int32_t* firsts, Arena* arena) except -1 nogil:
-    """For each entry, the first that equals it. Equal entries have equal hashes, so a sort brings them together."""
-    cdef Mark mark = mark_of(arena)
+cdef Item* _sort_entries(Predicates* exact, Py_ssize_t count, int32_t* firsts, Arena* arena) except NULL nogil:
+    """By their hashes, which brings equal entries together. For each entry, writes the first that equals it."""
     cdef Item* hashed = <Item*>allocate(arena, count * sizeof(Item))
     cdef Item* items = <Item*>allocate(arena, count * sizeof(Item))
     cdef Comparison by = Comparison(_compare_entries, exact, arena.context)
@@ -59,28 +59,60 @@ cdef int _find_firsts(Predicates* exact, Py_ssize_t count, int32_t* firsts, Aren
     for i in range(count):
         tick(arena.context, 3 * exact.points.dim)
         entry = _entry(exact.points, i)
-        hashed[i] = Item(_hash(&entry, exact.points.dim), 0, <int32_t>i)
+        hashed[i] = Item(_hash(exact.points, &entry), 0, <int32_t>i)
     sort_into(items, hashed, count, &by, arena)
     for i in range(count):
         if i and compare_items(&items[i - 1], &items[i], &by) == 0:
             firsts[items[i].label] = firsts[items[i - 1].label]
         else:
             firsts[items[i].label] = items[i].label
-    release(arena, mark)
-    return 0
+    return items
 
 
-cdef inline double _hash(const Entry* entry, int dim) noexcept nogil:
+cdef void _list_points(
+    Points* points, const Item* items, const int32_t* firsts, Py_ssize_t start, Py_ssize_t end
+) noexcept nogil:
+    """Add the entries of a range that equal no earlier one. In the plane they go by hash, and otherwise as they came."""
+    cdef Py_ssize_t i, entry
+    for i in range(points.sources[0].numbers.rows + points.sources[1].numbers.rows):
+        entry = items[i].label if points.dim == 2 else i
+        if start <= entry < end and firsts[entry] == entry:
+            points.entries[points.count] = <int32_t>entry
+            points.count += 1
+
+
+cdef void _number_entries(const Points* points, int32_t* places, Py_ssize_t count) noexcept nogil:
+    """From each entry's first equal to its point. In between, a point's number is stored complemented."""
+    cdef Py_ssize_t i
+    for i in range(points.count):
+        places[points.entries[i]] = ~(<int32_t>i)
+    for i in range(count):
+        places[i] = ~places[i] if places[i] < 0 else places[places[i]]
+
+
+cdef inline double _hash(const Points* points, const Entry* entry) noexcept nogil:
+    """In the plane its leading bits follow a Z-order curve, so that points that are near are also near in memory."""
     cdef uint64_t state = 0, bits = 0
     cdef double value
     cdef int j
-    for j in range(dim):
+    for j in range(points.dim):
         value = _nearest(entry, j)
         value = 0 if value == 0 else value
         memcpy(&bits, &value, sizeof(bits))
         state = (state ^ bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15ULL
         state ^= state >> 29
+    if points.dim == 2:
+        state = (state >> 16) | (_cell_bits(points, entry, 0) << 49) | (_cell_bits(points, entry, 1) << 48)
     return <double>(<int64_t>(state >> 11))
+
+
+cdef inline uint64_t _cell_bits(const Points* points, const Entry* entry, int column) noexcept nogil:
+    """Which of 256 ranges a coordinate is in, with a zero before each of the eight bits."""
+    cdef double value = min(max(_nearest(entry, column) * points.scales[column] - points.centre[column], -1e3), 1e3)
+    cdef uint64_t bits = <uint64_t>(128 + 128 * value / (1 + fabs(value)))
+    bits = (bits | (bits << 4)) & 0x0F0F
+    bits = (bits | (bits << 2)) & 0x3333
+    return (bits | (bits << 1)) & 0x5555
 
 
 cdef int _set_coordinates(Points* points, Arena* arena) except -1 nogil:

@@ -1,0 +1,38 @@
+"""Batches of Tukey queries, and a check of what the shared work says about them."""
+
+import math
+
+import numpy as np
+
+from flatdepth import tukey_depth
+from flatdepth._engine.job import Plan
+from flatdepth._query.build import tukey_request
+from flatdepth._query.result import Answer
+from flatdepth._query.witness import Witness
+
+
+def batch_of(points, data, weights=None):
+    return tukey_request(points, data, weights, decimal=True).only_batch
+
+
+def one_at_a_time(batch, options):
+    """The general kernels, without shared work."""
+    total = batch.sample.total
+    job = batch.job(math.floor(options.gap * total), math.floor(min(options.up_to, total)))
+    job.work(Plan(), None)
+    return Answer.of(job)
+
+
+def truth(points, data, weights=None):
+    return tukey_depth(points, data, weights=weights, method="decomposition")
+
+
+def check(answer, batch, result, recounts=6):
+    """The bounds hold the true depths, and some of the wedges weigh what is claimed."""
+    upper, lower, on_flat = answer.bounds
+    assert (lower <= result.depth).all() and (result.depth <= upper).all()
+    assert on_flat.tolist() == result.on_flat.tolist()
+    assert len(answer.wedges) == len(upper)
+    assert all(low == high for low, high, wedge in zip(lower, upper, answer.wedges, strict=True) if wedge == b"")
+    for query in np.linspace(0, len(upper) - 1, recounts).astype(int).tolist():
+        assert Witness(batch, query, answer.wedges[query]).verify() == upper[query]
