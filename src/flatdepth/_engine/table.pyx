@@ -41,7 +41,7 @@ cdef class Table(Limited):
     def gather(self, rows, queries, const int64_t[::1] weights, const double[:, ::1] frame, int32_t[::1] places):
         """Write the point of each row and then of each query to `places`, and return the number of points.
 
-        The rows and the queries each are an `ExactTable` and its nearest doubles. The frame is the centre and the scales.
+        `rows` and `queries` each are an `ExactTable` and its nearest doubles. `frame` is the centre and the scales.
         """
         self.inputs = [rows, queries, frame]
         self.points.dim, self.points.centre, self.points.scales = <int>frame.shape[1], &frame[0, 0], &frame[1, 0]
@@ -123,7 +123,9 @@ cdef class TableRun(Limited):
                 self.sort(order, &directions[i, 0], 1)
                 keep_halfspaces(&kept, order, self.exact.points, first + i)
 
-    def count_each(self, const int32_t[::1] points, const double[:, ::1] directions, int64_t first, int64_t[:, ::1] uppers):
+    def count_each(
+        self, const int32_t[::1] points, const double[:, ::1] directions, int64_t first, int64_t[:, ::1] uppers
+    ):
         """Count the halfspaces of each of some points along its own direction."""
         cdef Uppers kept = Uppers(&uppers[0, 0], &uppers[1, 0])
         cdef Py_ssize_t i

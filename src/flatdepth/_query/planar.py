@@ -23,7 +23,7 @@ _QUERY_WORK, _ROW_WORK = 1500, 8
 _SWEEP_WORK, _SORT_WORK = 200_000, 30
 _FEWEST_ARCS = 8
 # The first arcs are about this many times as wide as the last.
-_WIDENING = 8
+_WIDENING = 12
 # Where floats decide little, a sweep is given up at this many times the work of the queries alone.
 _PATIENCE = 2
 # A query that is no row is one more point for the others to cross, so many of them are taken in chunks.
@@ -49,10 +49,11 @@ def planar_bounds(batch: Batch, options: Options, monitor: Monitor) -> Answer | 
     size = math.ceil(m / math.ceil(m / max(2 * n, _LEAST_CHUNK)))
     if _sweep_work(n, size) > min(_work_alone(n, size), size * options.work_limit * 1e9):
         return None
-    finished, answers = monitor.finished, []
+    finished = monitor.finished
     try:
-        for start in range(0, m, size):
-            answers.append(_solve(batch if size == m else batch.take(slice(start, start + size)), options, monitor))
+        if size == m:
+            return _solve(batch, options, monitor)
+        answers = [_solve(batch.take(slice(start, start + size)), options, monitor) for start in range(0, m, size)]
     finally:
         monitor.advance(finished - monitor.finished)
     return Answer(np.hstack([part.bounds for part in answers]), [wedge for part in answers for wedge in part.wedges])
@@ -79,11 +80,11 @@ def _solve(batch: Batch, options: Options, monitor: Monitor) -> Answer:
         options.deadline.check()
         points = gather(batch, options.deadline.left(), work)
         points.table.whiten(_SCATTER_SAMPLE)
-    except OutOfTime:
+    except (OutOfTime, MemoryError):
         return no_bounds(batch)
     arcs = 2 ** round(math.log2(max(_directions_needed(n, m) / _WIDENING, _FEWEST_ARCS)))
     sweep = _Sweep(points, arcs, replace(options, workers=max(min(int(threads), arcs), 1)), work)
-    with suppress(OutOfTime):
+    with suppress(OutOfTime, MemoryError):
         sweep.bound()
         sweep.solve(lambda share: monitor.advance(int(share * m)))
     return points.answer(sweep.uppers[0], sweep.lower, sweep.uppers[1], points.pack(sweep.directions))

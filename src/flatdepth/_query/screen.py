@@ -46,7 +46,7 @@ def screen(batch: Batch, options: Options, solve: Solver) -> Answer | None:
     try:
         points = gather(batch, options.deadline.left())
         is_deep, is_chosen = _find_deep(points, up_to, parts)
-    except OutOfTime:
+    except (OutOfTime, MemoryError):
         return None
     answer = no_bounds(batch)
     answer.bounds[2] = points.weights[points.of_queries]
@@ -100,4 +100,7 @@ def _keep(answer: Answer, queries: NDArray[np.intp], in_shell: Answer, up_to: in
     """All lower bounds hold for the whole data, and so do the wedges that weigh no more than `up_to`."""
     answer.bounds[1, queries] = np.maximum(answer.bounds[1, queries], in_shell.bounds[1])
     for place in np.flatnonzero(in_shell.bounds[0] <= up_to).tolist():
-        answer.bounds[0, queries[place]], answer.wedges[queries[place]] = in_shell.bounds[0, place], in_shell.wedges[place]
+        answer.bounds[0, queries[place]], answer.wedges[queries[place]] = (
+            in_shell.bounds[0, place],
+            in_shell.wedges[place],
+        )

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._engine.table import Table
+from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.types import Floats, Weights
 from flatdepth._query.batch import Batch, tukey_form
 from flatdepth._query.packing import as_table
 from flatdepth._query.result import Answer
+from flatdepth._runtime.deadline import Deadline
 
 # The kernels number entries, and twice as many buckets, in 32 bits.
 _MAX_ENTRIES = 2**30 - 1
@@ -48,11 +50,12 @@ class Gathered:
         """From bounds by point. The choices number the packed `vectors` from 1, as in `uppers`."""
         bounds = np.stack([upper, np.maximum(lower, self.weights), self.weights]).take(self.of_queries, axis=1)
         is_exact, choices = bounds[0] == bounds[1], choices[self.of_queries]
-        wedges = np.full(len(choices), b"", object)
-        if not is_exact.all():
-            used, places = np.unique(choices[~is_exact], return_inverse=True)
-            wedges[~is_exact] = np.array([_wedge(choice, vectors) for choice in used.tolist()], object)[places]
-        return Answer(bounds, wedges.tolist())
+        # Queries with one choice share its wedge. The last place is for exact depths.
+        places = np.where(is_exact, 2 * len(vectors) + 1, choices + len(vectors))
+        wedges = np.full(2 * len(vectors) + 2, b"", object)
+        for place in np.flatnonzero(np.bincount(places[~is_exact])).tolist():
+            wedges[place] = _wedge(place - len(vectors), vectors)
+        return Answer(bounds, wedges[places].tolist())
 
 
 _BELOW, _ABOVE = (np.array([sign, 0, 0, 1, 1], np.int64).tobytes() for sign in (1, -1))
@@ -80,13 +83,27 @@ def gather(batch: Batch, seconds: float, work: float = math.inf) -> Gathered:
     """Leaves by `OutOfTime` at either limit. They stay in force for the table's own methods."""
     table, rows = Table(), batch.sample.rows
     table.limit(seconds, work)
-    sources = [(as_table(matrix), np.ascontiguousarray(matrix.floats())) for matrix in (rows, batch.queries)]
+    are_rows = _are_equal(rows, batch.queries, Deadline.after(seconds))
+    queries = batch.queries.take(slice(1)) if are_rows else batch.queries
+    sources = [(as_table(matrix), np.ascontiguousarray(matrix.floats())) for matrix in (rows, queries)]
     centre, powers = _frame(sources[0][1])
-    places = np.empty(len(rows) + len(batch.queries), np.int32)
+    places = np.empty(len(rows) + len(queries), np.int32)
     frame = np.ldexp([centre, np.ones_like(centre)], powers.astype(np.intc))
     weights = np.empty(table.gather(sources[0], sources[1], batch.sample.weights, frame, places), np.int64)
     table.weights(weights)
-    return Gathered(table, batch.sample.total, weights, places[: len(rows)], places[len(rows) :], powers)
+    of_rows = places[: len(rows)]
+    return Gathered(table, batch.sample.total, weights, of_rows, of_rows if are_rows else places[len(rows) :], powers)
+
+
+def _are_equal(rows: ExactMatrix, queries: ExactMatrix, deadline: Deadline) -> bool:
+    """True only if the queries are the rows, in order. That is common, and saves matching them one by one."""
+    if rows.exact is not None or queries.exact is not None or rows.decimal != queries.decimal:
+        return False
+    for first, second in zip(rows.columns, queries.columns, strict=True):
+        deadline.check()
+        if not np.array_equal(first, second):
+            return False
+    return True
 
 
 def _frame(columns: Floats) -> tuple[Floats, Weights]:

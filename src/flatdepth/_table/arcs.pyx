@@ -3,14 +3,15 @@
 from libc.stdlib cimport abs
 
 from flatdepth._runtime.context cimport Mark, allocate, allocate_zeros, mark_of, release, tick
+from flatdepth._runtime.platform cimport prefetch
 from flatdepth._table.crossings cimport Crossings, Path, crossings_new, least_coverage
 from flatdepth._table.order cimport order_new, sort_along
-from flatdepth._table.points cimport Points, orientation
+from flatdepth._table.points cimport Points, is_unweighted, orientation
 from flatdepth._table.sorting cimport Item
 
 cdef enum:
     # An arc is halved if its open queries have more crossings than this for each point.
-    HALVING_CROSSINGS = 8
+    HALVING_CROSSINGS = 10
     MAX_HALVINGS = 40
     # In an arc that cannot be halved, crossings take exact arithmetic, which costs as much as this many rows do in
     # a search for one query. Where that search is the cheaper, by more than a few, the query is left to it.
@@ -92,6 +93,11 @@ cdef int _match_ranks(Sweep* sweep, const Arc* arc) except -1 nogil:
     for rank in range(count):
         other = arc.end.ranks[arc.start.items[rank].label]
         sweep.forward[rank], sweep.backward[other] = other, rank
+    if is_unweighted(sweep.exact.points):
+        for rank in range(count):
+            rising += (sweep.forward[rank] > rank) - (sweep.backward[rank] < rank)
+            sweep.rising[rank + 1] = sweep.rising_weight[rank + 1] = rising
+        return tick(sweep.arena.context, 2 * <int64_t>count)
     for rank in range(count):
         rises, has_risen = sweep.forward[rank] > rank, sweep.backward[rank] < rank
         rising += <int32_t>(rises - has_risen)
@@ -206,11 +212,21 @@ cdef int _cross_open(Sweep* sweep, const Arc* arc) except -1 nogil:
     for rank in range(size):
         if is_open[rank]:
             tick(sweep.arena.context, 2 * (count + rank - passed))
+            _fetch_ahead(arc, passed + 2 * count, min(rank + 2 * count, size))
             count, passed = _advance(sweep, through, count, passed, rank), rank
             crossings.own, point = Path(rank, sweep.forward[rank]), arc.start.items[rank].label
             count = _find_crossings(sweep, through, count, crossings)
             sweep.best[point] = least_coverage(crossings, sweep.best[point])
     return 0
+
+
+cdef inline void _fetch_ahead(const Arc* arc, Py_ssize_t rank, Py_ssize_t stop) noexcept nogil:
+    """Paths reach ahead in no order, so the processor does not see that these ranks are next."""
+    while rank < stop:
+        prefetch(arc.start.items + rank)
+        prefetch(arc.end.items + rank)
+        prefetch(arc.start.levels + rank)
+        rank += 4
 
 
 cdef Py_ssize_t _advance(const Sweep* sweep, Path* through, Py_ssize_t count, int32_t old, int32_t new) noexcept nogil:

@@ -94,7 +94,7 @@ cdef int descend(Descent* descent, int32_t point, double* direction, int steps) 
 
 
 cdef double _weigh(Descent* descent, double width) except -1 nogil:
-    """The weight below the point along the trial direction. Sets the pull: the offsets of the rows near the boundary."""
+    """The weight below the point along the trial direction. Sets the pull to the offset of the boundary's rows."""
     cdef int j, lane, dim = descent.points.dim
     cdef float height = <float>_dot(descent.trial, descent.point, dim)
     cdef Py_ssize_t strip

@@ -31,7 +31,9 @@ cdef void shared_direction(const Scatter* scatter, const Points* points, int64_t
     normalise(out, dim)
 
 
-cdef void mahalanobis_direction(const Scatter* scatter, const Points* points, int32_t point, double* out) noexcept nogil:
+cdef void mahalanobis_direction(
+    const Scatter* scatter, const Points* points, int32_t point, double* out
+) noexcept nogil:
     cdef int j
     whiten_point(scatter, points, point, out)
     for j in range(points.dim):

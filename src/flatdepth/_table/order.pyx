@@ -1,7 +1,7 @@
 """Sort the points along a direction, which counts a halfspace for each of them."""
 
 from flatdepth._runtime.context cimport Mark, allocate, mark_of, release, tick
-from flatdepth._table.points cimport compare_along, project
+from flatdepth._table.points cimport compare_along, is_unweighted, project
 from flatdepth._table.sorting cimport Comparison, sort_into
 
 cdef enum:
@@ -36,7 +36,7 @@ cdef int sort_along(Order* order, Predicates* exact, int ties, Arena* arena) exc
     release(arena, mark)
     cdef Py_ssize_t rank
     cdef int64_t level = 0
-    cdef bint weighted = not points.total == points.rows == points.count
+    cdef bint weighted = not is_unweighted(points)
     for rank in range(points.count):
         order.ranks[order.items[rank].label], order.levels[rank] = <int32_t>rank, level
         level += points.weights[order.items[rank].label] if weighted else 1

@@ -37,7 +37,9 @@ cdef struct Predicates:
 
 
 # `weights` may be NULL. Writes the point of each entry to `places`.
-cdef int gather_points(Predicates* exact, Points* points, const int64_t* weights, int32_t* places, Arena* arena) except -1 nogil
+cdef int gather_points(
+    Predicates* exact, Points* points, const int64_t* weights, int32_t* places, Arena* arena
+) except -1 nogil
 # The heights of `count` points from `start`.
 cdef void project(
     const Points* points, const double* direction, Py_ssize_t start, Py_ssize_t count, double* heights
@@ -48,3 +50,8 @@ cdef int compare_along(
 ) except -2 nogil
 # In the plane: 1 if the three points turn left, -1 if they turn right, and 0 on a line.
 cdef int orientation(Predicates* exact, int32_t apex, int32_t first, int32_t second) except -2 nogil
+
+
+cdef inline bint is_unweighted(const Points* points) noexcept nogil:
+    """Whether every point has weight 1."""
+    return points.total == points.rows == points.count

@@ -72,7 +72,7 @@ cdef Item* _sort_entries(Predicates* exact, Py_ssize_t count, int32_t* firsts, A
 cdef void _list_points(
     Points* points, const Item* items, const int32_t* firsts, Py_ssize_t start, Py_ssize_t end
 ) noexcept nogil:
-    """Add the entries of a range that equal no earlier one. In the plane they go by hash, and otherwise as they came."""
+    """Add the entries of a range that equal no earlier one. In the plane they go by hash, or else as they came."""
     cdef Py_ssize_t i, entry
     for i in range(points.sources[0].numbers.rows + points.sources[1].numbers.rows):
         entry = items[i].label if points.dim == 2 else i
@@ -174,7 +174,9 @@ cdef inline bint _is_packed(const Entry* entry, int column) noexcept nogil:
     return entry.numbers.slots != NULL and entry.numbers.slots[column * entry.numbers.rows + entry.row] >= 0
 
 
-cdef int _difference(Predicates* exact, Exact* out, const Entry* first, const Entry* second, int column) except -1 nogil:
+cdef int _difference(
+    Predicates* exact, Exact* out, const Entry* first, const Entry* second, int column
+) except -1 nogil:
     """first - second in one column, times the units of both."""
     cdef Exact* other = &exact.numbers[4]
     cdef Exact* unit = &exact.numbers[5]

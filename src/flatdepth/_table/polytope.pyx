@@ -108,7 +108,9 @@ cdef void _set_spreads(const Face* face, double* spreads) noexcept nogil:
             spreads[i] += fabs(points.coordinates[j * points.count + i]) / face.parts if j != face.axis else 0
 
 
-cdef int _choose_rows(const Face* face, Py_ssize_t cell, const double* spreads, int64_t depth, Heap* heap) except -1 nogil:
+cdef int _choose_rows(
+    const Face* face, Py_ssize_t cell, const double* spreads, int64_t depth, Heap* heap
+) except -1 nogil:
     """The fewest rows that weigh more than the depth, of those that are highest at their worst corner."""
     cdef const Points* points = face.whitened
     cdef double middle[MAX_DIM]

@@ -20,7 +20,7 @@ cdef Scatter* scatter_new(const Points* points, Py_ssize_t sample, Arena* arena)
     scatter.factor = <double*>allocate_zeros(arena, dim * dim * sizeof(double))
     for j in range(dim):
         scatter.factor[j * dim + j] = 1
-    for j in range(STEPS):
+    for _ in range(STEPS):
         _step(scatter, points, min(sample, points.rows), arena)
     return scatter
 

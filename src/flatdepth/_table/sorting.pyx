@@ -4,12 +4,14 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from flatdepth._runtime.context cimport Mark, allocate, allocate_zeros, mark_of, release, tick
+from flatdepth._runtime.platform cimport prefetch
 
 cdef enum:
     # A bucket of more items is distributed again, down to so many levels.
     CROWD = 16
     LEVELS = 5
     RANGE_SAMPLE = 32
+    AHEAD = 16
     # Items between two polls.
     STRETCH = 1 << 15
 
@@ -55,6 +57,7 @@ cdef int _distribute(Item* out, Item* items, Py_ssize_t count, Arena* arena, int
     for stretch in range(count // STRETCH + 1):
         tick(arena.context, 5 * min(count - stretch * STRETCH, <Py_ssize_t>STRETCH))
         for i in range(stretch * STRETCH, min((stretch + 1) * STRETCH, count)):
+            prefetch(out + ends[buckets[min(i + AHEAD, count - 1)]])
             out[ends[buckets[i]]] = items[i]
             ends[buckets[i]] += 1
     for i in range(crowded if levels > 1 else 0):
