@@ -27,7 +27,7 @@ _WIDENING = 12
 # Where floats decide little, a sweep is given up at this many times the work of the queries alone.
 _PATIENCE = 2
 # A query that is no row is one more point for the others to cross, so many of them are taken in chunks.
-_LEAST_CHUNK = 8192
+_LEAST_CHUNK = 2048
 _SCATTER_SAMPLE = 128
 # Well over what a thread usually takes for each point.
 _POINT_BYTES = 1000
