@@ -6,26 +6,23 @@ from bench.cases import faster, slug
 from bench.data import make
 from bench.mode import pick
 from flatdepth import tukey_depth
-
-# Too few queries for them to share any work, and enough to repay reading the data.
-FEW = 25
-
-
-def some_rows(data, calls):
-    """Evenly spaced rows, as `calls` batches of a few each."""
-    step = len(data) // (FEW * calls)
-    return [slice(call * FEW * step, (call + 1) * FEW * step, step) for call in range(calls)]
+from flatdepth._engine.job import Plan
+from flatdepth._query.build import tukey_request
+from flatdepth._query.result import bounds_of
 
 
-def race_table(race, data, calls, rounds, **options):
-    """Our run on all rows, the sampled rows' depths, and the seconds that all would take in that way."""
-    batches = some_rows(data, calls)
-    ours, apart = race(
-        lambda: tukey_depth(data, data, **options),
-        lambda: [tukey_depth(data[rows], data).depth for rows in batches],
-        rounds=rounds,
-    )
-    return ours, zip(batches, apart.result, strict=True), apart.seconds * len(data) / (FEW * calls)
+def one_at_a_time(batch):
+    """The general kernels alone, on input that is already read."""
+    job = batch.job()
+    job.work(Plan(), None)
+    return bounds_of(job)[0]
+
+
+def race_table(race, data, step, rounds, **options):
+    """Our run on all rows, the depths of one row in `step`, and the seconds that all would take one at a time."""
+    batch = tukey_request(data[::step], data, None, decimal=True).only_batch
+    ours, apart = race(lambda: tukey_depth(data, data, **options), lambda: one_at_a_time(batch), rounds=rounds)
+    return ours, apart.result, apart.seconds * len(data) / len(apart.result)
 
 
 @pytest.mark.parametrize(
@@ -39,16 +36,17 @@ def race_table(race, data, calls, rounds, **options):
 )
 def test_target_every_row_in_the_plane(race, record, kind, n, limit):
     data = make(kind, pick(n, 500), 2)
-    ours, sampled, seconds = race_table(race, data, 8, 25 if n < 10_000 else 3)
-    assert all(ours.result.depth[rows].tolist() == depths.tolist() for rows, depths in sampled)
+    step, rounds = (1, 25) if n < 10_000 else (201, 3)
+    ours, depths, seconds = race_table(race, data, step, rounds)
+    assert ours.result.depth[::step].tolist() == depths.tolist()
     title = "Speed of every row in the plane against one query at a time"
     record(faster(title, f"{kind}, n = {len(data):,}", ours.seconds, seconds, at_least=limit))
 
 
 def test_target_outer_rows(race, record):
     data = make("Gaussian", pick(100_000, 600), 3)
-    ours, sampled, seconds = race_table(race, data, 4, 3, up_to=10)
-    for rows, depths in sampled:
-        assert ours.result.lower_bound[rows].clip(max=11).tolist() == depths.clip(max=11).tolist()
+    step = pick(501, 7)
+    ours, depths, seconds = race_table(race, data, step, 3, up_to=10)
+    assert ours.result.lower_bound[::step].clip(max=11).tolist() == depths.clip(max=11).tolist()
     case = f"d = 3, n = {len(data):,}"
     record(faster("Speed of up_to=10 against all depths", case, ours.seconds, seconds, at_least=20))

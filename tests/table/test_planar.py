@@ -59,6 +59,13 @@ def test_a_long_line_leaves_nothing_open():
     assert upper.tolist() == lower.tolist() and upper[::10].tolist() == truth(data[::10], data).depth.tolist()
 
 
+@pytest.mark.parametrize("family", ["gaussian", "subspace", "correlated", "constant_column"])
+def test_one_row_with_nearly_all_of_the_weight(always, family):
+    data, weights = catalogue.make(family, 100, 2), np.array([2**62 - 99] + [1] * 99)
+    upper, lower, _ = sweep(batch_of(data, data, weights)).bounds
+    assert upper.tolist() == lower.tolist() == truth(data, data, weights).depth.tolist()
+
+
 def test_many_queries_go_in_chunks(always, monkeypatch):
     monkeypatch.setattr(planar, "_LEAST_CHUNK", 1)
     data, points = catalogue.make("rounded", 40, 2), catalogue.make("rounded", 333, 2, seed=1)

@@ -51,6 +51,13 @@ def test_the_outer_rows_are_solved_among_few(shape, d, up_to):
     assert np.array_equal(screen(batch, Options(up_to=up_to), solve).bounds, answer.bounds)
 
 
+def test_repeated_rows_do_not_come_back_to_the_solver_whole():
+    data = catalogue.make("zero_one", 1000, 2)
+    points = catalogue.make("gaussian", 1000, 2)
+    answer = screen(batch_of(points, data), Options(up_to=3), lambda *_: pytest.fail("the shell is all of the rows"))
+    assert (answer.bounds[1] <= truth(points, data).depth).all()
+
+
 def test_it_declines_where_it_would_not_pay():
     data = catalogue.make("gaussian", 3000, 8)
     narrow = data[:, :3]

@@ -52,7 +52,7 @@ def screen(batch: Batch, options: Options, solve: Solver) -> Answer | None:
     answer.bounds[2] = points.weights[points.of_queries]
     answer.bounds[1] = np.maximum(answer.bounds[2], is_deep[points.of_queries] * (up_to + 1))
     # The depth among the chosen rows dismisses what the polytope's flat faces miss, if that makes a smaller shell.
-    if 8 * np.count_nonzero(is_chosen) < np.count_nonzero(~is_deep[points.of_rows]):
+    if 8 * np.count_nonzero(is_chosen[points.of_rows]) < np.count_nonzero(~is_deep[points.of_rows]):
         queries = np.flatnonzero(answer.bounds[1] <= up_to)
         lower = _solve_among(batch, is_chosen[points.of_rows], queries, options, solve).bounds[1]
         answer.bounds[1, queries] = np.maximum(answer.bounds[1, queries], lower)
