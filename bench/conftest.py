@@ -40,7 +40,9 @@ def race(benchmark: BenchmarkFixture) -> Callable[..., list[Run]]:
                 rival()
 
         benchmark.pedantic(ours, setup=run_rivals, rounds=pick(rounds, 1))
-        return [watch.median() for watch in watches]
+        runs = [watch.median() for watch in watches]
+        benchmark.extra_info["raced"] = [seconds for _, seconds in runs]
+        return runs
 
     return run
 

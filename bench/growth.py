@@ -1,5 +1,6 @@
 """Costs as n grows."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,9 @@ PATIENCE = 1.2
 """A series ends before the first size that is expected to take more seconds than this."""
 TAIL = 4
 """An exponent is fitted to so many of a series' largest sizes."""
+# The call that measures memory starts with none, and has to fault it all in. On so many rows that is much of
+# a call of fewer seconds than this, which is therefore timed again.
+_MANY_PAGES, _SHORT = 100_000, 0.5
 
 
 class Step(NamedTuple):
@@ -33,14 +37,25 @@ def time_exponent(steps: Sequence[Step], tail: int = TAIL) -> float:
     return exponent([step.n for step in steps[-tail:]], [step.seconds for step in steps[-tail:]])
 
 
-def climb(call_at: Callable[[int], Call], patience: float = PATIENCE) -> Iterator[tuple[Step, Any]]:
-    """Measure a call at each size of the ladder, as far as patience goes. Each step comes with the call's result."""
+def climb(
+    call_at: Callable[[int], Call], patience: float = PATIENCE, *, enough: float = math.inf, without: int | None = None
+) -> Iterator[tuple[Step, Any]]:
+    """Measure a call at each size of the ladder but `without`. Each step comes with the call's result.
+
+    It goes as far as patience does, and no further than the first size that takes `enough` seconds.
+    """
     steps: list[Step] = []
-    for n in LADDER:
-        if len(steps) >= 3 and steps[-1].seconds * (n / steps[-1].n) ** max(time_exponent(steps, 3), 1) > patience:
+    for n in (size for size in LADDER if size != without):
+        if len(steps) >= 3 and (steps[-1].seconds >= enough or _expected(steps, n) > patience):
             return
         watch = Stopwatch(call_at(n))
         peak = peak_memory(watch)
+        if n >= _MANY_PAGES and watch.times[0] < _SHORT:
+            watch.times.clear()
         result, seconds = watch.fill(0.02)
         steps.append(Step(n, seconds, peak, np.asarray(getattr(result, "depth", result)).tolist()))
         yield steps[-1], result
+
+
+def _expected(steps: Sequence[Step], n: int) -> float:
+    return steps[-1].seconds * (n / steps[-1].n) ** max(time_exponent(steps, 3), 1)

@@ -93,6 +93,9 @@ class Shape(NamedTuple):
 
 LINE_3, LINE_4, LINE_5, PLANE_4, PLANE_5 = Shape(1, 3), Shape(1, 4), Shape(1, 5), Shape(2, 4), Shape(2, 5)
 
+HEADLINE_SIZES = {LINE_3: 1_000_000, LINE_4: 100_000}
+"""Each is timed once, for the headlines. The ladders leave it out, so that no page gives it a second time."""
+
 
 def least_squares(data: Floats, k: int) -> Fits:
     """The fit of the other columns on the first k."""

@@ -1,7 +1,9 @@
 """The suite's own tools: checks that can fail, meters that measure, and results that merge."""
 
 import json
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from bench.growth import Step, time_exponent
 from bench.measure import peak_memory
 from bench.problems import LINE_4, Shape, deep
 from bench.report.__main__ import main
+from bench.report.headlines import END, START
 from bench.report.sizes import rows_in
 
 MACHINE = {
@@ -53,7 +56,7 @@ def test_sizes_follow_a_power_law():
 
 
 def report(folder, figures, *options, machine=MACHINE, **facts):
-    """The performance page after a run that measured these figures, each with a target of at most 3."""
+    """The pages after a run that measured these figures, each with a target of at most 3."""
     target = {"group": "Group", "sense": "at most", "limit": 3}
     runs = [
         {"fullname": case, "extra_info": {"targets": [{**target, "case": case, "measured": figure}], **facts}}
@@ -62,7 +65,11 @@ def report(folder, figures, *options, machine=MACHINE, **facts):
     saved = folder / "saved.json"
     saved.write_text(json.dumps({"machine_info": machine, "datetime": "2000-01-01", "benchmarks": runs}))
     main([str(saved), "--into", str(folder), *options])
-    return (folder / "performance.md").read_text(encoding="utf-8")
+    return pages(folder)
+
+
+def pages(folder):
+    return "".join((folder / name).read_text(encoding="utf-8") for name in ("docs/performance.md", "bench/RESULTS.md"))
 
 
 def test_merge_replaces_only_what_was_run_again(tmp_path):
@@ -82,4 +89,24 @@ def test_merge_refuses_what_does_not_belong(tmp_path, capsys, change, message):
     with pytest.raises(SystemExit):
         report(tmp_path, {"first": 2}, "--merge", **change)
     assert message in capsys.readouterr().err
-    assert (tmp_path / "performance.md").read_text(encoding="utf-8") == before
+    assert pages(tmp_path) == before
+
+
+def test_the_readme_gets_the_headlines_between_its_markers(tmp_path):
+    readme = tmp_path / "README.md"
+    readme.write_text(f"Before\n{START}\nstale\n{END}\nAfter\n")
+    headline = {"d": 3, "n": 1000, "queries": "centre", "count": 4, "ours": 2.0, "theirs": 14.0}
+    row = "| Tukey depth, d = 3, n = 1,000 | 4 centres | 500 ms | 7 times as fast as ddalpha |"
+    assert row in report(tmp_path, {"first": 1}, headline=headline)
+    text = readme.read_text(encoding="utf-8")
+    assert text.startswith(f"Before\n{START}\n\n| Work |")
+    assert text.endswith(f"{row}\n\n{END}\nAfter\n")
+
+
+def test_the_links_of_the_full_results_lead_somewhere():
+    page = Path(__file__).with_name("RESULTS.md")
+    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    assert links
+    for path, anchor in links:
+        assert (page.parent / path).exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / path).read_text("utf-8").lower()

@@ -1,5 +1,6 @@
 """Targets for the published algorithms."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -12,11 +13,11 @@ from bench.data import gaussian
 from bench.growth import exponent
 from bench.measure import peak_memory, repeat
 from bench.mode import pick
-from bench.problems import LINE_3, LINE_4, PLANE_4, PLANE_5, deep, in_tenths
+from bench.problems import HEADLINE_SIZES, LINE_3, LINE_4, PLANE_4, PLANE_5, deep, in_tenths
 from bench.report.text import duration, memory
 from bench.targets import Target
 
-MILLION = pick(1_000_000, 5000)
+MILLION = pick(HEADLINE_SIZES[LINE_3], 5000)
 SIZES = {
     LINE_4: pick([500, 1000, 2000], [50, 100]),
     PLANE_4: pick([500, 1000, 2000], [50, 100]),
@@ -33,10 +34,19 @@ def published(shape, n):
     return run
 
 
+@cache
+def million_depth():
+    """The checked depth of the deep line that several benchmarks solve."""
+    problem = deep(LINE_3, MILLION)
+    result = problem.solve()
+    check_alone(problem, result)
+    return result.depth
+
+
 def test_target_million_time(race, record):
     problem, doubles = deep(LINE_3, MILLION), gaussian(MILLION, 1).ravel()
     ours, sort = race(problem.solve, partial(np.argsort, doubles), rounds=15)
-    check_alone(problem, ours.result)
+    check_same(ours.result, million_depth())
     group = f"A deep line in R^3 at n = {MILLION:,}"
     for limit in (15, 6):
         record(within(group, "time against `np.argsort` of n doubles", ours.seconds, sort.seconds, at_most=limit))
@@ -45,7 +55,7 @@ def test_target_million_time(race, record):
 def test_target_million_memory(benchmark, record):
     problem, results = deep(LINE_3, MILLION), []
     peak = benchmark.pedantic(peak_memory, (lambda: results.append(problem.solve()),))
-    check_alone(problem, results[0])
+    check_same(results[0], million_depth())
     if peak is None:
         pytest.skip("peak memory is measured on Linux with glibc")
     group = f"A deep line in R^3 at n = {MILLION:,}"
@@ -63,6 +73,19 @@ def test_target_exponent(benchmark, record, shape):
     record(Target(group, case, abs(fitted - shape.theory), "at most", 0.4, detail=detail))
 
 
+def test_target_sweep_exponent(race, record):
+    """The sizes take turns. O(n log n) is an exponent of 1.08 here, and what is above that is due to the caches."""
+    sizes = [MILLION // 10, MILLION]
+    problems = [deep(LINE_3, n) for n in sizes]
+    small, large = race(*(partial(problem.solve, method="decomposition") for problem in problems), rounds=7)
+    check_same(small.result, problems[0].solve(method="search"))
+    check_same(large.result, million_depth())
+    group = 'Time exponent of `"decomposition"` for a deep line in R^3'
+    fitted = exponent(sizes, [small.seconds, large.seconds])
+    detail = f"from {duration(small.seconds)} to {duration(large.seconds)}"
+    record(Target(group, f"n = {sizes[0]:,} to {sizes[1]:,}", fitted, "at most", 1.25, detail=detail))
+
+
 @pytest.mark.parametrize("fit", ["least squares", "fit in tenths"], ids=slug)
 @pytest.mark.parametrize("shape", [LINE_3, *SIZES], ids=slug)
 def test_target_one_decimal(race, record, shape, fit):
@@ -72,7 +95,9 @@ def test_target_one_decimal(race, record, shape, fit):
     (ours,) = race(partial(problem.solve, method="decomposition"), rounds=1)
     check_same(ours.result, problem.reversed().solve(method="search"))
     group = 'Time of `"decomposition"` on data rounded to one decimal, against Gaussian data'
-    record(within(group, f"{shape}, n = {n:,}, {fit}", ours.seconds, published(shape, n).seconds, at_most=3))
+    target = within(group, f"{shape}, n = {n:,}, {fit}", ours.seconds, published(shape, n).seconds, at_most=3)
+    # The time of the Gaussian line in R^3 is given with its exponent.
+    record(replace(target, detail=duration(ours.seconds)) if shape == LINE_3 else target)
 
 
 def test_target_baseline(race, record, slow_rival):

@@ -1,7 +1,7 @@
 """The baseline, "decomposition" and "auto" side by side as n grows."""
 
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ from bench.cases import slug
 from bench.checks import check_alone, check_same
 from bench.data import gaussian
 from bench.growth import climb
-from bench.problems import LINE_3, LINE_4, LINE_5, PLANE_4, PLANE_5, Crossing, deep, in_tenths
+from bench.problems import HEADLINE_SIZES, LINE_3, LINE_4, LINE_5, PLANE_4, PLANE_5, Crossing, deep, in_tenths
 
 SHIFT = 1.5
 
@@ -29,18 +29,21 @@ def crossing(n):
     return Crossing(flats[:3], flats[3:], gaussian(n, 6))
 
 
-def side_by_side(problem_at, *, tied):
+def side_by_side(problem_at, *, tied, without=None):
     """Each method's steps. Where a slower method has been, its depth is the reference."""
 
     def baseline_at(n):
         # Tenths times tenths are whole hundredths, in which the baseline sees the same ties.
         return partial(baseline_depth, *(np.rint(100 * rows) if tied else rows for rows in problem_at(n).sides()))
 
-    series = {"baseline": [step for step, _ in climb(baseline_at)]}
+    def call_at(method, n):
+        return partial(problem_at(n).solve, method=method)
+
+    series = {"baseline": [step for step, _ in climb(baseline_at, without=without)]}
     known = {step.n: step.depth for step in series["baseline"]}
     for method in ("decomposition", "auto"):
         series[method] = []
-        for step, result in climb(lambda n, method=method: partial(problem_at(n).solve, method=method)):
+        for step, result in climb(partial(call_at, method), without=without):
             if step.n in known:
                 check_same(result, known[step.n])
             elif method == "auto":
@@ -56,7 +59,10 @@ def side_by_side(problem_at, *, tied):
 @pytest.mark.parametrize("kind", ["Gaussian", "tied"])
 @pytest.mark.parametrize("shape", [LINE_3, LINE_4, LINE_5, PLANE_4, PLANE_5], ids=slug)
 def test_flats_as_n_grows(benchmark, shape, kind, depth):
-    series = benchmark.pedantic(lambda: side_by_side(partial(fit, shape, kind, depth), tied=kind == "tied"))
+    # The last problem is kept, since its check asks for it again.
+    problem_at = lru_cache(1)(partial(fit, shape, kind, depth))
+    without = HEADLINE_SIZES.get(shape) if (kind, depth) == ("Gaussian", "deep") else None
+    series = benchmark.pedantic(lambda: side_by_side(problem_at, tied=kind == "tied", without=without))
     facts = {"question": str(shape), "shape": shape, "kind": kind, "depth": depth, "theory": shape.theory}
     benchmark.extra_info["scaling"] = {**facts, "series": series}
 

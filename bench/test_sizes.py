@@ -23,11 +23,13 @@ TIME_LIMIT = pick(2.0, 0.1)
 SLACK = 0.2
 # Long enough that most figures for one second are measured, and not estimated.
 PATIENCE = 6.0
+# The first size that takes this many seconds is the last that the table needs.
+ENOUGH = 1.0
 
 
 def reach(problem_at):
     steps = []
-    for step, result in climb(lambda n: problem_at(n).solve, PATIENCE):
+    for step, result in climb(lambda n: problem_at(n).solve, PATIENCE, enough=ENOUGH):
         check_alone(problem_at(step.n), result)
         steps.append(step)
     return steps
@@ -84,4 +86,3 @@ def test_target_tenfold_memory(benchmark, record, method, shape):
     detail += "" if exact else f"; stopped after {TIME_LIMIT:g} s"
     group = "Exponent of peak memory, up to ten times the benchmark size"
     record(Target(group, case, grown, "at most", documented + SLACK, detail=detail))
-    benchmark.extra_info["page"] = "sizes"

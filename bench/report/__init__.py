@@ -1,1 +1,1 @@
-"""Turns saved results into docs/performance.md and docs/sizes.md."""
+"""Turns saved results into docs/performance.md, docs/sizes.md, bench/RESULTS.md and the README's headlines."""

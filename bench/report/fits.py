@@ -1,19 +1,22 @@
-"""The section of docs/performance.md on deepest fits."""
+"""The sections on deepest fits."""
 
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from bench.report.results import Facts, grouped
+from bench.report.results import Facts, Results, grouped
 from bench.report.text import duration, table
 
 _OURS = "deepest_fit"
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 _COLOURS = ["#0072B2", "#000000", "#E69F00", "#009E73", "#CC79A7", "#D55E00"]
 
-_DATA = """\
+_TARGETS = """\
 The sizes at which `deepest_fit` proves its answer, its depths for two responses, and its growth are among the \
-targets. There and here the k predictors and the noise are standard normal, every slope is 1 and every intercept 0. \
+targets."""
+
+_DATA = """\
+The k predictors and the noise are standard normal, every slope is 1 and every intercept 0. \
 Bad rows are leverage points, in a cluster with every x near 10 and every y near -10."""
 
 _BOUNDS = """\
@@ -27,20 +30,22 @@ over {repeats} data sets with n = {n} and k = {k}. Uneven noise has the standard
 estimators are scikit-learn's, with their defaults and no penalty on the quantile fit. The least error is in bold."""
 
 
-def section(runs: list[Facts], figures: Path) -> str:
-    """Markdown from the kept runs. A plot goes into the folder `figures`."""
-    bounds, errors = (
-        [run["extra_info"][key] for run in runs if key in run["extra_info"]] for key in ("fit bounds", "fit error")
-    )
-    parts = []
-    if bounds:
-        parts += [_BOUNDS, table([*_BOUNDS_HEADER, "error of least squares"], sorted(bounds))]
-    if errors:
-        groups = grouped(errors, lambda case: case["noise"])
-        parts += ["### Error beside other estimators", _ERRORS.format(**errors[0])]
-        parts += [part for noise, cases in groups.items() for part in (_errors(noise, cases), *_winners(cases))]
-        parts.append(_plot(groups, figures / "fits.png"))
-    return "\n\n".join(["## Deepest fits", _DATA, *parts]) if parts else ""
+def section(results: Results) -> list[str]:
+    """For bench/RESULTS.md."""
+    bounds = results.facts("fit bounds")
+    header = [*_BOUNDS_HEADER, "error of least squares"]
+    return ["## Deepest fits", f"{_TARGETS} {_DATA}", _BOUNDS, table(header, sorted(bounds))] if bounds else []
+
+
+def beside_others(results: Results, figures: Path) -> list[str]:
+    """For docs/performance.md. A plot goes into the folder `figures`."""
+    errors = results.facts("fit error")
+    if not errors:
+        return []
+    groups = grouped(errors, lambda case: case["noise"])
+    tables = [part for noise, cases in groups.items() for part in (_errors(noise, cases), *_winners(cases))]
+    method = f"{_ERRORS.format(**errors[0])} {_DATA}"
+    return ["## Fits beside other estimators", method, *tables, _plot(groups, figures / "fits.png")]
 
 
 def _errors(noise: str, cases: list[Facts]) -> str:

@@ -1,7 +1,6 @@
-"""The section of docs/performance.md on the Tukey median and the planar regions."""
+"""The section of bench/RESULTS.md on the Tukey median and the planar regions."""
 
-from pathlib import Path
-
+from bench.report.results import Results
 from bench.report.text import table
 
 _TABLES = {
@@ -15,10 +14,9 @@ _TABLES = {
 }
 
 
-def section(runs: list[dict], figures: Path) -> str:
-    """Markdown from the "benchmarks" entries of pytest-benchmark's JSON. It draws no figure."""
+def section(results: Results) -> list[str]:
     parts = []
     for key, (text, header) in _TABLES.items():
-        if rows := [run["extra_info"][key] for run in runs if key in run["extra_info"]]:
+        if rows := results.facts(key):
             parts += [text, table(header, sorted(rows))]
-    return "\n\n".join(["## Tukey median and regions", *parts]) if parts else ""
+    return ["## Tukey median and regions", *parts] if parts else []

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bench.report.plots import Curve, draw
 from bench.report.results import Facts, Results, grouped
-from bench.report.text import duration, number, table
+from bench.report.text import RESULTS, duration, number, table
 
 OURS = "flatdepth"
 
@@ -48,8 +48,8 @@ def losses(results: Results) -> list[str]:
         if seconds < case["seconds"][OURS]
     ]
     if not lines:
-        return [f"No peer that was run is faster in any of the {len(cases)} [cases](#beside-other-packages)."]
-    return ["Where a [peer](#beside-other-packages) is faster:", "\n".join(lines)]
+        return [f"No peer that was run is faster in any of the {len(cases)} [cases]({RESULTS}#beside-other-packages)."]
+    return [f"Where a [peer]({RESULTS}#beside-other-packages) is faster:", "\n".join(lines)]
 
 
 def _row(case: Facts) -> list[object]:

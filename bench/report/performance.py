@@ -1,15 +1,16 @@
-"""docs/performance.md."""
+"""docs/performance.md: what a user needs of the results."""
 
 from pathlib import Path
 
-from bench.report import fits, median, peers, scaling, targets
+from bench.report import fits, headlines, peers, scaling, targets
 from bench.report.results import Results
-from bench.report.text import table
+from bench.report.text import RESULTS, table
 
-_INTRODUCTION = """\
+_INTRODUCTION = f"""\
 # Performance
 
-`make bench` measures every figure here and writes this page. For which sizes are feasible, see [Sizes](sizes.md)."""
+`make bench` measures every figure here and writes this page. For which sizes are feasible, see [Sizes](sizes.md). \
+[The full results]({RESULTS}) have every target and table, and say how to run the benchmarks."""
 
 _METHOD = """\
 - A time is that of the whole public call, input checks included, on one thread unless it says otherwise.
@@ -23,38 +24,19 @@ recounted in numpy, and the problem is solved again with its rows and columns re
 have their witness recounted.
 - A wrong answer fails the run. A missed target does not."""
 
-_COMMANDS = """\
-```sh
-make bench               # everything, then this page and sizes.md; use an idle machine
-make bench K=ddalpha     # the benchmarks that pytest's -k selects, merged into bench/results.json
-make bench-quick         # every benchmark on small input, as CI runs it; docs/ is left alone
-```
-
-In an environment that has flatdepth and pytest-benchmark, `pytest bench -k target` runs the targets alone and \
-ends with a table of those met and missed. While tuning, `--reuse` takes the slow times of ddalpha and the baseline \
-from the last run. `python -m bench.report` redraws the pages from `bench/results.json`.
-
-The peers are not dependencies, and a missing one is reported as skipped. To include them, install Debian's \
-`r-cran-ddalpha`, and `pip install data-depth` into `.venv`."""
-
 
 def page(results: Results, figures: Path) -> list[str]:
     return [
         _INTRODUCTION,
+        *headlines.section(results),
         "## Hardware and method",
         _hardware(results),
         _METHOD,
-        "## Where we are not ahead",
+        "## Where others are ahead",
         *targets.losses(results),
         *peers.losses(results),
         *scaling.losses(results),
-        *targets.section(results),
-        *peers.section(results, figures),
-        *scaling.section(results, figures),
-        fits.section(results.runs, figures),
-        median.section(results.runs, figures),
-        "## Running the benchmarks",
-        _COMMANDS,
+        *fits.beside_others(results, figures),
     ]
 
 

@@ -49,6 +49,11 @@ class Results:
         """The entry of that name in each benchmark that has one."""
         return [run["extra_info"][key] for run in self.runs if key in run["extra_info"]]
 
+    def raced(self, name: str) -> list[float]:
+        """The seconds of our call and of each rival in the benchmark of that name, if it was run."""
+        infos = [run["extra_info"] for run in self.runs if run["fullname"].endswith(f"::{name}")]
+        return infos[0].get("raced", []) if infos else []
+
 
 def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> dict[Any, list[T]]:
     """The items by key, in order of first appearance."""

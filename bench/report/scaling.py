@@ -5,7 +5,7 @@ from pathlib import Path
 from bench.growth import PATIENCE, TAIL, Step, time_exponent
 from bench.report.plots import Curve, draw
 from bench.report.results import Facts, Results, grouped
-from bench.report.text import duration, memory, number, table
+from bench.report.text import RESULTS, duration, memory, number, table
 
 # A smaller difference between two times of one problem can be noise.
 _CLEAR = 1.2
@@ -50,7 +50,7 @@ def losses(results: Results) -> list[str]:
         for pair in (("auto", "baseline"), ("auto", "decomposition"), ("decomposition", "baseline"))
         if (row := _loss(cases, *pair))
     ]
-    text = f"[As n grows](#as-n-grows), one method takes over {_CLEAR:g} times as long as a plainer one"
+    text = f"[As n grows]({RESULTS}#as-n-grows), one method takes over {_CLEAR:g} times as long as a plainer one"
     if not rows:
         return [f"{text} at no size."] if questions else []
     return [f"{text} here:", table(["question", "method", "is behind", "how often", "at n", "at worst"], rows)]

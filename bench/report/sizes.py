@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 from bench.growth import TAIL, Step, time_exponent
-from bench.report import targets
 from bench.report.results import Results
 from bench.report.scaling import series_of
-from bench.report.text import number, table
+from bench.report.text import RESULTS, number, table
 
 _INTRODUCTION = """\
 # Sizes
@@ -21,7 +20,7 @@ The number of rows n of Gaussian data for which one call with the default method
 query, the mean or the least squares fit, is the slowest kind. An ordinary point is drawn as 0.7 times a standard \
 normal. A figure within the measured sizes is interpolated. One in *italics* is an estimate: it continues the growth \
 of the last {TAIL} sizes, whose exponent is in the table, and can be far off. For ties, outliers and input that \
-defeats pruning, see the [targets](performance.md#targets)."""
+defeats pruning, see the [targets]({RESULTS}#targets)."""
 
 _BEYOND = """\
 ## Beyond those sizes
@@ -34,7 +33,7 @@ _BEYOND = """\
 32, and it has more rows than that. For data of full rank in R^d they add up to d + 1.
 - Data with 2^30 rows or more is always refused."""
 
-_MEMORY = """\
+_MEMORY = f"""\
 ## Memory
 
 With k predictors and m responses, where a point has k = 0 and m = d:
@@ -48,7 +47,7 @@ With k predictors and m responses, where a point has k = 0 and m = d:
 
 On input that defeats pruning, `"auto"` and `"search"` may store the decomposition's tree if it takes under 1 GB. \
 Each worker thread has its own working memory. A `"decomposition"` that would not fit is refused with `TooLargeError`, \
-and an allocation that fails raises `MemoryError`."""
+and an allocation that fails raises `MemoryError`. The measured peaks are among the [targets]({RESULTS}#targets)."""
 
 _TIMES = {"10 ms": 0.01, "1 s": 1.0, "1 minute": 60.0}
 _MOST_ROWS = 1e8
@@ -62,7 +61,7 @@ class Reach(NamedTuple):
 
 
 def page(results: Results) -> list[str]:
-    return [_INTRODUCTION, *_reach(results), _BEYOND, _MEMORY, *targets.tables(targets.read(results, "sizes"))]
+    return [_INTRODUCTION, *_reach(results), _BEYOND, _MEMORY]
 
 
 def rows_in(seconds: float, steps: list[Step]) -> tuple[float, bool]:

@@ -4,6 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from bench.measure import RESOLUTION
 
+RESULTS = "../bench/RESULTS.md"
+"""The way from a page under docs/ to the full tables."""
+
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Integers are grouped in thousands, and floats get three digits."""
