@@ -10,6 +10,11 @@
 from libc.stdint cimport int64_t
 
 from flatdepth._runtime.context cimport Arena
+from flatdepth._runtime.platform cimport prefetch
+
+cdef enum:
+    # The top levels of a tree, 128 KiB in all, stay in the cache from one update to the next.
+    CACHED_LEVELS = 14
 
 
 cdef struct SegmentTree:
@@ -30,6 +35,14 @@ cdef inline int64_t combine(int64_t* difference, int64_t left, int64_t right) no
     right += max(difference[0], 0)
     difference[0] = right - left
     return min(left, right)
+
+
+cdef inline void segtree_prefetch(const SegmentTree* tree, Py_ssize_t split) noexcept nogil:
+    """Ask for the nodes below the cached levels that `segtree_add` will touch for this split."""
+    cdef size_t node = (tree.leaves + min(split, tree.arcs - 1)) >> 1
+    while node >> CACHED_LEVELS:
+        prefetch(&tree.differences[node])
+        node >>= 1
 
 
 cdef inline void segtree_add(SegmentTree* tree, Py_ssize_t split, int64_t before, int64_t after) noexcept nogil:

@@ -23,16 +23,21 @@ from flatdepth._coverage.problem cimport (
 from flatdepth._exact.dyadic cimport Big, big_set_int, new_bigs
 from flatdepth._geometry.circular_order cimport Circle, circle_of, circle_point
 from flatdepth._runtime.context cimport Arena, take_arena, tick
+from flatdepth._runtime.platform cimport prefetch
+from flatdepth._segtree cimport CACHED_LEVELS, segtree_prefetch
 
 cdef enum:
     # Making a wedge's points costs far more than a step, so it is done this many times a half turn at most.
     MAX_STRETCHES = 8
+    # Memory is asked for this many updates before it is needed.
+    AHEAD = 8
 
 cdef struct Sweep:
     Problem* problem
     Arena* arena
     Circle* circle
     CoverageTree tree
+    bint prefetches         # whether the tree is a segment tree that outgrows the cache
     Py_ssize_t arc          # the arc that the sweep is in
     int64_t least
     Py_ssize_t least_arc    # -1 unless there is a wedge to update_incumbent
@@ -49,7 +54,10 @@ cdef int sweep(Problem* problem, Normals* normals) except -1 nogil:
     state.arc, state.least, state.least_arc = 0, upper_bound(problem), -1
     state.point, state.other = new_bigs(state.arena, 2), new_bigs(state.arena, other_sphere(problem, normals).dim)
     coverage_init(&state.tree, other_sphere(problem, normals), state.arena)
+    state.prefetches = state.tree.structure == ARCS and state.tree.arcs.height > CACHED_LEVELS
     for row in range(count):
+        if state.prefetches and row + AHEAD < count:
+            segtree_prefetch(&state.tree.arcs, state.tree.splits[row + AHEAD])
         coverage_decide(&state.tree, <int32_t>row, state.circle.orientations[row] > 0, problem.weights[row])
     cdef int turns = 1 if state.tree.structure == ZERO_SPHERE else 2
     cdef Py_ssize_t stretches = 1 if turns * count < 1000 else MAX_STRETCHES
@@ -69,6 +77,9 @@ cdef int _pass_rows(Sweep* state, Py_ssize_t start, Py_ssize_t end, int sign) ex
     cdef int32_t row
     cdef int64_t weight
     for i in range(start, end):
+        if state.prefetches and i + 2 * AHEAD < end:
+            _prefetch_row(state, circle.order[i + 2 * AHEAD])
+            segtree_prefetch(&state.tree.arcs, state.tree.splits[circle.order[i + AHEAD]])
         if circle.opens[i]:
             _read(state)
         row = circle.order[i]
@@ -76,6 +87,14 @@ cdef int _pass_rows(Sweep* state, Py_ssize_t start, Py_ssize_t end, int sign) ex
         coverage_add(&state.tree, row, weight, -weight)
         tick(state.tree.context, 3)
     return 0
+
+
+cdef inline void _prefetch_row(const Sweep* state, int32_t row) noexcept nogil:
+    """In circular order the rows lie at random in memory. A row's split is needed first, to find its tree nodes."""
+    prefetch(&state.tree.splits[row])
+    prefetch(&state.tree.orientations[row])
+    prefetch(&state.circle.orientations[row])
+    prefetch(&state.problem.weights[row])
 
 
 cdef inline void _read(Sweep* state) noexcept nogil:
