@@ -1,20 +1,29 @@
 """Python's way in to single kernels, for the tests and for the baseline of the benchmarks."""
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 
 from flatdepth._bern_eppstein.cell_tree cimport CellTree, celltree_add, celltree_build, celltree_least, celltree_new
 from flatdepth._bern_eppstein.dispatch cimport solve_bern_eppstein
-from flatdepth._coverage.problem cimport Problem, Selection, incumbent_new, problem_new
+from flatdepth._coverage.problem cimport Problem, Selection, incumbent_new, problem_new, problem_weight
+from flatdepth._coverage.whiten cimport whiten
 from flatdepth._decomp cimport DecompositionDfs, dfs_new, dfs_next_leaf, dfs_numbered_orthant, shuffled_rows
+from flatdepth._engine.solve cimport solve
 from flatdepth._exact.dyadic cimport Big, big_add, big_add_product, big_divide, big_dot, big_multiply, new_bigs
 from flatdepth._exact.table cimport PACKED_HEAD, UNIT, ExactTable, read_packed, write_packed
+from flatdepth._geometry.circuit_finder cimport Circuit, CircuitFinder, circuit_init, find_circuit, finder_init
 from flatdepth._geometry.circular_order cimport Circle, circle_of
 from flatdepth._geometry.cone cimport cones_choose_basis
 from flatdepth._geometry.feasibility cimport SignProgram, simplex_init, simplex_restart, simplex_run
+from flatdepth._geometry.float_simplex cimport CIRCUIT
 from flatdepth._geometry.normals cimport Normals, new_signs, normals_flip, normals_new
 from flatdepth._geometry.row_formula cimport Form, RowFormula, Term, formula_new
-from flatdepth._runtime.context cimport Arena, ContextOwner, allocate, take_arena
+from flatdepth._runtime.context cimport Arena, ContextOwner, allocate, allocate_zeros, take_arena
+from flatdepth._search.branch_and_bound cimport search_boxes
+from flatdepth._search.circuits cimport solve_by_circuits
+from flatdepth._search.heuristic cimport descend
+from flatdepth._search.strategy cimport Settings
 from flatdepth._segtree cimport SegmentTree, segtree_add, segtree_init
 
 import numpy as np
@@ -133,6 +142,32 @@ cdef class Sphere(ContextOwner):
         simplex.guided = guided
         return [rows[i] for i in range(simplex_run(&simplex, rows))]
 
+    def filtered_circuit(self, const int8_t[::1] signs):
+        """A circuit of the rows times their signs, found in floats, or none; and whether the error bound proved it."""
+        cdef CircuitFinder finder
+        cdef Circuit circuit
+        finder_init(&finder, self.normals, self.arena)
+        circuit_init(&finder, &circuit, NULL, self.arena)
+        for row in range(self.normals.count):
+            finder.floats.signs[row], finder.floats.costs[row] = signs[row], 1
+        if find_circuit(&finder, &circuit) != CIRCUIT:
+            return [], False
+        return [circuit.rows[i] for i in range(circuit.size)], finder.elimination == NULL
+
+    def bounds(self, const int64_t[::1] weights, bint by_circuits=True, int descents=0, double work=INFINITY):
+        """The lower and upper bound on the depth after so many descents, and then circuits alone or boxes alone."""
+        cdef RowFormula* ones = self._source(1, 1)
+        cdef Selection selection = Selection(self.normals.count, NULL, &weights[0], 0)
+        cdef Problem* problem = problem_new(self.arena, self.formula, ones, &selection)
+        problem.incumbent = incumbent_new(self.arena, self.formula, ones, problem_weight(problem))
+        problem.solve = _solve_part
+        whiten(problem.a)
+        for start in range(descents):
+            descend(problem, start)
+        work += self.context.work
+        solved = solve_by_circuits(problem, work) if by_circuits else search_boxes(problem, work)
+        return problem.incumbent.coverage if solved else problem.incumbent.lower, problem.incumbent.coverage
+
     cdef int64_t _depth(self, RowFormula* ones, const int8_t* signs) except -1 nogil:
         cdef int scope = self.context.arenas_used
         cdef Arena* arena = take_arena(&self.context)
@@ -146,6 +181,11 @@ cdef class Sphere(ContextOwner):
             solve_bern_eppstein(problem)
         self.context.arenas_used = scope
         return problem.incumbent.coverage
+
+
+cdef int _solve_part(Problem* part) except -1 nogil:
+    """With the default method, and no limit."""
+    return solve(part, <Settings*>allocate_zeros(part.arena, sizeof(Settings)))
 
 
 cdef int64_t _smaller_half(const Normals* normals) noexcept nogil:

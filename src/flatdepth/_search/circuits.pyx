@@ -1,125 +1,113 @@
-"""Pack circuits, and branch on them."""
+"""Branch on the rows of circuits."""
 
-from libc.stdint cimport INT64_MAX, int32_t, int64_t
-from libc.string cimport memcpy, memset
+from libc.math cimport exp, log
+from libc.stdint cimport int32_t
 
-from flatdepth._coverage.problem cimport cutoff, update_incumbent, upper_bound
-from flatdepth._exact.dyadic cimport Big, big_set_int
-from flatdepth._geometry.feasibility cimport SignProgram, simplex_flip, simplex_init, simplex_restart, simplex_run
-from flatdepth._runtime.context cimport Arena, Mark, allocate, allocate_zeros, mark_of, release, take_arena
+from flatdepth._geometry.circuit_finder cimport Circuit, circuit_copy
+from flatdepth._runtime.context cimport Mark, mark_of, release
+from flatdepth._search.packing cimport (
+    KEPT,
+    OPEN,
+    Packed,
+    open_rows,
+    pack_circuit,
+    packer_init,
+    packing_cover,
+    packing_init,
+    slack,
+    tighten,
+)
 
 cdef enum:
     # Keeps the recursion within any thread's stack.
-    MAX_COVERED = 256
-
-cdef struct Circuits:
-    Problem* problem
-    Arena* stack
-    SignProgram simplex
-    double limit
-    int64_t lower           # proven
-    int64_t trial_bound     # of the branching under way
-    int64_t least_skipped   # the lightest choice that it has left out
-    unsigned char* settled  # by row: its sign was chosen further up
+    MAX_COVERED = 128
 
 
 cdef bint solve_by_circuits(Problem* problem, double limit) except -1 nogil:
     cdef int scope = problem.context.arenas_used
-    cdef Arena* arena = take_arena(problem.context)
     cdef Circuits circuits
-    circuits.problem, circuits.stack, circuits.limit, circuits.lower = problem, take_arena(problem.context), limit, 0
-    circuits.settled = <unsigned char*>allocate_zeros(arena, problem.count)
-    if cutoff(problem) > 0:
-        simplex_init(&circuits.simplex, problem.a, arena)
-        _pack_circuits(&circuits, <int64_t*>allocate(arena, problem.count * sizeof(int64_t)))
-    if _goes_on(&circuits):
-        _deepen(&circuits)
+    circuits_init(&circuits, problem, limit)
+    while not is_solved(&circuits) and deepen(&circuits, limit):
+        pass
     problem.context.arenas_used = scope
-    return circuits.lower >= cutoff(problem)
+    return is_solved(&circuits)
 
 
-cdef inline bint _goes_on(const Circuits* circuits) noexcept nogil:
-    return circuits.lower < cutoff(circuits.problem) and circuits.problem.context.work < circuits.limit
+cdef int circuits_init(Circuits* circuits, Problem* problem, double limit) except -1 nogil:
+    cdef Packer* packer = &circuits.packer
+    packer_init(packer, problem)
+    packing_init(packer, &circuits.root)
+    circuits.lower = max(problem.incumbent.lower - problem.fixed, 0) if problem.nesting == 0 else 0
+    while not is_solved(circuits) and (circuits.lower == 0 or problem.context.work < limit):
+        if not pack_circuit(packer, &circuits.root):
+            break
+        _prove(circuits, circuits.root.bound)
+    circuits.step = typical_weight(problem)
+    return 0
+
+
+cdef int64_t typical_weight(const Problem* problem) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t row
+    for row in range(problem.count):
+        if problem.weights[row] > 1:
+            total += log(<double>problem.weights[row])
+    return <int64_t>(exp(total / max(problem.count, 1)) + 0.5)
 
 
 cdef void _prove(Circuits* circuits, int64_t lower) noexcept nogil:
-    cdef Problem* problem = circuits.problem
-    circuits.lower = lower
+    cdef Problem* problem = circuits.packer.problem
+    circuits.lower = max(circuits.lower, lower)
     if problem.nesting == 0:
         problem.incumbent.lower = max(problem.incumbent.lower, lower + problem.fixed)
 
 
-cdef int _run(Circuits* circuits, int32_t* circuit) except -1 nogil:
-    """As simplex_run, and try its last point as the incumbent."""
-    cdef Problem* problem = circuits.problem
-    cdef int size = simplex_run(&circuits.simplex, circuit)
-    cdef int64_t coverage = 0
-    cdef Py_ssize_t row
-    cdef Big one
-    for row in range(problem.count):
-        coverage += problem.weights[row] * (circuits.simplex.signs[row] <= 0)
-    if coverage < upper_bound(problem):
-        big_set_int(&one, 1)
-        update_incumbent(problem, coverage, problem.a, circuits.simplex.point, &one)
-    return size
-
-
-cdef int _pack_circuits(Circuits* circuits, int64_t* left) except -1 nogil:
-    """Take the least weight of a circuit off each of its rows, for as long as there are circuits."""
-    cdef Problem* problem = circuits.problem
-    cdef int32_t* circuit = <int32_t*>allocate(circuits.stack, (problem.a.dim + 1) * sizeof(int32_t))
-    cdef int64_t least
-    cdef int j, size
-    memcpy(left, problem.weights, problem.count * sizeof(int64_t))
-    while (circuits.lower == 0 or _goes_on(circuits)) and simplex_restart(&circuits.simplex):
-        size, least = _run(circuits, circuit), INT64_MAX
-        if size == 0:
-            break
-        for j in range(size):
-            least = min(least, left[circuit[j]])
-        for j in range(size):
-            left[circuit[j]] -= least
-            circuits.simplex.wanted[circuit[j]] = left[circuit[j]] > 0
-        _prove(circuits, circuits.lower + least)
-    return 0
-
-
-cdef int _deepen(Circuits* circuits) except -1 nogil:
-    memset(circuits.simplex.wanted, 1, circuits.problem.count)
-    simplex_restart(&circuits.simplex)
-    while _goes_on(circuits):
-        circuits.trial_bound, circuits.least_skipped = circuits.lower + circuits.lower // 8 + 1, INT64_MAX
-        if not _branch(circuits, 0, 0):
-            break
-        _prove(circuits, min(circuits.least_skipped, upper_bound(circuits.problem)))
-    return 0
-
-
-cdef bint _branch(Circuits* circuits, int64_t covered, int depth) except -1 nogil:
-    """Each branch covers one row of a circuit, and none of those before it. Returns false on giving up."""
-    cdef Problem* problem = circuits.problem
-    if depth == MAX_COVERED or problem.context.work > circuits.limit:
+cdef bint deepen(Circuits* circuits, double limit) except -1 nogil:
+    cdef Packer* packer = &circuits.packer
+    packer.trial_bound, circuits.limit = circuits.lower + circuits.step, limit
+    if not _explore(circuits, &circuits.root, -1, 0):
         return False
-    cdef Mark mark = mark_of(circuits.stack)
-    cdef int32_t* circuit = <int32_t*>allocate(circuits.stack, (problem.a.dim + 1) * sizeof(int32_t))
-    cdef int j, tried = 0, size = _run(circuits, circuit)
-    cdef bint finished = True
-    for j in range(size):
-        if finished and not circuits.settled[circuit[j]]:
-            circuit[tried], circuits.settled[circuit[j]] = circuit[j], True
-            finished = _cover_row(circuits, circuit[tried], covered + problem.weights[circuit[tried]], depth)
-            tried += 1
-    for j in range(tried):
-        circuits.settled[circuit[j]] = False
-    release(circuits.stack, mark)
+    _prove(circuits, min(packer.trial_bound, cutoff(packer.problem)))
+    return True
+
+
+cdef bint _explore(Circuits* circuits, const Packing* parent, int32_t row, int depth) except -1 nogil:
+    """The node in which `row` is covered. Returns false on giving up."""
+    cdef Packer* packer = &circuits.packer
+    if depth == MAX_COVERED or packer.problem.context.work > circuits.limit:
+        return False
+    cdef Mark mark = mark_of(packer.stack)
+    cdef Packing packing
+    packing_cover(packer, &packing, parent, row)
+    tighten(packer, &packing)
+    cdef bint finished = slack(packer, &packing) <= 0 or _branch(circuits, &packing, depth)
+    release(packer.stack, mark)
     return finished
 
 
-cdef inline bint _cover_row(Circuits* circuits, int32_t row, int64_t covered, int depth) except -1 nogil:
-    if covered >= min(circuits.trial_bound, cutoff(circuits.problem)):
-        circuits.least_skipped = min(circuits.least_skipped, covered)
-        return True
-    simplex_flip(&circuits.simplex, row)
-    cdef bint finished = _branch(circuits, covered, depth + 1)
-    simplex_flip(&circuits.simplex, row)
-    return finished
+cdef bint _branch(Circuits* circuits, Packing* packing, int depth) except -1 nogil:
+    """Each branch covers one row of a circuit, and keeps those before it out. As in Chinneck's heuristic,
+    a row with a large multiplier is likely to be covered, and comes early."""
+    cdef Packer* packer = &circuits.packer
+    cdef const Circuit* circuit = _fewest_open_rows(packing)
+    cdef int32_t row
+    cdef int j
+    for j in range(circuit.size):
+        row = circuit.rows[j]
+        if packing.states[row] == OPEN:
+            circuit_copy(&packer.finder, &packer.frontier, circuit)
+            if packing.left[row] < slack(packer, packing) and not _explore(circuits, packing, row, depth + 1):
+                return False
+            packing.states[row] = KEPT
+    return True
+
+
+cdef const Circuit* _fewest_open_rows(const Packing* packing) noexcept nogil:
+    """A node that is not pruned has a circuit."""
+    cdef const Packed* best = packing.first
+    cdef const Packed* packed = best.next
+    while packed != NULL:
+        if open_rows(packing, &packed.circuit) < open_rows(packing, &best.circuit):
+            best = packed
+        packed = packed.next
+    return &best.circuit

@@ -40,6 +40,21 @@ cdef int descend(Problem* problem, int start) except -1 nogil:
     return _run(problem, start, STEPS)
 
 
+cdef void try_point(Problem* problem, double* point, const double* products) noexcept nogil:
+    """Rows in doubt are counted. SURE has room for the rounding of the point as it is scaled to length 1."""
+    cdef int dim = problem.a.dim
+    cdef double length = sqrt(dot(point, point, dim))
+    cdef int64_t coverage = 0
+    cdef Py_ssize_t i
+    for i in range(problem.count):
+        coverage += problem.weights[i] & (<int64_t>(products[i] > SURE * length) - 1)
+    problem.context.work += problem.count
+    if coverage < upper_bound(problem) and 1e-100 < length < 1e100:
+        _normalise(point, dim)
+        point[dim] = 1
+        update_from_floats(problem, coverage, point, dim + 1)
+
+
 cdef int _run(Problem* problem, int start, int steps) except -1 nogil:
     """Every other start is near the last incumbent in floats, and begins with less smoothing."""
     cdef int scope = problem.context.arenas_used
