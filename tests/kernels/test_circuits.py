@@ -164,3 +164,19 @@ def test_budgets_and_threads_keep_the_bounds(weights):
     for work_limit in (1e-4, 1e-3, 1e-2):
         result = tukey_depth(origin, rows, weights=weights, work_limit=work_limit)
         assert result.lower_bound <= full.depth <= result.depth == result.witness.verify()
+
+
+@pytest.mark.parametrize("family", [family for family in catalogue.FAMILIES if family != "whole_range"])
+def test_a_walk_over_vertices_claims_no_wedge_that_is_too_light(family):
+    rows, _ = doubles(family, 30, 7, 0)
+    for kind in ("ones", "small"):
+        weights = WEIGHTS[kind](np.random.default_rng(0), len(rows))
+        assert Sphere(rows).bounds(weights, descents=12) == Sphere(rows).bounds(weights)
+
+
+@pytest.mark.parametrize(("n", "d", "distance", "smoothed"), [(150, 30, 0, 22), (400, 25, 1.2, 25)])
+def test_walks_find_wedges_that_smoothing_misses(n, d, distance, smoothed):
+    """`smoothed` is what descents reach in about as much work if they do not walk."""
+    rows = np.random.default_rng([0, n, d]).normal(size=(n, d))
+    result = tukey_depth(distance * np.eye(d)[0], rows, work_limit=0.5)
+    assert result.lower_bound < result.depth == result.witness.verify() < smoothed - 1

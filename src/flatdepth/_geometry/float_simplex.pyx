@@ -1,7 +1,7 @@
 """Circuits in floats, with a proven error bound."""
 
 from libc.math cimport INFINITY, fabs
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from flatdepth._geometry.normals cimport dot, normals_products, normals_worst_error
 from flatdepth._runtime.context cimport allocate, tick

@@ -27,8 +27,6 @@ cdef bint solve_by_circuits(Problem* problem, double limit) except -1 nogil
 cdef int circuits_init(Circuits* circuits, Problem* problem, double limit) except -1 nogil
 # Search under the next trial bound. Returns false if it gave up, as it does when the work passes `limit`.
 cdef bint deepen(Circuits* circuits, double limit) except -1 nogil
-# The geometric mean of the weights, which a few heavy rows do not sway.
-cdef int64_t typical_weight(const Problem* problem) noexcept nogil
 
 
 cdef inline bint is_solved(const Circuits* circuits) noexcept nogil:

@@ -1,10 +1,10 @@
 """Branch on the rows of circuits."""
 
-from libc.math cimport exp, log
 from libc.stdint cimport int32_t
 
 from flatdepth._geometry.circuit_finder cimport Circuit, circuit_copy
 from flatdepth._runtime.context cimport Mark, mark_of, release
+from flatdepth._search.candidates cimport typical_weight
 from flatdepth._search.packing cimport (
     KEPT,
     OPEN,
@@ -44,15 +44,6 @@ cdef int circuits_init(Circuits* circuits, Problem* problem, double limit) excep
         _prove(circuits, circuits.root.bound)
     circuits.step = typical_weight(problem)
     return 0
-
-
-cdef int64_t typical_weight(const Problem* problem) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t row
-    for row in range(problem.count):
-        if problem.weights[row] > 1:
-            total += log(<double>problem.weights[row])
-    return <int64_t>(exp(total / max(problem.count, 1)) + 0.5)
 
 
 cdef void _prove(Circuits* circuits, int64_t lower) noexcept nogil:

@@ -9,9 +9,18 @@ from flatdepth._geometry.gram_schmidt cimport Span, span_add, span_init
 from flatdepth._geometry.normals cimport Normals, dot, normals_load, normals_products
 from flatdepth._runtime.context cimport Arena, allocate, allocate_zeros, set_limits, take_arena, tick
 from flatdepth._runtime.platform cimport next_random
+from flatdepth._search.vertex_walk cimport walk_vertices
 
 cdef enum:
     STEPS = 48
+    # On one sphere of at least this rank, the descents after the first few go on with a walk over vertices.
+    WALKING_RANK = 7
+    PLAIN_DESCENTS = 7
+    # With more rows than this for each coordinate, a step is too short for its cost, and new descents do better.
+    WALKING_ROWS = 200
+    # Each walk has this many more steps than the last, so none takes a large part of all the work so far.
+    WALK_GROWTH = 500
+    LONGEST_WALK = 100000
 
 # A product with a point of length 1 has its sign proven beyond this: no row errs by more than 2**-30.
 cdef double SURE = 1e-8
@@ -40,21 +49,6 @@ cdef int descend(Problem* problem, int start) except -1 nogil:
     return _run(problem, start, STEPS)
 
 
-cdef void try_point(Problem* problem, double* point, const double* products) noexcept nogil:
-    """Rows in doubt are counted. SURE has room for the rounding of the point as it is scaled to length 1."""
-    cdef int dim = problem.a.dim
-    cdef double length = sqrt(dot(point, point, dim))
-    cdef int64_t coverage = 0
-    cdef Py_ssize_t i
-    for i in range(problem.count):
-        coverage += problem.weights[i] & (<int64_t>(products[i] > SURE * length) - 1)
-    problem.context.work += problem.count
-    if coverage < upper_bound(problem) and 1e-100 < length < 1e100:
-        _normalise(point, dim)
-        point[dim] = 1
-        update_from_floats(problem, coverage, point, dim + 1)
-
-
 cdef int _run(Problem* problem, int start, int steps) except -1 nogil:
     """Every other start is near the last incumbent in floats, and begins with less smoothing."""
     cdef int scope = problem.context.arenas_used
@@ -63,19 +57,27 @@ cdef int _run(Problem* problem, int start, int steps) except -1 nogil:
     cdef int size = problem.a.dim + problem.b.dim
     cdef double* point = <double*>allocate_zeros(arena, size * sizeof(double))
     cdef bint near = start % 2 and problem.float_count == size
+    cdef uint64_t seed = start + 7919 * problem.incumbent.member
     cdef double width = 0.7 if near else 2.5
     _init(&slopes[0], problem.a, point, arena)
     _init(&slopes[1], problem.b, point + problem.a.dim, arena)
     if near:
         memcpy(point, problem.floats, size * sizeof(double))
-    _scatter(point, size, 0.3 / sqrt(size), start + 7919 * problem.incumbent.member)
+    _scatter(point, size, 0.3 / sqrt(size), seed)
     if problem.b.dim == 1:
         slopes[1].point[0] = 1
         if start == 0:
             _start_from_rows(problem, &slopes[0], arena)
     _anneal(problem, slopes, steps, width, min(8.0 * sqrt(size) / problem.count, 0.05))
+    if start > PLAIN_DESCENTS and _is_worth_a_walk(problem):
+        walk_vertices(problem, point, min(WALK_GROWTH * <int64_t>(start - PLAIN_DESCENTS), LONGEST_WALK), seed)
     problem.context.arenas_used = scope
     return 0
+
+
+cdef inline bint _is_worth_a_walk(const Problem* problem) noexcept nogil:
+    cdef int rank = problem.a.dim
+    return problem.b.dim == 1 and rank >= WALKING_RANK and problem.count <= WALKING_ROWS * rank and cutoff(problem) > 0
 
 
 cdef int _init(Slope* slope, Normals* normals, double* point, Arena* arena) except -1 nogil:

@@ -15,7 +15,7 @@ from flatdepth._geometry.circuit_finder cimport (
 )
 from flatdepth._geometry.float_simplex cimport CIRCUIT, SEPARATED, FloatSimplex
 from flatdepth._runtime.context cimport allocate, allocate_zeros, take_arena, tick
-from flatdepth._search.heuristic cimport try_point
+from flatdepth._search.candidates cimport try_point
 
 
 cdef int packer_init(Packer* packer, Problem* problem) except -1 nogil:

@@ -9,7 +9,8 @@ from libc.math cimport pow
 from libc.stdint cimport int64_t
 
 from flatdepth._coverage.problem cimport cutoff
-from flatdepth._search.circuits cimport Circuits, circuits_init, deepen, is_solved, typical_weight
+from flatdepth._search.candidates cimport typical_weight
+from flatdepth._search.circuits cimport Circuits, circuits_init, deepen, is_solved
 from flatdepth._search.heuristic cimport descend
 
 # Circuits: the work for each row and each way to branch, and the rows that a pivot's own cost amounts to.
