@@ -16,6 +16,7 @@ LAYERS = [
     ["_coverage"],
     ["_bern_eppstein"],
     ["_search"],
+    ["_table"],
     ["_engine"],
     ["_input"],
     ["_flat"],

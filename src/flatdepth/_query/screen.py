@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import Options
-from flatdepth._query.batch import Batch, Sample
+from flatdepth._input.sample import Sample
+from flatdepth._query.batch import Batch
 from flatdepth._query.result import Answer
 from flatdepth._query.table import Gathered, gather, is_table, no_bounds
 from flatdepth._runtime.deadline import OutOfTime

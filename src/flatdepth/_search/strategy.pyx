@@ -16,18 +16,13 @@ from flatdepth._coverage.problem cimport (
 from flatdepth._decomp cimport cell_bound
 from flatdepth._geometry.normals cimport Normals
 from flatdepth._search.branch_and_bound cimport search_boxes
-from flatdepth._search.circuits cimport solve_by_circuits
-from flatdepth._search.cost cimport bern_eppstein_work, box_work, circuit_allowance, descent_allowance, enumeration_work
+from flatdepth._search.cost cimport bern_eppstein_work, box_work, descent_allowance, enumeration_work
 from flatdepth._search.enumerate_cells cimport solve_by_cells
 from flatdepth._search.heuristic cimport descend
+from flatdepth._search.shallow cimport FIRST_DESCENTS, HIGH_RANK, solve_if_shallow
 from flatdepth._search.state cimport MAX_WIDTH
 
 cdef enum:
-    # From this rank on, boxes are slow even for a query outside the hull.
-    HIGH_RANK = 6
-    # Circuits take time exponential in the depth, so they are for depths of up to this many rows.
-    SHALLOW = 7
-    FIRST_DESCENTS = 3
     MAX_DESCENTS = 200
 
 # The most bytes that the search lets a stored tree take, where there is a choice.
@@ -35,7 +30,7 @@ cdef double SMALL_TREE = 1e9
 
 
 cdef int search(Problem* problem, const Settings* settings) except -1 nogil:
-    if not (problem.a.dim >= HIGH_RANK and _solve_if_shallow(problem, settings)):
+    if not solve_if_shallow(problem, settings.limited, settings.bounds_only):
         if settings.bounds_only:
             _raise_lower_bound(problem, settings)
         else:
@@ -44,26 +39,9 @@ cdef int search(Problem* problem, const Settings* settings) except -1 nogil:
     return materialise_incumbent(problem)
 
 
-cdef bint _solve_if_shallow(Problem* problem, const Settings* settings) except -1 nogil:
-    cdef int start
-    for start in range(FIRST_DESCENTS):
-        descend(problem, start)
-        if cutoff(problem) <= 0:
-            return True
-    return problem.b.dim == 1 and solve_by_circuits(problem, problem.context.work + _circuit_work(problem, settings))
-
-
 cdef inline double _cutoff_in_rows(const Problem* problem) noexcept nogil:
     """The cutoff, in rows of average weight."""
     return <double>cutoff(problem) * problem.count / problem_weight(problem)
-
-
-cdef double _circuit_work(const Problem* problem, const Settings* settings) noexcept nogil:
-    """As much as one or two rounds of halving would take; or else only enough to ask whether the depth is zero."""
-    cdef int rounds = 2 if _cutoff_in_rows(problem) <= SHALLOW else settings.bounds_only
-    if problem.a.dim > MAX_WIDTH and not settings.limited:
-        return INFINITY
-    return circuit_allowance(problem, rounds)
 
 
 cdef int _descend_further(Problem* problem, bint limited) except -1 nogil:
