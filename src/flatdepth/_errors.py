@@ -3,6 +3,8 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class TimeLimitWarning(UserWarning):
@@ -41,3 +43,14 @@ def warn(warning: Warning) -> None:
 def warn_out_of_time(state: str) -> None:
     """Issue the `TimeLimitWarning`. `state` says what the result holds in place of an exact answer."""
     warn(TimeLimitWarning(f"time_limit ran out, and {state}"))
+
+
+@contextmanager
+def starting_threads() -> Iterator[None]:
+    """Under a cap on memory there may be no room for a thread's stack, which Python reports as a `RuntimeError`."""
+    try:
+        yield
+    except RuntimeError as error:
+        if "can't start new thread" not in str(error):
+            raise
+        raise MemoryError("a thread could not start, for want of memory or of threads; use fewer workers") from error

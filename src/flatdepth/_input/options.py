@@ -34,6 +34,8 @@ class Options:
     up_to: float = math.inf
     work_limit: float = math.inf
     """For each query, in about seconds."""
+    as_table: bool = False
+    """Under `work_limit`, share work as a whole table does, so that a query's bounds do not depend on its batch."""
 
     @property
     def has_budget(self) -> bool:

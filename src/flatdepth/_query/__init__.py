@@ -15,7 +15,9 @@ first_bounds   Upper bounds for a whole batch
 screen      Dismisses deep queries under `up_to`
 packing     Exact numbers as the kernels take them
 run         The door
-threads     Shares out threads and time among the queries of a batch
+distinct    Merges equal rows and equal queries
+threads     The phases of a batch, and their shares of a limit
+phases      Runs one phase, in threads
 executor    Hands a batch to the caller's executor in chunks
 progress    The progress bar, and the warning about a slow query
 result      What the caller gets

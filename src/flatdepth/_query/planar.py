@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from flatdepth._engine.table import TableRun
+from flatdepth._errors import starting_threads
 from flatdepth._input.options import Options
 from flatdepth._input.types import Floats, Weights
 from flatdepth._query.batch import Batch
@@ -160,7 +161,8 @@ class _Sweep:
         first, *others = zip(runs, pairwise(parts * i // len(runs) for i in range(len(runs) + 1)), strict=True)
         with ThreadPoolExecutor(len(others), "flatdepth") as threads:
             try:
-                futures = [threads.submit(task, run, *stretch) for run, stretch in others]
+                with starting_threads():
+                    futures = [threads.submit(task, run, *stretch) for run, stretch in others]
                 return [task(first[0], *first[1]), *(future.result() for future in futures)]
             except BaseException:
                 self.points.table.stop()

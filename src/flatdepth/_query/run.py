@@ -1,5 +1,6 @@
 """The one door through which the layers above reach the kernels."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,10 +11,14 @@ from numpy.typing import NDArray
 from flatdepth._errors import warn_out_of_time
 from flatdepth._input.options import Options
 from flatdepth._query.batch import Batch
+from flatdepth._query.distinct import solve_distinct
+from flatdepth._query.phases import are_open
 from flatdepth._query.progress import Monitor
 from flatdepth._query.request import Request
 from flatdepth._query.result import Answer, DepthResult, assemble
 from flatdepth._query.threads import solve_batch
+
+_ADVICE = "see lower_bound and exact in the result"
 
 Resampler = Callable[[Batch, range], Iterator[Batch]]
 """Makes the resamples with the given numbers from a batch of one query. An executor may have to pickle it."""
@@ -21,13 +26,15 @@ Resampler = Callable[[Batch, range], Iterator[Batch]]
 
 def answer(request: Request, options: Options) -> DepthResult:
     """The result of a public call, with a warning if the time limit left it open."""
-    result = run(request, options)
-    if options.deadline.is_set and not np.all(result.exact):
-        if request.many:
-            state = f"{np.count_nonzero(~result.exact)} of {request.count} depths are only bounded"
-        else:
-            state = f"the depth is between {result.lower_bound} and {result.depth}"
-        warn_out_of_time(f"{state}; see lower_bound and exact in the result")
+    options = _in_units(request, options)
+    answers = _solve_request(request, options, rounds=True)
+    result = assemble(request, answers)
+    if options.deadline.is_set and (options.work_limit == math.inf or options.deadline.has_passed()):
+        count = sum(np.count_nonzero(are_open(each.bounds, options, request.sample.total)) for each in answers)
+        if count and request.many:
+            warn_out_of_time(f"{count} of {request.count} depths are only bounded; {_ADVICE}")
+        elif count:
+            warn_out_of_time(f"the depth is between {result.lower_bound} and {result.depth}; {_ADVICE}")
     return result
 
 
@@ -37,20 +44,30 @@ def run(request: Request, options: Options, *, rounds: bool = True) -> DepthResu
     Without `rounds`, all the time goes to one attempt and none is set aside for lower bounds. On one
     thread, the witness of an exact depth then does not depend on timing.
     """
+    return assemble(request, _solve_request(request, _in_units(request, options), rounds=rounds))
+
+
+def _in_units(request: Request, options: Options) -> Options:
+    return options if options.up_to == math.inf else replace(options, up_to=request.sample.unit.at_most(options.up_to))
+
+
+def _solve_request(request: Request, options: Options, *, rounds: bool) -> list[Answer]:
     waiting = request.count
     monitor = Monitor(waiting, progress=options.progress)
     answers = []
     try:
         for batch, positions in request.batches:
-            answers.append(_solve(batch, options.with_share(len(positions) / waiting), monitor, rounds=rounds))
+            own = options.with_share(len(positions) / waiting)
+            answers.append(solve_distinct(batch, own, partial(_solve, own, monitor, rounds)))
             waiting -= len(positions)
+            monitor.advance(request.count - waiting - monitor.finished)
         monitor.advance(waiting)
     finally:
         monitor.close()
-    return assemble(request, answers)
+    return answers
 
 
-def _solve(batch: Batch, options: Options, monitor: Monitor, *, rounds: bool) -> Answer:
+def _solve(options: Options, monitor: Monitor, rounds: bool, batch: Batch) -> Answer:
     if options.executor is None:
         return solve_batch(batch, options, monitor, rounds=rounds)
     # Its imports from the standard library would slow down `import flatdepth`.

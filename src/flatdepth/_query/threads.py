@@ -1,132 +1,139 @@
-"""Share out threads and time among the queries of one batch."""
+"""The phases in which a batch is solved, and how they divide a limit. docs/algorithms.md gives the reasons."""
 
 import math
-import sys
-import threading
-from collections.abc import Callable
+import time
 from dataclasses import replace
 
 import numpy as np
 
-from flatdepth._engine.job import Job, Plan
 from flatdepth._input.options import Options
-from flatdepth._input.types import Weights
-from flatdepth._query import progress
 from flatdepth._query.batch import Batch
+from flatdepth._query.first_bounds import first_bounds
+from flatdepth._query.phases import Phases
+from flatdepth._query.planar import planar_bounds
 from flatdepth._query.progress import Monitor
 from flatdepth._query.result import Answer, bounds_of
-from flatdepth._runtime.memory import usable_memory
+from flatdepth._query.screen import screen
+from flatdepth._query.table import is_table
+from flatdepth._runtime.deadline import Deadline
 
-# A query that ends within this many seconds is not worth starting threads for.
-_SOLO_SECONDS = 0.004
-# Under a time limit, the shares of the time left that go to a first try and then to lower bounds.
-_FIRST_SHARE = 0.1
-_BOUND_SHARE = 0.2
-# In the last rounds a query may take this many times its share, so that some finish when not all can.
+# Work, in about nanoseconds, for each entry of a query's rows: to reach a first wedge, and to count one again.
+_SET_UP_WORK, _RECOUNT_WORK = 10, 3
+# Up to this many queries share no work, and have no pace to keep.
+_FEW = 16
+# A batch keeps its pace while each query ends within the first share of the time, and its part of the second.
+_LEEWAY, _PACE = 0.04, 0.86
+# The shares of a limit for shared bounds, a first try and lower bounds: while all may end exactly, and otherwise.
+_SPARING, _GENEROUS = (0.02, 0.04, 0.11), (0.5, 0.25, 0.25)
+# In the last phases a query may take this many times its share, so that some finish when not all can.
 _OVERDRAFT = 4
-_WAKE_SECONDS = 0.05
-# Well over what a thread takes for each coordinate of each row.
-_ENTRY_BYTES = 150
+# First wedges may take so long after the deadline, so that even a limit of zero bounds a small batch.
+_GRACE_SECONDS = 0.02
+# Shared directions cost every row as much as a query, so they need a query for each so many rows.
+_ROWS_PER_QUERY = 8
 
 
 def solve_batch(batch: Batch, options: Options, monitor: Monitor, *, rounds: bool = True) -> Answer:
-    """Answer every query, exactly or with the bounds that the time allows."""
-    total = batch.sample.total
-    job = batch.job(math.floor(options.gap * total), math.floor(min(options.up_to, total)))
-    if options.workers > 1:
-        options = replace(options, workers=min(options.workers, _threads_that_fit(batch)))
-    if rounds and options.deadline.is_set:
-        _solve_in_rounds(job, options, monitor)
+    """Answer every query, exactly or with the bounds that the limits allow. `options.up_to` is a count of units."""
+    phases = Phases(batch, options, monitor)
+    if len(batch.queries) > _FEW:
+        phases.adopt(planar_bounds(batch, options, monitor) or screen(batch, options, _solve_quietly))
+    if options.work_limit < math.inf:
+        _within_work(phases, options.work_limit * 1e9)
+    elif options.deadline.is_set:
+        _within_time(phases, rounds=rounds)
     else:
-        _solve_round(job, options, monitor, math.inf)
+        phases.solve(options.deadline)
     monitor.advance(len(batch.queries))
-    return Answer.of(job)
+    return phases.answer()
 
 
-def _threads_that_fit(batch: Batch) -> int:
-    """Each thread has its own copy of a query's rows."""
-    entries = len(batch.sample.rows) * (len(batch.form.a) + len(batch.form.b))
-    return int(min(max(usable_memory() / (_ENTRY_BYTES * entries), 1), sys.maxsize))
+def _solve_quietly(batch: Batch, options: Options) -> Answer:
+    return solve_batch(batch, options, Monitor(0, progress=False))
 
 
-def _solve_in_rounds(job: Job, options: Options, monitor: Monitor) -> None:
-    """Each round takes up the open queries afresh, with the bounds that they have reached."""
+def _within_work(phases: Phases, work: float) -> None:
+    """No choice here looks at the clock, so the result repeats unless a deadline cuts it short."""
+    batch, options, set_up = phases.batch, phases.options, _SET_UP_WORK * phases.entries
+    is_whole = options.as_table or _ROWS_PER_QUERY * len(batch.queries) >= max(len(batch.sample.rows), 128)
+    if is_whole and is_table(batch) and phases.job.open_queries():
+        phases.adopt(first_bounds(batch, options, work if work < set_up else min(set_up, work / 4)))
+        if work < set_up:
+            return
+    elif options.deadline.is_set:
+        _first_wedges(phases, options.deadline)
+    if work < 10 * set_up or options.method == "decomposition":
+        phases.run(options.deadline, query_work=work)
+        return
+    _, first, lower = _SPARING
+    phases.run(options.deadline, query_work=first * work)
+    phases.run(options.deadline, query_work=lower * work, bounds_only=True)
+    phases.run(options.deadline, query_work=(1 - first - lower) * work)
 
-    def share() -> float:
-        return options.deadline.left() * min(options.workers / max(job.open_queries(), 1), 1)
 
-    _run(job, options, monitor, _FIRST_SHARE * share())
-    if options.method != "decomposition":
-        _run(job, options, monitor, _BOUND_SHARE * share(), bounds_only=True)
+def _first_wedges(phases: Phases, deadline: Deadline) -> None:
+    """For the queries that have no wedge yet."""
+    bare = np.flatnonzero(bounds_of(phases.job)[0] == phases.batch.sample.total).astype(np.int64)
+    phases.run(Deadline.after(max(deadline.left(), _GRACE_SECONDS)), query_work=0, order=bare)
+
+
+def _within_time(phases: Phases, *, rounds: bool) -> None:
+    """All that is not spent on exact depths stays under a fifth of the limit, while those seem within reach."""
+    deadline = Deadline(phases.options.deadline.at - _RECOUNT_WORK * phases.entries / 1e9)
+    if not rounds:
+        phases.solve(deadline)
+        return
+    is_hopeful = phases.job.open_queries() <= _FEW or _keep_pace(phases, deadline)
+    shared, first, lower = _SPARING if is_hopeful else _GENEROUS
+    if phases.job.open_queries() > _FEW and is_table(phases.batch):
+        _share_bounds(phases, deadline.share(shared))
+    _try_each(phases, deadline, first)
+    _first_wedges(phases, deadline)
+    if phases.options.method != "decomposition":
+        _try_each(phases, deadline, lower, bounds_only=True)
+    if is_hopeful:
+        _finish_promising(phases, deadline)
     overdraft = float(_OVERDRAFT)
-    while job.open_queries() and share() > 0:
-        _solve_round(job, options, monitor, overdraft * share())
+    while phases.job.open_queries() and not deadline.has_passed():
+        seconds = overdraft * max(_seconds_each(phases, deadline), _SET_UP_WORK * phases.entries / 1e9)
+        phases.solve(deadline, seconds, phases.open_queries())
         overdraft *= _OVERDRAFT
 
 
-def _solve_round(job: Job, options: Options, monitor: Monitor, seconds: float) -> None:
-    """Give each open query this many seconds. Threads take a query each, or share one if there are few."""
-    workers = options.workers
-    if workers == 1 or options.has_budget or options.method == "decomposition" or job.open_queries() >= 4 * workers:
-        _run(job, options, monitor, seconds)
-        return
-    _run(job, options, monitor, min(seconds, _SOLO_SECONDS))
-    upper, lower, _ = bounds_of(job)
-    for query in np.flatnonzero(lower < upper):
-        plan = _plan(options, seconds, workers, order=np.array([query]))
-        plan.share(job, workers)
-        _in_threads(job, plan, workers, monitor)
+def _keep_pace(phases: Phases, deadline: Deadline) -> bool:
+    """Solve queries in a scrambled order for as long as all would end in time. Might the rest still do so?"""
+    if deadline.has_passed():
+        return False
+    count, before, began = len(phases.batch.queries), phases.job.open_queries(), time.monotonic()
+    stride = next(step for step in range(int(0.618 * count), count) if math.gcd(step, count) == 1)
+    order, seconds = np.arange(count, dtype=np.int64) * stride % count, deadline.left()
+    if before < count:
+        order = order[np.isin(order, phases.open_queries())]
+    leeway = _LEEWAY * seconds
+    phases.run(deadline, order=order, schedule=(leeway, _PACE * seconds / before))
+    left = phases.job.open_queries()
+    return (time.monotonic() - began) * left <= 2 * deadline.left() * (before - left)
 
 
-def _plan(
-    options: Options, seconds: float, threads: int, *, bounds_only: bool = False, order: Weights | None = None
-) -> Plan:
-    return Plan(
-        options.method,
-        order=order,
-        query_work=options.work_limit * 1e9,
-        query_seconds=seconds,
-        total_seconds=options.deadline.left(),
-        patience=progress.PATIENCE,
-        bounds_only=bounds_only,
-        threads=threads,
-    )
+def _share_bounds(phases: Phases, deadline: Deadline) -> None:
+    batch = phases.batch
+    work = 1e9 * max(deadline.left(), _GRACE_SECONDS) / (len(batch.sample.rows) + len(batch.queries))
+    phases.adopt(first_bounds(batch, replace(phases.options, deadline=deadline), 2 * work))
 
 
-def _run(job: Job, options: Options, monitor: Monitor, seconds: float, *, bounds_only: bool = False) -> None:
-    """One pass, in which each thread takes a query at a time."""
-    threads = max(min(options.workers, job.open_queries()), 1)
-    plan = _plan(options, seconds, threads, bounds_only=bounds_only)
-    if threads == 1:
-        job.work(plan, monitor)
-    else:
-        _in_threads(job, plan, threads, monitor)
+def _seconds_each(phases: Phases, deadline: Deadline) -> float:
+    return deadline.left() * min(phases.options.workers / max(phases.job.open_queries(), 1), 1)
 
 
-def _in_threads(job: Job, plan: Plan, workers: int, monitor: Callable[[Job], None]) -> None:
-    """Work in this thread and in new ones. A pool that outlived the call would hang a forked child."""
-    errors: list[BaseException] = []
+def _try_each(phases: Phases, deadline: Deadline, share: float, *, bounds_only: bool = False) -> None:
+    """Divide a share of the time evenly, unless no query could even be set up in its part."""
+    seconds = share * _seconds_each(phases, deadline)
+    if 1e9 * seconds > _SET_UP_WORK * phases.entries:
+        phases.run(deadline.share(1.2 * share), query_seconds=seconds, bounds_only=bounds_only)
 
-    def work() -> None:
-        try:
-            job.work(plan, None)
-        except BaseException as error:  # noqa: BLE001 - the calling thread raises it
-            errors.append(error)
-            plan.stop()
 
-    threads = [threading.Thread(target=work, name="flatdepth") for _ in range(workers - 1)]
-    try:
-        for thread in threads:
-            thread.start()
-        job.work(plan, monitor)
-        for thread in threads:
-            while thread.is_alive():
-                thread.join(_WAKE_SECONDS)
-                monitor(job)
-    finally:
-        plan.stop()
-        for thread in threads:
-            if thread.is_alive():
-                thread.join()
-    if errors:
-        raise errors.pop(0)
+def _finish_promising(phases: Phases, deadline: Deadline) -> None:
+    """An attempt that is cut short is wasted, so a query whose bounds are near each other is not cut short."""
+    queries = phases.open_queries()
+    upper, lower, _ = bounds_of(phases.job)[:, queries]
+    phases.solve(deadline, order=queries[(lower >= upper - lower) | (phases.options.method == "decomposition")])

@@ -7,7 +7,11 @@ exactly by the decomposition. docs/algorithms.md gives the method in full.
 strategy           The order in which the solvers below are tried
 cost               The cost model by which they are chosen and budgeted
 heuristic          The primal heuristic, which finds a good incumbent
-circuits           Small depths in high dimension, by linear programming
+vertex_walk        Annealing over vertices, with which the heuristic ends in high rank
+candidates         A point in floats, tried as the incumbent
+shallow            When circuits are tried before the boxes, with its own estimates
+circuits           Small depths in high dimension, by branching on circuits
+packing            Their lower bound, from circuits that share no weight
 enumerate_cells    One search for each cell of a sphere that has few hyperplanes
 branch_and_bound   The halving of boxes, with its `state`
 box_filter         Its hot loop, in portable C, AVX2 and AVX-512

@@ -1,0 +1,45 @@
+"""Solve equal queries once, against equal rows merged into weights."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.options import Options
+from flatdepth._input.sample import equal_rows, merge_rows
+from flatdepth._query.batch import Batch
+from flatdepth._query.result import Answer
+from flatdepth._runtime.deadline import Deadline
+
+# Looking for equal rows costs as much as a few queries, and a fixed time that is worth this many pairs.
+_LEAST_QUERIES, _LEAST_PAIRS = 16, 50_000
+# Weights slow the kernels a little, so rows are merged only if at most this share is left.
+_WORTH_MERGING = 0.9
+_SECONDS_PER_ENTRY = 3e-8
+
+
+def solve_distinct(batch: Batch, options: Options, solve: Callable[[Batch], Answer]) -> Answer:
+    """The answer of `solve`. A wedge names no rows, so it holds for the batch as it was given.
+
+    Under any limit equal queries get equal bounds. Under one of work, the order of the rows does not matter either.
+    """
+    n, m = len(batch.sample.rows), len(batch.queries)
+    is_large = m >= _LEAST_QUERIES and n * m >= _LEAST_PAIRS
+    if options.work_limit < math.inf or (is_large and _is_worth_merging(batch.sample.rows, options.deadline)):
+        batch = replace(batch, sample=merge_rows(batch.sample))
+    if m == 1 or not (is_large or options.has_budget or options.deadline.is_set):
+        return solve(batch)
+    order, starts = equal_rows(batch.queries)
+    if len(starts) == m:
+        return solve(batch)
+    places = np.empty(m, np.intp)
+    places[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=m))
+    bounds, wedges = solve(batch.take(order[starts]))
+    return Answer(bounds[:, places], np.array(wedges, object)[places].tolist())
+
+
+def _is_worth_merging(rows: ExactMatrix, deadline: Deadline) -> bool:
+    has_time = 4 * _SECONDS_PER_ENTRY * rows.columns.size < deadline.left()
+    return has_time and len(equal_rows(rows)[1]) <= _WORTH_MERGING * len(rows)
