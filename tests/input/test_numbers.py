@@ -206,10 +206,12 @@ class TestTolerance:
         y = np.array([1 + 2e-15, 1 - 1e-13, 1e-15, 2]) * unit
         assert regression_depth([1, 1, 0, 1], y, unit, 0).on_flat == 2
 
-    def test_it_grows_with_an_offset(self):
+    def test_only_an_explicit_one_grows_with_an_offset(self):
         x, y = np.arange(6), np.array([1.0, -1] * 3)
         assert regression_depth(x, y, 0, 0).on_flat == 0
-        assert regression_depth(x, y + 1e15, 0, 1e15).on_flat == 6
+        assert regression_depth(x, y + 1e15, 0, 1e15).on_flat == 0
+        assert regression_depth(x, y + 1e15, 0, 1e15, rtol=4e-15).on_flat == 6
+        assert regression_depth(x, y + 1e15, 0, 1e15, decimal=False).on_flat == 6
 
     def test_tukey_depth_has_none(self):
         assert tukey_depth(np.nextafter(1, 2), [0, 1]).depth == 0

@@ -50,7 +50,18 @@ class Case:
         rng = np.random.default_rng(self.seed)
         options = {"weights": _weights(rng, self.n), "decimal": bool(rng.random() < 0.85)}
         positional, keywords = _BUILDERS[self.kind](self, rng, options)
+        # The brute force knows no grids or derived columns. tests/input/test_measured.py covers those.
+        if options["decimal"] and self._is_moved(positional, keywords | options):
+            options["decimal"] = False
         return positional, keywords | options
+
+    def _is_moved(self, positional, keywords):
+        result = _CALLS[self.kind][0](*self._with_flats(positional), **keywords, gap=1)
+        return any(result.grid_columns + result.derived_columns)
+
+    def _with_flats(self, positional):
+        flats = {"flat": 1, "hyperplanes": 2, "points": 2}.get(self.kind, 0)
+        return [*map(flatdepth.Flat.from_homogeneous, positional[:flats]), *positional[flats:]]
 
     @cached_property
     def problem(self):
@@ -59,8 +70,7 @@ class Case:
 
     @cached_property
     def _positional(self):
-        flats = {"flat": 1, "hyperplanes": 2, "points": 2}.get(self.kind, 0)
-        return [*map(flatdepth.Flat.from_homogeneous, self.arguments[0][:flats]), *self.arguments[0][flats:]]
+        return self._with_flats(self.arguments[0])
 
     def run(self, **options):
         return _CALLS[self.kind][0](*self._positional, **self.arguments[1], **options)
