@@ -21,3 +21,7 @@ cdef struct Wedge:
 cdef int count_wedge(
     Wedge* wedge, Arena* arena, RowFormula** formulas, Big** points, const int64_t* weights
 ) except -1 nogil
+# The weight of the rows whose a or b is zero, in one pass over one component of each.
+cdef int64_t weight_on_flat(RowFormula** formulas, const int64_t* weights) except -1 nogil
+# Decided exactly. `last_zero` is -1 or a row that is zero, which saves the work on its copies, and is kept up to date.
+cdef bint is_zero_row(RowFormula* formula, Py_ssize_t row, Py_ssize_t* last_zero) except -1 nogil

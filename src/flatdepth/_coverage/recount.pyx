@@ -1,11 +1,15 @@
 """Count a wedge against the original rows."""
 
+from libc.float cimport DBL_MAX
 from libc.math cimport fabs
-from libc.stdint cimport int8_t
+from libc.stdint cimport int8_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from flatdepth._exact.dyadic cimport big_set_int, new_bigs
+from flatdepth._exact.table cimport Exact
 from flatdepth._geometry.normals cimport Normals, normals_exact, normals_new, normals_signs
-from flatdepth._runtime.context cimport allocate
+from flatdepth._geometry.row_formula cimport STRIP, formula_estimate, formula_exact, formula_repeats
+from flatdepth._runtime.context cimport allocate, tick
 
 
 cdef int count_wedge(
@@ -49,3 +53,73 @@ cdef int _leading_sign(Normals* normals, Py_ssize_t row) except -2 nogil:
     while entry.size == 0:
         entry += 1
     return entry.sign
+
+
+cdef int64_t weight_on_flat(RowFormula** formulas, const int64_t* weights) except -1 nogil:
+    cdef Py_ssize_t i, count, start = 0, rows = formulas[0].form.data.rows
+    cdef Py_ssize_t last_zeros[2]
+    cdef unsigned char zero[STRIP]
+    cdef int64_t total = 0
+    cdef int slot, found
+    last_zeros[0] = last_zeros[1] = -1
+    while start < rows:
+        count, found = min(<Py_ssize_t>STRIP, rows - start), 0
+        memset(zero, 0, STRIP)
+        for slot in range(2):
+            found += _mark_zero_rows(formulas[slot], start, count, zero, &last_zeros[slot])
+        for i in range(count if found else 0):
+            total += zero[i] * (1 if weights == NULL else weights[start + i])
+        tick(formulas[0].arena.context, count)
+        start += STRIP
+    return total
+
+
+cdef int _mark_zero_rows(
+    RowFormula* formula, Py_ssize_t start, Py_ssize_t count, unsigned char* zero, Py_ssize_t* last_zero
+) except -1 nogil:
+    """Returns how many there are."""
+    cdef Py_ssize_t i
+    cdef int component, found = 0
+    for component in range(formula.width):
+        if _is_never_zero(formula, component, start, count if formula.column_count else 1):
+            return 0
+    for i in range(count):
+        if _may_be_zero(formula, start + i) and is_zero_row(formula, start + i, last_zero):
+            zero[i], found = True, found + 1
+    return found
+
+
+cdef inline bint _may_be_zero(const RowFormula* formula, Py_ssize_t row) noexcept nogil:
+    cdef int component
+    for component in range(formula.width):
+        if _is_never_zero(formula, component, row, 1):
+            return False
+    return True
+
+
+cdef bint _is_never_zero(const RowFormula* formula, int component, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+    """Whether floats prove that for one component of some rows."""
+    cdef double values[STRIP]
+    cdef double errors[STRIP]
+    cdef uint64_t bits, doubts = 0
+    cdef Py_ssize_t i
+    formula_estimate(formula, component, NULL, start, count, values, errors)
+    for i in range(count):
+        errors[i] = 0 if (fabs(values[i]) > errors[i]) & (fabs(values[i]) <= DBL_MAX) else 1
+    # An OR of the bits, since the compiler may not vectorise a sum of doubles.
+    for i in range(count):
+        memcpy(&bits, &errors[i], sizeof(bits))
+        doubts |= bits
+    return doubts == 0
+
+
+cdef bint is_zero_row(RowFormula* formula, Py_ssize_t row, Py_ssize_t* last_zero) except -1 nogil:
+    if last_zero[0] >= 0 and formula_repeats(formula, row, last_zero[0]):
+        return True
+    cdef const Exact* exact = formula_exact(formula, row)
+    cdef int j
+    for j in range(formula.width):
+        if exact[j].value.size:
+            return False
+    last_zero[0] = row
+    return True

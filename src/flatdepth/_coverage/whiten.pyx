@@ -81,35 +81,52 @@ cdef int whiten(Normals* normals) except -1 nogil:
 
 cdef bint _whiten_once(Normals* normals, Subsample* sample) except -1 nogil:
     """Returns false if the rows were too ill conditioned to finish in doubles."""
-    cdef Py_ssize_t area = <Py_ssize_t>sample.dim * sample.dim
-    # A circle is swept or halved at the same cost unless it is very uneven.
-    cdef double even = sample.dim * (4 if sample.dim == 2 else 1.02)
-    cdef double stretch = 0
-    cdef int steps = 0
-    while steps < TYLER_STEPS and stretch < SOUND_NORM:
-        if not _measure(sample) > even:
-            break
-        _take_step(sample)
-        stretch = sqrt(dot(sample.total, sample.total, area))
-        steps += 1
-    if steps == 0 or not stretch < 1e15:
+    cdef double stretch = _iterate(sample)
+    if stretch == 0 or not stretch < 1e15:
         return True
     _shorten(sample)
     normals_transform(normals, sample.total, normals.dim)
     return stretch < SOUND_NORM
 
 
-cdef int _draw(Subsample* sample, const Normals* normals, Arena* arena, Py_ssize_t size) except -1 nogil:
-    cdef Py_ssize_t i, dim = normals.dim
-    sample.context, sample.dim, sample.count = arena.context, normals.dim, min(size, normals.count)
-    sample.rows = <double*>allocate(arena, sample.count * dim * sizeof(double))
+cdef const double* whitening_of(double* rows, Py_ssize_t count, int dim, Arena* arena) except? NULL nogil:
+    cdef Subsample sample
+    _init(&sample, rows, count, dim, arena)
+    cdef double stretch = _iterate(&sample)
+    if not stretch < SOUND_NORM:
+        return NULL
+    return sample.total if _shorten(&sample) * max(stretch, 1.0) < 2.0**31 else NULL
+
+
+cdef double _iterate(Subsample* sample) except? -1 nogil:
+    """Take Tyler's steps. Returns the Frobenius norm of their product, or 0 if the rows needed none."""
+    # A circle is swept or halved at the same cost unless it is very uneven.
+    cdef double even = sample.dim * (4 if sample.dim == 2 else 1.02)
+    cdef double stretch = 0
+    for _ in range(TYLER_STEPS):
+        if not (stretch < SOUND_NORM and _measure(sample) > even):
+            break
+        _take_step(sample)
+        stretch = sqrt(dot(sample.total, sample.total, <Py_ssize_t>sample.dim * sample.dim))
+    return stretch
+
+
+cdef int _init(Subsample* sample, double* rows, Py_ssize_t count, Py_ssize_t dim, Arena* arena) except -1 nogil:
+    cdef Py_ssize_t i
+    sample.context, sample.dim, sample.count, sample.rows = arena.context, <int>dim, count, rows
     sample.factor = <double*>allocate_zeros(arena, 3 * dim * dim * sizeof(double))
     sample.step, sample.total = sample.factor + dim * dim, sample.factor + 2 * dim * dim
-    cdef double spacing = normals.count / <double>sample.count
-    for i in range(sample.count):
-        normals_load(normals, <Py_ssize_t>(i * spacing), sample.rows + i * dim)
     for i in range(dim):
         sample.total[i * dim + i] = 1
+    return 0
+
+
+cdef int _draw(Subsample* sample, const Normals* normals, Arena* arena, Py_ssize_t size) except -1 nogil:
+    cdef Py_ssize_t i, dim = normals.dim, count = min(size, normals.count)
+    cdef double spacing = normals.count / <double>count
+    _init(sample, <double*>allocate(arena, count * dim * sizeof(double)), count, dim, arena)
+    for i in range(count):
+        normals_load(normals, <Py_ssize_t>(i * spacing), sample.rows + i * dim)
     return 0
 
 
@@ -172,8 +189,8 @@ cdef int _take_step(Subsample* sample) except -1 nogil:
     return 0
 
 
-cdef int _shorten(Subsample* sample) except -1 nogil:
-    """Pass the total to a few bits, which keeps exact rows short.
+cdef double _shorten(Subsample* sample) except? -1 nogil:
+    """Round the total to a few bits, which keeps exact rows short. Returns one over the step of the grid.
 
     The grid is a 64th of the inverse's largest entry, so the diagonal stays non-zero
     and the triangular matrix invertible.
@@ -186,4 +203,4 @@ cdef int _shorten(Subsample* sample) except -1 nogil:
     cdef double scale = ldexp(64, ilogb(largest) + 1)
     for i in range(area):
         sample.total[i] = floor(sample.total[i] * scale + 0.5) / scale
-    return 0
+    return scale

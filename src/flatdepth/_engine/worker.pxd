@@ -5,6 +5,8 @@ from libc.stdint cimport int64_t
 from flatdepth._coverage.problem cimport Incumbent, Problem, Team
 from flatdepth._geometry.row_formula cimport Form, RowFormula
 from flatdepth._runtime.context cimport Context
+from flatdepth._search.cloud cimport Cloud
+from flatdepth._search.point_search cimport PointSearch
 from flatdepth._search.strategy cimport Settings
 
 
@@ -29,6 +31,8 @@ cdef struct Worker:
     const Queries* queries
     Py_ssize_t query
     RowFormula* formulas[2]
+    Cloud cloud             # prepared at the first query
+    PointSearch* point      # while the query is searched straight from the data; otherwise NULL
     Problem* problem        # NULL until it has been set up, like the next
     Incumbent* incumbent
     int64_t on_flat         # the weight of the rows whose a or b is zero; set with the incumbent

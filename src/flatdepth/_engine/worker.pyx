@@ -4,32 +4,44 @@ from libc.math cimport INFINITY
 
 from flatdepth._coverage.bucket_presolve cimport bucket_presolve
 from flatdepth._coverage.problem cimport Selection, incumbent_new, materialise_incumbent, problem_new, prove_cutoff
-from flatdepth._coverage.recount cimport Wedge, count_wedge
+from flatdepth._coverage.recount cimport Wedge, count_wedge, weight_on_flat
+from flatdepth._engine.screen cimport is_deeper_than
 from flatdepth._engine.solve cimport solve
 from flatdepth._geometry.row_formula cimport formula_new
 from flatdepth._runtime.context cimport Arena, set_limits, take_arena
+from flatdepth._search.cloud cimport prepare_cloud
+from flatdepth._search.point_search cimport materialise_point, point_search_new, recount_point, search_point
 from flatdepth._search.strategy cimport DECOMPOSITION
 
 
 cdef int solve_query(
     Worker* worker, Py_ssize_t query, const Attempt* attempt, const Settings* settings
 ) except -1 nogil:
+    cdef double work = attempt.work
     open_formulas(worker, query)
-    set_limits(&worker.context, attempt.deadline, INFINITY)
-    _set_up(worker, attempt, settings)
-    # Work is limited only from here, so that the smallest limit still buys a first wedge.
-    set_limits(&worker.context, attempt.deadline, attempt.work)
-    solve(worker.problem, settings)
-    prove_cutoff(worker.problem)
+    if settings.method != DECOMPOSITION:
+        if not worker.cloud.prepared:
+            prepare_cloud(&worker.cloud, worker.queries.forms, worker.queries.weights, worker.formulas[0].arena)
+        if _dismiss(worker, attempt):
+            return 0
+    if not _solve_from_data(worker, attempt, settings, &work):
+        set_limits(&worker.context, attempt.deadline, INFINITY)
+        _set_up(worker, attempt, settings)
+        # Work is limited only from here, so that the smallest limit still buys a first wedge.
+        set_limits(&worker.context, attempt.deadline, work)
+        solve(worker.problem, settings)
+        prove_cutoff(worker.problem)
     if worker.incumbent.lower < worker.incumbent.coverage and attempt.team == NULL:
         close_query(worker)
+    elif worker.point != NULL:
+        materialise_point(worker.point)
     return 0
 
 
 cdef int open_formulas(Worker* worker, Py_ssize_t query) except -1 nogil:
     cdef Context* context = &worker.context
     cdef int slot
-    worker.query, worker.problem, worker.incumbent = query, NULL, NULL
+    worker.query, worker.point, worker.problem, worker.incumbent = query, NULL, NULL, NULL
     context.arenas_used, context.progress = 0, 0
     set_limits(context, INFINITY, INFINITY)
     cdef Arena* arena = take_arena(context)
@@ -38,27 +50,85 @@ cdef int open_formulas(Worker* worker, Py_ssize_t query) except -1 nogil:
     return 0
 
 
+cdef inline Selection _all_rows(const Worker* worker) noexcept nogil:
+    return Selection(worker.queries.forms[0].data.rows, NULL, worker.queries.weights, 0)
+
+
+cdef bint _dismiss(Worker* worker, const Attempt* attempt) except -1 nogil:
+    """Settle a query that a sample shows to be deeper than `up_to`. It gets no wedge.
+
+    A limit on work is left to the usual route, which has bounds to show when it runs out.
+    """
+    cdef const Queries* queries = worker.queries
+    set_limits(&worker.context, attempt.deadline, INFINITY)
+    if attempt.work < INFINITY or attempt.upper <= queries.up_to:
+        return False
+    if not is_deeper_than(queries.up_to, &worker.cloud, worker.formulas, queries.weights):
+        return False
+    worker.on_flat = weight_on_flat(worker.formulas, queries.weights)
+    worker.incumbent = incumbent_new(worker.formulas[0].arena, worker.formulas[0], worker.formulas[1], attempt.upper)
+    worker.incumbent.lower = queries.up_to + 1
+    return True
+
+
+cdef bint _solve_from_data(
+    Worker* worker, const Attempt* attempt, const Settings* settings, double* work
+) except -1 nogil:
+    """Try the short way to a Tukey depth. If that gives up, keep its incumbent, and take what it spent from `work`.
+
+    A team's members could not all give up together, and rising trial bounds need the full problem.
+    """
+    cdef Context* context = &worker.context
+    cdef Selection selection = _all_rows(worker)
+    cdef int scope = context.arenas_used
+    if not worker.cloud.usable or settings.bounds_only or attempt.team != NULL:
+        return False
+    set_limits(context, attempt.deadline, INFINITY)
+    worker.point = point_search_new(&worker.cloud, worker.formulas, &selection, take_arena(context))
+    if worker.point != NULL:
+        _start_incumbent(worker, &worker.point.problem, attempt)
+        set_limits(context, attempt.deadline, attempt.work)
+        if search_point(worker.point):
+            return True
+        materialise_point(worker.point)
+        work[0] = context.last_work - context.work
+    worker.point, context.arenas_used, context.progress = NULL, scope, 0
+    return False
+
+
 cdef int _set_up(Worker* worker, const Attempt* attempt, const Settings* settings) except -1 nogil:
     cdef Arena* arena = worker.formulas[0].arena
-    cdef Selection selection = Selection(worker.queries.forms[0].data.rows, NULL, worker.queries.weights, 0)
+    cdef Selection selection = _all_rows(worker)
     if settings.method != DECOMPOSITION:
         bucket_presolve(&selection, worker.formulas, arena)
-    cdef Problem* problem = problem_new(arena, worker.formulas[0], worker.formulas[1], &selection)
-    cdef Incumbent* incumbent = incumbent_new(arena, worker.formulas[0], worker.formulas[1], attempt.upper)
+    worker.problem = problem_new(arena, worker.formulas[0], worker.formulas[1], &selection)
+    return _start_incumbent(worker, worker.problem, attempt)
+
+
+cdef int _start_incumbent(Worker* worker, Problem* problem, const Attempt* attempt) except -1 nogil:
+    cdef Incumbent* incumbent = worker.incumbent
+    if incumbent == NULL:
+        incumbent = incumbent_new(worker.formulas[0].arena, worker.formulas[0], worker.formulas[1], attempt.upper)
     incumbent.lower = max(problem.fixed, attempt.lower)
     incumbent.gap, incumbent.trial_bound = worker.queries.gap, worker.queries.up_to + 1
     incumbent.team, incumbent.member = attempt.team, attempt.member
-    problem.incumbent = incumbent
-    worker.problem, worker.incumbent, worker.on_flat = problem, incumbent, problem.on_flat
+    problem.incumbent, worker.incumbent, worker.on_flat = incumbent, incumbent, problem.on_flat
     return 0
 
 
 cdef int close_query(Worker* worker) except -1 nogil:
     cdef Incumbent* incumbent = worker.incumbent
     cdef Wedge wedge
+    cdef bint counted = False
     set_limits(&worker.context, INFINITY, INFINITY)
-    if incumbent != NULL and incumbent.improved:
+    if incumbent == NULL or not incumbent.improved:
+        return 0
+    if worker.point != NULL:
+        counted = recount_point(worker.point)
+        materialise_point(worker.point)
+    elif worker.problem != NULL:
         materialise_incumbent(worker.problem)
+    if not counted:
         count_wedge(&wedge, take_arena(&worker.context), worker.formulas, incumbent.points, worker.queries.weights)
         incumbent.coverage = wedge.weight
     return 0

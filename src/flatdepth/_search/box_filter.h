@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 typedef struct {
-    int a_rank, width, on_circle;
+    int a_rank, width, on_circle, bounds_only;
     float margin;
     float *centre, *widths;
 } FdBox;

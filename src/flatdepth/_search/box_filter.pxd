@@ -19,6 +19,7 @@ cdef extern from "_search/box_filter.h" nogil:
         int a_rank
         int width           # sphere a's coordinates, and then b's if it has a box too
         int on_circle       # 1 if sphere b is a circle
+        int bounds_only     # on a circle, save half the prefix sums: `at_centre` is then only a guess
         float margin
         float* centre
         float* widths       # half the box's extent; 0 for the coordinate that is 1 or -1 on its face of the cube
@@ -49,12 +50,34 @@ cdef extern from "_search/box_filter.h" nogil:
         void (*keep)(const Box* box, const ActiveRows* active, const Half* half, ActiveRows* out) noexcept nogil
 
 
+cdef enum:
+    # A round halves each axis once. After this many, a box is no wider than the margin,
+    # and its numbers still fit a float.
+    MAX_ROUNDS = 17
+    # The first rounds decide few rows on any data.
+    EARLY_ROUNDS = 3
+
+
+# 0 for the portable backend, 1 for AVX2 and 2 for AVX-512.
+cdef int chosen_backend() noexcept nogil
 # The chosen backend, or the portable one if the weights are too large for 32 bits.
 cdef const Backend* backend_for(int64_t total_weight) noexcept nogil
 # Size the box for the problem, and make all rows active.
 cdef int activate_problem(
     ActiveRows* active, Box* box, const Backend* backend, Problem* problem, Arena* arena
 ) except -1 nogil
+# Make some of the rows of `source` active. There is no circle.
+cdef int activate_rows(
+    ActiveRows* active, const Box* box, const Backend* backend, const ActiveRows* source, const int32_t* rows,
+    Py_ssize_t count, Arena* arena,
+) except -1 nogil
+# Make the box a face: 1 or -1 on the axis `on_a`, and 1 on the axis `on_b` unless that is -1.
+cdef void box_to_face(Box* box, int on_a, int on_b, int upper) noexcept nogil
+
+
+cdef inline bint has_stalled(Py_ssize_t count, Py_ssize_t before) noexcept nogil:
+    """A round keeps half of rows in general position. One that keeps 85% has stalled."""
+    return 20 * count > 17 * before
 
 
 cdef inline int active_init(

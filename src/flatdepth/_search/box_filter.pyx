@@ -1,16 +1,20 @@
 """Choose the SIMD backend of the box filter, and lay out rows for it."""
 
 from libc.math cimport sqrt
-from libc.stdint cimport int8_t
+from libc.stdint cimport int8_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from flatdepth._geometry.circular_order cimport Circle, circle_of, weight_at
 from flatdepth._geometry.normals cimport Normals
 from flatdepth._runtime.context cimport allocate_zeros, tick
+from flatdepth._runtime.platform cimport next_random
 
 
 cdef extern from "_search/box_filter_backends.h":
     int find_backends "fd_find_backends"(Backend* backends)
+
+cdef extern from "_search/short_filter.h":
+    const float FACE_WIDTH "FD_FACE_WIDTH"
 
 cdef Backend backends[3]
 cdef int backend_count = find_backends(backends)
@@ -26,6 +30,10 @@ def use_backend(str name):
     """Force a backend for the searches that start from now on."""
     global chosen
     chosen = backends_available().index(name)
+
+
+cdef int chosen_backend() noexcept nogil:
+    return chosen
 
 
 cdef const Backend* backend_for(int64_t total_weight) noexcept nogil:
@@ -52,6 +60,35 @@ cdef int activate_problem(
         _load_as_given(active, box, backend, problem)
     _pad(active, box, backend)
     return tick(problem.context, problem.count * box.width // 2)
+
+
+cdef int activate_rows(
+    ActiveRows* active, const Box* box, const Backend* backend, const ActiveRows* source, const int32_t* rows,
+    Py_ssize_t count, Arena* arena,
+) except -1 nogil:
+    cdef Py_ssize_t i, j
+    active_init(active, box, backend, count, arena)
+    for j in range(box.width):
+        for i in range(count):
+            active.values[j * active.stride + i] = source.values[j * source.stride + rows[i]]
+    for i in range(count):
+        active.rows[i] = source.rows[rows[i]]
+        _set_counter(backend.counter_size, active.weights, i, counter_at(backend, source.weights, rows[i]))
+    _pad(active, box, backend)
+    return tick(arena.context, count * box.width)
+
+
+cdef void box_to_face(Box* box, int on_a, int on_b, int upper) noexcept nogil:
+    """A face is set off centre, since tied rows meet at simple coordinates."""
+    cdef uint64_t state = 1
+    cdef int j
+    for j in range(box.width):
+        if j == on_a or j == on_b:
+            box.centre[j], box.widths[j] = 1 if upper or j == on_b else -1, 0
+        else:
+            # A multiple of 2**-23 within 2**-6 of zero.
+            box.centre[j] = <float>((<int>(next_random(&state) >> 14) - (1 << 17)) / <double>(1 << 23))
+            box.widths[j] = FACE_WIDTH
 
 
 cdef void _load_as_given(

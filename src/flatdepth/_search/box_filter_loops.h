@@ -43,7 +43,7 @@ INLINE Floats NAMED(value)(const FdBox *box, const FdActiveRows *active, ptrdiff
 /* The axis lies in the `rank` columns from `first`. The other sphere, if it has a box, has `other_rank` columns. */
 INLINE void NAMED(test_as)(
     const FdBox box, const FdActiveRows active, int axis, float step, FdHalf *halves, int first, int rank, int other_rank,
-    int on_circle
+    int on_circle, int bounds_only
 ) {
     const Counters none = all_counters(0);
     NAMED(Coverage) bounds[2], centres[2];
@@ -73,8 +73,10 @@ INLINE void NAMED(test_as)(
             if (on_circle) {
                 Counters prefix_minima = load_counters((const Counter *)active.prefix_minima + i);
                 Counters sure = NAMED(shifted)(prefix_minima, where(positive, weights) - where(negative, weights), &bounds[h].carry);
+                bounds[h].least = lesser(bounds[h].least, sure);
+                if (bounds_only) continue;
                 Counters all = NAMED(shifted)(prefix_minima, missed - where(greater(-margin, value), weights), &centres[h].carry);
-                bounds[h].least = lesser(bounds[h].least, sure), centres[h].least = lesser(centres[h].least, all);
+                centres[h].least = lesser(centres[h].least, all);
             }
         }
     }
@@ -85,16 +87,21 @@ INLINE void NAMED(test_as)(
         halves[h].count = counts[h] - padding;
         halves[h].weight = NAMED(sum)(bounds[h].weight);
         halves[h].bound = halves[h].weight + (on_circle ? NAMED(least)(bounds[h].least) : 0);
-        halves[h].at_centre = NAMED(sum)(centres[h].weight) + (on_circle ? NAMED(least)(centres[h].least) : 0);
+        halves[h].at_centre = bounds_only ? halves[h].bound : NAMED(sum)(centres[h].weight) + (on_circle ? NAMED(least)(centres[h].least) : 0);
     }
 }
 
 /* Constant ranks let the compiler keep the box in registers. */
 static TARGET void NAMED(test)(const FdBox *box, const FdActiveRows *active, int axis, float step, FdHalf *halves) {
     int a = box->a_rank, b = box->width - a;
-#define TEST(first, rank, other_rank, on_circle) NAMED(test_as)(*box, *active, axis, step, halves, first, rank, other_rank, on_circle)
+#define TEST(first, rank, other_rank, on_circle) NAMED(test_as)(*box, *active, axis, step, halves, first, rank, other_rank, on_circle, 0)
+#define BOUND(rank) NAMED(test_as)(*box, *active, axis, step, halves, 0, rank, 0, 1, 1)
     if (a == 3 && b == 3) TEST(axis < a ? 0 : 3, 3, 3, 0);
     else if (b) TEST(axis < a ? 0 : a, axis < a ? a : b, axis < a ? b : a, 0);
+    else if (box->bounds_only && a == 3) BOUND(3);
+    else if (box->bounds_only && a == 4) BOUND(4);
+    else if (box->bounds_only) BOUND(a);
+    else if (box->on_circle && a == 3) TEST(0, 3, 0, 1);
     else if (box->on_circle) TEST(0, a, 0, 1);
     else if (a == 2) TEST(0, 2, 0, 0);
     else if (a == 3) TEST(0, 3, 0, 0);
@@ -102,6 +109,7 @@ static TARGET void NAMED(test)(const FdBox *box, const FdActiveRows *active, int
     else if (a == 5) TEST(0, 5, 0, 0);
     else TEST(0, a, 0, 0);
 #undef TEST
+#undef BOUND
 }
 
 /* An interval that ends at a decided row joins the next one: a minimum over the lanes since the last kept row. */

@@ -1,33 +1,38 @@
 """Halve boxes depth first, and drop those that cannot beat the incumbent."""
 
-from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from flatdepth._coverage.problem cimport claim, cutoff, is_divided, problem_weight, update_from_floats, upper_bound
 from flatdepth._geometry.circular_order cimport circle_of
 from flatdepth._geometry.gram_schmidt cimport span_init
-from flatdepth._runtime.context cimport Arena, Context, Mark, allocate, mark_of, release, take_arena, tick
-from flatdepth._runtime.platform cimport next_random
-from flatdepth._search.box_filter cimport ActiveRows, Box, Half, activate_problem, active_init, backend_for, halves_init
-from flatdepth._search.cost cimport filter_work
+from flatdepth._runtime.context cimport Arena, Context, Mark, allocate, allocate_zeros, mark_of, release, take_arena, tick
+from flatdepth._search.box_filter cimport (
+    EARLY_ROUNDS,
+    MAX_ROUNDS,
+    Box,
+    Half,
+    activate_problem,
+    activate_rows,
+    active_init,
+    backend_for,
+    box_to_face,
+    halves_init,
+    has_stalled,
+)
+from flatdepth._search.cost cimport filter_work, is_worth_scouting, scout_excess
 from flatdepth._search.degeneracy cimport handle_degeneracy, is_redundant_half
 from flatdepth._search.exact_leaf cimport leaf_work, solve_leaf
+from flatdepth._search.short_search cimport HardBox, ShortTask, fits_short_lanes, search_short
 from flatdepth._search.state cimport MAX_WIDTH, BoxNode, BoxSearch
-from flatdepth._search.subspace_bounds cimport shortfall
+from flatdepth._search.subspace_bounds cimport shortfall, shortfall_in_box
 
 cdef enum:
-    # A round halves each axis once. After this many, a box is no wider than the margin,
-    # and its numbers still fit a float.
-    MAX_ROUNDS = 17
-    # The first rounds decide few rows on any data.
-    EARLY_ROUNDS = 3
     LATE_ROUNDS = 12
+    # After a scout, the centres of boxes on a circle are tried only where there are no more rows than this.
+    FEW_ROWS = 32
 
-# Faces overlap a little, so that they can be set off centre: tied rows meet at simple coordinates.
-cdef float FACE_WIDTH = 65 / 64.0
-# A round that keeps this part of the rows has stalled. It keeps half of rows in general position.
-cdef double STALLED = 0.85
 # Compacting costs about as much as a test, so it waits until no more than this part of the rows is undecided.
 cdef double WORTH_COMPACTING = 0.65
 
@@ -40,60 +45,126 @@ cdef struct Face:
 
 cdef bint search_boxes(Problem* problem, double limit) except -1 nogil:
     cdef int scope = problem.context.arenas_used
-    cdef BoxSearch search
-    cdef BoxNode root
-    memset(&root, 0, sizeof(BoxNode))
-    root.depth = -1
-    _init(&search, problem, &root.active)
+    cdef BoxSearch* search = _new_search(problem)
     search.limit, search.leaves.limit, search.began = limit, limit, problem.context.work
-    cdef bint finished = _visit_faces(&search, &root)
+    cdef bint short_lanes = fits_short_lanes(problem.a.dim, problem.b.dim, problem.weights, problem.count)
+    cdef bint finished = _search_in_short_lanes(search) if short_lanes else _search_in_floats(search)
     problem.context.arenas_used = scope
     return finished
 
 
-cdef int _init(BoxSearch* search, Problem* problem, ActiveRows* active) except -1 nogil:
+cdef BoxSearch* _new_search(Problem* problem) except NULL nogil:
     cdef Context* context = problem.context
     if problem.b.dim == 2:
         # Sorting comes first, so that the stack reuses its memory.
         circle_of(problem.b)
-    memset(search, 0, sizeof(BoxSearch))
-    search.problem, search.context, search.backend = problem, context, backend_for(problem_weight(problem))
-    search.stack, search.spare = take_arena(context), take_arena(context)
+    cdef Arena* stack = take_arena(context)
     cdef Arena* arena = take_arena(context)
+    cdef BoxSearch* search = <BoxSearch*>allocate_zeros(arena, sizeof(BoxSearch))
+    search.problem, search.context, search.backend = problem, context, backend_for(problem_weight(problem))
+    search.stack, search.spare = stack, take_arena(context)
     search.leaves.problem, search.leaves.arena, search.leaves.stack = problem, arena, search.stack
     search.subspaces.problem, search.subspaces.arena = problem, arena
     span_init(&search.spans[0], problem.a, arena)
     span_init(&search.spans[1], problem.b, arena)
-    activate_problem(active, &search.box, search.backend, problem, arena)
+    activate_problem(&search.rows, &search.box, search.backend, problem, arena)
     search.axis_count = search.box.width - 1 - (search.box.width > search.box.a_rank)
-    if is_divided(problem):
-        search.task_depth = min(2 * search.axis_count + 2, 12)
-    return 0
+    return search
 
 
-cdef bint _visit_faces(BoxSearch* search, BoxNode* root) except -1 nogil:
-    """(u, v) and (-u, -v) are one wedge, so sphere b needs only its upper faces."""
+cdef bint _search_in_short_lanes(BoxSearch* search) except -1 nogil:
+    cdef const Box* box = &search.box
+    cdef ShortTask task = ShortTask(
+        search.problem, box.a_rank, box.width - box.a_rank, search.rows.values, search.rows.stride,
+        _incumbent_face(search.problem), search.limit, search, _allowance, _finish_hard_box,
+    )
+    return search_short(&task)
+
+
+cdef int _incumbent_face(const Problem* problem) noexcept nogil:
+    cdef int j, axis = 0
+    if problem.float_count == 0:
+        return 0
+    for j in range(problem.a.dim):
+        axis = j if fabs(problem.floats[j]) > fabs(problem.floats[axis]) else axis
+    return 2 * axis + (problem.floats[axis] < 0)
+
+
+cdef double _allowance(void* search, Py_ssize_t count) noexcept nogil:
+    return leaf_work(&(<BoxSearch*>search).leaves, count, 0, 0)
+
+
+cdef bint _finish_hard_box(void* owner, const HardBox* hard) except -1 nogil:
+    """Go on in floats, with all the rules for ties. The box is within one task of a team."""
+    cdef BoxSearch* search = <BoxSearch*>owner
+    cdef BoxNode* node = _new_root(search)
+    memcpy(search.box.centre, hard.box.centre, search.box.width * sizeof(float))
+    memcpy(search.box.widths, hard.box.widths, search.box.width * sizeof(float))
+    _order_axes(search)
+    activate_rows(&node.active, &search.box, search.backend, &search.rows, hard.rows, hard.count, search.stack)
+    node.covered, node.count, node.round_count = hard.covered, hard.count, hard.count
+    node.depth = hard.rounds * search.axis_count
+    if search.subspaces.count == 0 or node.covered + shortfall_in_box(
+        &search.subspaces, &search.box, &node.active, node.subspace_covered
+    ) < cutoff(search.problem):
+        _open(search, node, True)
+    return _walk(search, node)
+
+
+cdef BoxNode* _new_root(BoxSearch* search) except NULL nogil:
+    cdef Mark mark = mark_of(search.stack)
+    cdef BoxNode* node = <BoxNode*>allocate_zeros(search.stack, sizeof(BoxNode))
+    node.mark, node.progress, node.outer_limit = mark, search.context.progress, search.limit
+    node.axis, node.finished = -1, True
+    return node
+
+
+cdef bint _search_in_floats(BoxSearch* search) except -1 nogil:
+    """Like the short search, a long one starts with a scout."""
+    if is_divided(search.problem):
+        search.task_depth = min(2 * search.axis_count + 4, 12)
+    search.scouting = search.scouted = is_worth_scouting(search.problem, search.problem.a.dim, search.problem.b.dim)
+    if search.scouting and not _visit_faces(search):
+        return False
+    search.scouting = False
+    return _visit_faces(search)
+
+
+cdef bint _visit_faces(BoxSearch* search) except -1 nogil:
     cdef Box* box = &search.box
     cdef int i, count = 2 * box.a_rank * max(box.width - box.a_rank, 1)
+    cdef BoxNode* root = _new_root(search)
+    cdef BoxNode* node
+    cdef Face* face
+    root.active, root.depth, root.share = search.rows, -1, 2.0 / count * (not search.scouting)
+    cdef Face* faces = _test_faces(search, root, count)
+    for i in range(count):
+        face = _take_most_promising(faces, count - i)
+        box_to_face(box, face.on_a, face.on_b, face.upper)
+        _order_axes(search)
+        root.task, root.axis = 2 * (face.on_a * MAX_WIDTH + face.on_b + 2) + search.scouting, face.on_a
+        node = _enter(search, root, &face.half, face.upper)
+        if node != root and not _walk(search, node):
+            return False
+    return True
+
+
+cdef Face* _test_faces(BoxSearch* search, BoxNode* root, int count) except NULL nogil:
+    """(u, v) and (-u, -v) are one wedge, so sphere b needs only its upper faces."""
+    cdef Box* box = &search.box
     cdef Face* faces = <Face*>allocate(search.stack, count * sizeof(Face))
     cdef Face* face
-    cdef Half halves[2]
+    cdef int i
     for i in range(count):
         face = &faces[i]
         face.upper, face.on_a = i % 2, i // 2 % box.a_rank
         face.on_b = box.a_rank + i // 2 // box.a_rank if box.width > box.a_rank else -1
         if not face.upper:
-            _move_to_face(search, face)
-            box.centre[face.on_a] = 0
-            _test(search, root, face.on_a, 1, halves)
-        face.half = halves[face.upper]
-    for i in range(count):
-        face = _take_most_promising(faces, count - i)
-        _move_to_face(search, face)
-        root.task = face.on_a * MAX_WIDTH + face.on_b + 2
-        if not _enter(search, root, &face.half, face.on_a, face.upper, 1.0 / count):
-            return False
-    return True
+            box_to_face(box, face.on_a, face.on_b, 0)
+            box.centre[face.on_a], root.axis = 0, face.on_a
+            _test(search, root, 1)
+        face.half = root.halves[face.upper]
+    return faces
 
 
 cdef Face* _take_most_promising(Face* faces, int count) noexcept nogil:
@@ -106,77 +177,77 @@ cdef Face* _take_most_promising(Face* faces, int count) noexcept nogil:
     return &faces[count - 1]
 
 
-cdef void _move_to_face(BoxSearch* search, const Face* face) noexcept nogil:
-    """The spheres take turns in the order of the axes."""
-    cdef Box* box = &search.box
-    cdef uint64_t state = 1
+cdef void _order_axes(BoxSearch* search) noexcept nogil:
+    """The spheres take turns."""
     cdef int i, j, count = 0
-    for i in range(2 * box.a_rank):
-        j = i // 2 + i % 2 * box.a_rank
-        if j == face.on_a or j == face.on_b:
-            box.centre[j], box.widths[j] = 1 if face.upper or j == face.on_b else -1, 0
-        elif j < box.width:
-            # A multiple of 2**-23 within 2**-6 of zero.
-            box.centre[j] = <float>((<int>(next_random(&state) >> 14) - (1 << 17)) / <double>(1 << 23))
-            box.widths[j], search.axes[count] = FACE_WIDTH, j
+    for i in range(2 * search.box.a_rank):
+        j = i // 2 + i % 2 * search.box.a_rank
+        if j < search.box.width and search.box.widths[j]:
+            search.axes[count] = j
             count += 1
 
 
-cdef inline int _test(BoxSearch* search, const BoxNode* node, int axis, float step, Half* halves) except -1 nogil:
-    """Test the rows against both halves, and try the better centre as the incumbent."""
-    halves_init(halves, search.backend, node.active.count, search.stack)
-    search.backend.test(&search.box, &node.active, axis, step, halves)
-    cdef int upper = halves[1].at_centre < halves[0].at_centre
-    if node.covered + halves[upper].at_centre < upper_bound(search.problem):
-        _update_from_centre(search, node.covered + halves[upper].at_centre, axis, step if upper else -step)
-    search.context.counts.boxes += 2
-    search.context.counts.row_tests += node.active.count
-    return tick(search.context, filter_work(node.active.count, search.box.width, search.box.on_circle))
+cdef bint _walk(BoxSearch* search, BoxNode* top) except -1 nogil:
+    """Search an open box, and close it. Returns false if it was given up."""
+    cdef BoxNode* node = top
+    cdef BoxNode* parent
+    cdef bint finished
+    while True:
+        if node.waiting and node.finished:
+            node = _enter_next_half(search, node)
+            continue
+        parent = node.parent if node != top else NULL
+        finished = _close(search, node)
+        if parent == NULL:
+            return finished
+        node, parent.finished = parent, finished
 
 
-cdef void _update_from_centre(BoxSearch* search, int64_t coverage, int axis, float step) noexcept nogil:
-    cdef double point[MAX_WIDTH]
-    cdef int j
-    for j in range(search.box.width):
-        point[j] = search.box.centre[j]
-    point[axis] += step
-    update_from_floats(search.problem, coverage, point, search.box.width)
+cdef inline BoxNode* _enter_next_half(BoxSearch* search, BoxNode* node) except NULL nogil:
+    cdef int upper = node.upper
+    node.upper, node.waiting = 1 - upper, node.waiting - 1
+    search.box.centre[node.axis] = node.middle + (2 * upper - 1) * search.box.widths[node.axis]
+    return _enter(search, node, &node.halves[upper], upper)
 
 
-cdef inline bint _enter(
-    BoxSearch* search, BoxNode* parent, const Half* half, int axis, int upper, double share
-) except -1 nogil:
-    """Search a half, which is now the box, unless it is of no interest. `share` is its part of the problem."""
-    cdef double progress = search.context.progress
-    cdef bint finished = parent.covered + half.bound >= cutoff(search.problem)
-    if not finished:
-        finished = _search_half(search, parent, half, axis, upper, share)
+cdef inline BoxNode* _enter(BoxSearch* search, BoxNode* parent, const Half* half, int upper) except NULL nogil:
+    """Open a half, which is now the box. Returns its node, or the parent if it is of no interest."""
+    cdef Mark mark = mark_of(search.stack)
+    cdef BoxNode* node
+    cdef bint stalled
+    cdef int64_t assumed = scout_excess(half.at_centre - half.bound) if search.scouting else 0
+    if parent.covered + half.bound + assumed < cutoff(search.problem):
+        node = _new_child(search, parent, half, upper)
+        if _is_wanted(search, node, half, upper):
+            node.mark, stalled = mark, _has_stalled(search, node)
+            _compact(search, node, half, stalled)
+            _open(search, node, stalled)
+            return node
+        release(search.stack, mark)
     if search.problem.nesting == 0:
-        search.context.progress = progress + share * finished
-    return finished
+        search.context.progress += parent.share / 2
+    return parent
 
 
-cdef bint _search_half(
-    BoxSearch* search, BoxNode* parent, const Half* half, int axis, int upper, double share
-) except -1 nogil:
-    cdef BoxNode node
+cdef inline BoxNode* _new_child(BoxSearch* search, BoxNode* parent, const Half* half, int upper) except NULL nogil:
+    cdef BoxNode* node = <BoxNode*>allocate(search.stack, sizeof(BoxNode))
     node.parent, node.covered, node.count = parent, parent.covered + half.weight, half.count
     node.depth, node.task, node.round_count = parent.depth + 1, 2 * parent.task + upper, parent.round_count
+    node.share, node.progress, node.outer_limit = parent.share / 2, search.context.progress, search.limit
+    node.axis, node.waiting, node.finished = -1, 0, True
     node.lineality[0], node.lineality[1], node.subspace_covered[0] = parent.lineality[0], parent.lineality[1], 0
-    if is_redundant_half(&node.lineality[axis >= search.box.a_rank], axis, upper):
-        return True
+    return node
+
+
+cdef inline bint _is_wanted(BoxSearch* search, BoxNode* node, const Half* half, int upper) noexcept nogil:
+    cdef const BoxNode* parent = node.parent
+    if is_redundant_half(&node.lineality[parent.axis >= search.box.a_rank], parent.axis, upper):
+        return False
     if search.subspaces.count and node.covered + shortfall(
         &search.subspaces, search.backend, &parent.active, half, parent.subspace_covered, node.subspace_covered
     ) >= cutoff(search.problem):
-        return True
-    if node.depth == search.task_depth and not claim(search.problem, node.task):
-        return True
-    cdef Mark mark = mark_of(search.stack)
-    cdef bint stalled = _has_stalled(search, &node)
-    _compact(search, &node, half, stalled)
-    cdef bint finished = _visit(search, &node, stalled, share)
-    release(search.stack, mark)
-    return finished
+        return False
+    return search.task_depth == 0 or node.depth != search.task_depth or claim(search.problem, node.task)
 
 
 cdef inline bint _has_stalled(const BoxSearch* search, BoxNode* node) noexcept nogil:
@@ -184,7 +255,7 @@ cdef inline bint _has_stalled(const BoxSearch* search, BoxNode* node) noexcept n
     if node.depth % search.axis_count:
         return False
     node.round_count = node.count
-    return node.depth >= EARLY_ROUNDS * search.axis_count and node.count > STALLED * before
+    return node.depth >= EARLY_ROUNDS * search.axis_count and has_stalled(node.count, before)
 
 
 cdef inline int _compact(BoxSearch* search, BoxNode* node, const Half* half, bint stalled) except -1 nogil:
@@ -200,37 +271,58 @@ cdef inline int _compact(BoxSearch* search, BoxNode* node, const Half* half, bin
     return 0
 
 
-cdef inline bint _visit(BoxSearch* search, BoxNode* node, bint stalled, double share) except -1 nogil:
-    """Halve within the budget, or else solve as a leaf, unless the budget of a larger box has no room for that."""
-    cdef double limit = search.limit
-    if node.depth < search.task_depth:
-        # All threads of a team must branch alike above the tasks, so only the bound may prune here.
-        return _halve(search, node, share)
-    if stalled and handle_degeneracy(search, node, node.depth >= LATE_ROUNDS * search.axis_count):
-        return True
-    cdef double work = leaf_work(&search.leaves, node.count, node.lineality[0].dimension, node.lineality[1].dimension)
-    search.limit = min(limit, search.context.work + work)
-    cdef bint finished = node.depth < MAX_ROUNDS * search.axis_count and _halve(search, node, share)
-    search.limit = limit
-    if finished or work == INFINITY or search.context.work + work > limit:
-        return finished
-    return solve_leaf(&search.leaves, &search.box, search.backend, &node.active, node.covered)
+cdef inline int _open(BoxSearch* search, BoxNode* node, bint stalled) except -1 nogil:
+    """Halve the box, unless it can be dropped. Its halves may spend the work that it would take as a leaf."""
+    # All threads of a team must branch alike above the tasks, so only the bound may prune there.
+    node.leaf_work = INFINITY
+    if node.depth >= search.task_depth:
+        if stalled and (search.scouting or handle_degeneracy(search, node, node.depth >= LATE_ROUNDS * search.axis_count)):
+            return 0
+        node.leaf_work = leaf_work(&search.leaves, node.count, node.lineality[0].dimension, node.lineality[1].dimension)
+        search.limit = min(search.limit, search.context.work + node.leaf_work)
+    node.finished = node.depth < MAX_ROUNDS * search.axis_count and search.context.work <= search.limit
+    if node.finished:
+        node.axis = search.axes[node.depth % search.axis_count]
+        node.middle, node.waiting = search.box.centre[node.axis], 2
+        search.box.widths[node.axis] /= 2
+        _test(search, node, search.box.widths[node.axis])
+    return 0
 
 
-cdef bint _halve(BoxSearch* search, BoxNode* node, double share) except -1 nogil:
-    if search.context.work > search.limit:
-        return False
-    cdef Box* box = &search.box
-    cdef Half halves[2]
-    cdef int axis = search.axes[node.depth % search.axis_count]
-    cdef float middle = box.centre[axis], step = box.widths[axis] / 2
-    box.widths[axis] = step
-    _test(search, node, axis, step, halves)
-    cdef int upper = halves[1].at_centre < halves[0].at_centre
-    cdef bint finished = True
-    for _ in range(2):
-        box.centre[axis] = middle + (2 * upper - 1) * step
-        finished = finished and _enter(search, node, &halves[upper], axis, upper, share / 2)
-        upper = 1 - upper
-    box.centre[axis], box.widths[axis] = middle, 2 * step
+cdef inline bint _close(BoxSearch* search, BoxNode* node) except -1 nogil:
+    """If halving did not finish the box, solve it as a leaf, unless the budget of a larger box has no room for that."""
+    cdef bint finished = node.finished
+    if node.axis >= 0:
+        search.box.centre[node.axis] = node.middle
+        search.box.widths[node.axis] *= 2
+    search.limit = node.outer_limit
+    if not finished and node.leaf_work < INFINITY and search.context.work + node.leaf_work <= search.limit:
+        finished = search.scouting or solve_leaf(&search.leaves, &search.box, search.backend, &node.active, node.covered)
+    if search.problem.nesting == 0:
+        search.context.progress = node.progress + node.share * finished
+    release(search.stack, node.mark)
     return finished
+
+
+cdef inline int _test(BoxSearch* search, BoxNode* node, float step) except -1 nogil:
+    """Test the rows against both halves, and try the better centre as the incumbent."""
+    halves_init(node.halves, search.backend, node.active.count, search.stack)
+    cdef Box* box = &search.box
+    box.bounds_only = box.on_circle and search.scouted and not search.scouting and node.active.count > FEW_ROWS
+    search.backend.test(box, &node.active, node.axis, step, node.halves)
+    node.upper = node.halves[1].at_centre < node.halves[0].at_centre
+    cdef int64_t coverage = node.covered + node.halves[node.upper].at_centre
+    if coverage < upper_bound(search.problem) and not box.bounds_only:
+        _update_from_centre(search, coverage, node.axis, step if node.upper else -step)
+    search.context.counts.boxes += 2
+    search.context.counts.row_tests += node.active.count
+    return tick(search.context, filter_work(node.active.count, box.width, 2 * box.on_circle - box.bounds_only))
+
+
+cdef void _update_from_centre(BoxSearch* search, int64_t coverage, int axis, float step) noexcept nogil:
+    cdef double point[MAX_WIDTH]
+    cdef int j
+    for j in range(search.box.width):
+        point[j] = search.box.centre[j]
+    point[axis] += step
+    update_from_floats(search.problem, coverage, point, search.box.width)

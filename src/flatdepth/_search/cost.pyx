@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, ldexp, log2, pow, sqrt
 
 from flatdepth._bern_eppstein.dispatch cimport stored_sphere, traversed_sphere
+from flatdepth._coverage.problem cimport cutoff, problem_weight
 from flatdepth._decomp cimport cell_bound
 from flatdepth._geometry.normals cimport Normals
 
@@ -21,6 +22,8 @@ cdef double CELL_UPDATE = 18
 # One descent of the primal heuristic, for each row, and the share of the boxes' work that descents may take.
 cdef double DESCENT_PER_ROW = 500
 cdef double DESCENT_SHARE = 0.02
+# A scout takes some passes over the rows, so it needs a search of this much work for each row.
+cdef double SCOUT_PER_ROW = 300
 # Examining a stalled box, for each row (mostly to make it exact), and the share of the work that this may take.
 cdef double DEGENERACY_PER_ROW = 600
 cdef double DEGENERACY_SHARE = 0.5
@@ -52,12 +55,22 @@ cdef double bern_eppstein_work(const Problem* problem) noexcept nogil:
 cdef double exact_leaf_work(const Problem* problem, Py_ssize_t count, int a_rank, int b_rank) noexcept nogil:
     if problem.a.dim > MAX_LEAF_DIM:
         return INFINITY
-    cdef double update = 20.0 * (problem.b.dim > 1), work = 1000
+    cdef double update = 20.0 * (problem.b.dim > 1), work = LEAST_LEAF_WORK
     if problem.b.dim > 2:
-        work += _leaf_cuts(problem.b, count, b_rank, 1) * _cut_work(problem.b)
+        work += _leaf_cuts(problem.b, count, b_rank, 1) * _cut_work(problem.b.dim)
         update += CELL_UPDATE * _leaf_cuts(problem.b, count, b_rank, 1) / (count + 1)
     cdef double visited = VISITED if problem.a.dim > 3 else VISITED_IN_LOW_DIM
-    return work + _leaf_cuts(problem.a, count, a_rank, visited) * (_cut_work(problem.a) + 4 * update)
+    return work + _leaf_cuts(problem.a, count, a_rank, visited) * (_cut_work(problem.a.dim) + 4 * update)
+
+
+cdef double point_allowance(Py_ssize_t count, int dim) noexcept nogil:
+    cdef double visited = VISITED if dim > 3 else VISITED_IN_LOW_DIM
+    return set_up_work(0, 0) + (count + visited * cell_bound(count + 1, dim)) * _cut_work(dim)
+
+
+cdef double leaves_allowance(Py_ssize_t rows, int dim, int64_t work, int64_t spent) noexcept nogil:
+    """As much as it would cost to give up: the full route has to be set up, and to do the other work again."""
+    return set_up_work(rows, dim) + (work - spent) - spent
 
 
 cdef inline double _leaf_cuts(const Normals* normals, Py_ssize_t count, int rank, double visited) noexcept nogil:
@@ -66,9 +79,9 @@ cdef inline double _leaf_cuts(const Normals* normals, Py_ssize_t count, int rank
     return count + visited * copies * cell_bound(count / copies + 1, rank)
 
 
-cdef inline double _cut_work(const Normals* normals) noexcept nogil:
+cdef inline double _cut_work(int dim) noexcept nogil:
     """Cutting a cone compares its rays in pairs, and it starts with a ray for each corner of the box."""
-    cdef double corners = 1 << (normals.dim - 1)
+    cdef double corners = 1 << (dim - 1)
     return 100 + corners * (25 + corners)
 
 
@@ -80,10 +93,25 @@ cdef double circuit_allowance(const Problem* problem, int rounds) noexcept nogil
     return rounds * ldexp(<double>problem.a.dim * problem.count, rounds * (problem.a.dim - 1))
 
 
-cdef double descent_allowance(const Problem* problem, double cutoff_rows) noexcept nogil:
-    """A shallow query prunes as if it had fewer rows. The descent that would pass the share is not started."""
-    cdef double rows = min(<double>problem.count, 3 * cutoff_rows)
-    return DESCENT_SHARE * box_work(rows, problem.a.dim, problem.b.dim) - DESCENT_PER_ROW * problem.count
+cdef double _proof_work(const Problem* problem, int a_dim, int b_dim) noexcept nogil:
+    """The boxes, given a good incumbent. The smallest have about sqrt(rows) rows, and are most of the work.
+
+    A shallow query prunes as if it had fewer rows, and so does one that may leave a gap.
+    """
+    cdef double weight = problem_weight(problem), parts = weight / (2.0 * problem.incumbent.gap + 1)
+    cdef double rows = problem.count * min(3.0 * cutoff(problem) / weight, 1.0)
+    cdef int axes = a_dim - 1 + (b_dim - 1 if b_dim > 2 else 0)
+    return (20 if b_dim == 2 else 3) * rows * pow(min(sqrt(rows), parts), axes - 1)
+
+
+cdef double descent_allowance(const Problem* problem) noexcept nogil:
+    """The descent that would pass the share is not started."""
+    return DESCENT_SHARE * _proof_work(problem, problem.a.dim, problem.b.dim) - DESCENT_PER_ROW * problem.count
+
+
+cdef bint is_worth_scouting(const Problem* problem, int a_dim, int b_dim) noexcept nogil:
+    """On a lone sphere of two dimensions, the first boxes find as good an incumbent."""
+    return a_dim + b_dim > 4 and _proof_work(problem, a_dim, b_dim) > SCOUT_PER_ROW * (problem.count + 100)
 
 
 cdef bint may_handle_degeneracy(int64_t charged, Py_ssize_t rows, int64_t work) noexcept nogil:

@@ -27,5 +27,7 @@ cdef struct LeafSolver:
 cdef bint solve_leaf(
     LeafSolver* leaves, const Box* box, const Backend* backend, const ActiveRows* active, int64_t covered
 ) except -1 nogil
+# The same for all the rows of a problem on one sphere.
+cdef bint solve_box(Problem* problem, const Box* box, int64_t covered, double limit) except -1 nogil
 # The estimated work of that for `count` rows, whose lineality spaces on a and b have these dimensions.
 cdef double leaf_work(LeafSolver* leaves, Py_ssize_t count, int a_nullity, int b_nullity) noexcept nogil

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from flatdepth._bern_eppstein.cell_tree cimport celltree_build, celltree_new
 from flatdepth._bern_eppstein.coverage_tree cimport ARCS, CELLS, ZERO_SPHERE, CoverageTree
@@ -10,7 +10,7 @@ from flatdepth._bern_eppstein.traverse cimport traversal_init, traverse_dfs
 from flatdepth._decomp cimport dfs_box, shuffle_rows
 from flatdepth._geometry.circular_order cimport circle_of
 from flatdepth._geometry.normals cimport Normals
-from flatdepth._runtime.context cimport allocate, allocate_zeros
+from flatdepth._runtime.context cimport allocate, allocate_zeros, take_arena
 from flatdepth._search.box_filter cimport counter_at
 from flatdepth._search.cost cimport exact_leaf_work
 from flatdepth._segtree cimport segtree_init
@@ -33,6 +33,18 @@ cdef bint solve_leaf(
     leaves.problem.context.counts.leaves += 1
     dfs_box(leaves.traversal.dfs, box.centre, box.widths, rows, active.count)
     return traverse_dfs(leaves.traversal, leaves.limit)
+
+
+cdef bint solve_box(Problem* problem, const Box* box, int64_t covered, double limit) except -1 nogil:
+    cdef LeafSolver leaves
+    cdef ActiveRows active
+    cdef int32_t i
+    memset(&leaves, 0, sizeof(LeafSolver))
+    leaves.problem, leaves.arena, leaves.stack, leaves.limit = problem, problem.arena, take_arena(problem.context), limit
+    active.count, active.rows = problem.count, <int32_t*>allocate(leaves.stack, problem.count * sizeof(int32_t))
+    for i in range(problem.count):
+        active.rows[i] = i
+    return solve_leaf(&leaves, box, NULL, &active, covered)
 
 
 cdef int _init(LeafSolver* leaves) except -1 nogil:

@@ -71,7 +71,7 @@ cdef int _descend_further(Problem* problem, bint limited) except -1 nogil:
     cdef int64_t began = problem.context.work
     cdef int start = FIRST_DESCENTS if problem.a.dim >= HIGH_RANK else 0
     while (limited or start < MAX_DESCENTS) and cutoff(problem) > 0:
-        if problem.context.work - began > descent_allowance(problem, _cutoff_in_rows(problem)):
+        if problem.context.work - began > descent_allowance(problem):
             break
         descend(problem, start)
         start += 1

@@ -36,3 +36,7 @@ cdef int64_t shortfall(
     const Subspaces* subspaces, const Backend* backend, const ActiveRows* active, const Half* half,
     const int64_t* before, int64_t* covered,
 ) noexcept nogil
+# The same for a box with no parent, from all the members.
+cdef int64_t shortfall_in_box(
+    const Subspaces* subspaces, const Box* box, const ActiveRows* active, int64_t* covered
+) except -1 nogil

@@ -1,7 +1,7 @@
 """Find heavy subspaces, and solve each alone."""
 
 from libc.stdint cimport uint16_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from flatdepth._coverage.problem cimport problem_part
 from flatdepth._geometry.gram_schmidt cimport span_add, span_holds
@@ -132,8 +132,6 @@ cdef int64_t shortfall(
     cdef const uint16_t* words = half.covered
     cdef uint64_t bits
     cdef int32_t row
-    cdef int64_t total = 0
-    cdef int subspace
     memcpy(covered, before, (subspaces.count + 1) * sizeof(int64_t))
     while start < active.count:
         bits = _next_bits(&words, backend.lanes, min(active.count - start, 64))
@@ -142,6 +140,27 @@ cdef int64_t shortfall(
             covered[subspaces.labels[row]] += weights[row]
             bits &= bits - 1
         start += 64
+    return _missing(subspaces, covered)
+
+
+cdef int64_t shortfall_in_box(
+    const Subspaces* subspaces, const Box* box, const ActiveRows* active, int64_t* covered
+) except -1 nogil:
+    cdef Problem* problem = subspaces.problem
+    cdef Py_ssize_t i
+    memset(covered, 0, (subspaces.count + 1) * sizeof(int64_t))
+    for i in range(problem.count):
+        if subspaces.labels[i]:
+            covered[subspaces.labels[i]] += _covered_at_centre(problem, box, i)
+    for i in range(active.count):
+        covered[subspaces.labels[active.rows[i]]] -= _covered_at_centre(problem, box, active.rows[i])
+    tick(problem.context, problem.count * problem.a.dim)
+    return _missing(subspaces, covered)
+
+
+cdef inline int64_t _missing(const Subspaces* subspaces, const int64_t* covered) noexcept nogil:
+    cdef int64_t total = 0
+    cdef int subspace
     for subspace in range(1, subspaces.count + 1):
         total += max(subspaces.minima[subspace] - covered[subspace], 0)
     return total

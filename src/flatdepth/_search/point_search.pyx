@@ -1,0 +1,259 @@
+"""Search for the Tukey depth of one point, on rows that are made straight from the data."""
+
+from libc.math cimport INFINITY, copysign, fabs, fabsf, floor, isnan, ldexp, sqrt
+from libc.stdint cimport int32_t
+
+from flatdepth._coverage.problem cimport problem_new, prove_cutoff, update_from_floats, upper_bound
+from flatdepth._coverage.recount cimport is_zero_row
+from flatdepth._exact.dyadic cimport Big, big_add_product, big_clear, big_set_double, big_set_int
+from flatdepth._geometry.normals cimport dot, normals_transform
+from flatdepth._geometry.row_formula cimport Form
+from flatdepth._runtime.context cimport Context, allocate, allocate_zeros, take_arena, tick
+from flatdepth._runtime.platform cimport ROUNDOFF, TINY
+from flatdepth._search.cloud cimport place_in_cloud
+from flatdepth._search.cost cimport leaves_allowance, load_work, point_allowance, set_up_work
+from flatdepth._search.exact_leaf cimport solve_box
+from flatdepth._search.short_filter cimport ShortBackend, View, short_backend
+from flatdepth._search.short_search cimport HardBox, ShortTask, search_short
+
+cdef enum:
+    STRIP = 256
+    # The entries of the reflection are rounded to multiples of one over this.
+    GRID = 256
+
+
+cdef PointSearch* point_search_new(
+    const Cloud* cloud, RowFormula** formulas, const Selection* selection, Arena* arena
+) except? NULL nogil:
+    cdef PointSearch* search = <PointSearch*>allocate_zeros(arena, sizeof(PointSearch))
+    cdef Problem* problem = &search.problem
+    cdef Py_ssize_t i, count = selection.count
+    cdef const int64_t* weights = selection.weights
+    cdef int64_t* copy = <int64_t*>allocate(arena, count * sizeof(int64_t))
+    for i in range(count):
+        copy[i] = 1 if weights == NULL else weights[i]
+    problem.context, problem.arena, problem.count, problem.weights = arena.context, arena, count, copy
+    problem.floats = <double*>allocate(arena, cloud.dim * sizeof(double))
+    search.cloud, search.formulas[0], search.formulas[1] = cloud, formulas[0], formulas[1]
+    search.origins, search.stride = selection.rows, (count + 15) & -16
+    search.rows = <float*>allocate(arena, cloud.dim * search.stride * sizeof(float))
+    _choose_matrix(search)
+    return search if _make_rows(search) else NULL
+
+
+cdef void _choose_matrix(PointSearch* search) noexcept nogil:
+    """Whiten, and reflect the direction from the query to the centre onto the first axis.
+
+    Rounding moves the reflection by less than 1 in norm, so it stays invertible. It adds at most
+    12 bits to the 32 of the whitening, so the product is exact.
+    """
+    cdef const Cloud* cloud = search.cloud
+    cdef const Form* form = &search.formulas[1].form
+    cdef double normal[MAX_POINT_DIM]
+    cdef double entry
+    cdef int i, j, k, dim = cloud.dim
+    place_in_cloud(cloud, form.data, form.queries, search.formulas[1].query, normal)
+    cdef double distance = sqrt(dot(normal, normal, dim))
+    if not 1e-100 < distance < 1e100:
+        distance = 1
+        for j in range(dim):
+            normal[j] = j == 0
+    cdef double side = copysign(1, normal[0])
+    normal[0] += side * distance
+    cdef double factor = 2 / dot(normal, normal, dim)
+    for i in range(dim):
+        for k in range(dim):
+            entry = (1 if i else side) * floor(GRID * ((i == k) - factor * normal[i] * normal[k]) + 0.5) / GRID
+            for j in range(k + 1):
+                search.matrix[i * dim + j] += entry * cloud.whitening[k * dim + j]
+
+
+cdef int _init_view(const PointSearch* search, View* view) except -1 nogil:
+    """A row is doubtful unless its errors add up to less than 2**-25 of its sizes. Floats then add 2**-24.
+
+    Entry j of (row - origin) errs by a rounding of itself. If its two numbers are not binary, each errs by a rounding
+    too, which makes one more of the entry and two of the origin. The product with the matrix adds `dim` of the entry.
+    """
+    cdef const Form* form = &search.formulas[1].form
+    cdef int i, j, dim = search.cloud.dim
+    cdef bint long_numbers = form.data.slots != NULL or form.queries.slots != NULL
+    cdef double size
+    view.dim, view.least_doubt = dim, 1e-20
+    for j in range(dim):
+        view.columns[j] = _selected(search, form.data.values + j * form.data.rows)
+        view.origin[j], size = form.queries.values[j * form.queries.rows + search.formulas[1].query], 0
+        for i in range(dim):
+            view.matrix[i * dim + j] = search.matrix[i * dim + j] * search.cloud.scales[j]
+            size += (1 << 25) * fabs(view.matrix[i * dim + j])
+        view.doubts[j] = size * (dim + 3) * ROUNDOFF
+        view.least_doubt += size * TINY
+        if long_numbers or form.data.decimal[j] or form.queries.decimal[j]:
+            view.least_doubt += size * 3 * ROUNDOFF * fabs(view.origin[j])
+    return 0
+
+
+cdef const double* _selected(const PointSearch* search, const double* column) except NULL nogil:
+    if search.origins == NULL:
+        return column
+    cdef double* selected = <double*>allocate(search.problem.arena, search.problem.count * sizeof(double))
+    cdef Py_ssize_t i
+    for i in range(search.problem.count):
+        selected[i] = column[search.origins[i]]
+    return selected
+
+
+cdef inline int32_t _origin(const PointSearch* search, Py_ssize_t row) noexcept nogil:
+    return <int32_t>row if search.origins == NULL else search.origins[row]
+
+
+cdef bint _make_rows(PointSearch* search) except -1 nogil:
+    """Returns false if a doubtful row is not the query itself."""
+    cdef const ShortBackend* backend = short_backend()
+    cdef Py_ssize_t row, end, start = 0, last_zero = -1
+    cdef View view
+    _init_view(search, &view)
+    while start < search.problem.count:
+        end = min(start + STRIP, search.problem.count)
+        for row in range(start, end if backend.view(&view, start, end, search.rows, search.stride) else start):
+            if isnan(search.rows[row]):
+                if not is_zero_row(search.formulas[1], _origin(search, row), &last_zero):
+                    return False
+                _take_out(search, row)
+        tick(search.problem.context, 2 * load_work(end - start, view.dim))
+        start = end
+    return True
+
+
+cdef void _take_out(PointSearch* search, Py_ssize_t row) noexcept nogil:
+    """A row on the query keeps its place, with no weight and any direction."""
+    cdef Problem* problem = &search.problem
+    cdef int j
+    problem.on_flat += problem.weights[row]
+    problem.fixed, problem.weights[row] = problem.on_flat, 0
+    for j in range(search.cloud.dim):
+        search.rows[j * search.stride + row] = j == 0
+
+
+cdef bint search_point(PointSearch* search) except -1 nogil:
+    cdef ShortTask task = ShortTask(
+        &search.problem, search.cloud.dim, 0, search.rows, search.stride, 0, INFINITY, search, _allowance, _finish
+    )
+    search.began = search.problem.context.work
+    _try_first_axis(search)
+    if not search_short(&task):
+        return False
+    prove_cutoff(&search.problem)
+    search.problem.context.counts.points += 1
+    return True
+
+
+cdef void _try_first_axis(PointSearch* search) noexcept nogil:
+    """The first wedge, which comes before any limit."""
+    cdef double point[MAX_POINT_DIM]
+    cdef int j
+    for j in range(search.cloud.dim):
+        point[j] = j == 0
+    cdef int64_t doubtful = 0, coverage = _count(search, point, &doubtful)
+    if coverage < upper_bound(&search.problem):
+        update_from_floats(&search.problem, coverage, point, search.cloud.dim)
+
+
+cdef int64_t _count(const PointSearch* search, const double* point, int64_t* doubtful) noexcept nogil:
+    """The weight that the point may cover. `doubtful` gains the part of it that is too close to call.
+
+    No coordinate is above 1.04 in size, and the row's errors and the roundings are below 2**-20 of its sizes.
+    """
+    cdef float values[STRIP]
+    cdef float sizes[STRIP]
+    cdef const float* column
+    cdef const int64_t* weights
+    cdef float factor, slack = 2.0**-19
+    cdef Py_ssize_t i, j, count, start = 0
+    cdef int32_t covered = 0, sure = 0
+    while start < search.problem.count:
+        count, weights = min(<Py_ssize_t>STRIP, search.problem.count - start), search.problem.weights + start
+        for i in range(count):
+            values[i] = sizes[i] = 0
+        for j in range(search.cloud.dim):
+            column, factor = search.rows + j * search.stride + start, <float>point[j]
+            for i in range(count):
+                values[i] += factor * column[i]
+                sizes[i] += slack * fabsf(column[i])
+        for i in range(count):
+            covered += <int32_t>weights[i] & -<int32_t>(values[i] <= sizes[i])
+            sure += <int32_t>weights[i] & -<int32_t>(values[i] < -sizes[i])
+        start += STRIP
+    doubtful[0] += covered - sure
+    search.problem.context.work += 2 * load_work(search.problem.count, search.cloud.dim)
+    return covered
+
+
+cdef bint recount_point(PointSearch* search) except -1 nogil:
+    cdef int64_t coverage, doubtful = 0
+    if search.problem.float_count == 0:
+        return False
+    coverage = _count(search, search.problem.floats, &doubtful)
+    search.problem.incumbent.coverage = min(search.problem.incumbent.coverage, coverage + search.problem.fixed)
+    return doubtful == 0
+
+
+cdef int materialise_point(PointSearch* search) except -1 nogil:
+    """A point p among the boxes is (p * matrix * scales) in the data's coordinates."""
+    cdef Problem* problem = &search.problem
+    cdef Big* point = problem.incumbent.points[1]
+    cdef Big coordinate, entry
+    cdef int i, j, dim = search.cloud.dim
+    if problem.float_count == 0:
+        return 0
+    big_set_int(problem.incumbent.points[0], 1)
+    big_clear(point, dim)
+    for i in range(dim):
+        big_set_double(&coordinate, problem.floats[i])
+        for j in range(dim):
+            big_set_double(&entry, search.matrix[i * dim + j] * search.cloud.scales[j])
+            big_add_product(problem.incumbent.arena, &point[j], &coordinate, &entry, 1)
+    problem.float_count = 0
+    return 0
+
+
+cdef double _allowance(void* search, Py_ssize_t count) noexcept nogil:
+    return point_allowance(count, (<PointSearch*>search).cloud.dim)
+
+
+cdef bint _finish(void* owner, const HardBox* hard) except -1 nogil:
+    cdef PointSearch* search = <PointSearch*>owner
+    cdef Context* context = search.problem.context
+    cdef int64_t began = context.work
+    cdef int scope = context.arenas_used
+    cdef double spare = leaves_allowance(search.problem.count, search.cloud.dim, began - search.began, search.leaf_work)
+    if point_allowance(hard.count, search.cloud.dim) > spare:
+        return False
+    materialise_point(search)
+    cdef Arena* arena = take_arena(context)
+    tick(context, set_up_work(0, 0))
+    cdef Problem* part = _small_problem(search, hard, arena)
+    cdef bint finished = part != NULL and solve_box(part, hard.box, hard.covered, began + spare)
+    search.leaf_work += context.work - began
+    context.arenas_used = scope
+    return finished
+
+
+cdef Problem* _small_problem(PointSearch* search, const HardBox* hard, Arena* arena) except? NULL nogil:
+    """The box's rows, in the boxes' coordinates. NULL if the matrix that leads there would leave the doubles."""
+    cdef int64_t* weights = <int64_t*>allocate(arena, hard.count * sizeof(int64_t))
+    cdef int32_t* rows = <int32_t*>allocate(arena, hard.count * sizeof(int32_t))
+    cdef double matrix[MAX_POINT_DIM * MAX_POINT_DIM]
+    cdef int i, j, power, dim = search.cloud.dim
+    for i in range(hard.count):
+        rows[i], weights[i] = _origin(search, hard.rows[i]), search.problem.weights[hard.rows[i]]
+    cdef Selection selection = Selection(hard.count, rows, weights, search.problem.fixed)
+    cdef Problem* part = problem_new(arena, search.formulas[0], search.formulas[1], &selection)
+    part.incumbent, part.nesting = search.problem.incumbent, 1
+    for j in range(dim):
+        power = search.cloud.powers[j] - part.a.basis[j * dim + j].exponent
+        if not -100 < power < 100:
+            return NULL
+        for i in range(dim):
+            matrix[i * dim + j] = ldexp(search.matrix[i * dim + j], power)
+    normals_transform(part.a, matrix, dim)
+    return part

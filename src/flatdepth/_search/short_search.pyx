@@ -1,0 +1,406 @@
+"""Split boxes on all axes at once, depth first, and drop those that cannot beat the incumbent."""
+
+from libc.stdint cimport INT32_MAX, int16_t, uint16_t, uint64_t
+from libc.string cimport memset
+
+from flatdepth._coverage.problem cimport claim, cutoff, is_divided, update_from_floats, upper_bound
+from flatdepth._runtime.context cimport Arena, Context, Mark, allocate, mark_of, release, take_arena, tick
+from flatdepth._runtime.platform cimport trailing_zeros
+from flatdepth._search.box_filter cimport EARLY_ROUNDS, MAX_ROUNDS, box_to_face, has_stalled
+from flatdepth._search.cost cimport (
+    LEAST_LEAF_WORK,
+    is_worth_scouting,
+    keep_work,
+    load_work,
+    refresh_work,
+    scout_excess,
+    split_work,
+)
+from flatdepth._search.short_filter cimport (
+    FACE_WIDTH,
+    MAX_AXES,
+    MAX_SHORT_WEIGHT,
+    PADDING,
+    REACH,
+    Face,
+    Kept,
+    Layout,
+    Pack,
+    ShortBackend,
+    pack_init,
+    short_backend,
+)
+
+cdef enum:
+    # A face is loaded in pieces, from this many rows up, since a few of them may be enough to drop it.
+    FIRST_PIECE = 128
+    LARGEST_PIECE = 1 << 14
+    # A team divides the boxes of the first round that has this many.
+    TASKS = 1000
+
+# The errors, in units of the short filter. Let s scale a row x, as short_filter_loops.h does. Then s |x| is at
+# most 3 REACH, where |x| is the sum of the sizes, so the row's own error is at most 0.006 on a face.
+# A slope errs by that, by a rounding of a float, and by 0.502 in becoming an integer.
+cdef double SLOPE_ERROR = 0.52
+# So does a value, and the roundings of floats in it and in its scale add less than 0.07.
+cdef double VALUE_ERROR = 0.6
+# Values are worked out again from the floats once they err by this much.
+cdef double STALE = 200
+
+cdef enum Outcome:
+    FINISHED
+    HARD
+    GAVE_UP
+
+cdef struct Node:
+    Pack pack
+    int64_t covered         # the weight that the rows outside the pack add to the coverage
+    int64_t assumed         # what the scout adds to the bounds of the children; otherwise 0
+    double error            # of the values
+    int rounds
+    int child               # which of its parent's it is
+    size_t task             # identifies the box among the threads of a team
+    int64_t tested_covered  # `covered` for the pack on which its children were tested
+    int32_t bounds[1 << MAX_AXES]  # what that pack adds to each child
+    uint64_t waiting        # a bit for each child that is still to be searched
+
+cdef struct Walk:
+    ShortTask task
+    Problem* problem
+    Context* context
+    Arena* stack
+    const ShortBackend* backend
+    Layout layout
+    int axis_count
+    int axes[MAX_AXES]      # the coordinate of each slope
+    int on_a                # the coordinates that are 1 or -1 on the face
+    int on_b
+    Box face
+    Box box                 # work space for `_locate`
+    int task_round          # where a team divides the work; 0 when alone
+    bint scouting           # looking only for a good incumbent, and proving nothing
+    Py_ssize_t hard_count   # the rows of the last box that was hard
+    Node path[MAX_ROUNDS + 1]  # from the face to the current box
+
+
+cdef bint fits_short_lanes(int a_dim, int b_dim, const int64_t* weights, Py_ssize_t count) noexcept nogil:
+    cdef int64_t total = 0
+    cdef Py_ssize_t i
+    if a_dim < 3 or b_dim == 2 or a_dim - 1 + max(b_dim - 1, 0) > MAX_AXES:
+        return False
+    for i in range(0 if weights == NULL else count):
+        if weights[i] > MAX_SHORT_WEIGHT:
+            return False
+        total += weights[i]
+    return total < INT32_MAX
+
+
+cdef bint search_short(const ShortTask* task) except -1 nogil:
+    """A good incumbent prunes from the first box on, so a long search starts with a scout: one that prunes boldly."""
+    cdef int scope = task.problem.context.arenas_used
+    cdef Walk* walk = _new_walk(task, take_arena(task.problem.context))
+    walk.scouting = is_worth_scouting(task.problem, task.a_dim, max(task.b_dim, 1))
+    cdef bint finished = not walk.scouting or _visit_faces(walk)
+    walk.scouting = False
+    finished = finished and _visit_faces(walk)
+    walk.context.arenas_used = scope
+    return finished
+
+
+cdef Walk* _new_walk(const ShortTask* task, Arena* arena) except NULL nogil:
+    cdef Walk* walk = <Walk*>allocate(arena, sizeof(Walk))
+    cdef int width = task.a_dim + task.b_dim
+    memset(walk, 0, <char*>&walk.path[1] - <char*>walk)
+    walk.task, walk.problem, walk.context, walk.stack = task[0], task.problem, arena.context, arena
+    walk.backend, walk.axis_count = short_backend(), width - 1 - (task.b_dim > 0)
+    walk.layout = Layout(task.a_dim - 1, max(task.b_dim - 1, 0), width + 2 + (task.problem.count > 1 << 16))
+    cdef float* floats = <float*>allocate(arena, 4 * width * sizeof(float))
+    walk.face = Box(task.a_dim, width, 0, 0, 0, floats, floats + width)
+    walk.box = Box(task.a_dim, width, 0, 0, 0, floats + 2 * width, floats + 3 * width)
+    while is_divided(task.problem) and _face_count(walk) << (walk.task_round * walk.axis_count) < TASKS:
+        walk.task_round += 1
+    _start_pack(walk, &walk.path[0].pack)
+    return walk
+
+
+cdef inline int _face_count(const Walk* walk) noexcept nogil:
+    """(u, v) and (-u, -v) are one wedge, so sphere b needs only its upper faces."""
+    return 2 * walk.task.a_dim * max(walk.task.b_dim, 1)
+
+
+cdef inline int16_t* _weights(const Walk* walk, const Pack* pack) noexcept nogil:
+    return pack.entries + walk.face.width * pack.stride
+
+
+cdef inline bint _has_high_halves(const Walk* walk) noexcept nogil:
+    return walk.layout.columns > walk.face.width + 2
+
+
+cdef inline int32_t _row_at(const Walk* walk, const Pack* pack, Py_ssize_t i) noexcept nogil:
+    cdef const uint16_t* low = <const uint16_t*>_weights(walk, pack) + pack.stride
+    return low[i] | (low[pack.stride + i] << 16 if _has_high_halves(walk) else 0)
+
+
+cdef int _start_pack(Walk* walk, Pack* pack) except -1 nogil:
+    """The columns that are the same for all faces."""
+    cdef const int64_t* given = walk.problem.weights
+    cdef Py_ssize_t i, count = walk.problem.count
+    pack_init(pack, &walk.layout, count, walk.stack)
+    cdef int16_t* weights = _weights(walk, pack)
+    cdef uint16_t* low = <uint16_t*>weights + pack.stride
+    cdef uint16_t* high = low + pack.stride
+    cdef int32_t row
+    for i in range(count):
+        weights[i] = <int16_t>given[i]
+    memset(weights + count, 0, PADDING * sizeof(int16_t))
+    for row in range(<int32_t>count):
+        low[row] = <uint16_t>row
+    for row in range(<int32_t>count if _has_high_halves(walk) else 0):
+        high[row] = <uint16_t>(row >> 16)
+    return tick(walk.context, count >> 2)
+
+
+cdef bint _visit_faces(Walk* walk) except -1 nogil:
+    cdef int i, count = _face_count(walk)
+    cdef double progress = walk.context.progress
+    for i in range(count):
+        if cutoff(walk.problem) <= 0:
+            break
+        _move_to_face(walk, (walk.task.first_face + i) % count)
+        if _load_face(walk) and _search_face(walk, 1.0 / count) == GAVE_UP:
+            return False
+        _set_progress(walk, progress + (i + 1.0) / count)
+    return True
+
+
+cdef inline void _set_progress(Walk* walk, double progress) noexcept nogil:
+    if walk.problem.nesting == 0 and not walk.scouting:
+        walk.context.progress = progress
+
+
+cdef void _move_to_face(Walk* walk, int face) noexcept nogil:
+    cdef int j, axis, count = 0, a_dim = walk.task.a_dim
+    walk.on_a, walk.on_b = face // 2 % a_dim, a_dim + face // 2 // a_dim if walk.task.b_dim else -1
+    box_to_face(&walk.face, walk.on_a, walk.on_b, 1 - face % 2)
+    for j in range(walk.face.width):
+        axis = (a_dim + j) % walk.face.width
+        if walk.face.widths[axis]:
+            walk.axes[count] = axis
+            count += 1
+    walk.path[0].error, walk.path[0].task = VALUE_ERROR, 2 * face + walk.scouting + 64
+
+
+cdef bint _load_face(Walk* walk) except -1 nogil:
+    """Returns false as soon as the rows so far are enough to drop the face."""
+    cdef Pack* pack = &walk.path[0].pack
+    cdef Face a = _sphere(walk, 0), b = _sphere(walk, walk.task.b_dim > 0)
+    cdef Py_ssize_t end, start = 0
+    cdef int64_t covered = 0
+    while start < pack.count:
+        end = min(start + min(start + FIRST_PIECE, <Py_ssize_t>LARGEST_PIECE), pack.count)
+        covered += walk.backend.load(&a, _weights(walk, pack), pack.stride, start, end)
+        tick(walk.context, load_work(end - start, walk.face.width))
+        if walk.task.b_dim:
+            walk.backend.load(&b, _weights(walk, pack), pack.stride, start, end)
+        elif covered >= cutoff(walk.problem):
+            return False
+        start = end
+    return True
+
+
+cdef inline Face _sphere(const Walk* walk, int second) noexcept nogil:
+    """Sphere a, or else b, on the current face."""
+    cdef const Pack* pack = &walk.path[0].pack
+    cdef int first = second * walk.task.a_dim
+    return Face(
+        walk.task.b_dim if second else walk.task.a_dim,
+        walk.on_b - first if second else walk.on_a,
+        walk.task.rows + first * walk.task.stride,
+        walk.face.centre + first,
+        walk.task.stride,
+        pack.entries + (0 if second else walk.layout.b_axes) * pack.stride,
+        pack.entries + (walk.axis_count + second) * pack.stride,
+    )
+
+
+cdef int _search_face(Walk* walk, double share) except -1 nogil:
+    cdef Node* node = walk.path
+    node.waiting = walk.backend.test(
+        &walk.layout, &node.pack, -1, _margin(_next_error(walk, node.error)), _room(walk, 0, 0), node.bounds
+    )
+    _count_test(walk, node.pack.count)
+    return _search(walk, node, share)
+
+
+cdef inline int _search(Walk* walk, Node* node, double share) except -1 nogil:
+    """Returns FINISHED, GAVE_UP, or HARD if the trouble began in a larger box. `share` is its part of the problem."""
+    cdef int outcome = _is_hard(walk, node) if _is_stalled(walk, node) else _search_children(walk, node, share)
+    if outcome != HARD:
+        return outcome
+    if node.rounds > max(EARLY_ROUNDS, walk.task_round) and has_stalled(walk.hard_count, (node - 1).pack.count):
+        return HARD
+    return FINISHED if walk.scouting or _hand_back(walk, node) else GAVE_UP
+
+
+cdef inline int _is_hard(Walk* walk, const Node* node) noexcept nogil:
+    walk.hard_count = node.pack.count
+    return HARD
+
+
+cdef inline bint _is_stalled(const Walk* walk, const Node* node) noexcept nogil:
+    """Fewer rows can outlast a round by chance, so they get two. Very few are left to the allowance."""
+    cdef int patience = 1 + (node.pack.count < 64)
+    if node.pack.count < 20 or node.rounds < max(EARLY_ROUNDS - 1 + patience, walk.task_round):
+        return node.rounds == MAX_ROUNDS
+    return node.rounds == MAX_ROUNDS or has_stalled(node.pack.count, (node - patience).pack.count)
+
+
+cdef int _search_children(Walk* walk, Node* node, double share) except -1 nogil:
+    """From the least bound up."""
+    cdef int64_t began = walk.context.work
+    cdef double progress = walk.context.progress, allowance = 0
+    cdef int child, outcome
+    if node.error > STALE and node.error > 1.5 * _fresh_error(node.rounds):
+        _refresh(walk, node)
+    share /= 1 << walk.axis_count
+    while node.waiting:
+        child = _take_least(node)
+        if node.bounds[child] >= _room(walk, node.tested_covered, node.assumed):
+            break
+        if walk.context.work - began > LEAST_LEAF_WORK:
+            if walk.context.work > walk.task.limit:
+                return GAVE_UP
+            allowance = allowance or walk.task.allowance(walk.task.owner, node.pack.count)
+            # All threads of a team must branch alike above the tasks, so only the bound may prune there.
+            if walk.context.work - began > allowance and node.rounds >= walk.task_round:
+                return _is_hard(walk, node)
+            _set_progress(walk, progress)
+        outcome = _enter(walk, node, child, share)
+        if outcome != FINISHED:
+            return outcome
+        progress += share
+    return FINISHED
+
+
+cdef inline int32_t _room(const Walk* walk, int64_t covered, int64_t assumed) noexcept nogil:
+    """A box is dropped if its active rows add this much."""
+    return <int32_t>min(max(cutoff(walk.problem) - covered - assumed, 0), INT32_MAX)
+
+
+cdef inline double _next_error(const Walk* walk, double error) noexcept nogil:
+    """That of the values one round later. Sphere a has no fewer axes than sphere b."""
+    return 2 * error + SLOPE_ERROR * walk.layout.a_axes
+
+
+cdef inline int _margin(double error) noexcept nogil:
+    """One unit rounds the error up. The other covers a true reach that rounding has left just above REACH."""
+    return <int>error + 2
+
+
+cdef inline int _count_test(Walk* walk, Py_ssize_t rows) except -1 nogil:
+    walk.context.counts.boxes += 1 << walk.axis_count
+    walk.context.counts.short_tests += rows
+    return tick(walk.context, split_work(rows, walk.axis_count, walk.task.b_dim > 0))
+
+
+cdef inline int _take_least(Node* node) noexcept nogil:
+    cdef int64_t least = 1LL << 62
+    cdef uint64_t left = node.waiting
+    while left:
+        least = min(least, <int64_t>node.bounds[trailing_zeros(left)] << MAX_AXES | trailing_zeros(left))
+        left &= left - 1
+    least &= (1 << MAX_AXES) - 1
+    node.waiting ^= 1ULL << least
+    return <int>least
+
+
+cdef inline int _enter(Walk* walk, Node* parent, int child, double share) except -1 nogil:
+    """Test a child's own children on the parent's rows. If some are left, keep its rows and search them."""
+    cdef Node* node = parent + 1
+    node.rounds, node.child, node.task = parent.rounds + 1, child, parent.task << walk.axis_count | child
+    if node.rounds == walk.task_round and not claim(walk.problem, node.task):
+        return FINISHED
+    node.tested_covered, node.error = parent.covered, _next_error(walk, parent.error)
+    cdef int32_t room = _room(walk, parent.covered, parent.assumed // 2)
+    node.waiting = walk.backend.test(
+        &walk.layout, &parent.pack, child, _margin(_next_error(walk, node.error)), room, node.bounds
+    )
+    _count_test(walk, parent.pack.count)
+    if node.waiting == 0:
+        return FINISHED
+    cdef Mark mark = mark_of(walk.stack)
+    _keep(walk, parent, node)
+    cdef int outcome = _search(walk, node, share)
+    release(walk.stack, mark)
+    return outcome
+
+
+cdef inline int _keep(Walk* walk, const Node* parent, Node* node) except -1 nogil:
+    """Make the node's pack, and try its centre as the incumbent."""
+    pack_init(&node.pack, &walk.layout, parent.pack.count, walk.stack)
+    cdef Kept kept = walk.backend.keep(&walk.layout, &parent.pack, _margin(node.error), &node.pack)
+    node.covered = parent.covered + kept.covered
+    node.assumed = scout_excess(kept.at_centre - kept.covered) if walk.scouting else 0
+    if parent.covered + kept.at_centre < upper_bound(walk.problem):
+        _update_from_centre(walk, node, parent.covered + kept.at_centre)
+    return tick(walk.context, keep_work(parent.pack.count, walk.layout.columns))
+
+
+cdef void _locate(Walk* walk, const Node* node) noexcept nogil:
+    """Make `walk.box` the node's. Its numbers are multiples of 2**-23 below 2, so they are exact."""
+    cdef int j, rounds
+    cdef float width = FACE_WIDTH
+    for j in range(walk.face.width):
+        walk.box.centre[j], walk.box.widths[j] = walk.face.centre[j], 0
+    for rounds in range(1, node.rounds + 1):
+        width /= 2
+        for j in range(walk.axis_count):
+            walk.box.centre[walk.axes[j]] += width * (2 * (walk.path[rounds].child >> j & 1) - 1)
+    for j in range(walk.axis_count):
+        walk.box.widths[walk.axes[j]] = width
+
+
+cdef void _update_from_centre(Walk* walk, const Node* node, int64_t coverage) noexcept nogil:
+    cdef double point[MAX_AXES + 2]
+    cdef int j
+    _locate(walk, node)
+    for j in range(walk.box.width):
+        point[j] = walk.box.centre[j]
+    update_from_floats(walk.problem, coverage, point, walk.box.width)
+
+
+cdef inline double _fresh_error(int rounds) noexcept nogil:
+    """The row's own error has doubled in each round, and no coordinate of a box is above 1.04 in size.
+
+    It is below 370 in the last round that is searched. Values are used for two more, so no margin reaches 2,300.
+    """
+    return VALUE_ERROR + (1 << rounds) * (1.04 * 3 * REACH / (1 << 23))
+
+
+cdef int _refresh(Walk* walk, Node* node) except -1 nogil:
+    """Work the values out again from the floats."""
+    cdef Pack* pack = &node.pack
+    cdef const uint16_t* low = <const uint16_t*>_weights(walk, pack) + pack.stride
+    cdef const uint16_t* high = low + pack.stride if _has_high_halves(walk) else NULL
+    cdef int second
+    cdef Face face
+    _locate(walk, node)
+    for second in range(1 + (walk.task.b_dim > 0)):
+        face = _sphere(walk, second)
+        face.centre = walk.box.centre + second * walk.task.a_dim
+        face.values = pack.entries + (walk.axis_count + second) * pack.stride
+        walk.backend.refresh(&face, low, high, (1 << node.rounds) * (REACH / <double>FACE_WIDTH), pack.count)
+    node.error = _fresh_error(node.rounds)
+    return tick(walk.context, refresh_work(pack.count, walk.face.width))
+
+
+cdef bint _hand_back(Walk* walk, const Node* node) except -1 nogil:
+    cdef int32_t* rows = <int32_t*>allocate(walk.stack, node.pack.count * sizeof(int32_t))
+    cdef const int16_t* weights = _weights(walk, &node.pack)
+    cdef Py_ssize_t i, count = 0
+    for i in range(node.pack.count):
+        rows[count] = _row_at(walk, &node.pack, i)
+        count += weights[i] > 0
+    _locate(walk, node)
+    cdef HardBox hard = HardBox(&walk.box, node.rounds, rows, count, node.covered)
+    return _room(walk, node.covered, 0) == 0 or walk.task.finish(walk.task.owner, &hard)
