@@ -28,7 +28,7 @@ typedef struct {
     const char *name;
     int lanes, counter_size;
     void (*test)(const FdBox *box, const FdActiveRows *active, int axis, float step, FdHalf *halves);
-    void (*keep)(const FdBox *box, const FdActiveRows *active, const FdHalf *half, FdActiveRows *out);
+    void (*keep)(const FdBox *box, const FdActiveRows *active, const FdHalf *half, int64_t cutoff, FdActiveRows *out);
 } FdBackend;
 
 #endif

@@ -6,7 +6,8 @@
 #
 # A circle gets no box. Its rows stay in circular order, and the coverage of an arc is the weight of the
 # rows that are negative on sphere a, plus the signed weights of the rows before that arc. Of the arcs
-# in the interval between two active rows, only the least such prefix sum is kept.
+# in the interval between two active rows, only the least such prefix sum is kept. An interval that cannot
+# beat the incumbent is dropped: it gets the largest counter, and its rows need no more prefix sums.
 
 from libc.stdint cimport int32_t, int64_t, uint16_t
 
@@ -47,7 +48,10 @@ cdef extern from "_search/box_filter.h" nogil:
         int counter_size
         # The halves have the box's widths, and lie `step` below and above its centre on the axis.
         void (*test)(const Box* box, const ActiveRows* active, int axis, float step, Half* halves) noexcept nogil
-        void (*keep)(const Box* box, const ActiveRows* active, const Half* half, ActiveRows* out) noexcept nogil
+        # Intervals in which the active rows add `cutoff` or more are dropped. It is above the half's bound.
+        void (*keep)(
+            const Box* box, const ActiveRows* active, const Half* half, int64_t cutoff, ActiveRows* out
+        ) noexcept nogil
 
 
 cdef enum:

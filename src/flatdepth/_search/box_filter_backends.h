@@ -22,6 +22,7 @@
 #define size_of(x) fabsf(x)
 #define times_sign(x, y) ((x) * copysignf(1, y))
 #define greater(a, b) ((a) > (b))
+#define at_least(a, b) ((a) >= (b))
 #define bits_of(mask) ((unsigned)(mask))
 #define mask_of(bits) ((int)((bits) & 1))
 #define count_bits(bits) (bits)
@@ -49,8 +50,9 @@
 typedef int32_t fd_int8x __attribute__((vector_size(32)));
 typedef int32_t fd_int16x __attribute__((vector_size(64)));
 
-/* For each mask of eight lanes, the numbers of its set lanes, a byte each. */
+/* For each mask of eight lanes, the numbers of its set lanes, a byte each, and the mask as a vector. */
 static uint64_t fd_orders[256];
+static int32_t fd_masks[256][8];
 
 #define NAMED(name) fd_##name##_avx2
 #define TARGET FD_TARGET("avx2,fma,popcnt")
@@ -68,8 +70,9 @@ static uint64_t fd_orders[256];
 #define size_of(x) _mm256_andnot_ps(all_floats(-0.0f), x)
 #define times_sign(x, y) _mm256_xor_ps(x, _mm256_and_ps(all_floats(-0.0f), y))
 #define greater(a, b) _mm256_cmp_ps(a, b, _CMP_GT_OQ)
+#define at_least(a, b) ((Mask)((a) >= (b)))
 #define bits_of(mask) ((unsigned)_mm256_movemask_ps(mask))
-#define mask_of(bits) ((Mask)((all_counters(bits) & (Counters){1, 2, 4, 8, 16, 32, 64, 128}) > 0))
+#define mask_of(bits) _mm256_loadu_ps((const float *)fd_masks[(bits) & 255])
 #define count_bits(bits) __builtin_popcount(bits)
 #define choose_floats(mask, a, b) _mm256_blendv_ps(b, a, mask)
 #define choose_counters(mask, a, b) ((Counters)choose_floats(mask, (Floats)(a), (Floats)(b)))
@@ -109,6 +112,7 @@ static inline TARGET Counters fd_running_sum_avx2(Counters x) {
 #define size_of(x) _mm512_andnot_ps(all_floats(-0.0f), x)
 #define times_sign(x, y) _mm512_xor_ps(x, _mm512_and_ps(all_floats(-0.0f), y))
 #define greater(a, b) _mm512_cmp_ps_mask(a, b, _CMP_GT_OQ)
+#define at_least(a, b) _mm512_cmpge_epi32_mask((__m512i)(a), (__m512i)(b))
 #define bits_of(mask) ((unsigned)(mask))
 #define mask_of(bits) ((Mask)(bits))
 #define count_bits(bits) __builtin_popcount(bits)
@@ -144,7 +148,7 @@ static int fd_find_backends(FdBackend *backends) {
 #if FD_VECTORS
     for (unsigned bits = 0; bits < 256; bits++)
         for (int lane = 7; lane >= 0; lane--)
-            if (bits >> lane & 1) fd_orders[bits] = fd_orders[bits] << 8 | lane;
+            if (bits >> lane & 1) fd_orders[bits] = fd_orders[bits] << 8 | lane, fd_masks[bits][lane] = -1;
     if (FD_SUPPORTS("avx2") && FD_SUPPORTS("fma")) backends[count++] = fd_backend_avx2("avx2");
     if (FD_SUPPORTS("avx512f") && FD_SUPPORTS("avx512dq")) backends[count++] = fd_backend_avx512("avx512");
 #endif

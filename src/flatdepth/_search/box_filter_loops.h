@@ -9,9 +9,10 @@
 #endif
 #define ALL_LANES ((1u << LANES) - 1)
 
-/* A coverage being summed: the covered weight, and the running and the least prefix sum over the circle. */
+/* A coverage being summed: the covered weight, and the running and the least prefix sum over the circle.
+ * Dropped intervals need no prefix sums, so their rows' changes are `pending` until the next that is not. */
 typedef struct {
-    Counters weight, carry, least;
+    Counters weight, carry, pending, least;
 } NAMED(Coverage);
 
 INLINE int64_t NAMED(sum)(Counters x) { return first_lane(from_last(running_sum(x))); }
@@ -21,11 +22,27 @@ INLINE int64_t NAMED(least)(Counters x) {
     return first_lane(from_last(x));
 }
 
+INLINE Mask NAMED(dropped)(Counters prefix_minima) { return at_least(prefix_minima, all_counters(MAX_COUNTER)); }
+
+INLINE void NAMED(catch_up)(NAMED(Coverage) *coverage) {
+    coverage->carry += from_last(running_sum(coverage->pending));
+    coverage->pending = all_counters(0);
+}
+
 /* The prefix minima of the intervals before these rows, once each row has added its change to all later ones. */
-INLINE Counters NAMED(shifted)(Counters prefix_minima, Counters changes, Counters *carry) {
-    Counters sums = running_sum(changes), before = *carry + (sums - changes);
-    *carry += from_last(sums);
-    return prefix_minima + before;
+INLINE Counters NAMED(shifted)(Counters prefix_minima, Counters changes, NAMED(Coverage) *coverage) {
+    Counters sums = running_sum(changes), before = coverage->carry + (sums - changes);
+    coverage->carry += from_last(sums);
+    return prefix_minima + choose_counters(NAMED(dropped)(prefix_minima), all_counters(0), before);
+}
+
+INLINE void NAMED(pass)(NAMED(Coverage) *coverage, Counters prefix_minima, Counters changes, int dropped, int behind) {
+    if (dropped) {
+        coverage->pending += changes;
+        return;
+    }
+    if (behind) NAMED(catch_up)(coverage);
+    coverage->least = lesser(coverage->least, NAMED(shifted)(prefix_minima, changes, coverage));
 }
 
 /* Each row's value at the centre on one sphere, and how far the box and rounding can move it. */
@@ -47,9 +64,10 @@ INLINE void NAMED(test_as)(
 ) {
     const Counters none = all_counters(0);
     NAMED(Coverage) bounds[2], centres[2];
+    int behind = 0;
     ptrdiff_t block = 0, counts[2] = {0, 0};
     uint16_t *kept[2] = {halves[0].kept, halves[1].kept}, *covered[2] = {halves[0].covered, halves[1].covered};
-    for (int h = 0; h < 2; h++) bounds[h] = centres[h] = (NAMED(Coverage)){none, none, all_counters(MAX_COUNTER)};
+    for (int h = 0; h < 2; h++) bounds[h] = centres[h] = (NAMED(Coverage)){none, none, none, all_counters(MAX_COUNTER)};
     for (ptrdiff_t i = 0; i < active.count + on_circle; i += LANES, block++) {
         Floats reach, other_reach, margin = all_floats(box.margin);
         Floats middle = NAMED(value)(&box, &active, i, first, rank, &reach);
@@ -61,6 +79,7 @@ INLINE void NAMED(test_as)(
             reach = choose_floats(greater(size_of(other), other_reach), reach, all_floats(INFINITY));
             margin = choose_floats(greater(size_of(other), margin), margin, all_floats(INFINITY));
         }
+        Counters changes[2], at_centres[2];
         for (int h = 0; h < 2; h++) {
             Floats value = multiply_add(slope, all_floats(h ? step : -step), middle);
             Mask negative = greater(-reach, value), positive = greater(value, reach);
@@ -70,14 +89,17 @@ INLINE void NAMED(test_as)(
             counts[h] += count_bits(undecided);
             bounds[h].weight += where(negative, weights);
             centres[h].weight += weights - missed;
-            if (on_circle) {
-                Counters prefix_minima = load_counters((const Counter *)active.prefix_minima + i);
-                Counters sure = NAMED(shifted)(prefix_minima, where(positive, weights) - where(negative, weights), &bounds[h].carry);
-                bounds[h].least = lesser(bounds[h].least, sure);
-                if (bounds_only) continue;
-                Counters all = NAMED(shifted)(prefix_minima, missed - where(greater(-margin, value), weights), &centres[h].carry);
-                centres[h].least = lesser(centres[h].least, all);
+            changes[h] = where(positive, weights) - where(negative, weights);
+            at_centres[h] = missed - where(greater(-margin, value), weights);
+        }
+        if (on_circle) {
+            Counters prefix_minima = load_counters((const Counter *)active.prefix_minima + i);
+            int dropped = bits_of(NAMED(dropped)(prefix_minima)) == ALL_LANES;
+            for (int h = 0; h < 2; h++) {
+                NAMED(pass)(&bounds[h], prefix_minima, changes[h], dropped, behind);
+                if (!bounds_only) NAMED(pass)(&centres[h], prefix_minima, at_centres[h], dropped, behind);
             }
+            behind = dropped;
         }
     }
     /* The padding is zero, and so undecided. */
@@ -124,11 +146,15 @@ INLINE Counters NAMED(joined)(Counters prefix_minima, unsigned kept, Counters *o
     return prefix_minima;
 }
 
-static TARGET void NAMED(keep)(const FdBox *box, const FdActiveRows *source, const FdHalf *half, FdActiveRows *target) {
-    const FdActiveRows active = *source, out = *target;
-    const int columns = box->width + 1, on_circle = box->on_circle;
+INLINE void NAMED(keep_as)(
+    const FdActiveRows active, const FdHalf *half, int64_t cutoff, const FdActiveRows out, int columns, int on_circle
+) {
     const uint16_t *kept = half->kept, *covered = half->covered;
-    Counters carry = all_counters(0), open = all_counters(MAX_COUNTER);
+    const Counters none = all_counters(0), most = all_counters(MAX_COUNTER);
+    const Counters room = all_counters((Counter)(cutoff - half->weight));
+    NAMED(Coverage) coverage = {none, none, none, none};
+    Counters open = most;
+    int behind = 0, joining = 0;
     ptrdiff_t end = 0;
     for (ptrdiff_t i = 0, block = 0; i < active.count + on_circle; i += LANES, block++) {
         unsigned bits = kept[block];
@@ -139,14 +165,33 @@ static TARGET void NAMED(keep)(const FdBox *box, const FdActiveRows *source, con
         store_counters((Counter *)out.weights + end, weights, order);
         if (on_circle) {
             Counters changes = where(mask_of(~bits), choose_counters(mask_of(covered[block]), -weights, weights));
-            Counters prefix_minima = NAMED(shifted)(load_counters((const Counter *)active.prefix_minima + i), changes, &carry);
-            store_counters((Counter *)out.prefix_minima + end, NAMED(joined)(prefix_minima, bits, &open), order);
+            Counters prefix_minima = load_counters((const Counter *)active.prefix_minima + i);
+            int live = 0;
+            if (bits_of(NAMED(dropped)(prefix_minima)) == ALL_LANES) {
+                coverage.pending += changes, behind = 1;
+            } else {
+                if (behind) NAMED(catch_up)(&coverage);
+                prefix_minima = NAMED(shifted)(prefix_minima, changes, &coverage), behind = 0;
+                Mask useless = at_least(prefix_minima, room);
+                prefix_minima = choose_counters(useless, most, prefix_minima);
+                live = bits_of(useless) != ALL_LANES;
+            }
+            /* `open` is dropped too once a vector of dropped intervals has had a kept row. */
+            if (live | joining) prefix_minima = NAMED(joined)(prefix_minima, bits, &open);
+            joining = live | (joining & !bits);
+            store_counters((Counter *)out.prefix_minima + end, prefix_minima, order);
         }
         end += count_bits(bits);
     }
     for (int j = 0; j < columns; j++) memset(out.values + j * out.stride + end, 0, LANES * sizeof(float));
     memset((Counter *)out.weights + end, 0, sizeof(Counters));
     if (on_circle) memcpy((Counter *)out.prefix_minima + end, &open, sizeof(Counters));
+}
+
+static TARGET void NAMED(keep)(const FdBox *box, const FdActiveRows *active, const FdHalf *half, int64_t cutoff, FdActiveRows *out) {
+    if (!box->on_circle) NAMED(keep_as)(*active, half, cutoff, *out, box->width + 1, 0);
+    else if (box->width == 3) NAMED(keep_as)(*active, half, cutoff, *out, 4, 1);
+    else NAMED(keep_as)(*active, half, cutoff, *out, box->width + 1, 1);
 }
 
 static FdBackend NAMED(backend)(const char *name) { return (FdBackend){name, LANES, sizeof(Counter), NAMED(test), NAMED(keep)}; }
@@ -169,6 +214,7 @@ static FdBackend NAMED(backend)(const char *name) { return (FdBackend){name, LAN
 #undef size_of
 #undef times_sign
 #undef greater
+#undef at_least
 #undef bits_of
 #undef mask_of
 #undef count_bits

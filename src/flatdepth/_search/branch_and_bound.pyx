@@ -21,20 +21,22 @@ from flatdepth._search.box_filter cimport (
     halves_init,
     has_stalled,
 )
-from flatdepth._search.cost cimport filter_work, is_worth_scouting, scout_excess
+from flatdepth._search.cost cimport filter_work, may_handle_degeneracy
 from flatdepth._search.degeneracy cimport handle_degeneracy, is_redundant_half
 from flatdepth._search.exact_leaf cimport leaf_work, solve_leaf
-from flatdepth._search.short_search cimport HardBox, ShortTask, fits_short_lanes, search_short
+from flatdepth._search.short_search cimport FINISHED, UNFINISHED, HardBox, ShortTask, fits_short_lanes, search_short
 from flatdepth._search.state cimport MAX_WIDTH, BoxNode, BoxSearch
 from flatdepth._search.subspace_bounds cimport shortfall, shortfall_in_box
 
 cdef enum:
     LATE_ROUNDS = 12
-    # After a scout, the centres of boxes on a circle are tried only where there are no more rows than this.
+    # With no more rows than this, a box's centres are always tried.
     FEW_ROWS = 32
 
 # Compacting costs about as much as a test, so it waits until no more than this part of the rows is undecided.
 cdef double WORTH_COMPACTING = 0.65
+# A centre covers about half of the undecided rows. It is worth trying if it would improve with this part of them.
+cdef double PROMISE = 0.4
 
 cdef struct Face:
     int on_a                # the axis on which it is 1 or -1
@@ -61,7 +63,9 @@ cdef BoxSearch* _new_search(Problem* problem) except NULL nogil:
     cdef Arena* stack = take_arena(context)
     cdef Arena* arena = take_arena(context)
     cdef BoxSearch* search = <BoxSearch*>allocate_zeros(arena, sizeof(BoxSearch))
-    search.problem, search.context, search.backend = problem, context, backend_for(problem_weight(problem))
+    cdef int64_t weight = problem_weight(problem)
+    search.problem, search.context, search.backend = problem, context, backend_for(weight)
+    search.mean_weight = weight / <double>problem.count
     search.stack, search.spare = stack, take_arena(context)
     search.leaves.problem, search.leaves.arena, search.leaves.stack = problem, arena, search.stack
     search.subspaces.problem, search.subspaces.arena = problem, arena
@@ -76,7 +80,7 @@ cdef bint _search_in_short_lanes(BoxSearch* search) except -1 nogil:
     cdef const Box* box = &search.box
     cdef ShortTask task = ShortTask(
         search.problem, box.a_rank, box.width - box.a_rank, search.rows.values, search.rows.stride,
-        _incumbent_face(search.problem), search.limit, search, _allowance, _finish_hard_box,
+        _incumbent_face(search.problem), search.limit, search, _allowance, _wants_stall, _finish_hard_box,
     )
     return search_short(&task)
 
@@ -94,9 +98,33 @@ cdef double _allowance(void* search, Py_ssize_t count) noexcept nogil:
     return leaf_work(&(<BoxSearch*>search).leaves, count, 0, 0)
 
 
-cdef bint _finish_hard_box(void* owner, const HardBox* hard) except -1 nogil:
-    """Go on in floats, with all the rules for ties. The box is within one task of a team."""
+cdef bint _wants_stall(void* owner, Py_ssize_t count, int rounds) noexcept nogil:
+    cdef const BoxSearch* search = <BoxSearch*>owner
+    if rounds >= LATE_ROUNDS or search.subspaces.count:
+        return True
+    return may_handle_degeneracy(search.degeneracy_work, count, search.context.work - search.began)
+
+
+cdef int _finish_hard_box(void* owner, const HardBox* hard) except -1 nogil:
+    """Go on in floats if a rule for ties applies. Otherwise a box that is spent becomes a leaf."""
     cdef BoxSearch* search = <BoxSearch*>owner
+    cdef BoxNode* node = _adopt(search, hard)
+    if _is_dropped_by_subspaces(search, node) or handle_degeneracy(search, node, hard.rounds >= LATE_ROUNDS):
+        release(search.stack, node.mark)
+        return FINISHED
+    if search.subspaces.count or node.lineality[0].dimension or node.lineality[1].dimension:
+        _open(search, node, False)
+    elif hard.spent:
+        node.finished, node.leaf_work = False, leaf_work(&search.leaves, node.count, 0, 0)
+    else:
+        release(search.stack, node.mark)
+        return UNFINISHED
+    return FINISHED if _walk(search, node) else UNFINISHED
+
+
+cdef BoxNode* _adopt(BoxSearch* search, const HardBox* hard) except NULL nogil:
+    """Make it the current box. It lies within one task of a team, so nothing in it is claimed."""
+    search.limit = hard.limit
     cdef BoxNode* node = _new_root(search)
     memcpy(search.box.centre, hard.box.centre, search.box.width * sizeof(float))
     memcpy(search.box.widths, hard.box.widths, search.box.width * sizeof(float))
@@ -104,11 +132,14 @@ cdef bint _finish_hard_box(void* owner, const HardBox* hard) except -1 nogil:
     activate_rows(&node.active, &search.box, search.backend, &search.rows, hard.rows, hard.count, search.stack)
     node.covered, node.count, node.round_count = hard.covered, hard.count, hard.count
     node.depth = hard.rounds * search.axis_count
-    if search.subspaces.count == 0 or node.covered + shortfall_in_box(
-        &search.subspaces, &search.box, &node.active, node.subspace_covered
-    ) < cutoff(search.problem):
-        _open(search, node, True)
-    return _walk(search, node)
+    return node
+
+
+cdef bint _is_dropped_by_subspaces(BoxSearch* search, BoxNode* node) except -1 nogil:
+    if search.subspaces.count == 0:
+        return False
+    cdef int64_t added = shortfall_in_box(&search.subspaces, &search.box, &node.active, node.subspace_covered)
+    return node.covered + added >= cutoff(search.problem)
 
 
 cdef BoxNode* _new_root(BoxSearch* search) except NULL nogil:
@@ -120,29 +151,20 @@ cdef BoxNode* _new_root(BoxSearch* search) except NULL nogil:
 
 
 cdef bint _search_in_floats(BoxSearch* search) except -1 nogil:
-    """Like the short search, a long one starts with a scout."""
-    if is_divided(search.problem):
-        search.task_depth = min(2 * search.axis_count + 4, 12)
-    search.scouting = search.scouted = is_worth_scouting(search.problem, search.problem.a.dim, search.problem.b.dim)
-    if search.scouting and not _visit_faces(search):
-        return False
-    search.scouting = False
-    return _visit_faces(search)
-
-
-cdef bint _visit_faces(BoxSearch* search) except -1 nogil:
     cdef Box* box = &search.box
     cdef int i, count = 2 * box.a_rank * max(box.width - box.a_rank, 1)
     cdef BoxNode* root = _new_root(search)
     cdef BoxNode* node
     cdef Face* face
-    root.active, root.depth, root.share = search.rows, -1, 2.0 / count * (not search.scouting)
+    root.active, root.depth, root.share = search.rows, -1, 2.0 / count
+    if is_divided(search.problem):
+        search.task_depth = min(2 * search.axis_count + 4, 12)
     cdef Face* faces = _test_faces(search, root, count)
     for i in range(count):
         face = _take_most_promising(faces, count - i)
         box_to_face(box, face.on_a, face.on_b, face.upper)
         _order_axes(search)
-        root.task, root.axis = 2 * (face.on_a * MAX_WIDTH + face.on_b + 2) + search.scouting, face.on_a
+        root.task, root.axis = face.on_a * MAX_WIDTH + face.on_b + 2, face.on_a
         node = _enter(search, root, &face.half, face.upper)
         if node != root and not _walk(search, node):
             return False
@@ -215,12 +237,12 @@ cdef inline BoxNode* _enter(BoxSearch* search, BoxNode* parent, const Half* half
     cdef Mark mark = mark_of(search.stack)
     cdef BoxNode* node
     cdef bint stalled
-    cdef int64_t assumed = scout_excess(half.at_centre - half.bound) if search.scouting else 0
-    if parent.covered + half.bound + assumed < cutoff(search.problem):
+    if parent.covered + half.bound < cutoff(search.problem):
         node = _new_child(search, parent, half, upper)
         if _is_wanted(search, node, half, upper):
             node.mark, stalled = mark, _has_stalled(search, node)
             _compact(search, node, half, stalled)
+            search.box.bounds_only = search.box.on_circle and not _is_promising(search, parent, half)
             _open(search, node, stalled)
             return node
         release(search.stack, mark)
@@ -250,6 +272,12 @@ cdef inline bint _is_wanted(BoxSearch* search, BoxNode* node, const Half* half, 
     return search.task_depth == 0 or node.depth != search.task_depth or claim(search.problem, node.task)
 
 
+cdef inline bint _is_promising(const BoxSearch* search, const BoxNode* parent, const Half* half) noexcept nogil:
+    """Whether a centre in this half may well beat the incumbent."""
+    cdef double excess = PROMISE * half.count * search.mean_weight
+    return half.count <= FEW_ROWS or parent.covered + half.bound + excess < upper_bound(search.problem)
+
+
 cdef inline bint _has_stalled(const BoxSearch* search, BoxNode* node) noexcept nogil:
     cdef Py_ssize_t before = node.round_count
     if node.depth % search.axis_count:
@@ -260,9 +288,12 @@ cdef inline bint _has_stalled(const BoxSearch* search, BoxNode* node) noexcept n
 
 cdef inline int _compact(BoxSearch* search, BoxNode* node, const Half* half, bint stalled) except -1 nogil:
     cdef const BoxNode* parent = node.parent
+    cdef int64_t room
     if node.count < (1 if stalled else WORTH_COMPACTING) * parent.active.count:
         active_init(&node.active, &search.box, search.backend, node.count, search.stack)
-        search.backend.keep(&search.box, &parent.active, half, &node.active)
+        # A teammate may have lowered the cutoff since the half was entered.
+        room = max(cutoff(search.problem) - parent.covered, half.bound + 1)
+        search.backend.keep(&search.box, &parent.active, half, room, &node.active)
         tick(search.context, parent.active.count >> 2)
     else:
         node.active, node.covered = parent.active, parent.covered
@@ -276,7 +307,7 @@ cdef inline int _open(BoxSearch* search, BoxNode* node, bint stalled) except -1 
     # All threads of a team must branch alike above the tasks, so only the bound may prune there.
     node.leaf_work = INFINITY
     if node.depth >= search.task_depth:
-        if stalled and (search.scouting or handle_degeneracy(search, node, node.depth >= LATE_ROUNDS * search.axis_count)):
+        if stalled and handle_degeneracy(search, node, node.depth >= LATE_ROUNDS * search.axis_count):
             return 0
         node.leaf_work = leaf_work(&search.leaves, node.count, node.lineality[0].dimension, node.lineality[1].dimension)
         search.limit = min(search.limit, search.context.work + node.leaf_work)
@@ -297,7 +328,7 @@ cdef inline bint _close(BoxSearch* search, BoxNode* node) except -1 nogil:
         search.box.widths[node.axis] *= 2
     search.limit = node.outer_limit
     if not finished and node.leaf_work < INFINITY and search.context.work + node.leaf_work <= search.limit:
-        finished = search.scouting or solve_leaf(&search.leaves, &search.box, search.backend, &node.active, node.covered)
+        finished = solve_leaf(&search.leaves, &search.box, search.backend, &node.active, node.covered)
     if search.problem.nesting == 0:
         search.context.progress = node.progress + node.share * finished
     release(search.stack, node.mark)
@@ -308,7 +339,6 @@ cdef inline int _test(BoxSearch* search, BoxNode* node, float step) except -1 no
     """Test the rows against both halves, and try the better centre as the incumbent."""
     halves_init(node.halves, search.backend, node.active.count, search.stack)
     cdef Box* box = &search.box
-    box.bounds_only = box.on_circle and search.scouted and not search.scouting and node.active.count > FEW_ROWS
     search.backend.test(box, &node.active, node.axis, step, node.halves)
     node.upper = node.halves[1].at_centre < node.halves[0].at_centre
     cdef int64_t coverage = node.covered + node.halves[node.upper].at_centre

@@ -15,6 +15,10 @@ from flatdepth._search.short_search cimport fits_short_lanes
 cdef enum:
     MAX_POWER = 300
 
+# Data is too coarse if a row is expected to have this many copies. About as many are then opposite to it, as
+# seen from a query, and the search needs the presolve that cancels them.
+cdef double COARSE = 0.05
+
 
 cdef int prepare_cloud(Cloud* cloud, const Form* forms, const int64_t* weights, Arena* arena) except -1 nogil:
     cdef const Numbers* data = forms[1].data
@@ -57,10 +61,11 @@ cdef bint _find_whitening(Cloud* cloud, const Numbers* data, Py_ssize_t size, Ar
     cdef uint64_t state = 1
     cdef double length
     for i in range(size):
-        first, second = random_below(&state, data.rows), random_below(&state, data.rows)
+        first = random_below(&state, data.rows)
+        second = (first + 1 + random_below(&state, data.rows - 1)) % data.rows
         for j in range(dim):
             rows[i * dim + j] = data.values[j * data.rows + first] - data.values[j * data.rows + second]
-    if not _scale_columns(cloud, rows, size, rows + size * dim):
+    if not _scale_columns(cloud, rows, size, data.rows, rows + size * dim):
         return False
     for i in range(size):
         length = sqrt(dot(rows + i * dim, rows + i * dim, dim))
@@ -74,21 +79,23 @@ cdef bint _find_whitening(Cloud* cloud, const Numbers* data, Py_ssize_t size, Ar
     return matrix != NULL
 
 
-cdef bint _scale_columns(Cloud* cloud, double* rows, Py_ssize_t count, double* sizes) noexcept nogil:
-    """Bring the median size of each column's non-zero entries near 1. Returns false if that is too far."""
+cdef bint _scale_columns(Cloud* cloud, double* rows, Py_ssize_t count, Py_ssize_t total, double* sizes) noexcept nogil:
+    """Bring the median size of each column's non-zero entries near 1. Returns false if that is too far, or they are coarse."""
     cdef Py_ssize_t i, j, found, dim = cloud.dim
+    cdef double copies = total
     for j in range(dim):
         found = 0
         for i in range(count):
             sizes[found] = fabs(rows[i * dim + j])
             found += 0 < sizes[found] < 1e300
+        copies *= 1 - found / <double>count
         cloud.powers[j] = -ilogb(_median(sizes, found)) if found else MAX_POWER
         if not -MAX_POWER < cloud.powers[j] < MAX_POWER:
             return False
         cloud.scales[j] = ldexp(1, cloud.powers[j])
         for i in range(count):
             rows[i * dim + j] *= cloud.scales[j]
-    return True
+    return copies < COARSE
 
 
 cdef int _find_centre(Cloud* cloud, const Numbers* data, Py_ssize_t size, Arena* arena) except -1 nogil:

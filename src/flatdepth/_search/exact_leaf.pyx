@@ -7,6 +7,7 @@ from libc.string cimport memcpy, memset
 from flatdepth._bern_eppstein.cell_tree cimport celltree_build, celltree_new
 from flatdepth._bern_eppstein.coverage_tree cimport ARCS, CELLS, ZERO_SPHERE, CoverageTree
 from flatdepth._bern_eppstein.traverse cimport traversal_init, traverse_dfs
+from flatdepth._coverage.problem cimport upper_bound
 from flatdepth._decomp cimport dfs_box, shuffle_rows
 from flatdepth._geometry.circular_order cimport circle_of
 from flatdepth._geometry.normals cimport Normals
@@ -27,7 +28,7 @@ cdef bint solve_leaf(
     shuffle_rows(rows, active.count, leaves.problem.weights, leaves.stack)
     tree.offset = covered
     if tree.structure == ARCS:
-        _init_intervals(tree, backend, active, leaves.stack)
+        _init_intervals(tree, backend, active, upper_bound(leaves.problem) - covered, leaves.stack)
     elif tree.structure == CELLS:
         celltree_build(tree.cells, box.centre + box.a_rank, box.widths + box.a_rank, rows, active.count)
     leaves.problem.context.counts.leaves += 1
@@ -62,13 +63,16 @@ cdef int _init(LeafSolver* leaves) except -1 nogil:
 
 
 cdef int _init_intervals(
-    CoverageTree* tree, const Backend* backend, const ActiveRows* active, Arena* arena
+    CoverageTree* tree, const Backend* backend, const ActiveRows* active, int64_t most, Arena* arena
 ) except -1 nogil:
-    """The interval between two active rows acts as one arc, whose coverage starts at its prefix minimum."""
+    """The interval between two active rows acts as one arc, whose coverage starts at its prefix minimum.
+
+    From `most` on it cannot beat the incumbent, so that stands for a dropped one.
+    """
     cdef int64_t* prefix_minima = <int64_t*>allocate(arena, (active.count + 1) * sizeof(int64_t))
     cdef Py_ssize_t i
     for i in range(active.count + 1):
-        prefix_minima[i] = counter_at(backend, active.prefix_minima, i)
+        prefix_minima[i] = min(counter_at(backend, active.prefix_minima, i), most)
     for i in range(active.count):
         tree.splits[active.rows[i]] = <int32_t>i + 1
     return segtree_init(&tree.arcs, arena, active.count + 1, prefix_minima)

@@ -34,4 +34,4 @@ cdef bint search_point(PointSearch* search) except -1 nogil
 # Compute the points of a lazy incumbent.
 cdef int materialise_point(PointSearch* search) except -1 nogil
 # Recount a lazy incumbent in floats. Returns false if there is none, or if some row is too close to call.
-cdef bint recount_point(PointSearch* search) except -1 nogil
+cdef bint recount_point(PointSearch* search) noexcept nogil

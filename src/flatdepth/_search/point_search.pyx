@@ -1,6 +1,6 @@
 """Search for the Tukey depth of one point, on rows that are made straight from the data."""
 
-from libc.math cimport INFINITY, copysign, fabs, fabsf, floor, isnan, ldexp, sqrt
+from libc.math cimport INFINITY, copysign, fabs, floor, isnan, ldexp, sqrt
 from libc.stdint cimport int32_t
 
 from flatdepth._coverage.problem cimport problem_new, prove_cutoff, update_from_floats, upper_bound
@@ -13,11 +13,12 @@ from flatdepth._runtime.platform cimport ROUNDOFF, TINY
 from flatdepth._search.cloud cimport place_in_cloud
 from flatdepth._search.cost cimport leaves_allowance, load_work, point_allowance, set_up_work
 from flatdepth._search.exact_leaf cimport solve_box
-from flatdepth._search.short_filter cimport ShortBackend, View, short_backend
-from flatdepth._search.short_search cimport HardBox, ShortTask, search_short
+from flatdepth._search.short_filter cimport Face, Kept, ShortBackend, View, short_backend
+from flatdepth._search.short_search cimport FINISHED, GAVE_UP, HardBox, ShortTask, search_short
 
 cdef enum:
     STRIP = 256
+    MANY_ROWS = 40
     # The entries of the reflection are rounded to multiples of one over this.
     GRID = 256
 
@@ -119,7 +120,7 @@ cdef bint _make_rows(PointSearch* search) except -1 nogil:
                 if not is_zero_row(search.formulas[1], _origin(search, row), &last_zero):
                     return False
                 _take_out(search, row)
-        tick(search.problem.context, 2 * load_work(end - start, view.dim))
+        tick(search.problem.context, load_work(end - start, view.dim))
         start = end
     return True
 
@@ -136,7 +137,8 @@ cdef void _take_out(PointSearch* search, Py_ssize_t row) noexcept nogil:
 
 cdef bint search_point(PointSearch* search) except -1 nogil:
     cdef ShortTask task = ShortTask(
-        &search.problem, search.cloud.dim, 0, search.rows, search.stride, 0, INFINITY, search, _allowance, _finish
+        &search.problem, search.cloud.dim, 0, search.rows, search.stride, 0, INFINITY, search,
+        _allowance, _wants_stall, _finish,
     )
     search.began = search.problem.context.work
     _try_first_axis(search)
@@ -153,48 +155,29 @@ cdef void _try_first_axis(PointSearch* search) noexcept nogil:
     cdef int j
     for j in range(search.cloud.dim):
         point[j] = j == 0
-    cdef int64_t doubtful = 0, coverage = _count(search, point, &doubtful)
+    cdef int64_t coverage = _count(search, point).at_centre
     if coverage < upper_bound(&search.problem):
         update_from_floats(&search.problem, coverage, point, search.cloud.dim)
 
 
-cdef int64_t _count(const PointSearch* search, const double* point, int64_t* doubtful) noexcept nogil:
-    """The weight that the point may cover. `doubtful` gains the part of it that is too close to call.
-
-    No coordinate is above 1.04 in size, and the row's errors and the roundings are below 2**-20 of its sizes.
-    """
-    cdef float values[STRIP]
-    cdef float sizes[STRIP]
-    cdef const float* column
-    cdef const int64_t* weights
-    cdef float factor, slack = 2.0**-19
-    cdef Py_ssize_t i, j, count, start = 0
-    cdef int32_t covered = 0, sure = 0
-    while start < search.problem.count:
-        count, weights = min(<Py_ssize_t>STRIP, search.problem.count - start), search.problem.weights + start
-        for i in range(count):
-            values[i] = sizes[i] = 0
-        for j in range(search.cloud.dim):
-            column, factor = search.rows + j * search.stride + start, <float>point[j]
-            for i in range(count):
-                values[i] += factor * column[i]
-                sizes[i] += slack * fabsf(column[i])
-        for i in range(count):
-            covered += <int32_t>weights[i] & -<int32_t>(values[i] <= sizes[i])
-            sure += <int32_t>weights[i] & -<int32_t>(values[i] < -sizes[i])
-        start += STRIP
-    doubtful[0] += covered - sure
-    search.problem.context.work += 2 * load_work(search.problem.count, search.cloud.dim)
-    return covered
+cdef Kept _count(const PointSearch* search, const double* point) noexcept nogil:
+    """The point is the centre of a box, so floats hold it exactly."""
+    cdef float centre[MAX_POINT_DIM]
+    cdef int j
+    for j in range(search.cloud.dim):
+        centre[j] = <float>point[j]
+    cdef Face face = Face(search.cloud.dim, 0, search.rows, centre, search.stride, NULL, NULL)
+    search.problem.context.work += load_work(search.problem.count, search.cloud.dim) // 2
+    return short_backend().count(&face, search.problem.weights, search.problem.count)
 
 
-cdef bint recount_point(PointSearch* search) except -1 nogil:
-    cdef int64_t coverage, doubtful = 0
+cdef bint recount_point(PointSearch* search) noexcept nogil:
     if search.problem.float_count == 0:
         return False
-    coverage = _count(search, search.problem.floats, &doubtful)
-    search.problem.incumbent.coverage = min(search.problem.incumbent.coverage, coverage + search.problem.fixed)
-    return doubtful == 0
+    cdef Kept counted = _count(search, search.problem.floats)
+    if counted.covered == counted.at_centre:
+        search.problem.incumbent.coverage = counted.covered + search.problem.fixed
+    return counted.covered == counted.at_centre
 
 
 cdef int materialise_point(PointSearch* search) except -1 nogil:
@@ -220,14 +203,19 @@ cdef double _allowance(void* search, Py_ssize_t count) noexcept nogil:
     return point_allowance(count, (<PointSearch*>search).cloud.dim)
 
 
-cdef bint _finish(void* owner, const HardBox* hard) except -1 nogil:
+cdef bint _wants_stall(void* search, Py_ssize_t count, int rounds) noexcept nogil:
+    """Many rows that stall are a sign of ties or of a cluster, which the full route does better."""
+    return count >= MANY_ROWS
+
+
+cdef int _finish(void* owner, const HardBox* hard) except -1 nogil:
     cdef PointSearch* search = <PointSearch*>owner
     cdef Context* context = search.problem.context
     cdef int64_t began = context.work
     cdef int scope = context.arenas_used
     cdef double spare = leaves_allowance(search.problem.count, search.cloud.dim, began - search.began, search.leaf_work)
     if point_allowance(hard.count, search.cloud.dim) > spare:
-        return False
+        return GAVE_UP
     materialise_point(search)
     cdef Arena* arena = take_arena(context)
     tick(context, set_up_work(0, 0))
@@ -235,7 +223,7 @@ cdef bint _finish(void* owner, const HardBox* hard) except -1 nogil:
     cdef bint finished = part != NULL and solve_box(part, hard.box, hard.covered, began + spare)
     search.leaf_work += context.work - began
     context.arenas_used = scope
-    return finished
+    return FINISHED if finished else GAVE_UP
 
 
 cdef Problem* _small_problem(PointSearch* search, const HardBox* hard, Arena* arena) except? NULL nogil:

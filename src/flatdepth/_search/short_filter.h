@@ -36,6 +36,7 @@ typedef struct {
 
 typedef struct {
     ptrdiff_t (*view)(const FdView *view, ptrdiff_t start, ptrdiff_t end, float *rows, ptrdiff_t stride);
+    FdKept (*count)(const FdFace *face, const int64_t *weights, ptrdiff_t count);
     int32_t (*load)(const FdFace *face, const int16_t *weights, ptrdiff_t stride, ptrdiff_t start, ptrdiff_t end);
     void (*refresh)(const FdFace *face, const uint16_t *low, const uint16_t *high, double factor, ptrdiff_t count);
     uint64_t (*test)(const FdLayout *layout, const FdPack *pack, int child, int margin, int32_t cutoff, int32_t *bounds);

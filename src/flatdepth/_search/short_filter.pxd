@@ -12,7 +12,7 @@
 # Bit j of a child's number says whether it is the upper half on axis j. Sphere b's axes come first.
 # Integers round alike everywhere, so all backends give the same results.
 
-from libc.stdint cimport int16_t, int32_t, uint16_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint64_t
 
 from flatdepth._runtime.context cimport Arena, allocate
 
@@ -55,7 +55,7 @@ cdef extern from "_search/short_filter.h" nogil:
         double least_doubt  # plus these times the sizes of (row - origin).
 
     ctypedef struct Kept "FdKept":
-        int32_t covered     # the weight of the rows that were dropped as covered
+        int32_t covered     # the weight of the rows that are surely covered
         int32_t at_centre   # the most that all the rows add at the centre
 
     ctypedef struct ShortBackend "FdShortBackend":
@@ -63,6 +63,8 @@ cdef extern from "_search/short_filter.h" nogil:
         Py_ssize_t (*view)(
             const View* view, Py_ssize_t start, Py_ssize_t end, float* rows, Py_ssize_t stride
         ) noexcept nogil
+        # The weight that the face's centre surely covers, and the most that it may, from the floats.
+        Kept (*count)(const Face* face, const int64_t* weights, Py_ssize_t count) noexcept nogil
         # Scale some rows for a face. Returns the weight of those that are negative on all of it.
         int32_t (*load)(
             const Face* face, const int16_t* weights, Py_ssize_t stride, Py_ssize_t start, Py_ssize_t end

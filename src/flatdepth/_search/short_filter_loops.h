@@ -16,7 +16,7 @@
 #endif
 #define COLUMN(j) load_shorts(pack.entries + (j) * pack.stride + i)
 
-/* The three loops over floats are plain C, which the compiler vectorises. Each rounds alike in every backend. */
+/* The four loops over floats are plain C, which the compiler vectorises. Each rounds alike in every backend. */
 INLINE ptrdiff_t NAMED(view_as)(const FdView view, ptrdiff_t start, ptrdiff_t end, float *rows, ptrdiff_t stride, int dim) {
     int32_t doubtful = 0;
     INDEPENDENT for (ptrdiff_t i = start; i < end; i++) {
@@ -43,6 +43,28 @@ static TARGET ptrdiff_t NAMED(view)(const FdView *view, ptrdiff_t start, ptrdiff
 #define VIEW(dim) case dim: return NAMED(view_as)(*view, start, end, rows, stride, dim)
     switch (view->dim) { VIEW(3); VIEW(4); VIEW(5); default: VIEW(6); }
 #undef VIEW
+}
+
+/* No coordinate is above 1.04 in size, so the row's errors and the roundings are below 2^-20 of its sizes. */
+INLINE FdKept NAMED(count_as)(const FdFace face, const int64_t *weights, ptrdiff_t count, int dim) {
+    int32_t covered = 0, at_centre = 0;
+    for (ptrdiff_t i = 0; i < count; i++) {
+        float value = 0, doubt = 0;
+        UNROLLED for (int j = 0; j < dim; j++) {
+            value += face.centre[j] * face.rows[j * face.stride + i];
+            doubt += fabsf(face.rows[j * face.stride + i]);
+        }
+        doubt *= 1.0f / (1 << 19);
+        covered += (int32_t)weights[i] & -(value < -doubt);
+        at_centre += (int32_t)weights[i] & -(value <= doubt);
+    }
+    return (FdKept){covered, at_centre};
+}
+
+static TARGET FdKept NAMED(count)(const FdFace *face, const int64_t *weights, ptrdiff_t count) {
+#define COUNT(dim) case dim: return NAMED(count_as)(*face, weights, count, dim)
+    switch (face->dim) { COUNT(3); COUNT(4); COUNT(5); default: COUNT(6); }
+#undef COUNT
 }
 
 /* The nearest integer, within 1/2 + 2^-9, for sizes below 2^15. */
@@ -223,7 +245,7 @@ static TARGET FdKept NAMED(keep)(const FdLayout *layout, const FdPack *pack, int
 #undef KEEP
 }
 
-static FdShortBackend NAMED(backend)(void) { return (FdShortBackend){NAMED(view), NAMED(load), NAMED(refresh), NAMED(test), NAMED(keep)}; }
+static FdShortBackend NAMED(backend)(void) { return (FdShortBackend){NAMED(view), NAMED(count), NAMED(load), NAMED(refresh), NAMED(test), NAMED(keep)}; }
 
 #undef FOR_LAYOUT
 #undef INLINE

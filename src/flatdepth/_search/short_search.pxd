@@ -9,12 +9,19 @@ from flatdepth._coverage.problem cimport Problem
 from flatdepth._search.box_filter cimport Box
 
 
+cdef enum Outcome:
+    FINISHED
+    UNFINISHED              # the box is still to be searched
+    GAVE_UP                 # on the whole task
+
 cdef struct HardBox:
     const Box* box
     int rounds              # the halvings of each axis that made it from a face
     const int32_t* rows     # all that may be undecided in it
     Py_ssize_t count
     int64_t covered         # the weight that the others add to its wedges
+    bint spent              # the short search cannot go on with it; otherwise it has only stalled
+    double limit            # on the context's work, from the larger boxes
 
 cdef struct ShortTask:
     Problem* problem        # for its weights and its incumbent; the normals are not read
@@ -29,8 +36,10 @@ cdef struct ShortTask:
     void* owner
     # The work that a box with so many rows may take before it is hard.
     double (*allowance)(void* owner, Py_ssize_t count) noexcept nogil
-    # Search a hard box, or return false to give up the whole task.
-    bint (*finish)(void* owner, const HardBox* hard) except -1 nogil
+    # Whether to hand back a box that has stalled with so many rows.
+    bint (*wants_stall)(void* owner, Py_ssize_t count, int rounds) noexcept nogil
+    # Search a hard box. Returns an Outcome.
+    int (*finish)(void* owner, const HardBox* hard) except -1 nogil
 
 
 # Whether the short filter has loops for these dimensions, and room for these weights, which may be NULL for ones.

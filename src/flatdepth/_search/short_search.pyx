@@ -37,6 +37,8 @@ cdef enum:
     LARGEST_PIECE = 1 << 14
     # A team divides the boxes of the first round that has this many.
     TASKS = 1000
+    FEW_ROWS = 20
+    MANY_ROWS = 64
 
 # The errors, in units of the short filter. Let s scale a row x, as short_filter_loops.h does. Then s |x| is at
 # most 3 REACH, where |x| is the sum of the sizes, so the row's own error is at most 0.006 on a face.
@@ -45,18 +47,17 @@ cdef double SLOPE_ERROR = 0.52
 # So does a value, and the roundings of floats in it and in its scale add less than 0.07.
 cdef double VALUE_ERROR = 0.6
 # Values are worked out again from the floats once they err by this much.
-cdef double STALE = 200
-
-cdef enum Outcome:
-    FINISHED
-    HARD
-    GAVE_UP
+cdef double STALE = 400
+# The scout gives a box this part of its allowance.
+cdef double SCOUT_ALLOWANCE = 0.25
 
 cdef struct Node:
     Pack pack
     int64_t covered         # the weight that the rows outside the pack add to the coverage
     int64_t assumed         # what the scout adds to the bounds of the children; otherwise 0
     double error            # of the values
+    int64_t began           # the context's work when its search began
+    double limit            # on that work; 0 until it is needed
     int rounds
     int child               # which of its parent's it is
     size_t task             # identifies the box among the threads of a team
@@ -79,7 +80,6 @@ cdef struct Walk:
     Box box                 # work space for `_locate`
     int task_round          # where a team divides the work; 0 when alone
     bint scouting           # looking only for a good incumbent, and proving nothing
-    Py_ssize_t hard_count   # the rows of the last box that was hard
     Node path[MAX_ROUNDS + 1]  # from the face to the current box
 
 
@@ -167,7 +167,7 @@ cdef bint _visit_faces(Walk* walk) except -1 nogil:
         if cutoff(walk.problem) <= 0:
             break
         _move_to_face(walk, (walk.task.first_face + i) % count)
-        if _load_face(walk) and _search_face(walk, 1.0 / count) == GAVE_UP:
+        if _load_face(walk) and _search_face(walk, 1.0 / count) != FINISHED:
             return False
         _set_progress(walk, progress + (i + 1.0) / count)
     return True
@@ -233,32 +233,53 @@ cdef int _search_face(Walk* walk, double share) except -1 nogil:
 
 
 cdef inline int _search(Walk* walk, Node* node, double share) except -1 nogil:
-    """Returns FINISHED, GAVE_UP, or HARD if the trouble began in a larger box. `share` is its part of the problem."""
-    cdef int outcome = _is_hard(walk, node) if _is_stalled(walk, node) else _search_children(walk, node, share)
-    if outcome != HARD:
+    """Split within the allowance, or else hand the box back, unless a larger box's allowance has no room for that.
+
+    `share` is its part of the problem.
+    """
+    cdef int outcome = UNFINISHED
+    node.began, node.limit = walk.context.work, 0
+    if _is_stalled(walk, node):
+        if walk.scouting:
+            return FINISHED
+        if walk.task.wants_stall(walk.task.owner, node.pack.count, node.rounds):
+            outcome = _hand_back(walk, node, False)
+    if outcome == UNFINISHED and node.rounds < MAX_ROUNDS:
+        outcome = _search_children(walk, node, share)
+    if outcome != UNFINISHED or node.rounds < walk.task_round:
         return outcome
-    if node.rounds > max(EARLY_ROUNDS, walk.task_round) and has_stalled(walk.hard_count, (node - 1).pack.count):
-        return HARD
-    return FINISHED if walk.scouting or _hand_back(walk, node) else GAVE_UP
-
-
-cdef inline int _is_hard(Walk* walk, const Node* node) noexcept nogil:
-    walk.hard_count = node.pack.count
-    return HARD
+    if walk.context.work + _allowance(walk, node) > _outer_limit(walk, node):
+        return UNFINISHED
+    return FINISHED if walk.scouting else _hand_back(walk, node, True)
 
 
 cdef inline bint _is_stalled(const Walk* walk, const Node* node) noexcept nogil:
     """Fewer rows can outlast a round by chance, so they get two. Very few are left to the allowance."""
-    cdef int patience = 1 + (node.pack.count < 64)
-    if node.pack.count < 20 or node.rounds < max(EARLY_ROUNDS - 1 + patience, walk.task_round):
-        return node.rounds == MAX_ROUNDS
-    return node.rounds == MAX_ROUNDS or has_stalled(node.pack.count, (node - patience).pack.count)
+    cdef int patience = 1 + (node.pack.count < MANY_ROWS)
+    if node.pack.count < FEW_ROWS or node.rounds < max(EARLY_ROUNDS - 1 + patience, walk.task_round):
+        return False
+    return has_stalled(node.pack.count, (node - patience).pack.count)
+
+
+cdef inline double _allowance(const Walk* walk, const Node* node) noexcept nogil:
+    return walk.task.allowance(walk.task.owner, node.pack.count) * (SCOUT_ALLOWANCE if walk.scouting else 1)
+
+
+cdef double _limit(const Walk* walk, Node* node) noexcept nogil:
+    """The least that any box on the way allows. Most boxes end before this is worth working out."""
+    if node.limit == 0:
+        node.limit = min(node.began + _allowance(walk, node), _outer_limit(walk, node))
+    return node.limit
+
+
+cdef inline double _outer_limit(const Walk* walk, Node* node) noexcept nogil:
+    """All threads of a team must branch alike above the tasks, so boxes have no allowance there."""
+    return _limit(walk, node - 1) if node.rounds > walk.task_round else walk.task.limit
 
 
 cdef int _search_children(Walk* walk, Node* node, double share) except -1 nogil:
     """From the least bound up."""
-    cdef int64_t began = walk.context.work
-    cdef double progress = walk.context.progress, allowance = 0
+    cdef double progress = walk.context.progress
     cdef int child, outcome
     if node.error > STALE and node.error > 1.5 * _fresh_error(node.rounds):
         _refresh(walk, node)
@@ -267,13 +288,9 @@ cdef int _search_children(Walk* walk, Node* node, double share) except -1 nogil:
         child = _take_least(node)
         if node.bounds[child] >= _room(walk, node.tested_covered, node.assumed):
             break
-        if walk.context.work - began > LEAST_LEAF_WORK:
-            if walk.context.work > walk.task.limit:
-                return GAVE_UP
-            allowance = allowance or walk.task.allowance(walk.task.owner, node.pack.count)
-            # All threads of a team must branch alike above the tasks, so only the bound may prune there.
-            if walk.context.work - began > allowance and node.rounds >= walk.task_round:
-                return _is_hard(walk, node)
+        if walk.context.work - node.began > LEAST_LEAF_WORK:
+            if node.rounds >= walk.task_round and walk.context.work > _limit(walk, node):
+                return UNFINISHED
             _set_progress(walk, progress)
         outcome = _enter(walk, node, child, share)
         if outcome != FINISHED:
@@ -394,7 +411,7 @@ cdef int _refresh(Walk* walk, Node* node) except -1 nogil:
     return tick(walk.context, refresh_work(pack.count, walk.face.width))
 
 
-cdef bint _hand_back(Walk* walk, const Node* node) except -1 nogil:
+cdef int _hand_back(Walk* walk, Node* node, bint spent) except -1 nogil:
     cdef int32_t* rows = <int32_t*>allocate(walk.stack, node.pack.count * sizeof(int32_t))
     cdef const int16_t* weights = _weights(walk, &node.pack)
     cdef Py_ssize_t i, count = 0
@@ -402,5 +419,5 @@ cdef bint _hand_back(Walk* walk, const Node* node) except -1 nogil:
         rows[count] = _row_at(walk, &node.pack, i)
         count += weights[i] > 0
     _locate(walk, node)
-    cdef HardBox hard = HardBox(&walk.box, node.rounds, rows, count, node.covered)
-    return _room(walk, node.covered, 0) == 0 or walk.task.finish(walk.task.owner, &hard)
+    cdef HardBox hard = HardBox(&walk.box, node.rounds, rows, count, node.covered, spent, _outer_limit(walk, node))
+    return walk.task.finish(walk.task.owner, &hard) if _room(walk, node.covered, 0) else FINISHED

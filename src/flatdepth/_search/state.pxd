@@ -52,8 +52,7 @@ cdef struct BoxSearch:
     int axes[MAX_WIDTH]     # in the order in which they are halved
     int axis_count
     int task_depth          # where a team divides the work; 0 when alone
-    bint scouting           # looking only for a good incumbent, and proving nothing
-    bint scouted
+    double mean_weight      # of a row
     double limit            # on the context's work: the least that any box on the way allows
     int64_t began           # the context's work at the start
     int64_t degeneracy_work  # the work charged to degeneracy.pyx since
