@@ -10,9 +10,10 @@ import pytest
 from bench.cases import faster, slug, within
 from bench.checks import check_alone, check_same
 from bench.data import make
+from bench.growth import exponent
 from bench.measure import repeat
 from bench.mode import pick
-from bench.problems import LINE_4, PLANE_4, Points, Shape, deep, in_tenths, ordinary_points, own_rows
+from bench.problems import LINE_4, PLANE_4, PLANE_5, Points, Shape, deep, in_tenths, ordinary_points, own_rows
 from bench.report.text import duration
 from bench.targets import Target
 
@@ -131,3 +132,21 @@ def test_target_threads(race, record, work):
     check_same(two.result, one.result)
     case = f"a batch of {count} points, d = 4" if work == "batch" else "one query, the centre at d = 5"
     record(faster("Speed of two threads against one", f"{case}, n = {n:,}", two.seconds, one.seconds, at_least=1.6))
+
+
+def test_target_threads_on_a_plane(race, record):
+    n = pick(1500, 40)
+    problem = deep(PLANE_5, n)
+    two, one = race(partial(problem.solve, workers=2), problem.solve, rounds=9, clock=time.perf_counter)
+    check_same(two.result, one.result)
+    case = f"one query, a deep {PLANE_5}, n = {n:,}"
+    record(faster("Speed of two threads against one", case, two.seconds, one.seconds, at_least=1.7))
+
+
+def test_target_gap(race, record):
+    sizes = pick([100_000, 1_000_000], [300, 3000])
+    runs = race(*(partial(deep(LINE_4, n).solve, gap=0.01) for n in sizes), rounds=1)
+    assert all(0 <= run.result.depth - run.result.lower_bound <= 0.01 * run.result.n for run in runs)
+    case = f"time exponent of `gap=0.01` for a deep {LINE_4}, up to n = {sizes[-1]:,}"
+    growth = exponent(sizes, [run.seconds for run in runs])
+    record(Target("Finishing", case, growth, "at most", 1.2, detail=f"in {duration(runs[-1].seconds)}"))

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from counting import solve
 
+from flatdepth._engine.job import Plan
+from flatdepth._query.build import coverage_request
+
 
 def gaussian(rng, n, p):
     return rng.normal(size=(n, p))
@@ -47,6 +50,18 @@ def test_the_torus_sweep_touches_a_path_of_the_tree_for_each_event():
 def test_the_search_grows_more_slowly(p, q, n, exponent):
     def sifted(n):
         rng = np.random.default_rng(n)
-        return solve(gaussian(rng, n, p), gaussian(rng, n, q))[1]["row_tests"]
+        samples = [solve(gaussian(rng, n, p), gaussian(rng, n, q))[1] for _ in range(4)]
+        return sum(counts["row_tests"] + counts["short_tests"] for counts in samples)
 
     assert math.log(sifted(8 * n) / sifted(n), 8) < exponent - 0.2
+
+
+@pytest.mark.parametrize(("p", "q", "share"), [(3, 2, 50), (4, 1, 10)])
+def test_a_gap_in_proportion_to_the_rows_takes_linear_work(p, q, share):
+    def work(n):
+        rng = np.random.default_rng(n)
+        job = coverage_request(gaussian(rng, n, p), gaussian(rng, n, q), None, decimal=False).only_batch.job(n // share)
+        job.work(Plan(), None)
+        return job.counts()["work"]
+
+    assert math.log(work(160_000) / work(20_000), 8) < 1.15

@@ -2,8 +2,10 @@
 
     python tests/support/soak.py --cases 100000 --seed 1
     python tests/support/soak.py --cases 3000 --mid-size
+    python tests/support/soak.py --cases 1000 --large
 
 Mid-size inputs are beyond the brute force, so there the decomposition's depth is the one to match.
+Large ones are beyond that too. There the short filter is held to the box filter, which heavy weights force.
 Case i depends only on seed + i.
 """
 
@@ -14,13 +16,22 @@ import sys
 import warnings
 
 import cases
+import catalogue
+import numpy as np
 
-from flatdepth import SlowQueryWarning
+from flatdepth import SlowQueryWarning, regression_depth, tukey_depth
 from flatdepth._query import threads
 from flatdepth._search import box_filter
 
 # A case that takes this long has hung: the run ends with a traceback.
 HUNG_SECONDS = 600
+# Weights of this size do not fit the short filter.
+HEAVY = 2**15
+# (predictors, responses, most rows): each layout of the short filter, with Tukey depth where there is no predictor.
+LARGE_SHAPES = (
+    *((0, 3, 20_000), (0, 4, 2000), (0, 5, 400), (0, 6, 120), (0, 7, 50), (2, 1, 20_000), (3, 1, 2000)),
+    *((2, 3, 250), (3, 3, 60), (2, 5, 30), (3, 4, 25)),
+)
 
 
 @contextlib.contextmanager
@@ -76,11 +87,37 @@ def failure(case, *, brute_force):
     return None
 
 
+def large_failure(seed):
+    """What went wrong on a large input, or None. A limit on work ends the families that defeat pruning."""
+    rng = np.random.default_rng(seed)
+    k, m, most = LARGE_SHAPES[seed % len(LARGE_SHAPES)]
+    family, n = str(rng.choice(catalogue.FAMILIES)), int(most ** rng.uniform(0.7, 1))
+    data = catalogue.make(family, n, k + m, rng)
+    weights = rng.integers(1, rng.choice([2, 5, HEAVY]), n)
+
+    def solve(path, weights):
+        options = {"weights": weights, "method": "search", "work_limit": 0.05}
+        with backend(path):
+            if k == 0:
+                return tukey_depth(data[0], data, **options)
+            return regression_depth(data[:, :k], data[:, k:], np.zeros((m, k)), data[0, k:], **options)
+
+    paths = box_filter.backends_available()
+    truth = solve(paths[-1], HEAVY * weights)
+    for path in paths:
+        result = solve(path, weights)
+        agrees = HEAVY * result.lower_bound <= truth.depth and truth.lower_bound <= HEAVY * result.depth
+        if not (agrees and weights[result.witness.indices].sum() == result.depth):
+            return f"large_failure({seed}): {family}, n = {n}, on {path}: {result}, but with heavy weights {truth}"
+    return None
+
+
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--cases", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--mid-size", action="store_true", help="50 to 500 rows, against the decomposition")
+    parser.add_argument("--large", action="store_true", help="up to 20,000 rows, one filter against the other")
     parser.add_argument("--verbose", action="store_true", help="print each case first, to find one that crashes")
     options = parser.parse_args(arguments)
     warnings.simplefilter("error")
@@ -90,9 +127,9 @@ def main(arguments=None):
     for seed in range(options.seed, options.seed + options.cases):
         case = cases.mid_size(seed) if options.mid_size else cases.small(seed)
         if options.verbose:
-            print(case, flush=True)
+            print(seed if options.large else case, flush=True)
         faulthandler.dump_traceback_later(HUNG_SECONDS, exit=True, file=sys.__stderr__)
-        if problem := failure(case, brute_force=not options.mid_size):
+        if problem := large_failure(seed) if options.large else failure(case, brute_force=not options.mid_size):
             failed += 1
             print(f"FAILED {problem}", flush=True)
     faulthandler.cancel_dump_traceback_later()

@@ -32,7 +32,9 @@ cdef bint is_deeper_than(
     return deeper
 
 
-cdef int _draw(Selection* sample, Py_ssize_t size, Py_ssize_t total, const int64_t* weights, Arena* arena) except -1 nogil:
+cdef int _draw(
+    Selection* sample, Py_ssize_t size, Py_ssize_t total, const int64_t* weights, Arena* arena
+) except -1 nogil:
     """Evenly spaced rows, since the data may be sorted."""
     cdef int32_t* rows = <int32_t*>allocate(arena, size * sizeof(int32_t))
     cdef int64_t* chosen = <int64_t*>allocate(arena, size * sizeof(int64_t)) if weights != NULL else NULL

@@ -42,7 +42,8 @@ INLINE void NAMED(pass)(NAMED(Coverage) *coverage, Counters prefix_minima, Count
         return;
     }
     if (behind) NAMED(catch_up)(coverage);
-    coverage->least = lesser(coverage->least, NAMED(shifted)(prefix_minima, changes, coverage));
+    prefix_minima = NAMED(shifted)(prefix_minima, changes, coverage);
+    coverage->least = lesser(coverage->least, prefix_minima);
 }
 
 /* Each row's value at the centre on one sphere, and how far the box and rounding can move it. */

@@ -5,6 +5,8 @@
 # halves only the work that solving it as an exact leaf would take, and becomes a leaf if that runs out.
 # This makes the search finite, and never much worse than the decomposition. degeneracy.pxd has cheaper
 # ways to end it where many rows tie.
+#
+# Where the problem fits it, the short search does the halving, and only its hard boxes are halved here.
 
 from flatdepth._coverage.problem cimport Problem
 

@@ -2,12 +2,22 @@
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from flatdepth._coverage.problem cimport claim, cutoff, is_divided, problem_weight, update_from_floats, upper_bound
 from flatdepth._geometry.circular_order cimport circle_of
 from flatdepth._geometry.gram_schmidt cimport span_init
-from flatdepth._runtime.context cimport Arena, Context, Mark, allocate, allocate_zeros, mark_of, release, take_arena, tick
+from flatdepth._runtime.context cimport (
+    Arena,
+    Context,
+    Mark,
+    allocate,
+    allocate_zeros,
+    mark_of,
+    release,
+    take_arena,
+    tick,
+)
 from flatdepth._search.box_filter cimport (
     EARLY_ROUNDS,
     MAX_ROUNDS,

@@ -51,7 +51,9 @@ cdef bint _is_tukey(const Form* forms, int dim) noexcept nogil:
 
 
 cdef inline bint _is_term(const Term* term, int component, int sign, int column, int coefficient) noexcept nogil:
-    return term.component == component and term.sign == sign and term.column == column and term.coefficient == coefficient
+    return (
+        term.component == component and term.sign == sign and term.column == column and term.coefficient == coefficient
+    )
 
 
 cdef bint _find_whitening(Cloud* cloud, const Numbers* data, Py_ssize_t size, Arena* arena) except -1 nogil:
@@ -80,7 +82,10 @@ cdef bint _find_whitening(Cloud* cloud, const Numbers* data, Py_ssize_t size, Ar
 
 
 cdef bint _scale_columns(Cloud* cloud, double* rows, Py_ssize_t count, Py_ssize_t total, double* sizes) noexcept nogil:
-    """Bring the median size of each column's non-zero entries near 1. Returns false if that is too far, or they are coarse."""
+    """Bring the median size of each column's non-zero entries near 1.
+
+    Returns false if that is too far, or if so many are zero that the `total` rows of the data are coarse.
+    """
     cdef Py_ssize_t i, j, found, dim = cloud.dim
     cdef double copies = total
     for j in range(dim):

@@ -4,9 +4,8 @@
 # exact solvers, so a wrong one costs time and never changes a depth.
 #
 # To measure them again, run `python -m bench.cost_model`. It prints the nanoseconds that one unit takes
-# in each solver, which should be near 1, and each estimate beside the work that was then counted. The
-# shares have no closed form: they were set where the tables of tied and outlying data in
-# `make bench K=search` were best.
+# in each solver, which should be near 1. The shares have no closed form: they were set where the
+# tables of tied and outlying data in `make bench K=search` were best.
 
 from libc.stdint cimport int64_t
 

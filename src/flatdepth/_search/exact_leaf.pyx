@@ -41,7 +41,8 @@ cdef bint solve_box(Problem* problem, const Box* box, int64_t covered, double li
     cdef ActiveRows active
     cdef int32_t i
     memset(&leaves, 0, sizeof(LeafSolver))
-    leaves.problem, leaves.arena, leaves.stack, leaves.limit = problem, problem.arena, take_arena(problem.context), limit
+    leaves.problem, leaves.limit = problem, limit
+    leaves.arena, leaves.stack = problem.arena, take_arena(problem.context)
     active.count, active.rows = problem.count, <int32_t*>allocate(leaves.stack, problem.count * sizeof(int32_t))
     for i in range(problem.count):
         active.rows[i] = i

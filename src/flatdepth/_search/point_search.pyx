@@ -166,7 +166,7 @@ cdef Kept _count(const PointSearch* search, const double* point) noexcept nogil:
     cdef int j
     for j in range(search.cloud.dim):
         centre[j] = <float>point[j]
-    cdef Face face = Face(search.cloud.dim, 0, search.rows, centre, search.stride, NULL, NULL)
+    cdef Face face = Face(search.cloud.dim, 0, search.rows, &centre[0], search.stride, NULL, NULL)
     search.problem.context.work += load_work(search.problem.count, search.cloud.dim) // 2
     return short_backend().count(&face, search.problem.weights, search.problem.count)
 
