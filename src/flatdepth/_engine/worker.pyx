@@ -10,7 +10,13 @@ from flatdepth._engine.solve cimport solve
 from flatdepth._geometry.row_formula cimport formula_new
 from flatdepth._runtime.context cimport Arena, set_limits, take_arena
 from flatdepth._search.cloud cimport prepare_cloud
-from flatdepth._search.point_search cimport materialise_point, point_search_new, recount_point, search_point
+from flatdepth._search.point_search cimport (
+    materialise_point,
+    point_search_new,
+    recount_point,
+    search_point,
+    weight_on_point,
+)
 from flatdepth._search.strategy cimport DECOMPOSITION
 
 
@@ -65,7 +71,10 @@ cdef bint _dismiss(Worker* worker, const Attempt* attempt) except -1 nogil:
         return False
     if not is_deeper_than(queries.up_to, &worker.cloud, worker.formulas, queries.weights):
         return False
-    worker.on_flat = weight_on_flat(worker.formulas, queries.weights)
+    if worker.cloud.usable:
+        worker.on_flat = weight_on_point(worker.formulas[1], queries.weights)
+    else:
+        worker.on_flat = weight_on_flat(worker.formulas, queries.weights)
     worker.incumbent = incumbent_new(worker.formulas[0].arena, worker.formulas[0], worker.formulas[1], attempt.upper)
     worker.incumbent.lower = queries.up_to + 1
     return True

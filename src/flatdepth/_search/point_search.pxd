@@ -31,6 +31,8 @@ cdef PointSearch* point_search_new(
 ) except? NULL nogil
 # Prove the cutoff of the problem's incumbent, which may be left lazy. Returns false if it gave up.
 cdef bint search_point(PointSearch* search) except -1 nogil
+# The weight of the rows that are the query, without making the others. The cloud is usable.
+cdef int64_t weight_on_point(RowFormula* formula, const int64_t* weights) except -1 nogil
 # Compute the points of a lazy incumbent.
 cdef int materialise_point(PointSearch* search) except -1 nogil
 # Recount a lazy incumbent in floats. Returns false if there is none, or if some row is too close to call.

@@ -1,7 +1,8 @@
 """Search for the Tukey depth of one point, on rows that are made straight from the data."""
 
 from libc.math cimport INFINITY, copysign, fabs, floor, isnan, ldexp, sqrt
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint64_t
+from libc.string cimport memcpy
 
 from flatdepth._coverage.problem cimport problem_new, prove_cutoff, update_from_floats, upper_bound
 from flatdepth._coverage.recount cimport is_zero_row
@@ -123,6 +124,34 @@ cdef bint _make_rows(PointSearch* search) except -1 nogil:
         tick(search.problem.context, load_work(end - start, view.dim))
         start = end
     return True
+
+
+cdef int64_t weight_on_point(RowFormula* formula, const int64_t* weights) except -1 nogil:
+    """The doubles of equal numbers are within two roundings of each other, or one is NaN."""
+    cdef const double* column = formula.form.data.values
+    cdef double origin = formula.form.queries.values[formula.query], doubt = 3 * ROUNDOFF * fabs(origin) + TINY
+    cdef Py_ssize_t row, end, start = 0, last_zero = -1
+    cdef int64_t total = 0
+    while start < formula.form.data.rows:
+        end = min(start + STRIP, formula.form.data.rows)
+        for row in range(start, end if _any_near(column + start, end - start, origin, doubt) else start):
+            if not fabs(column[row] - origin) > doubt and is_zero_row(formula, row, &last_zero):
+                total += 1 if weights == NULL else weights[row]
+        tick(formula.arena.context, STRIP // 3)
+        start = end
+    return total
+
+
+cdef inline bint _any_near(const double* values, Py_ssize_t count, double origin, double doubt) noexcept nogil:
+    """An OR of the bits of doubles, since that is a form which compilers vectorise."""
+    cdef uint64_t bits, found = 0
+    cdef double near
+    cdef Py_ssize_t i
+    for i in range(count):
+        near = 0 if fabs(values[i] - origin) > doubt else 1
+        memcpy(&bits, &near, sizeof(bits))
+        found |= bits
+    return found != 0
 
 
 cdef void _take_out(PointSearch* search, Py_ssize_t row) noexcept nogil:

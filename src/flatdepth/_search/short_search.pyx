@@ -39,6 +39,8 @@ cdef enum:
     TASKS = 1000
     FEW_ROWS = 20
     MANY_ROWS = 64
+    # Nothing is known of a face's centre, so it is taken to be promising if that costs little.
+    SMALL_FACE = 2000
 
 # The errors, in units of the short filter. Let s scale a row x, as short_filter_loops.h does. Then s |x| is at
 # most 3 REACH, where |x| is the sum of the sizes, so the row's own error is at most 0.006 on a face.
@@ -48,6 +50,8 @@ cdef double SLOPE_ERROR = 0.52
 cdef double VALUE_ERROR = 0.6
 # Values are worked out again from the floats once they err by this much.
 cdef double STALE = 400
+# A box is promising if it would beat the incumbent with this part of what its undecided rows add at its centre.
+cdef double PROMISE = 0.7
 # The scout gives a box this part of its allowance.
 cdef double SCOUT_ALLOWANCE = 0.25
 
@@ -58,6 +62,7 @@ cdef struct Node:
     double error            # of the values
     int64_t began           # the context's work when its search began
     double limit            # on that work; 0 until it is needed
+    bint promising          # its centre is nearly as good as the incumbent
     int rounds
     int child               # which of its parent's it is
     size_t task             # identifies the box among the threads of a team
@@ -229,6 +234,7 @@ cdef int _search_face(Walk* walk, double share) except -1 nogil:
         &walk.layout, &node.pack, -1, _margin(_next_error(walk, node.error)), _room(walk, 0, 0), node.bounds
     )
     _count_test(walk, node.pack.count)
+    node.promising = node.pack.count <= SMALL_FACE
     return _search(walk, node, share)
 
 
@@ -278,16 +284,23 @@ cdef inline double _outer_limit(const Walk* walk, Node* node) noexcept nogil:
 
 
 cdef int _search_children(Walk* walk, Node* node, double share) except -1 nogil:
-    """From the least bound up."""
+    """From the least bound up; or in a box that may well hold a better wedge, from the best centre up."""
+    cdef int32_t centres[1 << MAX_AXES]
+    cdef const int32_t* keys = node.bounds
     cdef double progress = walk.context.progress
     cdef int child, outcome
     if node.error > STALE and node.error > 1.5 * _fresh_error(node.rounds):
         _refresh(walk, node)
+    if node.promising and node.waiting & (node.waiting - 1):
+        # With no reach and no margin, the test counts the rows that are negative at each centre.
+        walk.backend.test(&walk.layout, &node.pack, -1, -REACH, 0, centres)
+        _count_test(walk, node.pack.count)
+        keys = centres
     share /= 1 << walk.axis_count
     while node.waiting:
-        child = _take_least(node)
+        child = _take_least(node, keys)
         if node.bounds[child] >= _room(walk, node.tested_covered, node.assumed):
-            break
+            continue
         if walk.context.work - node.began > LEAST_LEAF_WORK:
             if node.rounds >= walk.task_round and walk.context.work > _limit(walk, node):
                 return UNFINISHED
@@ -320,11 +333,11 @@ cdef inline int _count_test(Walk* walk, Py_ssize_t rows) except -1 nogil:
     return tick(walk.context, split_work(rows, walk.axis_count, walk.task.b_dim > 0))
 
 
-cdef inline int _take_least(Node* node) noexcept nogil:
+cdef inline int _take_least(Node* node, const int32_t* keys) noexcept nogil:
     cdef int64_t least = 1LL << 62
     cdef uint64_t left = node.waiting
     while left:
-        least = min(least, <int64_t>node.bounds[trailing_zeros(left)] << MAX_AXES | trailing_zeros(left))
+        least = min(least, <int64_t>keys[trailing_zeros(left)] << MAX_AXES | trailing_zeros(left))
         left &= left - 1
     least &= (1 << MAX_AXES) - 1
     node.waiting ^= 1ULL << least
@@ -360,6 +373,7 @@ cdef inline int _keep(Walk* walk, const Node* parent, Node* node) except -1 nogi
     node.assumed = scout_excess(kept.at_centre - kept.covered) if walk.scouting else 0
     if parent.covered + kept.at_centre < upper_bound(walk.problem):
         _update_from_centre(walk, node, parent.covered + kept.at_centre)
+    node.promising = node.covered + PROMISE * (kept.at_centre - kept.covered) < upper_bound(walk.problem)
     return tick(walk.context, keep_work(parent.pack.count, walk.layout.columns))
 
 

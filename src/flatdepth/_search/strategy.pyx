@@ -19,7 +19,7 @@ from flatdepth._search.branch_and_bound cimport search_boxes
 from flatdepth._search.circuits cimport solve_by_circuits
 from flatdepth._search.cost cimport bern_eppstein_work, box_work, circuit_allowance, descent_allowance, enumeration_work
 from flatdepth._search.enumerate_cells cimport solve_by_cells
-from flatdepth._search.heuristic cimport descend
+from flatdepth._search.heuristic cimport descend, guess
 from flatdepth._search.state cimport MAX_WIDTH
 
 cdef enum:
@@ -75,6 +75,9 @@ cdef int _descend_further(Problem* problem, bint limited) except -1 nogil:
             break
         descend(problem, start)
         start += 1
+    if start == 0 and problem.a.dim > 3 and problem.b.dim == 1 and cutoff(problem) > 0:
+        # The short search begins at the incumbent's face.
+        guess(problem)
     return 0
 
 
