@@ -31,10 +31,18 @@ from flatdepth._search.box_filter cimport (
     halves_init,
     has_stalled,
 )
-from flatdepth._search.cost cimport filter_work, may_handle_degeneracy
+from flatdepth._search.cost cimport filter_work, is_mostly_hard, may_handle_degeneracy
 from flatdepth._search.degeneracy cimport handle_degeneracy, is_redundant_half
 from flatdepth._search.exact_leaf cimport leaf_work, solve_leaf
-from flatdepth._search.short_search cimport FINISHED, UNFINISHED, HardBox, ShortTask, fits_short_lanes, search_short
+from flatdepth._search.short_search cimport (
+    FINISHED,
+    GAVE_UP,
+    UNFINISHED,
+    HardBox,
+    ShortTask,
+    fits_short_lanes,
+    search_short,
+)
 from flatdepth._search.state cimport MAX_WIDTH, BoxNode, BoxSearch
 from flatdepth._search.subspace_bounds cimport shortfall, shortfall_in_box
 
@@ -47,6 +55,8 @@ cdef enum:
 cdef double WORTH_COMPACTING = 0.65
 # A centre covers about half of the undecided rows. It is worth trying if it would improve with this part of them.
 cdef double PROMISE = 0.4
+# The short search gets further on the same work, so a box has only this part of a leaf's.
+cdef double SHORT_ALLOWANCE = 0.5
 
 cdef struct Face:
     int on_a                # the axis on which it is 1 or -1
@@ -59,8 +69,12 @@ cdef bint search_boxes(Problem* problem, double limit) except -1 nogil:
     cdef int scope = problem.context.arenas_used
     cdef BoxSearch* search = _new_search(problem)
     search.limit, search.leaves.limit, search.began = limit, limit, problem.context.work
-    cdef bint short_lanes = fits_short_lanes(problem.a.dim, problem.b.dim, problem.weights, problem.count)
-    cdef bint finished = _search_in_short_lanes(search) if short_lanes else _search_in_floats(search)
+    cdef bint finished
+    if fits_short_lanes(problem.a.dim, problem.b.dim, problem.weights, problem.count):
+        finished = _search_in_short_lanes(search)
+    else:
+        search.task_depth = min(2 * search.axis_count + 4, 12) if is_divided(problem) else 0
+        finished = _search_in_floats(search)
     problem.context.arenas_used = scope
     return finished
 
@@ -87,12 +101,21 @@ cdef BoxSearch* _new_search(Problem* problem) except NULL nogil:
 
 
 cdef bint _search_in_short_lanes(BoxSearch* search) except -1 nogil:
+    """If ties prevail, start again in floats. A member of a team then does all of it, since the others may not."""
     cdef const Box* box = &search.box
+    cdef double progress = search.context.progress
     cdef ShortTask task = ShortTask(
         search.problem, box.a_rank, box.width - box.a_rank, search.rows.values, search.rows.stride,
         _incumbent_face(search.problem), search.limit, search, _allowance, _wants_stall, _finish_hard_box,
     )
-    return search_short(&task)
+    if search_short(&task):
+        return True
+    search.limit, search.context.progress = task.limit, progress
+    return _ties_prevail(search) and _search_in_floats(search)
+
+
+cdef inline bint _ties_prevail(const BoxSearch* search) noexcept nogil:
+    return is_mostly_hard(search.leaves.solved, search.hard_work, search.context.work - search.began)
 
 
 cdef int _incumbent_face(const Problem* problem) noexcept nogil:
@@ -105,7 +128,7 @@ cdef int _incumbent_face(const Problem* problem) noexcept nogil:
 
 
 cdef double _allowance(void* search, Py_ssize_t count) noexcept nogil:
-    return leaf_work(&(<BoxSearch*>search).leaves, count, 0, 0)
+    return SHORT_ALLOWANCE * leaf_work(&(<BoxSearch*>search).leaves, count, 0, 0)
 
 
 cdef bint _wants_stall(void* owner, Py_ssize_t count, int rounds) noexcept nogil:
@@ -116,8 +139,17 @@ cdef bint _wants_stall(void* owner, Py_ssize_t count, int rounds) noexcept nogil
 
 
 cdef int _finish_hard_box(void* owner, const HardBox* hard) except -1 nogil:
-    """Go on in floats if a rule for ties applies. Otherwise a box that is spent becomes a leaf."""
     cdef BoxSearch* search = <BoxSearch*>owner
+    cdef int64_t began = search.context.work
+    if _ties_prevail(search):
+        return GAVE_UP
+    cdef int outcome = _search_hard_box(search, hard)
+    search.hard_work += search.context.work - began
+    return outcome
+
+
+cdef int _search_hard_box(BoxSearch* search, const HardBox* hard) except -1 nogil:
+    """Go on in floats if a rule for ties applies. Otherwise a box that is spent becomes a leaf."""
     cdef BoxNode* node = _adopt(search, hard)
     if _is_dropped_by_subspaces(search, node) or handle_degeneracy(search, node, hard.rounds >= LATE_ROUNDS):
         release(search.stack, node.mark)
@@ -167,8 +199,6 @@ cdef bint _search_in_floats(BoxSearch* search) except -1 nogil:
     cdef BoxNode* node
     cdef Face* face
     root.active, root.depth, root.share = search.rows, -1, 2.0 / count
-    if is_divided(search.problem):
-        search.task_depth = min(2 * search.axis_count + 4, 12)
     cdef Face* faces = _test_faces(search, root, count)
     for i in range(count):
         face = _take_most_promising(faces, count - i)

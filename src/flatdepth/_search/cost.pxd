@@ -15,6 +15,8 @@ from flatdepth._coverage.problem cimport Problem
 cdef enum:
     # No leaf is estimated to take less.
     LEAST_LEAF_WORK = 1000
+    # Rows in general position seldom need so many.
+    MANY_LEAVES = 48
 
 
 # Branch and bound, for Gaussian rows about their centre.
@@ -38,6 +40,11 @@ cdef bint is_worth_scouting(const Problem* problem, int a_dim, int b_dim) noexce
 # Whether a search that has done `work`, and was `charged` this much for degeneracy, may examine `rows` more.
 cdef bint may_handle_degeneracy(int64_t charged, Py_ssize_t rows, int64_t work) noexcept nogil
 cdef int64_t degeneracy_charge(int64_t work, bint helped) noexcept nogil
+
+
+cdef inline bint is_mostly_hard(int64_t leaves, int64_t hard_work, int64_t work) noexcept nogil:
+    """Whether the short search should make way for floats, in which the rules for ties reach every box."""
+    return leaves >= MANY_LEAVES and 2 * hard_work > work
 
 
 cdef inline int64_t scout_excess(int64_t excess) noexcept nogil:

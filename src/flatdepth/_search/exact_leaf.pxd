@@ -19,6 +19,7 @@ cdef struct LeafSolver:
     Arena* arena
     Arena* stack            # cut back by the caller after each leaf
     double limit            # on the context's work: past it, the whole search gives up
+    int64_t solved          # how many leaves there have been
     Traversal* traversal    # NULL until the first leaf
     float works[KNOWN_SIZES]  # by number of rows: their leaf_work at full ranks, or 0 until it is needed
 

@@ -32,6 +32,7 @@ cdef bint solve_leaf(
     elif tree.structure == CELLS:
         celltree_build(tree.cells, box.centre + box.a_rank, box.widths + box.a_rank, rows, active.count)
     leaves.problem.context.counts.leaves += 1
+    leaves.solved += 1
     dfs_box(leaves.traversal.dfs, box.centre, box.widths, rows, active.count)
     return traverse_dfs(leaves.traversal, leaves.limit)
 

@@ -56,6 +56,7 @@ cdef struct BoxSearch:
     double limit            # on the context's work: the least that any box on the way allows
     int64_t began           # the context's work at the start
     int64_t degeneracy_work  # the work charged to degeneracy.pyx since
+    int64_t hard_work       # the work on boxes that the short search handed back
     bint hull_tested
     Span spans[2]
     LeafSolver leaves
