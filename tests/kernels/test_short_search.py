@@ -12,6 +12,7 @@ from counting import solve
 
 from flatdepth import regression_depth, tukey_depth
 from flatdepth._engine.job import Plan
+from flatdepth._query import threads
 from flatdepth._query.build import regression_request, tukey_request
 from flatdepth._query.result import bounds_of
 from flatdepth._search import box_filter
@@ -85,6 +86,18 @@ def test_points_with_leaves_and_copies_against_the_decomposition(family, offset)
     bounds, _ = points(data[:30], data)
     truth = tukey_depth(data[:30], data, method="decomposition")
     assert bounds.tolist() == [truth.depth.tolist(), truth.depth.tolist(), truth.on_flat.tolist()]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_search_in_which_ties_prevail_starts_again_in_floats(workers, monkeypatch):
+    monkeypatch.setattr(threads, "_SOLO_SECONDS", 0)
+    answers = np.random.default_rng(0).integers(1, 6, (400, 4))
+    data = (answers - answers.mean(axis=0)) / answers.std(axis=0)
+    query = data[np.abs(data).sum(axis=1).argmin()]
+    truth, _ = points(query, data, np.full(len(data), soak.HEAVY))
+    counts = points(query, data)[1]
+    assert counts["leaves"] > 100 and counts["row_tests"] > counts["short_tests"] > 0
+    assert soak.HEAVY * tukey_depth(query, data, workers=workers).depth == truth[0, 0]
 
 
 def test_a_row_one_ulp_from_the_query_is_not_the_query():

@@ -108,7 +108,7 @@ cdef bint _search_in_short_lanes(BoxSearch* search) except -1 nogil:
         search.problem, box.a_rank, box.width - box.a_rank, search.rows.values, search.rows.stride,
         _incumbent_face(search.problem), search.limit, search, _allowance, _wants_stall, _finish_hard_box,
     )
-    if search_short(&task):
+    if search_short(&task, take_arena(search.context)):
         return True
     search.limit, search.context.progress = task.limit, progress
     return _ties_prevail(search) and _search_in_floats(search)

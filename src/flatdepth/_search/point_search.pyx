@@ -171,7 +171,7 @@ cdef bint search_point(PointSearch* search) except -1 nogil:
     )
     search.began = search.problem.context.work
     _try_first_axis(search)
-    if not search_short(&task):
+    if not search_short(&task, take_arena(search.problem.context)):
         return False
     prove_cutoff(&search.problem)
     search.problem.context.counts.points += 1

@@ -6,6 +6,7 @@
 from libc.stdint cimport int32_t, int64_t
 
 from flatdepth._coverage.problem cimport Problem
+from flatdepth._runtime.context cimport Arena
 from flatdepth._search.box_filter cimport Box
 
 
@@ -44,5 +45,6 @@ cdef struct ShortTask:
 
 # Whether the short filter has loops for these dimensions, and room for these weights, which may be NULL for ones.
 cdef bint fits_short_lanes(int a_dim, int b_dim, const int64_t* weights, Py_ssize_t count) noexcept nogil
-# Returns false if it gave up. The incumbent may be left lazy.
-cdef bint search_short(const ShortTask* task) except -1 nogil
+# Returns false if it gave up. The incumbent may be left lazy. The arena is the caller's to take and to give
+# back, since `finish` may take others after it that outlive the search.
+cdef bint search_short(const ShortTask* task, Arena* arena) except -1 nogil

@@ -4,7 +4,7 @@ from libc.stdint cimport INT32_MAX, int16_t, uint16_t, uint64_t
 from libc.string cimport memset
 
 from flatdepth._coverage.problem cimport claim, cutoff, is_divided, update_from_floats, upper_bound
-from flatdepth._runtime.context cimport Arena, Context, Mark, allocate, mark_of, release, take_arena, tick
+from flatdepth._runtime.context cimport Arena, Context, Mark, allocate, mark_of, release, tick
 from flatdepth._runtime.platform cimport trailing_zeros
 from flatdepth._search.box_filter cimport EARLY_ROUNDS, MAX_ROUNDS, box_to_face, has_stalled
 from flatdepth._search.cost cimport (
@@ -100,16 +100,13 @@ cdef bint fits_short_lanes(int a_dim, int b_dim, const int64_t* weights, Py_ssiz
     return total < INT32_MAX
 
 
-cdef bint search_short(const ShortTask* task) except -1 nogil:
+cdef bint search_short(const ShortTask* task, Arena* arena) except -1 nogil:
     """A good incumbent prunes from the first box on, so a long search starts with a scout: one that prunes boldly."""
-    cdef int scope = task.problem.context.arenas_used
-    cdef Walk* walk = _new_walk(task, take_arena(task.problem.context))
+    cdef Walk* walk = _new_walk(task, arena)
     walk.scouting = is_worth_scouting(task.problem, task.a_dim, max(task.b_dim, 1))
     cdef bint finished = not walk.scouting or _visit_faces(walk)
     walk.scouting = False
-    finished = finished and _visit_faces(walk)
-    walk.context.arenas_used = scope
-    return finished
+    return finished and _visit_faces(walk)
 
 
 cdef Walk* _new_walk(const ShortTask* task, Arena* arena) except NULL nogil:
