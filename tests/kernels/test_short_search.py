@@ -91,13 +91,12 @@ def test_points_with_leaves_and_copies_against_the_decomposition(family, offset)
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_search_in_which_ties_prevail_starts_again_in_floats(workers, monkeypatch):
     monkeypatch.setattr(threads, "_SOLO_SECONDS", 0)
-    answers = np.random.default_rng(0).integers(1, 6, (400, 4))
+    answers = np.random.default_rng(0).integers(1, 6, (600, 4))
     data = (answers - answers.mean(axis=0)) / answers.std(axis=0)
-    query = data[np.abs(data).sum(axis=1).argmin()]
-    truth, _ = points(query, data, np.full(len(data), soak.HEAVY))
-    counts = points(query, data)[1]
-    assert counts["leaves"] > 100 and counts["row_tests"] > counts["short_tests"] > 0
-    assert soak.HEAVY * tukey_depth(query, data, workers=workers).depth == truth[0, 0]
+    queries = data[np.abs(data).sum(axis=1).argsort()[:30:10]]
+    truth = points(queries, data, np.full(len(data), soak.HEAVY))[0][0]
+    assert points(queries, data)[1]["restarts"] > 0
+    assert np.array_equal(soak.HEAVY * tukey_depth(queries, data, workers=workers).depth, truth)
 
 
 def test_a_row_one_ulp_from_the_query_is_not_the_query():

@@ -45,6 +45,7 @@ cdef struct Counts:
     int64_t row_tests       # rows tested against boxes
     int64_t short_tests     # rows tested against all the children of a box, in 16-bit lanes
     int64_t points          # Tukey queries that were finished straight from the data
+    int64_t restarts        # searches in 16-bit lanes that ties sent back to floats
     int64_t leaves          # boxes handed to the decomposition
     int64_t subspaces       # heavy subspaces that were solved alone
     int64_t linealities     # boxes whose crossing rows were proven to lie in a subspace

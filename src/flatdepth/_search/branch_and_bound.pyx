@@ -110,8 +110,11 @@ cdef bint _search_in_short_lanes(BoxSearch* search) except -1 nogil:
     )
     if search_short(&task, take_arena(search.context)):
         return True
+    if not _ties_prevail(search):
+        return False
     search.limit, search.context.progress = task.limit, progress
-    return _ties_prevail(search) and _search_in_floats(search)
+    search.context.counts.restarts += 1
+    return _search_in_floats(search)
 
 
 cdef inline bint _ties_prevail(const BoxSearch* search) noexcept nogil:

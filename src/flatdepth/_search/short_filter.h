@@ -9,7 +9,7 @@
 #define FD_FACE_WIDTH (65 / 64.0f)
 
 typedef struct {
-    int a_axes, b_axes, columns;
+    int a_axes, b_axes, columns, unit_weights;
 } FdLayout;
 
 typedef struct {

@@ -28,6 +28,7 @@ cdef extern from "_search/short_filter.h" nogil:
         int a_axes
         int b_axes
         int columns         # not counting two spare ones, for the values in a child
+        int unit_weights    # no weight is above 1, so that column need not be compacted
 
     ctypedef struct Pack "FdPack":
         # The active rows of a box. A vector of weights of zero follows them, and such rows are never kept.

@@ -202,7 +202,7 @@ INLINE unsigned NAMED(decide)(const FdPack pack, ptrdiff_t i, int spare, int mar
     return bits_of(~(decided | equal(weights, all_shorts(0))));
 }
 
-INLINE FdKept NAMED(keep_as)(const FdPack pack, int margin, FdPack *target, int two_spheres, int axes, int spare) {
+INLINE FdKept NAMED(keep_as)(const FdPack pack, int margin, FdPack *target, int two_spheres, int axes, int spare, int unit) {
     const int weight_column = axes + 1 + two_spheres;
     const ptrdiff_t stride = target->stride;
     int16_t *end = target->entries;
@@ -210,10 +210,12 @@ INLINE FdKept NAMED(keep_as)(const FdPack pack, int margin, FdPack *target, int 
     for (ptrdiff_t i = 0; i < pack.count; i += LANES) {
         Order order = order_of(NAMED(decide)(pack, i, spare, margin, sums, two_spheres, axes));
         UNROLLED for (int j = 0; j < weight_column + 2; j++)
-            store_kept(end + j * stride, COLUMN(j >= axes && j < weight_column ? spare + j - axes : j), order);
+            if (j != weight_column || !unit)
+                store_kept(end + j * stride, COLUMN(j >= axes && j < weight_column ? spare + j - axes : j), order);
         if (spare > weight_column + 2) store_kept(end + (weight_column + 2) * stride, COLUMN(weight_column + 2), order);
         end += count_kept(order);
     }
+    for (int16_t *at = target->entries; unit && at < end; at += LANES) store_shorts(at + weight_column * stride, all_shorts(1));
     memset(end + weight_column * stride, 0, LANES * sizeof(int16_t));
     target->count = end - target->entries;
     return (FdKept){total_of(sums[0]), total_of(sums[1])};
@@ -240,7 +242,7 @@ static TARGET uint64_t NAMED(test)(const FdLayout *layout, const FdPack *pack, i
 }
 
 static TARGET FdKept NAMED(keep)(const FdLayout *layout, const FdPack *pack, int margin, FdPack *out) {
-#define KEEP(a_axes, b_axes) NAMED(keep_as)(*pack, margin, out, b_axes > 0, a_axes + b_axes, layout->columns)
+#define KEEP(a_axes, b_axes) NAMED(keep_as)(*pack, margin, out, b_axes > 0, a_axes + b_axes, layout->columns, layout->unit_weights)
     FOR_LAYOUT(KEEP)
 #undef KEEP
 }

@@ -39,8 +39,8 @@ cdef enum:
     TASKS = 1000
     FEW_ROWS = 20
     MANY_ROWS = 64
-    # Nothing is known of a face's centre, so it is taken to be promising if that costs little.
-    SMALL_FACE = 2000
+    # With more rows than this, bounds seldom tie, and are a good enough order.
+    SMALL_PACK = 2000
 
 # The errors, in units of the short filter. Let s scale a row x, as short_filter_loops.h does. Then s |x| is at
 # most 3 REACH, where |x| is the sum of the sizes, so the row's own error is at most 0.006 on a face.
@@ -62,7 +62,7 @@ cdef struct Node:
     double error            # of the values
     int64_t began           # the context's work when its search began
     double limit            # on that work; 0 until it is needed
-    bint promising          # its centre is nearly as good as the incumbent
+    bint promising          # its centre is nearly as good as the incumbent, or it is a face
     int rounds
     int child               # which of its parent's it is
     size_t task             # identifies the box among the threads of a team
@@ -115,7 +115,7 @@ cdef Walk* _new_walk(const ShortTask* task, Arena* arena) except NULL nogil:
     memset(walk, 0, <char*>&walk.path[1] - <char*>walk)
     walk.task, walk.problem, walk.context, walk.stack = task[0], task.problem, arena.context, arena
     walk.backend, walk.axis_count = short_backend(), width - 1 - (task.b_dim > 0)
-    walk.layout = Layout(task.a_dim - 1, max(task.b_dim - 1, 0), width + 2 + (task.problem.count > 1 << 16))
+    walk.layout = Layout(task.a_dim - 1, max(task.b_dim - 1, 0), width + 2 + (task.problem.count > 1 << 16), 0)
     cdef float* floats = <float*>allocate(arena, 4 * width * sizeof(float))
     walk.face = Box(task.a_dim, width, 0, 0, 0, floats, floats + width)
     walk.box = Box(task.a_dim, width, 0, 0, 0, floats + 2 * width, floats + 3 * width)
@@ -152,8 +152,11 @@ cdef int _start_pack(Walk* walk, Pack* pack) except -1 nogil:
     cdef uint16_t* low = <uint16_t*>weights + pack.stride
     cdef uint16_t* high = low + pack.stride
     cdef int32_t row
+    cdef int16_t bits = 0
     for i in range(count):
         weights[i] = <int16_t>given[i]
+        bits |= weights[i]
+    walk.layout.unit_weights = bits == 1
     memset(weights + count, 0, PADDING * sizeof(int16_t))
     for row in range(<int32_t>count):
         low[row] = <uint16_t>row
@@ -231,7 +234,7 @@ cdef int _search_face(Walk* walk, double share) except -1 nogil:
         &walk.layout, &node.pack, -1, _margin(_next_error(walk, node.error)), _room(walk, 0, 0), node.bounds
     )
     _count_test(walk, node.pack.count)
-    node.promising = node.pack.count <= SMALL_FACE
+    node.promising = True
     return _search(walk, node, share)
 
 
@@ -288,7 +291,7 @@ cdef int _search_children(Walk* walk, Node* node, double share) except -1 nogil:
     cdef int child, outcome
     if node.error > STALE and node.error > 1.5 * _fresh_error(node.rounds):
         _refresh(walk, node)
-    if node.promising and node.waiting & (node.waiting - 1):
+    if node.promising and node.pack.count <= SMALL_PACK and node.waiting & (node.waiting - 1):
         # With no reach and no margin, the test counts the rows that are negative at each centre.
         walk.backend.test(&walk.layout, &node.pack, -1, -REACH, 0, centres)
         _count_test(walk, node.pack.count)
