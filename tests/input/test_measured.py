@@ -45,11 +45,11 @@ class TestGrids:
 
     def test_flats_keep_their_depths(self, change):
         data, ends = ratings(24, 3), np.array([[2, 2, 2], [6, 5, 6.0]])
-        line, scaled = Flat.from_points(CHANGES[change](ends, data)), CHANGES[change](data, data)
-        assert flat_depth(line, scaled).depth == flat_depth(Flat.from_points(ends), data).depth > 0
+        line, scaled = Flat.through(CHANGES[change](ends, data)), CHANGES[change](data, data)
+        assert flat_depth(line, scaled).depth == flat_depth(Flat.through(ends), data).depth > 0
         other = np.array([[2, 7, 1], [3, 1, 6.0]])
-        moved = crossing_distance(line, Flat.from_points(CHANGES[change](other, data)), points=scaled)
-        assert moved.depth == crossing_distance(*map(Flat.from_points, (ends, other)), points=data).depth
+        moved = crossing_distance(line, Flat.through(CHANGES[change](other, data)), points=scaled)
+        assert moved.depth == crossing_distance(*map(Flat.through, (ends, other)), points=data).depth
 
 
 class TestRegression:
