@@ -40,7 +40,7 @@ def tukey_depth(
     data : array_like, shape (n, d) or (n,)
         Where both arguments have column labels, they are matched by label.
     weights : array_like, shape (n,), optional
-        Non-negative whole numbers, the same as repeating or dropping rows.
+        Non-negative numbers. Whole ones are the same as repeating or dropping rows.
     method : {"auto", "search", "decomposition"}
         The pruned search, Bern and Eppstein's algorithms without pruning, or
         the faster. All give the same depth.
@@ -62,7 +62,8 @@ def tukey_depth(
         Show a progress bar, which needs tqdm.
     decimal : bool
         Read a column whose floats all print in 15 digits (6 for float32) as those
-        decimals. `False` reads every float as its binary value.
+        decimals, and undo the rounding left by a change of units or in a computed column.
+        `False` reads every float as its binary value.
 
     Examples
     --------
