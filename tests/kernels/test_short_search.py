@@ -158,11 +158,10 @@ import threading, numpy as np, flatdepth
 threading.stack_size(1 << 17)
 def work():
     for d in (6, 12, 26):
-        rng = np.random.default_rng(d)
-        data = rng.normal(size=(60, d)) * 10.0 ** rng.uniform(-200, 200, (60, 1 if d > 6 else d))
-        data[30:] = data[:30] / -3
-        result = flatdepth.tukey_depth(np.zeros(d), data, method="search", work_limit=0.1)
-        print(result.lower_bound <= result.depth)
+        rng = np.random.default_rng(0)
+        data = rng.normal(size=(200, d)) * 10.0 ** rng.uniform(-200, 200, (200, d))
+        result = flatdepth.tukey_depth([np.zeros(d), *data[:2]], data, work_limit=0.1)
+        print(np.all(result.lower_bound <= result.depth))
 thread = threading.Thread(target=work)
 thread.start()
 thread.join()

@@ -121,9 +121,11 @@ static TARGET void NAMED(test)(const FdBox *box, const FdActiveRows *active, int
 #define BOUND(rank) NAMED(test_as)(*box, *active, axis, step, halves, 0, rank, 0, 1, 1)
     if (a == 3 && b == 3) TEST(axis < a ? 0 : 3, 3, 3, 0);
     else if (b) TEST(axis < a ? 0 : a, axis < a ? a : b, axis < a ? b : a, 0);
+    else if (box->bounds_only && a == 2) BOUND(2);
     else if (box->bounds_only && a == 3) BOUND(3);
     else if (box->bounds_only && a == 4) BOUND(4);
     else if (box->bounds_only) BOUND(a);
+    else if (box->on_circle && a == 2) TEST(0, 2, 0, 1);
     else if (box->on_circle && a == 3) TEST(0, 3, 0, 1);
     else if (box->on_circle) TEST(0, a, 0, 1);
     else if (a == 2) TEST(0, 2, 0, 0);
@@ -191,6 +193,7 @@ INLINE void NAMED(keep_as)(
 
 static TARGET void NAMED(keep)(const FdBox *box, const FdActiveRows *active, const FdHalf *half, int64_t cutoff, FdActiveRows *out) {
     if (!box->on_circle) NAMED(keep_as)(*active, half, cutoff, *out, box->width + 1, 0);
+    else if (box->width == 2) NAMED(keep_as)(*active, half, cutoff, *out, 3, 1);
     else if (box->width == 3) NAMED(keep_as)(*active, half, cutoff, *out, 4, 1);
     else NAMED(keep_as)(*active, half, cutoff, *out, box->width + 1, 1);
 }
