@@ -271,6 +271,8 @@ cdef bint _walk(BoxSearch* search, BoxNode* top) except -1 nogil:
 cdef inline BoxNode* _enter_next_half(BoxSearch* search, BoxNode* node) except NULL nogil:
     cdef int upper = node.upper
     node.upper, node.waiting = 1 - upper, node.waiting - 1
+    if node.covered + node.halves[upper].bound >= cutoff(search.problem):
+        return _pass_half(search, node)
     search.box.centre[node.axis] = node.middle + (2 * upper - 1) * search.box.widths[node.axis]
     return _enter(search, node, &node.halves[upper], upper)
 
@@ -289,6 +291,10 @@ cdef inline BoxNode* _enter(BoxSearch* search, BoxNode* parent, const Half* half
             _open(search, node, stalled)
             return node
         release(search.stack, mark)
+    return _pass_half(search, parent)
+
+
+cdef inline BoxNode* _pass_half(BoxSearch* search, BoxNode* parent) noexcept nogil:
     if search.problem.nesting == 0:
         search.context.progress += parent.share / 2
     return parent
