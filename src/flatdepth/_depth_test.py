@@ -13,7 +13,8 @@ from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import read_count, read_options, read_rng
 from flatdepth._query.batch import UNIT, Batch, make_form
 from flatdepth._query.build import regression_request
-from flatdepth._query.run import answer, run_resamples
+from flatdepth._query.resamples import run_resamples
+from flatdepth._query.run import answer
 
 # Up to this many rows the exact law is summed in integers, and beyond in floats.
 _MAX_INTEGER_ROWS = 5000

@@ -43,7 +43,7 @@ class Budget:
         self._bar.update(max(min(max(done, used), 1) - self._bar.n, 0))
 
 
-def warn_ran_out(what: str, lower: int, upper: int) -> None:
+def warn_ran_out(what: str, lower: float, upper: float) -> None:
     """Say that the time limit ended the search for a "fit" or a "point"."""
     warn_out_of_time(
         f"this {what} has a depth of at least {lower}, and none has more than {upper}; "

@@ -15,6 +15,7 @@ first_bounds   Upper bounds for a whole batch
 screen      Dismisses deep queries under `up_to`
 packing     Exact numbers as the kernels take them
 run         The door
+resamples   The door for the resamples of a test
 threads     Shares out threads and time among the queries of a batch
 executor    Hands a batch to the caller's executor in chunks
 progress    The progress bar, and the warning about a slow query

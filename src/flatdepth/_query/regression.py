@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._input.arrays import Array, join_columns, nearest_float, read_array
 from flatdepth._input.coordinates import Coordinates, Embedding, kept_rows
 from flatdepth._input.exact_matrix import ExactMatrix, as_fraction, from_fractions, read_queries, survey_of
@@ -52,7 +53,10 @@ class Regression:
         relations = {
             columns.index(j): replace(relation, columns=[*map(columns.index, relation.columns)])
             for j, relation in old.relations.items()
-            if j in responses and set(relation.columns) <= set(columns) and set(relation.columns[:-1]) & set(responses)
+            if set(relation.columns) <= set(predictors)
+            or (
+                j in responses and set(relation.columns) <= set(columns) and set(relation.columns[:-1]) & set(responses)
+            )
         }
         return replace(
             self,
@@ -101,8 +105,9 @@ class Regression:
     def _keeps(self, relation: Relation, numbers: Floats, eps: float) -> NDArray[np.bool_]:
         """Whether each fit obeys a relation up to rounding: in each slope, and at the centre of the data."""
         k, m, count = self.k, self.m, numbers.shape[1]
-        centre = np.median(self.sample.rows.floats()[:k], axis=1) * self.has_intercept
-        spans = np.abs(self.sample.rows.floats()[:k] - centre[:, None]).max(axis=1)
+        predictors, middle = self.sample.rows.floats()[:k], (self.sample.total + 1) // 2
+        centre = np.array([order_statistic(x, self.sample.weights, middle) for x in predictors]) * self.has_intercept
+        spans = np.abs(predictors - centre[:, None]).max(axis=1)
         # Each column as a function of the predictors: (columns, predictors, fits).
         slopes = np.concatenate([np.eye(k)[:, :, None].repeat(count, axis=2), numbers[: m * k].reshape(m, k, count)])
         intercepts = np.vstack([np.zeros((k, count)), numbers[m * k :] if self.has_intercept else np.zeros((m, count))])

@@ -99,13 +99,16 @@ def test_constant_and_dependent_predictors_get_no_slope():
     assert not fit.coef[[0, 2, 4]].any()
 
 
-def test_a_predictor_that_is_dependent_up_to_rounding_gets_no_slope_and_no_proof():
+def test_a_predictor_that_is_dependent_up_to_rounding_gets_no_slope():
     a, b, noise = catalogue.make("gaussian", 40, 3).T
     X, y = np.column_stack([a, b, a + b]), a + 2 * b + noise / 100
     fit = deepest_fit(X, y, time_limit=None)
     np.testing.assert_allclose(fit.coef, [1, 2, 0], atol=0.02)
     assert fit.depth == regression_depth(X, y, fit.coef, fit.intercept).depth
-    assert fit.upper_bound == 40
+    assert fit.optimal
+    assert fit.depth == deepest_fit(X[:, :2], y, time_limit=None).depth
+    as_binary = deepest_fit(X, y, time_limit=None, decimal=False)
+    assert (as_binary.coef[2], as_binary.upper_bound) == (0, 40)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +120,7 @@ def test_a_predictor_that_is_dependent_up_to_rounding_gets_no_slope_and_no_proof
         ([1, 2], [1, 2, 3], {}),
         ([], [], {}),
         ([[[1]]], [1], {}),
-        ([1, 2], [1, 2], {"weights": [1, 0.5]}),
+        ([1, 2], [1, 2], {"weights": [1, -0.5]}),
         ([1, 2], [1, 2], {"weights": [0, 0]}),
         ([1, 2], [1, 2], {"workers": 0}),
         ([1, 2], [1, 2], {"time_limit": -1}),

@@ -11,9 +11,10 @@ from exhaustive_fit import greatest_depth
 from flatdepth import deepest_fit, regression_depth
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import bnb, bnb_tables, local_search
-from flatdepth._fit.regression.data import RegressionData, read_regression
+from flatdepth._fit.regression.data import RegressionData, prepare
 from flatdepth._fit.regression.driver import Goal, search
 from flatdepth._input.shapes import read_rows
+from flatdepth._query.regression import read_regression
 
 # Data that floats separate well, or that is exactly tied: the search has to finish its proof.
 CLEAR = (
@@ -112,7 +113,7 @@ def test_a_majority_on_one_plane_up_to_rounding_is_found():
 
 def test_bounds_of_an_unfinished_proof_hold(monkeypatch):
     data = catalogue.make("gaussian", 300, 4, 2)
-    rows = read_regression(read_rows(data[:, :3], "X"), read_rows(data[:, 3], "y"), None)
+    rows = prepare(read_regression(read_rows(data[:, :3], "X"), read_rows(data[:, 3], "y"), None, None, decimal=True))
     greatest = deepest_fit(data[:, :3], data[:, 3], time_limit=None).depth
     for name, value in (("_HEAD_START", 0), ("_SLICE", 10_000), ("_HIGH_SHARE", 5)):
         monkeypatch.setattr(bnb, name, value)
@@ -125,7 +126,7 @@ def test_bounds_of_an_unfinished_proof_hold(monkeypatch):
 def test_a_far_cluster_does_not_stall_the_proof(far_x, far_y):
     data = catalogue.make("gaussian", 200, 3)
     data[:50] += [far_x, far_x, far_y]
-    rows = read_regression(read_rows(data[:, :2], "X"), read_rows(data[:, 2], "y"), None)
+    rows = prepare(read_regression(read_rows(data[:, :2], "X"), read_rows(data[:, 2], "y"), None, None, decimal=True))
     with np.errstate(all="ignore"):
         incumbent = search(rows, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=100_000_000))
     assert incumbent.is_optimal()

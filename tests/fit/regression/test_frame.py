@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from flatdepth._fit.regression import bnb_tables, starts
-from flatdepth._fit.regression.data import read_regression
+from flatdepth._fit.regression.data import prepare
 from flatdepth._fit.regression.design import TINY, Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._input.shapes import read_rows
+from flatdepth._query.regression import read_regression
 from flatdepth._runtime.deadline import Deadline
 
 exactly = np.frompyfunc(Fraction, 1, 1)
@@ -21,7 +22,9 @@ def test_error_bounds_cover_the_distance_from_exact_arithmetic(family, monkeypat
     monkeypatch.setattr(bnb_tables, "_BUNDLE_SHARE", -1)
     for seed, k in enumerate((1, 2, 3, 2)):
         data = catalogue.make(family, 15, k + 1, seed)
-        data = read_regression(read_rows(data[:, :k], "X"), read_rows(data[:, k], "y"), None)
+        data = prepare(
+            read_regression(read_rows(data[:, :k], "X"), read_rows(data[:, k], "y"), None, None, decimal=True)
+        )
         with np.errstate(all="ignore"):
             design = Design(data)
             frame = Frame(design, starts.spatial_median(design, Deadline()))

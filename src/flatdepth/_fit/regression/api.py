@@ -5,13 +5,16 @@ from numpy.typing import ArrayLike
 
 from flatdepth._fit.budget import Budget, warn_ran_out
 from flatdepth._fit.regression.catline import guaranteed_line
-from flatdepth._fit.regression.data import read_regression
+from flatdepth._fit.regression.data import prepare
 from flatdepth._fit.regression.driver import Goal, search
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._input.arrays import Array, read_array
 from flatdepth._input.fit import Fit
-from flatdepth._input.options import read_rng
-from flatdepth._input.shapes import as_rows, read_rows
+from flatdepth._input.labels import check_row_labels
+from flatdepth._input.options import read_flag, read_rng
+from flatdepth._input.shapes import as_rows, check_same_rows, read_rows
+from flatdepth._input.weights import Unit
+from flatdepth._query.regression import Regression, read_regression
 
 _DEFAULT_SEED = 0
 _CATLINE_SECONDS = 60.0
@@ -21,11 +24,13 @@ def deepest_fit(
     X: ArrayLike,
     y: ArrayLike,
     *,
+    rtol: float | None = None,
     weights: ArrayLike | None = None,
     time_limit: float | None = 10.0,
     rng: "np.random.Generator | int | None" = None,
     workers: int = 1,
     progress: bool = False,
+    decimal: bool = True,
 ) -> Fit:
     """The linear fit with the greatest regression depth, a median for regression.
 
@@ -35,12 +40,14 @@ def deepest_fit(
     Parameters
     ----------
     X : array_like, shape (n, k) or (n,)
-        The predictors. The fit always has an intercept. A predictor that earlier
-        ones determine gets a slope of zero.
+        The predictors. The fit always has an intercept. A predictor that the
+        others determine gets a slope of zero.
     y : array_like, shape (n,) or (n, m)
         One response or several.
+    rtol : float, optional
+        The tolerance on residuals, as for `regression_depth`.
     weights : array_like, shape (n,), optional
-        Non-negative whole numbers, the same as repeating or dropping rows.
+        Non-negative numbers. Whole ones are the same as repeating or dropping rows.
     time_limit : float or None
         Seconds for the whole call. If they run out, the result holds the best fit
         so far with proven bounds, and a `TimeLimitWarning` says so.
@@ -51,6 +58,8 @@ def deepest_fit(
         Threads, or -1 for all that the process may use. The fit does not depend on it.
     progress : bool
         Show a progress bar with the bounds so far, which needs tqdm.
+    decimal : bool
+        As for `tukey_depth`.
 
     Examples
     --------
@@ -60,13 +69,16 @@ def deepest_fit(
     """
     budget, generator = Budget(time_limit, workers, progress), read_rng(_DEFAULT_SEED if rng is None else rng)
     predictors, responses = read_rows(X, "X", least_columns=0), read_array(y, "y")
-    data = read_regression(predictors, as_rows(responses), weights)
+    model = _read(predictors, responses, weights, rtol, decimal)
+    check_row_labels(X=X, y=y, weights=weights)
     with budget, np.errstate(all="ignore"):
-        incumbent = search(data, budget, generator, Goal())
-    return _result(incumbent, predictors, responses)
+        incumbent = search(prepare(model), budget, generator, Goal())
+    return _result(incumbent, model.sample.unit, predictors, responses)
 
 
-def catline(x: ArrayLike, y: ArrayLike) -> Fit:
+def catline(
+    x: ArrayLike, y: ArrayLike, *, rtol: float | None = None, progress: bool = False, decimal: bool = True
+) -> Fit:
     """A line of guaranteed depth, found quickly: ceil(n / 3) in the plane, and ceil(n / (2m + 1)) for m responses.
 
     In the plane it is the line that bisects both the left and the right two thirds of the
@@ -80,6 +92,8 @@ def catline(x: ArrayLike, y: ArrayLike) -> Fit:
         The predictor.
     y : array_like, shape (n,) or (n, m)
         One response or several.
+    rtol, progress, decimal
+        As for `deepest_fit`.
 
     Examples
     --------
@@ -90,19 +104,27 @@ def catline(x: ArrayLike, y: ArrayLike) -> Fit:
     predictors, responses = read_rows(x, "x"), read_array(y, "y")
     if predictors.shape[1] != 1:
         raise ValueError(f"x has shape {predictors.shape}; a catline has one predictor, so use deepest_fit for more")
-    data = read_regression(predictors, as_rows(responses), None)
-    with np.errstate(all="ignore"):
-        incumbent = guaranteed_line(data, Budget(_CATLINE_SECONDS, 1, False), read_rng(_DEFAULT_SEED))
-    return _result(incumbent, predictors, responses)
+    model = _read(predictors, responses, None, rtol, decimal)
+    check_row_labels(x=x, y=y)
+    with Budget(_CATLINE_SECONDS, 1, progress) as budget, np.errstate(all="ignore"):
+        incumbent = guaranteed_line(prepare(model), budget, read_rng(_DEFAULT_SEED))
+    return _result(incumbent, model.sample.unit, predictors, responses)
 
 
-def _result(incumbent: Incumbent, predictors: Array, responses: Array) -> Fit:
-    """The fit, with a warning if the clock ended the search."""
+def _read(predictors: Array, responses: Array, weights: object, rtol: object, decimal: object) -> Regression:
+    rows = as_rows(responses)
+    check_same_rows(predictors, rows)
+    return read_regression(predictors, rows, weights, rtol, decimal=read_flag(decimal, "decimal"))
+
+
+def _result(incumbent: Incumbent, unit: Unit, predictors: Array, responses: Array) -> Fit:
+    """The fit in the caller's weights, with a warning if the clock ended the search."""
     best, total = incumbent.best, incumbent.data.total
-    upper = max(incumbent.upper, best.depth)
-    if incumbent.cut_short and best.lower < upper:
-        warn_ran_out("fit", best.lower, upper)
-    fit = best.fit + 0.0
-    coef, intercept = (fit[0, 1:], float(fit[0, 0])) if len(responses.shape) == 1 else (fit[:, 1:], fit[:, 0].copy())
-    depth, lower = best.depth, best.lower
-    return Fit(coef.copy(), intercept, depth, lower, depth / total, upper, lower == upper, total, predictors.labels)
+    bound = max(incumbent.upper, best.depth)
+    depth, lower, upper, n = map(unit.weigh, (best.depth, best.lower, bound, total))
+    if incumbent.cut_short and best.lower < bound:
+        warn_ran_out("fit", lower, upper)
+    fit, is_flat = best.fit + 0.0, len(responses.shape) == 1
+    coef, intercept = (fit[0, 1:], float(fit[0, 0])) if is_flat else (fit[:, 1:], fit[:, 0].copy())
+    labels = predictors.labels, None if is_flat else responses.labels
+    return Fit(coef.copy(), intercept, depth, lower, best.depth / total, upper, best.lower == bound, n, *labels)

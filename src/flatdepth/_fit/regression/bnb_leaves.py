@@ -51,8 +51,8 @@ class LeafSettler:
     def _depth_at(self, normals: list[list[int]]) -> int:
         """At least the depth, for exact residuals, of the hyperplane with this normal; 0 if it is not one fit.
 
-        Rounding the coefficients moves each residual by far less than the tolerance, so no sign is reversed
-        and no zero is lost: the rounded fit is at least as deep. That fails if they underflow or overflow.
+        If rounding the coefficients moves each residual by far less than the tolerance, no sign is reversed and no
+        zero is lost: the rounded fit is at least as deep. Otherwise the exact fit is scored too.
         """
         if len(normals) != 1 or normals[0][-1] == 0:
             return 0
@@ -60,6 +60,11 @@ class LeafSettler:
         if key not in self._depths:
             exact = self._data.as_fit(key, self._design.predictors)
             result = self._scorer.update(rounded([exact]))
-            faithful = result is not None and self._data.survives_rounding(exact)
-            self._depths[key] = result.depth if result is not None and faithful else self._data.total
+            if result is not None and self._data.survives_rounding(exact):
+                self._depths[key] = result.depth
+            elif self._scorer.incumbent.out_of_time():
+                self._depths[key] = self._data.total
+            else:
+                self._depths[key] = self._data.exact_depth(exact, self._scorer.incumbent.budget.deadline)
+                self._scorer.incumbent.out_of_time()
         return self._depths[key]

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.rational import Vector, as_integers, near_unit, null_space
-from flatdepth._input.arrays import DIGITS, Array, join_columns, nearest_float
-from flatdepth._input.exact_matrix import ExactMatrix, from_fractions, read_queries
+from flatdepth._input.arrays import DIGITS, EPSILON, Array, nearest_float
+from flatdepth._input.exact_matrix import ExactMatrix, from_fractions
 from flatdepth._input.options import Options
-from flatdepth._input.sample import Sample, merge_rows, read_sample, some_rows
-from flatdepth._input.shapes import check_same_rows
+from flatdepth._input.sample import merge_rows, some_rows
 from flatdepth._input.types import Floats, Indices
+from flatdepth._input.weights import Unit
 from flatdepth._query.batch import (
     UNIT,
     Batch,
@@ -23,6 +23,7 @@ from flatdepth._query.batch import (
     matrix_form,
     regression_form,
 )
+from flatdepth._query.regression import Regression
 from flatdepth._query.request import Request
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import run
@@ -32,35 +33,44 @@ from flatdepth._runtime.deadline import Deadline
 class RegressionData:
     """k predictors and m responses. A fit is an (m, 1 + k) array of floats, with the intercepts first."""
 
-    def __init__(self, sample: Sample, k: int, precisions: list[Array]) -> None:
-        self.sample, self.k, self.m = sample, k, len(sample.rows.decimal) - k
-        self.n, self.total = len(sample.rows), sample.total
-        self.weights = sample.each_weight()
-        self.values = sample.rows.floats()
-        self._precisions = precisions
+    def __init__(self, model: Regression) -> None:
+        """From a regression whose equal rows are merged, and whose weights are plain counts."""
+        self.model, self.sample, self.k, self.m = model, model.sample, model.k, model.m
+        self.n, self.total = len(self.sample.rows), self.sample.total
+        self.weights = self.sample.each_weight()
+        self.values = self.sample.rows.floats()
+        self.derived = model.coordinates.relations.keys()
+        """The columns that are read as exactly determined by others."""
         self._integer_rows: dict[int, list[int]] = {}
-        self._tolerance = read_tolerance(None, precisions, sample, self.m, decimal=True)
-        assert self._tolerance is not None
-        self.rtol = float(self._tolerance.fraction(0, 0))
 
     def select(self, predictors: Iterable[int], responses: Sequence[int]) -> "RegressionData":
         """The regression of some of the k + m columns on others."""
-        rows, columns = self.sample.rows, [*predictors, *responses]
-        exact = None if rows.exact is None else rows.exact[columns]
-        chosen = ExactMatrix(rows.columns[columns], tuple(rows.decimal[j] for j in columns), exact, rows.low_precision)
-        return RegressionData(replace(self.sample, rows=chosen), len(columns) - len(responses), self._precisions)
+        return RegressionData(self.model.select(list(predictors), responses))
+
+    def rounding(self) -> tuple[Floats, Floats]:
+        """For each column, how far a value may be from the one that was meant: relative to itself, and absolutely."""
+        errors, width = self.model.errors, self.k + self.m
+        if errors is None:
+            eps = max(EPSILON.get(digits, 0) for digits in self.model.precisions)
+            return np.full(width, eps), np.zeros(width)
+        return np.array(errors.own), np.array(errors.moved)
 
     def depth(self, fit: Floats, options: Options) -> DepthResult:
         """What `regression_depth` gives, without its warning."""
-        return run(self._request(fit), options)
+        return run(self.model.request(_as_query(fit)), options)
 
     def repeatable_depth(self, fit: Floats, deadline: Deadline) -> DepthResult:
         """The same in one thread and one attempt, so that the witness of an exact depth does not depend on timing."""
-        return run(self._request(fit), Options(deadline=deadline), rounds=False)
+        return run(self.model.request(_as_query(fit)), Options(deadline=deadline), rounds=False)
 
     def wedge_weight(self, fit: Floats, u: Sequence[int], v: Sequence[int]) -> int:
         """The weight in one wedge of a fit."""
-        return int(self.weights[self._request(fit).only_batch.wedge_counter()(u, v).covered].sum())
+        batch = self.model.request(_as_query(fit)).only_batch
+        u, v = (
+            vector if embedding is None else [vector[j] for (j,) in embedding.images]
+            for vector, embedding in zip((u, v), batch.embeddings, strict=True)
+        )
+        return int(self.weights[batch.wedge_counter()(u, v).covered].sum()) if any(u) and any(v) else self.total
 
     def signs(self, u: Sequence[int]) -> NDArray[np.int8]:
         """The sign of u . (1, x) for each row, with u moved off any row that it meets."""
@@ -101,11 +111,18 @@ class RegressionData:
         return fit
 
     def survives_rounding(self, fit: list[Fraction]) -> bool:
-        """Whether a finite fit of one response is read back from floats with an error far inside the tolerance."""
-        read = self._queries(rounded([fit])).row(0)
-        return all(
-            abs(x - y) <= abs(x) * Fraction(self.rtol / 4) for x, y in zip([*fit[1:], fit[0]], read, strict=True)
-        )
+        """Whether a finite fit of one response is read back from floats with an error far inside its tolerance."""
+        batch = self.model.batch(_as_query(rounded([fit])))
+        rtol = 0 if batch.tolerance is None else batch.tolerance.fraction(0, 0)
+        read = batch.queries.row(0)
+        return all(4 * abs(x - y) <= abs(x) * rtol for x, y in zip([*fit[1:], fit[0]], read, strict=True))
+
+    def exact_depth(self, fit: list[Fraction], deadline: Deadline) -> int:
+        """At least the depth of an exact fit of one response, with no tolerance."""
+        a = [[(1, j, UNIT)] for j in (UNIT, *range(self.k)) if j not in self.derived]
+        form = make_form(a, regression_form(self.k, 1, intercept=True).b)
+        batch = Batch(self.sample, form, from_fractions([[*fit[1:], fit[0]]]))
+        return int(run(Request.of(batch), Options(deadline=deadline), rounds=False).depth)
 
     def _integer_row(self, row: int) -> list[int]:
         """A multiple of (x, y, 1). Leaves near each other ask for the same rows again and again."""
@@ -113,30 +130,23 @@ class RegressionData:
             self._integer_rows[row] = as_integers([*self.sample.rows.row(row), 1])
         return self._integer_rows[row]
 
-    def _queries(self, fit: Floats) -> ExactMatrix:
-        k, m = self.k, self.m
-        row = Array("coef", np.concatenate([fit[:, 1:].ravel(), fit[:, 0]])[None], DIGITS[8])
-        follows = [k + i for i in range(m) for _ in range(k)] + list(range(k, k + m))
-        return read_queries(row, self.sample.rows, follows, decimal=True)
-
-    def _request(self, fit: Floats) -> Request:
-        form = regression_form(self.k, self.m, intercept=True)
-        return Request.of(Batch(self.sample, form, self._queries(fit), self._tolerance))
-
     @cached_property
     def _sign_counter(self) -> WedgeCounter:
         form = make_form(regression_form(self.k, self.m, intercept=True).a, [[(1, UNIT, UNIT)]])
         return Batch(self.sample, form, ExactMatrix(np.ones((1, 1)), (False,))).wedge_counter()
 
 
-def read_regression(predictors: Array, responses: Array, weights: object) -> RegressionData:
-    """Read two-dimensional arguments as `regression_depth` does. Neither their order nor repeats affect a search."""
-    check_same_rows(predictors, responses)
-    sample = read_sample(join_columns([predictors, responses], "X"), weights, decimal=True, owned=True)
-    if sample.rows.exact is not None and not np.isfinite(sample.rows.floats()).all():
+def prepare(model: Regression) -> RegressionData:
+    """The rows as a search takes them, so that neither their order nor repeats affect it."""
+    rows = model.sample.rows
+    if rows.exact is not None and not np.isfinite(rows.floats()).all():
         raise ValueError("the data holds a number too large for a float, and a fit is made of floats; rescale it")
-    coefficients = Array("coef", np.zeros(1), DIGITS[8])
-    return RegressionData(merge_rows(sample), predictors.shape[1], [predictors, responses, coefficients])
+    sample = replace(merge_rows(model.sample), unit=Unit())
+    return RegressionData(replace(model, sample=sample))
+
+
+def _as_query(fit: Floats) -> Array:
+    return Array("coef", np.concatenate([fit[:, 1:].ravel(), fit[:, 0]])[None], DIGITS[8])
 
 
 def rounded(fit: Iterable[Iterable[Fraction]]) -> Floats:

@@ -17,8 +17,10 @@ MAX_EXACT = 16
 _SUBSAMPLE = 4000
 # No scaled entry exceeds 2 to this power, which leaves room for products.
 _HEADROOM = 800
-# A column that the others explain to within this many tolerances holds nothing but rounding.
-_NOISE = 8
+# A column that the others explain to within its noise holds nothing but rounding. Beside the rounding of each
+# value, that is what arithmetic can leave: this many roundings of the value's distance from the centre.
+_CARRIED = 32
+_LEAST_CARRIED = 3.2e-14
 # A residual this small, beside the spread of its response, may be a rounding error.
 _JUST_MISSED = 1e-9
 
@@ -38,9 +40,9 @@ class Design:
         self._choose_units()
         scaled = np.ldexp(data.values, -self.exponents[:, None])
         centred = np.vstack([np.ones(data.n), scaled - np.ldexp(self.centres, -self.exponents)[:, None]])
-        self._noise = _NOISE * data.rtol * (np.abs(centred) + np.vstack([np.zeros(data.n), np.abs(scaled)]))
+        self._noise = np.vstack([np.full(data.n, _LEAST_CARRIED), self._rounding(scaled, centred[1:])])
         self._centred = centred
-        kept = self._independent(list(range(k + 1)), 1)
+        kept = self._independent([0, *(j + 1 for j in range(k) if j not in data.derived)], 1)
         self.predictors = [j - 1 for j in kept[1:]]
         """The columns that fits use. The others are combinations of these, at least up to rounding."""
         self.p = len(kept)
@@ -57,7 +59,8 @@ class Design:
     @cached_property
     def free_responses(self) -> list[int]:
         """The responses that the predictors and the earlier responses do not determine, as columns of the data."""
-        columns = [0, *(j + 1 for j in self.predictors), *range(self.data.k + 1, len(self._centred))]
+        responses = [j for j in range(self.data.k, len(self.data.values)) if j not in self.data.derived]
+        columns = [0, *(j + 1 for j in (*self.predictors, *responses))]
         return [j - 1 for j in self._independent(columns, self.p)[self.p :]]
 
     def coefficients(self, position: Floats) -> Floats:
@@ -103,15 +106,21 @@ class Design:
         return fit if exact is None else rounded(exact)
 
     def spans_predictors(self) -> bool:
-        """Whether it is proven that the unused predictors are exact combinations of the others."""
-        k = self.data.k
-        if self.p == k + 1:
+        """Whether it is proven that the unused predictors are, as read, exact combinations of the others."""
+        columns = [j for j in range(self.data.k) if j not in self.data.derived]
+        if self.p == len(columns) + 1:
             return True
-        if self.p > MAX_EXACT or k > 4 * MAX_EXACT:
+        if self.p > MAX_EXACT or len(columns) > 4 * MAX_EXACT:
             return False
         used = self.data.normals(self.basis, self.predictors)
-        normals = self.data.normals(self.basis, range(k))
-        return not used and self.data.all_on(np.arange(self.data.n), range(k), normals)
+        normals = self.data.normals(self.basis, columns)
+        return not used and self.data.all_on(np.arange(self.data.n), columns, normals)
+
+    def _rounding(self, scaled: Floats, centred: Floats) -> Floats:
+        """How far rounding may have moved each entry."""
+        relative, absolute = self.data.rounding()
+        own = (relative + 2 * ROUNDOFF)[:, None] * np.abs(scaled) + np.ldexp(absolute, -self.exponents)[:, None]
+        return np.asarray(own + np.maximum(_CARRIED * relative, _LEAST_CARRIED)[:, None] * np.abs(centred))
 
     def _choose_units(self) -> None:
         """Each column's median, and the exponent of its typical distance from that."""
