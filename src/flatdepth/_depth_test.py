@@ -9,12 +9,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flatdepth._errors import warn_out_of_time
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.options import read_count, read_options, read_rng
+from flatdepth._input.fit import FROM_FIT, Fit
+from flatdepth._input.options import read_count, read_flag, read_options, read_rng
 from flatdepth._query.batch import UNIT, Batch, make_form
-from flatdepth._query.build import regression_request
+from flatdepth._query.progress import long_call
+from flatdepth._query.regression import read_scoring
 from flatdepth._query.resamples import run_resamples
-from flatdepth._query.run import answer
+from flatdepth._query.run import run
 
 # Up to this many rows the exact law is summed in integers, and beyond in floats.
 _MAX_INTEGER_ROWS = 5000
@@ -27,13 +30,13 @@ class DepthTestResult:
     Attributes
     ----------
     statistic : int
-        The regression depth of the coefficients.
+        The regression depth of the coefficients, or an upper bound if time ran out on it.
     pvalue : float
         The chance of a depth that is no greater, under the null hypothesis.
     n : int
         The number of rows.
     null_distribution : ndarray of int, or None
-        The depth of each resample; `None` if the exact law gave the p-value.
+        The depth of each resample that was made; `None` if the exact law gave the p-value.
     """
 
     __module__ = "flatdepth"
@@ -50,14 +53,17 @@ class DepthTestResult:
 def depth_test(
     X: ArrayLike,
     y: ArrayLike,
-    coef: ArrayLike,
-    intercept: ArrayLike | None,
+    coef: ArrayLike | Fit,
+    intercept: ArrayLike | None = FROM_FIT,
     *,
+    rtol: float | None = None,
     n_resamples: int = 9999,
     rng: "np.random.Generator | int | None" = None,
     workers: int = 1,
     executor: Executor | None = None,
+    time_limit: float | None = None,
     progress: bool = False,
+    decimal: bool = True,
 ) -> DepthTestResult:
     """Test whether given coefficients are the true ones. A small depth rejects them.
 
@@ -72,7 +78,7 @@ def depth_test(
 
     Parameters
     ----------
-    X, y, coef, intercept
+    X, y, coef, intercept, rtol, decimal
         As for `regression_depth`, with one fit.
     n_resamples : int
         Each costs one exact depth.
@@ -83,6 +89,9 @@ def depth_test(
         Threads, or -1 for all that the process may use.
     executor : concurrent.futures.Executor, optional
         Is given the resamples in chunks.
+    time_limit : float, optional
+        Seconds for the whole call. If they run out, a `TimeLimitWarning` says so, and the
+        p-value is that of the resamples made. It is 1 if there are none.
     progress : bool
         Show a progress bar, which needs tqdm.
 
@@ -94,18 +103,27 @@ def depth_test(
     >>> depth_test(x, y, 0, 4.5)
     DepthTestResult(statistic=0, pvalue=0.01953125, n=10)
     """
-    options = read_options(workers=workers, executor=executor, progress=progress)
+    options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     count, generator = read_count(n_resamples, "n_resamples"), read_rng(rng)
-    request = regression_request(X, y, coef, intercept, None, None, decimal=True)
-    if request.many:
-        raise ValueError(f"coef holds a batch of {request.count} fits; depth_test takes one")
-    observed = answer(request, replace(options, executor=None, progress=False))
-    batch, depth, n = request.only_batch, observed.depth, observed.n
-    is_line = intercept is not None and len(batch.sample.rows.decimal) == len(batch.form.a) == 2
-    if is_line and observed.on_flat == 0 and _is_distinct(batch.sample.rows):
-        return DepthTestResult(depth, exact_law(depth, n), n, None)
-    depths = run_resamples(batch, partial(_flipped, int(generator.integers(2**63))), count, options)
-    return DepthTestResult(depth, (1 + int(np.count_nonzero(depths <= depth))) / (1 + count), n, depths)
+    model, fits, many = read_scoring(X, y, coef, intercept, rtol, None, decimal=read_flag(decimal, "decimal"))
+    if many:
+        raise ValueError(f"coef holds a batch of {fits.shape[0]} fits; depth_test takes one")
+    request = model.request(fits)
+    with long_call("depth_test", options.deadline):
+        observed = run(request, replace(options, executor=None, progress=False), rounds=False)
+        batch, depth, n = request.only_batch, observed.depth, observed.n
+        is_line = model.has_intercept and model.k == model.m == len(batch.form.a) - 1 == 1
+        if is_line and observed.on_flat == 0 and _is_distinct(batch.sample.rows):
+            depths, pvalue = None, exact_law(depth, n)
+        else:
+            depths = run_resamples(batch, partial(_flipped, int(generator.integers(2**63))), count, options)
+            pvalue = (1 + int(np.count_nonzero(depths <= depth))) / (1 + len(depths))
+    if not observed.exact:
+        # Both p-values grow with the depth, so an upper bound keeps them valid.
+        warn_out_of_time(f"the depth is between {observed.lower_bound} and {depth}; the p-value is that of {depth}")
+    elif depths is not None and len(depths) < count:
+        warn_out_of_time(f"{len(depths)} of {count} resamples were made; the p-value is valid for those")
+    return DepthTestResult(depth, pvalue, n, depths)
 
 
 def _is_distinct(rows: ExactMatrix) -> bool:

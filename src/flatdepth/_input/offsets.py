@@ -50,12 +50,17 @@ def subtract(rows: ExactMatrix, offsets: dict[int, Fraction]) -> ExactMatrix:
         differences, unit, inexact = _differences(rows, j, offset)
         shifted.set_column(j, differences, unit)
         for row in inexact:
-            difference = rows.fraction(row, j) - offset
-            if difference.denominator == 1 and abs(difference) < 10**15:
-                shifted.columns[j, row] = difference
-            else:
-                shifted.set_entry(row, j, difference)
+            _set_difference(shifted, row, j, rows.ratio(row, j), offset)
     return shifted.select(range(len(rows.decimal)))
+
+
+def _set_difference(rows: ExactMatrix, row: int, column: int, ratio: tuple[int, int], offset: Fraction) -> None:
+    """A whole number that is short enough is stored as a double, and is found without the cost of a `Fraction`."""
+    top, bottom = ratio
+    if bottom == offset.denominator == 1 and abs(whole := top - offset.numerator) < 10**15:
+        rows.columns[column, row] = whole
+    else:
+        rows.set_entry(row, column, Fraction(top, bottom) - offset)
 
 
 def _differences(rows: ExactMatrix, column: int, offset: Fraction) -> tuple[Floats, float, list[int]]:
@@ -69,7 +74,8 @@ def _differences(rows: ExactMatrix, column: int, offset: Fraction) -> tuple[Floa
             whole, start = np.rint(values * scale), np.rint(float(offset) * scale)
             is_exact = np.maximum(np.abs(whole), abs(start)) < 5e14
             return np.where(is_exact, (whole - start) / scale, 0), unit, np.flatnonzero(~is_exact).tolist()
-        # Doubles within a factor of 2 of each other have an exact difference (Sterbenz).
-        ratios = values / float(offset)
-        is_exact = (ratios > 0.5) & (ratios < 2)
-        return np.where(is_exact, values - float(offset), 0), 0, np.flatnonzero(~is_exact).tolist()
+        # The rounding error of a difference is itself a double, and this finds it (Knuth's two-sum).
+        differences = values - float(offset)
+        taken = differences - values
+        is_exact = (values - (differences - taken)) + (-float(offset) - taken) == 0
+        return np.where(is_exact, differences, 0), 0, np.flatnonzero(~is_exact).tolist()

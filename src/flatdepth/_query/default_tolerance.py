@@ -29,6 +29,8 @@ class ColumnErrors(NamedTuple):
     """The rounding of a value, relative to itself."""
     moved: list[float]
     """How far a value was moved to its grid."""
+    subtracted: list[float]
+    """The size of an offset that was taken off it. The rounding at that size is still in the values."""
 
 
 class _Centred(NamedTuple):
@@ -38,6 +40,8 @@ class _Centred(NamedTuple):
     shifted: Floats
     """Less the `offsets`, which would leave no digits for the residuals."""
     offsets: list[Fraction]
+    centres: Floats
+    """The medians of the shifted columns."""
     distances: Floats
     """From the median, plus the spread."""
     spreads: Floats
@@ -67,7 +71,11 @@ class DefaultTolerance:
     def _is_negligible(self, coefficients: Floats, rtol: float) -> bool:
         """The usual case: no fit's tolerance comes near the spread of its response, so no row needs a look."""
         k, m, sizes = self.k, self.m, self.errors.sizes
-        if any(self.errors.moved) or not all(self.typical) or self.sample.rows.exact is not None:
+        if (
+            any(self.errors.moved + self.errors.subtracted)
+            or not all(self.typical)
+            or self.sample.rows.exact is not None
+        ):
             return False
         largest = (coefficients[:, 0] if coefficients.shape[1] == 1 else np.abs(coefficients).max(axis=1)).tolist()
         for i, typical in enumerate(self.typical):
@@ -86,7 +94,7 @@ class DefaultTolerance:
         centres, spreads = np.array([centre_and_spread(column, distinct.weights) for column in shifted]).T
         distances = np.abs(shifted - centres[:, None]) + spreads[:, None]
         each = [offsets.get(j, Fraction()) for j in range(len(shifted))]
-        return _Centred(np.abs(distinct.rows.floats()), shifted, each, distances, spreads)
+        return _Centred(np.abs(distinct.rows.floats()), shifted, each, centres, distances, spreads)
 
     def _of_response(
         self, i: int, fits: ExactMatrix, coefficients: Floats, rtol: float, eps: float
@@ -97,7 +105,9 @@ class DefaultTolerance:
         moved = self.errors.moved[k + i] + (slopes * self.errors.moved[:k]).sum(axis=1)
         # An intercept that should be zero errs with the size of y, or else with that of the fit.
         typical = self.typical[i] or (slopes * rows.spreads[:k]).sum(axis=1)
-        atols, shares = rtol * typical + moved, np.ones(len(fits))
+        # Before the offsets were subtracted, each was in its own term and in the intercept.
+        offsets = 2 * (self.errors.subtracted[k + i] + (slopes * self.errors.subtracted[:k]).sum(axis=1))
+        atols, shares = rtol * (typical + offsets) + moved, np.ones(len(fits))
         for query in range(len(fits) if rows.spreads[k + i] else 0):
             shares[query] = self._share(i, fits, coefficients[:, query], query, (rtol, atols[query], moved[query], eps))
         return shares * rtol, shares * atols
@@ -120,11 +130,32 @@ class DefaultTolerance:
         spread = weights @ rows.distances
         # A fit to float32 data has used its binary values, which are not the decimals that it is read as.
         read = moved + (weights * self._widening) @ rows.sizes
-        scatter = read + (weights * self.errors.own) @ rows.sizes + rtol * spread
-        return share_of_tolerance(Residuals(values, error, limit, spread, read + 2 * eps * sizes, scatter), len(places))
+        own = weights * self.errors.own
+        scatter = read + own @ rows.sizes + own @ self.errors.subtracted + rtol * spread
+        residuals = Residuals(values, error, limit, spread, read + 2 * eps * sizes, scatter)
+        return share_of_tolerance(residuals, self._affine_design if places[k:] else self._linear_design)
+
+    @cached_property
+    def _affine_design(self) -> Floats:
+        """(1, x) for each distinct row, centred and scaled."""
+        predictors = self._centred.shifted[: self.k]
+        return np.vstack([np.ones(predictors.shape[1]), _scaled(predictors - self._centred.centres[: self.k, None])])
+
+    @cached_property
+    def _linear_design(self) -> Floats:
+        """The same for fits without an intercept."""
+        offsets = np.array([*map(nearest_float, self._centred.offsets[: self.k])])
+        return _scaled(self._centred.shifted[: self.k] + offsets[:, None])
 
     @cached_property
     def _widening(self) -> Floats:
         rows = self.sample.rows
         eps = max((EPSILON[digits] for digits in rows.low_precision), default=0)
         return np.array([eps * (0 < unit < 1) for unit in rows.units])
+
+
+def _scaled(columns: Floats) -> Floats:
+    """Each of the columns, which are stored as rows, with a typical size of 1."""
+    sizes = np.abs(columns)
+    typical = np.array([np.median(size[size > 0]) if size.any() else 1.0 for size in sizes])
+    return np.asarray(columns / typical[:, None])

@@ -20,7 +20,7 @@ from flatdepth._engine.job import Job
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import Options, usable_cores
 from flatdepth._query.batch import Batch
-from flatdepth._query.progress import Monitor
+from flatdepth._query.progress import Monitor, check_patience
 from flatdepth._query.result import Answer
 from flatdepth._query.threads import solve_batch
 from flatdepth._runtime.deadline import Deadline
@@ -114,6 +114,7 @@ def _as_done(futures: Sequence[Future[Any]], deadline: Deadline) -> Iterator[int
         try:
             yield done.get(timeout=_WAKE_SECONDS)
         except queue.Empty:
+            check_patience()
             continue
         waiting -= 1
 

@@ -1,5 +1,6 @@
 """The rows of a regression as they were measured, against which any number of fits are scored."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -8,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.order_statistics import order_statistic
-from flatdepth._input.arrays import Array, join_columns, nearest_float, read_array
+from flatdepth._exact.rational import dot
+from flatdepth._input.arrays import EPSILON, Array, join_columns, nearest_float, read_array
 from flatdepth._input.coordinates import Coordinates, Embedding, kept_rows
 from flatdepth._input.exact_matrix import ExactMatrix, as_fraction, from_fractions, read_queries, survey_of
 from flatdepth._input.fit import coefficients
 from flatdepth._input.labels import check_row_labels
+from flatdepth._input.offsets import subtract
 from flatdepth._input.relations import QUERY_SLACK, Relation
 from flatdepth._input.sample import Sample, read_sample
 from flatdepth._input.shapes import as_rows, check_same_rows, read_fits, read_rows
@@ -38,8 +41,9 @@ class Regression:
     rtol: Fraction | None
     precisions: set[int]
     """The `DIGITS` of the data."""
-    errors: ColumnErrors | None
-    """`None` if every float is read as its binary value."""
+    errors: ColumnErrors
+    decimal: bool
+    """Without it, every float is read as its binary value."""
     _default: DefaultTolerance | None = field(default=None, init=False)
 
     @property
@@ -63,16 +67,34 @@ class Regression:
             sample=replace(self.sample, rows=self.sample.rows.select(columns)),
             coordinates=Coordinates(tuple(old.decimal[j] for j in columns), grids, relations),
             k=len(predictors),
-            errors=self.errors and ColumnErrors(*([each[j] for j in columns] for each in self.errors)),
+            errors=ColumnErrors(*([each[j] for j in columns] for each in self.errors)),
         )
+
+    def less(self, offsets: dict[int, Fraction]) -> "Regression":
+        """The regression with a value subtracted exactly from some columns. It has to have an intercept."""
+        rows, old = subtract(self.sample.rows, offsets), self.coordinates
+        grids = {j: grid for j, grid in old.grids.items() if j not in offsets}
+        relations = {j: _shifted(relation, offsets) for j, relation in old.relations.items()}
+        subtracted = [abs(float(offsets.get(j, 0))) for j in range(self.k + self.m)]
+        return replace(
+            self,
+            sample=replace(self.sample, rows=rows),
+            coordinates=Coordinates(rows.decimal, grids, relations),
+            errors=self.errors._replace(subtracted=subtracted),
+        )
+
+    def queries(self, fits: Array) -> ExactMatrix:
+        """The numbers that the fits stand for."""
+        k, m = self.k, self.m
+        follows = [k + i for i in range(m) for _ in range(k)] + [k + i for i in range(m)] * self.has_intercept
+        queries = read_queries(fits, self.sample.rows, follows, decimal=self.decimal)
+        if self.coordinates.grids and self.has_intercept:
+            self._snap_levels(queries, fits.epsilon())
+        return queries
 
     def batch(self, fits: Array) -> Batch:
         """The fits against all predictors and responses."""
-        k, m = self.k, self.m
-        follows = [k + i for i in range(m) for _ in range(k)] + [k + i for i in range(m)] * self.has_intercept
-        queries = read_queries(fits, self.sample.rows, follows, decimal=self.errors is not None)
-        if self.coordinates.grids and self.has_intercept:
-            self._snap_levels(queries, fits.epsilon())
+        k, m, queries = self.k, self.m, self.queries(fits)
         tolerance = self._tolerance(queries, fits) if len(queries) else None
         return Batch(self.sample, regression_form(k, m, intercept=self.has_intercept), queries, tolerance)
 
@@ -136,7 +158,7 @@ class Regression:
         rtol = self.rtol
         if rtol is None:
             default = default_rtol(self.precisions | fits.precisions())
-            if default and self.errors is not None:
+            if default and self.decimal:
                 self._default = self._default or DefaultTolerance(self.sample, self.k, self.errors)
                 return self._default.of(queries, default, fits.epsilon())
             rtol = as_fraction(default, decimal=False)
@@ -146,7 +168,7 @@ class Regression:
         """The tolerance of an explicit `rtol`, and on top of it the distance by which values were moved."""
         k, m = self.k, self.m
         atols = [rtol * typical_size(self.sample, k + i) for i in range(m)]
-        if self.errors is None or not self.coordinates.grids:
+        if not self.coordinates.grids:
             return from_fractions([[x for atol in atols for x in (rtol, atol)]])
         moved, slopes = np.array(self.errors.moved), np.abs(queries.floats()[: m * k]).reshape(m, k, len(queries))
         own = moved[k:] + np.array([*map(nearest_float, atols)])
@@ -163,11 +185,14 @@ def read_regression(
     data, k = join_columns([predictors, responses], "X"), predictors.shape[1]
     sample, explicit = read_sample(data, weights, decimal=decimal, owned=True), read_rtol(rtol, decimal=decimal)
     precisions = predictors.precisions() | responses.precisions()
+    zeros = [0.0] * data.shape[1]
     if not decimal:
-        return Regression(sample, Coordinates(sample.rows.decimal, {}, {}), k, intercept, explicit, precisions, None)
+        errors = ColumnErrors([math.inf] * len(zeros), _epsilons(data), zeros, zeros)
+        coordinates = Coordinates(sample.rows.decimal, {}, {})
+        return Regression(sample, coordinates, k, intercept, explicit, precisions, errors, decimal)
     survey = survey_of(kept_rows(data, sample), sample.rows)
     coordinates = Coordinates.find(survey, sample, affine=intercept, predictors=k)
-    errors = ColumnErrors(survey.sizes(), [own for own, _, _ in survey.errors()], [0.0] * data.shape[1])
+    errors = ColumnErrors(survey.sizes(), [own for own, _, _ in survey.errors()], zeros.copy(), zeros)
     for j, grid in coordinates.grids.items():
         evened = grid.evened(sample.rows.columns[j])
         # A decimal is also up to a rounding away from its double.
@@ -178,7 +203,24 @@ def read_regression(
     # A response that the predictors alone determine is only a perfect fit.
     for j in [j for j, each in coordinates.relations.items() if j >= k > max(each.columns[:-1], default=-1)]:
         del coordinates.relations[j]
-    return Regression(sample, coordinates, k, intercept, explicit, precisions, errors)
+    return Regression(sample, coordinates, k, intercept, explicit, precisions, errors, decimal)
+
+
+def _epsilons(data: Array) -> list[float]:
+    """For each column, the precision of its least precise floats, or 0 if it has none."""
+    if isinstance(data.digits, int):
+        return [EPSILON.get(data.digits, 0.0)] * data.shape[1]
+    present = [(data.digits == digits).any(axis=0) * eps for digits, eps in EPSILON.items()]
+    return [float(eps) for eps in np.max(present, axis=0)]
+
+
+def _shifted(relation: Relation, offsets: dict[int, Fraction]) -> Relation:
+    """The relation among columns less their offsets. It allows as much rounding as before."""
+    each = [offsets.get(j, Fraction()) for j in relation.columns]
+    centre, spread, own_error, carried_error = relation.scales
+    floats = np.array(each, np.float64)
+    scales = np.array([centre - floats, spread + own_error / carried_error * np.abs(floats), own_error, carried_error])
+    return replace(relation, constant=relation.constant + dot(relation.normal, each), scales=scales)
 
 
 def read_scoring(

@@ -8,6 +8,7 @@ Throughout there are k predictors, m responses, and p unknowns for each response
 those below it.
 
 api                   The public functions
+centring              Takes large offsets off the columns for a search, and puts them back
 catline, driver       The course of each search
 bnb                   Branch and bound for one response. `bnb_tables` feeds the compiled `bnb_kernel`,
                       `bnb_cursors` divides its work, and `bnb_leaves` settles exactly what it leaves over.

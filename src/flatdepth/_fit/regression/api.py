@@ -1,11 +1,15 @@
 """The public fitting functions."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flatdepth._fit.budget import Budget, warn_ran_out
 from flatdepth._fit.regression.catline import guaranteed_line
-from flatdepth._fit.regression.data import prepare
+from flatdepth._fit.regression.centring import search_centred
+from flatdepth._fit.regression.data import RegressionData, prepare
 from flatdepth._fit.regression.driver import Goal, search
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._input.arrays import Array, read_array
@@ -71,9 +75,7 @@ def deepest_fit(
     predictors, responses = read_rows(X, "X", least_columns=0), read_array(y, "y")
     model = _read(predictors, responses, weights, rtol, decimal)
     check_row_labels(X=X, y=y, weights=weights)
-    with budget, np.errstate(all="ignore"):
-        incumbent = search(prepare(model), budget, generator, Goal())
-    return _result(incumbent, model.sample.unit, predictors, responses)
+    return _fit(model, budget, partial(search, rng=generator, goal=Goal()), predictors, responses)
 
 
 def catline(
@@ -101,20 +103,39 @@ def catline(
     >>> line.depth >= 2
     True
     """
+    budget = Budget(_CATLINE_SECONDS, 1, progress)
     predictors, responses = read_rows(x, "x"), read_array(y, "y")
     if predictors.shape[1] != 1:
         raise ValueError(f"x has shape {predictors.shape}; a catline has one predictor, so use deepest_fit for more")
     model = _read(predictors, responses, None, rtol, decimal)
     check_row_labels(x=x, y=y)
-    with Budget(_CATLINE_SECONDS, 1, progress) as budget, np.errstate(all="ignore"):
-        incumbent = guaranteed_line(prepare(model), budget, read_rng(_DEFAULT_SEED))
-    return _result(incumbent, model.sample.unit, predictors, responses)
+    return _fit(model, budget, partial(guaranteed_line, rng=read_rng(_DEFAULT_SEED)), predictors, responses)
 
 
 def _read(predictors: Array, responses: Array, weights: object, rtol: object, decimal: object) -> Regression:
     rows = as_rows(responses)
     check_same_rows(predictors, rows)
     return read_regression(predictors, rows, weights, rtol, decimal=read_flag(decimal, "decimal"))
+
+
+def _fit(
+    model: Regression,
+    budget: Budget,
+    find: Callable[[RegressionData, Budget], Incumbent],
+    predictors: Array,
+    responses: Array,
+) -> Fit:
+    budget.unit, names = model.sample.unit, _names(predictors) + _names(as_rows(responses))
+    with budget, np.errstate(all="ignore"):
+        incumbent = search_centred(prepare(model), budget, find, names)
+    return _result(incumbent, model.sample.unit, predictors, responses)
+
+
+def _names(table: Array) -> list[str]:
+    """What a message calls each column."""
+    if table.labels is None and table.shape[1] == 1:
+        return [table.name]
+    return [f"column {label!r} of {table.name}" for label in table.labels or range(table.shape[1])]
 
 
 def _result(incumbent: Incumbent, unit: Unit, predictors: Array, responses: Array) -> Fit:

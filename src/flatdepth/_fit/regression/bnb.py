@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from flatdepth._errors import starting_threads
 from flatdepth._fit.regression import bnb_cursors
 from flatdepth._fit.regression.bnb_leaves import LeafSettler
 from flatdepth._fit.regression.bnb_tables import KernelTables, Leaf, Slice
@@ -125,7 +126,9 @@ class BranchAndBound:
                 return self._table.explore(cursor, depth, near, _SLICE)
 
         in_threads = min(self._incumbent.budget.workers, len(taken)) > 1
-        return list(threads.map(explore, taken) if in_threads else map(explore, taken))
+        with starting_threads():
+            slices = threads.map(explore, taken) if in_threads else map(explore, taken)
+        return list(slices)
 
     def _settle(self, leaf: Leaf, box: bytes, search: _Pass) -> None:
         deepest = self._leaves.settle(leaf)

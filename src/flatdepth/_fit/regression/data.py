@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.rational import Vector, as_integers, near_unit, null_space
-from flatdepth._input.arrays import DIGITS, EPSILON, Array, nearest_float
+from flatdepth._input.arrays import DIGITS, Array, nearest_float
 from flatdepth._input.exact_matrix import ExactMatrix, from_fractions
 from flatdepth._input.options import Options
 from flatdepth._input.sample import merge_rows, some_rows
@@ -49,11 +49,13 @@ class RegressionData:
 
     def rounding(self) -> tuple[Floats, Floats]:
         """For each column, how far a value may be from the one that was meant: relative to itself, and absolutely."""
-        errors, width = self.model.errors, self.k + self.m
-        if errors is None:
-            eps = max(EPSILON.get(digits, 0) for digits in self.model.precisions)
-            return np.full(width, eps), np.zeros(width)
-        return np.array(errors.own), np.array(errors.moved)
+        _, own, moved, subtracted = np.array(self.model.errors)
+        return own, moved + own * subtracted
+
+    def read_slopes(self, fit: Floats) -> list[list[Fraction]]:
+        """The numbers that the slopes of a finite fit stand for, by response."""
+        numbers = self.model.queries(_as_query(fit)).row(0)
+        return [numbers[i * self.k : (i + 1) * self.k] for i in range(self.m)]
 
     def depth(self, fit: Floats, options: Options) -> DepthResult:
         """What `regression_depth` gives, without its warning."""

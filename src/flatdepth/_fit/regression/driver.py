@@ -1,6 +1,5 @@
 """The course of a search for the deepest fit."""
 
-import copy
 import math
 from dataclasses import dataclass
 
@@ -126,8 +125,7 @@ def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal:
     data, free = design.data, design.free_responses
     inner, fit = None, np.empty((0, data.k + 1))
     if free:
-        shorter = copy.copy(budget)
-        shorter.deadline = budget.deadline.share(_FREE_SHARE)
+        shorter = budget.until(budget.deadline.share(_FREE_SHARE))
         inner = search(data.select(range(data.k), free), shorter, rng, goal)
         fit = inner.best.fit
     first, *others = *dependent_responses.completions(design, fit), starts.least_squares(design)

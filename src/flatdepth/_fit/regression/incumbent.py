@@ -7,6 +7,7 @@ import numpy as np
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.data import RegressionData
 from flatdepth._input.types import Floats
+from flatdepth._query.progress import check_patience
 from flatdepth._query.result import DepthResult
 
 
@@ -17,6 +18,8 @@ class ScoredFit:
     fit: Floats
     lower: int
     depth: int
+    on_fit: int
+    """The weight of the rows with zero residuals."""
 
 
 class Incumbent:
@@ -29,7 +32,7 @@ class Incumbent:
             first = np.zeros_like(first)
             first[:, 0] = np.quantile(data.values[data.k :], 0.5, axis=1, method="lower")
         result = data.depth(first, budget.options())
-        self.best = ScoredFit(first, result.lower_bound, result.depth)
+        self.best = ScoredFit(first, result.lower_bound, result.depth, result.on_flat)
         self.upper = data.total
         """No fit is deeper, for exact residuals."""
         self.cut_short = not result.exact
@@ -43,7 +46,7 @@ class Incumbent:
         self.cut_short |= not result.exact
         is_deeper = result.lower_bound + wins_ties > self.best.lower
         if is_deeper and (result.exact or result.lower_bound >= self.best.depth):
-            self.best = ScoredFit(fit, result.lower_bound, result.depth)
+            self.best = ScoredFit(fit, result.lower_bound, result.depth, result.on_flat)
         self.show()
         return result
 
@@ -52,6 +55,7 @@ class Incumbent:
 
     def out_of_time(self) -> bool:
         """Whether time is up. Ask only if there is more to do."""
+        check_patience()
         late = self.budget.deadline.has_passed()
         self.cut_short |= late
         return late

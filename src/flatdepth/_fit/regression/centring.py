@@ -1,0 +1,86 @@
+"""Search without the large offsets of the columns, such as those of time stamps, and put them back in the intercept.
+
+Beside such an offset the intercept has too few digits left to tell nearby fits apart. Subtracting it exactly
+changes no depth, so the bound of the search holds for the rows as they were given.
+"""
+
+import time
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from flatdepth._errors import InputWarning, warn
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.regression.data import RegressionData, rounded
+from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._input.arrays import nearest_float
+from flatdepth._input.offsets import centre_and_spread, large_offsets
+from flatdepth._input.types import Floats
+from flatdepth._runtime.deadline import Deadline
+
+Offsets = dict[int, Fraction]
+
+# The search leaves this share of the time for scoring its fit in the given rows, and this many times what the
+# subtraction took: numbers that no double holds are slow in both.
+_SCORING_SHARE = 0.2
+_SCORING_COST = 4
+# Doubles do not hold a fit if rounding moves it by this share of its typical residual.
+_COARSE = 1e-3
+
+
+def search_centred(
+    data: RegressionData, budget: Budget, search: Callable[[RegressionData, Budget], Incumbent], names: list[str]
+) -> Incumbent:
+    """The outcome of a search, scored in the given rows. A warning calls the columns by their `names`."""
+    began, offsets = time.monotonic(), _offsets(data)
+    if not offsets:
+        return search(data, budget)
+    centred = RegressionData(data.model.less(offsets))
+    if not np.isfinite(centred.values).all():
+        return search(data, budget)
+    deadline = Deadline(budget.deadline.share(1 - _SCORING_SHARE).at - _SCORING_COST * (time.monotonic() - began))
+    found = search(centred, budget.until(deadline))
+    fit, errors = _restored(found.best.fit, data, offsets)
+    incumbent = Incumbent(data, budget, fit)
+    incumbent.upper, incumbent.cut_short = found.upper, incumbent.cut_short or found.cut_short
+    if incumbent.best.depth < found.best.lower or _is_coarse(errors, found):
+        warn(InputWarning(_advice(offsets, names)))
+    return incumbent
+
+
+def _offsets(data: RegressionData) -> Offsets:
+    """None where the tolerance is its plain formula, since that depends on them."""
+    model = data.model
+    if model.rtol or (model.rtol is None and not model.decimal):
+        return {}
+    return large_offsets(data.sample)
+
+
+def _restored(centred: Floats, data: RegressionData, offsets: Offsets) -> tuple[Floats, Floats]:
+    """The same fit of the given rows, and by how much each intercept had to be rounded."""
+    exact = [
+        Fraction(intercept) + offsets.get(data.k + i, 0) - sum(slopes[j] * x for j, x in offsets.items() if j < data.k)
+        for i, (intercept, slopes) in enumerate(zip(centred[:, 0].tolist(), data.read_slopes(centred), strict=True))
+    ]
+    fit = centred.copy()
+    fit[:, 0] = rounded([exact])[0]
+    if not np.isfinite(fit).all():
+        return fit, np.full(data.m, np.inf)
+    return fit, np.array([nearest_float(abs(x - Fraction(y))) for x, y in zip(exact, fit[:, 0].tolist(), strict=True)])
+
+
+def _is_coarse(errors: Floats, found: Incumbent) -> bool:
+    """Whether rounding the intercepts matters beside the residuals. It does not where most of those are rounding."""
+    data, fit = found.data, found.best.fit
+    residuals = data.values[data.k :] - fit[:, 1:] @ data.values[: data.k] - fit[:, :1]
+    typical = np.array([centre_and_spread(each, data.weights, 0.0)[1] for each in residuals])
+    return 2 * found.best.on_fit <= data.total and bool((errors > _COARSE * typical).any())
+
+
+def _advice(offsets: Offsets, names: list[str]) -> str:
+    steps = [f"{x if x.denominator == 1 else float(x)} from {names[j]}" for j, x in offsets.items()]
+    return (
+        "the fit needs more digits than its intercept can hold, so its depth and its predictions suffer; "
+        f"subtract {' and '.join(steps)}, and fit again"
+    )
