@@ -1,12 +1,15 @@
 """What the pictures share: axes, colours, names and markers."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._input.arrays import Array
+from flatdepth._input.sample import Sample
 from flatdepth._input.types import Floats
+from flatdepth._input.weights import Unit
 from flatdepth._runtime.optional import require
 
 if TYPE_CHECKING:
@@ -17,9 +20,14 @@ INK, BLUE, PALE_BLUE, ORANGE = "#26303b", "#2b6cb0", "#d3e3f5", "#d95f02"
 _LARGEST_MARKER = 26
 
 
-def need_matplotlib() -> None:
-    """Fail before any depth is computed, if nothing could be drawn."""
+def check_axes(ax: object) -> None:
+    """Fail before any depth is computed, if nothing could be drawn. What drawing needs is imported now."""
     require("matplotlib", "matplotlib", "flatdepth.plot")
+    if ax is None:
+        import_module("matplotlib.pyplot")
+    elif not isinstance(ax, import_module("matplotlib.axes").Axes):
+        example = "ax=axes.flat[0]" if isinstance(ax, np.ndarray) else "ax=figure.add_subplot()"
+        raise TypeError(f"ax is of type {type(ax).__name__}; expected one matplotlib Axes, as in {example}, or None")
 
 
 def axes_or_new(ax: "Axes | None") -> "Axes":
@@ -53,15 +61,27 @@ def drawable(array: Array) -> Floats:
     return values
 
 
+def marker_weights(sample: Sample, unit: Unit) -> NDArray[Any]:
+    """How many rows each marker stands for. Weights that are not whole have no scale, so their median counts as one."""
+    weights = sample.each_weight()
+    return weights if unit.size is None else weights / np.median(weights)
+
+
+def as_text(weight: float) -> str:
+    """A depth or a total weight, for a label."""
+    return f"{weight:.6g}" if isinstance(weight, float) else str(weight)
+
+
 def draw_rows(ax: "Axes", points: Floats, weights: NDArray[Any] | None, *, among: int = 0, **style: Any) -> None:
     """One marker for each place, larger where rows coincide. Markers shrink if there are many, or `among` many."""
     if len(points) == 0:
         return
-    places, where = np.unique(points, axis=0, return_inverse=True)
-    counts = np.bincount(where.ravel(), weights)
+    # As complex numbers, pairs sort many times faster than as rows.
+    places, where = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    counts = np.bincount(where, weights)
     area = float(np.clip(600 / np.sqrt(max(len(places), among)) - 8, 2, _LARGEST_MARKER))
-    sizes = area * np.minimum(np.sqrt(counts), 12)
-    ax.scatter(*places.T, **{"s": sizes, "linewidths": 0, "zorder": 3, **style})
+    sizes = area * np.clip(np.sqrt(counts), 0.25, 12)
+    ax.scatter(places.real, places.imag, **{"s": sizes, "linewidths": 0, "zorder": 3, **style})
 
 
 def draw_backdrop(ax: "Axes", points: Floats, weights: NDArray[Any]) -> None:

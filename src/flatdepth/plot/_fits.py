@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flatdepth._input.fit import FROM_FIT, Fit
+from flatdepth._input.options import Options, read_options
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats, Weights
 from flatdepth.plot import _canvas
@@ -25,12 +27,14 @@ _MINUS = "\N{MINUS SIGN}"
 def witness_wedge(
     X: ArrayLike,
     y: ArrayLike,
-    coef: ArrayLike,
-    intercept: ArrayLike | None,
+    coef: ArrayLike | Fit,
+    intercept: ArrayLike | None = FROM_FIT,
     *,
     rtol: float | None = None,
     weights: ArrayLike | None = None,
     time_limit: float | None = None,
+    progress: bool = False,
+    decimal: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw a fit, and the wedge through which it can turn to vertical past the fewest rows.
@@ -41,13 +45,13 @@ def witness_wedge(
 
     Parameters
     ----------
-    X, y, coef, intercept, rtol, weights, time_limit
+    X, y, coef, intercept, rtol, weights, time_limit, progress, decimal
         As for `flatdepth.regression_depth`, with one fit.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
     """
-    _canvas.need_matplotlib()
-    fit = score(X, y, coef, intercept, rtol, weights, time_limit)
+    _canvas.check_axes(ax)
+    fit = score(X, y, coef, intercept, rtol, weights, decimal, read_options(time_limit=time_limit, progress=progress))
     slopes, pivot, v = fit.witness()
     across, signs = fit.x @ slopes, np.sign(fit.residuals @ v)
     sign = np.sign(v[np.argmax(np.abs(v))])
@@ -60,23 +64,32 @@ def witness_wedge(
     if fit.intercept is not None:
         pivot = _centred_pivot(across, signs, fit, pivot, ends)
     ax = _canvas.axes_or_new(ax)
-    _draw_wedge(ax, ends, up, line, pivot, rising=sign < 0)
-    points = np.column_stack([across, up])
+    view = _view(ends, up, line)
+    if fit.has_wedge():
+        _draw_wedge(ax, ends, view, line, pivot, rising=sign < 0)
+    ax.plot(ends, np.polyval(line, ends), color=BLUE, linewidth=1.8, label="fit")
+    points, sizes = np.column_stack([across, up]), _canvas.marker_weights(fit.sample, fit.sample.unit)
     caption = f"in the wedge: {fit.caption()}"
     for rows, colour, label in ((~fit.covered, INK, None), (fit.covered, ORANGE, caption)):
-        _canvas.draw_rows(ax, points[rows], fit.weights[rows], among=len(points), color=colour, label=label)
+        _canvas.draw_rows(ax, points[rows], sizes[rows], among=len(points), color=colour, label=label)
     if not fit.covered.any():
         ax.scatter([], [], color=ORANGE, linewidths=0, label=caption)
-    ax.set(xlabel=_combination(slopes, fit.x, fit.x_names), ylabel=y_name)
+    ax.set(xlim=tuple(ends), ylim=tuple(view), xlabel=_combination(slopes, fit.x, fit.x_names), ylabel=y_name)
     _canvas.draw_legend(ax)
     return ax
 
 
-def _draw_wedge(ax: "Axes", ends: Floats, up: Floats, line: tuple[float, float], pivot: float, *, rising: bool) -> None:
-    """The fit and the wedge, which lies above it to the right of the pivot if it is `rising`, and else below."""
+def _view(ends: Floats, up: Floats, line: tuple[float, float]) -> Floats:
+    """The bottom and the top. They hold the rows, and the nearest part of a fit that misses them all."""
     fitted = np.polyval(line, ends)
-    # The view holds the rows, and the nearest part of a fit that misses them all.
-    bottom, top = _padded(np.append(up, np.clip(up[0], fitted.min(), fitted.max())))
+    return _padded(np.append(up, np.clip(up[0], fitted.min(), fitted.max())))
+
+
+def _draw_wedge(
+    ax: "Axes", ends: Floats, view: Floats, line: tuple[float, float], pivot: float, *, rising: bool
+) -> None:
+    """The wedge lies above the fit to the right of the pivot if it is `rising`, and else below."""
+    bottom, top = view
     pivot = float(np.clip(pivot, *ends))
     for end, above in ((ends[0], not rising), (ends[1], rising)):
         span = np.array([end, pivot])
@@ -84,8 +97,6 @@ def _draw_wedge(ax: "Axes", ends: Floats, up: Floats, line: tuple[float, float],
         edge = max(top, heights.max()) if above else min(bottom, heights.min())
         ax.fill_between(span, heights, edge, color=ORANGE, alpha=0.14, linewidth=0)
     ax.axvline(pivot, color=ORANGE, linewidth=1, linestyle="--")
-    ax.plot(ends, fitted, color=BLUE, linewidth=1.8, label="fit")
-    ax.set(xlim=tuple(ends), ylim=(bottom, top))
 
 
 def _padded(values: Floats) -> Floats:
@@ -126,11 +137,12 @@ def _combination(factors: Floats, columns: Floats, names: list[str]) -> str:
 def torus_coverage(
     X: ArrayLike,
     y: ArrayLike,
-    coef: ArrayLike,
-    intercept: ArrayLike,
+    coef: ArrayLike | Fit,
+    intercept: ArrayLike = FROM_FIT,
     *,
     rtol: float | None = None,
     weights: ArrayLike | None = None,
+    decimal: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw how many rows each wedge of a line in three dimensions holds, and mark the least: the depth.
@@ -143,12 +155,12 @@ def torus_coverage(
     ----------
     X : array_like, shape (n,) or (n, 1)
     y : array_like, shape (n, 2)
-    coef, intercept, rtol, weights
+    coef, intercept, rtol, weights, decimal
         As for `flatdepth.regression_depth`, with one fit that has an intercept.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
     """
-    _canvas.need_matplotlib()
+    _canvas.check_axes(ax)
     from matplotlib.ticker import MaxNLocator
 
     shape = read_rows(X, "X").shape[1], read_rows(y, "y").shape[1]
@@ -157,16 +169,18 @@ def torus_coverage(
             f"the torus belongs to a fit with 1 predictor, 2 responses and an intercept, and this one has {shape[0]}, "
             f"{shape[1]} and {'none' if intercept is None else 'one'}; witness_wedge draws any fit"
         )
-    fit = score(X, y, coef, intercept, rtol, weights, None)
+    fit = score(X, y, coef, intercept, rtol, weights, decimal, Options())
     units = np.array([np.median(sizes[sizes > 0]) if sizes.any() else 1.0 for sizes in np.abs(fit.residuals.T)])
     across, ends, residuals = fit.x[:, 0], _padded(fit.x), fit.residuals / units
     _, pivot, v = fit.witness()
     pivots, angles = _thinned(_gap_edges(across, ends)), _thinned(_angle_edges(residuals))
-    counts = _coverage(across, residuals, fit.weights, pivots, angles)
+    unit, is_whole = fit.sample.unit.weigh(1), fit.sample.unit.size is None
+    counts = unit * _coverage(across, residuals, fit.sample.each_weight(), pivots, angles)
     ax = _canvas.axes_or_new(ax)
-    least, most = fit.result.depth, max(counts.max(), fit.result.depth + 1)
+    least, most = fit.result.depth, max(counts.max(), fit.result.depth + unit)
     mesh = ax.pcolormesh(pivots, angles, counts, cmap="viridis", vmin=least, vmax=most, rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label="rows in the wedge", ticks=MaxNLocator(integer=True))
+    label = f"{'rows' if is_whole else 'weight'} in the wedge"
+    ax.figure.colorbar(mesh, ax=ax, label=label, ticks=MaxNLocator(integer=is_whole))
     pivot = _centred_pivot(across, np.sign(fit.residuals @ v), fit, pivot, ends)
     angle = np.degrees(np.arctan2(*(v * units)[::-1])) % 360
     _canvas.draw_star(ax, np.array([pivot, angle]), f"minimum: {fit.caption()}")

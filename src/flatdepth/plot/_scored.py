@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._input.arrays import nearest_float
-from flatdepth._input.options import read_options
+from flatdepth._input.fit import Fit
+from flatdepth._input.options import Options, read_flag
+from flatdepth._input.sample import Sample
 from flatdepth._input.shapes import read_rows
-from flatdepth._input.types import Floats, Weights
+from flatdepth._input.types import Floats
 from flatdepth._query.batch import Batch
-from flatdepth._query.build import regression_request
+from flatdepth._query.regression import read_scoring
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import answer
-from flatdepth.plot._canvas import column_names, drawable
+from flatdepth.plot._canvas import as_text, column_names, drawable
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +26,7 @@ class PlottedFit:
     x: Floats
     y: Floats
     residuals: Floats
-    weights: Weights
+    sample: Sample
     coef: Floats
     intercept: Floats | None
     x_names: list[str]
@@ -35,7 +37,12 @@ class PlottedFit:
 
     def caption(self) -> str:
         """The depth, in words."""
-        return f"depth {'' if self.result.exact else 'at most '}{self.result.depth} of {self.result.n}"
+        result = self.result
+        return f"depth {'' if result.exact else 'at most '}{as_text(result.depth)} of {as_text(result.n)}"
+
+    def has_wedge(self) -> bool:
+        """False if the time ended before any was found. The witness then holds every row."""
+        return any(self.result.witness.exact_v)
 
     def witness(self) -> tuple[Floats, float, Floats]:
         """(slopes, pivot, v), for which the wedge is ``(slopes . x - pivot) * (v . residual) <= 0``.
@@ -46,6 +53,8 @@ class PlottedFit:
         offset, slopes = (0, u) if self.intercept is None else (u[0], u[1:])
         if not any(slopes):
             slopes, offset = (1, *slopes[1:]), offset << 2048
+        if not any(v):
+            v = (1, *v[1:])
         lead, size = max(slopes, key=abs), max(map(abs, v))
         direction = np.array([x / size for x in v]) * (1 if lead > 0 else -1)
         return np.array([x / lead for x in slopes]), nearest_float(Fraction(-offset, lead)), direction
@@ -54,39 +63,42 @@ class PlottedFit:
 def score(
     x: ArrayLike,
     y: ArrayLike,
-    coef: ArrayLike,
+    coef: ArrayLike | Fit,
     intercept: ArrayLike | None,
     rtol: float | None,
     weights: ArrayLike | None,
-    time_limit: float | None,
+    decimal: bool,
+    options: Options,
 ) -> PlottedFit:
     """Read the arguments as `regression_depth` does, and compute the depth."""
-    options = read_options(time_limit=time_limit)
-    request = regression_request(x, y, coef, intercept, rtol, weights, decimal=True)
-    if request.many:
-        raise ValueError(f"coef holds a batch of {request.count} fits; a picture shows one")
+    model, fits, many = read_scoring(x, y, coef, intercept, rtol, weights, decimal=read_flag(decimal, "decimal"))
+    if many:
+        raise ValueError(f"coef holds a batch of {fits.shape[0]} fits; a picture shows one")
     predictors, responses = read_rows(x, "X"), read_rows(y, "y")
-    sample, batch = request.sample, request.only_batch
-    kept = np.arange(len(sample.rows)) if sample.kept is None else sample.kept
-    xs, ys = drawable(predictors)[kept], drawable(responses)[kept]
-    k, m = xs.shape[1], ys.shape[1]
+    for given in (predictors, responses):
+        drawable(given)
+    # The rows are drawn as they were read, so that those which tie there also tie in the picture.
+    sample, batch, k, m = model.sample, model.batch(fits), model.k, model.m
+    xs, ys = np.hsplit(sample.rows.floats().T, [k])
     numbers = np.array([nearest_float(number) for number in batch.queries.row(0)])
     if not (np.abs(numbers) <= 1e150).all():
         raise ValueError("coef or intercept holds numbers above 1e150 in size, which cannot be drawn; rescale the data")
-    slopes, offsets = numbers[: m * k].reshape(m, k), None if intercept is None else numbers[m * k :]
+    slopes, offsets = numbers[: m * k].reshape(m, k), numbers[m * k :] if model.has_intercept else None
     residuals = _residuals(batch, xs, ys, slopes, np.zeros(m) if offsets is None else offsets)
-    result = answer(request, options)
-    counts = sample.each_weight()
+    result = answer(model.request(fits), options)
+    kept = np.arange(len(sample.rows)) if sample.kept is None else sample.kept
     names = column_names(x, predictors, "x"), column_names(y, responses, "y")
-    return PlottedFit(xs, ys, residuals, counts, slopes, offsets, *names, result, np.isin(kept, result.witness.indices))
+    return PlottedFit(xs, ys, residuals, sample, slopes, offsets, *names, result, np.isin(kept, result.witness.indices))
 
 
 def _residuals(batch: Batch, x: Floats, y: Floats, coef: Floats, intercept: Floats) -> Floats:
     """In floats, and exactly for the rows where rounding or the tolerance could matter."""
     residuals = y - x @ coef.T - intercept
-    sizes = np.abs(y) + np.abs(x) @ np.abs(coef.T) + np.abs(intercept) + np.abs(y).max(axis=0)
-    rtol = 0.0 if batch.tolerance is None else float(batch.tolerance.fraction(0, 0))
-    query = batch.queries.row(0)
-    for row in np.flatnonzero((np.abs(residuals) <= (2 * rtol + 1e-6) * sizes).any(axis=1)).tolist():
-        residuals[row] = [float(value) for value in batch.vectors(row, query)[1]]
+    sizes = np.abs(y) + np.abs(x) @ np.abs(coef.T) + np.abs(intercept)
+    rtol, atol = (0, 0) if batch.tolerance is None else batch.tolerance.floats()[:, 0].reshape(-1, 2).T
+    with np.errstate(over="ignore", invalid="ignore"):
+        clear = np.abs(residuals) > (2 * rtol + 1e-6) * sizes + 2 * atol + 1e-300
+    vectors = batch.vectors(0)
+    for row in np.flatnonzero(~clear.all(axis=1)).tolist():
+        residuals[row] = [float(value) for value in vectors(row)[1]]
     return residuals

@@ -9,6 +9,9 @@ bisection        Bisection on the depth, from the bound and the robust point of 
 cut_pool         The cuts so far, kept from one depth to the next
 relaxation       The centre of the cuts at one depth, or the proof that they leave no point
 region           `tukey_region`: a polygon is clipped until every vertex is deep enough
+stages           The progress bar and the warning of a call without a time limit
+pacing           What keeps a time limit on millions of rows
+measured         The data as it was measured, and the way back to the caller's coordinates and weights
 cutting_planes   From a witness to a cut
 cloud            The distinct rows, exactly and in floats, in the coordinates that `frames` chooses
 polygon, lp      Exact polygons and linear programs on the vectors of `integers`, which know nothing of depth

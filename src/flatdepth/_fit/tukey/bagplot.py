@@ -2,22 +2,31 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._depth import tukey_depth
 from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._exact.rational import as_integers, dot, identity
 from flatdepth._fit.tukey.cloud import Cloud
-from flatdepth._fit.tukey.median import tukey_median
-from flatdepth._fit.tukey.polygon import Polygon, as_vertices, convex_hull, halfplanes, reach
-from flatdepth._fit.tukey.region import exact_region, planar_cloud, read_planar
-from flatdepth._input.arrays import read_array
+from flatdepth._fit.tukey.measured import Measured, read_measured
+from flatdepth._fit.tukey.median import deepest
+from flatdepth._fit.tukey.polygon import Polygon, convex_hull, halfplanes, reach
+from flatdepth._fit.tukey.region import exact_region, planar_cloud
+from flatdepth._fit.tukey.stages import Stages
+from flatdepth._input.arrays import Array, nearest_float, read_array
 from flatdepth._input.exact_matrix import read_data
-from flatdepth._input.options import read_real
-from flatdepth._input.sample import some_rows
-from flatdepth._input.types import Floats
+from flatdepth._input.options import Options, read_real
+from flatdepth._input.sample import merge_rows, some_rows
+from flatdepth._input.types import Floats, Weights
+from flatdepth._query.build import cloud_request
+from flatdepth._query.run import run
+
+# Below this many rows, a bag that would flag half of them gives way to the outer region.
+_FEW_ROWS = 10
+# The median, the two regions about the bag, and the loop.
+_STAGES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +40,7 @@ class BagplotStats:
     median_depth : int
     bag : ndarray
         Lies between two consecutive depth regions: the inner holds at most half of the rows, and the outer more.
+        Among fewer than 10 rows it is the outer one, if half of them would otherwise be outliers.
     fence : ndarray
         The bag, enlarged about the median.
     loop : ndarray
@@ -38,22 +48,28 @@ class BagplotStats:
     outliers : ndarray of int
         The positions of the rows outside the fence, in increasing order.
     depths : ndarray of int, shape (n,)
-        The Tukey depth of each row.
+        The Tukey depth of each row. With weights that are not whole, these and `median_depth` are floats.
     """
 
     __module__ = "flatdepth.plot"
 
     median: Floats
-    median_depth: int
+    median_depth: Any
     bag: Floats
     fence: Floats
     loop: Floats
     outliers: NDArray[np.intp]
-    depths: NDArray[np.int64]
+    depths: NDArray[Any]
 
 
 def bagplot_stats(
-    data: ArrayLike, *, factor: float = 3, weights: ArrayLike | None = None, workers: int = 1
+    data: ArrayLike,
+    *,
+    factor: float = 3,
+    weights: ArrayLike | None = None,
+    workers: int = 1,
+    progress: bool = False,
+    decimal: bool = True,
 ) -> BagplotStats:
     """The bagplot of Rousseeuw, Ruts and Tukey (1999), in exact arithmetic and without matplotlib.
 
@@ -62,7 +78,7 @@ def bagplot_stats(
     data : array_like, shape (n, 2)
     factor : float
         The size of the fence over that of the bag; at least 1.
-    weights, workers
+    weights, workers, progress, decimal
         As for `flatdepth.tukey_depth`. A row of weight 0 is never an outlier.
 
     Examples
@@ -72,20 +88,30 @@ def bagplot_stats(
     >>> stats.median.tolist(), stats.outliers.tolist()
     ([2.0, 2.0], [25])
     """
-    scale = _read_factor(factor)
-    sample = read_planar(data, weights)
-    depths = tukey_depth(data, data, weights=weights, workers=workers).depth
-    median = tukey_median(data, weights=weights, time_limit=None, workers=workers)
-    centre, cloud = list(median.exact_location), planar_cloud(sample)
+    return stats_of(*read_measured(data, weights, decimal, planar=True), factor, workers, progress)
+
+
+def stats_of(measured: Measured, rows: Array, factor: float, workers: int, progress: bool) -> BagplotStats:
+    """`bagplot_stats` of data that is already read."""
+    scale, stages, sample = _read_factor(factor), Stages(_STAGES, workers, progress), measured.sample
+    request = cloud_request(rows, measured.points, many=True, decimal=measured.decimal)
+    depths = run(request, Options(workers=stages.workers, progress=stages.has_bar)).depth
     kept = np.arange(len(depths)) if sample.kept is None else sample.kept
-    offsets = _bag_about(cloud, depths[kept], centre)
-    bag, fence = (
-        [[c + size * x for c, x in zip(centre, offset, strict=True)] for offset in offsets] for size in (1, scale)
-    )
-    within = _rows_within(cloud, fence)
-    loop = convex_hull(bag + _hull_of_rows(cloud, np.flatnonzero(within)))
-    polygons = as_vertices(bag), as_vertices(fence), as_vertices(loop)
-    return BagplotStats(median.location, median.depth, *polygons, kept[~within], depths)
+    cloud, distinct = planar_cloud(sample), merge_rows(sample)
+    with stages:
+        median = deepest(distinct, stages).best
+        stages.advance()
+        centre, (target, share) = median.location, _halving_depth(cloud, depths[kept])
+        outer, inner = _regions_about(planar_cloud(distinct), target, centre, stages)
+        bag, fence = _enlarged(_between(outer, inner, share), centre, scale)
+        within = _rows_within(cloud, fence)
+        if _flags_half_of_few(measured, within):
+            bag, fence = _enlarged(outer, centre, scale)
+            within = _rows_within(cloud, fence)
+        loop = convex_hull(bag + _hull_of_rows(cloud, np.flatnonzero(within), stages))
+    location, weigh = np.array([*map(nearest_float, measured.outward(centre))]), measured.unit.weigh
+    polygons = measured.vertices(bag), measured.vertices(fence), measured.vertices(loop)
+    return BagplotStats(location, weigh(median.depth), *polygons, kept[~within], weigh(depths))
 
 
 def _read_factor(factor: object) -> Fraction:
@@ -93,22 +119,44 @@ def _read_factor(factor: object) -> Fraction:
     return read_data(read_array([[factor]], "factor"), decimal=True).fraction(0, 0)
 
 
-def _bag_about(cloud: Cloud, depths: NDArray[np.int64], centre: list[Fraction]) -> Polygon:
-    """The bag's vertices less the centre. Along each ray it divides the two regions as half the weight does."""
+def _halving_depth(cloud: Cloud, depths: Weights) -> tuple[int, Fraction]:
+    """The greatest depth that over half of the weight has, and how far half is from the next depth's weight to it."""
     half = cloud.sample.total // 2
     target = -int(order_statistic(-depths, cloud.weights, half + 1))
     outer_weight, inner_weight = (int(cloud.weights[depths >= least].sum()) for least in (target, target + 1))
-    share = Fraction(half - inner_weight, outer_weight - inner_weight)
-    outer, inner = (
-        convex_hull([[x - c for x, c in zip(vertex, centre, strict=True)] for vertex in region or [centre]])
-        for region in (exact_region(cloud, target), exact_region(cloud, target + 1))
-    )
+    return target, Fraction(half - inner_weight, outer_weight - inner_weight)
+
+
+def _regions_about(cloud: Cloud, target: int, centre: list[Fraction], stages: Stages) -> list[Polygon]:
+    """The regions of the target and of the next depth, less the centre, which stands for an empty one."""
+    regions = []
+    for depth in (target, target + 1):
+        region = exact_region(cloud, depth, stages) or [centre]
+        regions.append(convex_hull([[x - c for x, c in zip(vertex, centre, strict=True)] for vertex in region]))
+        stages.advance()
+    return regions
+
+
+def _between(outer: Polygon, inner: Polygon, share: Fraction) -> Polygon:
+    """The hull of the points that share of the way from the inner polygon to the outer, on the ray of each vertex."""
     outer_halfplanes, inner_halfplanes = halfplanes(outer), halfplanes(inner)
     offsets = [[Fraction(), Fraction()]]
     for direction in map(as_integers, filter(any, outer + inner)):
         length = share * reach(outer_halfplanes, direction) + (1 - share) * reach(inner_halfplanes, direction)
         offsets.append([length * x for x in direction])
     return convex_hull(offsets)
+
+
+def _enlarged(offsets: Polygon, centre: list[Fraction], scale: Fraction) -> list[Polygon]:
+    """The bag and the fence, from the bag less the centre."""
+    return [[[c + size * x for c, x in zip(centre, each, strict=True)] for each in offsets] for size in (1, scale)]
+
+
+def _flags_half_of_few(measured: Measured, within: NDArray[np.bool_]) -> bool:
+    """Most of a few rows are on their hull. The bag then shrinks towards the median, and the fence with it."""
+    sample = measured.sample
+    rows = sample.total if measured.unit.size is None else len(sample.rows)
+    return rows < _FEW_ROWS and 2 * int(sample.each_weight()[~within].sum()) >= sample.total
 
 
 def _rows_within(cloud: Cloud, hull: Polygon) -> NDArray[np.bool_]:
@@ -121,5 +169,5 @@ def _rows_within(cloud: Cloud, hull: Polygon) -> NDArray[np.bool_]:
     return within
 
 
-def _hull_of_rows(cloud: Cloud, rows: NDArray[np.intp]) -> Polygon:
-    return exact_region(planar_cloud(some_rows(cloud.sample, rows)), 1) if len(rows) else []
+def _hull_of_rows(cloud: Cloud, rows: NDArray[np.intp], stages: Stages) -> Polygon:
+    return exact_region(planar_cloud(merge_rows(some_rows(cloud.sample, rows))), 1, stages) if len(rows) else []

@@ -64,8 +64,10 @@ class Cloud:
 
     def beyond(self, normal: Integers, target: int) -> Indices:
         """The rows that are left when the lowest along a normal are taken off, up to a weight of `target` - 1."""
+        self.deadline.check()
         heights = self.heights(to_floats(normal))
         below = heights.high < self.quantile(heights.low, target)
+        self.deadline.check()
         left = heights.low > self.quantile(heights.high, target)
         unsure = np.flatnonzero(~(below | left))
         if len(unsure) > 1:

@@ -46,6 +46,7 @@ def separating_facet(cloud: Cloud, point: Integers, normal: Integers, target: in
     which a segment from the point enters that hull. There are finitely many facets, so cutting comes to an end.
     """
     rows = cloud.beyond(normal, target)
+    cloud.deadline.check()
     floats, radius = cloud.floats.T.take(rows, axis=1).T, cloud.radius[rows]
     # The unknowns are the cut's entries: make it least at the inner point, while it is -1 at the outer one.
     program = LinearProgram([0, *_inner_point(cloud, rows)], cloud.deadline)

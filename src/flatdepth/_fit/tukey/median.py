@@ -3,18 +3,21 @@
 import contextlib
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flatdepth._errors import InputWarning, warn
 from flatdepth._fit.budget import Budget, warn_ran_out
 from flatdepth._fit.tukey.bisection import Bisection, Candidate
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
+from flatdepth._fit.tukey.measured import read_measured
+from flatdepth._fit.tukey.pacing import merge_and_reserve, pilot_if_short_of_time
 from flatdepth._fit.tukey.polygon import centroid
 from flatdepth._fit.tukey.region import exact_region
 from flatdepth._input.arrays import nearest_float
-from flatdepth._input.sample import Sample, merge_rows, read_sample
-from flatdepth._input.shapes import read_rows
+from flatdepth._input.sample import Sample
 from flatdepth._input.types import Floats
 from flatdepth._query.build import point_request
 from flatdepth._query.run import run
@@ -22,6 +25,10 @@ from flatdepth._runtime.deadline import OutOfTime
 
 # The share of the time limit that finding the affine hull of flat data may take.
 _HULL_SHARE = 0.5
+# The share that the median of a pilot sample may take. The rest is for its depth among all rows.
+_PILOT_SHARE = 0.25
+# The mean of one or two rows is also their ordinary median.
+_LEAST_ROWS_TO_WARN = 3
 
 
 @dataclass(frozen=True)
@@ -44,20 +51,32 @@ class Median:
     fraction : float
         ``depth / n``.
     n : int
-        The total weight of the rows.
+        The total weight of the rows. With weights that are not whole, it and the depths are floats.
     exact_location : tuple of Fraction
     """
 
     __module__ = "flatdepth"
 
     location: Floats = field(compare=False)
-    depth: int
-    lower_bound: int
-    upper_bound: int
+    depth: Any
+    lower_bound: Any
+    upper_bound: Any
     optimal: bool
     fraction: float
-    n: int
+    n: Any
     exact_location: tuple[Fraction, ...] = field(repr=False)
+
+
+class Outcome(NamedTuple):
+    """How a search ended."""
+
+    best: Candidate
+    upper: int
+    """No point is deeper."""
+    finished: bool
+    """Whether the time was enough."""
+    averaged: int = 0
+    """If the point is just the mean of some rows, their number."""
 
 
 def tukey_median(
@@ -67,16 +86,18 @@ def tukey_median(
     time_limit: float | None = 10.0,
     workers: int = 1,
     progress: bool = False,
+    decimal: bool = True,
 ) -> Median:
     """A point of the greatest Tukey depth, with a proof that none is deeper.
 
-    For data on a line or in a plane it is the centroid of the deepest region.
+    For data on a line or in a plane it is the centroid of the deepest region. For rows so few that they
+    are affinely independent it is their mean, which is not robust, and an `InputWarning` says so.
 
     Parameters
     ----------
     data : array_like, shape (n, d) or (n,)
     weights : array_like, shape (n,), optional
-        Non-negative whole numbers, the same as repeating or dropping rows.
+        Non-negative numbers. Whole ones are the same as repeating or dropping rows.
     time_limit : float or None
         Seconds. If they run out, the result is the best point found, with proven
         bounds, and a `TimeLimitWarning` says so.
@@ -84,28 +105,52 @@ def tukey_median(
         Threads for each depth query, or -1 for all that the process may use.
     progress : bool
         Show a progress bar with the bounds so far.
+    decimal : bool
+        As for `tukey_depth`.
 
     Examples
     --------
     >>> median = tukey_median([[0, 0], [3, 0], [0, 3], [1, 2], [90, 90]])
     >>> median.depth, median.optimal
     (2, True)
-    >>> tukey_median([[0, 0], [1, 0], [0, 1]]).exact_location
-    (Fraction(1, 3), Fraction(1, 3))
+    >>> tukey_median([[0, 0], [1, 0], [0, 1], [2, 1]]).exact_location
+    (Fraction(2, 3), Fraction(1, 3))
     """
     budget = Budget(time_limit, workers, progress)
-    sample = merge_rows(read_sample(read_rows(data, "data"), weights, decimal=True))
+    measured, _ = read_measured(data, weights, decimal)
     with budget:
-        best, upper, finished = _deepest(sample, budget)
+        best, upper, finished, averaged = _within_time(measured.sample, budget)
         budget.show(best.lower, upper)
+    total, exact = measured.sample.total, measured.outward(best.location)
+    depth, lower, most, n = map(measured.unit.weigh, (best.depth, best.lower, upper, total))
     if not finished:
-        warn_ran_out("point", best.lower, upper)
-    location, n = np.array([nearest_float(x) for x in best.location]), sample.total
-    return Median(location, best.depth, best.lower, upper, best.lower == upper, best.depth / n, n, (*best.location,))
+        warn_ran_out("point", lower, most)
+    if averaged >= _LEAST_ROWS_TO_WARN:
+        message = (
+            f"the rows are too few for {len(exact)} columns, so the median is the mean of {averaged} rows, "
+            "which one bad row can carry away; use more rows or fewer columns"
+        )
+        warn(InputWarning(message))
+    location = np.array([nearest_float(x) for x in exact])
+    return Median(location, depth, lower, most, best.lower == upper, best.depth / total, n, (*exact,))
 
 
-def _deepest(sample: Sample, budget: Budget) -> tuple[Candidate, int, bool]:
-    """The best point, a bound on the depth of any, and whether the time was enough."""
+def _within_time(sample: Sample, budget: Budget) -> Outcome:
+    """The search on all rows, or if there is no time to sort them, the median of some with its depth among all."""
+    pilot = pilot_if_short_of_time(sample, budget.deadline)
+    if pilot is None:
+        return deepest(merge_and_reserve(sample, budget.deadline), budget)
+    brief = Budget(_PILOT_SHARE * budget.deadline.left(), budget.workers, progress=False)
+    return _unproven(sample, deepest(pilot, brief).best.location, budget)
+
+
+def _unproven(sample: Sample, location: list[Fraction], budget: Budget) -> Outcome:
+    result = run(point_request(sample, location), budget.options())
+    return Outcome(Candidate(location, result.lower_bound, result.depth), sample.total, finished=False)
+
+
+def deepest(sample: Sample, budget: Budget) -> Outcome:
+    """The median of merged rows."""
     deadline = budget.deadline.share(_HULL_SHARE)
     cloud = plain_cloud(sample, deadline)
     if cloud is None or not cloud.is_simplex():
@@ -114,23 +159,23 @@ def _deepest(sample: Sample, budget: Budget) -> tuple[Candidate, int, bool]:
             cloud = spanning_cloud(sample, cloud, deadline)
     deadline.at = budget.deadline.at
     if cloud is None:
-        result = run(point_request(sample, sample.rows.row(0)), budget.options())
-        return Candidate(sample.rows.row(0), result.lower_bound, result.depth), sample.total, False
+        return _unproven(sample, sample.rows.row(0), budget)
     if cloud.is_simplex():
         return _in_simplex(cloud)
     search = Bisection(cloud, budget)
     search.run()
     best = search.result()
     if best.lower < search.upper or cloud.dim > 2:
-        return best, search.upper, best.lower == search.upper
+        return Outcome(best, search.upper, best.lower == search.upper)
     deadline.at = budget.deadline.at
     try:
-        return replace(best, location=centroid(exact_region(cloud, best.depth, budget.workers))), best.depth, True
+        middle = centroid(exact_region(cloud, best.depth, budget))
     except OutOfTime:
-        return best, best.depth, False
+        return Outcome(best, best.depth, finished=False)
+    return Outcome(replace(best, location=middle), best.depth, finished=True)
 
 
-def _in_simplex(cloud: Cloud) -> tuple[Candidate, int, bool]:
+def _in_simplex(cloud: Cloud) -> Outcome:
     """Each corner of a simplex can be cut off alone, so the deepest points are the face of the heaviest corners."""
     rows, depth = cloud.sample.rows, int(cloud.weights.max())
     first, *others = np.flatnonzero(cloud.weights == depth).tolist()
@@ -140,5 +185,6 @@ def _in_simplex(cloud: Cloud) -> tuple[Candidate, int, bool]:
             cloud.deadline.check()
             total = [x + y for x, y in zip(total, rows.row(row), strict=True)]
     except OutOfTime:
-        return Candidate(rows.row(first), depth, depth), depth, False
-    return Candidate([x / (1 + len(others)) for x in total], depth, depth), depth, True
+        return Outcome(Candidate(rows.row(first), depth, depth), depth, finished=False)
+    count = 1 + len(others)
+    return Outcome(Candidate([x / count for x in total], depth, depth), depth, finished=True, averaged=count)

@@ -1,35 +1,44 @@
 """Depth regions in the plane."""
 
 import itertools
+import math
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flatdepth._exact.rational import as_integers
+from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.cutting_planes import NORMAL_BITS, Direction, separating_facet
 from flatdepth._fit.tukey.integers import Integers
-from flatdepth._fit.tukey.polygon import Polygon, as_vertices, clip
-from flatdepth._input.options import Options, read_int
-from flatdepth._input.sample import Sample, merge_rows, read_sample
-from flatdepth._input.shapes import read_rows
+from flatdepth._fit.tukey.measured import Measured, read_measured
+from flatdepth._fit.tukey.polygon import Polygon, clip
+from flatdepth._fit.tukey.stages import Stages
+from flatdepth._input.options import read_int, read_real
+from flatdepth._input.sample import Sample, merge_rows
 from flatdepth._input.types import Floats
 from flatdepth._query.build import point_request
 from flatdepth._query.run import run
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
+# The polygon gains vertices as it is clipped, so the progress bar allows for this many more.
+_EXPECTED_VERTICES = 50
 
-def tukey_region(data: ArrayLike, depth: int, *, weights: ArrayLike | None = None) -> Floats:
+
+def tukey_region(
+    data: ArrayLike, depth: float, *, weights: ArrayLike | None = None, progress: bool = False, decimal: bool = True
+) -> Floats:
     """The convex set of the points of the plane whose Tukey depth is at least `depth`.
 
     Parameters
     ----------
     data : array_like, shape (n, 2)
-    depth : int
-        A count of rows, at least 1, which gives the convex hull.
-    weights : array_like, shape (n,), optional
-        Non-negative whole numbers, the same as repeating or dropping rows.
+    depth : int or float
+        A count of rows, at least 1, which gives the convex hull. With weights that are not
+        whole, any positive weight.
+    weights, progress, decimal
+        As for `tukey_depth`.
 
     Returns
     -------
@@ -44,16 +53,11 @@ def tukey_region(data: ArrayLike, depth: int, *, weights: ArrayLike | None = Non
     >>> tukey_region([[0, 0], [2, 0], [0, 2], [2, 2]], 2).tolist()
     [[1.0, 1.0]]
     """
-    sample, target = read_planar(data, weights), read_depth(depth, "depth")
-    return as_vertices(exact_region(planar_cloud(merge_rows(sample)), target))
-
-
-def read_planar(data: object, weights: object) -> Sample:
-    """Data of two columns."""
-    rows = read_rows(data, "data")
-    if rows.shape[1] != 2:
-        raise ValueError(f"data has shape {rows.shape}; regions are computed in the plane, so expected (n, 2)")
-    return read_sample(rows, weights, decimal=True)
+    stages = Stages(1, 1, progress)
+    measured, _ = read_measured(data, weights, decimal, planar=True)
+    target = read_depth(depth, "depth", measured)
+    with stages:
+        return measured.vertices(exact_region(planar_cloud(merge_rows(measured.sample)), target, stages))
 
 
 def planar_cloud(sample: Sample) -> Cloud:
@@ -62,19 +66,23 @@ def planar_cloud(sample: Sample) -> Cloud:
     return spanning_cloud(sample, plain_cloud(sample, deadline), deadline)
 
 
-def read_depth(value: object, name: str) -> int:
-    """A depth that bounds a region."""
-    return read_int(value, name, "a whole number of rows, at least 1, such as math.ceil(fraction * n)", minimum=1)
+def read_depth(value: object, name: str, measured: Measured) -> int:
+    """A depth that bounds a region, as a count of the weights' unit."""
+    if measured.unit.size is None:
+        return read_int(value, name, "a whole number of rows, at least 1, such as math.ceil(fraction * n)", minimum=1)
+    weight = read_real(value, name, "a positive weight, such as fraction * n", minimum=math.ulp(0))
+    total = measured.sample.total
+    return total + 1 if weight > measured.unit.weigh(total) else measured.unit.at_least(weight)
 
 
-def exact_region(cloud: Cloud, target: int, workers: int = 1) -> Polygon:
-    """The region of a cloud of dimension 2 or less, in the data's coordinates.
+def exact_region(cloud: Cloud, target: int, budget: Budget) -> Polygon:
+    """The region of a cloud of dimension 2 or less, in the coordinates of its sample.
 
     The polygon holds the region throughout. Once every vertex is deep enough it is the region, which is convex.
     """
     if target > cloud.sample.total:
         return []
-    polygon, options = _box(cloud, target), Options(workers=workers, deadline=cloud.deadline)
+    polygon, options = _box(cloud, target), budget.options(cloud.deadline)
     proven: dict[tuple[int, ...], list[Fraction]] = {}
     while vertex := next((vertex for vertex in polygon if tuple(vertex) not in proven), None):
         cloud.deadline.check()
@@ -82,6 +90,7 @@ def exact_region(cloud: Cloud, target: int, workers: int = 1) -> Polygon:
         result = run(point_request(cloud.sample, location), options)
         if result.lower_bound >= target:
             proven[tuple(vertex)] = location
+            budget.show(target, target, len(proven) / (len(polygon) + _EXPECTED_VERTICES))
         elif result.depth < target:
             polygon = clip(polygon, separating_facet(cloud, vertex, cloud.normal_of(result.witness), target))
         else:
@@ -93,6 +102,7 @@ def _box(cloud: Cloud, target: int) -> list[Integers]:
     """The corners of a box around the order statistics of each coordinate."""
     ranges = []
     for axis in np.eye(cloud.dim):
+        cloud.deadline.check()
         low, high = (Direction(cloud, towards, target, target).cut(target) for towards in (axis, -axis))
         if low[0] + high[0] < 0:
             return []

@@ -28,6 +28,8 @@ def centre_of_symmetry(cloud: Cloud) -> list[Fraction] | None:
     There they cancel, while a query that only comes close is of the slowest kind.
     """
     heights = _skew_heights(cloud)
+    if not _has_even_quartiles(heights):
+        return None
     up = np.argsort(heights.low)
     down = up[::-1]
     if (heights.low[up] + heights.low[down]).max() > (heights.high[up] + heights.high[down]).min():
@@ -36,6 +38,17 @@ def centre_of_symmetry(cloud: Cloud) -> list[Fraction] | None:
         return None
     lowest, highest = (cloud.sample.rows.row(int(row)) for row in (up[0], up[-1]))
     return [(x + y) / 2 for x, y in zip(lowest, highest, strict=True)]
+
+
+def _has_even_quartiles(heights: Heights) -> bool:
+    """Whether the quartiles may have the same midpoint as the extremes. It spares most data a sort."""
+    last = len(heights.low) - 1
+    quartiles = [last // 4, last - last // 4]
+    low, high = (
+        (values.min() + values.max(), np.partition(values, quartiles)[quartiles].sum())
+        for values in (heights.low, heights.high)
+    )
+    return bool(max(low) <= min(high))
 
 
 def _skew_heights(cloud: Cloud) -> Heights:

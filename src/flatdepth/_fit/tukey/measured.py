@@ -1,0 +1,90 @@
+"""The data as every search here takes it, and the way back to the caller's coordinates and weights."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from flatdepth._fit.tukey.polygon import Polygon, as_vertices
+from flatdepth._input.arrays import Array
+from flatdepth._input.coordinates import Points, read_cloud
+from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.labels import check_row_labels
+from flatdepth._input.options import read_flag
+from flatdepth._input.sample import Sample
+from flatdepth._input.shapes import read_rows
+from flatdepth._input.types import Floats
+from flatdepth._input.weights import Unit
+
+# Up to this many units, a decimal's double over its unit rounds to the right whole number.
+_MAX_UNITS = 2**48
+
+
+class Steps(NamedTuple):
+    """A column whose values are `low` plus whole multiples of `step`."""
+
+    low: Fraction
+    step: Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Measured:
+    """The rows in the coordinates in which they were measured."""
+
+    points: Points
+    """The weights of its sample, and so the depths, are plain counts of `unit`."""
+    unit: Unit
+    decimal: bool
+    steps: dict[int, Steps]
+    """The columns that were then counted in steps. In the plane there are none."""
+
+    @property
+    def sample(self) -> Sample:
+        return self.points.sample
+
+    def outward(self, point: list[Fraction]) -> list[Fraction]:
+        """A point in the caller's coordinates."""
+        point = point.copy()
+        for j, (low, step) in self.steps.items():
+            point[j] = low + point[j] * step
+        return self.points.coordinates.outward(point)
+
+    def vertices(self, polygon: Polygon) -> Floats:
+        """A polygon of the plane in the caller's coordinates, anticlockwise from its least vertex."""
+        return as_vertices([self.outward(vertex) for vertex in polygon])
+
+
+def read_measured(data: object, weights: object, decimal: object, *, planar: bool = False) -> tuple[Measured, Array]:
+    """The data for a search, and as it was given."""
+    decimal, rows = read_flag(decimal, "decimal"), read_rows(data, "data")
+    if planar and rows.shape[1] != 2:
+        raise ValueError(f"data has shape {rows.shape}; regions are computed in the plane, so expected (n, 2)")
+    check_row_labels(data=data, weights=weights)
+    sample, coordinates, given = read_cloud(rows, weights, decimal=decimal)
+    # Above the plane the search returns the first deepest point that it finds. That is the same point in any units
+    # only if it starts from the same numbers, so exact columns are counted in steps, as those on grids are.
+    columns = range(rows.shape[1] if decimal and rows.shape[1] > 2 else 0)
+    steps = {j: found for j in columns if (found := _count_steps(sample.rows, j))}
+    return Measured(Points(replace(sample, unit=Unit()), coordinates, given), sample.unit, decimal, steps), rows
+
+
+def _count_steps(rows: ExactMatrix, j: int) -> Steps | None:
+    """If a column holds short decimals, or only two values, overwrite each with its steps from the least."""
+    column, unit = rows.columns[j], rows.units[j]
+    first, last = int(column.argmin()), int(column.argmax())
+    low, high = column[first], column[last]
+    if low == high or rows.has_fractions(j):
+        return None
+    if max(-low, high) < _MAX_UNITS * unit:
+        counts = np.rint(column / unit).astype(np.int64)
+        counts -= counts[first]
+        counts //= np.gcd.reduce(counts)
+    elif ((column == low) | (column == high)).all():
+        counts = (column == high).astype(np.int64)
+    else:
+        return None
+    least = rows.fraction(first, j)
+    steps = Steps(least, (rows.fraction(last, j) - least) / int(counts[last]))
+    rows.set_column(j, counts.astype(np.float64), 1)
+    return steps
