@@ -18,6 +18,7 @@ from flatdepth._input.grids import Grid, find_grids
 from flatdepth._input.relations import QUERY_SLACK, Relation, find_relations
 from flatdepth._input.sample import Sample, read_sample
 from flatdepth._input.survey import Survey
+from flatdepth._input.types import Floats
 
 # A direction between grid points has whole steps. Their ratios are recognised up to this denominator.
 _MAX_STEPS = 1000
@@ -76,7 +77,7 @@ class Coordinates:
         floats, points = given.floats(), given.select(range(len(self.decimal)))
         for j, grid in self.grids.items():
             points.set_column(j, grid.snapped(given.columns[j], eps), 1e-300)
-            for row in np.flatnonzero(given.exact[j]).tolist() if given.exact is not None else ():
+            for row in _placed_exactly(given, j, points.columns[j]):
                 points.set_entry(row, j, (given.fraction(row, j) - Fraction(grid.low)) / grid.step)
         for j, relation in self.relations.items():
             values = floats[relation.columns]
@@ -141,6 +142,18 @@ class Coordinates:
                 image = {j: 1 / grid.step, d: -Fraction(grid.low) / grid.step}
             images.append({i: x for i, x in image.items() if i < d + homogeneous})
         return Embedding(d + homogeneous, images)
+
+
+def _placed_exactly(given: ExactMatrix, column: int, places: Floats) -> list[int]:
+    """The queries whose place on a grid is not to be rounded: the fractions.
+
+    A whole fraction is held as a double, so whole numbers count too, unless they were moved to a simple place.
+    """
+    values = given.columns[column]
+    exact = (values == np.rint(values)) & (np.round(places, 4) != places)
+    if given.exact is not None:
+        exact |= given.exact[column].astype(np.bool_)
+    return list(np.flatnonzero(exact).tolist())
 
 
 def _residual(relation: Relation, homogeneous: Vector) -> Fraction:
