@@ -208,4 +208,6 @@ def _joined(requests: list[Request]) -> Request:
     for request in requests:
         batches += [(batch, np.asarray(positions) + count) for batch, positions in request.batches]
         count += request.count
+    # Queries among few rows go first, since they leave most of their share of the time to the others.
+    batches.sort(key=lambda each: len(each[0].sample.rows))
     return replace(requests[0], count=count, batches=batches)

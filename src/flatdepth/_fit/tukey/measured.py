@@ -18,7 +18,9 @@ from flatdepth._input.types import Floats
 from flatdepth._input.weights import Unit
 
 # Up to this many units, a decimal's double over its unit rounds to the right whole number.
-_MAX_UNITS = 2**48
+_MAX_UNITS = 2**43
+# A column's unit is never given as less than this, so this one may not divide its values.
+_LEAST_UNIT = 1e-300
 
 
 class Steps(NamedTuple):
@@ -76,7 +78,7 @@ def _count_steps(rows: ExactMatrix, j: int) -> Steps | None:
     low, high = column[first], column[last]
     if low == high or rows.has_fractions(j):
         return None
-    if max(-low, high) < _MAX_UNITS * unit:
+    if unit > _LEAST_UNIT and max(-low, high) < _MAX_UNITS * unit:
         counts = np.rint(column / unit).astype(np.int64)
         counts -= counts[first]
         counts //= np.gcd.reduce(counts)
