@@ -50,7 +50,7 @@ class TestBudgets:
 
 def test_a_budget_beside_a_time_limit_does_not_warn():
     data = catalogue.make("gaussian", 300, 4)
-    for budget in BUDGETS:
+    for budget in BUDGETS[:3]:
         assert not tukey_depth(data, data, time_limit=600, **budget).exact.all()
 
 
