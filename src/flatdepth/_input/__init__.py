@@ -1,9 +1,13 @@
 """From the caller's arguments to exact numbers. Every error names its argument, and no input is changed.
 
 arrays         Lists, arrays and data frames as checked arrays, with nothing rounded away
+containers     Lists, series and other libraries' arrays as numpy arrays
+frames         The labelled columns of pandas, polars, pyarrow, xarray and formulaic tables
+place          Errors and warnings that say where an entry stands
+subnormals     What is refused once another library has the processor flush subnormals to zero
 shapes         Whether the arguments fit each other, by shape and by label
 exact_matrix   Which exact number each float stands for; docs/exactness.md has the rules
-labels         Whether arguments label their rows alike
+labels         The labels of rows and columns, and whether arguments label their rows alike
 weights        Real weights as whole numbers of one unit
 sample         Rows with their weights, and how to merge and select them
 survey         The compiled pass that measures each column's rounding, and screens for the next two

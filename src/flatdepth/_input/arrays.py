@@ -1,12 +1,10 @@
 """Turn lists, arrays and data frames into checked arrays of real numbers."""
 
-import sys
-from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain, product
+from itertools import product
 from numbers import Rational, Real
 from typing import Any, NoReturn
 
@@ -14,6 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.decimals import all_finite
+from flatdepth._input.containers import as_ndarray, reaches
+from flatdepth._input.frames import Frame, as_frame, is_unordered_categorical, unwrap
+from flatdepth._input.labels import column_labels, index_labels
+from flatdepth._input.place import Place, first_index
+from flatdepth._input.subnormals import check_floats, check_number, flushes_subnormals
 from flatdepth._input.types import Floats, Labels
 
 # Decimal digits that survive a round trip through a float of this many bytes.
@@ -86,15 +89,18 @@ def nearest_float(number: Real | Fraction) -> float:
 
 def read_array(value: object, name: str, *, entry: str = "row") -> Array:
     """Check that `value` holds finite real numbers. Errors call it `name`, and a vector's entry an `entry`."""
-    place = _Place(name, entry)
+    place = Place(name, entry)
     if type(value) is np.ndarray:
         return _from_ndarray(value, place)
     if isinstance(value, Array):
+        check_floats(value.values, place)
         return replace(value, name=name)
-    # Ask the type, since a pandas object has an attribute for each of its labels.
-    if hasattr(type(value), "columns") and hasattr(type(value), "dtypes"):
-        return _from_frame(value, name)
-    return _from_ndarray(_as_ndarray(value, place), place)
+    if (frame := as_frame(value, name)) is not None:
+        return _from_frame(frame, name)
+    array = _from_container(unwrap(value), place)
+    if array.values.ndim > 1:
+        array.labels = column_labels(value)
+    return array
 
 
 def read_coordinates(value: object, name: str) -> Array:
@@ -103,7 +109,7 @@ def read_coordinates(value: object, name: str) -> Array:
     if type(value) in (np.ndarray, Array):
         return array
     if array.values.ndim == 1:
-        array.labels = index_labels(value)
+        array.labels = array.labels or index_labels(value)
     elif array.values.ndim == 2 and isinstance(value, list | tuple):
         array.labels = _common_labels(value, name)
     return array
@@ -119,12 +125,6 @@ def _common_labels(rows: Sequence[object], name: str) -> Labels | None:
     return labels
 
 
-def index_labels(value: object) -> Labels | None:
-    """The index of a pandas object."""
-    pandas = sys.modules.get("pandas")
-    return tuple(value.index) if pandas and isinstance(value, pandas.Series | pandas.DataFrame) else None
-
-
 def join_columns(arrays: list[Array], name: str) -> Array:
     """Two-dimensional arrays side by side."""
     values = np.concatenate([array.values.T for array in arrays]).T
@@ -137,151 +137,60 @@ def join_columns(arrays: list[Array], name: str) -> Array:
     return Array(name, values, digits, exact)
 
 
-@dataclass(slots=True)
-class _Place:
-    """Where numbers came from, for error messages."""
-
-    name: str
-    entry: str = "row"
-    column: str | None = None
-    refused_at: tuple[int, ...] = ()
-
-    def refuse(self, error: type[Exception], what: str, index: tuple[int, ...], advice: str) -> NoReturn:
-        self.refused_at = index
-        if self.column is not None:
-            where = f" at row {index[0]}, column {self.column}"
-        elif len(index) > 2:
-            where = f" at index {tuple(map(int, index))}"
-        else:
-            where = ["", f" at {self.entry} {{}}", " at row {}, column {}"][len(index)].format(*index)
-        raise error(f"{self.name} holds {what}{where}; {advice}")
-
-    def refuse_missing(self, what: str, index: tuple[int, ...]) -> NoReturn:
-        self.refuse(ValueError, what, index, "depth needs finite numbers, so drop or fill in such entries")
-
-    def refuse_type(self, what: str, index: tuple[int, ...]) -> NoReturn:
-        self.refuse(TypeError, what, index, "convert it to real numbers or leave it out")
-
-
-def _first(mask: NDArray[np.bool_]) -> tuple[int, ...]:
-    return tuple(int(i) for i in np.unravel_index(np.argmax(mask), mask.shape))
-
-
-def _as_ndarray(value: Any, place: _Place) -> NDArray[Any]:
-    if isinstance(value, list | tuple | deque | range):
-        return _from_sequence(value, place)
-    if hasattr(type(value), "toarray"):
-        raise TypeError(f"{place.name} is a sparse matrix; pass {place.name}.toarray()")
-    _refuse_masked(value, place, ())
-    integer_series = hasattr(value, "to_list") and "int" in str(getattr(value, "dtype", "")).lower()
-    # numpy has no 128-bit integers, and a nullable series may hand it floats.
-    if not (integer_series and "128" in str(value.dtype)):
-        array = np.asarray(value)
-        if not (integer_series and array.dtype.kind == "f"):
-            return array
-    return np.array(value.to_list(), dtype=object)
-
-
-def _refuse_masked(value: Any, place: _Place, prefix: tuple[int, ...]) -> None:
-    if isinstance(value, np.ndarray) and np.any(mask := getattr(value, "mask", False)):
-        place.refuse_missing("a masked value", prefix + _first(np.asarray(mask)))
-
-
-def _reaches(array: NDArray[Any], size: int) -> bool:
-    return bool((np.abs(array) >= np.float64(size)).any())
-
-
-def _from_sequence(value: Sequence[Any], place: _Place) -> NDArray[Any]:
-    masked = sys.modules.get("numpy.ma")
-    if masked and any(issubclass(kind, masked.MaskedArray) for kind in set(map(type, value))):
-        for row, item in enumerate(value):
-            _refuse_masked(item, place, (row,))
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(
-            f"{place.name} is ragged at row {_ragged_row(value)}; give every row the same length"
-        ) from None
-    if array.dtype.kind in "USc":
-        return np.array(value, dtype=object)
-    if array.dtype.kind == "f" and _promotion_lost(set(map(type, _leaves(value, array.ndim))), array):
-        return np.fromiter(_leaves(value, array.ndim), object, array.size).reshape(array.shape)
-    return array
-
-
-def _ragged_row(rows: Sequence[Any]) -> int:
-    """The first row that is ragged itself, or has another shape than row 0."""
-    for position, row in enumerate(rows):
-        try:
-            if np.shape(row) != np.shape(rows[0]):
-                return position
-        except ValueError:
-            return position
-    return 0
-
-
-def _leaves(nested: Iterable[Any], depth: int) -> Iterable[Any]:
-    return nested if depth == 1 else _leaves(chain.from_iterable(nested), depth - 1)
-
-
-def _promotion_lost(kinds: set[type], array: NDArray[Any]) -> bool:
-    """Whether one float type for entries of these kinds hides a short float, or may hide a long integer."""
-    if np.ndarray in kinds or (len(kinds) > 1 and (np.float32 in kinds or np.float16 in kinds)):
-        return True
-    return any(issubclass(kind, int | np.integer) for kind in kinds) and _reaches(array, 10 ** DIGITS[8])
-
-
-def _from_frame(frame: Any, name: str) -> Array:
-    if hasattr(type(frame), "collect"):
-        raise TypeError(f"{name} is a lazy frame; pass {name}.collect()")
-    labels = tuple(frame.columns)
-    if not labels:
-        return Array(name, np.empty((len(frame), 0)), NOT_FLOAT)
-    series = frame.get_columns() if hasattr(type(frame), "get_columns") else [s for _, s in frame.items()]
+def _from_frame(frame: Frame, name: str) -> Array:
+    """Each column keeps its type. An error names the first bad entry in the order of the rows."""
+    if not frame.labels:
+        return Array(name, np.empty((frame.rows, 0)), NOT_FLOAT)
     columns, refusals = [], []
-    for label, column in zip(labels, series, strict=True):
-        place = _Place(name, column=repr(label))
+    for label, column in zip(frame.labels, frame.columns, strict=True):
+        place = Place(name, column=repr(label))
         try:
-            columns.append(_from_column(column, place))
+            columns.append(_from_container(column, place).arrange(lambda entries: entries[:, None]))
         except (TypeError, ValueError) as error:
             refusals.append((place.refused_at, error))
     if refusals:
         raise min(refusals, key=lambda refusal: refusal[0])[1]
-    array = join_columns(columns, name)
-    array.labels = labels
+    row = 0 if frame.is_one_row else ...
+    return join_columns(columns, name).arrange(lambda entries: entries[row], frame.labels)
+
+
+def _from_container(value: object, place: Place) -> Array:
+    values = as_ndarray(value, place)
+    if place.column is not None and values.ndim != 1:
+        place.refuse_type("a nested value", (0,))
+    array = _from_ndarray(values, place)
+    if is_unordered_categorical(value):
+        advice = "convert it to a numeric type if that is meant, or else to dummy columns"
+        place.doubt("an unordered categorical, and its categories are used as numbers", advice)
     return array
 
 
-def _from_column(column: Any, place: _Place) -> Array:
-    values = _as_ndarray(column, place)
-    if values.ndim != 1:
-        place.refuse_type("a nested value", (0,))
-    return _from_ndarray(values, place).arrange(lambda entries: entries[:, None])
-
-
-def _from_ndarray(array: NDArray[Any], place: _Place) -> Array:
+def _from_ndarray(array: NDArray[Any], place: Place) -> Array:
     kind = array.dtype.kind
     if kind == "f" and array.itemsize in DIGITS:
+        check_floats(array, place)
         values = array if array.dtype == np.float64 and array.flags.aligned else array.astype(np.float64)
         if not (all_finite(values) if values.ndim == 2 else np.isfinite(values).all()):
-            index = _first(~np.isfinite(values))
+            index = first_index(~np.isfinite(values))
             place.refuse_missing("NaN" if np.isnan(values[index]) else "infinity", index)
         return Array(place.name, values, DIGITS[array.itemsize])
     if kind in "biu":
         values = array.astype(np.float64)
-        if array.itemsize < 8 or not _reaches(values, _EXACT_INTEGERS):
+        if array.itemsize < 8 or not reaches(values, _EXACT_INTEGERS):
             return Array(place.name, values, NOT_FLOAT)
     elif kind not in "fO":
         place.refuse_type(_KINDS.get(kind, f"values of type {array.dtype}"), (0,) * array.ndim)
     return _from_objects(array, place)
 
 
-def _from_objects(array: NDArray[Any], place: _Place) -> Array:
+def _from_objects(array: NDArray[Any], place: Place) -> Array:
     values, digits, exact = np.zeros(array.size), np.zeros(array.size, np.uint8), np.full(array.size, None)
-    all_floats = True
+    all_floats, is_flushing = True, flushes_subnormals()
     indices = product(*map(range, array.shape))
     for i, (index, item) in enumerate(zip(indices, array.flat, strict=True)):
         number, digits[i] = _read_number(item, place, index)
+        if is_flushing:
+            check_number(item, number, place, index)
         if isinstance(number, float):
             values[i] = number
             continue
@@ -295,11 +204,11 @@ def _from_objects(array: NDArray[Any], place: _Place) -> Array:
     return Array(place.name, values, digits, None if all_floats else exact).arrange(lambda e: e.reshape(array.shape))
 
 
-def _refuse_long(place: _Place, index: tuple[int, ...]) -> NoReturn:
+def _refuse_long(place: Place, index: tuple[int, ...]) -> NoReturn:
     place.refuse(ValueError, f"a number of more than {_MAX_BITS} bits", index, "round or rescale it")
 
 
-def _read_number(item: Any, place: _Place, index: tuple[int, ...]) -> tuple[float | Fraction, int]:
+def _read_number(item: Any, place: Place, index: tuple[int, ...]) -> tuple[float | Fraction, int]:
     """One entry, and its `digits`."""
     if isinstance(item, _FLOATS):
         if not -np.inf < item < np.inf:

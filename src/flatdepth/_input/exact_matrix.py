@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from flatdepth._exact.decimals import decimal_units, is_short, round_to_digits
 from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array, nearest_floats
+from flatdepth._input.subnormals import check_stored
 from flatdepth._input.survey import LEFT_OUT, Survey
 from flatdepth._input.types import Floats, Indices
 
@@ -148,6 +149,7 @@ def read_queries(
 
 
 def _read_binary(array: Array, *, owned: bool) -> ExactMatrix:
+    check_stored(array.values)
     columns = np.ascontiguousarray(array.values.T) if owned else array.values.T.copy()
     exact = None if array.exact is None else array.exact.T.copy()
     return ExactMatrix(columns, (False,) * len(columns), exact)

@@ -1,11 +1,12 @@
-"""Row labels. Rows are always paired by position, so labels that disagree deserve a warning."""
+"""Labels along the axes. Rows are always paired by position, so labels that disagree deserve a warning."""
 
-import sys
 from typing import Any
 
 import numpy as np
 
 from flatdepth._errors import InputWarning, warn
+from flatdepth._input.frames import is_from, is_model_matrix, unwrap
+from flatdepth._input.types import Labels
 
 
 def check_row_labels(**arguments: object) -> None:
@@ -22,13 +23,31 @@ def check_row_labels(**arguments: object) -> None:
             return
 
 
+def index_labels(value: object) -> Labels | None:
+    """The labels along the first axis of a pandas or xarray object."""
+    index = _row_index(value)
+    return None if index is None else tuple(index)
+
+
+def column_labels(value: Any) -> Labels | None:
+    """The labels along the last axis of an array that is no frame."""
+    if is_from(value, "xarray", "DataArray"):
+        index = value.indexes.get(value.dims[-1])
+        return None if index is None else tuple(index)
+    if is_model_matrix(value) and value.model_spec is not None:
+        return tuple(value.model_spec.column_names)
+    return None
+
+
 def _row_index(value: Any) -> Any:
     """The pandas index of the rows of a pandas or xarray object, or `None`."""
     if value is None or type(value) is np.ndarray:
         return None
-    pandas, xarray = sys.modules.get("pandas"), sys.modules.get("xarray")
-    if pandas and isinstance(value, pandas.Series | pandas.DataFrame):
+    value = unwrap(value)
+    if is_from(value, "pandas", "Series", "DataFrame"):
         return value.index
-    if xarray and isinstance(value, xarray.DataArray) and value.ndim:
+    if is_from(value, "xarray", "Dataset"):
+        value = next(iter(value.data_vars.values()), None)
+    if is_from(value, "xarray", "DataArray") and value.ndim:
         return value.indexes.get(value.dims[0])
     return None

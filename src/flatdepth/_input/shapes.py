@@ -5,7 +5,8 @@ from numbers import Integral
 
 import numpy as np
 
-from flatdepth._input.arrays import Array, index_labels, join_columns, read_array, read_coordinates
+from flatdepth._input.arrays import Array, join_columns, read_array, read_coordinates
+from flatdepth._input.labels import index_labels
 from flatdepth._input.types import Labels
 
 _MAX_ROWS = 2**30

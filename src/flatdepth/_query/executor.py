@@ -1,5 +1,7 @@
 """Hand work to the caller's executor in chunks. The executor schedules them, and retries them if it can."""
 
+import inspect
+import math
 import os
 import pickle
 import queue
@@ -12,13 +14,19 @@ from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, Thre
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
+from numbers import Number
 from typing import Any, TypeVar
 
 import numpy as np
 
 from flatdepth._engine.job import Job
+from flatdepth._errors import SlowQueryWarning, warn
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import Options, usable_cores
+from flatdepth._input.place import Place
+from flatdepth._input.subnormals import check_floats
+from flatdepth._query import progress
 from flatdepth._query.batch import Batch
 from flatdepth._query.progress import Monitor
 from flatdepth._query.result import Answer
@@ -34,8 +42,11 @@ Queries = tuple[ExactMatrix, ExactMatrix | None]
 # Chunks for each task that the executor runs at once: enough to even out the load, or to move a bar.
 _CHUNKS_PER_SLOT = 4
 _CHUNKS_PER_SLOT_WITH_BAR = 16
-# How long after the deadline a chunk's bounds may still arrive.
-_GRACE_SECONDS = 0.25
+# Chunks work for this share of a time limit, which leaves time for their bounds to travel.
+_WORK_SHARE = 0.95
+# Those may still arrive this share of the limit after it, and so many seconds more.
+_GRACE_SHARE = 0.03
+_GRACE_SECONDS = 0.04
 _WAKE_SECONDS = 0.05
 # Dask keeps data above this size once for all chunks. It travels in pieces, since Dask warns of long messages.
 _PIECE_BYTES = 1 << 20
@@ -44,10 +55,17 @@ _PIECE_BYTES = 1 << 20
 def solve_on_executor(batch: Batch, options: Options, monitor: Monitor) -> Answer:
     """`solve_batch`, by the executor of the options."""
     count = len(batch.queries)
-    answer = Answer(np.zeros((3, count), np.int64), [b""] * count)
-    chunks = map_chunks(_solve_queries, batch.take(slice(0)), partial(_queries_of, batch), count, options, monitor)
-    for chunk, outcome in chunks:
-        answer.bounds[:, chunk], answer.wedges[chunk] = outcome
+    answer, is_missing = Answer(np.zeros((3, count), np.int64), [None] * count), np.ones(count, np.bool_)
+    take = partial(_queries_of, batch)
+    for chunk, outcome in _run_chunks(_solve_queries, batch.take(slice(0)), take, count, options, monitor):
+        if outcome is not None:
+            answer.bounds[:, chunk], answer.wedges[chunk] = outcome
+            is_missing[chunk] = False
+    # The deadline has passed if any are missing. One call gives them their first bounds, and prepares the data once.
+    if len(missing := np.flatnonzero(is_missing)):
+        answer.bounds[:, missing], wedges = solve_batch(batch.take(missing), _local(options), monitor)
+        for query, wedge in zip(missing.tolist(), wedges, strict=True):
+            answer.wedges[query] = wedge
     return answer
 
 
@@ -70,31 +88,67 @@ def map_chunks(
 ) -> list[tuple[slice, Outcome]]:
     """Each chunk of `count` items, with ``work(shared, take(chunk), options, monitor)`` as the executor ran it.
 
+    For a chunk that the deadline kept from coming back, `work` is called here, so it must then return at once.
+    """
+    return [
+        (chunk, work(shared, take(chunk), _local(options), monitor) if outcome is None else outcome)
+        for chunk, outcome in _run_chunks(work, shared, take, count, options, monitor)
+    ]
+
+
+def _run_chunks(
+    work: Work[Part, Outcome],
+    shared: Batch,
+    take: Callable[[slice], Part],
+    count: int,
+    options: Options,
+    monitor: Monitor,
+) -> list[tuple[slice, Outcome | None]]:
+    """`map_chunks`, with `None` for the chunks that were not back in time.
+
     Chunks are interleaved, since neighbouring queries tend to cost the same. However this
     ends, the chunks that are waiting are cancelled and those that are running are told to stop.
     """
+    deadline = options.deadline
+    work_until = deadline.share(_WORK_SHARE)
+    wait_until = Deadline(deadline.at + _GRACE_SHARE * deadline.left() + _GRACE_SECONDS)
     executor, client = _with_client(options.executor)
     size = min(count, _slots(executor, client) * _chunks_per_slot(options))
     chunks = [slice(start, count, size) for start in range(size)]
-    local = replace(options, executor=None, progress=False)
     outcomes: dict[int, Outcome] = {}
     with ExitStack() as cleanup:
-        pieces, abandoned = _pack(shared, client), _stop_signal(executor, client, cleanup)
+        pieces, abandoned = _pack(shared, executor, client, deadline), _stop_signal(executor, client, cleanup)
         # Dask would merge a chunk with an equal one of another call, which may have been cancelled.
         submit = executor.submit if client is None else partial(executor.submit, pure=False)
         futures = []
-        for chunk in chunks:
-            seconds = options.deadline.left()
-            task = _Task(work, take(chunk), local, seconds, time.time() + seconds, abandoned)
+        for chunk in takewhile(lambda _: not deadline.has_passed(), chunks):
+            seconds = work_until.left()
+            task = _Task(work, take(chunk), _local(options), seconds, time.time() + seconds, abandoned)
             futures.append(submit(task.run, pieces))
             cleanup.callback(futures[-1].cancel)
-        for position in _as_done(futures, Deadline(options.deadline.at + _GRACE_SECONDS)):
+        for position in _as_done(futures, wait_until, _slow_warning(options, monitor)):
             outcomes[position] = futures[position].result()
             monitor.advance(len(range(count)[chunks[position]]))
-    # The deadline has passed if any chunk is missing, so this only gives it its first bounds.
-    for position in set(range(size)) - outcomes.keys():
-        outcomes[position] = work(shared, take(chunks[position]), local, monitor)
-    return [(chunk, outcomes[position]) for position, chunk in enumerate(chunks)]
+    return [(chunk, outcomes.get(position)) for position, chunk in enumerate(chunks)]
+
+
+def _local(options: Options) -> Options:
+    return replace(options, executor=None, progress=False)
+
+
+def _slow_warning(options: Options, monitor: Monitor) -> Callable[[], None]:
+    """What to call while waiting. It warns once, when a call without a limit has waited too long."""
+    patience = Deadline.after(progress.PATIENCE)
+
+    def check() -> None:
+        if patience.has_passed() and not (monitor.warned or options.deadline.is_set or options.work_limit < math.inf):
+            monitor.warned = True
+            message = (
+                f"the call has waited {progress.PATIENCE:g} s for its workers; pass time_limit to end in a set time"
+            )
+            warn(SlowQueryWarning(message))
+
+    return check
 
 
 def _chunks_per_slot(options: Options) -> int:
@@ -104,15 +158,16 @@ def _chunks_per_slot(options: Options) -> int:
     return _CHUNKS_PER_SLOT_WITH_BAR if options.progress else _CHUNKS_PER_SLOT
 
 
-def _as_done(futures: Sequence[Future[Any]], deadline: Deadline) -> Iterator[int]:
+def _as_done(futures: Sequence[Future[Any]], deadline: Deadline, on_wake: Callable[[], None]) -> Iterator[int]:
     """The positions of futures as they end. `as_completed` would wait for ever on one that a shutdown cancelled."""
     done: queue.SimpleQueue[int] = queue.SimpleQueue()
     for position, future in enumerate(futures):
         future.add_done_callback(partial(lambda position, _: done.put(position), position))
     waiting = len(futures)
     while waiting and not (deadline.has_passed() and done.empty()):
+        on_wake()
         try:
-            yield done.get(timeout=_WAKE_SECONDS)
+            yield done.get(timeout=min(_WAKE_SECONDS, deadline.left()))
         except queue.Empty:
             continue
         waiting -= 1
@@ -134,17 +189,20 @@ class _Task:
         deadline = Deadline.after(min(self.seconds, self.wall_deadline - time.time()))
         monitor = _WorkerMonitor(self.abandoned)
         monitor.check()
-        return self.work(pickle.loads(b"".join(pieces)), self.part, replace(self.options, deadline=deadline), monitor)
+        shared = pickle.loads(b"".join(pieces))
+        # A worker may flush subnormals where the caller does not.
+        check_floats(shared.sample.rows.columns.T, Place("the data that a worker was sent"))
+        return self.work(shared, self.part, replace(self.options, deadline=deadline), monitor)
 
 
 class _WorkerMonitor(Monitor):
-    """Ends a chunk that nobody waits for any more."""
+    """Ends a chunk that nobody waits for any more. It leaves the warning of a slow query to the caller."""
 
     __slots__ = ("abandoned",)
 
     def __init__(self, abandoned: Callable[[], bool]) -> None:
         super().__init__(0, progress=False)
-        self.abandoned = abandoned
+        self.abandoned, self.warned = abandoned, True
 
     def __call__(self, job: Job) -> None:
         self.check()
@@ -170,17 +228,42 @@ def _with_client(executor: Any) -> tuple[Any, Any]:
 
 def _slots(executor: Any, client: Any) -> int:
     """How many tasks run at once. No public attribute says so for a pool, and a cluster may still be starting."""
-    slots = getattr(executor, "_max_workers", None) if client is None else sum(client.nthreads().values())
+    slots = getattr(executor, "_max_workers", None) if client is None else _dask_slots(client, _dask_options(executor))
     return slots if isinstance(slots, int) and slots > 0 else usable_cores()
 
 
-def _pack(shared: Batch, client: Any) -> list[Any]:
-    """The pickle of the data in pieces, or Dask's futures of them. Unlike scattered data, those survive a worker."""
-    data = pickle.dumps(shared)
+def _dask_options(executor: Any) -> dict[str, Any]:
+    """The arguments of `Client.get_executor`, which say where tasks may run."""
+    return dict(getattr(executor, "_kwargs", {}))
+
+
+def _dask_slots(client: Any, options: dict[str, Any]) -> int:
+    """Of the workers that the options allow. Those may be given by address, name or host, and by their resources."""
+    wanted, needs = options.get("workers"), options.get("resources") or {}
+    if wanted is None and not needs:
+        return sum(client.nthreads().values())
+    names = {wanted} if isinstance(wanted, str | Number) else set(wanted or ())
+    # The versions that have this argument may list only a few workers without it.
+    everyone = {"n_workers": -1} if "n_workers" in inspect.signature(client.scheduler_info).parameters else {}
+    slots = 0
+    for address, worker in client.scheduler_info(**everyone)["workers"].items():
+        if not names or names & {address, address.rpartition("://")[2], worker["name"], worker["host"]}:
+            shares = [int(worker["resources"].get(name, 0) / need) for name, need in needs.items() if need]
+            slots += min([worker["nthreads"], *shares])
+    return slots
+
+
+def _pack(shared: Batch, executor: Any, client: Any, deadline: Deadline) -> list[Any]:
+    """The pickle of the data in pieces, or Dask's futures of them. Unlike scattered data, those survive a worker.
+
+    The pieces are incomplete once the deadline has passed, and no chunk is submitted then.
+    """
+    data = b"" if deadline.has_passed() else pickle.dumps(shared)
     if client is None or len(data) <= _PIECE_BYTES:
         return [data]
-    starts = range(0, len(data), _PIECE_BYTES)
-    return [client.submit(bytes, data[start : start + _PIECE_BYTES], pure=False) for start in starts]
+    starts = takewhile(lambda _: not deadline.has_passed(), range(0, len(data), _PIECE_BYTES))
+    options = _dask_options(executor) | {"pure": False}
+    return [client.submit(bytes, data[start : start + _PIECE_BYTES], **options) for start in starts]
 
 
 def _stop_signal(executor: Any, client: Any, cleanup: ExitStack) -> Callable[[], bool]:

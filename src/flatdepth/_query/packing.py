@@ -16,6 +16,7 @@ import numpy as np
 from flatdepth._exact.decimals import far_decimals
 from flatdepth._exact.table import ExactTable
 from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.subnormals import check_stored
 
 _MASK = 2**64 - 1
 
@@ -55,6 +56,7 @@ def unpack(packed: bytes) -> list[Fraction]:
 
 def as_table(matrix: ExactMatrix) -> ExactTable:
     """The matrix in the form that the kernels take."""
+    check_stored(matrix.columns)
     decimal = bytes(matrix.decimal)
     far = far_decimals(matrix.columns, decimal)
     if matrix.exact is None and not far:
