@@ -214,7 +214,7 @@ class TestProgress:
 
 def torus(**options):
     data = catalogue.make("gaussian", 200_000, 3)
-    return regression_depth(data[:, 0], data[:, 1:], np.zeros((200, 2, 1)), 0, **options)
+    return regression_depth(data[:, 0], data[:, 1:], np.arange(400).reshape(200, 2, 1) / 1e6, 0, **options)
 
 
 def quick_queries(**options):
