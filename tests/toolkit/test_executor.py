@@ -18,7 +18,9 @@ import oracle
 import pytest
 
 import flatdepth
-from flatdepth import Flat, TimeLimitWarning, TooLargeError, depth_test, tukey_depth
+from flatdepth import Flat, SlowQueryWarning, TimeLimitWarning, TooLargeError, depth_test, tukey_depth
+from flatdepth._query import executor as chunks
+from flatdepth._query import progress
 
 # Only a failing test waits so long.
 PATIENCE = 120
@@ -185,6 +187,45 @@ def test_dask_gets_large_data_once(client, monkeypatch):
     assert data.nbytes < sum(sizes) < 1.1 * data.nbytes
 
 
+@pytest.fixture(scope="module")
+def uneven_client():
+    """Of workers 0, 1 and 2 in this process. They have two threads each, and only the last has a licence."""
+    distributed = pytest.importorskip("distributed")
+    local = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "scheduler_kwargs": local}
+    with (
+        distributed.LocalCluster(n_workers=3, threads_per_worker=2, processes=False, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        client.sync(cluster.workers[2].set_resources, licence=1)
+        yield client
+
+
+@pytest.mark.parametrize(
+    ("restriction", "allowed", "slots"),
+    [
+        (lambda workers: {"workers": workers[1].address}, {1}, 2),
+        (lambda workers: {"workers": [workers[1].address.removeprefix("tcp://")]}, {1}, 2),
+        (lambda _: {"workers": 0}, {0}, 2),
+        (lambda _: {"workers": [0, 2]}, {0, 2}, 4),
+        (lambda _: {"workers": ["127.0.0.1"]}, {0, 1, 2}, 6),
+        (lambda _: {"resources": {"licence": 1}}, {2}, 1),
+    ],
+    ids=["address", "bare address", "name", "names", "host", "resources"],
+)
+def test_dask_uses_only_the_allowed_workers(uneven_client, restriction, allowed, slots):
+    workers = uneven_client.cluster.workers
+    data = np.random.default_rng(1).normal(size=(400_000, 1))
+    before = {name: len(worker.state.log) for name, worker in workers.items()}
+    executor = uneven_client.get_executor(**restriction(workers))
+    assert tukey_depth(data[:24], data, executor=executor) == tukey_depth(data[:24], data)
+    events = [(name, event) for name, worker in workers.items() for event in list(worker.state.log)[before[name] :]]
+    stored = {(name, event[0]) for name, event in events if event[1] == "put-in-memory"}
+    assert {name for name, _ in stored} <= allowed
+    assert len({key for _, key in stored if key.startswith("bytes")}) == 4
+    assert len({key for _, key in stored if key.startswith("run")}) == 4 * slots
+
+
 def test_an_error_in_a_worker_reaches_the_caller(executor):
     data = np.random.default_rng(1).normal(size=(200, 40))
     with pytest.raises(TooLargeError):
@@ -217,6 +258,37 @@ def test_time_limit_holds_when_the_executor_never_starts():
     assert (result.lower_bound <= true).all() and (true <= result.depth).all()
     assert [witness.verify() for witness in result.witness] == result.depth.tolist()
     assert all(future.cancelled() for future in pool.futures)
+
+
+def test_chunks_that_never_come_back_share_one_late_call(monkeypatch):
+    pool, calls, solve = Stalled(), [], chunks.solve_batch
+    pool._max_workers = 8
+
+    def counted(batch, options, monitor):
+        calls.append((len(batch.queries), options.deadline.has_passed()))
+        return solve(batch, options, monitor)
+
+    monkeypatch.setattr(chunks, "solve_batch", counted)
+    with pytest.warns(TimeLimitWarning):
+        tukey_depth(HARD_POINTS, HARD_DATA, executor=pool, time_limit=0.05)
+    assert calls == [(24, True)]
+
+
+def test_nothing_is_submitted_after_the_deadline():
+    pool = Stalled()
+    with pytest.warns(TimeLimitWarning):
+        tukey_depth(HARD_POINTS, HARD_DATA, executor=pool, time_limit=0)
+    assert pool.futures == []
+
+
+def test_a_long_wait_warns_once_in_the_caller(executor, monkeypatch):
+    expected = tukey_depth(POINTS, DATA)
+    monkeypatch.setattr(progress, "PATIENCE", 0.0)
+    with pytest.warns(SlowQueryWarning, match="for its workers") as caught:
+        assert tukey_depth(POINTS, DATA, executor=executor) == expected
+    assert [warning.filename for warning in caught] == [__file__]
+    for limit in ("time_limit", "work_limit"):
+        assert tukey_depth(POINTS, DATA, executor=executor, **{limit: PATIENCE}) == expected
 
 
 @contextmanager
