@@ -1,4 +1,14 @@
-"""Estimators and a scorer for scikit-learn."""
+"""Estimators and a scorer for scikit-learn.
+
+_outliers   `TukeyDepth`
+_limits     Its time limit and work limit
+_regressor  `DeepestRegressor`
+_scorer     `depth_scorer`
+_affine     The coefficients of a linear model, from its predictions
+_protocol   What scikit-learn asks of a scorer
+_data       Rows and weights, read as the depth functions read them
+_options    Threads and seeds
+"""
 
 from flatdepth._runtime.optional import require
 

@@ -1,22 +1,11 @@
 """scikit-learn's options, in flatdepth's terms."""
 
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from joblib import effective_n_jobs  # type: ignore[import-untyped]
 from sklearn.utils import check_random_state
-
-from flatdepth._input.types import Weights
-from flatdepth._input.weights import read_weights
-
-
-def read_sample_weight(value: object, rows: int) -> Weights | None:
-    """Whole weights. One number serves for every row."""
-    try:
-        return read_weights([value] * rows if isinstance(value, Real) else value, rows)
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"sample_weight is not valid: {error}") from None
 
 
 def read_n_jobs(value: Any) -> int:

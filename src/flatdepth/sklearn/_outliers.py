@@ -2,19 +2,28 @@
 
 import math
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from flatdepth._errors import warn
+from flatdepth._errors import warn, warn_out_of_time
 from flatdepth._exact.order_statistics import order_statistic
+from flatdepth._input.arrays import Array, read_array
+from flatdepth._input.coordinates import read_cloud
+from flatdepth._input.labels import check_row_labels
 from flatdepth._input.options import read_options, read_real
 from flatdepth._input.types import Floats, Weights
-from flatdepth.sklearn._bounded import bounded_depths
-from flatdepth.sklearn._options import read_n_jobs, read_sample_weight
+from flatdepth._input.weights import Unit, read_weights
+from flatdepth._query.build import cloud_request
+from flatdepth._query.result import DepthResult
+from flatdepth._query.run import run
+from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked, read_sample_weight
+from flatdepth.sklearn._limits import read_limits
+from flatdepth.sklearn._options import read_n_jobs
 
 
 class TukeyDepth(OutlierMixin, BaseEstimator):
@@ -25,16 +34,25 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
     contamination : float in (0, 0.5]
         The greatest share of the training rows that are called outliers. Rows of equal
         depth get the same label, so the share can be smaller, and `fit` warns if it is zero.
-    time_limit : float or None
-        Seconds for each call. If they run out, the scores are upper bounds and
-        a `TimeLimitWarning` says so.
+    time_limit : float, None or "auto"
+        Seconds for each call. If they run out, the scores are upper bounds and a `TimeLimitWarning`
+        says so. `None` gives exact depths, however long they take. "auto" leaves it to `work_limit`.
+    work_limit : float, None or "auto"
+        Counted work for each point, after which its score is an upper bound, without a warning and
+        the same on every run. 1 is about a second of one core. "auto" shares about ten seconds among
+        the distinct training rows; it sets no limit in the plane, or if `time_limit` is given.
     n_jobs : int or None
         Threads, counted as scikit-learn counts them.
 
     Attributes
     ----------
-    depth_ : ndarray of int, shape (n,)
-        The depth of each training row, as a count. The row itself counts.
+    depth_ : ndarray, shape (n,)
+        The depth of each training row, as a count, or a float if the weights are not whole.
+        The row itself counts. It is an upper bound where a limit ended the search.
+    lower_bound_ : ndarray, shape (n,)
+        Proven, and equal to `depth_` where that is exact.
+    work_limit_ : float or None
+        The work limit that `fit` used.
     offset_ : float
         A point whose score is below this is an outlier.
     data_, sample_weight_ : ndarray
@@ -52,26 +70,29 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
     __module__ = "flatdepth.sklearn"
 
     def __init__(
-        self, *, contamination: float = 0.1, time_limit: float | None = 10.0, n_jobs: int | None = None
+        self,
+        *,
+        contamination: float = 0.1,
+        time_limit: float | Literal["auto"] | None = "auto",
+        work_limit: float | Literal["auto"] | None = "auto",
+        n_jobs: int | None = None,
     ) -> None:
         self.contamination = contamination
         self.time_limit = time_limit
+        self.work_limit = work_limit
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Keep the rows and set the threshold from their depths. `y` is not used."""
-        share = _read_contamination(self.contamination)
-        self.data_ = validate_data(self, X, copy=True)
-        weights = read_sample_weight(sample_weight, len(self.data_))
-        self.sample_weight_ = np.ones(len(self.data_), np.int64) if weights is None else weights
-        self.depth_ = self._depths(self.data_)
-        self.offset_ = float(self._scores(_threshold(self.depth_, self.sample_weight_, share)))
+        self._fit(X, sample_weight)
         return self
 
     def score_samples(self, X: ArrayLike) -> Floats:
         """The depth of each point, as a fraction. It is 0 outside the convex hull of the training rows."""
         check_is_fitted(self)
-        return self._scores(self._depths(validate_data(self, X, reset=False)))
+        points = read_checked(X, validate_data(self, X, reset=False, accept_sparse=SPARSE_FORMATS), "X")
+        result, _ = self._depths(points)
+        return np.asarray(result.fraction)
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """``score_samples(X) - offset_``, which is negative for an outlier."""
@@ -83,17 +104,56 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
 
     def fit_predict(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> NDArray[np.int64]:
         """`fit`, and then `predict` from the depths that it found."""
-        return self._labels(self._scores(self.fit(X, sample_weight=sample_weight).depth_))
+        return self._labels(self._fit(X, sample_weight))
+
+    def _fit(self, X: ArrayLike, sample_weight: ArrayLike | None) -> Floats:
+        """Returns the scores of the training rows."""
+        share = _read_contamination(self.contamination)
+        checked = validate_data(self, X, copy=True, accept_sparse=SPARSE_FORMATS)
+        rows = read_checked(X, checked, "X")
+        counts, unit = read_weights(read_sample_weight(sample_weight, rows.shape[0]), rows.shape[0])
+        check_row_labels(X=X, sample_weight=sample_weight)
+        self.data_ = checked.toarray() if issparse(checked) else checked
+        self._keep(rows, np.ones(rows.shape[0], np.int64) if counts is None else counts)
+        result, self.work_limit_ = self._depths(rows)
+        self.sample_weight_ = unit.weigh(self._counts)
+        self.depth_, self.lower_bound_ = unit.weigh(result.depth), unit.weigh(result.lower_bound)
+        self.offset_ = float(_threshold(result.depth, self._counts, unit, share) / self._counts.sum())
+        return np.asarray(result.fraction)
+
+    def _keep(self, rows: Array, counts: Weights) -> None:
+        """`data_` has one dtype, so keep each entry's own too: as plain arrays, which any later version can load."""
+        is_same = self.data_.dtype == np.float64 and np.array_equal(self.data_, rows.values)
+        self._rows = self.data_ if is_same else rows.values.copy(), rows.digits, rows.exact
+        self._counts = counts
+
+    def _depths(self, points: Array) -> tuple[DepthResult, float | None]:
+        """The depths in units of `_counts`, and the work limit under which they were found."""
+        cloud = read_cloud(Array("X", *self._rows), None if (self._counts == 1).all() else self._counts, decimal=True)
+        request = cloud_request(points, cloud, many=True)
+        seconds, work = read_limits(self.time_limit, self.work_limit, cloud)
+        options = read_options(workers=read_n_jobs(self.n_jobs), time_limit=seconds, work_limit=work)
+        result = run(request, options)
+        bounded = np.count_nonzero(~result.exact)
+        if bounded and options.deadline.is_set and (work is None or options.deadline.has_passed()):
+            warn_out_of_time(f"{bounded} of {request.count} depths are only upper bounds")
+        return result, work
 
     def _labels(self, scores: Floats) -> NDArray[np.int64]:
         return np.where(scores < self.offset_, -1, 1)
 
-    def _scores(self, depths: Weights | int) -> Floats:
-        return np.asarray(depths / self.sample_weight_.sum())
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
 
-    def _depths(self, points: NDArray[Any]) -> Weights:
-        options = read_options(workers=read_n_jobs(self.n_jobs), time_limit=self.time_limit)
-        return bounded_depths(points, self.data_, self.sample_weight_, options)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 1 of the stored format has no work limit. Under a time limit, it only proves that a row counts."""
+        super().__setstate__({"work_limit": "auto", **state})
+        if "depth_" in state and "lower_bound_" not in state:
+            self._keep(read_array(self.data_, "X"), self.sample_weight_)
+            self.lower_bound_ = (self.depth_ if self.time_limit is None else self.sample_weight_).copy()
+            self.work_limit_ = None
 
 
 def _read_contamination(value: Any) -> Fraction:
@@ -106,15 +166,16 @@ def _read_contamination(value: Any) -> Fraction:
     return Fraction(str(value))
 
 
-def _threshold(depths: Weights, weights: Weights, share: Fraction) -> int:
+def _threshold(depths: Weights, weights: Weights, unit: Unit, share: Fraction) -> int:
     """The greatest depth of a row with at most that share of the weight strictly below it."""
     total = int(weights.sum())
     allowed = math.floor(share * total)
     threshold = int(order_statistic(depths, weights, allowed + 1))
     if allowed and not weights[depths < threshold].any():
+        tied, whole, most = map(unit.weigh, (int(weights[depths == threshold].sum()), total, allowed))
         message = (
-            f"no training row is called an outlier, since {weights[depths == threshold].sum()} of {total} share the "
-            f"least depth and contamination allows {allowed}; raise it, or use fewer features or more rows"
+            f"no training row is called an outlier, since {tied} of {whole} share the least depth "
+            f"and contamination allows {most}; raise it, or use fewer features or more rows"
         )
         warn(UserWarning(message))
     return threshold

@@ -4,12 +4,15 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from flatdepth import deepest_fit
+from flatdepth._input.labels import check_row_labels
 from flatdepth._input.types import Floats
-from flatdepth.sklearn._options import read_n_jobs, read_random_state, read_sample_weight
+from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked, read_sample_weight
+from flatdepth.sklearn._options import read_n_jobs, read_random_state
 
 
 class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
@@ -20,6 +23,8 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     time_limit : float or None
         Seconds for `fit`. If they run out, the best fit so far is kept and a
         `TimeLimitWarning` gives its bounds.
+    rtol : float or None
+        The tolerance under which a residual is zero, as for `flatdepth.regression_depth`.
     random_state : int, RandomState or None
         Chooses among equally deep fits. `None` is a fixed seed.
     n_jobs : int or None
@@ -29,8 +34,9 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     ----------
     coef_ : ndarray, shape (k,) or (m, k)
     intercept_ : float or ndarray of shape (m,)
-    depth_ : int
-        The fit's depth in the training rows, as a count. It is an upper bound if time ran out.
+    depth_ : int or float
+        The fit's depth in the training rows, as a count, or a float if the weights are not whole.
+        It is an upper bound if time ran out.
     result_ : flatdepth.Fit
         With `fraction`, `lower_bound`, `upper_bound` and `optimal`.
     n_features_in_, feature_names_in_
@@ -45,21 +51,46 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     __module__ = "flatdepth.sklearn"
 
-    def __init__(self, *, time_limit: float | None = 10.0, random_state: Any = None, n_jobs: int | None = None) -> None:
+    def __init__(
+        self,
+        *,
+        time_limit: float | None = 10.0,
+        rtol: float | None = None,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
         self.time_limit = time_limit
+        self.rtol = rtol
         self.random_state = random_state
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Find the deepest fit. `sample_weight` holds whole numbers, the same as repeating rows."""
-        rows, y = validate_data(self, X, y, multi_output=True, y_numeric=True)
-        weights = read_sample_weight(sample_weight, len(rows))
+        """Find the deepest fit. `sample_weight` holds numbers that are not negative; whole ones repeat rows."""
+        checked_x, checked_y = validate_data(
+            self, X, y, accept_sparse=SPARSE_FORMATS, multi_output=True, y_numeric=True
+        )
+        rows, responses = read_checked(X, checked_x, "X"), read_checked(y, checked_y, "y")
+        weights = read_sample_weight(sample_weight, rows.shape[0])
+        check_row_labels(X=X, y=y, sample_weight=sample_weight)
         seed, workers = read_random_state(self.random_state), read_n_jobs(self.n_jobs)
-        self.result_ = deepest_fit(rows, y, weights=weights, time_limit=self.time_limit, rng=seed, workers=workers)
+        self.result_ = deepest_fit(
+            rows, responses, rtol=self.rtol, weights=weights, time_limit=self.time_limit, rng=seed, workers=workers
+        )
         self.coef_, self.intercept_, self.depth_ = self.result_.coef, self.result_.intercept, self.result_.depth
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
         """The fitted responses."""
         check_is_fitted(self)
-        return np.asarray(validate_data(self, X, reset=False) @ self.coef_.T + self.intercept_)
+        checked = validate_data(self, X, reset=False, accept_sparse=SPARSE_FORMATS)
+        rows = checked if issparse(checked) else read_checked(X, checked, "X").floats()
+        return np.asarray(rows @ self.coef_.T + self.intercept_)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 1 of the stored format has no `rtol`."""
+        super().__setstate__({"rtol": None, **state})

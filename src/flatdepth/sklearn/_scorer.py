@@ -7,15 +7,22 @@ from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 from sklearn.pipeline import Pipeline
 
-from flatdepth import regression_depth
-from flatdepth._input.arrays import DIGITS
+from flatdepth._input.arrays import DIGITS, Array, read_array
+from flatdepth._input.labels import check_row_labels
+from flatdepth._input.options import read_options
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
-from flatdepth._query.tolerance import SINGLE_RTOL
+from flatdepth._query.build import regression_request
+from flatdepth._query.run import answer
 from flatdepth.sklearn._affine import recover, reproduces
-from flatdepth.sklearn._options import read_sample_weight
+from flatdepth.sklearn._data import read_sample_weight
+from flatdepth.sklearn._protocol import Scorer
+
+_Fit = tuple[Array, Array | None]
+"""The slopes, and the intercepts of a model that has them."""
 
 
+@Scorer
 def depth_scorer(
     estimator: Any,
     X: Any,
@@ -23,6 +30,7 @@ def depth_scorer(
     *,
     sample_weight: ArrayLike | None = None,
     time_limit: float | None = 10.0,
+    rtol: float | None = None,
 ) -> float:
     """The regression depth of a fitted linear regressor in (X, y), as a fraction. Use it as ``scoring=``.
 
@@ -37,9 +45,12 @@ def depth_scorer(
     X : array_like, shape (n, k)
     y : array_like, shape (n,) or (n, m)
     sample_weight : array_like, shape (n,), optional
-        Whole numbers, the same as repeating rows.
+        Numbers that are not negative; whole ones repeat rows. Metadata routing passes them by default.
     time_limit : float or None
         Seconds. If they run out, the score is an upper bound and a `TimeLimitWarning` says so.
+    rtol : float, optional
+        The tolerance under which a residual is zero, as for `flatdepth.regression_depth`.
+        ``depth_scorer.with_options(rtol=..., time_limit=...)`` is a scorer with other defaults.
 
     Examples
     --------
@@ -50,20 +61,34 @@ def depth_scorer(
     (0.8333333333333334, 0.16666666666666666)
     """
     prediction = np.asarray(estimator.predict(X))
-    predicted, shape = read_rows(prediction, "the prediction").floats(), read_rows(y, "y").shape
-    if predicted.shape != shape:
+    predicted, responses = read_rows(prediction, "the prediction").floats(), read_rows(y, "y")
+    if predicted.shape != responses.shape:
         raise ValueError(f"y has shape {np.shape(y)} and the prediction has {prediction.shape}; they must agree")
-    weights, single = read_sample_weight(sample_weight, shape[0]), prediction.dtype == np.float32
+    weights = read_sample_weight(sample_weight, len(predicted))
+    check_row_labels(X=X, y=y, sample_weight=sample_weight)
+    _refuse_masked(X)
+    features, fit = _first_linear_fit(estimator, X, predicted, single=prediction.dtype == np.float32)
+    request = regression_request(features, responses, *fit, rtol, weights, decimal=True)
+    return float(answer(request, read_options(time_limit=time_limit)).fraction)
+
+
+def _refuse_masked(X: Any) -> None:
+    """scikit-learn drops a mask, and uses the numbers under it. A NaN there is left for a pipeline to fill in."""
+    if isinstance(X, np.ma.MaskedArray) and (hidden := np.ma.getmaskarray(X) & (X.data == X.data)).any():
+        read_array(np.ma.array(X.data, mask=hidden), "X")
+
+
+def _first_linear_fit(estimator: Any, X: Any, predicted: Floats, *, single: bool) -> tuple[Array, _Fit]:
+    """The input of the first step from which the rest of a pipeline is linear, and that linear function."""
     *steps, model = _steps(estimator)
-    while (fit := _linear_fit(model, features := _dense(X), predicted, single=single)) is None:
+    while (rows := _numeric(X)) is None or (fit := _linear_fit(model, rows, predicted, single=single)) is None:
         if not steps:
             raise ValueError(
                 f"the predictions of {type(model).__name__} are not a linear function of its numeric input; "
                 "depth_scorer needs a linear regressor, or a pipeline that ends in one"
             )
         X = steps.pop(0).transform(X)
-    rtol, y = SINGLE_RTOL if single else None, np.reshape(np.asarray(y), shape)
-    return float(regression_depth(features, y, *fit, rtol=rtol, weights=weights, time_limit=time_limit).fraction)
+    return rows, fit
 
 
 def _steps(estimator: Any) -> list[Any]:
@@ -78,13 +103,16 @@ def _dense(X: Any) -> Any:
     return X.toarray() if issparse(X) else X
 
 
-def _linear_fit(model: Any, X: Any, predicted: Floats, *, single: bool) -> tuple[Any, Any] | None:
-    """The (coef, intercept) that give the predictions from X, if any do."""
+def _numeric(X: Any) -> Array | None:
     try:
-        rows = read_rows(X, "X")
+        return read_rows(_dense(X), "X")
     except (TypeError, ValueError):
         # Text or missing values, which a later step of a pipeline deals with.
         return None
+
+
+def _linear_fit(model: Any, rows: Array, predicted: Floats, *, single: bool) -> _Fit | None:
+    """The coefficients that give the predictions from the rows, if any do."""
     x, eps = rows.floats(), float(np.finfo(np.float32 if single or DIGITS[4] in rows.precisions() else np.float64).eps)
     # RANSAC and RFE keep their linear model in `estimator_`.
     model = getattr(model, "estimator_", model)
@@ -95,7 +123,11 @@ def _linear_fit(model: Any, X: Any, predicted: Floats, *, single: bool) -> tuple
         fit = recover(x, predicted, intercept=has_intercept)
         if not reproduces(fit, x, predicted, eps, closely=False):
             return None
-    return fit[0], fit[1] if has_intercept else None
+    coef, intercept = read_array(fit[0], "coef"), read_array(fit[1], "intercept")
+    if single:
+        # They are no more precise than the predictions, and the default tolerance has to know it.
+        coef.digits = intercept.digits = DIGITS[4]
+    return coef, intercept if has_intercept else None
 
 
 def _held_fit(model: Any, k: int, m: int) -> tuple[Any, Any] | None:
