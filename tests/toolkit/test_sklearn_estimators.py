@@ -16,8 +16,7 @@ from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 from sklearn.utils import estimator_checks
 
 from flatdepth import TimeLimitWarning, deepest_fit, regression_depth, tukey_depth
-from flatdepth._runtime.deadline import Deadline
-from flatdepth.sklearn import DeepestRegressor, TukeyDepth, _bounded, _regressor, depth_scorer
+from flatdepth.sklearn import DeepestRegressor, TukeyDepth, _limits, _regressor, depth_scorer
 
 IRIS = load_iris(as_frame=True).data
 PETALS = IRIS[["petal length (cm)", "petal width (cm)"]]
@@ -32,7 +31,7 @@ WIDE_CHECKS = {
 }
 
 
-@estimator_checks.parametrize_with_checks([DeepestRegressor(time_limit=None), TukeyDepth(time_limit=None)])
+@estimator_checks.parametrize_with_checks([DeepestRegressor(time_limit=None), TukeyDepth()])
 def test_scikit_learn_checks(estimator, check):
     if isinstance(estimator, DeepestRegressor) and check.func.__name__ in WIDE_CHECKS:
         estimator = clone(estimator).set_params(time_limit=0)
@@ -123,18 +122,20 @@ def test_the_detector_gives_scores_and_a_warning_for_many_features(features):
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
-def test_bounds_in_floats_are_never_below_the_depth(family):
+@pytest.mark.filterwarnings("ignore:no training row is called an outlier")
+def test_with_no_work_the_bounds_still_hold_the_depth(family):
     for d in (1, 2, 3):
         data, weights = catalogue.make(family, 40, d, seed=d), 1 + np.arange(30) % 3
         data = data.astype(float) if data.dtype == object else data
+        model = TukeyDepth(work_limit=0).fit(data[:30], sample_weight=weights)
+        depths = tukey_depth(data[:30], data[:30], weights=weights).depth
+        assert (model.lower_bound_ <= depths).all() and (depths <= model.depth_).all()
         for points in (data, data.astype(float)):
-            bounds = _bounded.halfspace_bounds(points, data[:30], weights, Deadline())
-            assert (bounds >= tukey_depth(points, data[:30], weights=weights).depth).all()
+            assert (model.score_samples(points) >= tukey_depth(points, data[:30], weights=weights).fraction).all()
 
 
 @pytest.mark.filterwarnings("ignore:no training row is called an outlier")
-def test_with_no_time_it_still_finds_outliers_that_no_single_feature_shows(monkeypatch):
-    monkeypatch.setattr(_bounded, "_CHUNK_PAIRS", 1)
+def test_with_no_time_it_still_finds_outliers_that_no_single_feature_shows():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(1000, 1)) + 0.05 * rng.normal(size=(1000, 10))
     with pytest.warns(TimeLimitWarning):
@@ -145,9 +146,36 @@ def test_with_no_time_it_still_finds_outliers_that_no_single_feature_shows(monke
     assert np.median(model.depth_) < 10
 
 
-def test_chunks_give_the_depths_of_one_call(monkeypatch):
-    monkeypatch.setattr(_bounded, "_CHUNK_PAIRS", 1)
-    assert TukeyDepth(time_limit=1e6).fit(PETALS).depth_.tolist() == tukey_depth(PETALS, PETALS).depth.tolist()
+@pytest.mark.parametrize("limits", [{}, {"time_limit": 1e6}, {"time_limit": None}, {"work_limit": None}], ids=str)
+def test_small_data_gets_exact_depths(limits):
+    model = TukeyDepth(contamination=0.5, **limits).fit(IRIS)
+    assert model.depth_.tolist() == model.lower_bound_.tolist() == tukey_depth(IRIS, IRIS).depth.tolist()
+    assert (model.work_limit_ is None) == bool(limits)
+
+
+def test_the_plane_has_no_work_limit():
+    visits = pytest.importorskip("statsmodels.api").datasets.randhie.load_pandas().data[["mdvis", "disea"]]
+    model = TukeyDepth().fit(visits)
+    distinct, where, counts = np.unique(visits, axis=0, return_inverse=True, return_counts=True)
+    expected = tukey_depth(distinct, distinct, weights=counts).depth[where.ravel()]
+    assert model.work_limit_ is None and model.depth_.tolist() == model.lower_bound_.tolist() == expected.tolist()
+    shares = np.random.default_rng(0).dirichlet([2, 3, 4], 400)
+    assert TukeyDepth().fit(shares).work_limit_ is None
+
+
+@pytest.mark.filterwarnings("ignore:no training row is called an outlier")
+def test_counted_work_gives_the_same_bounds_in_any_batch_and_no_warning(monkeypatch):
+    monkeypatch.setattr(_limits, "_FIT_WORK", 0.1)
+    X = np.random.default_rng(0).standard_t(2, size=(400, 1)) * np.random.default_rng(1).normal(size=(400, 8))
+    model = TukeyDepth().fit(np.vstack([X, X[:50]]))
+    assert model.work_limit_ == 0.1 / 400 and (model.lower_bound_ < model.depth_).sum() > 50
+    assert model.depth_[:50].tolist() == model.depth_[400:].tolist()
+    weighted = TukeyDepth(n_jobs=2, time_limit=1e6, work_limit=model.work_limit_)
+    assert weighted.fit(X, sample_weight=1 + (np.arange(400) < 50)).depth_.tolist() == model.depth_[:400].tolist()
+    deepest = np.argsort(model.depth_[:400])[-10:]
+    assert model.score_samples(X[deepest]).tolist() == (model.depth_[deepest] / 450).tolist()
+    points = X[:60] / 2
+    assert model.score_samples(points)[:10].tolist() == [model.score_samples([point])[0] for point in points[:10]]
 
 
 def test_scores_are_tukey_depths_of_the_typed_numbers():
@@ -220,7 +248,11 @@ def test_a_frame_of_responses():
         (TukeyDepth(time_limit=-1), None, "time_limit is -1"),
         (DeepestRegressor(n_jobs=1.5), None, "n_jobs is 1.5"),
         (DeepestRegressor(random_state="a"), None, "cannot be used to seed"),
-        (DeepestRegressor(), [1, 0.5, 1], "sample_weight .* 0.5 at row 1"),
+        (TukeyDepth(time_limit="none"), None, "time_limit is 'none'; expected 'auto'"),
+        (TukeyDepth(work_limit="none"), None, "work_limit is 'none'; expected 'auto'"),
+        (TukeyDepth(work_limit=-1), None, "work_limit is -1"),
+        (DeepestRegressor(rtol=-1), None, "rtol is -1"),
+        (DeepestRegressor(), [1, -0.5, 1], "sample_weight .* -0.5 at row 1"),
     ],
 )
 def test_bad_options(estimator, weights, message):

@@ -1,5 +1,8 @@
 """depth_scorer, on scikit-learn's linear regressors."""
 
+import copy
+import inspect
+import pickle
 from functools import partial
 
 import numpy as np
@@ -7,20 +10,20 @@ import oracle
 import pandas as pd
 import pytest
 from scipy import sparse
-from sklearn import linear_model
+from sklearn import config_context, linear_model
 from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.decomposition import PCA
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression, QuantileRegressor, RANSACRegressor, Ridge
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV, cross_val_score, cross_validate
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, PolynomialFeatures, StandardScaler
 from sklearn.svm import SVR
 from sklearn.tree import DecisionTreeRegressor
 
-from flatdepth import TimeLimitWarning, regression_depth
+from flatdepth import InputWarning, TimeLimitWarning, regression_depth
 from flatdepth.sklearn import DeepestRegressor, depth_scorer
 
 N = 30
@@ -131,6 +134,86 @@ def test_cross_validation():
     scores = cross_val_score(Ridge(), X, y, scoring=depth_scorer, cv=2, error_score="raise")
     model = Ridge().fit(X[15:], y[15:])
     assert scores[0] == oracle.regression_depth(X[:15], y[:15], model.coef_, model.intercept_) / 15
+
+
+WEIGHTS = 0.5 + np.arange(N) % 7 / 4
+
+
+def first_fold(weights):
+    """The score of the first of two folds, for a model that was fitted without weights."""
+    model = Ridge().fit(X[15:], y[15:])
+    return regression_depth(X[:15], y[:15], model.coef_, model.intercept_, weights=weights).fraction
+
+
+@pytest.mark.parametrize("in_dict", [False, True])
+@pytest.mark.parametrize(("asked", "name"), [("default", "sample_weight"), ("scoring_weight", "scoring_weight")])
+def test_metadata_routing_passes_the_weights(in_dict, asked, name):
+    with config_context(enable_metadata_routing=True):
+        scorer = depth_scorer if asked == "default" else depth_scorer.set_score_request(sample_weight=asked)
+        scorer = pickle.loads(pickle.dumps(scorer.with_options(time_limit=None)))
+        model, scoring = Ridge().set_fit_request(sample_weight=False), {"score": scorer} if in_dict else scorer
+        scores = cross_validate(model, X, y, scoring=scoring, cv=2, params={name: WEIGHTS}, error_score="raise")
+    assert scores["test_score"][0] == first_fold(WEIGHTS[:15]) != first_fold(None)
+
+
+def test_a_request_changes_only_the_copy():
+    with config_context(enable_metadata_routing=True):
+        unweighted = depth_scorer.set_score_request(sample_weight=False)
+        scoring, model = {"without": unweighted, "with": depth_scorer}, Ridge().set_fit_request(sample_weight=False)
+        scores = cross_validate(model, X, y, scoring=scoring, cv=2, params={"sample_weight": WEIGHTS})
+        with pytest.raises(ValueError, match="alias"):
+            depth_scorer.set_score_request(sample_weight="not a name")
+    assert (scores["test_without"][0], scores["test_with"][0]) == (first_fold(None), first_fold(WEIGHTS[:15]))
+    assert repr(unweighted) == "depth_scorer.set_score_request(sample_weight=False)"
+    with pytest.raises(RuntimeError, match="enable_metadata_routing"):
+        depth_scorer.set_score_request(sample_weight=True)
+
+
+def test_a_dict_of_scorers_with_weights_and_no_routing():
+    alone = GridSearchCV(Ridge(), {"alpha": [1]}, scoring=depth_scorer, cv=2, error_score="raise")
+    both = copy.deepcopy(alone).set_params(scoring={"r2": "r2", "depth": depth_scorer}, refit="depth")
+    assert both.fit(X, y, sample_weight=WEIGHTS).best_score_ == alone.fit(X, y, sample_weight=WEIGHTS).best_score_
+
+
+def test_it_still_looks_like_a_function():
+    assert depth_scorer.__name__ == "depth_scorer" and depth_scorer.__doc__.startswith("The regression depth")
+    assert [*inspect.signature(depth_scorer).parameters][:5] == ["estimator", "X", "y", "sample_weight", "time_limit"]
+    assert pickle.loads(pickle.dumps(depth_scorer)) is copy.deepcopy(depth_scorer) is depth_scorer
+    model = Ridge().fit(X, y)
+    assert depth_scorer(estimator=model, X=X, y=y) == depth_scorer(model, X, y)
+
+
+def test_rtol_as_an_argument_and_as_a_default():
+    model, loose = Ridge().fit(X, y), depth_scorer.with_options(rtol=0.03)
+    expected = regression_depth(X, y, model.coef_, model.intercept_, rtol=0.03).fraction
+    assert loose(model, X, y) == depth_scorer(model, X, y, rtol=0.03) == expected
+    assert loose(model, X, y, rtol=None) == depth_scorer(model, X, y) < expected
+    with pytest.raises(TypeError, match="no option 'tol'"):
+        depth_scorer.with_options(tol=1)
+
+
+@pytest.mark.parametrize("steps", [(), (StandardScaler(),)], ids=str)
+def test_in_float32_the_tolerance_stays_below_the_scatter(steps):
+    rng = np.random.default_rng(0)
+    latitude = rng.uniform(47.6, 47.602, (500, 1)).astype(np.float32)
+    longitude = (-122.33 + 0.5 * (latitude[:, 0].astype(float) - 47.6) + rng.normal(0, 5e-5, 500)).astype(np.float32)
+    model = make_pipeline(*steps, LinearRegression()).fit(latitude, longitude)
+    assert 0.4 < depth_scorer(model, latitude, longitude) < 0.6
+    model[-1].intercept_ += np.float32(1.2e-4)
+    assert model.predict(latitude).dtype == np.float32
+    assert depth_scorer(model, latitude, longitude) <= np.mean(longitude >= model.predict(latitude)) < 0.03
+
+
+def test_row_labels_that_disagree_and_masked_entries():
+    model = make_pipeline(SimpleImputer(), Ridge()).fit(X, y)
+    with pytest.warns(InputWarning, match="X and y have different row labels"):
+        depth_scorer(model, pd.DataFrame(X), pd.Series(y)[::-1])
+    with pytest.raises(ValueError, match="X holds a masked value"):
+        depth_scorer(model, np.ma.masked_greater(X, 130), y)
+    with pytest.raises(ValueError, match="y holds a masked value"):
+        depth_scorer(model, X, np.ma.masked_greater(y, 8))
+    gaps = np.where(X > 130, np.nan, X)
+    assert depth_scorer(model, np.ma.masked_invalid(gaps), y) == depth_scorer(model, gaps, y)
 
 
 def test_many_features_give_a_bound_and_a_warning():

@@ -9,11 +9,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._input.arrays import read_array
+from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array, read_array
+from flatdepth._input.labels import check_row_labels
 from flatdepth._input.options import read_count, read_options
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
-from flatdepth._query.build import Request, tukey_request
+from flatdepth._query.build import tukey_request
+from flatdepth._query.request import Request
 from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
 
@@ -145,6 +147,7 @@ class DepthEucl:
         if data is None:
             raise TypeError("data is None; expected an array of shape (n, d)")
         groups = _read_groups(distribution, read_rows(data, "data").shape[0], "distribution")
+        check_row_labels(data=data, distribution=distribution)
         self.data, self.y, self.distribution, self.distRef = data, y, groups, np.unique(groups)
         return self
 
@@ -164,8 +167,9 @@ class DepthEucl:
         if newDistribution is None and self.distRef.tolist() != [0]:
             raise ValueError("newDistribution is None, but the loaded data has groups; give each new row its group")
         groups = np.concatenate([self.distribution, _read_groups(newDistribution, new.shape[0], "newDistribution")])
+        check_row_labels(newDataset=newDataset, newDistribution=newDistribution)
         y = None if self.y is None or newY is None else np.concatenate([self.y, newY])
-        return self.load_dataset(np.concatenate([self.data, newDataset]), groups, y=y)
+        return self.load_dataset(_stacked([self.data, newDataset], [old, new]), groups, y=y)
 
     def halfspace(
         self,
@@ -210,6 +214,26 @@ class DepthEucl:
         directions = _by_group([result[1] for result in results])
         setattr(self, "halfspaceDir" + suffix, directions)
         return depths, directions
+
+
+def _stacked(parts: list[Any], read: list[Array]) -> NDArray[Any]:
+    """The rows of all parts, as objects if one dtype would change how they are read."""
+    stacked = np.concatenate(parts)
+    floats = {digits for array in read for digits in array.precisions()} - {NOT_FLOAT}
+    if floats <= read_rows(stacked, "data").precisions() and all(array.exact is None for array in read):
+        return stacked
+    return np.concatenate([*map(_as_objects, read)]).reshape(stacked.shape)
+
+
+def _as_objects(array: Array) -> NDArray[np.object_]:
+    """Each entry in its own type."""
+    entries = array.values.astype(object)
+    for kind in (np.float16, np.float32):
+        chosen = np.broadcast_to(array.digits, array.shape) == DIGITS[np.dtype(kind).itemsize]
+        entries[chosen] = np.fromiter(array.values[chosen].astype(kind), object)
+    whole = np.broadcast_to(array.digits, array.shape) == NOT_FLOAT
+    entries[whole] = array.values[whole].astype(np.int64)
+    return entries if array.exact is None else np.where(array.exact.astype(np.bool_), array.exact, entries)
 
 
 def _by_group(arrays: list[Any]) -> Floats:

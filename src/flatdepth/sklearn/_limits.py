@@ -7,6 +7,10 @@ from flatdepth._input.sample import equal_rows
 
 # The work of a fit in which every row uses up its share.
 _FIT_WORK = 10.0
+# By the number of columns: up to so many Gaussian rows, all exact depths take less work than that.
+_AFFORDABLE_ROWS = {3: 8000, 4: 3000, 5: 1000, 6: 500, 7: 300, 8: 200}
+# The few deepest of them take many times the mean, so in such a table a row may have this many shares.
+_OVERDRAFT = 10
 
 
 def read_limits(time_limit: Any, work_limit: Any, cloud: Points) -> tuple[Any, Any]:
@@ -24,8 +28,9 @@ def _is_auto(value: Any, name: str) -> bool:
 
 def _default_work_limit(cloud: Points) -> float | None:
     """It follows from the training rows alone, so that a point's score does not depend on its batch."""
-    coordinates = cloud.coordinates
-    if len(coordinates.decimal) - len(coordinates.relations) <= 2:
+    columns = len(cloud.coordinates.decimal) - len(cloud.coordinates.relations)
+    if columns <= 2:
         return None
     _, starts = equal_rows(cloud.sample.rows)
-    return _FIT_WORK / len(starts)
+    share = _FIT_WORK / len(starts)
+    return _OVERDRAFT * share if len(starts) <= _AFFORDABLE_ROWS.get(columns, 0) else share
