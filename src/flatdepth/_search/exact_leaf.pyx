@@ -2,15 +2,16 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from flatdepth._bern_eppstein.cell_tree cimport celltree_build, celltree_new
 from flatdepth._bern_eppstein.coverage_tree cimport ARCS, CELLS, ZERO_SPHERE, CoverageTree
 from flatdepth._bern_eppstein.traverse cimport traversal_init, traverse_dfs
+from flatdepth._coverage.problem cimport upper_bound
 from flatdepth._decomp cimport dfs_box, shuffle_rows
 from flatdepth._geometry.circular_order cimport circle_of
 from flatdepth._geometry.normals cimport Normals
-from flatdepth._runtime.context cimport allocate, allocate_zeros
+from flatdepth._runtime.context cimport allocate, allocate_zeros, take_arena
 from flatdepth._search.box_filter cimport counter_at
 from flatdepth._search.cost cimport exact_leaf_work
 from flatdepth._segtree cimport segtree_init
@@ -27,12 +28,26 @@ cdef bint solve_leaf(
     shuffle_rows(rows, active.count, leaves.problem.weights, leaves.stack)
     tree.offset = covered
     if tree.structure == ARCS:
-        _init_intervals(tree, backend, active, leaves.stack)
+        _init_intervals(tree, backend, active, upper_bound(leaves.problem) - covered, leaves.stack)
     elif tree.structure == CELLS:
         celltree_build(tree.cells, box.centre + box.a_rank, box.widths + box.a_rank, rows, active.count)
     leaves.problem.context.counts.leaves += 1
+    leaves.solved += 1
     dfs_box(leaves.traversal.dfs, box.centre, box.widths, rows, active.count)
     return traverse_dfs(leaves.traversal, leaves.limit)
+
+
+cdef bint solve_box(Problem* problem, const Box* box, int64_t covered, double limit) except -1 nogil:
+    cdef LeafSolver leaves
+    cdef ActiveRows active
+    cdef int32_t i
+    memset(&leaves, 0, sizeof(LeafSolver))
+    leaves.problem, leaves.limit = problem, limit
+    leaves.arena, leaves.stack = problem.arena, take_arena(problem.context)
+    active.count, active.rows = problem.count, <int32_t*>allocate(leaves.stack, problem.count * sizeof(int32_t))
+    for i in range(problem.count):
+        active.rows[i] = i
+    return solve_leaf(&leaves, box, NULL, &active, covered)
 
 
 cdef int _init(LeafSolver* leaves) except -1 nogil:
@@ -50,13 +65,16 @@ cdef int _init(LeafSolver* leaves) except -1 nogil:
 
 
 cdef int _init_intervals(
-    CoverageTree* tree, const Backend* backend, const ActiveRows* active, Arena* arena
+    CoverageTree* tree, const Backend* backend, const ActiveRows* active, int64_t most, Arena* arena
 ) except -1 nogil:
-    """The interval between two active rows acts as one arc, whose coverage starts at its prefix minimum."""
+    """The interval between two active rows acts as one arc, whose coverage starts at its prefix minimum.
+
+    From `most` on it cannot beat the incumbent, so that stands for a dropped one.
+    """
     cdef int64_t* prefix_minima = <int64_t*>allocate(arena, (active.count + 1) * sizeof(int64_t))
     cdef Py_ssize_t i
     for i in range(active.count + 1):
-        prefix_minima[i] = counter_at(backend, active.prefix_minima, i)
+        prefix_minima[i] = min(counter_at(backend, active.prefix_minima, i), most)
     for i in range(active.count):
         tree.splits[active.rows[i]] = <int32_t>i + 1
     return segtree_init(&tree.arcs, arena, active.count + 1, prefix_minima)

@@ -18,7 +18,7 @@ from flatdepth._geometry.normals cimport Normals
 from flatdepth._search.branch_and_bound cimport search_boxes
 from flatdepth._search.cost cimport bern_eppstein_work, box_work, descent_allowance, enumeration_work
 from flatdepth._search.enumerate_cells cimport solve_by_cells
-from flatdepth._search.heuristic cimport descend
+from flatdepth._search.heuristic cimport descend, guess
 from flatdepth._search.shallow cimport FIRST_DESCENTS, HIGH_RANK, solve_if_shallow
 from flatdepth._search.state cimport MAX_WIDTH
 
@@ -49,10 +49,13 @@ cdef int _descend_further(Problem* problem, bint limited) except -1 nogil:
     cdef int64_t began = problem.context.work
     cdef int start = FIRST_DESCENTS if problem.a.dim >= HIGH_RANK else 0
     while (limited or start < MAX_DESCENTS) and cutoff(problem) > 0:
-        if problem.context.work - began > descent_allowance(problem, _cutoff_in_rows(problem)):
+        if problem.context.work - began > descent_allowance(problem):
             break
         descend(problem, start)
         start += 1
+    if start == 0 and problem.a.dim > 3 and problem.b.dim == 1 and cutoff(problem) > 0:
+        # The short search begins at the incumbent's face.
+        guess(problem)
     return 0
 
 
