@@ -15,6 +15,7 @@ first_bounds   Upper bounds for a whole batch
 screen      Dismisses deep queries under `up_to`
 packing     Exact numbers as the kernels take them
 run         The door
+resamples   The door for the resamples of a test
 distinct    Merges equal rows and equal queries
 threads     The phases of a batch, and their shares of a limit
 phases      Runs one phase, in threads
