@@ -1,6 +1,7 @@
 """Tukey depth as an outlier detector."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Literal, Self
 
@@ -133,7 +134,7 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
         request = cloud_request(points, cloud, many=True)
         seconds, work = read_limits(self.time_limit, self.work_limit, cloud)
         options = read_options(workers=read_n_jobs(self.n_jobs), time_limit=seconds, work_limit=work)
-        result = run(request, options)
+        result = run(request, replace(options, as_table=True))
         bounded = np.count_nonzero(~result.exact)
         if bounded and options.deadline.is_set and (work is None or options.deadline.has_passed()):
             warn_out_of_time(f"{bounded} of {request.count} depths are only upper bounds")
