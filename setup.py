@@ -41,6 +41,7 @@ DIRECTIVES = {
     "cdivision": True,
     "cpow": True,
     "auto_pickle": False,
+    "freethreading_compatible": True,
 }
 
 EXTENSIONS = [

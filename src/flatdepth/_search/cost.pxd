@@ -31,8 +31,6 @@ cdef double point_allowance(Py_ssize_t count, int dim) noexcept nogil
 cdef double leaves_allowance(Py_ssize_t rows, int dim, int64_t work, int64_t spent) noexcept nogil
 # Cell enumeration, with `cells` on one sphere and a search of the other in each.
 cdef double enumeration_work(double cells, Py_ssize_t rows, int other_dim) noexcept nogil
-# What the circuits may spend: as much as this many rounds of halving would take.
-cdef double circuit_allowance(const Problem* problem, int rounds) noexcept nogil
 # What the primal heuristic may spend before the boxes, with the incumbent as it is.
 cdef double descent_allowance(const Problem* problem) noexcept nogil
 # Whether the search is long enough to gain by a scout. The problem need not have normals.

@@ -1,6 +1,6 @@
 """The estimates and the constants of the search's cost model."""
 
-from libc.math cimport INFINITY, ldexp, log2, pow, sqrt
+from libc.math cimport INFINITY, log2, pow, sqrt
 
 from flatdepth._bern_eppstein.dispatch cimport stored_sphere, traversed_sphere
 from flatdepth._coverage.problem cimport cutoff, problem_weight
@@ -87,10 +87,6 @@ cdef inline double _cut_work(int dim) noexcept nogil:
 
 cdef double enumeration_work(double cells, Py_ssize_t rows, int other_dim) noexcept nogil:
     return cells * (box_work(rows, other_dim, 1) + 100.0 * rows)
-
-
-cdef double circuit_allowance(const Problem* problem, int rounds) noexcept nogil:
-    return rounds * ldexp(<double>problem.a.dim * problem.count, rounds * (problem.a.dim - 1))
 
 
 cdef double _proof_work(const Problem* problem, int a_dim, int b_dim) noexcept nogil:
