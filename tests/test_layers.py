@@ -17,6 +17,7 @@ LAYERS = [
     ["_bern_eppstein"],
     ["_search"],
     ["_table"],
+    ["_structured"],
     ["_engine"],
     ["_input"],
     ["_flat"],

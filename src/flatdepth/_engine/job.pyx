@@ -4,7 +4,7 @@ cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 
 from flatdepth._coverage.problem cimport Team
@@ -17,6 +17,7 @@ from flatdepth._geometry.row_formula cimport Form, Term
 from flatdepth._runtime.context cimport Arena, Counts, context_close, context_init
 from flatdepth._runtime.platform cimport atomic_add, atomic_load, atomic_swap_if, now
 from flatdepth._search.strategy cimport AUTO, DECOMPOSITION, SEARCH
+from flatdepth._structured.structure cimport FACTOR, POLYNOMIAL
 
 from flatdepth._errors import TooLargeError
 from flatdepth._runtime.context import Stopped
@@ -139,6 +140,28 @@ cdef class Job:
         for i in range(self.queries.count):
             free(self.outcomes[i].wedge)
         free(self.outcomes)
+
+    def use_factor(self, levels, int level_count, signs, bytes terms):
+        """Solve by the levels of a factor. The `terms` are those of (1, the other predictors)."""
+        cdef Form* numeric = &self.queries.structure.numeric
+        self._attach_groups(levels, level_count, signs)
+        self.queries.structure.kind, self.inputs = FACTOR, (self.inputs, terms)
+        numeric[0] = self.queries.forms[0]
+        numeric.terms, numeric.term_count = <const Term*><const char*>terms, len(terms) // sizeof(Term)
+
+    def use_polynomial(self, ranks, int rank_count, signs, int degree):
+        """Solve by the rank of each row's value of the variable."""
+        self._attach_groups(ranks, rank_count, signs)
+        self.queries.structure.kind, self.queries.structure.degree = POLYNOMIAL, degree
+
+    cdef int _attach_groups(self, const int32_t[::1] groups, int count, const int8_t[::1] signs) except -1:
+        if groups.shape[0] != self.queries.forms[0].data.rows:
+            raise ValueError("the groups do not fit the rows")
+        self.inputs = self.inputs, groups, signs
+        self.queries.structure.groups, self.queries.structure.group_count = &groups[0], count
+        if signs is not None:
+            self.queries.structure.signs = &signs[0]
+        return 0
 
     def work(self, Plan plan not None, monitor):
         """Do a thread's part of the plan. `monitor`, unless None, is called with the job now and then."""

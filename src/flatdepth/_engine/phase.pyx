@@ -5,7 +5,6 @@ from libc.stdlib cimport free, malloc
 from flatdepth._coverage.problem cimport Incumbent
 from flatdepth._engine.worker cimport Attempt, solve_query
 from flatdepth._exact.table cimport PACKED_HEAD, write_packed
-from flatdepth._geometry.row_formula cimport RowFormula
 from flatdepth._runtime.context cimport out_of_memory
 from flatdepth._runtime.platform cimport atomic_add, atomic_load, now
 
@@ -46,7 +45,7 @@ cdef int store_query(Worker* worker, Phase* phase, int64_t lower) except -1 nogi
     if incumbent != NULL:
         outcome.on_flat = worker.on_flat
         if incumbent.improved and incumbent.coverage < outcome.upper:
-            _store_wedge(outcome, incumbent, worker.formulas)
+            _store_wedge(outcome, incumbent, worker.widths)
             outcome.upper = incumbent.coverage
     outcome.lower = min(max(outcome.lower, outcome.on_flat, lower), outcome.upper)
     atomic_add(phase.settled, is_settled(worker.queries, outcome) - was_settled)
@@ -54,11 +53,11 @@ cdef int store_query(Worker* worker, Phase* phase, int64_t lower) except -1 nogi
     return 0
 
 
-cdef int _store_wedge(Outcome* outcome, const Incumbent* incumbent, RowFormula** formulas) except -1 nogil:
+cdef int _store_wedge(Outcome* outcome, const Incumbent* incumbent, const int* widths) except -1 nogil:
     cdef Py_ssize_t size = 0
     cdef int slot, j
     for slot in range(2):
-        for j in range(formulas[slot].width):
+        for j in range(widths[slot]):
             size += PACKED_HEAD + incumbent.points[slot][j].size
     cdef uint64_t* words = <uint64_t*>malloc(size * sizeof(uint64_t))
     if words == NULL:
@@ -66,6 +65,6 @@ cdef int _store_wedge(Outcome* outcome, const Incumbent* incumbent, RowFormula**
     free(outcome.wedge)
     outcome.wedge, outcome.wedge_size = words, size
     for slot in range(2):
-        for j in range(formulas[slot].width):
+        for j in range(widths[slot]):
             words += write_packed(words, &incumbent.points[slot][j])
     return 0

@@ -8,11 +8,13 @@ from flatdepth._runtime.context cimport Context
 from flatdepth._search.cloud cimport Cloud
 from flatdepth._search.point_search cimport PointSearch
 from flatdepth._search.strategy cimport Settings
+from flatdepth._structured.structure cimport Structure
 
 
 cdef struct Queries:
     # A batch. All threads read it, and none writes it.
     Form forms[2]
+    Structure structure
     const int64_t* weights  # NULL for ones
     Py_ssize_t count
     int64_t gap             # a query may stop once its bounds are this close,
@@ -31,6 +33,7 @@ cdef struct Worker:
     const Queries* queries
     Py_ssize_t query
     RowFormula* formulas[2]
+    int widths[2]           # how many numbers the incumbent has for u and for v
     Cloud cloud             # prepared at the first query
     PointSearch* point      # while the query is searched straight from the data; otherwise NULL
     Problem* problem        # NULL until it has been set up, like the next

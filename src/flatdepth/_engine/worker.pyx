@@ -7,8 +7,9 @@ from flatdepth._coverage.problem cimport Selection, incumbent_new, materialise_i
 from flatdepth._coverage.recount cimport Wedge, count_wedge, weight_on_flat
 from flatdepth._engine.screen cimport is_deeper_than
 from flatdepth._engine.solve cimport solve
+from flatdepth._exact.dyadic cimport new_bigs
 from flatdepth._geometry.row_formula cimport formula_new
-from flatdepth._runtime.context cimport Arena, set_limits, take_arena
+from flatdepth._runtime.context cimport Arena, allocate_zeros, set_limits, take_arena
 from flatdepth._search.cloud cimport prepare_cloud
 from flatdepth._search.point_search cimport (
     materialise_point,
@@ -18,6 +19,9 @@ from flatdepth._search.point_search cimport (
     weight_on_point,
 )
 from flatdepth._search.strategy cimport DECOMPOSITION
+from flatdepth._structured.factor_search cimport solve_factor
+from flatdepth._structured.polynomial cimport solve_polynomial
+from flatdepth._structured.structure cimport POLYNOMIAL, UNSTRUCTURED, signed_weights, wedge_width
 
 
 cdef int solve_query(
@@ -25,6 +29,8 @@ cdef int solve_query(
 ) except -1 nogil:
     cdef double work = attempt.work
     open_formulas(worker, query)
+    if worker.queries.structure.kind != UNSTRUCTURED:
+        return _solve_structured(worker, attempt, settings)
     if settings.method != DECOMPOSITION:
         if not worker.cloud.prepared:
             prepare_cloud(&worker.cloud, worker.queries.forms, worker.queries.weights, worker.formulas[0].arena)
@@ -53,6 +59,7 @@ cdef int open_formulas(Worker* worker, Py_ssize_t query) except -1 nogil:
     cdef Arena* arena = take_arena(context)
     for slot in range(2):
         worker.formulas[slot] = formula_new(arena, &worker.queries.forms[slot], query)
+        worker.widths[slot] = worker.formulas[slot].width
     return 0
 
 
@@ -105,6 +112,29 @@ cdef bint _solve_from_data(
     return False
 
 
+cdef int _solve_structured(Worker* worker, const Attempt* attempt, const Settings* settings) except -1 nogil:
+    """The problem has no normals. Its incumbent is always counted exactly, and is stated in the structure's terms."""
+    cdef const Structure* structure = &worker.queries.structure
+    cdef Arena* arena = worker.formulas[0].arena
+    cdef Problem* problem = <Problem*>allocate_zeros(arena, sizeof(Problem))
+    set_limits(&worker.context, attempt.deadline, INFINITY)
+    problem.context, problem.arena = &worker.context, arena
+    cdef const int64_t* weights = signed_weights(problem, structure, worker.formulas[1], worker.queries.weights)
+    _start_incumbent(worker, problem, attempt)
+    worker.widths[0], worker.widths[1] = wedge_width(structure), 0
+    worker.incumbent.points[0] = new_bigs(arena, worker.widths[0])
+    problem.lazy_point, problem.floats = new_bigs(arena, worker.widths[0]), <double*>allocate_zeros(arena, 1)
+    if structure.kind == POLYNOMIAL:
+        solve_polynomial(problem, structure, weights, worker.queries.forms[0].data.rows)
+    else:
+        solve_factor(
+            problem, structure, formula_new(arena, &structure.numeric, worker.query), weights, attempt.work,
+            settings.bounds_only,
+        )
+    prove_cutoff(problem)
+    return 0
+
+
 cdef int _set_up(Worker* worker, const Attempt* attempt, const Settings* settings) except -1 nogil:
     cdef Arena* arena = worker.formulas[0].arena
     cdef Selection selection = _all_rows(worker)
@@ -130,7 +160,7 @@ cdef int close_query(Worker* worker) except -1 nogil:
     cdef Wedge wedge
     cdef bint counted = False
     set_limits(&worker.context, INFINITY, INFINITY)
-    if incumbent == NULL or not incumbent.improved:
+    if incumbent == NULL or not incumbent.improved or worker.queries.structure.kind != UNSTRUCTURED:
         return 0
     if worker.point != NULL:
         counted = recount_point(worker.point)

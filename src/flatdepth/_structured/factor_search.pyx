@@ -1,0 +1,193 @@
+"""Halve boxes of directions, beside a factor."""
+
+from libc.math cimport INFINITY, floor, ldexp
+from libc.string cimport memset
+
+from flatdepth._coverage.problem cimport Incumbent, claim, cutoff, prove_cutoff, upper_bound
+from flatdepth._runtime.context cimport Mark, allocate, mark_of, release, set_limits, take_arena
+from flatdepth._structured.factor_leaf cimport factor_leaf_work, has_lineality, solve_factor_leaf
+from flatdepth._structured.factor_rows cimport MAX_NUMERIC, FactorRows, factor_rows_new
+from flatdepth._structured.pivots cimport try_floats
+from flatdepth._structured.windows cimport Box, Scan, Windows, all_windows, bound_box, narrow, scan_init
+
+cdef enum:
+    # Centres and widths are multiples of 2**-48, and so exact, down to this depth.
+    MAX_DEPTH = 40
+    # The members of a team divide the boxes of this depth, and progress is counted in them.
+    TASK_DEPTH = 3
+
+cdef struct Search:
+    Problem* problem
+    FactorRows* rows
+    Scan scan
+
+cdef struct Node:
+    Box box
+    Windows* windows
+    int64_t at_centre       # the coverage there, but for rounding
+    int axes                # how many have a width
+    int depth
+    size_t task             # its path from the root; 0 on a wall, which is not divided in a team
+    double share            # of the whole search
+
+
+cdef int solve_factor(
+    Problem* problem, const Structure* structure, RowFormula* numeric, const int64_t* weights, double work,
+    bint bounds_only,
+) except -1 nogil:
+    cdef Search search
+    cdef double direction[MAX_NUMERIC]
+    search.problem, search.rows = problem, factor_rows_new(problem, structure, numeric, weights)
+    problem.incumbent.lower = max(problem.incumbent.lower, problem.fixed)
+    _first_direction(search.rows, direction)
+    try_floats(problem, search.rows, direction)
+    if search.rows.dim == 1:
+        direction[0] = -direction[0]
+        try_floats(problem, search.rows, direction)
+    if search.rows.dim <= 1:
+        return 0
+    set_limits(problem.context, problem.context.deadline, work)
+    scan_init(&search.scan, search.rows, take_arena(problem.context))
+    cdef Windows* windows = all_windows(&search.scan)
+    return _raise_lower_bound(&search, windows) if bounds_only else _search_faces(&search, windows)
+
+
+cdef void _first_direction(const FactorRows* rows, double* direction) noexcept nogil:
+    """Along which the signs of the residuals rise within levels, moved off the axes."""
+    cdef Py_ssize_t level, i, start, end
+    cdef double mean
+    cdef int j
+    for j in range(rows.dim):
+        direction[j] = _offset(j)
+        for level in range(rows.level_count):
+            start, end, mean = rows.starts[level], rows.starts[level + 1], 0
+            for i in range(start, end):
+                mean += rows.values[i * rows.dim + j] / (end - start)
+            for i in range(start, end):
+                direction[j] += rows.weights[i] * min(max(rows.values[i * rows.dim + j] - mean, -2.0), 2.0)
+
+
+cdef inline double _offset(int axis) noexcept nogil:
+    """A number below 1/32 with no simple ratio to 1, by which walls avoid the directions in which tidy data ties."""
+    cdef double turn = (axis + 1) * 0.6180339887498949
+    return ldexp(floor(ldexp(turn - floor(turn), 43)), -48)
+
+
+cdef int _raise_lower_bound(Search* search, const Windows* windows) except -1 nogil:
+    """A search that stops half way proves little, so search under higher and higher trial bounds."""
+    cdef Problem* problem = search.problem
+    cdef Incumbent* incumbent = problem.incumbent
+    cdef int64_t wanted = incumbent.trial_bound
+    while cutoff(problem) > 0:
+        incumbent.trial_bound = min(wanted, incumbent.lower + (incumbent.coverage - incumbent.lower) // 3 + 1)
+        _search_faces(search, windows)
+        prove_cutoff(problem)
+        incumbent.trial_bound = wanted
+    return 0
+
+
+cdef int _search_faces(Search* search, const Windows* windows) except -1 nogil:
+    """The faces of a cube cover the sphere."""
+    cdef int i, j, dim = search.rows.dim
+    cdef Mark mark = mark_of(search.scan.stack)
+    cdef Node* faces = <Node*>allocate(search.scan.stack, 2 * dim * sizeof(Node))
+    memset(faces, 0, 2 * dim * sizeof(Node))
+    for i in range(2 * dim):
+        for j in range(dim):
+            faces[i].box.centre[j], faces[i].box.widths[j] = _offset(j), 33.0 / 32
+        faces[i].box.centre[i // 2], faces[i].box.widths[i // 2] = 1 - 2 * (i % 2), 0
+        faces[i].axes, faces[i].task, faces[i].share = dim - 1, i + 1, 0.5 / dim
+    search.problem.context.progress = 0
+    _visit_all(search, windows, faces, 2 * dim, INFINITY)
+    release(search.scan.stack, mark)
+    return 0
+
+
+cdef bint _visit_all(Search* search, const Windows* windows, Node* nodes, int count, double limit) except -1 nogil:
+    """Search some parts of the windows' box, from the best centre up. False if the work passed the limit."""
+    cdef int i, best
+    for i in range(count):
+        _open(search, windows, &nodes[i])
+    while count:
+        best = 0
+        for i in range(count):
+            best = i if nodes[i].at_centre < nodes[best].at_centre else best
+        if not _visit(search, &nodes[best], limit):
+            return False
+        count -= 1
+        nodes[best] = nodes[count]
+    return True
+
+
+cdef int _open(Search* search, const Windows* windows, Node* node) except -1 nogil:
+    """Bound a box, and try its centre."""
+    cdef Problem* problem = search.problem
+    cdef Box centre = node.box
+    node.windows, node.at_centre = narrow(&search.scan, windows, &node.box, cutoff(problem)), 0
+    if node.windows != NULL:
+        memset(centre.widths, 0, sizeof(centre.widths))
+        node.at_centre = bound_box(&search.scan, node.windows, &centre, 1LL << 62)
+        if node.at_centre < upper_bound(problem):
+            try_floats(problem, search.rows, centre.centre)
+    return 0
+
+
+cdef bint _visit(Search* search, const Node* node, double limit) except -1 nogil:
+    """A box may spend on its parts the work that solving it exactly would take."""
+    cdef Problem* problem = search.problem
+    cdef const Windows* windows = node.windows
+    cdef double allowance, progress = problem.context.progress
+    if windows != NULL and node.axes and windows.bound < cutoff(problem) and _is_own(problem, node):
+        if problem.context.work > limit:
+            return False
+        allowance = problem.context.work + factor_leaf_work(windows.pairs, node.axes)
+        if node.depth == MAX_DEPTH or windows.pairs == 0 or not _divide(search, node, min(limit, allowance)):
+            if problem.context.work > limit:
+                return False
+            solve_factor_leaf(problem, search.rows, windows, &node.box)
+    problem.context.progress = progress + node.share
+    return True
+
+
+cdef inline bint _is_own(Problem* problem, const Node* node) noexcept nogil:
+    return node.depth != TASK_DEPTH or node.task == 0 or claim(problem, node.task)
+
+
+cdef bint _divide(Search* search, const Node* node, double limit) except -1 nogil:
+    cdef Mark mark = mark_of(search.scan.stack)
+    cdef Node* parts = <Node*>allocate(search.scan.stack, (1 << node.axes) * sizeof(Node))
+    cdef int count
+    if node.windows.may_tie and has_lineality(search.rows, node.windows, &node.box):
+        count = _walls(node, search.rows.dim, parts)
+    else:
+        count = _halves(node, search.rows.dim, parts)
+    cdef bint finished = _visit_all(search, node.windows, parts, count, limit)
+    release(search.scan.stack, mark)
+    return finished
+
+
+cdef int _halves(const Node* node, int dim, Node* parts) noexcept nogil:
+    """Every axis is halved."""
+    cdef int i, j, bits, count = 1 << node.axes
+    for i in range(count):
+        parts[i], bits = node[0], i
+        parts[i].depth, parts[i].share = node.depth + 1, node.share / count
+        parts[i].task = node.task * count + i if node.task and node.depth < TASK_DEPTH else 0
+        for j in range(dim):
+            if node.box.widths[j]:
+                parts[i].box.widths[j] /= 2
+                parts[i].box.centre[j] += (2 * (bits & 1) - 1) * parts[i].box.widths[j]
+                bits >>= 1
+    return count
+
+
+cdef int _walls(const Node* node, int dim, Node* parts) noexcept nogil:
+    cdef int j, side, count = 0
+    for j in range(dim):
+        for side in range(2 if node.box.widths[j] else 0):
+            parts[count] = node[0]
+            parts[count].axes, parts[count].task, parts[count].share = node.axes - 1, 0, node.share / (2 * node.axes)
+            parts[count].box.centre[j] += (2 * side - 1) * node.box.widths[j]
+            parts[count].box.widths[j] = 0
+            count += 1
+    return count

@@ -1,0 +1,243 @@
+"""Bound a box of directions, and keep the rows that still matter in it."""
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
+
+from flatdepth._runtime.context cimport allocate, allocate_zeros, tick
+from flatdepth._table.sorting cimport Comparison, sort_into
+
+cdef enum:
+    # Up to this many rows are sorted by insertion.
+    FEW_ROWS = 24
+
+# Added to each width, it covers the roundings of centring a row and of its interval: under 20 for each coordinate.
+cdef double MARGIN = 1e-14
+# No row pulls the centre of its window by more than this, in the whitened coordinates.
+cdef double MAX_PULL = 2
+
+
+cdef int scan_init(Scan* scan, FactorRows* rows, Arena* stack) except -1 nogil:
+    cdef Py_ssize_t count = rows.count
+    scan.rows, scan.stack = rows, stack
+    scan.keys = <double*>allocate(stack, 4 * count * sizeof(double))
+    scan.other_ends = scan.keys + count
+    scan.lowest_after, scan.highest_before = scan.keys + 2 * count, scan.keys + 3 * count
+    scan.sorted = <Item*>allocate(stack, 2 * count * sizeof(Item))
+    scan.spare = scan.sorted + count
+    scan.levels = <Level*>allocate(stack, 2 * rows.level_count * sizeof(Level))
+    scan.kept_levels = scan.levels + rows.level_count
+    scan.kept_windows = <Window*>allocate(stack, count * sizeof(Window))
+    scan.kept_rows = <int32_t*>allocate(stack, count * sizeof(int32_t))
+    return 0
+
+
+cdef Windows* all_windows(Scan* scan) except NULL nogil:
+    cdef const FactorRows* rows = scan.rows
+    cdef Windows* out = <Windows*>allocate_zeros(scan.stack, sizeof(Windows))
+    cdef Py_ssize_t level, i, made = 0
+    cdef int64_t negative
+    for level in range(rows.level_count):
+        negative = 0
+        for i in range(rows.starts[level], rows.starts[level + 1]):
+            scan.kept_rows[i] = <int32_t>i
+            negative += max(-rows.weights[i], 0)
+        if rows.starts[level] < rows.starts[level + 1]:
+            scan.kept_windows[made] = Window(rows.starts[level], rows.starts[level + 1], negative)
+            scan.kept_levels[made] = Level(made, made + 1, negative, 0)
+            made += 1
+    out.count, out.window_count, out.level_count = rows.count, made, made
+    _fill(scan, out)
+    return out
+
+
+cdef int64_t bound_box(Scan* scan, const Windows* windows, const Box* box, int64_t cutoff) except -1 nogil:
+    """Leaves the rows sorted, and each level's bound in `scan.levels`, unless it stops early."""
+    cdef int64_t least, bound = windows.bound
+    cdef const Level* level
+    cdef Py_ssize_t g, w
+    _find_intervals(scan, windows, box)
+    for g in range(windows.level_count):
+        level = &windows.levels[g]
+        least = level.constant
+        for w in range(level.start, level.end):
+            _sort(scan, &windows.windows[w])
+            least = min(least, _least_prefix(scan, windows.weights, &windows.windows[w]))
+        scan.levels[g].least = max(least, level.least)
+        bound += scan.levels[g].least - level.least
+        if bound >= cutoff:
+            break
+    return bound
+
+
+cdef int _find_intervals(Scan* scan, const Windows* windows, const Box* box) except -1 nogil:
+    cdef double* heights = scan.keys
+    cdef double* radii = scan.other_ends
+    cdef const double* values
+    cdef double centre, width, radius
+    cdef Py_ssize_t i, j, count = windows.count
+    for i in range(count):
+        heights[i], radii[i] = 0, windows.errors[i]
+    for j in range(windows.dim):
+        values, centre, width = windows.values + j * count, box.centre[j], box.widths[j] + MARGIN
+        for i in range(count):
+            heights[i] += centre * values[i]
+            radii[i] += width * fabs(values[i])
+    for i in range(count):
+        radius = radii[i] * (1 - 2 * (windows.weights[i] < 0))
+        heights[i], radii[i] = heights[i] + radius, heights[i] - radius
+    scan.stack.context.counts.boxes += 1
+    return tick(scan.stack.context, 50 + count * (windows.dim + 3) // 2)
+
+
+cdef int _as_equal(void* state, int32_t first, int32_t second) except -2 nogil:
+    """Equal keys give a valid bound in either order."""
+    return 0
+
+
+cdef inline int _sort(Scan* scan, const Window* window) except -1 nogil:
+    cdef Py_ssize_t i, place, count = window.end - window.start
+    cdef Item* items = scan.sorted + window.start
+    cdef Comparison by = Comparison(_as_equal, NULL, scan.stack.context)
+    cdef Item item
+    if count > FEW_ROWS:
+        for i in range(count):
+            scan.spare[i] = Item(scan.keys[window.start + i], 0, <int32_t>(window.start + i))
+        return sort_into(items, scan.spare, count, &by, scan.stack)
+    for i in range(count):
+        item, place = Item(scan.keys[window.start + i], 0, <int32_t>(window.start + i)), i
+        while place and item.key < items[place - 1].key:
+            items[place] = items[place - 1]
+            place -= 1
+        items[place] = item
+    return tick(scan.stack.context, 8 * count)
+
+
+cdef inline int64_t _least_prefix(const Scan* scan, const int64_t* weights, const Window* window) noexcept nogil:
+    cdef int64_t prefix = window.offset, least = window.offset
+    cdef Py_ssize_t i
+    for i in range(window.start, window.end):
+        prefix += weights[scan.sorted[i].label]
+        least = min(least, prefix)
+    return least
+
+
+cdef Windows* narrow(Scan* scan, const Windows* windows, const Box* box, int64_t cutoff) except? NULL nogil:
+    cdef int64_t bound = bound_box(scan, windows, box, cutoff)
+    if bound >= cutoff:
+        return NULL
+    cdef Windows* out = <Windows*>allocate_zeros(scan.stack, sizeof(Windows))
+    cdef const Level* level
+    cdef Level kept
+    cdef Py_ssize_t g, w
+    out.fixed, out.bound, out.may_tie = windows.fixed, windows.fixed, True
+    for g in range(windows.level_count):
+        level = &windows.levels[g]
+        kept = Level(out.window_count, 0, level.constant, scan.levels[g].least)
+        for w in range(level.start, level.end):
+            kept.constant = min(kept.constant, _least_at_gaps(scan, windows.weights, &windows.windows[w]))
+        for w in range(level.start, level.end):
+            _keep_runs(scan, windows, &windows.windows[w], min(kept.constant, kept.least + (cutoff - bound)), out)
+        kept.end = out.window_count
+        if kept.start == kept.end:
+            out.fixed, out.bound = out.fixed + kept.constant, out.bound + kept.constant
+        else:
+            scan.kept_levels[out.level_count] = kept
+            out.level_count, out.bound = out.level_count + 1, out.bound + kept.least
+    tick(scan.stack.context, 6 * windows.count)
+    _fill(scan, out)
+    return out
+
+
+cdef int64_t _least_at_gaps(Scan* scan, const int64_t* weights, const Window* window) noexcept nogil:
+    """The least coverage at the places that no interval spans, where the bound is exact."""
+    cdef double lowest = INFINITY, highest = -INFINITY
+    cdef int64_t prefix = window.offset, least = window.offset
+    cdef const Item* item
+    cdef Py_ssize_t i
+    for i in range(window.end - 1, window.start - 1, -1):
+        item = &scan.sorted[i]
+        lowest = scan.lowest_after[i] = min(lowest, min(item.key, scan.other_ends[item.label]))
+    for i in range(window.start, window.end):
+        item = &scan.sorted[i]
+        least = min(least, prefix if highest < scan.lowest_after[i] else least)
+        highest = scan.highest_before[i] = max(highest, max(item.key, scan.other_ends[item.label]))
+        prefix += weights[item.label]
+    return min(least, prefix)
+
+
+cdef void _keep_runs(
+    Scan* scan, const Windows* windows, const Window* window, int64_t threshold, Windows* out
+) noexcept nogil:
+    """Keep the rows that a pivot may meet at the places whose bound is below the threshold. Those are not gaps."""
+    cdef const Item* items = scan.sorted
+    cdef Py_ssize_t i, first = window.start, start = window.start, end = window.start
+    cdef int64_t prefix = window.offset, before_first = window.offset, before_start = 0
+    for i in range(window.start + 1, window.end):
+        prefix += windows.weights[items[i - 1].label]
+        if prefix >= threshold:
+            continue
+        while scan.highest_before[first] < items[i - 1].key:
+            before_first += windows.weights[items[first].label]
+            first += 1
+        if first >= end:
+            _keep_window(scan, windows, Window(start, end, before_start), out)
+            start, before_start = first, before_first
+        end = max(end, i + 1)
+        while end < window.end and scan.lowest_after[end] <= items[i].key:
+            end += 1
+    _keep_window(scan, windows, Window(start, end, before_start), out)
+
+
+cdef inline void _keep_window(Scan* scan, const Windows* windows, Window run, Windows* out) noexcept nogil:
+    cdef double lower = -INFINITY, upper = INFINITY
+    cdef Py_ssize_t i, positive = 0, size = run.end - run.start
+    cdef const Item* item
+    if size == 0:
+        return
+    for i in range(size):
+        item = &scan.sorted[run.start + i]
+        scan.kept_rows[out.count + i] = windows.rows[item.label]
+        positive += windows.weights[item.label] > 0
+        lower = max(lower, min(item.key, scan.other_ends[item.label]))
+        upper = min(upper, max(item.key, scan.other_ends[item.label]))
+    scan.kept_windows[out.window_count] = Window(out.count, out.count + size, run.offset)
+    out.window_count, out.count = out.window_count + 1, out.count + size
+    out.pairs += <double>positive * (size - positive)
+    out.may_tie &= lower <= upper
+
+
+cdef inline void* _copy(Arena* arena, const void* source, size_t size) except NULL nogil:
+    return memcpy(allocate(arena, size), source, size)
+
+
+cdef int _fill(Scan* scan, Windows* out) except -1 nogil:
+    """Give the windows memory of their own, and their rows' numbers."""
+    cdef const FactorRows* rows = scan.rows
+    cdef Py_ssize_t i, j, count = out.count
+    out.dim = rows.dim
+    out.levels = <Level*>_copy(scan.stack, scan.kept_levels, out.level_count * sizeof(Level))
+    out.windows = <Window*>_copy(scan.stack, scan.kept_windows, out.window_count * sizeof(Window))
+    out.rows = <int32_t*>_copy(scan.stack, scan.kept_rows, count * sizeof(int32_t))
+    out.weights = <int64_t*>allocate(scan.stack, count * sizeof(int64_t))
+    out.errors = <double*>allocate(scan.stack, count * sizeof(double))
+    out.values = <double*>allocate(scan.stack, count * rows.dim * sizeof(double))
+    for i in range(count):
+        out.weights[i], out.errors[i] = rows.weights[out.rows[i]], rows.errors[out.rows[i]]
+        for j in range(rows.dim):
+            out.values[j * count + i] = rows.values[<Py_ssize_t>out.rows[i] * rows.dim + j]
+    for j in range(rows.dim):
+        for i in range(out.window_count):
+            _centre(out.values + j * count + out.windows[i].start, out.windows[i].end - out.windows[i].start)
+    return tick(scan.stack.context, 100 + 2 * count * (rows.dim + 1))
+
+
+cdef inline void _centre(double* values, Py_ssize_t count) noexcept nogil:
+    """On a mean that far rows cannot move: it starts from the median of three."""
+    cdef double first = values[0], last = values[count - 1], pull = 0, most = MAX_PULL
+    cdef double centre = min(max(values[count // 2], min(first, last)), max(first, last))
+    cdef Py_ssize_t i
+    for i in range(count):
+        pull += min(max(values[i] - centre, -most), most)
+    centre += pull / count
+    for i in range(count):
+        values[i] -= centre
