@@ -33,7 +33,8 @@ cdef int find_deep_points(
     const Points* points, const Scatter* scatter, int64_t depth, int parts,
     unsigned char* inside, unsigned char* chosen, Arena* arena,
 ) except -1 nogil:
-    cdef Points whitened = _whiten(points, scatter, arena)
+    cdef Points whitened
+    _whiten(&whitened, points, scatter, arena)
     cdef Face face = Face(&whitened, arena.context, 0, 1, parts, _power(parts + 1, points.dim - 1), NULL)
     cdef Heap heap = Heap(<Item*>allocate(arena, points.rows * sizeof(Item)), 0, 0)
     cdef double* spreads = <double*>allocate(arena, points.rows * sizeof(double))
@@ -59,14 +60,14 @@ cdef inline Py_ssize_t _power(int base, int exponent) noexcept nogil:
     return power
 
 
-cdef Points _whiten(const Points* points, const Scatter* scatter, Arena* arena) except * nogil:
+cdef int _whiten(Points* whitened, const Points* points, const Scatter* scatter, Arena* arena) except -1 nogil:
     """The points under a triangular map with a diagonal that is not zero, which changes no depth.
 
     Each new coordinate is a height, so it is within the slack s, and at most the sum S of the old ones' sizes. A height
     in the new coordinates is then within dim s + dim^2 S roundoffs. As s >= (dim + 4) S roundoffs, that is below
     2 dim s, with room for one more addition.
     """
-    cdef Points whitened = points[0]
+    whitened[0] = points[0]
     cdef int j, dim = points.dim
     cdef double* matrix = <double*>allocate_zeros(arena, dim * dim * sizeof(double))
     cdef Py_ssize_t i
@@ -83,7 +84,7 @@ cdef Points _whiten(const Points* points, const Scatter* scatter, Arena* arena) 
         project(points, matrix + j * dim, 0, points.count, whitened.coordinates + j * points.count)
     for i in range(points.count):
         whitened.slack[i] = 2 * dim * points.slack[i]
-    return whitened
+    return 0
 
 
 cdef void _direction(const Face* face, Py_ssize_t number, bint of_cell, double* out) noexcept nogil:

@@ -1,0 +1,72 @@
+"""The default tolerance on residuals absorbs rounding and nothing else."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from flatdepth import deepest_fit, depth_test, regression_depth
+
+
+def track(seed):
+    """A straight path in float32 degrees, whose noise is a few units of its last digit."""
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(47.600, 47.602, 500)
+    y = -122.33 + 0.5 * (x - 47.6) + rng.normal(0, 5e-5, 500)
+    return x.astype(np.float32), y.astype(np.float32)
+
+
+def least_absolute_deviations(X, y):
+    design, identity = np.column_stack([np.ones(len(y)), X]), np.eye(len(y))
+    p = design.shape[1]
+    bounds = [(None, None)] * p + [(0, None)] * 2 * len(y)
+    program = linprog([0] * p + [1] * 2 * len(y), A_eq=np.hstack([design, identity, -identity]), b_eq=y, bounds=bounds)
+    met = np.argsort(np.abs(y - design @ program.x[:p]))[:p]
+    intercept, *slopes = np.linalg.solve(design[met], y[met])
+    return slopes, intercept
+
+
+@pytest.mark.parametrize("seed", range(5))
+class TestFloat32BesideAnOffset:
+    def test_a_raised_line_is_shallow(self, seed):
+        x, y = track(seed)
+        fit = 0.5, -122.33 - 0.5 * 47.6 + 1.2e-4
+        result = regression_depth(x, y, *fit)
+        assert result.depth == regression_depth(x, y, *fit, rtol=0).depth <= 15
+        assert result.witness.verify() == result.depth
+        assert depth_test(x, y, *fit, n_resamples=99, rng=0).pvalue == 0.01
+
+    def test_an_explicit_tolerance_keeps_its_formula(self, seed):
+        x, y = track(seed)
+        assert regression_depth(x, y, 0.5, -122.33 - 0.5 * 47.6 + 1.2e-4, rtol=5e-7).depth > 400
+
+    def test_the_deepest_fit_does_not_claim_every_row(self, seed):
+        x, y = track(seed)
+        fit = deepest_fit(x, y, time_limit=None)
+        assert 230 <= fit.depth <= 290
+        assert regression_depth(x, y, fit).depth == fit.depth
+
+    def test_no_fit_is_deeper_than_the_bound(self, seed):
+        rng = np.random.default_rng(seed)
+        x = rng.normal(size=200).astype(np.float32)
+        y = (101325 + x + rng.normal(size=200)).astype(np.float32)
+        fit = deepest_fit(x, y, time_limit=None)
+        slopes, intercepts = fit.coef + rng.normal(0, 0.03, (400, 1)), fit.intercept + rng.normal(0, 0.03, 400)
+        assert fit.optimal
+        assert regression_depth(x, y, slopes, intercepts).depth.max() <= fit.upper_bound
+
+
+def test_fill_values_do_not_set_the_tolerance():
+    x, y = np.arange(100.0), np.zeros(100)
+    y[::10], y[[3, 14, 25, 36, 47]] = 1e20, 0.01
+    result = regression_depth(x, y, 5.0, 1000.0)
+    assert (result.depth, result.on_flat) == (9, 0)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("offset", [0, 1000])
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_least_absolute_deviations_keeps_its_zero_residuals(k, offset, dtype):
+    rng = np.random.default_rng(k)
+    X = (rng.normal(size=(60, k)) + offset).astype(dtype)
+    y = (X.sum(axis=1) + rng.normal(size=60)).astype(dtype)
+    assert regression_depth(X, y, *least_absolute_deviations(X.astype(float), y.astype(float))).on_flat == k + 1
