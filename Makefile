@@ -38,7 +38,7 @@ RUN := LD_PRELOAD="$(shell $(CC) -print-file-name=libasan.so) $(shell $(CC) -pri
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 $(RUN)
 endif
 
-.PHONY: demo test lint sanitize soak bench bench-quick install clean
+.PHONY: demo test lint docs sanitize soak bench bench-quick install clean
 .PRECIOUS: .venv/%.group
 .NOTPARALLEL:
 
@@ -55,6 +55,17 @@ lint: install .venv/lint.group
 	$(BIN)/mypy
 	$(RUN) -m mypy.stubtest --mypy-config-file pyproject.toml --allowlist .ci/stubtest-allowlist.txt \
 		--ignore-unused-allowlist $(STUBBED_MODULES)
+
+# The README is the front page. Sphinx writes the reference's pages beside its sources, so it reads a copy of them.
+docs: install .venv/docs.group
+	rm -rf build/manual build/manual-source
+	mkdir -p build/manual-source/bench
+	cp README.md build/manual-source/index.md
+	cp -r LICENSE docs examples build/manual-source
+	cp -r bench/*.md bench/figures build/manual-source/bench
+	$(RUN) -m sphinx --fail-on-warning --quiet --conf-dir docs --doctree-dir build/manual-source/.doctrees \
+		build/manual-source build/manual
+	@echo "Open build/manual/index.html."
 
 # Capturing at the level of file descriptors would swallow a sanitizer's report.
 sanitize:

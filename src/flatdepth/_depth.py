@@ -45,25 +45,40 @@ def tukey_depth(
         The pruned search, Bern and Eppstein's algorithms without pruning, or
         the faster. All give the same depth.
     workers : int
-        Threads, or -1 for all that the process may use.
+        Threads, for a batch or one hard query; -1 for all that the process may use.
     executor : concurrent.futures.Executor, optional
         Is given the batch in chunks.
     time_limit : float, optional
-        Seconds for the whole call. If they run out, the result holds proven
-        bounds and a `TimeLimitWarning` says so.
+        Seconds for the whole call, which may take a tenth and 0.1 s more. Reading the input
+        comes on top. If they run out, the result holds proven bounds and a `TimeLimitWarning` says so.
     gap : float
         A query may stop once ``depth - lower_bound <= gap * n``.
     up_to : int, optional
         A query may stop once ``lower_bound > up_to``, so every depth up to that is exact.
+        The `depth` of a query that it stops may be as high as n.
     work_limit : float, optional
         A query stops after this much counted work of its own; 1 is about a second of one
         core. These three do not warn, and give the same proven bounds on every run.
     progress : bool
-        Show a progress bar, which needs tqdm.
+        Show a progress bar. Ctrl-C works with or without it.
     decimal : bool
         Read a column whose floats all print in 15 digits (6 for float32) as those
         decimals, and undo the rounding left by a change of units or in a computed column.
         `False` reads every float as its binary value.
+
+    Returns
+    -------
+    DepthResult
+        For a batch, its fields are arrays of shape (m,).
+
+    See Also
+    --------
+    tukey_median : The deepest point.
+    regression_depth : The depth of a fit.
+
+    References
+    ----------
+    Tukey (1975). Mathematics and the picturing of data.
 
     Examples
     --------
@@ -112,9 +127,10 @@ def regression_depth(
     y : array_like, shape (n,) or (n, m)
         One response or several.
     coef : array_like or Fit
-        As scikit-learn holds it: (k,) for `y` of shape (n,), and (m, k) otherwise.
-        One more leading axis makes a batch of fits. A square `coef` that is
-        transposed cannot be detected. A `Fit` stands for `coef` and `intercept`.
+        As scikit-learn holds it: (k,) for one response, or a scalar if k is 1 too, and (m, k)
+        for `y` of shape (n, m). One more leading axis makes a batch of fits. A square `coef`
+        that is transposed, as ``np.linalg.lstsq`` returns it, cannot be detected.
+        A `Fit` stands for `coef` and `intercept`.
     intercept : array_like or None
         Broadcasts to the shape of `coef` without its last axis. `None` says that
         the model has no intercept term, which is another depth than an intercept
@@ -126,6 +142,22 @@ def regression_depth(
         if an argument is float32, and less where that would reach the scatter of y.
     weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
         As for `tukey_depth`.
+
+    Returns
+    -------
+    DepthResult
+
+    See Also
+    --------
+    deepest_fit : The fit with the greatest depth.
+    depth_test : Whether a depth is too small to be chance.
+    flat_depth : The same depth for a `Flat`, with no tolerance.
+
+    References
+    ----------
+    Rousseeuw and Hubert (1999). Regression depth. *Journal of the American Statistical Association* 94.
+
+    Bern and Eppstein (2000). Computing the depth of a flat. arXiv cs/0009024.
 
     Examples
     --------
@@ -171,12 +203,25 @@ def flat_depth(
     Parameters
     ----------
     flat : Flat or sequence of Flat
-        With coordinates in the order of the data's columns.
+        With coordinates in the order of the data's columns. A sequence is a batch.
     data : array_like, shape (n, d)
     explanatory : sequence of int or label, optional
         The k explanatory columns. The default is the first k.
     weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
         As for `tukey_depth`.
+
+    Returns
+    -------
+    DepthResult
+
+    See Also
+    --------
+    regression_depth : The same depth for coefficients, with a tolerance for their rounding.
+    crossing_distance : The distance of which this is a special case.
+
+    References
+    ----------
+    Bern and Eppstein (2000). Computing the depth of a flat. arXiv cs/0009024.
 
     Examples
     --------
@@ -231,6 +276,15 @@ def crossing_distance(
     weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
         As for `tukey_depth`.
 
+    Returns
+    -------
+    DepthResult
+        The distance is its `depth`.
+
+    References
+    ----------
+    Bern and Eppstein (2000). Computing the depth of a flat. arXiv cs/0009024.
+
     Examples
     --------
     >>> walls = [[1, -1], [1, -2], [1, -3], [0, 1]]
@@ -279,6 +333,11 @@ def min_coverage(
     b : array_like, shape (n, q) or (n,)
     weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
         As for `tukey_depth`.
+
+    Returns
+    -------
+    DepthResult
+        The `u` and `v` of its witness are the minimising vectors.
 
     Examples
     --------

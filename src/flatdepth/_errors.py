@@ -14,19 +14,28 @@ class TimeLimitWarning(UserWarning):
 
 
 class SlowQueryWarning(UserWarning):
-    """A query without a time limit has run for 30 seconds."""
+    """A call without a limit has run for 30 seconds. It is issued once, with the bounds so far."""
 
     __module__ = "flatdepth"
 
 
 class InputWarning(UserWarning):
-    """The input was accepted, and is probably not what was meant."""
+    """The input was accepted, and is probably not what was meant.
+
+    Examples are row labels that disagree (rows are still paired by position), an unordered categorical
+    column, a median that is only the mean, and a fit that doubles cannot hold.
+    """
 
     __module__ = "flatdepth"
 
 
 class TooLargeError(ValueError, MemoryError):
-    """A problem was refused, because it would not finish or would not fit in memory."""
+    """A problem was refused, because it would not finish or would not fit in memory.
+
+    Without `time_limit` or `work_limit`, that happens if the ranks of the two sides add up to more than 32
+    and there are more rows than that. They are 1 and d for Tukey depth, and k + 1 and m for a fit.
+    It is both a `ValueError` and a `MemoryError`.
+    """
 
     __module__ = "flatdepth"
 

@@ -35,7 +35,11 @@ class Flat:
     point : array_like, shape (d,)
         A point of the flat.
     directions : array_like, shape (k, d), or (d,) for a line
-        Independent directions in the flat; none for a single point.
+        Independent directions in the flat; none for a single point. Dependent ones are an error.
+
+    See Also
+    --------
+    flat_depth, crossing_distance
 
     Examples
     --------

@@ -14,7 +14,7 @@ from flatdepth import Flat, tukey_depth
 RNG = np.random.default_rng(0)
 DATA = RNG.integers(-4, 5, (18, 3))
 COUNTS = RNG.integers(0, 30, 18)
-LINE, POINT = np.array([[0, 0, 0], [3, 1, -1]]), np.array([[-1, 2, 1]])
+LINE, OTHER_LINE = np.array([[0, 0, 0], [3, 1, -1]]), np.array([[0, 20, 0], [0, 0, 20]])
 
 # The function, its flats as points, its other arguments and its options.
 CALLS = {
@@ -22,7 +22,7 @@ CALLS = {
     "row": ("tukey_depth", [], (DATA[2, :2], DATA[:, :2]), {}),
     "fit": ("regression_depth", [], (DATA[:, :2], DATA[:, 2], [0, 0], 0), {}),
     "flat": ("flat_depth", [LINE], (DATA,), {}),
-    "crossing": ("crossing_distance", [LINE, POINT], (), {"points": DATA}),
+    "crossing": ("crossing_distance", [LINE, OTHER_LINE], (), {"points": DATA}),
     "coverage": ("min_coverage", [], (DATA[:, :1], DATA[:, 1:]), {}),
 }
 

@@ -6,6 +6,7 @@ import oracle
 import pytest
 import soak
 from counting import solve
+from tables import plain_decimal
 
 from flatdepth import min_coverage, regression_depth, tukey_depth
 from flatdepth._engine.job import Plan
@@ -88,8 +89,9 @@ def test_bucket_presolve_of_a_circle(family):
     data = catalogue.make(family, 130, 2)
     for seed, point in enumerate([data[0], data[1], [0, 0]]):
         weights = np.random.default_rng(seed).integers(0, 4, len(data)) if seed else None
+        options = {"weights": weights, "decimal": plain_decimal(data, weights)}
         for ours, truth in [
-            (tukey_depth(point, data, weights=weights), oracle.tukey_depth(point, data, weights=weights)),
+            (tukey_depth(point, data, **options), oracle.tukey_depth(point, data, **options)),
             (
                 regression_depth(data[:, 0], data[:, 1], 0, point[1], weights=weights),
                 regression_depth(data[:, 0], data[:, 1], 0, point[1], weights=weights, method="decomposition").depth,

@@ -9,10 +9,11 @@ import oracle
 import pytest
 import soak
 from counting import solve
+from tables import plain_decimal
 
 from flatdepth import regression_depth, tukey_depth
 from flatdepth._engine.job import Plan
-from flatdepth._query import threads
+from flatdepth._query import phases
 from flatdepth._query.build import regression_request, tukey_request
 from flatdepth._query.result import bounds_of
 from flatdepth._search import box_filter
@@ -26,7 +27,7 @@ def run(request, **limits):
 
 
 def points(queries, data, weights=None, **limits):
-    return run(tukey_request(queries, data, weights, decimal=True), **limits)
+    return run(tukey_request(queries, data, weights, decimal=plain_decimal(data, weights)), **limits)
 
 
 @pytest.mark.parametrize("seed", range(4 * len(soak.LARGE_SHAPES)))
@@ -70,9 +71,10 @@ def test_points_of_every_family_against_the_brute_force(d, n):
         size = n if family not in catalogue.EXTREME_FAMILIES else d + 4
         data = catalogue.make(family, size, d, seed)
         weights = np.random.default_rng(seed).integers(1, 4, size) if seed % 2 else None
-        result = tukey_depth(data[:2], data, weights=weights)
+        options = {"weights": weights, "decimal": plain_decimal(data, weights)}
+        result = tukey_depth(data[:2], data, **options)
         for i in range(2):
-            assert result.depth[i] == oracle.tukey_depth(data[i], data, weights=weights), family
+            assert result.depth[i] == oracle.tukey_depth(data[i], data, **options), family
             assert result.depth[i] == result.witness[i].verify(), family
         direct += points(data[:2], data, weights)[1]["points"]
     assert direct > len(catalogue.FAMILIES) / 2
@@ -90,13 +92,13 @@ def test_points_with_leaves_and_copies_against_the_decomposition(family, offset)
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_search_in_which_ties_prevail_starts_again_in_floats(workers, monkeypatch):
-    monkeypatch.setattr(threads, "_SOLO_SECONDS", 0)
+    monkeypatch.setattr(phases, "_SOLO_SECONDS", 0)
     answers = np.random.default_rng(0).integers(1, 6, (600, 4))
     data = (answers - answers.mean(axis=0)) / answers.std(axis=0)
     queries = data[np.abs(data).sum(axis=1).argsort()[:30:10]]
     truth = points(queries, data, np.full(len(data), soak.HEAVY))[0][0]
     assert points(queries, data)[1]["restarts"] > 0
-    assert np.array_equal(soak.HEAVY * tukey_depth(queries, data, workers=workers).depth, truth)
+    assert np.array_equal(soak.HEAVY * tukey_depth(queries, data, workers=workers, decimal=False).depth, truth)
 
 
 def test_a_row_one_ulp_from_the_query_is_not_the_query():

@@ -44,7 +44,11 @@ def test_rows_on_the_fence_are_not_outliers():
     triangle = [[0.1, 0.1], [0.7, 0.2], [0.3, 0.9]]
     stats = bagplot_stats(triangle)
     assert (stats.fence.tolist(), stats.outliers.tolist()) == (triangle, [])
-    assert bagplot_stats(triangle, factor=3 - Fraction(1, 10**30)).outliers.tolist() == [0, 1, 2]
+    values = np.arange(-10, 11)
+    line = np.column_stack([values, 2 * values])
+    reach = Fraction(10) / Fraction(bagplot_stats(line).bag[:, 0].max())
+    assert bagplot_stats(line, factor=reach).outliers.tolist() == []
+    assert bagplot_stats(line, factor=reach - Fraction(1, 10**30)).outliers.tolist() == [0, 20]
 
 
 def test_collinear_data_gives_a_box_plot():

@@ -232,7 +232,10 @@ def _regression(case, rng, options):
     x, y = np.hsplit(catalogue.make(case.family, case.n, k + case.q, rng), [k])
     fits = _fit(case, rng, x, y, has_intercept)
     rtol = _pick(rng, [None, None, None, 0, 0, 0.1, Fraction(1, 7)]) if k else 0
-    return [x, y, [fit[:k] for fit in fits], [fit[k] for fit in fits] if has_intercept else None], {"rtol": rtol}
+    positional = [x, y, [fit[:k] for fit in fits], [fit[k] for fit in fits] if has_intercept else None]
+    if rtol is None and not oracle.absorbs_only_rounding(*positional, **options):
+        rtol = oracle.greatest_default_rtol(positional)
+    return positional, {"rtol": rtol}
 
 
 def _flat(case, rng, options):

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -255,7 +256,7 @@ def regression_problem(X, y, coef, intercept, *, rtol=None, weights=None, decima
     predictors, counts, x_flags = read(X, weights, decimal)
     responses, _, y_flags = read(y, weights, decimal)
     k, m = len(x_flags), len(y_flags)
-    rtol = number(_default_rtol(entries([X, y, coef, intercept])) if rtol is None else rtol, decimal)
+    rtol = number(greatest_default_rtol([X, y, coef, intercept]) if rtol is None else rtol, decimal)
     offsets = [0] if intercept is None else entries(intercept)
     slopes, numbers = entries(coef), []
     for i, follow in enumerate(followers(y, counts, y_flags)):
@@ -276,9 +277,24 @@ def _residual(x, y, fit, rtol):
     return 0 if abs(residual) * rtol.denominator <= rtol.numerator * size else residual
 
 
-def _default_rtol(values):
-    kinds = {type(x) for x in values if is_float(x)}
+def greatest_default_rtol(arguments):
+    kinds = {type(x) for x in entries(arguments) if is_float(x)}
     return 5e-7 if kinds & _DIGITS.keys() else 4e-15 if kinds else 0
+
+
+def absorbs_only_rounding(X, y, coef, intercept, *, weights=None, decimal=True):
+    """Whether each residual that the formula zeroes is tiny beside every step in y. Then the default is the formula."""
+    options = {"weights": weights, "decimal": decimal}
+    exact, absorbed = (regression_problem(X, y, coef, intercept, rtol=rtol, **options).b for rtol in (0, None))
+    (predictors, _, _), (responses, _, _) = read(X, **options), read(y, **options)
+    slopes, offsets, k = entries(coef), entries(0 if intercept is None else intercept), len(predictors[0])
+    for i, column in enumerate(zip(*responses, strict=True)):
+        step = min((high - low for low, high in pairwise(sorted(set(column)))), default=math.inf)
+        fit = [number(value, decimal) for value in (offsets[i % len(offsets)], *slopes[i * k : (i + 1) * k])]
+        for x, value, before, after in zip(predictors, column, exact, absorbed, strict=True):
+            if before[i] and not after[i] and abs(value - dot(fit, [1, *x])) * 10**10 > step:
+                return False
+    return True
 
 
 def _median(weighted):

@@ -12,7 +12,7 @@ from flatdepth._query.witness import Witness
 
 
 def batch_of(points, data, weights=None):
-    return tukey_request(points, data, weights, decimal=True).only_batch
+    return tukey_request(points, data, weights, decimal=plain_decimal(data, weights)).only_batch
 
 
 def one_at_a_time(batch, options):
@@ -24,7 +24,7 @@ def one_at_a_time(batch, options):
 
 
 def truth(points, data, weights=None):
-    return tukey_depth(points, data, weights=weights, method="decomposition")
+    return tukey_depth(points, data, weights=weights, method="decomposition", decimal=plain_decimal(data, weights))
 
 
 def check(answer, batch, result, recounts=6):
@@ -36,3 +36,9 @@ def check(answer, batch, result, recounts=6):
     assert all(low == high for low, high, wedge in zip(lower, upper, answer.wedges, strict=True) if wedge == b"")
     for query in np.linspace(0, len(upper) - 1, recounts).astype(int).tolist():
         assert Witness(batch, query, answer.wedges[query]).verify() == upper[query]
+
+
+def plain_decimal(data, weights=None):
+    """The `decimal` under which no column is moved. The brute force knows no grids or derived columns."""
+    result = tukey_depth(data[:0], data, weights=weights)
+    return not any(result.grid_columns + result.derived_columns)

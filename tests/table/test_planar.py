@@ -4,7 +4,7 @@ import catalogue
 import numpy as np
 import oracle
 import pytest
-from tables import batch_of, check, truth
+from tables import batch_of, check, plain_decimal, truth
 
 from flatdepth._input.options import Options
 from flatdepth._query import planar
@@ -29,7 +29,8 @@ def test_small_tables_against_the_brute_force(always, family, n):
     points = catalogue.make(family, n + 6, 2, seed=n)
     data, weights = points[:n], None if n == 5 else 1 + np.arange(n) % 3
     upper, lower, _ = sweep(batch_of(points, data, weights)).bounds
-    assert upper.tolist() == lower.tolist() == [oracle.tukey_depth(point, data, weights=weights) for point in points]
+    options = {"weights": weights, "decimal": plain_decimal(data, weights)}
+    assert upper.tolist() == lower.tolist() == [oracle.tukey_depth(point, data, **options) for point in points]
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)

@@ -57,7 +57,7 @@ def test_masked_entries_are_refused(estimator):
     masked = np.ma.masked_greater(X, 4)
     with pytest.raises(ValueError, match="X holds a masked value"):
         clone(estimator).fit(masked, y)
-    with pytest.raises(ValueError, match="sample_weight .* masked value"):
+    with pytest.raises(ValueError, match=r"sample_weight .* masked value"):
         clone(estimator).fit(X, y, sample_weight=np.ma.masked_equal(COUNTS, 2))
     with pytest.raises(ValueError, match="X holds a masked value"):
         clone(estimator).fit(np.ma.array(X), y).predict(masked)

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatdepth._exact.decimals import decimal_units
 from flatdepth._input.arrays import Array, read_array
@@ -16,6 +17,8 @@ MAX_WEIGHT = 2**62
 _UNITS_PER_ROW = 4_000_000
 # The vector loops of the search take totals up to 2**30.
 _MIN_UNITS = 2**29
+# Below this, a column's unit may be finer than its decimals need.
+_LEAST_KNOWN_UNIT = 1e-22
 
 
 class Unit(NamedTuple):
@@ -79,11 +82,11 @@ def _in_units(array: Array) -> tuple[Weights, Unit]:
     with np.errstate(over="ignore"):
         if not 1e-300 < floats.sum() < 1e300:
             raise ValueError("weights add up to more than 1e300 or less than 1e-300; multiply them by a common factor")
-    if matrix.exact is not None:
-        found = _of_fractions([matrix.fraction(row, 0) for row in range(len(matrix))])
+    if matrix.exact is not None or 0 < matrix.units[0] < _LEAST_KNOWN_UNIT:
+        fractions = [matrix.fraction(row, 0) for row in range(len(matrix))]
+        counts, size = _of_fractions(fractions) or _rounded(floats, np.array(fractions, bool))
     else:
-        found = _of_decimals(floats)
-    counts, size = found or _rounded(floats)
+        counts, size = _of_decimals(floats) or _rounded(floats, floats > 0)
     divisor = int(np.gcd.reduce(counts))
     return counts // divisor, Unit(size * divisor)
 
@@ -103,9 +106,9 @@ def _of_decimals(weights: Floats) -> tuple[Weights, Fraction] | None:
     return np.rint(weights / unit).astype(np.int64), as_fraction(unit, decimal=True)
 
 
-def _rounded(weights: Floats) -> tuple[Weights, Fraction]:
+def _rounded(weights: Floats, positive: NDArray[np.bool_]) -> tuple[Weights, Fraction]:
     """Each to the nearest unit, and to one at least if it is positive. The total keeps its weight."""
-    total, positive = math.fsum(weights), weights > 0
+    total = math.fsum(weights)
     units = max(_UNITS_PER_ROW * int(positive.sum()), _MIN_UNITS)
     counts = np.maximum(np.rint(weights / total * units).astype(np.int64), positive)
     return counts, Fraction(total) / int(counts.sum())

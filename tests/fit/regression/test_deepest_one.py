@@ -7,6 +7,7 @@ import numpy as np
 import oracle
 import pytest
 from exhaustive_fit import greatest_depth
+from tables import plain_decimal
 
 from flatdepth import deepest_fit, regression_depth
 from flatdepth._fit.budget import Budget
@@ -63,12 +64,14 @@ def test_branch_and_bound_alone_equals_exhaustive_search(family, no_climb, monke
 
 
 @pytest.mark.parametrize("family", [family for family in catalogue.FAMILIES if family not in CLEAR])
+@pytest.mark.filterwarnings("ignore:the fit needs more digits")
 def test_bounds_hold_where_floats_blur_the_rows(family, no_climb):
     for seed in range(5):
         X, y, weights = small_set(family, seed)
-        fit = deepest_fit(X, y, weights=weights, time_limit=None)
+        options = {"weights": weights, "rtol": 4e-15, "decimal": plain_decimal(np.column_stack([X, y]), weights)}
+        fit = deepest_fit(X, y, time_limit=None, **options)
         assert fit.upper_bound >= greatest_depth(X, y, weights)
-        assert fit.depth == fit.lower_bound == oracle.regression_depth(X, y, fit.coef, fit.intercept, weights=weights)
+        assert fit.depth == fit.lower_bound == oracle.regression_depth(X, y, fit.coef, fit.intercept, **options)
 
 
 @pytest.mark.parametrize("seed", range(4))

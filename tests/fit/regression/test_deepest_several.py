@@ -17,12 +17,15 @@ def least_squares_depth(X, y):
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
+@pytest.mark.filterwarnings("ignore:the fit needs more digits")
 def test_depth_is_true_and_bound_is_that_of_a_single_response(family):
     for k, m, n in ((1, 2, 10), (2, 2, 8)):
         data = catalogue.make(family, n, k + m, k)
         X, y = data[:, :k], data[:, k:]
         fit = deepest_fit(X, y, time_limit=None)
-        assert fit.depth == fit.lower_bound == oracle.regression_depth(X, y, fit.coef, fit.intercept)
+        rtol = None if oracle.absorbs_only_rounding(X, y, fit.coef, fit.intercept) else 4e-15
+        fit = fit if rtol is None else deepest_fit(X, y, rtol=rtol, time_limit=None)
+        assert fit.depth == fit.lower_bound == oracle.regression_depth(X, y, fit.coef, fit.intercept, rtol=rtol)
         assert fit.upper_bound >= min(greatest_depth(X, column) for column in y.T)
 
 

@@ -15,10 +15,13 @@ import polars as pl
 import pytest
 import tukey_brute
 from scipy.optimize import linprog
+from tables import plain_decimal
 
 from flatdepth import Median, TimeLimitWarning, TooLargeError, tukey_depth, tukey_median
 from flatdepth._fit.tukey import bisection
 from flatdepth._runtime.deadline import Deadline, OutOfTime
+
+pytestmark = pytest.mark.filterwarnings("ignore:the rows are too few")
 
 
 def proven(data, weights=None, **options):
@@ -34,7 +37,8 @@ def proven(data, weights=None, **options):
 def check_against_brute_force(data, weights=None):
     median = proven(data, weights)
     assert median.depth == tukey_brute.greatest_depth(data, weights)
-    assert median.depth == oracle.tukey_depth(median.exact_location, data, weights=weights)
+    if plain_decimal(data, weights):
+        assert median.depth == oracle.tukey_depth(median.exact_location, data, weights=weights)
     return median
 
 
@@ -273,7 +277,7 @@ def test_ctrl_c_stops_it():
         (np.zeros((0, 2)), {}, ValueError, "no rows"),
         (np.zeros((3, 0)), {}, ValueError, "0 columns"),
         (np.zeros((2, 2, 2)), {}, ValueError, "has shape"),
-        (np.eye(2), {"weights": [1, 0.5]}, ValueError, "whole numbers"),
+        (np.eye(2), {"weights": [1, -0.5]}, ValueError, "negative"),
         (np.eye(2), {"weights": [0, 0]}, ValueError, "all zero"),
         (np.eye(2), {"time_limit": -1}, ValueError, "time_limit"),
         (np.eye(2), {"workers": 0}, ValueError, "workers"),

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import tukey_brute
 from scipy.spatial import ConvexHull
+from tables import plain_decimal
 
 from flatdepth import tukey_depth, tukey_region
 
@@ -14,13 +15,15 @@ from flatdepth import tukey_depth, tukey_region
 def check_every_level(data, weights=None):
     """Returns the numbers of vertices that occurred."""
     expected, previous, sizes = tukey_brute.regions(data, weights), 0, set()
+    decimal = plain_decimal(data, weights)
     for level, vertices in expected.items():
         rounded = list(dict.fromkeys((float(x), float(y)) for x, y in vertices))
         for depth in {previous + 1, level}:
-            assert list(map(tuple, tukey_region(data, depth, weights=weights).tolist())) == rounded
+            region = tukey_region(data, depth, weights=weights, decimal=decimal)
+            assert list(map(tuple, region.tolist())) == rounded
         previous = level
         sizes.add(len(vertices))
-    assert tukey_region(data, previous + 1, weights=weights).shape == (0, 2)
+    assert tukey_region(data, previous + 1, weights=weights, decimal=decimal).shape == (0, 2)
     return sizes
 
 
