@@ -1,11 +1,13 @@
 """The time, the threads and the progress bar of one fit."""
 
 import copy
+import math
 from contextlib import ExitStack
 from typing import Any, Self
 
 from flatdepth._errors import warn_out_of_time
-from flatdepth._input.options import Options, read_deadline, read_flag, read_workers
+from flatdepth._input.arrays import nearest_float
+from flatdepth._input.options import Options, read_deadline, read_flag, read_gap, read_workers
 from flatdepth._input.weights import Unit
 from flatdepth._query.progress import check_patience, long_call, progress_bar
 from flatdepth._runtime.deadline import Deadline
@@ -14,10 +16,12 @@ from flatdepth._runtime.deadline import Deadline
 class Budget:
     """Checks the options and starts the clock. Inside a `with` block the bar is up, and a slow search warns."""
 
-    def __init__(self, time_limit: float | None, workers: int, progress: bool) -> None:
+    def __init__(self, time_limit: float | None, workers: int, progress: bool, gap: float = 0) -> None:
         self.deadline = read_deadline(time_limit)
+        self.seconds = math.inf if time_limit is None else nearest_float(time_limit)
+        """The limit as it was given. Work is planned from this, and not from the clock, so that results repeat."""
+        self.gap = read_gap(gap)
         self.workers = read_workers(workers)
-        self._seconds = self.deadline.left()
         self._progress = read_flag(progress, "progress")
         self.unit = Unit()
         """Of the counts that are shown."""
@@ -44,6 +48,10 @@ class Budget:
         part.deadline = deadline
         return part
 
+    def slack(self, total: int) -> int:
+        """How far apart the bounds may stay, as a count."""
+        return math.floor(self.gap * total)
+
     def options(self, deadline: Deadline | None = None) -> Options:
         """Options for a depth query that ends with the budget, or at an earlier deadline."""
         return Options(workers=self.workers, deadline=deadline or self.deadline)
@@ -53,7 +61,7 @@ class Budget:
         check_patience()
         if self._bar is None:
             return
-        used = 1 - self.deadline.left() / max(self._seconds, 1e-9) if self.deadline.is_set else 0
+        used = 1 - self.deadline.left() / max(self.seconds, 1e-9) if self.deadline.is_set else 0
         self._bar.set_postfix_str(f"depth {self.unit.weigh(lower)} to {self.unit.weigh(upper)}", refresh=False)
         self._bar.update(max(min(max(done, used), 1) - self._bar.n, 0))
 

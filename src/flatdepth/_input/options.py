@@ -69,7 +69,7 @@ def read_options(
         executor=executor,
         deadline=read_deadline(time_limit),
         progress=read_flag(progress, "progress"),
-        gap=read_real(gap, "gap", "a fraction of the rows from 0 to 1", maximum=1),
+        gap=read_gap(gap),
         up_to=math.inf if up_to is None else read_real(up_to, "up_to", "a depth that is not negative, or None"),
         work_limit=read_work_limit(work_limit),
     )
@@ -118,6 +118,11 @@ def read_deadline(time_limit: Any) -> Deadline:
     if time_limit is None:
         return Deadline()
     return Deadline.after(read_real(time_limit, "time_limit", "seconds that are not negative, or None"))
+
+
+def read_gap(gap: Any) -> float:
+    """How far apart two bounds may stay, as a fraction of the total weight."""
+    return read_real(gap, "gap", "a fraction of the rows from 0 to 1", maximum=1)
 
 
 def read_work_limit(value: Any) -> float:

@@ -1,7 +1,9 @@
 """The public fitting functions."""
 
+import math
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +23,7 @@ from flatdepth._input.weights import Unit
 from flatdepth._query.regression import Regression, read_regression
 
 _DEFAULT_SEED = 0
+_DEFAULT_SECONDS = 10.0
 _CATLINE_SECONDS = 60.0
 
 
@@ -30,6 +33,8 @@ def deepest_fit(
     *,
     rtol: float | None = None,
     weights: ArrayLike | None = None,
+    gap: float = 0,
+    prove: bool | Literal["auto"] = "auto",
     time_limit: float | None = 10.0,
     rng: "np.random.Generator | int | None" = None,
     workers: int = 1,
@@ -52,6 +57,12 @@ def deepest_fit(
         The tolerance on residuals, as for `regression_depth`.
     weights : array_like, shape (n,), optional
         Non-negative numbers. Whole ones are the same as repeating or dropping rows.
+    gap : float
+        Stop once ``upper_bound - lower_bound <= gap * n``.
+    prove : {"auto", True, False}
+        ``"auto"`` gives up a proof that counted work shows to be out of reach within `time_limit`, and returns
+        without a warning. ``True``, or ``time_limit=None`` with one response, goes on. ``False`` is the
+        quick fit, with no proof and an `upper_bound` of n.
     time_limit : float or None
         Seconds for the whole call. If they run out, the result holds the best fit
         so far with proven bounds, and a `TimeLimitWarning` says so.
@@ -71,11 +82,12 @@ def deepest_fit(
     >>> fit.coef, fit.intercept, fit.depth, fit.optimal
     (array([2.]), 1.0, 6, True)
     """
-    budget, generator = Budget(time_limit, workers, progress), read_rng(_DEFAULT_SEED if rng is None else rng)
+    budget, generator = Budget(time_limit, workers, progress, gap), read_rng(_DEFAULT_SEED if rng is None else rng)
     predictors, responses = read_rows(X, "X", least_columns=0), read_array(y, "y")
     model = _read(predictors, responses, weights, rtol, decimal)
     check_row_labels(X=X, y=y, weights=weights)
-    return _fit(model, budget, partial(search, rng=generator, goal=Goal()), predictors, responses)
+    goal = _read_goal(prove, budget, model.m)
+    return _fit(model, budget, partial(search, rng=generator, goal=goal), predictors, responses)
 
 
 def catline(
@@ -118,6 +130,20 @@ def _read(predictors: Array, responses: Array, weights: object, rtol: object, de
     return read_regression(predictors, rows, weights, rtol, decimal=read_flag(decimal, "decimal"))
 
 
+def _read_goal(prove: object, budget: Budget, responses: int) -> Goal:
+    if isinstance(prove, bool | np.bool_):
+        return Goal(proof_work=math.inf if prove else 0)
+    if not isinstance(prove, str) or prove != "auto":
+        raise (ValueError if isinstance(prove, str) else TypeError)(
+            f"prove is {prove!r}; expected 'auto', True or False"
+        )
+    if budget.seconds == math.inf and responses == 1:
+        return Goal()
+    # A proof for several responses may never close, so without a limit it gets the work of the default one.
+    seconds = _DEFAULT_SECONDS if budget.seconds == math.inf else budget.seconds
+    return Goal(proof_work=max(1e9 * seconds, 1), may_give_up=True)
+
+
 def _fit(
     model: Regression,
     budget: Budget,
@@ -143,7 +169,7 @@ def _result(incumbent: Incumbent, unit: Unit, predictors: Array, responses: Arra
     best, total = incumbent.best, incumbent.data.total
     bound = max(incumbent.upper, best.depth)
     depth, lower, upper, n = map(unit.weigh, (best.depth, best.lower, bound, total))
-    if incumbent.cut_short and best.lower < bound:
+    if incumbent.cut_short and best.lower + incumbent.slack < bound:
         warn_ran_out("fit", lower, upper)
     fit, is_flat = best.fit + 0.0, len(responses.shape) == 1
     coef, intercept = (fit[0, 1:], float(fit[0, 0])) if is_flat else (fit[:, 1:], fit[:, 0].copy())

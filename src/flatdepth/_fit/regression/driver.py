@@ -38,6 +38,9 @@ class Goal:
     guarantee_only: bool = False
     """With several responses, stop at the guarantee and prove no upper bound."""
     proof_work: float = math.inf
+    """The counted work, in about nanoseconds, after which a proof is given up. With none, the fit is the quick one."""
+    may_give_up: bool = False
+    """Whether to give up sooner, once it is clear that the proof needs more than that."""
 
 
 def guarantee(data: RegressionData) -> int:
@@ -73,12 +76,13 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
             climb.polish(_THOROUGH)
-            _bound_by_single_responses(scorer.incumbent, rng)
+            if goal.proof_work:
+                _bound_by_single_responses(scorer.incumbent, rng)
         return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
     if design.p > 3:
         climb.polish(_BRIEF if design.p < 6 else _THOROUGH)
-    if design.p <= MAX_UNKNOWNS and not scorer.should_stop():
+    if goal.proof_work and design.p <= MAX_UNKNOWNS and not scorer.should_stop():
         BranchAndBound(scorer, rng).run(goal.proof_work)
     return scorer.incumbent
 
@@ -142,7 +146,7 @@ def _bound_by_single_responses(incumbent: Incumbent, rng: np.random.Generator) -
     """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
     data = incumbent.data
     for column in range(data.k, data.k + data.m):
-        if incumbent.is_optimal() or incumbent.out_of_time():
+        if incumbent.is_done() or incumbent.out_of_time():
             return
         single = search(data.select(range(data.k), [column]), incumbent.budget, rng, Goal(proof_work=_BOUND_WORK))
         incumbent.upper = min(incumbent.upper, single.upper)

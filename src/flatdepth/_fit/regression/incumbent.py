@@ -35,6 +35,8 @@ class Incumbent:
         self.best = ScoredFit(first, result.lower_bound, result.depth, result.on_flat)
         self.upper = data.total
         """No fit is deeper, for exact residuals."""
+        self.slack = budget.slack(data.total)
+        """How far below `upper` the caller lets the best fit stay."""
         self.cut_short = not result.exact
         """Whether the clock has changed the course of the search."""
 
@@ -52,6 +54,10 @@ class Incumbent:
 
     def is_optimal(self) -> bool:
         return self.best.lower >= self.upper
+
+    def is_done(self) -> bool:
+        """Whether the bounds are as close as the caller asks."""
+        return self.best.lower + self.slack >= self.upper
 
     def out_of_time(self) -> bool:
         """Whether time is up. Ask only if there is more to do."""

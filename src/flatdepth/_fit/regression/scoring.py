@@ -126,4 +126,4 @@ class ExactScorer:
         return self.incumbent.best is not before
 
     def should_stop(self) -> bool:
-        return self.incumbent.is_optimal() or self.incumbent.out_of_time()
+        return self.incumbent.is_done() or self.incumbent.out_of_time()
