@@ -1,31 +1,54 @@
-"""The greatest regression depth of one response, by trying every fit through enough rows, in fractions."""
+"""The deepest fits of one response, by trying every fit through enough rows, in fractions."""
 
+from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
 import oracle
 
 
-def greatest_depth(X, y, weights=None):
-    """For exact residuals. Moving a fit until it meets a row never lowers its depth, so these fits suffice."""
-    rows, counts, _ = oracle.read(np.column_stack([oracle_table(X), oracle_table(y)]), weights)
-    rows = [[1, *row] for row, count in zip(rows, counts, strict=True) if count]
-    counts = np.array([count for count in counts if count], np.int64)
-    columns = []
-    for j in range(len(rows[0]) - 1):
-        if oracle.rank([[row[i] for i in (*columns, j)] for row in rows]) > len(columns):
-            columns.append(j)
-    rows = [[row[j] for j in (*columns, -1)] for row in rows]
-    cells = oracle.cells([row[:-1] for row in rows])
-    sides = np.array([[1 if cell >> i & 1 else -1 for i in range(len(rows))] for cell in cells])
-    best = 0
-    for chosen in combinations(sorted(set(map(tuple, rows))), len(columns)):
-        normal, *others = oracle.null_space(chosen)
-        if not others and normal[-1]:
-            residuals = [oracle.dot(normal, row) for row in rows]
-            signs = np.array([(r > 0) - (r < 0) for r in residuals])
-            best = max(best, int(((sides * signs <= 0) @ counts).min()))
-    return best
+class Arrangement:
+    """The rows (1, x, y), or (x, y) without an intercept, less the predictors that earlier ones determine."""
+
+    def __init__(self, X, y, weights=None, intercept=True):
+        rows, counts, _ = oracle.read(np.column_stack([oracle_table(X), oracle_table(y)]), weights)
+        rows = [[1] * intercept + [*row] for row, count in zip(rows, counts, strict=True) if count]
+        self.counts = np.array([count for count in counts if count], np.int64)
+        self.width, self.columns = len(rows[0]) - 1, []
+        for j in range(self.width):
+            if oracle.rank([[row[i] for i in (*self.columns, j)] for row in rows]) > len(self.columns):
+                self.columns.append(j)
+        self.rows = [[row[j] for j in (*self.columns, -1)] for row in rows]
+        live = [i for i, row in enumerate(self.rows) if any(row[:-1])]
+        cells = oracle.cells([self.rows[i][:-1] for i in live]) if live else [0]
+        self.sides = np.zeros((len(cells), len(rows)), np.int64)
+        self.sides[:, live] = [[1 if cell >> i & 1 else -1 for i in range(len(live))] for cell in cells]
+
+    def depth(self, fit):
+        """Of exact coefficients of the columns that are kept."""
+        normal = oracle.whole([*(-x for x in fit), 1])
+        signs = np.array([(r > 0) - (r < 0) for r in (oracle.dot(normal, row) for row in self.rows)])
+        return int(((self.sides * signs <= 0) @ self.counts).min())
+
+    def vertices(self):
+        """The depth of each fit that rows fix by lying on it."""
+        fits = set() if self.columns else {()}
+        for chosen in combinations(sorted(set(map(tuple, self.rows))), len(self.columns)) if self.columns else ():
+            normal, *others = oracle.null_space(chosen)
+            if not others and normal[-1]:
+                fits.add(tuple(-Fraction(x) / normal[-1] for x in normal[:-1]))
+        return {fit: self.depth(fit) for fit in fits}
+
+    def widened(self, fits):
+        """In floats, with zeros for the columns that were left out."""
+        table = np.zeros((len(fits), self.width))
+        table[:, self.columns] = np.array(fits, object).astype(float)
+        return table
+
+
+def greatest_depth(X, y, weights=None, intercept=True):
+    """For exact residuals. Moving a fit until it meets a row never lowers its depth, so the vertices suffice."""
+    return max(Arrangement(X, y, weights, intercept).vertices().values())
 
 
 def oracle_table(values):

@@ -1,6 +1,6 @@
 """A linear fit: what the fitting functions return, and what may stand for ``coef, intercept``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,8 @@ class Fit:
     ----------
     coef : ndarray, shape (k,) or (m, k)
         The slopes, shaped as in scikit-learn.
-    intercept : float or ndarray of shape (m,)
+    intercept : float, ndarray of shape (m,), or None
+        `None` for a fit through the origin.
     depth, lower_bound : int
         What `regression_depth` gives for these coefficients. They differ only if time ran out.
     fraction : float
@@ -35,6 +36,11 @@ class Fit:
         The column labels of X, by which `predict` matches those of its argument.
     response_labels : tuple or None
         The column labels of y, which name the rows of `coef`.
+    coef_range, intercept_range : ndarray or None
+        The least and the greatest value of each coefficient over the deepest vertices, which are the deepest
+        fits that rows fix by lying on them. The shapes are those of `coef` and `intercept`, with a last axis of
+        length 2. They are `None` where those fits could not all be listed. They say how far depth leaves the
+        fit open, and are no confidence intervals.
     """
 
     __module__ = "flatdepth"
@@ -49,6 +55,8 @@ class Fit:
     n: int
     labels: Labels | None = None
     response_labels: Labels | None = None
+    coef_range: Floats | None = field(default=None, repr=False)
+    intercept_range: Floats | None = field(default=None, repr=False)
 
     def predict(self, X: ArrayLike) -> Floats:
         """The fitted responses, of shape (n,) or (n, m), for X of shape (n, k).
@@ -56,13 +64,13 @@ class Fit:
         If k is 1, X may also be (n,), or a scalar, which gives a scalar or (m,).
         """
         rows, k = read_array(X, "X"), self.coef.shape[-1]
-        shape = rows.shape
+        shape, intercept = rows.shape, 0.0 if self.intercept is None else self.intercept
         if shape == () and k == 1:
-            return rows.floats() * self.coef[..., 0] + self.intercept  # type: ignore[no-any-return]
+            return rows.floats() * self.coef[..., 0] + intercept  # type: ignore[no-any-return]
         rows = rows.arrange(lambda entries: entries[:, None]) if len(shape) == 1 else match_labels(rows, self.labels)
         if len(rows.shape) != 2 or rows.shape[1] != k:
             raise ValueError(f"X has shape {shape}; expected (n, {k}){' or (n,)' * (k == 1)}, as when it was fitted")
-        return np.asarray(rows.floats() @ self.coef.T + self.intercept)
+        return np.asarray(rows.floats() @ self.coef.T + intercept)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Fit):
@@ -96,5 +104,5 @@ def coefficients(coef: Any, intercept: Any, response_labels: Labels | None = Non
         raise TypeError("coef is a Fit, which has its own intercept; leave intercept out, or pass fit.coef")
     slopes, intercept = coef.coef, coef.intercept
     if slopes.ndim == 2 and (order := label_order("the fit's y", coef.response_labels, response_labels)):
-        slopes, intercept = slopes[order], intercept[order]
+        slopes, intercept = slopes[order], None if intercept is None else intercept[order]
     return Array("coef", slopes, DIGITS[8], labels=coef.labels), intercept

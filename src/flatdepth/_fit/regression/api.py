@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from flatdepth._input.fit import Fit
 from flatdepth._input.labels import check_row_labels
 from flatdepth._input.options import read_flag, read_rng
 from flatdepth._input.shapes import as_rows, check_same_rows, read_rows
+from flatdepth._input.types import Floats
 from flatdepth._input.weights import Unit
 from flatdepth._query.regression import Regression, read_regression
 
@@ -31,6 +32,7 @@ def deepest_fit(
     X: ArrayLike,
     y: ArrayLike,
     *,
+    fit_intercept: bool = True,
     rtol: float | None = None,
     weights: ArrayLike | None = None,
     gap: float = 0,
@@ -49,10 +51,12 @@ def deepest_fit(
     Parameters
     ----------
     X : array_like, shape (n, k) or (n,)
-        The predictors. The fit always has an intercept. A predictor that the
-        others determine gets a slope of zero.
+        The predictors. One that the others determine gets a slope of zero.
     y : array_like, shape (n,) or (n, m)
         One response or several.
+    fit_intercept : bool
+        With `False` the fit passes through the origin, its depth is that of `regression_depth`
+        with ``intercept=None``, and its `intercept` is `None`.
     rtol : float, optional
         The tolerance on residuals, as for `regression_depth`.
     weights : array_like, shape (n,), optional
@@ -83,8 +87,9 @@ def deepest_fit(
     (array([2.]), 1.0, 6, True)
     """
     budget, generator = Budget(time_limit, workers, progress, gap), read_rng(_DEFAULT_SEED if rng is None else rng)
-    predictors, responses = read_rows(X, "X", least_columns=0), read_array(y, "y")
-    model = _read(predictors, responses, weights, rtol, decimal)
+    intercept = read_flag(fit_intercept, "fit_intercept")
+    predictors, responses = read_rows(X, "X", least_columns=0 if intercept else 1), read_array(y, "y")
+    model = _read(predictors, responses, weights, rtol, decimal, intercept=intercept)
     check_row_labels(X=X, y=y, weights=weights)
     goal = _read_goal(prove, budget, model.m)
     return _fit(model, budget, partial(search, rng=generator, goal=goal), predictors, responses)
@@ -124,10 +129,12 @@ def catline(
     return _fit(model, budget, partial(guaranteed_line, rng=read_rng(_DEFAULT_SEED)), predictors, responses)
 
 
-def _read(predictors: Array, responses: Array, weights: object, rtol: object, decimal: object) -> Regression:
+def _read(
+    predictors: Array, responses: Array, weights: object, rtol: object, decimal: object, *, intercept: bool = True
+) -> Regression:
     rows = as_rows(responses)
     check_same_rows(predictors, rows)
-    return read_regression(predictors, rows, weights, rtol, decimal=read_flag(decimal, "decimal"))
+    return read_regression(predictors, rows, weights, rtol, intercept=intercept, decimal=read_flag(decimal, "decimal"))
 
 
 def _read_goal(prove: object, budget: Budget, responses: int) -> Goal:
@@ -171,7 +178,16 @@ def _result(incumbent: Incumbent, unit: Unit, predictors: Array, responses: Arra
     depth, lower, upper, n = map(unit.weigh, (best.depth, best.lower, bound, total))
     if incumbent.cut_short and best.lower + incumbent.slack < bound:
         warn_ran_out("fit", lower, upper)
-    fit, is_flat = best.fit + 0.0, len(responses.shape) == 1
-    coef, intercept = (fit[0, 1:], float(fit[0, 0])) if is_flat else (fit[:, 1:], fit[:, 0].copy())
+    is_flat = len(responses.shape) == 1
+    coef, intercept = _parts(best.fit, incumbent.data, is_flat=is_flat)
+    ranges = (None, None) if incumbent.ranges is None else _parts(incumbent.ranges, incumbent.data, is_flat=is_flat)
     labels = predictors.labels, None if is_flat else responses.labels
-    return Fit(coef.copy(), intercept, depth, lower, best.depth / total, upper, best.lower == bound, n, *labels)
+    return Fit(coef, intercept, depth, lower, best.depth / total, upper, best.lower == bound, n, *labels, *ranges)
+
+
+def _parts(fit: Floats, data: RegressionData, *, is_flat: bool) -> tuple[Any, Any]:
+    """The slopes and the intercepts of a fit, or of its ranges, in new memory and with no negative zero."""
+    slopes, intercepts = (fit[0, 1:] + 0.0, fit[0, 0] + 0.0) if is_flat else (fit[:, 1:] + 0.0, fit[:, 0] + 0.0)
+    if not data.has_intercept:
+        return slopes, None
+    return slopes, intercepts if intercepts.ndim else float(intercepts)

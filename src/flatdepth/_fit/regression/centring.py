@@ -2,6 +2,8 @@
 
 Beside such an offset the intercept has too few digits left to tell nearby fits apart. Subtracting it exactly
 changes no depth, so the bound of the search holds for the rows as they were given.
+
+Without an intercept the origin is fixed. The rows that lie over it are set aside, since every wedge holds them.
 """
 
 import time
@@ -33,6 +35,8 @@ def search_centred(
     data: RegressionData, budget: Budget, search: Callable[[RegressionData, Budget], Incumbent], names: list[str]
 ) -> Incumbent:
     """The outcome of a search, scored in the given rows. A warning calls the columns by their `names`."""
+    if not data.has_intercept:
+        return _search_off_origin(data, budget, search)
     began, offsets = time.monotonic(), _offsets(data)
     if not offsets:
         return search(data, budget)
@@ -46,6 +50,23 @@ def search_centred(
     incumbent.upper, incumbent.cut_short = found.upper, incumbent.cut_short or found.cut_short
     if incumbent.best.depth < found.best.lower or _is_coarse(errors, found):
         warn(InputWarning(_advice(offsets, names)))
+    return incumbent
+
+
+def _search_off_origin(
+    data: RegressionData, budget: Budget, search: Callable[[RegressionData, Budget], Incumbent]
+) -> Incumbent:
+    others = np.flatnonzero(~data.at_origin())
+    if len(others) == data.n:
+        return search(data, budget)
+    if not len(others):
+        incumbent = Incumbent(data, budget, np.zeros((data.m, 1 + data.k)))
+        incumbent.ranges = np.zeros((data.m, 1 + data.k, 2))
+        return incumbent
+    found = search(data.some(others), budget.until(budget.deadline.share(1 - _SCORING_SHARE)))
+    incumbent = Incumbent(data, budget, found.best.fit)
+    incumbent.upper, incumbent.ranges = found.upper + data.total - found.data.total, found.ranges
+    incumbent.cut_short |= found.cut_short
     return incumbent
 
 

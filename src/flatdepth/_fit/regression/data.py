@@ -31,7 +31,10 @@ from flatdepth._runtime.deadline import Deadline
 
 
 class RegressionData:
-    """k predictors and m responses. A fit is an (m, 1 + k) array of floats, with the intercepts first."""
+    """k predictors and m responses. A fit is an (m, 1 + k) array of floats, with the intercepts first.
+
+    Without an intercept those are zero, and a vector that would act on (1, x) acts on x alone.
+    """
 
     def __init__(self, model: Regression) -> None:
         """From a regression whose equal rows are merged, and whose weights are plain counts."""
@@ -41,11 +44,29 @@ class RegressionData:
         self.values = self.sample.rows.floats()
         self.derived = model.coordinates.relations.keys()
         """The columns that are read as exactly determined by others."""
+        self.has_intercept = model.has_intercept
+        self._constant = [UNIT] * model.has_intercept
         self._integer_rows: dict[int, list[int]] = {}
 
     def select(self, predictors: Iterable[int], responses: Sequence[int]) -> "RegressionData":
         """The regression of some of the k + m columns on others."""
         return RegressionData(self.model.select(list(predictors), responses))
+
+    def some(self, rows: Indices) -> "RegressionData":
+        """The regression of some of the rows, with their weights."""
+        weights = self.weights[rows]
+        sample = replace(some_rows(self.sample, rows), weights=weights, total=int(weights.sum()))
+        return RegressionData(replace(self.model, sample=sample))
+
+    def at_origin(self) -> NDArray[np.bool_]:
+        """Which rows have x = 0 and no intercept. No fit moves their residuals, and every wedge holds them."""
+        if self.has_intercept:
+            return np.zeros(self.n, np.bool_)
+        columns = [j for j in range(self.k) if j not in self.derived]
+        zero = np.asarray(~self.values[columns].any(axis=0))
+        if self.sample.rows.exact is not None:
+            zero[zero] = [not any(self.sample.rows.fraction(row, j) for j in columns) for row in np.flatnonzero(zero)]
+        return zero
 
     def rounding(self) -> tuple[Floats, Floats]:
         """For each column, how far a value may be from the one that was meant: relative to itself, and absolutely."""
@@ -54,20 +75,20 @@ class RegressionData:
 
     def read_slopes(self, fit: Floats) -> list[list[Fraction]]:
         """The numbers that the slopes of a finite fit stand for, by response."""
-        numbers = self.model.queries(_as_query(fit)).row(0)
+        numbers = self.model.queries(self._as_query(fit)).row(0)
         return [numbers[i * self.k : (i + 1) * self.k] for i in range(self.m)]
 
     def depth(self, fit: Floats, options: Options) -> DepthResult:
         """What `regression_depth` gives, without its warning."""
-        return run(self.model.request(_as_query(fit)), options)
+        return run(self.model.request(self._as_query(fit)), options)
 
     def repeatable_depth(self, fit: Floats, deadline: Deadline) -> DepthResult:
         """The same in one thread and one attempt, so that the witness of an exact depth does not depend on timing."""
-        return run(self.model.request(_as_query(fit)), Options(deadline=deadline), rounds=False)
+        return run(self.model.request(self._as_query(fit)), Options(deadline=deadline), rounds=False)
 
     def wedge_weight(self, fit: Floats, u: Sequence[int], v: Sequence[int]) -> int:
         """The weight in one wedge of a fit."""
-        batch = self.model.request(_as_query(fit)).only_batch
+        batch = self.model.request(self._as_query(fit)).only_batch
         u, v = (
             vector if embedding is None else [vector[j] for (j,) in embedding.images]
             for vector, embedding in zip((u, v), batch.embeddings, strict=True)
@@ -80,8 +101,8 @@ class RegressionData:
 
     def normals(self, rows: Iterable[int], columns: Sequence[int]) -> list[list[int]]:
         """A basis of the hyperplanes through some rows, as vectors that act on 1 and those columns."""
-        points = [self._integer_row(int(row)) for row in rows]
-        return null_space([[point[j] for j in (-1, *columns)] for point in points], len(columns) + 1)
+        points, places = [self._integer_row(int(row)) for row in rows], [*self._constant, *columns]
+        return null_space([[point[j] for j in places] for point in points], len(places))
 
     def all_on(self, rows: Indices, columns: Sequence[int], normals: list[list[int]]) -> bool:
         """Whether the rows lie exactly on each of those hyperplanes."""
@@ -89,7 +110,7 @@ class RegressionData:
         width = self.k + self.m + 1
         matrix = np.full((1 + len(normals), width), Fraction(), dtype=object)
         matrix[0, -1] = Fraction(1)
-        matrix[1:, [-1, *columns]] = [near_unit(normal) for normal in normals]
+        matrix[1:, [*self._constant, *columns]] = [near_unit(normal) for normal in normals]
         form = matrix_form(1, len(normals), width, append_one=True)
         count, v = Batch(sample, form, from_fractions([list(matrix.flat)])).wedge_counter(), [1] * len(normals)
         # Of two opposite wedges, both cover a row only if it is on the flat.
@@ -108,23 +129,30 @@ class RegressionData:
     def as_fit(self, normal: Vector, predictors: Sequence[int]) -> list[Fraction]:
         """One row of a fit, from a hyperplane that acts on 1, those predictors and the response."""
         fit = [Fraction()] * (self.k + 1)
-        for place, entry in zip((-1, *predictors), normal[:-1], strict=True):
+        for place, entry in zip((*self._constant, *predictors), normal[:-1], strict=True):
             fit[place + 1] = -Fraction(entry) / normal[-1]
         return fit
 
     def survives_rounding(self, fit: list[Fraction]) -> bool:
         """Whether a finite fit of one response is read back from floats with an error far inside its tolerance."""
-        batch = self.model.batch(_as_query(rounded([fit])))
+        batch = self.model.batch(self._as_query(rounded([fit])))
         rtol = 0 if batch.tolerance is None else batch.tolerance.fraction(0, 0)
         read = batch.queries.row(0)
-        return all(4 * abs(x - y) <= abs(x) * rtol for x, y in zip([*fit[1:], fit[0]], read, strict=True))
+        return all(4 * abs(x - y) <= abs(x) * rtol for x, y in zip(self._in_query_order(fit), read, strict=True))
 
     def exact_depth(self, fit: list[Fraction], deadline: Deadline) -> int:
         """At least the depth of an exact fit of one response, with no tolerance."""
-        a = [[(1, j, UNIT)] for j in (UNIT, *range(self.k)) if j not in self.derived]
-        form = make_form(a, regression_form(self.k, 1, intercept=True).b)
-        batch = Batch(self.sample, form, from_fractions([[*fit[1:], fit[0]]]))
+        a = [[(1, j, UNIT)] for j in (*self._constant, *range(self.k)) if j not in self.derived]
+        form = make_form(a, regression_form(self.k, 1, intercept=self.has_intercept).b)
+        batch = Batch(self.sample, form, from_fractions([self._in_query_order(fit)]))
         return int(run(Request.of(batch), Options(deadline=deadline), rounds=False).depth)
+
+    def _as_query(self, fit: Floats) -> Array:
+        numbers = np.concatenate([fit[:, 1:].ravel(), fit[:, : self.has_intercept].ravel()])
+        return Array("coef", numbers[None], DIGITS[8])
+
+    def _in_query_order(self, fit: list[Fraction]) -> list[Fraction]:
+        return fit[1:] + fit[: self.has_intercept]
 
     def _integer_row(self, row: int) -> list[int]:
         """A multiple of (x, y, 1). Leaves near each other ask for the same rows again and again."""
@@ -134,7 +162,7 @@ class RegressionData:
 
     @cached_property
     def _sign_counter(self) -> WedgeCounter:
-        form = make_form(regression_form(self.k, self.m, intercept=True).a, [[(1, UNIT, UNIT)]])
+        form = make_form(regression_form(self.k, self.m, intercept=self.has_intercept).a, [[(1, UNIT, UNIT)]])
         return Batch(self.sample, form, ExactMatrix(np.ones((1, 1)), (False,))).wedge_counter()
 
 
@@ -145,10 +173,6 @@ def prepare(model: Regression) -> RegressionData:
         raise ValueError("the data holds a number too large for a float, and a fit is made of floats; rescale it")
     sample = replace(merge_rows(model.sample), unit=Unit())
     return RegressionData(replace(model, sample=sample))
-
-
-def _as_query(fit: Floats) -> Array:
-    return Array("coef", np.concatenate([fit[:, 1:].ravel(), fit[:, 0]])[None], DIGITS[8])
 
 
 def rounded(fit: Iterable[Iterable[Fraction]]) -> Floats:

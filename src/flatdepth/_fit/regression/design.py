@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.data import RegressionData, rounded
@@ -31,6 +32,7 @@ class Design:
     T is triangular with no zero on its diagonal, and dividing a row by a positive number changes no sign, so
     the same steps in exact arithmetic would keep every depth. `a_error` and `y_error` bound each entry's distance
     from that exact result. A `position` is the matrix B for which the residuals are y - B a.
+    Without an intercept nothing is centred, and a = T x / size.
     """
 
     def __init__(self, data: RegressionData) -> None:
@@ -42,8 +44,11 @@ class Design:
         centred = np.vstack([np.ones(data.n), scaled - np.ldexp(self.centres, -self.exponents)[:, None]])
         self._noise = np.vstack([np.full(data.n, _LEAST_CARRIED), self._rounding(scaled, centred[1:])])
         self._centred = centred
-        kept = self._independent([0, *(j + 1 for j in range(k) if j not in data.derived)], 1)
-        self.predictors = [j - 1 for j in kept[1:]]
+        constant = [0] * data.has_intercept
+        kept = self._independent([*constant, *(j + 1 for j in range(k) if j not in data.derived)], len(constant))
+        self.unknowns = kept
+        """The p columns of a fit that are not always zero."""
+        self.predictors = [j - 1 for j in kept[len(constant) :]]
         """The columns that fits use. The others are combinations of these, at least up to rounding."""
         self.p = len(kept)
         # A decimal or a fraction is within one spacing of its float. Centring and each division round once, and
@@ -60,7 +65,7 @@ class Design:
     def free_responses(self) -> list[int]:
         """The responses that the predictors and the earlier responses do not determine, as columns of the data."""
         responses = [j for j in range(self.data.k, len(self.data.values)) if j not in self.data.derived]
-        columns = [0, *(j + 1 for j in (*self.predictors, *responses))]
+        columns = [*self.unknowns, *(j + 1 for j in responses)]
         return [j - 1 for j in self._independent(columns, self.p)[self.p :]]
 
     def coefficients(self, position: Floats) -> Floats:
@@ -71,10 +76,9 @@ class Design:
 
     def position(self, fit: Floats) -> Floats:
         """The inverse of `coefficients`."""
-        k, used = self.data.k, self.predictors
-        intercepts = fit[:, 0] - self.centres[k:] + fit[:, 1:] @ self.centres[:k]
-        exponents = np.append(0, self.exponents[used]) - self.exponents[k:, None]
-        return np.asarray(np.ldexp(np.column_stack([intercepts, fit[:, 1:][:, used]]), exponents) @ self.inverse)
+        k, centred = self.data.k, fit.copy()
+        centred[:, 0] = fit[:, 0] - self.centres[k:] + fit[:, 1:] @ self.centres[:k]
+        return np.asarray(np.ldexp(centred[:, self.unknowns], -self._fit_exponents()) @ self.inverse)
 
     def least_squares(self, rows: Indices, weights: Floats, start: Floats | None = None) -> Floats:
         """The least-squares fit of some rows that is nearest to `start`, refined to leave little rounding."""
@@ -108,7 +112,7 @@ class Design:
     def spans_predictors(self) -> bool:
         """Whether it is proven that the unused predictors are, as read, exact combinations of the others."""
         columns = [j for j in range(self.data.k) if j not in self.data.derived]
-        if self.p == len(columns) + 1:
+        if len(self.predictors) == len(columns):
             return True
         if self.p > MAX_EXACT or len(columns) > 4 * MAX_EXACT:
             return False
@@ -123,10 +127,10 @@ class Design:
         return np.asarray(own + np.maximum(_CARRIED * relative, _LEAST_CARRIED)[:, None] * np.abs(centred))
 
     def _choose_units(self) -> None:
-        """Each column's median, and the exponent of its typical distance from that."""
+        """Each column's median, or zero without an intercept, and the exponent of its typical distance from that."""
         centres, exponents = [], []
         for column in self.data.values:
-            centre = linalg.median(column[self.rows], self.shares)
+            centre = linalg.median(column[self.rows], self.shares) if self.data.has_intercept else 0.0
             distances = np.abs(column[self.rows] / 2 - centre / 2)
             apart, largest = distances > 0, np.abs(column).max()
             typical = linalg.median(distances[apart], self.shares[apart]) if apart.any() else largest
@@ -136,12 +140,12 @@ class Design:
 
     def _independent(self, columns: list[int], known: int) -> list[int]:
         vectors = self._centred[columns]
-        largest = np.abs(vectors).max(axis=0)
+        largest = _largest(vectors)
         noise = linalg.lengths((self._noise[columns] / largest).T)
         return [columns[j] for j in linalg.independent_rows(vectors / largest, noise, known)]
 
     def _whiten(self, vectors: Floats, errors: Floats) -> None:
-        largest = np.abs(vectors).max(axis=0)
+        largest = _largest(vectors)
         vectors = vectors / largest
         self.basis = linalg.spanning_columns(vectors)
         """Rows whose predictors are independent."""
@@ -157,9 +161,18 @@ class Design:
 
     def _unscaled(self, position: Floats) -> Floats:
         """The change of a fit that goes with a change of position."""
-        k, used = self.data.k, self.predictors
-        exponents = self.exponents[k:, None] - np.append(0, self.exponents[used])
+        k = self.data.k
         fit = np.zeros((self.data.m, k + 1))
-        fit[:, [0, *(j + 1 for j in used)]] = np.ldexp(position @ self.matrix, exponents)
+        fit[:, self.unknowns] = np.ldexp(position @ self.matrix, self._fit_exponents())
         fit[:, 0] -= fit[:, 1:] @ self.centres[:k]
         return fit
+
+    def _fit_exponents(self) -> NDArray[np.intc]:
+        """Those of the units of each response's unknowns."""
+        return np.asarray(self.exponents[self.data.k :, None] - np.append(0, self.exponents)[self.unknowns], np.intc)
+
+
+def _largest(vectors: Floats) -> Floats:
+    """The size of each column's largest entry; 1 if there is none but zero, as may be without an intercept."""
+    largest = np.abs(vectors).max(axis=0)
+    return np.where(largest > 0, largest, 1)

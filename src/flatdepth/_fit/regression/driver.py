@@ -45,7 +45,7 @@ class Goal:
 
 def guarantee(data: RegressionData) -> int:
     """A depth that some fit has. That is a theorem for one predictor or one response, and else a conjecture."""
-    return -(-data.total // ((data.k + 1) * data.m + 1))
+    return -(-data.total // ((data.k + data.has_intercept) * data.m + 1))
 
 
 def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:

@@ -68,13 +68,14 @@ class Frame:
         """A wedge of this frame, in the problem's columns."""
         design = self.design
         k, exponents = design.data.k, design.exponents.tolist()
-        first, *slopes = map(Fraction, u @ design.matrix)
-        exact = [first] + [Fraction()] * k
-        for j, slope in zip(design.predictors, slopes, strict=True):
-            exact[j + 1] = slope / Fraction(2) ** exponents[j]
+        exact = [Fraction()] * (1 + k)
+        for place, entry in zip(design.unknowns, u @ design.matrix, strict=True):
+            exact[place] = Fraction(entry)
+        for j in design.predictors:
+            exact[j + 1] /= Fraction(2) ** exponents[j]
             exact[0] -= exact[j + 1] * Fraction(design.centres[j])
         responses = [Fraction(x) / Fraction(2) ** e for x, e in zip(v @ self.matrix, exponents[k:], strict=True)]
-        return as_integers(exact), as_integers(responses)
+        return as_integers(exact[not design.data.has_intercept :]), as_integers(responses)
 
 
 def _telling(residuals: Floats, errors: Floats) -> Floats:

@@ -30,13 +30,16 @@ class Incumbent:
         self.data, self.budget = data, budget
         if not np.isfinite(first).all():
             first = np.zeros_like(first)
-            first[:, 0] = np.quantile(data.values[data.k :], 0.5, axis=1, method="lower")
+            if data.has_intercept:
+                first[:, 0] = np.quantile(data.values[data.k :], 0.5, axis=1, method="lower")
         result = data.depth(first, budget.options())
         self.best = ScoredFit(first, result.lower_bound, result.depth, result.on_flat)
         self.upper = data.total
         """No fit is deeper, for exact residuals."""
         self.slack = budget.slack(data.total)
         """How far below `upper` the caller lets the best fit stay."""
+        self.ranges: Floats | None = None
+        """The least and the greatest of each entry over the deepest vertices, (m, 1 + k, 2), if all are known."""
         self.cut_short = not result.exact
         """Whether the clock has changed the course of the search."""
 
