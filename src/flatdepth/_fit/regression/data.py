@@ -65,7 +65,8 @@ class RegressionData:
         columns = [j for j in range(self.k) if j not in self.derived]
         zero = np.asarray(~self.values[columns].any(axis=0))
         if self.sample.rows.exact is not None:
-            zero[zero] = [not any(self.sample.rows.fraction(row, j) for j in columns) for row in np.flatnonzero(zero)]
+            rows = np.flatnonzero(zero).tolist()
+            zero[rows] = [not any(self.sample.rows.fraction(row, j) for j in columns) for row in rows]
         return zero
 
     def rounding(self) -> tuple[Floats, Floats]:
