@@ -13,8 +13,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from flatdepth import _depth_test, depth_test, regression_depth
+from flatdepth import SlowQueryWarning, TimeLimitWarning, _depth_test, deepest_fit, depth_test, regression_depth
 from flatdepth._depth_test import exact_law, random_signs
+from flatdepth._query import progress, resamples
 
 
 def line_depths(signs):
@@ -170,6 +171,83 @@ def test_coefficients_are_matched_by_label(plane):
     assert depth_test(*labelled, n_resamples=50, rng=0) == depth_test(*plane, n_resamples=50, rng=0)
 
 
+def test_a_fit_stands_for_its_coefficients(plane):
+    X, y, *_ = plane
+    fit = deepest_fit(X[:12], y[:12])
+    results = [
+        depth_test(X[12:], y[12:], *given, n_resamples=30, rng=0) for given in ([fit], [fit.coef, fit.intercept])
+    ]
+    assert results[0] == results[1]
+    with pytest.raises(TypeError, match="has its own intercept"):
+        depth_test(X, y, fit, 0)
+    with pytest.raises(TypeError, match="intercept is missing"):
+        depth_test(X, y, fit.coef)
+
+
+def test_rtol_reaches_the_data_and_every_resample():
+    x = np.arange(1.0, 13)
+    y = x * (1 + 1e-6 * np.linspace(1, 2, 12))
+    assert depth_test(x, y, 1, 0).statistic == 0
+    loose = depth_test(x, y, 1, 0, rtol=1e-4, n_resamples=20, rng=0)
+    assert (loose.statistic, set(loose.null_distribution)) == (12, {12})
+
+
+def test_real_weights_flip_whole_rows():
+    X, y, weights = np.arange(9.0), np.random.default_rng(0).normal(size=9), np.arange(1, 10)
+    result = depth_test(X, y, 0, 0, weights=weights / 4, n_resamples=12, rng=3)
+    flips = random_signs(int(np.random.default_rng(3).integers(2**63)), range(12), 9)
+    expected = [line_depths(np.repeat(signs * np.sign(y), weights)[None])[0] / 4 for signs in [1, *flips]]
+    assert [result.statistic, *result.null_distribution] == expected and result.n == 45 / 4
+    assert result.pvalue == sum(depth <= expected[0] for depth in expected) / 13
+    halves = depth_test(X, y, 0, 0, weights=[0.5] * 9)
+    assert (2 * halves.statistic, halves.pvalue) == tuple(depth_test(X, y, 0, 0))
+
+
+def test_whole_weights_have_the_law_of_repeated_rows():
+    x, y, weights = np.arange(6), np.array([1, -1, 0, 2, -3, 1]), np.array([3, 1, 2, 0, 4, 2])
+    result = depth_test(x, y, 0, 0, weights=weights, n_resamples=1500, rng=0)
+    signs = np.array(list(itertools.product([-1, 1], repeat=12))) * np.sign(np.repeat(y, weights))
+    # The pivot may only fall between distinct x.
+    counts = np.cumsum(signs, axis=1)[:, np.cumsum(weights) - 1] + np.count_nonzero(signs <= 0, axis=1)[:, None]
+    law = np.minimum(counts, 12 + weights[2] - counts).min(axis=1)
+    assert (result.statistic, result.n) == (regression_depth(x, y, 0, 0, weights=weights).depth, 12)
+    shares = [[np.mean(depths <= k) for k in range(13)] for depths in (result.null_distribution, law)]
+    assert shares[0] == pytest.approx(shares[1], abs=0.04)
+
+
+def test_the_resamples_made_before_the_deadline_give_the_pvalue(plane, monkeypatch):
+    whole, solve, made = depth_test(*plane, n_resamples=40, rng=0), resamples.solve_batch, itertools.count(1)
+
+    def solve_seven(batch, options, *args, **kwargs):
+        answer = solve(batch, options, *args, **kwargs)
+        if next(made) == 7:
+            options.deadline.at = 0
+        return answer
+
+    monkeypatch.setattr(resamples, "solve_batch", solve_seven)
+    with pytest.warns(TimeLimitWarning, match="7 of 40 resamples"):
+        result = depth_test(*plane, n_resamples=40, rng=0, time_limit=1000)
+    assert result.null_distribution.tolist() == whole.null_distribution[:7].tolist()
+    assert result.pvalue == (1 + np.count_nonzero(result.null_distribution <= whole.statistic)) / 8
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_without_any_time_nothing_is_rejected(plane, workers):
+    with pytest.warns(TimeLimitWarning):
+        result = depth_test(*plane, time_limit=0, workers=workers)
+    assert result.pvalue == 1 and len(result.null_distribution) == 0
+    assert result.statistic >= regression_depth(*plane).depth
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_slow_test_warns_once(plane, workers, monkeypatch):
+    monkeypatch.setattr(progress, "PATIENCE", 0.0)
+    with pytest.warns(SlowQueryWarning) as caught:
+        depth_test(*plane, n_resamples=20, workers=workers)
+    assert len(caught) == 1
+    depth_test(*plane, n_resamples=20, workers=workers, time_limit=1000)
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_progress_counts_the_resamples(plane, workers, capsys):
     depth_test(*plane, n_resamples=37, workers=workers, progress=True)
@@ -182,6 +260,8 @@ def test_progress_counts_the_resamples(plane, workers, capsys):
         ({"n_resamples": 0}, ValueError, "n_resamples is 0"),
         ({"n_resamples": 99.0}, TypeError, "n_resamples is 99.0"),
         ({"rng": "seed"}, TypeError, "rng is 'seed'"),
+        ({"time_limit": -1}, ValueError, "time_limit is -1"),
+        ({"weights": [1, -1, 1]}, ValueError, "cannot be negative"),
         ({"workers": 0}, ValueError, "workers is 0"),
         ({"executor": 2}, TypeError, "executor is"),
         ({"coef": [[1], [2]]}, ValueError, "batch of 2 fits"),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,7 @@ from flatdepth._errors import warn_out_of_time
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.fit import FROM_FIT, Fit
 from flatdepth._input.options import read_count, read_flag, read_options, read_rng
+from flatdepth._input.sample import Sample, some_rows
 from flatdepth._query.batch import UNIT, Batch, make_form
 from flatdepth._query.progress import long_call
 from flatdepth._query.regression import read_scoring
@@ -34,7 +36,7 @@ class DepthTestResult:
     pvalue : float
         The chance of a depth that is no greater, under the null hypothesis.
     n : int
-        The number of rows.
+        The total weight of the rows. With weights that are not whole, it and the depths are floats.
     null_distribution : ndarray of int, or None
         The depth of each resample that was made; `None` if the exact law gave the p-value.
     """
@@ -44,7 +46,7 @@ class DepthTestResult:
     statistic: int
     pvalue: float
     n: int
-    null_distribution: NDArray[np.int64] | None = field(repr=False, compare=False)
+    null_distribution: NDArray[Any] | None = field(repr=False, compare=False)
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
@@ -57,6 +59,7 @@ def depth_test(
     intercept: ArrayLike | None = FROM_FIT,
     *,
     rtol: float | None = None,
+    weights: ArrayLike | None = None,
     n_resamples: int = 9999,
     rng: "np.random.Generator | int | None" = None,
     workers: int = 1,
@@ -79,7 +82,10 @@ def depth_test(
     Parameters
     ----------
     X, y, coef, intercept, rtol, decimal
-        As for `regression_depth`, with one fit.
+        As for `regression_depth`, with one fit. A `Fit` to other rows may stand for ``coef, intercept``.
+    weights : array_like, shape (n,), optional
+        Non-negative numbers. Whole ones count independent observations, and each of those gets its own sign.
+        With other weights a row is one observation, and the depths are floats.
     n_resamples : int
         Each costs one exact depth.
     rng : numpy.random.Generator or int, optional
@@ -93,7 +99,16 @@ def depth_test(
         Seconds for the whole call. If they run out, a `TimeLimitWarning` says so, and the
         p-value is that of the resamples made. It is 1 if there are none.
     progress : bool
-        Show a progress bar, which needs tqdm.
+        Show a progress bar.
+
+    Returns
+    -------
+    DepthTestResult
+        It unpacks as ``statistic, pvalue``.
+
+    See Also
+    --------
+    regress : Intervals and tests for coefficients that are fitted to the rows.
 
     Examples
     --------
@@ -105,18 +120,20 @@ def depth_test(
     """
     options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     count, generator = read_count(n_resamples, "n_resamples"), read_rng(rng)
-    model, fits, many = read_scoring(X, y, coef, intercept, rtol, None, decimal=read_flag(decimal, "decimal"))
+    model, fits, many = read_scoring(X, y, coef, intercept, rtol, weights, decimal=read_flag(decimal, "decimal"))
     if many:
         raise ValueError(f"coef holds a batch of {fits.shape[0]} fits; depth_test takes one")
     request = model.request(fits)
     with long_call("depth_test", options.deadline):
         observed = run(request, replace(options, executor=None, progress=False), rounds=False)
         batch, depth, n = request.only_batch, observed.depth, observed.n
+        sample = batch.sample
         is_line = model.has_intercept and model.k == model.m == len(batch.form.a) - 1 == 1
-        if is_line and observed.on_flat == 0 and _is_distinct(batch.sample.rows):
-            depths, pvalue = None, exact_law(depth, n)
+        if is_line and observed.on_flat == 0 and sample.total == len(sample.rows) and _is_distinct(sample.rows):
+            depths, pvalue = None, exact_law(sample.unit.at_most(depth), sample.total)
         else:
-            depths = run_resamples(batch, partial(_flipped, int(generator.integers(2**63))), count, options)
+            resampler = partial(_flipped, int(generator.integers(2**63)))
+            depths = sample.unit.weigh(run_resamples(batch, resampler, count, options))
             pvalue = (1 + int(np.count_nonzero(depths <= depth))) / (1 + len(depths))
     if not observed.exact:
         # Both p-values grow with the depth, so an upper bound keeps them valid.
@@ -146,7 +163,22 @@ def exact_law(depth: int, n: int) -> float:
 
 
 def _flipped(seed: int, batch: Batch, numbers: range) -> Iterator[Batch]:
-    return map(Flipper(batch).flipped, random_signs(seed, numbers, len(batch.sample.rows)))
+    sample, n = batch.sample, len(batch.sample.rows)
+    if sample.total == n or sample.unit.size is not None:
+        return map(Flipper(batch).flipped, random_signs(seed, numbers, n))
+    return _split(seed, batch, numbers)
+
+
+def _split(seed: int, batch: Batch, numbers: range) -> Iterator[Batch]:
+    """Each row twice, as it is and flipped, with its whole weight dealt out between the two by a fair coin."""
+    sample, weights, n = batch.sample, batch.sample.each_weight(), len(batch.sample.rows)
+    doubled = replace(batch, sample=some_rows(sample, np.tile(np.arange(n), 2)))
+    both = Flipper(doubled).flipped(np.repeat(np.array([1, -1], np.int8), n))
+    for number in numbers:
+        heads = np.random.default_rng([seed, number]).binomial(weights, 0.5)
+        counts = np.concatenate([heads, weights - heads])
+        rows = np.flatnonzero(counts)
+        yield replace(both, sample=Sample(both.sample.rows.take(rows), counts[rows], sample.total, None))
 
 
 def random_signs(seed: int, numbers: range, n: int) -> Iterator[NDArray[np.int8]]:

@@ -33,9 +33,10 @@ from flatdepth._query.result import Answer
 from flatdepth._query.threads import solve_batch
 from flatdepth._runtime.deadline import Deadline
 
+Shared = TypeVar("Shared")
 Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")
-Work = Callable[[Batch, Part, Options, Monitor], Outcome]
+Work = Callable[[Shared, Part, Options, Monitor], Outcome]
 Queries = tuple[ExactMatrix, ExactMatrix | None]
 """Some queries of a batch, and their tolerance."""
 
@@ -79,8 +80,8 @@ def _solve_queries(batch: Batch, queries: Queries, options: Options, monitor: Mo
 
 
 def map_chunks(
-    work: Work[Part, Outcome],
-    shared: Batch,
+    work: Work[Shared, Part, Outcome],
+    shared: Shared,
     take: Callable[[slice], Part],
     count: int,
     options: Options,
@@ -97,8 +98,8 @@ def map_chunks(
 
 
 def _run_chunks(
-    work: Work[Part, Outcome],
-    shared: Batch,
+    work: Work[Shared, Part, Outcome],
+    shared: Shared,
     take: Callable[[slice], Part],
     count: int,
     options: Options,
@@ -141,6 +142,8 @@ def _slow_warning(options: Options, monitor: Monitor) -> Callable[[], None]:
     patience = Deadline.after(progress.PATIENCE)
 
     def check() -> None:
+        if check_patience():
+            return
         if patience.has_passed() and not (monitor.warned or options.deadline.is_set or options.work_limit < math.inf):
             monitor.warned = True
             message = (
@@ -169,7 +172,6 @@ def _as_done(futures: Sequence[Future[Any]], deadline: Deadline, on_wake: Callab
         try:
             yield done.get(timeout=min(_WAKE_SECONDS, deadline.left()))
         except queue.Empty:
-            check_patience()
             continue
         waiting -= 1
 
@@ -178,7 +180,7 @@ def _as_done(futures: Sequence[Future[Any]], deadline: Deadline, on_wake: Callab
 class _Task:
     """One chunk, as it travels to a worker."""
 
-    work: Work[Any, Any]
+    work: Work[Any, Any, Any]
     part: Any
     options: Options
     seconds: float
@@ -191,8 +193,9 @@ class _Task:
         monitor = _WorkerMonitor(self.abandoned)
         monitor.check()
         shared = pickle.loads(b"".join(pieces))
-        # A worker may flush subnormals where the caller does not.
-        check_floats(shared.sample.rows.columns.T, Place("the data that a worker was sent"))
+        if isinstance(shared, Batch):
+            # A worker may flush subnormals where the caller does not.
+            check_floats(shared.sample.rows.columns.T, Place("the data that a worker was sent"))
         return self.work(shared, self.part, replace(self.options, deadline=deadline), monitor)
 
 
@@ -254,7 +257,7 @@ def _dask_slots(client: Any, options: dict[str, Any]) -> int:
     return slots
 
 
-def _pack(shared: Batch, executor: Any, client: Any, deadline: Deadline) -> list[Any]:
+def _pack(shared: object, executor: Any, client: Any, deadline: Deadline) -> list[Any]:
     """The pickle of the data in pieces, or Dask's futures of them. Unlike scattered data, those survive a worker.
 
     The pieces are incomplete once the deadline has passed, and no chunk is submitted then.

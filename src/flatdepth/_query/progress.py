@@ -59,8 +59,8 @@ class Monitor:
 
     __slots__ = ("bar", "finished", "warned")
 
-    def __init__(self, queries: int, *, progress: bool) -> None:
-        self.bar = progress_bar(queries, "queries") if progress else None
+    def __init__(self, queries: int, *, progress: bool, unit: str = "queries") -> None:
+        self.bar = progress_bar(queries, unit) if progress else None
         self.finished = 0
         self.warned = False
 

@@ -1,8 +1,10 @@
-"""The depths of many resamples of one query."""
+"""Many resamples of one data set: here, in threads, or on the caller's executor."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +14,22 @@ from flatdepth._query.batch import Batch
 from flatdepth._query.progress import Monitor
 from flatdepth._query.threads import solve_batch
 
-_UNFINISHED = -1
+Shared = TypeVar("Shared")
+Outcome = TypeVar("Outcome")
 
 Resampler = Callable[[Batch, range], Iterator[Batch]]
 """Makes the resamples with the given numbers from a batch of one query. An executor may have to pickle it."""
 
 
-def run_resamples(batch: Batch, resampler: Resampler, count: int, options: Options) -> NDArray[np.int64]:
-    """The depth of each of `count` resamples: on the executor, in threads, or here.
+def map_resamples(
+    work: Callable[[Shared, range, Options, Monitor], list[Outcome]], shared: Shared, count: int, options: Options
+) -> list[Outcome]:
+    """The outcome of each of `count` resamples. An executor may have to pickle `work` and `shared`.
 
-    At the deadline it returns those before the first that is unfinished. To keep later ones would favour the quick.
+    `work` returns the outcomes of the numbers that it is given, or of as many as there is time for, and none is `None`.
+    It tells the monitor of each, which moves the bar, and ends a chunk that nobody waits for.
+
+    At the deadline this returns those before the first that is unfinished. To keep later ones would favour the quick.
     """
     from concurrent.futures import ThreadPoolExecutor
 
@@ -29,19 +37,25 @@ def run_resamples(batch: Batch, resampler: Resampler, count: int, options: Optio
 
     if options.executor is None and options.workers > 1:
         with ThreadPoolExecutor(options.workers, "flatdepth") as threads:
-            return run_resamples(batch, resampler, count, replace(options, executor=threads, workers=1))
-    depths, numbers, work = np.full(count, _UNFINISHED, np.int64), range(count), partial(_solve_resamples, resampler)
-    monitor = Monitor(count, progress=options.progress)
+            return map_resamples(work, shared, count, replace(options, executor=threads, workers=1))
+    numbers, monitor = range(count), Monitor(count, progress=options.progress, unit="resamples")
     try:
         if options.executor is None:
-            outcomes = [(slice(count), work(batch, numbers, options, monitor))]
+            chunks = [(slice(count), work(shared, numbers, options, monitor))]
         else:
-            outcomes = map_chunks(work, batch, lambda chunk: numbers[chunk], count, options, monitor)
+            chunks = map_chunks(work, shared, lambda chunk: numbers[chunk], count, options, monitor)
     finally:
         monitor.close()
-    for chunk, outcome in outcomes:
-        depths[chunk][: len(outcome)] = outcome
-    return depths[np.logical_and.accumulate(depths != _UNFINISHED)]
+    outcomes: list[Any] = [None] * count
+    for chunk, finished in chunks:
+        for number, outcome in zip(numbers[chunk], finished, strict=False):
+            outcomes[number] = outcome
+    return list(takewhile(lambda outcome: outcome is not None, outcomes))
+
+
+def run_resamples(batch: Batch, resampler: Resampler, count: int, options: Options) -> NDArray[np.int64]:
+    """The depth of each of `count` resamples, or of as many as `map_resamples` has time for."""
+    return np.array(map_resamples(partial(_solve_resamples, resampler), batch, count, options), np.int64)
 
 
 def _solve_resamples(

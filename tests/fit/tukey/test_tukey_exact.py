@@ -11,9 +11,8 @@ from scipy.optimize import linprog
 from flatdepth._fit.tukey.cloud import plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.cutting_planes import Direction
 from flatdepth._fit.tukey.lp import LinearProgram
-from flatdepth._input.sample import merge_rows
+from flatdepth._input.sample import merge_rows, read_sample
 from flatdepth._input.shapes import read_rows
-from flatdepth._input.sample import read_sample
 from flatdepth._runtime.deadline import Deadline
 
 
