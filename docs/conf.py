@@ -24,7 +24,7 @@ html_theme = "furo"
 html_show_copyright = html_copy_source = False
 default_role = "code"
 myst_heading_anchors = 4
-templates_path = ["templates"]
+templates_path = [str(Path(__file__).parent / "templates")]
 exclude_patterns = ["docs/templates"]
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
@@ -65,7 +65,13 @@ def link_names(_: Sphinx, tree: nodes.document) -> None:
             parent.replace(literal, link)
 
 
+def skip_member(_app: Sphinx, _kind: str, name: str, *_: object) -> bool | None:
+    """scikit-learn adds a method such as `set_fit_request` to each estimator, and documents it itself."""
+    return True if name.endswith("_request") else None
+
+
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", lambda app, _: write_reference(app))
+    app.connect("autodoc-skip-member", skip_member)
     app.connect("source-read", add_contents)
     app.connect("doctree-read", link_names)

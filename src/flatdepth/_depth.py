@@ -323,9 +323,9 @@ def min_coverage(
     progress: bool = False,
     decimal: bool = True,
 ) -> DepthResult:
-    """The least weight of the rows with ``(u . a[i]) * (v . b[i]) <= 0``, over non-zero u and v.
+    """The least weight of rows that a double wedge covers: the problem behind every depth.
 
-    Every other depth is this problem for some rows.
+    The wedge of non-zero vectors u and v covers the rows with ``(u . a[i]) * (v . b[i]) <= 0``.
 
     Parameters
     ----------

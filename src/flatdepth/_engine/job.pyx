@@ -89,7 +89,10 @@ cdef class Plan:
 
 @cython.final
 cdef class Job:
-    """Queries against one table of data, and the bounds that each has reached."""
+    """Queries against one table of data, and the bounds that each has reached.
+
+    Its threads change what they share in a critical section on the job, or atomically.
+    """
 
     cdef Queries queries
     cdef Outcome* outcomes
@@ -190,8 +193,9 @@ cdef class Job:
 
     def progress(self):
         """The settled queries, and the finished parts of those that are running."""
-        return self.settled + sum([(<ThreadRun>run).progress for run in self.runs])
+        return self.settled + sum([(<ThreadRun>run).progress for run in tuple(self.runs)])
 
+    @cython.critical_section
     def slow_query(self):
         """The lower and upper bound of a query that has outlasted the plan's patience, if there is one."""
         return self.slow
@@ -238,9 +242,11 @@ cdef class ThreadRun:
 
     def __cinit__(self, Job job, Plan plan, monitor):
         self.job, self.plan, self.monitor, self.watched = job, plan, monitor, -1
-        self.worker.queries, plan.phase.outcomes, plan.phase.settled = &job.queries, job.outcomes, &job.settled
-        if plan.phase.count < 0:
-            plan.phase.count = job.queries.count
+        self.worker.queries = &job.queries
+        with cython.critical_section(job):
+            plan.phase.outcomes, plan.phase.settled = job.outcomes, &job.settled
+            if plan.phase.count < 0:
+                plan.phase.count = job.queries.count
         context_init(&self.worker.context)
         self.worker.context.stop, self.worker.context.memory_left = &plan.phase.stop, plan.memory
         self.worker.context.report, self.worker.context.owner = _report, <void*>self
@@ -248,9 +254,10 @@ cdef class ThreadRun:
     cdef close(self):
         cdef int64_t* totals = <int64_t*>&self.job.totals
         cdef size_t i
-        for i in range(sizeof(Counts) // sizeof(int64_t)):
-            totals[i] += (<int64_t*>&self.worker.context.counts)[i]
-        self.job.totals.work += self.worker.context.work
+        with cython.critical_section(self.job):
+            for i in range(sizeof(Counts) // sizeof(int64_t)):
+                totals[i] += (<int64_t*>&self.worker.context.counts)[i]
+            self.job.totals.work += self.worker.context.work
         context_close(&self.worker.context)
 
     cdef work_alone(self):
@@ -279,11 +286,12 @@ cdef class ThreadRun:
             finished = False
         with nogil:
             close_query(&self.worker)
-        phase.finished += finished
-        if phase.finished == phase.members:
-            store_query(&self.worker, phase, atomic_load(&phase.team.coverage))
-        else:
-            store_query(&self.worker, phase, 0 if finished else self.lower_bound())
+        with cython.critical_section(self.job):
+            phase.finished += finished
+            if phase.finished == phase.members:
+                store_query(&self.worker, phase, atomic_load(&phase.team.coverage))
+            else:
+                store_query(&self.worker, phase, 0 if finished else self.lower_bound())
 
     cdef int64_t lower_bound(self) noexcept nogil:
         return 0 if self.worker.incumbent == NULL else self.worker.incumbent.lower
@@ -308,7 +316,8 @@ cdef class ThreadRun:
         if self.watched != worker.query:
             self.watched, self.watched_since = worker.query, now()
         elif worker.incumbent != NULL and now() - self.watched_since > self.plan.patience:
-            self.job.slow = worker.incumbent.lower, worker.incumbent.coverage
+            with cython.critical_section(self.job):
+                self.job.slow = worker.incumbent.lower, worker.incumbent.coverage
         if self.monitor is not None:
             PyErr_CheckSignals()
             self.monitor(self.job)

@@ -110,7 +110,7 @@ class Coordinates:
                 simple = (moved[j] / longest).limit_denominator(min(_MAX_STEPS, int((100 * error) ** -0.5) + 1))
                 moved[j] = simple * longest if abs(simple - moved[j] / longest) <= error else moved[j]
         for j, relation in self.relations.items():
-            size = dot([abs(n) for n in relation.normal], [abs(row[i]) for i in relation.columns])
+            size = sum(abs(n * row[i]) for n, i in zip(relation.normal, relation.columns, strict=True))
             residual = _residual(relation, row)
             moved[j] = residual * (abs(residual) > QUERY_SLACK * Fraction(relation.scales[3].max()) * size)
         return moved

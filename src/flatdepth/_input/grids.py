@@ -56,7 +56,8 @@ class Grid:
         halves, zero = np.rint(2 * self.places(values)), 2 * float(self.snapped(np.zeros(1))[0])
         if zero.is_integer() and abs(zero - self.steps) <= 4 * self.steps:
             return (halves - zero) * half_step
-        return round((self.low / 2 + self.high / 2) / quantum) * quantum + (halves - self.steps) * half_step
+        middle = round((self.low / 2 + self.high / 2) / quantum) * quantum
+        return np.asarray(middle + (halves - self.steps) * half_step)
 
 
 def find_grids(survey: Survey, sample: Sample) -> dict[int, Grid]:

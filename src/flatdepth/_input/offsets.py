@@ -40,7 +40,7 @@ def large_offsets(sample: Sample) -> dict[int, Fraction]:
 
 def _some_rows_at(values: Floats, centre: float, rows: ExactMatrix, column: int) -> list[int]:
     """Several exact numbers may round to one double."""
-    return np.flatnonzero(values == centre)[: None if rows.has_fractions(column) else 1].tolist()
+    return list(map(int, np.flatnonzero(values == centre)[: None if rows.has_fractions(column) else 1]))
 
 
 def subtract(rows: ExactMatrix, offsets: dict[int, Fraction]) -> ExactMatrix:

@@ -95,7 +95,7 @@ class _Table:
 
     def relations(self) -> list[Relation]:
         """The diagonal of a QR factorisation shows which columns are worth a closer look."""
-        lengths = np.abs(np.linalg.qr(self._design(self.order), mode="r").diagonal())[self.affine :]
+        lengths = np.abs(np.diagonal(np.linalg.qr(self._design(self.order), mode="r")))[self.affine :]
         kept: list[int] = []
         found = []
         for j, length in zip(self.order, lengths.tolist(), strict=True):

@@ -44,7 +44,7 @@ class Unit(NamedTuple):
     def at_least(self, weight: float) -> int:
         """The least count that `weigh` puts at or above a finite weight."""
         count = self.at_most(weight)
-        return count + (self.weigh(count) < weight)
+        return count + bool(self.weigh(count) < weight)
 
 
 def read_weights(value: object, rows: int) -> tuple[Weights | None, Unit]:

@@ -119,7 +119,7 @@ class DefaultTolerance:
         factors[:k], factors[k + i] = -fit[places[:k]], 1
         intercept = shifted_intercept = fit[places[k:]].sum()
         if any(rows.offsets):
-            exact = dot([fits.fraction(query, j) for j in places], [*rows.offsets[:k], 1][: len(places)])
+            exact = dot([fits.fraction(query, j) for j in places], [*rows.offsets[:k], Fraction(1)][: len(places)])
             shifted_intercept = nearest_float(exact - rows.offsets[k + i])
         values, weights = factors @ rows.shifted - shifted_intercept, np.abs(factors)
         sizes = weights @ rows.sizes + abs(intercept)
