@@ -13,6 +13,8 @@ catline, driver       The course of each search
 bnb                   Branch and bound for one response. `bnb_tables` feeds the compiled `bnb_kernel`,
                       `bnb_cursors` divides its work, and `bnb_leaves` settles exactly what it leaves over.
 local_search          Moves a fit with the compiled `local_search_kernel`
+refits                Quick fits of many resamples, in floats alone
+annealing             Balances fixed wedges with the compiled `annealing_kernel`, which is what makes a quick fit
 starts                First fits; `dependent_responses` completes them where responses determine each other
 scoring               Scores a fit exactly, or heuristically by `wedge_descent`
 incumbent             The deepest fit so far

@@ -31,7 +31,7 @@ class Frame:
         rounding = (design.p + data.m + 2) * ROUNDOFF
         errors = design.y_error + rounding * (np.abs(design.y) + np.abs(origin) @ np.abs(design.a))
         errors += np.abs(origin) @ design.a_error
-        self.matrix = _spread(_telling(residuals[:, design.rows], errors[:, design.rows]), design)
+        self.matrix = linalg.spreading(_telling(residuals[:, design.rows], errors[:, design.rows]), design.shares)
         self.inverse = np.linalg.inv(self.matrix.T).T
         self.y = np.ascontiguousarray(self.matrix @ residuals)
         self.a_error, self.y_error = design.a_error.sum(axis=0), np.abs(self.matrix).sum(axis=0) @ errors + TINY
@@ -85,18 +85,3 @@ def _telling(residuals: Floats, errors: Floats) -> Floats:
     """
     clear, nonzero = np.abs(residuals) > _CLEAR * errors, np.abs(residuals) > _NONZERO * errors
     return np.where(np.where(clear.any(axis=1, keepdims=True), clear, nonzero), residuals, 0)
-
-
-def _spread(residuals: Floats, design: Design) -> Floats:
-    """A triangle that whitens residuals and brings their typical length to 1."""
-    shares = design.shares
-
-    def typical(values: Floats) -> float:
-        return linalg.median(values[values > 0], shares[values > 0]) if values.any() else 1.0
-
-    matrix = np.diag([1 / typical(np.abs(component)) for component in residuals])
-    if np.isfinite(scaled := matrix @ residuals).all() and scaled.any():
-        whitened = linalg.whitening(scaled, shares)
-        if np.isfinite(whitened).all() and whitened.diagonal().min() > 1e-12:
-            matrix = whitened @ matrix / typical(linalg.lengths(whitened @ scaled))
-    return matrix if np.isfinite(matrix).all() and matrix.diagonal().min() > TINY else np.eye(len(matrix))

@@ -7,6 +7,7 @@ from flatdepth._input.types import Floats, Indices, Weights
 
 _WHITENING_ROUNDS = 4
 _BLOCK = 1 << 14
+_LEAST_SCALE = 2.0**-1000
 
 
 def subsample(weights: Weights, size: int) -> tuple[Indices, Floats]:
@@ -95,3 +96,17 @@ def spanning_columns(vectors: Floats) -> Indices:
             pivot = rest[:, chosen[-1]] / np.sqrt(squares[chosen[-1]])
             rest -= np.outer(pivot, pivot @ rest)
     return np.array(chosen, np.intp)
+
+
+def spreading(residuals: Floats, shares: Floats) -> Floats:
+    """A triangle that whitens residuals and brings their typical length to 1."""
+
+    def typical(values: Floats) -> float:
+        return median(values[values > 0], shares[values > 0]) if values.any() else 1.0
+
+    matrix = np.diag([1 / typical(np.abs(component)) for component in residuals])
+    if len(matrix) > 1 and np.isfinite(scaled := matrix @ residuals).all() and scaled.any():
+        whitened = whitening(scaled, shares)
+        if np.isfinite(whitened).all() and whitened.diagonal().min() > 1e-12:
+            matrix = whitened @ matrix / typical(lengths(whitened @ scaled))
+    return matrix if np.isfinite(matrix).all() and matrix.diagonal().min() > _LEAST_SCALE else np.eye(len(matrix))
