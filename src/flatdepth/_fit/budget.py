@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from typing import Any, Self
 
 from flatdepth._errors import warn_out_of_time
-from flatdepth._input.arrays import nearest_float
 from flatdepth._input.options import Options, read_deadline, read_flag, read_gap, read_workers
 from flatdepth._input.weights import Unit
 from flatdepth._query.progress import check_patience, long_call, progress_bar
@@ -18,8 +17,9 @@ class Budget:
 
     def __init__(self, time_limit: float | None, workers: int, progress: bool, gap: float = 0) -> None:
         self.deadline = read_deadline(time_limit)
-        self.seconds = math.inf if time_limit is None else nearest_float(time_limit)
-        """The limit as it was given. Work is planned from this, and not from the clock, so that results repeat."""
+        self.seconds = float(time_limit or 0) if self.deadline.is_set else math.inf
+        self.planned = self.seconds
+        """The seconds for which work is planned. They do not come from the clock, so that results repeat."""
         self.gap = read_gap(gap)
         self.workers = read_workers(workers)
         self._progress = read_flag(progress, "progress")

@@ -85,3 +85,13 @@ def test_rows_that_no_fit_through_the_origin_moves_are_ignored():
 def test_refits_end_at_the_deadline():
     with pytest.raises(OutOfTime):
         Refitter(*table(300, 2, 1)).refit(resamples(300, 5), Deadline.after(0))
+
+
+def test_the_score_of_a_refit_is_a_little_above_its_depth():
+    design, y = table(400, 1, 1)
+    counts = resamples(400, 3)
+    for curvature in (0, 3):
+        curved = y + curvature * design[:, 1:] ** 2
+        for weights, (fit,), score in zip(counts, *Refitter(design, curved).refit_and_score(counts), strict=True):
+            depth = regression_depth(design[:, 1], curved[:, 0], fit[1:], fit[0], weights=weights)
+            assert depth.depth - depth.on_flat - 1e-3 <= 400 * score <= depth.depth + 16

@@ -27,9 +27,9 @@ class Wedges:
         self.moves = answers / np.sqrt(np.maximum((answers * us).sum(axis=2, keepdims=True), 1e-30))
         self.us = np.ascontiguousarray(us.transpose(0, 2, 1), np.float32)
 
-    def balance(self, annealer: Annealer) -> None:
-        """Move the annealer's fit."""
-        annealer.anneal(self.us, self.vs, self.moves, _STAGES, _COOLEST)
+    def balance(self, annealer: Annealer) -> float:
+        """Move the annealer's fit, and return the least share of the weight that a wedge then holds."""
+        return annealer.anneal(self.us, self.vs, self.moves, _STAGES, _COOLEST)
 
 
 def _spread_directions(size: int, rng: np.random.Generator) -> Floats:

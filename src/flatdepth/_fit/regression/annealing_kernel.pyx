@@ -123,7 +123,8 @@ cdef class Annealer(ContextOwner):
     ):
         """Balance the wedges, where `moves` says how the rows answer each u.
 
-        The temperature ends at `last` times the standard deviation of an imbalance.
+        The temperature ends at `last` times the standard deviation of an imbalance. Returns the least share of the
+        weight that a wedge then holds, where no residual is taken for zero.
         """
         cdef Py_ssize_t groups = us.shape[0], width = us.shape[2]
         if not (
@@ -134,9 +135,11 @@ cdef class Annealer(ContextOwner):
         if groups * width > self.groups * self.width:
             self.imbalances = <float*>allocate(self.arena, groups * width * sizeof(float))
         self.groups, self.width, self.us, self.vs, self.moves = groups, width, &us[0, 0, 0], &vs[0, 0], &moves[0, 0, 0]
-        if self.n and stages > 0:
-            with nogil:
-                self.cool(stages, max(last * sqrt(dot(self.weights, self.weights, self.n)), COOLEST))
+        if self.n == 0 or stages < 1:
+            return 1.0
+        with nogil:
+            self.cool(stages, max(last * sqrt(dot(self.weights, self.weights, self.n)), COOLEST))
+        return (1 - <double>self.worst() / self.n) / 2
 
     cdef double* doubles(self, Py_ssize_t count) except NULL:
         return <double*>allocate(self.arena, count * sizeof(double))

@@ -86,7 +86,25 @@ def deepest_fit(
     >>> fit.coef, fit.intercept, fit.depth, fit.optimal
     (array([2.]), 1.0, 6, True)
     """
-    budget, generator = Budget(time_limit, workers, progress, gap), read_rng(_DEFAULT_SEED if rng is None else rng)
+    budget = Budget(time_limit, workers, progress, gap)
+    options = {"fit_intercept": fit_intercept, "rtol": rtol, "weights": weights, "prove": prove, "decimal": decimal}
+    return _with_warning(*find_fit(X, y, budget, rng=rng, **options))
+
+
+def find_fit(
+    X: ArrayLike,
+    y: ArrayLike,
+    budget: Budget,
+    *,
+    fit_intercept: object = True,
+    rtol: object = None,
+    weights: object = None,
+    prove: object = "auto",
+    rng: object = None,
+    decimal: object = True,
+) -> tuple[Fit, bool]:
+    """What `deepest_fit` returns, and in place of its warning, whether the clock ended the search."""
+    generator = read_rng(_DEFAULT_SEED if rng is None else rng)
     intercept = read_flag(fit_intercept, "fit_intercept")
     predictors, responses = read_rows(X, "X", least_columns=0 if intercept else 1), read_array(y, "y")
     model = _read(predictors, responses, weights, rtol, decimal, intercept=intercept)
@@ -126,7 +144,14 @@ def catline(
         raise ValueError(f"x has shape {predictors.shape}; a catline has one predictor, so use deepest_fit for more")
     model = _read(predictors, responses, None, rtol, decimal)
     check_row_labels(x=x, y=y)
-    return _fit(model, budget, partial(guaranteed_line, rng=read_rng(_DEFAULT_SEED)), predictors, responses)
+    find = partial(guaranteed_line, rng=read_rng(_DEFAULT_SEED))
+    return _with_warning(*_fit(model, budget, find, predictors, responses))
+
+
+def _with_warning(fit: Fit, ran_out: bool) -> Fit:
+    if ran_out:
+        warn_ran_out("fit", fit.lower_bound, fit.upper_bound)
+    return fit
 
 
 def _read(
@@ -144,10 +169,10 @@ def _read_goal(prove: object, budget: Budget, responses: int) -> Goal:
         raise (ValueError if isinstance(prove, str) else TypeError)(
             f"prove is {prove!r}; expected 'auto', True or False"
         )
-    if budget.seconds == math.inf and responses == 1:
+    if budget.planned == math.inf and responses == 1:
         return Goal()
     # A proof for several responses may never close, so without a limit it gets the work of the default one.
-    seconds = _DEFAULT_SECONDS if budget.seconds == math.inf else budget.seconds
+    seconds = _DEFAULT_SECONDS if budget.planned == math.inf else budget.planned
     return Goal(proof_work=max(1e9 * seconds, 1), may_give_up=True)
 
 
@@ -157,11 +182,13 @@ def _fit(
     find: Callable[[RegressionData, Budget], Incumbent],
     predictors: Array,
     responses: Array,
-) -> Fit:
+) -> tuple[Fit, bool]:
     budget.unit, names = model.sample.unit, _names(predictors) + _names(as_rows(responses))
     with budget, np.errstate(all="ignore"):
         incumbent = search_centred(prepare(model), budget, find, names)
-    return _result(incumbent, model.sample.unit, predictors, responses)
+    best = incumbent.best
+    is_open = best.lower + incumbent.slack < max(incumbent.upper, best.depth)
+    return _result(incumbent, model.sample.unit, predictors, responses), incumbent.cut_short and is_open
 
 
 def _names(table: Array) -> list[str]:
@@ -172,12 +199,10 @@ def _names(table: Array) -> list[str]:
 
 
 def _result(incumbent: Incumbent, unit: Unit, predictors: Array, responses: Array) -> Fit:
-    """The fit in the caller's weights, with a warning if the clock ended the search."""
+    """The fit in the caller's weights."""
     best, total = incumbent.best, incumbent.data.total
     bound = max(incumbent.upper, best.depth)
     depth, lower, upper, n = map(unit.weigh, (best.depth, best.lower, bound, total))
-    if incumbent.cut_short and best.lower + incumbent.slack < bound:
-        warn_ran_out("fit", lower, upper)
     is_flat = len(responses.shape) == 1
     coef, intercept = _parts(best.fit, incumbent.data, is_flat=is_flat)
     ranges = (None, None) if incumbent.ranges is None else _parts(incumbent.ranges, incumbent.data, is_flat=is_flat)

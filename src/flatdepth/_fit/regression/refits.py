@@ -32,7 +32,7 @@ class Refitter:
                 self._move_origin(shares)
         self._wedges = Wedges(self._a, shares, len(y), np.random.default_rng(_SEED))
         annealer = Annealer(self._a, self._y, np.inf)
-        self.center: Floats = self._fit(annealer, shares)
+        self.center, _ = self._fit(annealer, shares)
         """The fit of the whole sample, (m, p)."""
         self.work = annealer.work
         """That of one fit, in about nanoseconds."""
@@ -42,18 +42,25 @@ class Refitter:
 
         A coefficient that a resample leaves undetermined is finite, and means nothing. Raises `OutOfTime`.
         """
-        annealer = Annealer(self._a, self._y, np.inf if deadline is None else deadline.left())
-        fits = np.empty((len(counts), *self.center.shape))
-        for fit, weights in zip(fits, counts, strict=True):
-            fit[:] = self._fit(annealer, np.ascontiguousarray(weights, np.float64))
-        return fits
+        return self.refit_and_score(counts, deadline)[0]
 
-    def _fit(self, annealer: Annealer, weights: Floats) -> Floats:
+    def refit_and_score(self, counts: Floats, deadline: Deadline | None = None) -> tuple[Floats, Floats]:
+        """The same, with each fit's share of the weight in the shallowest of some fixed wedges.
+
+        That is above its true depth, the more so the more unknowns there are, so compare it only with its like.
+        """
+        annealer = Annealer(self._a, self._y, np.inf if deadline is None else deadline.left())
+        fits, scores = np.empty((len(counts), *self.center.shape)), np.empty(len(counts))
+        for i, weights in enumerate(counts):
+            fits[i], scores[i] = self._fit(annealer, np.ascontiguousarray(weights, np.float64))
+        return fits, scores
+
+    def _fit(self, annealer: Annealer, weights: Floats) -> tuple[Floats, float]:
         place = np.zeros_like(self._origin)
         annealer.start(weights, place)
         annealer.reweight(_ROUNDS)
-        self._wedges.balance(annealer)
-        return np.asarray((self._origin + self._to_y @ place) @ self._from_a)
+        score = self._wedges.balance(annealer)
+        return (self._origin + self._to_y @ place) @ self._from_a, score
 
     def _move_origin(self, shares: Floats) -> None:
         """Make the responses the evenly spread residuals of their spatial median fit."""
