@@ -12,6 +12,8 @@ def order_statistic(values: NDArray[Any], weights: NDArray[Any] | None, rank: An
     Without weights, rank 1 is the smallest value.
     """
     if weights is None:
-        return np.partition(values, rank - 1)[rank - 1]
+        ordered = values.copy()
+        ordered.partition(rank - 1)
+        return ordered[rank - 1]
     order = np.argsort(values)
     return values[order[np.searchsorted(np.cumsum(weights[order]), rank)]]

@@ -1,5 +1,6 @@
 """Turn lists, arrays and data frames into checked arrays of real numbers."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -29,6 +30,7 @@ _EXACT_INTEGERS = 2**53
 # One product of longer numbers would keep Ctrl-C waiting.
 _MAX_BITS = 20_000
 _FLOATS = (float, np.floating)
+_SCALARS = (float, np.float64)
 _INTEGERS = (int, np.integer, np.bool_)
 _KINDS = {"c": "complex numbers", "U": "text", "S": "text", "T": "text", "M": "dates", "m": "durations"}
 
@@ -65,7 +67,7 @@ class Array:
 
     def epsilon(self) -> float:
         """That of its least precise floats, and at least that of a double."""
-        return max(EPSILON.get(digits, 0) for digits in (DIGITS[8], *self.precisions()))
+        return EPSILON[min(self.precisions() - {NOT_FLOAT}, default=DIGITS[8])]
 
     def floats(self) -> Floats:
         """The nearest doubles, in new memory."""
@@ -92,6 +94,8 @@ def read_array(value: object, name: str, *, entry: str = "row") -> Array:
     place = Place(name, entry)
     if type(value) is np.ndarray:
         return _from_ndarray(value, place)
+    if type(value) in _SCALARS:
+        return _from_ndarray(np.asarray(value), place)
     if isinstance(value, Array):
         check_floats(value.values, place)
         return replace(value, name=name)
@@ -127,12 +131,14 @@ def _common_labels(rows: Sequence[object], name: str) -> Labels | None:
 
 def join_columns(arrays: list[Array], name: str) -> Array:
     """Two-dimensional arrays side by side."""
-    values = np.concatenate([array.values.T for array in arrays]).T
-    digits = arrays[0].digits
-    if not all(isinstance(a.digits, int) and isinstance(digits, int) and a.digits == digits for a in arrays):
+    values, digits, exact = np.concatenate([array.values.T for array in arrays]).T, arrays[0].digits, None
+    is_uniform, has_exact = isinstance(digits, int), False
+    for array in arrays:
+        is_uniform = is_uniform and isinstance(array.digits, int) and array.digits == digits
+        has_exact = has_exact or array.exact is not None
+    if not is_uniform:
         digits = np.hstack([np.broadcast_to(np.asarray(a.digits, np.uint8), a.shape) for a in arrays])
-    exact = None
-    if any(array.exact is not None for array in arrays):
+    if has_exact:
         exact = np.hstack([np.full(a.shape, None) if a.exact is None else a.exact for a in arrays])
     return Array(name, values, digits, exact)
 
@@ -170,7 +176,7 @@ def _from_ndarray(array: NDArray[Any], place: Place) -> Array:
     if kind == "f" and array.itemsize in DIGITS:
         check_floats(array, place)
         values = array if array.dtype == np.float64 and array.flags.aligned else array.astype(np.float64)
-        if not (all_finite(values) if values.ndim == 2 else np.isfinite(values).all()):
+        if not _are_finite(values):
             index = first_index(~np.isfinite(values))
             place.refuse_missing("NaN" if np.isnan(values[index]) else "infinity", index)
         return Array(place.name, values, DIGITS[array.itemsize])
@@ -181,6 +187,14 @@ def _from_ndarray(array: NDArray[Any], place: Place) -> Array:
     elif kind not in "fO":
         place.refuse_type(_KINDS.get(kind, f"values of type {array.dtype}"), (0,) * array.ndim)
     return _from_objects(array, place)
+
+
+def _are_finite(values: Floats) -> bool:
+    if values.ndim == 0:
+        return math.isfinite(values)
+    return (
+        all_finite(values[None] if values.ndim == 1 else values) if values.ndim < 3 else bool(np.isfinite(values).all())
+    )
 
 
 def _from_objects(array: NDArray[Any], place: Place) -> Array:

@@ -42,6 +42,15 @@ class Options:
         """Whether the caller lets a query stop short of its exact depth."""
         return self.gap > 0 or self.up_to < math.inf or self.work_limit < math.inf
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether queries are solved to the end, in this thread and without a bar."""
+        return (
+            self.workers == 1
+            and self.executor is None
+            and not (self.progress or self.deadline.is_set or self.has_budget)
+        )
+
     def with_share(self, fraction: float) -> "Options":
         """The options with that fraction of the time that is left."""
         return self if fraction == 1 else replace(self, deadline=self.deadline.share(fraction))
@@ -93,7 +102,7 @@ def read_int(value: Any, name: str, expected: str, *, minimum: float = -math.inf
 
 def read_real(value: Any, name: str, expected: str, *, minimum: float = 0, maximum: float = math.inf) -> float:
     """The double nearest to a real number in a closed range. An error says that `expected` was wanted."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
         raise TypeError(f"{name} is {value!r}; expected {expected}")
     if not minimum <= (number := nearest_float(value)) <= maximum:
         raise ValueError(f"{name} is {value}; expected {expected}")
@@ -107,6 +116,8 @@ def read_count(value: Any, name: str) -> int:
 
 def read_workers(workers: Any) -> int:
     """The number of threads."""
+    if type(workers) is int and workers == 1:
+        return 1
     expected = "a whole number of threads from 1 up, or -1 for all"
     if read_int(workers, "workers", expected) == -1:
         return usable_cores()

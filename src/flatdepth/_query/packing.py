@@ -58,7 +58,7 @@ def as_table(matrix: ExactMatrix) -> ExactTable:
     """The matrix in the form that the kernels take."""
     check_stored(matrix.columns)
     decimal = bytes(matrix.decimal)
-    far = far_decimals(matrix.columns, decimal)
+    far = far_decimals(matrix.columns, decimal) if True in matrix.decimal else []
     if matrix.exact is None and not far:
         return ExactTable(matrix.columns, decimal)
     special = {(j, i): matrix.ratio(i, j) for j, i in far}

@@ -38,6 +38,13 @@ def are_open(bounds: Weights, options: Options, total: int) -> Any:
     return (bounds[0] - bounds[1] > gap) & (bounds[1] <= up_to)
 
 
+def solve_one(batch: Batch, options: Options, monitor: Monitor) -> Answer:
+    """One query with plain options. On a few rows, planning its phases would take longer than solving it."""
+    job = batch.job()
+    job.work(Plan(options.method, patience=progress.PATIENCE), monitor)
+    return Answer.of(job)
+
+
 class Phases:
     """A batch with the bounds that it has reached. Each phase takes up the open queries afresh, from those bounds."""
 

@@ -10,7 +10,7 @@ from flatdepth._errors import warn_out_of_time
 from flatdepth._input.options import Options
 from flatdepth._query.batch import Batch
 from flatdepth._query.distinct import solve_distinct
-from flatdepth._query.phases import are_open
+from flatdepth._query.phases import are_open, solve_one
 from flatdepth._query.progress import Monitor
 from flatdepth._query.request import Request
 from flatdepth._query.result import Answer, DepthResult, assemble
@@ -49,6 +49,8 @@ def _in_units(request: Request, options: Options) -> Options:
 def _solve_request(request: Request, options: Options, *, rounds: bool) -> list[Answer]:
     waiting = request.count
     monitor = Monitor(waiting, progress=options.progress)
+    if waiting == 1 and request.batches and options.is_plain:
+        return [solve_one(request.only_batch, options, monitor)]
     answers = []
     try:
         for batch, positions in request.batches:
