@@ -16,6 +16,7 @@ from flatdepth._input.survey import LEFT_OUT, Survey
 from flatdepth._input.types import Floats, Indices
 
 _LOW_PRECISION: dict[int, Any] = {DIGITS[2]: np.float16, DIGITS[4]: np.float32}
+_BLOCK_ENTRIES = 2**15
 
 
 @dataclass(slots=True)
@@ -150,9 +151,19 @@ def read_queries(
 
 def _read_binary(array: Array, *, owned: bool) -> ExactMatrix:
     check_stored(array.values)
-    columns = np.ascontiguousarray(array.values.T) if owned else array.values.T.copy()
+    columns = array.values.T if owned and array.values.flags.f_contiguous else _by_column(array.values)
     exact = None if array.exact is None else array.exact.T.copy()
     return ExactMatrix(columns, (False,) * len(columns), exact)
+
+
+def _by_column(values: Floats) -> Floats:
+    """The transpose, in new memory. Taking the rows in blocks reads each from memory once, and not for each column."""
+    if values.size <= _BLOCK_ENTRIES or values.flags.f_contiguous:
+        return values.T.copy()
+    columns, step = np.empty(values.shape[::-1]), max(_BLOCK_ENTRIES // values.shape[1], 64)
+    for start in range(0, len(values), step):
+        columns[:, start : start + step] = values[start : start + step].T
+    return columns
 
 
 def _make_decimal(column: Floats, digits: NDArray[np.uint8]) -> bool:

@@ -24,7 +24,7 @@ cdef struct Sweep:
     int32_t* forward        # from the start to the end
     int32_t* backward
     int32_t* rising         # how many points are below this rank at the start, and not at the end
-    int64_t* rising_weight
+    int64_t* rising_weight  # their weight; not kept where every point weighs 1
 
 
 cdef Sweep* sweep_new(Predicates* exact, int64_t* best, int64_t* unsolved, Arena* arena) except NULL nogil

@@ -96,7 +96,7 @@ cdef int _match_ranks(Sweep* sweep, const Arc* arc) except -1 nogil:
     if is_unweighted(sweep.exact.points):
         for rank in range(count):
             rising += (sweep.forward[rank] > rank) - (sweep.backward[rank] < rank)
-            sweep.rising[rank + 1] = sweep.rising_weight[rank + 1] = rising
+            sweep.rising[rank + 1] = rising
         return tick(sweep.arena.context, 2 * <int64_t>count)
     for rank in range(count):
         rises, has_risen = sweep.forward[rank] > rank, sweep.backward[rank] < rank
@@ -111,12 +111,21 @@ cdef inline Path _path(const Arc* arc, int32_t point) noexcept nogil:
     return Path(arc.start.ranks[point], arc.end.ranks[point])
 
 
-cdef inline int64_t _lower_bound(const Sweep* sweep, const Arc* arc, int32_t point) noexcept nogil:
-    cdef Path path = _path(arc, point)
+cdef inline int64_t _level(const Order* order, int32_t rank, bint weighted) noexcept nogil:
+    """Without weights, this and the next spare a read that would miss the cache."""
+    return order.levels[rank] if weighted else rank
+
+
+cdef inline int64_t _rising_weight(const Sweep* sweep, int32_t rank, bint weighted) noexcept nogil:
+    return sweep.rising_weight[rank] if weighted else sweep.rising[rank]
+
+
+cdef inline int64_t _lower_bound(const Sweep* sweep, const Arc* arc, Path path, bint weighted) noexcept nogil:
+    """Without the query's own weight."""
     cdef int32_t low = min(path.start, path.end), high = max(path.start, path.end) + 1
-    cdef int64_t below = arc.start.levels[low] - sweep.rising_weight[low]
-    cdef int64_t above = sweep.exact.points.total - arc.end.levels[high] - sweep.rising_weight[high]
-    return min(below, above) + sweep.exact.points.weights[point]
+    cdef int64_t below = _level(arc.start, low, weighted) - _rising_weight(sweep, low, weighted)
+    cdef int64_t above = _level(arc.end, high, weighted) + _rising_weight(sweep, high, weighted)
+    return min(below, sweep.exact.points.total - above)
 
 
 cdef inline int64_t _most_crossings(const Sweep* sweep, Path path) noexcept nogil:
@@ -126,32 +135,43 @@ cdef inline int64_t _most_crossings(const Sweep* sweep, Path path) noexcept nogi
 
 cdef int _keep_open(Sweep* sweep, Arc* arc, const Arc* parent) except -1 nogil:
     """Count the halfspaces at both ends for the parent's open queries, and keep those that may have a lighter one."""
+    if is_unweighted(sweep.exact.points):
+        _select_open(sweep[0], arc, parent, False)
+    else:
+        _select_open(sweep[0], arc, parent, True)
+    return tick(sweep.arena.context, 6 * parent.open_count)
+
+
+cdef inline void _select_open(Sweep sweep, Arc* arc, const Arc* parent, bint weighted) noexcept nogil:
     cdef const Points* points = sweep.exact.points
-    cdef int64_t first, last, best, is_open, crossings = 0
+    cdef int64_t first, last, own, best, is_open, crossings = 0, total = points.total
     cdef Py_ssize_t i, count = 0
     cdef int32_t point
     cdef Path path
     for i in range(parent.open_count):
         point = parent.open[i]
         path = _path(arc, point)
-        first, last = arc.start.levels[path.start], arc.end.levels[path.end]
-        best = min(sweep.best[point], min(first, last) + points.weights[point], points.total - max(first, last))
-        is_open = _lower_bound(sweep, arc, point) < best
+        first, last = _level(arc.start, path.start, weighted), _level(arc.end, path.end, weighted)
+        own = points.weights[point] if weighted else 1
+        best = min(sweep.best[point], min(first, last) + own, total - max(first, last))
+        is_open = _lower_bound(&sweep, arc, path, weighted) + own < best
         sweep.best[point], arc.open[count] = best, point
         count += is_open
-        crossings += -is_open & _most_crossings(sweep, path)
+        crossings += -is_open & _most_crossings(&sweep, path)
     arc.open_count, arc.crossings = count, crossings
-    return tick(sweep.arena.context, 6 * parent.open_count)
 
 
 cdef void _leave_open(Sweep* sweep, Arc* arc, int64_t most) noexcept nogil:
     """Give up the queries that may have more crossings than this."""
+    cdef const Points* points = sweep.exact.points
+    cdef int64_t bound
     cdef Py_ssize_t i, count = 0
     cdef int32_t point
     for i in range(arc.open_count):
         point = arc.open[i]
         if _most_crossings(sweep, _path(arc, point)) > most:
-            sweep.unsolved[point] = min(sweep.unsolved[point], _lower_bound(sweep, arc, point))
+            bound = _lower_bound(sweep, arc, _path(arc, point), not is_unweighted(points)) + points.weights[point]
+            sweep.unsolved[point] = min(sweep.unsolved[point], bound)
         else:
             arc.open[count] = point
             count += 1

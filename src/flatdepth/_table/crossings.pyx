@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 from flatdepth._runtime.context cimport allocate, tick
 from flatdepth._runtime.platform cimport ROUNDOFF
-from flatdepth._table.points cimport orientation
+from flatdepth._table.points cimport is_unweighted, orientation
 from flatdepth._table.sorting cimport Comparison, compare_items, merge_sort
 
 cdef enum:
@@ -68,13 +68,14 @@ cdef int64_t _rough_bound(const Crossings* crossings) except -1 nogil:
     cdef Path own = crossings.own
     cdef int64_t changes[ROUGH_PARTS + 1][2]
     cdef Py_ssize_t i, rank
+    cdef bint weighted = not is_unweighted(crossings.exact.points)
     tick(crossings.exact.arena.context, 30 + 2 * crossings.count)
     if not _set_rough_parts(crossings):
         return 0
     memset(changes, 0, sizeof(changes))
     for i in range(crossings.count):
         rank = paths[i].start
-        changes[parts[i]][rank > own.start] += levels[rank + 1] - levels[rank]
+        changes[parts[i]][rank > own.start] += levels[rank + 1] - levels[rank] if weighted else 1
     cdef int64_t level = levels[own.start], lowest = level, highest = level
     for i in range(ROUGH_PARTS):
         lowest = min(lowest, level - changes[i][0] - changes[i + 1][0])
