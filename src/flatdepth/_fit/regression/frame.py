@@ -31,7 +31,7 @@ class Frame:
         rounding = (design.p + data.m + 2) * ROUNDOFF
         errors = design.y_error + rounding * (np.abs(design.y) + np.abs(origin) @ np.abs(design.a))
         errors += np.abs(origin) @ design.a_error
-        self.matrix = _spread(_telling(residuals[:, design.rows], errors[:, design.rows]), design)
+        self.matrix = linalg.spreading(_telling(residuals[:, design.rows], errors[:, design.rows]), design.shares)
         self.inverse = np.linalg.inv(self.matrix.T).T
         self.y = np.ascontiguousarray(self.matrix @ residuals)
         self.a_error, self.y_error = design.a_error.sum(axis=0), np.abs(self.matrix).sum(axis=0) @ errors + TINY
@@ -68,13 +68,14 @@ class Frame:
         """A wedge of this frame, in the problem's columns."""
         design = self.design
         k, exponents = design.data.k, design.exponents.tolist()
-        first, *slopes = map(Fraction, u @ design.matrix)
-        exact = [first] + [Fraction()] * k
-        for j, slope in zip(design.predictors, slopes, strict=True):
-            exact[j + 1] = slope / Fraction(2) ** exponents[j]
+        exact = [Fraction()] * (1 + k)
+        for place, entry in zip(design.unknowns, u @ design.matrix, strict=True):
+            exact[place] = Fraction(entry)
+        for j in design.predictors:
+            exact[j + 1] /= Fraction(2) ** exponents[j]
             exact[0] -= exact[j + 1] * Fraction(design.centres[j])
         responses = [Fraction(x) / Fraction(2) ** e for x, e in zip(v @ self.matrix, exponents[k:], strict=True)]
-        return as_integers(exact), as_integers(responses)
+        return as_integers(exact[not design.data.has_intercept :]), as_integers(responses)
 
 
 def _telling(residuals: Floats, errors: Floats) -> Floats:
@@ -85,18 +86,3 @@ def _telling(residuals: Floats, errors: Floats) -> Floats:
     """
     clear, nonzero = np.abs(residuals) > _CLEAR * errors, np.abs(residuals) > _NONZERO * errors
     return np.where(np.where(clear.any(axis=1, keepdims=True), clear, nonzero), residuals, 0)
-
-
-def _spread(residuals: Floats, design: Design) -> Floats:
-    """A triangle that whitens residuals and brings their typical length to 1."""
-    shares = design.shares
-
-    def typical(values: Floats) -> float:
-        return linalg.median(values[values > 0], shares[values > 0]) if values.any() else 1.0
-
-    matrix = np.diag([1 / typical(np.abs(component)) for component in residuals])
-    if np.isfinite(scaled := matrix @ residuals).all() and scaled.any():
-        whitened = linalg.whitening(scaled, shares)
-        if np.isfinite(whitened).all() and whitened.diagonal().min() > 1e-12:
-            matrix = whitened @ matrix / typical(linalg.lengths(whitened @ scaled))
-    return matrix if np.isfinite(matrix).all() and matrix.diagonal().min() > TINY else np.eye(len(matrix))
