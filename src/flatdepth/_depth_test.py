@@ -172,13 +172,14 @@ def _flipped(seed: int, batch: Batch, numbers: range) -> Iterator[Batch]:
 def _split(seed: int, batch: Batch, numbers: range) -> Iterator[Batch]:
     """Each row twice, as it is and flipped, with its whole weight dealt out between the two by a fair coin."""
     sample, weights, n = batch.sample, batch.sample.each_weight(), len(batch.sample.rows)
-    doubled = replace(batch, sample=some_rows(sample, np.tile(np.arange(n), 2)))
+    twice = np.tile(np.arange(n), 2)
+    doubled = batch.with_rows(some_rows(sample, twice), twice)
     both = Flipper(doubled).flipped(np.repeat(np.array([1, -1], np.int8), n))
     for number in numbers:
         heads = np.random.default_rng([seed, number]).binomial(weights, 0.5)
         counts = np.concatenate([heads, weights - heads])
         rows = np.flatnonzero(counts)
-        yield replace(both, sample=Sample(both.sample.rows.take(rows), counts[rows], sample.total, None))
+        yield both.with_rows(Sample(both.sample.rows.take(rows), counts[rows], sample.total, None), rows)
 
 
 def random_signs(seed: int, numbers: range, n: int) -> Iterator[NDArray[np.int8]]:
@@ -216,4 +217,6 @@ class Flipper:
             exact = exact.copy()
             for column, row in zip(*np.nonzero(exact[self._width :]), strict=True):
                 exact[self._width + column, row] *= int(signs[row])
-        return replace(self._batch, sample=replace(self._batch.sample, rows=ExactMatrix(columns, self._decimal, exact)))
+        batch, rows = self._batch, ExactMatrix(columns, self._decimal, exact)
+        structure = batch.structure and batch.structure.flipped(signs)
+        return replace(batch, sample=replace(batch.sample, rows=rows), structure=structure)

@@ -8,5 +8,6 @@ dyadic             Dyadic rationals of any length, without the GIL
 decimals           Which short decimal, if any, a double prints as
 table              A matrix of the user's numbers: doubles for the filters, and digits where those fall short
 rational           Linear algebra on small matrices of Python's fractions, for flats, fits and witnesses
+sparse             Sparse linear equations in those fractions, for the coding of a factor
 order_statistics   Weighted quantiles, which compare values and never round them
 """

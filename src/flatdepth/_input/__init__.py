@@ -13,6 +13,9 @@ sample         Rows with their weights, and how to merge and select them
 survey         The compiled pass that measures each column's rounding, and screens for the next two
 grids          Columns within rounding of evenly spaced values
 relations      Columns that others determine up to rounding
+structure      What the next two have in common; `structure_screen` is their compiled first look
+factors        Predictors that code a factor, under any coding
+polynomials    Predictors that are a polynomial in one of them
 coordinates    Points in the coordinates in which they were measured, and the way back
 offsets        Centres and spreads, and the exact subtraction of large offsets
 fit            `Fit`, which may stand for coefficients

@@ -53,6 +53,8 @@ class Coordinates:
     grids: dict[int, Grid]
     relations: dict[int, Relation]
     """By derived column."""
+    powers: tuple[int, ...] = ()
+    """The predictors that are read as exact polynomials of another."""
 
     @classmethod
     def find(cls, survey: Survey, sample: Sample, *, affine: bool = True, predictors: int = 0) -> "Coordinates":
@@ -67,10 +69,10 @@ class Coordinates:
 
     def flags(self) -> tuple[tuple[bool, ...], tuple[bool, ...]]:
         """Which columns are on grids, and which are derived."""
-        if self.are_given:
+        if self.are_given and not self.powers:
             return ((False,) * len(self.decimal),) * 2
         columns = range(len(self.decimal))
-        return tuple(j in self.grids for j in columns), tuple(j in self.relations for j in columns)
+        return tuple(j in self.grids for j in columns), tuple(j in self.relations or j in self.powers for j in columns)
 
     def points(self, given: ExactMatrix, eps: float) -> ExactMatrix:
         """Queries in these coordinates. Their type has the precision `eps`. A fraction is never moved to a grid."""

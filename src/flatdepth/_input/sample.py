@@ -58,9 +58,14 @@ def equal_rows(rows: ExactMatrix) -> tuple[Indices, Indices]:
 
 def merge_rows(sample: Sample) -> Sample:
     """The sample with equal rows merged, in the order of `equal_rows`."""
+    return distinct_rows(sample)[0]
+
+
+def distinct_rows(sample: Sample) -> tuple[Sample, Indices]:
+    """That sample, and where each of its rows stood."""
     order, starts = equal_rows(sample.rows)
     weights = None if len(starts) == sample.total else np.add.reduceat(sample.each_weight()[order], starts)
-    return Sample(sample.rows.take(order[starts]), weights, sample.total, None, sample.unit)
+    return Sample(sample.rows.take(order[starts]), weights, sample.total, None, sample.unit), order[starts]
 
 
 def some_rows(sample: Sample, indices: Indices) -> Sample:

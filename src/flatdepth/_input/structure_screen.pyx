@@ -10,7 +10,6 @@ from flatdepth._runtime.context cimport ContextOwner, allocate, tick
 cdef enum:
     MAX_DEGREE = 24
 
-MAX_POLYNOMIAL_DEGREE = MAX_DEGREE
 # A column has to be this close to a polynomial on a few rows, beside its range there. No rounding is so coarse.
 cdef double COARSE = 1e-3
 
@@ -112,6 +111,7 @@ cdef class Partitions(ContextOwner):
 def few_valued(const double[:, ::1] values, columns, int most):
     """Those of the columns that take at most so many values."""
     cdef double[::1] seen = memoryview(bytearray(8 * (most + 1))).cast("d")
+    cdef Py_ssize_t j
     return [j for j in columns if _distinct(&values[j, 0], values.shape[1], most + 1, &seen[0], NULL) <= most]
 
 
@@ -143,6 +143,7 @@ def possible_variables(const double[:, ::1] values, columns, errors):
     cdef double factors[MAX_DEGREE + 2]
     cdef Py_ssize_t rows[MAX_DEGREE + 2]
     cdef int size = len(columns) + 2
+    cdef Py_ssize_t variable, other
     found = []
     for variable in columns if size <= MAX_DEGREE + 2 else ():
         if _distinct(&values[variable, 0], values.shape[1], size, seen, rows) < size:

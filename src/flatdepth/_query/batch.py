@@ -13,7 +13,9 @@ from flatdepth._engine.job import Job, Plan
 from flatdepth._exact.rational import Vector
 from flatdepth._input.coordinates import Embedding
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.sample import Sample
+from flatdepth._input.factors import Factor
+from flatdepth._input.polynomials import Polynomial
+from flatdepth._input.sample import Sample, distinct_rows
 from flatdepth._input.types import Indices
 from flatdepth._input.weights import MAX_WEIGHT
 from flatdepth._query.packing import as_table, pack
@@ -99,17 +101,33 @@ class Batch:
     """Whether the form is a `matrix_form`, whose witnesses are reported as u M and v M."""
     embeddings: tuple[Embedding | None, Embedding | None] = (None, None)
     """What takes a reported u, and a reported v, to the caller's columns, where those are others."""
+    structure: Factor | Polynomial | None = None
+    """Of the vectors a, if b has one component. It has a solver of its own, which states wedges in its terms."""
 
     def take(self, queries: slice | Indices) -> "Batch":
         """The batch with some of its queries."""
         own = self.tolerance if self.tolerance is None or len(self.tolerance) == 1 else self.tolerance.take(queries)
         return replace(self, queries=self.queries.take(queries), tolerance=own)
 
+    def with_rows(self, sample: Sample, rows: Indices) -> "Batch":
+        """The batch against a sample that holds those of its rows."""
+        return replace(self, sample=sample, structure=self.structure and self.structure.take(rows))
+
+    def merged(self) -> "Batch":
+        """The batch with equal rows merged into weights."""
+        return self.with_rows(*distinct_rows(self.sample))
+
     def job(self, gap: int = 0, up_to: int = MAX_WEIGHT) -> Job:
         """The batch, compiled and not yet started. A query stops at these limits, in units of weight."""
         tolerance = None if self.tolerance is None else as_table(self.tolerance)
         data, queries = as_table(self.sample.rows), as_table(self.queries)
-        return Job(data, self.sample.weights, queries, self.form.packed, len(self.form.a), tolerance, gap, up_to)
+        job = Job(data, self.sample.weights, queries, self.form.packed, len(self.form.a), tolerance, gap, up_to)
+        if isinstance(own := self.structure, Factor):
+            terms = make_form([[(1, j, UNIT)] for j in (UNIT, *own.numeric)], []).packed
+            job.use_factor(own.groups, own.level_count, own.signs, terms)
+        elif own is not None:
+            job.use_polynomial(own.groups, len(own.values), own.signs, own.changes)
+        return job
 
     def find_wedge(self) -> bytes | None:
         """The packed wedge that attains the depth of the first query."""
@@ -139,9 +157,8 @@ class Batch:
                 [[sign * x[i] * z[j] for sign, i, j in component] for component in components]
                 for components in (self.form.a, self.form.b)
             )
-            return [_total(terms) for terms in a], [
-                _total(terms, *limits[2 * i : 2 * i + 2]) for i, terms in enumerate(b)
-            ]
+            first = self.structure.vector(row) if isinstance(self.structure, Polynomial) else [*map(_total, a)]
+            return first, [_total(terms, *limits[2 * i : 2 * i + 2]) for i, terms in enumerate(b)]
 
         return of_row
 

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import Options
-from flatdepth._input.sample import equal_rows, merge_rows
+from flatdepth._input.sample import equal_rows
 from flatdepth._query.batch import Batch
 from flatdepth._query.result import Answer
 from flatdepth._runtime.deadline import Deadline
@@ -28,7 +27,7 @@ def solve_distinct(batch: Batch, options: Options, solve: Callable[[Batch], Answ
     n, m = len(batch.sample.rows), len(batch.queries)
     is_large = m >= _LEAST_QUERIES and n * m >= _LEAST_PAIRS
     if options.work_limit < math.inf or (is_large and _is_worth_merging(batch.sample.rows, options.deadline)):
-        batch = replace(batch, sample=merge_rows(batch.sample))
+        batch = batch.merged()
     if m == 1 or not (is_large or options.has_budget or options.deadline.is_set):
         return solve(batch)
     order, starts = equal_rows(batch.queries)

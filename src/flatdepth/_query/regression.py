@@ -13,9 +13,11 @@ from flatdepth._exact.rational import dot
 from flatdepth._input.arrays import EPSILON, Array, join_columns, nearest_float, read_array
 from flatdepth._input.coordinates import Coordinates, Embedding, kept_rows
 from flatdepth._input.exact_matrix import ExactMatrix, as_fraction, from_fractions, read_queries, survey_of
+from flatdepth._input.factors import Factor, find_factor
 from flatdepth._input.fit import coefficients
 from flatdepth._input.labels import check_row_labels
 from flatdepth._input.offsets import subtract
+from flatdepth._input.polynomials import Polynomial, Rounding, find_polynomial
 from flatdepth._input.relations import QUERY_SLACK, Relation
 from flatdepth._input.sample import Sample, read_sample
 from flatdepth._input.shapes import as_rows, check_same_rows, read_fits, read_rows
@@ -45,10 +47,28 @@ class Regression:
     decimal: bool
     """Without it, every float is read as its binary value."""
     _default: DefaultTolerance | None = field(default=None, init=False)
+    _structure: list[Factor | Polynomial | None] = field(default_factory=list, init=False)
 
     @property
     def m(self) -> int:
         return len(self.coordinates.decimal) - self.k
+
+    @property
+    def structure(self) -> Factor | Polynomial | None:
+        """Of the predictors that are not derived. It serves the fits of one response."""
+        if not self._structure:
+            self._structure.append(self._find_structure())
+        return self._structure[0]
+
+    def _find_structure(self) -> Factor | Polynomial | None:
+        rows, intercept = self.sample.rows, self.has_intercept
+        predictors = [j for j in range(self.k) if j not in self.coordinates.relations]
+        factor = find_factor(rows, predictors, intercept=intercept)
+        if factor is not None or len(predictors) < 2:
+            return factor
+        sizes, own, moved, subtracted = self.errors
+        rounding = Rounding(own, [x + eps * offset for x, eps, offset in zip(moved, own, subtracted, strict=True)], sizes)
+        return find_polynomial(rows, predictors, rounding, intercept=intercept, decimal=self.decimal)
 
     def select(self, predictors: Sequence[int], responses: Sequence[int]) -> "Regression":
         """The regression of some of the k + m columns on others."""
@@ -101,8 +121,11 @@ class Regression:
     def request(self, fits: Array, *, many: bool = False) -> Request:
         """The depths of the fits, with a batch for each set of relations among the responses that some fit keeps."""
         whole, relations = self.batch(fits), self.coordinates.relations
+        coordinates = self.coordinates
+        if self.m == 1 and isinstance(self.structure, Polynomial):
+            coordinates = replace(coordinates, powers=self.structure.powers)
         if not (relations and len(whole.queries)):
-            return Request.of(whole, self.coordinates, many=many)
+            return Request.of(self._structured(whole), coordinates, many=many)
         dropped, numbers = np.zeros((len(whole.queries), self.m), np.bool_), whole.queries.floats()
         for j in relations.keys() - range(self.k):
             with np.errstate(all="ignore"):
@@ -111,8 +134,12 @@ class Regression:
         batches: Batches = []
         for i, pattern in enumerate(patterns):
             positions = np.flatnonzero(which == i)
-            batches.append((self._without_derived(whole.take(positions), pattern), positions))
-        return Request(self.sample, self.coordinates, len(whole.queries), many, batches)
+            batches.append((self._structured(self._without_derived(whole.take(positions), pattern)), positions))
+        return Request(self.sample, coordinates, len(whole.queries), many, batches)
+
+    def _structured(self, batch: Batch) -> Batch:
+        has_one = len(batch.form.b) == 1 and self.structure is not None
+        return replace(batch, structure=self.structure) if has_one else batch
 
     def _without_derived(self, batch: Batch, dropped: NDArray[np.bool_]) -> Batch:
         in_a = [i for i in range(len(batch.form.a)) if i - self.has_intercept not in self.coordinates.relations]

@@ -1,9 +1,10 @@
 """The queries of one call."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flatdepth._input.coordinates import Coordinates
+from flatdepth._input.factors import Factor
 from flatdepth._input.sample import Sample
 from flatdepth._input.types import Indices
 from flatdepth._query.batch import Batch
@@ -28,6 +29,14 @@ class Request:
         """The request for all the queries of one batch."""
         count, coordinates = len(batch.queries), coordinates or Coordinates(batch.sample.rows.decimal, {}, {})
         return cls(batch.sample, coordinates, count, many, [(batch, range(count))] if count else [])
+
+    def without_factors(self) -> "Request":
+        """The same queries for the general solvers. A polynomial stays, since it decides how the rows are read."""
+        batches: Batches = [
+            (replace(batch, structure=None) if isinstance(batch.structure, Factor) else batch, positions)
+            for batch, positions in self.batches
+        ]
+        return replace(self, batches=batches)
 
     @property
     def only_batch(self) -> Batch:

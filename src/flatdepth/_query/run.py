@@ -21,7 +21,7 @@ _ADVICE = "see lower_bound and exact in the result"
 
 def answer(request: Request, options: Options) -> DepthResult:
     """The result of a public call, with a warning if the time limit left it open."""
-    options = _in_units(request, options)
+    request, options = _for_method(request, options), _in_units(request, options)
     answers = _solve_request(request, options, rounds=True)
     result = assemble(request, answers)
     if options.deadline.is_set and (options.work_limit == math.inf or options.deadline.has_passed()):
@@ -39,7 +39,12 @@ def run(request: Request, options: Options, *, rounds: bool = True) -> DepthResu
     Without `rounds`, all the time goes to one attempt and none is set aside for lower bounds. On one
     thread, the witness of an exact depth then does not depend on timing.
     """
+    request = _for_method(request, options)
     return assemble(request, _solve_request(request, _in_units(request, options), rounds=rounds))
+
+
+def _for_method(request: Request, options: Options) -> Request:
+    return request.without_factors() if options.method == "decomposition" else request
 
 
 def _in_units(request: Request, options: Options) -> Options:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.rational import Vector, as_integers, dot, near_unit
+from flatdepth._input.polynomials import Polynomial
 from flatdepth._input.types import Floats
-from flatdepth._query.batch import Batch, Wedge, WedgeCounter
+from flatdepth._query.batch import UNIT, Batch, Wedge, WedgeCounter, make_form
 from flatdepth._query.packing import unpack
 
 Integers = tuple[int, ...]
@@ -37,8 +38,8 @@ class Witness:
     """`None` if there is no wedge."""
     _query: int = 0
     _packed: bytes | None = b""
-    """The packed numbers of a (u, v) in the closure of the cell; see `_inside`. Empty if the depth is exact and
-    its wedge was not kept, and `None` if the query has no wedge yet."""
+    """The packed numbers of a (u, v) in the closure of the cell (see `_inside`), or of a wedge in the terms of the
+    batch's structure. Empty if the depth is exact and its wedge was not kept, and `None` if there is no wedge yet."""
 
     @property
     def indices(self) -> NDArray[np.intp]:
@@ -90,12 +91,15 @@ class Witness:
         assert self._batch is not None
         if self._packed is None:
             return np.ones(len(self._batch.sample.rows), np.bool_)
+        if isinstance(self._batch.structure, Polynomial) and self._numbers:
+            return _covered_by_sides(self._alone(), self._batch.structure.sides(self._numbers))
         return self._probe()(*self._start).covered
 
     @cached_property
     def _vectors(self) -> tuple[list[int], list[int]]:
         """(u, v) well inside the open cell."""
-        if self._packed is None:
+        assert self._batch is not None
+        if self._packed is None or (isinstance(self._batch.structure, Polynomial) and self._numbers):
             return as_integers(self._start[0]), as_integers(self._start[1])
         probe, (u, v) = self._probe(), self._start
         u = _inside(u, lambda moved: probe(moved, v))
@@ -103,11 +107,17 @@ class Witness:
         return as_integers(u), as_integers(v)
 
     @cached_property
+    def _numbers(self) -> list[Fraction]:
+        """The wedge as its solver stated it; empty if there is none."""
+        return unpack((self._alone().find_wedge() if self._packed == b"" else self._packed) or b"")
+
+    @cached_property
     def _start(self) -> tuple[Vector, Vector]:
         assert self._batch is not None
         p, q = len(self._batch.form.a), len(self._batch.form.b)
-        packed = self._alone().find_wedge() if self._packed == b"" else self._packed
-        numbers = unpack(packed or b"") or [Fraction()] * (p + q)
+        numbers = self._numbers or [Fraction()] * (p + q)
+        if self._batch.structure is not None and self._numbers:
+            numbers = [*self._batch.structure.normal(numbers), Fraction(1)]
         return near_unit(as_integers(numbers[:p])), near_unit(as_integers(numbers[p:]))
 
     def _alone(self) -> Batch:
@@ -127,6 +137,12 @@ class Witness:
             vector = [dot(vector, column) for column in (matrix[p:] if slot else matrix[:p]).T]
         embedding = self._batch.embeddings[slot]
         return tuple(as_integers(vector if embedding is None else embedding(vector)))
+
+
+def _covered_by_sides(batch: Batch, sides: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """The rows in a wedge with v = 1, given the sign of u . a for each."""
+    count = replace(batch, form=make_form([[(1, UNIT, UNIT)]], batch.form.b), structure=None).wedge_counter()
+    return np.asarray(np.where(sides > 0, count([1], [1]).covered, count([1], [-1]).covered) | (sides == 0))
 
 
 def _inside(start: Vector, probe: Callable[[Vector], Wedge]) -> Vector:

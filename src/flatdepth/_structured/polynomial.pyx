@@ -28,6 +28,7 @@ cdef int solve_polynomial(
     if paths.costs[last] < upper_bound(problem):
         _trace(&paths, last, structure, problem.incumbent.points[0])
         update_from_floats(problem, paths.costs[last], problem.floats, 0)
+    problem.incumbent.lower = paths.costs[last] + problem.fixed
     return 0
 
 

@@ -145,7 +145,7 @@ class RegressionData:
         """At least the depth of an exact fit of one response, with no tolerance."""
         a = [[(1, j, UNIT)] for j in (*self._constant, *range(self.k)) if j not in self.derived]
         form = make_form(a, regression_form(self.k, 1, intercept=self.has_intercept).b)
-        batch = Batch(self.sample, form, from_fractions([self._in_query_order(fit)]))
+        batch = Batch(self.sample, form, from_fractions([self._in_query_order(fit)]), structure=self.model.structure)
         return int(run(Request.of(batch), Options(deadline=deadline), rounds=False).depth)
 
     def _as_query(self, fit: Floats) -> Array:
