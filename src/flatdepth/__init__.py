@@ -16,6 +16,7 @@ _legacy.register()
 
 if TYPE_CHECKING:
     from flatdepth._depth_test import DepthTestResult, depth_test
+    from flatdepth._fit.bag.api import Distances, bag_distance
     from flatdepth._fit.regression.api import catline, deepest_fit
     from flatdepth._fit.tukey.median import Median, tukey_median
     from flatdepth._fit.tukey.region import tukey_region
@@ -25,6 +26,8 @@ else:
     _FITS = {
         "DepthTestResult": "_depth_test",
         "depth_test": "_depth_test",
+        "Distances": "_fit.bag.api",
+        "bag_distance": "_fit.bag.api",
         "catline": "_fit.regression.api",
         "deepest_fit": "_fit.regression.api",
         "Fit": "_input.fit",
@@ -46,6 +49,7 @@ else:
 __all__ = [
     "DepthResult",
     "DepthTestResult",
+    "Distances",
     "Fit",
     "Flat",
     "InputWarning",
@@ -54,6 +58,7 @@ __all__ = [
     "TimeLimitWarning",
     "TooLargeError",
     "Witness",
+    "bag_distance",
     "catline",
     "crossing_distance",
     "deepest_fit",
