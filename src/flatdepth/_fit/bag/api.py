@@ -123,9 +123,10 @@ def bag_distance(
     queries, many = read_points(points, rows, flat_data=len(given.shape) == 1)
     check_row_labels(data=data, weights=weights)
     cloud = read_cloud(rows, weights, decimal=True)
-    budget.unit = cloud.sample.unit
+    count, budget.unit = read_bag_depth(depth, cloud.sample), cloud.sample.unit
     with budget:
-        bag = Bag(cloud, read_bag_depth(depth, cloud.sample), wanted, budget)
+        bag = Bag(cloud, wanted, budget)
+        bag.set_depth(count, budget)
         found = bag.measure(queries, budget)
     warn_if_cut_short(bag, found)
     distance, exact = (found.distance, found.exact) if many else (float(found.distance[0]), bool(found.exact[0]))

@@ -4,52 +4,63 @@ from fractions import Fraction
 
 import numpy as np
 
-from flatdepth._exact.rational import as_integers, dot
+from flatdepth._exact.rational import as_integers, dot, null_space
+from flatdepth._fit.bag.heights import normalised
+from flatdepth._fit.bag.membership import refute
 from flatdepth._fit.bag.whitening import Whitening
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
-from flatdepth._fit.tukey.cutting_planes import NORMAL_BITS, Direction, separating_facet
-from flatdepth._fit.tukey.integers import Integers
+from flatdepth._fit.tukey.cutting_planes import Direction, separating_facet
+from flatdepth._fit.tukey.integers import Integers, to_floats
 from flatdepth._fit.tukey.lp import LinearProgram
 from flatdepth._fit.tukey.median import deepest
-from flatdepth._query.build import point_request
-from flatdepth._query.run import run
-from flatdepth._query.witness import Witness
+from flatdepth._input.types import Floats
 from flatdepth._runtime.deadline import OutOfTime
 
 # A centre is rounded to this many binary places of the frame, if that leaves it as deep.
 _PLACES = 60
+# A direction that is normal to a face is tilted by this much, so that rounding does not choose among its vertices.
+_TILT = 1e-4
 
 
 def exact_centre(cloud: Cloud, whitening: Whitening, budget: Budget) -> tuple[list[Fraction], int]:
     """A Tukey median in the sample's coordinates, and its depth. Leaves by `OutOfTime`.
 
-    Where `tukey_median` gives the centroid of the deepest region, it is that. Elsewhere it is the mean of the
-    vertices at which that region ends along the whitened axes. Rounding in those axes does not change the vertices.
+    Where `tukey_median` gives the centroid of the deepest region, it is that. Elsewhere it is the mean of
+    some vertices that span that region.
     """
     best, _, finished, _ = deepest(cloud.sample, budget)
     if not finished:
         raise OutOfTime
     location = best.location
     if cloud.dim > 2 and len(cloud.weights) > cloud.dim + 1:
-        region = _Region(cloud, best.depth, budget)
-        ends = [region.end(sign * axis) for axis in whitening.matrix.T for sign in (1, -1)]
+        ends = _spanning_ends(cloud, _Region(cloud, best.depth, budget), whitening.matrix)
         location = [sum(column, Fraction()) / len(ends) for column in zip(*ends, strict=True)]
     point = cloud.frame.inward(location)
     if point[0] >> _PLACES:
         # Its numbers enter every query, so they should be short.
         short = cloud.frame.outward([1 << _PLACES, *((x << _PLACES) // point[0] for x in point[1:])])
-        if _witness_against(cloud, short, best.depth, budget) is None:
+        if refute(cloud, [short], best.depth, budget) == [None]:
             return short, best.depth
     return location, best.depth
 
 
-def _witness_against(cloud: Cloud, location: list[Fraction], depth: int, budget: Budget) -> Witness | None:
-    """A halfspace that shows a point to be shallower than `depth`, if it is."""
-    result = run(point_request(cloud.sample, location), budget.options(), rounds=False)
-    if result.lower_bound < depth <= result.depth:
-        raise OutOfTime
-    return result.witness if result.depth < depth else None  # type: ignore[no-any-return]
+def _spanning_ends(cloud: Cloud, region: "_Region", matrix: Floats) -> list[list[Fraction]]:
+    """Both ends along each whitened axis in turn, less its part along the span of the ends so far.
+
+    Rounding in the axes does not change which vertices those are.
+    """
+    ends: list[list[Fraction]] = []
+    open_part, unspanned = np.eye(cloud.dim), cloud.dim
+    for axis in np.eye(cloud.dim):
+        direction = matrix @ (normalised((open_part @ axis)[None])[0] + _TILT * axis)
+        ends += [region.end(direction), region.end(-direction)]
+        normals = null_space([cloud.frame.inward(end) for end in ends], cloud.dim + 1)
+        if len(normals) in (0, unspanned):
+            break
+        basis = np.linalg.qr(np.linalg.solve(matrix, np.array([to_floats(normal[1:]) for normal in normals]).T))[0]
+        open_part, unspanned = basis @ basis.T, len(normals)
+    return ends
 
 
 class _Region:
@@ -61,12 +72,10 @@ class _Region:
         self._cuts = [Direction(cloud, axis, depth, depth).cut(depth) for axis in (*axes, *-axes)]
         self._deep: set[tuple[int, ...]] = set()
 
-    def end(self, direction: np.ndarray) -> list[Fraction]:
+    def end(self, direction: Floats) -> list[Fraction]:
         """The vertex that is least along a direction."""
         cloud = self._cloud
-        normal: Integers = (
-            np.rint(direction * (2.0 ** (NORMAL_BITS + 20) / np.abs(direction).max())).astype(np.int64).tolist()
-        )
+        normal = as_integers([Fraction(x) for x in direction.tolist()])
         # The program takes its objective as a constraint too, so that is set beyond every row.
         offset = 2 * int(np.abs(cloud.floats).max() + 1) * sum(map(abs, normal))
         program = LinearProgram([offset, *normal], cloud.deadline)
@@ -78,10 +87,10 @@ class _Region:
             location = cloud.frame.outward(vertex)
             if tuple(vertex) in self._deep:
                 return location
-            if (witness := _witness_against(cloud, location, self._depth, self._budget)) is None:
+            if (out := refute(cloud, [location], self._depth, self._budget)[0]) is None:
                 self._deep.add(tuple(vertex))
             else:
-                self._cuts.append(separating_facet(cloud, vertex, cloud.normal_of(witness), self._depth))
+                self._cuts.append(separating_facet(cloud, vertex, out, self._depth))
 
     def _most_violated(self, vertex: Integers) -> Integers | None:
         violated = [(value // max(map(abs, cut[1:])), cut) for cut in self._cuts if (value := dot(cut, vertex)) < 0]

@@ -1,4 +1,4 @@
-"""A deep point and bag distances in floats, for a set amount of work. Nothing here is proven.
+"""Bag distances in floats, for a set amount of work. Nothing here is proven.
 
 All of it is in whitened coordinates. Many steps would magnify the rounding in those, so rows and rays are first
 coarsened. The steps then see the very same numbers in any units.
@@ -8,15 +8,12 @@ import math
 
 import numpy as np
 
-from flatdepth._fit.bag.heights import Rows, blocks, coarsened, largest, lengths, normalised
+from flatdepth._fit.bag.heights import Rows, blocks, coarsened, largest, lengths, normalised, random_directions
 from flatdepth._input.types import Floats, Weights
 from flatdepth._runtime.deadline import Deadline
 
 # Directions are improved on a sample of this many rows, and then measured on a larger one.
 _COARSE_ROWS, _FINE_ROWS = 1024, 8192
-# The search for the centre follows so many directions, for so many steps.
-_WATCHED, _CENTRE_STEPS = 64, 24
-_WEISZFELD_STEPS = 20
 # The work, in about nanoseconds, for the directions that all queries share, and for those of all the rows' own.
 _SHARED_WORK, _OWN_WORK = 1e8, 1.5e9
 _SHARED_PER_COLUMN, _LEAST_SHARED = 128, 32
@@ -27,78 +24,6 @@ _STEP_COST = 3
 _THINNEST, _GAUSSIAN_WIDTH = 0.25, 0.6745
 # Heights this close are equal but for rounding.
 _TIED = 1e-9
-
-
-def _random_directions(count: int, dim: int) -> Floats:
-    """In opposite pairs."""
-    half = normalised(np.random.default_rng(1).standard_normal((-(-count // 2), dim)))
-    return np.stack([half, -half], axis=1).reshape(-1, dim)
-
-
-def _near_level(rows: Rows, heights: Floats) -> Floats:
-    """For each line of heights, the mean of the rows within 1 of zero, by Epanechnikov's kernel. It overwrites them."""
-    np.square(heights, out=heights)
-    np.subtract(1, heights, out=heights)
-    kernel = rows.weighed(np.maximum(heights, 0, out=heights))
-    return kernel @ rows.points / (kernel.sum(axis=1) + 1e-3 * rows.total / len(rows.points))[:, None]  # type: ignore[no-any-return]
-
-
-def deep_point(points: Floats, weights: Weights, deadline: Deadline) -> tuple[Floats, int | None, int]:
-    """A point that is nearly the deepest, the row that it is if it is one, and the least count that was seen there."""
-    points = coarsened(points)
-    rows = Rows.sample(points, weights, _FINE_ROWS // 2)
-    centre, directions = _spatial_median(rows), _random_directions(_WATCHED, points.shape[1])
-    for scale in np.geomspace(0.6, 0.15, _CENTRE_STEPS):
-        if deadline.has_passed():
-            break
-        centre = centre + _away_from_light_sides(rows, centre, directions, scale)
-        directions = _lighter(rows, centre, directions, scale)
-    depth = _least_count(rows, points, weights, centre, directions, deadline)
-    # A heavy row is much deeper than any point beside it.
-    heaviest = int(np.argmax(weights))
-    if weights[heaviest] > weights.min():
-        own = _least_count(rows, points, weights, points[heaviest], directions, deadline)
-        if own > depth:
-            return points[heaviest], heaviest, own
-    return centre, None, max(depth, int(weights.min()))
-
-
-def _spatial_median(rows: Rows) -> Floats:
-    centre = np.zeros(rows.points.shape[1])
-    for _ in range(_WEISZFELD_STEPS):
-        pulls = rows.weighed(1 / np.maximum(lengths(rows.points - centre), 1e-3))
-        centre = pulls @ rows.points / pulls.sum()
-    return centre
-
-
-def _away_from_light_sides(rows: Rows, centre: Floats, directions: Floats, scale: float) -> Floats:
-    """A step up a soft minimum of the smoothed shares of the rows in the halfspaces."""
-    heights = (directions @ rows.points.T - (directions @ centre)[:, None]) / scale
-    shares = rows.weighed(np.clip(heights, -1, 1)).sum(axis=1) / (2 * rows.total) + 0.5
-    attention = np.exp((shares.min() - shares) / (0.1 * scale))
-    return -scale * (attention * (0.5 - shares)) @ directions / attention.sum()  # type: ignore[no-any-return]
-
-
-def _lighter(rows: Rows, centre: Floats, directions: Floats, scale: float) -> Floats:
-    """Turn each halfspace at the centre away from the rows near its boundary."""
-    pull = _near_level(rows, (directions @ rows.points.T - (directions @ centre)[:, None]) / (2 * scale)) - centre
-    pull -= np.einsum("ij,ij->i", pull, directions)[:, None] * directions
-    return normalised(directions - scale * pull / np.hypot(lengths(pull), 0.3)[:, None])
-
-
-def _least_count(
-    rows: Rows, points: Floats, weights: Weights, centre: Floats, directions: Floats, deadline: Deadline
-) -> int:
-    """The weight of a light closed halfspace at a point, so an upper bound on its depth."""
-    best, least = directions, np.full(len(directions), np.inf)
-    for scale in np.geomspace(0.4, 0.05, _CENTRE_STEPS // 2):
-        counts = rows.weighed(directions @ (rows.points - centre).T >= -_TIED).sum(axis=1)
-        best, least = np.where((counts < least)[:, None], directions, best), np.minimum(counts, least)
-        if deadline.has_passed():
-            break
-        directions = _lighter(rows, centre, directions, scale)
-    offsets = points - centre
-    return min(int(weights.sum(where=offsets @ v >= -_TIED)) for v in best[np.argsort(least, kind="stable")[:8]])
 
 
 class Estimator:
@@ -119,7 +44,7 @@ class Estimator:
         left = _OWN_WORK / count - (self._fine is not self._coarse) * self._fine.work
         self._steps = -1 if left < 0 or dim == 1 else int(min(left / (_STEP_COST * self._coarse.work), _MOST_STEPS))
         shared = min(max(int(_SHARED_WORK / self._fine.work), _LEAST_SHARED), _SHARED_PER_COLUMN * (dim - 1) + 2)
-        directions, widths = _random_directions(shared, dim), []
+        directions, widths = random_directions(shared, dim), []
         for block in blocks(len(directions), len(self._fine.points)):
             widths.append(self._widths(self._fine, directions[block]))
             if block.stop >= _LEAST_SHARED and deadline.has_passed():
@@ -138,10 +63,13 @@ class Estimator:
         """Distances if the bag were round, for when no time is left."""
         return lengths(offsets) / self._usual
 
-    def normals(self, offsets: Floats) -> Floats:
-        """For each query, the best direction that was found, over the width along it."""
+    def first_normals(self, offsets: Floats) -> Floats:
+        """For each query, the best of the fixed directions, over the width along it."""
+        return self._shared.take(np.argmax(coarsened(normalised(offsets)) @ self._shared.T, axis=1), axis=0)
+
+    def normals(self, offsets: Floats, best: Floats) -> Floats:
+        """The same for the best direction that a descent from the `first_normals` finds."""
         rays = coarsened(normalised(offsets))
-        best = self._shared[np.argmax(rays @ self._shared.T, axis=1)]
         if self._steps < 0:
             return best
         own = self._descend(rays, normalised(normalised(best) + rays))
@@ -164,7 +92,7 @@ class Estimator:
                 heights -= levels[:, None]
                 heights *= 1 / (scale * (0.5 + self._usual))
                 slopes = np.maximum(np.einsum("ij,ij->i", rays, directions), 0.05)
-                pull = rays / slopes[:, None] - _near_level(rows, heights) / widths[:, None]
+                pull = rays / slopes[:, None] - rows.near_level(heights) / widths[:, None]
                 pull -= np.einsum("ij,ij->i", pull, directions)[:, None] * directions
                 directions = normalised(directions + scale * pull / np.hypot(lengths(pull), 1)[:, None])
         return best

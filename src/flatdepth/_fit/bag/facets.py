@@ -42,7 +42,7 @@ def _within(heights: Floats, widths: Floats, rows: Rows, depth: int) -> NDArray[
     slack = _TOLERANCE * (1 + np.abs(widths))[:, None]
     beyond, level = heights > widths[:, None] + slack, np.abs(heights - widths[:, None]) <= slack
     room = depth - 1 - rows.weighed(beyond).sum(axis=1)
-    return ~(beyond | (level & (np.cumsum(rows.weighed(level), axis=1) <= room[:, None])))
+    return np.asarray(~(beyond | (level & (np.cumsum(rows.weighed(level), axis=1) <= room[:, None]))))
 
 
 def _exit_facets(points: Floats, within: NDArray[np.bool_], rays: Floats) -> Floats:

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatdepth._input.types import Floats, Weights
 
@@ -29,7 +31,7 @@ def largest(heights: Floats, weights: Weights | None, rank: int) -> Floats:
         return np.partition(heights, place, axis=1)[:, place].copy()
     order, lines = np.argsort(heights, axis=1)[:, ::-1], np.arange(len(heights))
     places = np.count_nonzero(np.cumsum(weights[order], axis=1) < rank, axis=1)
-    return heights[lines, order[lines, places]]
+    return np.asarray(heights[lines, order[lines, places]])
 
 
 def lengths(vectors: Floats) -> Floats:
@@ -44,10 +46,16 @@ def normalised(vectors: Floats) -> Floats:
     return vectors / np.maximum(lengths(vectors), 1e-300)[:, None]
 
 
+def random_directions(count: int, dim: int) -> Floats:
+    """In opposite pairs."""
+    half = normalised(np.random.default_rng(1).standard_normal((-(-count // 2), dim)))
+    return np.stack([half, -half], axis=1).reshape(-1, dim)
+
+
 def coarsened(vectors: Floats) -> Floats:
-    """Each line to a few binary places of its length, or of 1. Lines that differ by rounding nearly always come out equal."""
+    """Each line to a few binary places of its length, or of 1. That nearly always takes away earlier rounding."""
     exponents = np.frexp(np.maximum(lengths(vectors), 1) * _OFF_ROUND)[1][:, None] - _PLACES
-    return np.ldexp(np.rint(np.ldexp(vectors, -exponents)), exponents)
+    return np.asarray(np.ldexp(np.rint(np.ldexp(vectors, -exponents)), exponents))
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,8 +81,15 @@ class Rows:
     def work(self) -> float:
         """Of one order statistic, in about nanoseconds."""
         count, dim = self.points.shape
-        return count * (dim / 10 + (2 if self.weights is None else 4 * _SELECTION_GAIN))
+        return float(count * (dim / 10 + (2 if self.weights is None else 4 * _SELECTION_GAIN)))
 
-    def weighed(self, values: Floats) -> Floats:
+    def weighed(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each column of `values` times the weight of its row."""
         return values if self.weights is None else values * self.weights
+
+    def near_level(self, heights: Floats) -> Floats:
+        """For each line of heights, which it overwrites, the mean of the rows near 0 by Epanechnikov's kernel."""
+        np.square(heights, out=heights)
+        np.subtract(1, heights, out=heights)
+        kernel = self.weighed(np.maximum(heights, 0, out=heights))
+        return np.asarray(kernel @ self.points / (kernel.sum(axis=1) + 1e-3 * self.total / len(self.points))[:, None])

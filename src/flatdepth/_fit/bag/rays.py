@@ -1,161 +1,130 @@
 """Exact bag distances: find where each ray leaves the bag, and prove it by a depth query there."""
 
-import math
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
-from flatdepth._exact.rational import dot
+from flatdepth._exact.rational import as_integers, dot
+from flatdepth._fit.bag.exact_rays import ExactRays, along, over_width
 from flatdepth._fit.bag.facets import polish
 from flatdepth._fit.bag.heights import Rows, largest, normalised
+from flatdepth._fit.bag.membership import refute
+from flatdepth._fit.bag.queries import Queries
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
-from flatdepth._fit.tukey.cutting_planes import separating_facet
-from flatdepth._fit.tukey.integers import Integers, rounding_radius, to_floats
-from flatdepth._input.arrays import nearest_float
-from flatdepth._input.exact_matrix import ExactMatrix, from_fractions
+from flatdepth._fit.tukey.integers import rounding_radius, to_floats
+from flatdepth._fit.tukey.polygon import convex_hull, halfplanes
+from flatdepth._fit.tukey.region import exact_region
 from flatdepth._input.types import Floats, Indices
-from flatdepth._query.batch import Batch, tukey_form
-from flatdepth._query.request import Request
-from flatdepth._query.result import DepthResult
-from flatdepth._query.run import run
-from flatdepth._runtime.deadline import OutOfTime
 
-PRECISION = 2.0**-36
-"""A distance is proven to within this share of itself."""
+# A distance is proven to within about this share of itself.
+_PRECISION = 2.0**-36
+_MOST_KNOWN = 4096
 
 
 class Rays:
-    """The bag of a cloud that spans its frame, seen from a centre in it, during one call.
+    """The bag of a cloud that spans its frame, seen from a centre in it, during one call. Leaves by `OutOfTime`.
 
     Floats find a facet and bound the distance from below. A point just inside that facet, if it is deep enough, bounds
-    it from above. Where floats cannot show so much, as on a flat bag, the facets are worked out exactly.
+    it from above.
     """
 
     def __init__(self, cloud: Cloud, centre: list[Fraction], depth: int, budget: Budget) -> None:
         self._cloud, self._centre, self._depth, self._budget = cloud, centre, depth, budget
         self._origin = cloud.frame.inward(centre)
         self._middle = np.array([x / self._origin[0] for x in self._origin[1:]])
-        self._rows = Rows(
-            np.asfortranarray(cloud.floats[:, 1:] - self._middle), cloud.sample.weights, cloud.sample.total
-        )
+        offsets = np.asfortranarray(cloud.floats[:, 1:] - self._middle)
+        self._rows = Rows(offsets, cloud.sample.weights, cloud.sample.total)
         self._radius = self._offset_radius(cloud.radius)
+        self._exact = ExactRays(cloud, centre, depth, budget)
         self._known = np.empty((0, cloud.dim))
-        """The facets that were proven, each over its width."""
-        self._walls: list[Integers] = []
-        """Exact cuts through the centre."""
-        self._cuts: list[Integers] = []
-        self._cut_normals = np.empty((0, cloud.dim))
-        """The other exact cuts, and in floats each over its width."""
+        """Facets that were proven, each over its width."""
+        self._knows_all = False
 
-    def distances(self, queries: ExactMatrix, floats: Floats, radius: Floats, normals: Floats) -> Floats:
-        """For queries in the rows' affine hull, which are also given in the frame with a direction to start from.
+    @property
+    def width(self) -> int:
+        """The longest array that a query makes."""
+        return len(self._known) if self._knows_all else len(self._rows.points)
 
-        A distance is infinite if the ray leaves the bag at the centre. Leaves by `OutOfTime`.
+    def trace_region(self, budget: Budget) -> None:
+        """On a line or in the plane, find every facet at once, so that a ray needs no query of its own."""
+        inward = map(self._cloud.frame.inward, exact_region(self._cloud, self._depth, budget))
+        hull = convex_hull([[Fraction(x, w) for x in point] for w, *point in inward])
+        edges = halfplanes(hull) if self._cloud.dim == 2 else [as_integers([-hull[0][0], 1]), as_integers([hull[-1][0], -1])]
+        if all(dot(edge, self._origin) > 0 for edge in edges):
+            self._known, self._knows_all = np.array([over_width(edge, self._origin) for edge in edges]), True
+
+    def distances(self, queries: Queries, normals: Floats) -> Floats:
+        """For queries in the rows' affine hull, each with a direction to start from.
+
+        A distance is infinite if the ray leaves the bag at the centre.
         """
-        points = [queries.row(i) for i in range(len(queries))]
-        offsets, radius = floats - self._middle, self._offset_radius(radius)
-        found = np.zeros(len(points))
-        waiting = np.flatnonzero([point != self._centre for point in points])
-        if len(self._known):
-            normals = self._known[np.argmax(normalised(offsets) @ self._known.T, axis=1)]
-        normals, hard = normals[waiting], []
+        offsets, radius = queries.floats - self._middle, self._offset_radius(queries.radius)
+        found, waiting = np.zeros(len(offsets)), np.arange(len(offsets))
+        with np.errstate(all="ignore"):
+            if len(self._known):
+                ratios = offsets @ self._known.T
+                normals = self._known[ratios.argmax(axis=1)]
+            if self._knows_all:
+                found = ratios.max(axis=1)
+                errors = radius * np.abs(self._known).sum(axis=1).max()
+                waiting = np.flatnonzero(~((errors < _PRECISION * found) & (found < 1e300)))
+        points = {i: point for i in waiting.tolist() if (point := queries.exact.row(i)) != self._centre}
+        found[waiting], waiting = 0, np.array(list(points), np.intp)
+        if len(waiting):
+            found[waiting] = self._search(list(points.values()), offsets[waiting], radius[waiting], normals[waiting])
+        self._settle_boundary(queries, found)
+        return found
+
+    def _search(self, points: list[list[Fraction]], offsets: Floats, radius: Floats, normals: Floats) -> Floats:
+        found, shown = np.zeros(len(points)), np.zeros_like(normals)
+        waiting, hard = np.arange(len(points)), []
         while len(waiting):
             with np.errstate(all="ignore"):
                 normals = polish(self._rows, self._depth, normalised(offsets[waiting]), normals, self._budget.deadline)
-                normals, ratios = self._ratios(normals, offsets[waiting], radius[waiting])
-            is_better = ratios > found[waiting] * (1 + PRECISION / 2)
-            hard += waiting[~is_better].tolist()
-            found[waiting[is_better]] = ratios[is_better]
-            waiting, normals = self._refute(points, waiting[is_better], found, normals[is_better])
-        for i in hard:
-            found[i] = self._exact_distance(points[i], offsets[i])
-        self._settle_boundary(points, found)
+                normals, ratios, is_tied = self._ratios(normals, offsets[waiting], radius[waiting])
+            is_better = ratios > found[waiting] * (1 + _PRECISION / 2)
+            found[waiting[is_better]], shown[waiting[is_better]] = ratios[is_better], normals[is_better]
+            # A query that is only near a hyperplane with many rows is of the slowest kind.
+            hard += waiting[is_tied | ~is_better].tolist()
+            waiting, normals = self._refuted(points, waiting[is_better & ~is_tied], found, shown)
+        bounds = found[hard] * (1 - _PRECISION)
+        found[hard] = self._exact.distances([points[i] for i in hard], offsets[hard], bounds, shown[hard])
         return found
 
     def _offset_radius(self, radius: Floats) -> Floats:
         """The centre was rounded, and so was each difference from it."""
         return 2 * (radius + rounding_radius(self._middle[None]))
 
-    def _ratios(self, normals: Floats, offsets: Floats, radius: Floats) -> tuple[Floats, Floats]:
-        """Each normal over its width, and the lower bound that it gives; zero unless the errors are small enough."""
+    def _ratios(self, normals: Floats, offsets: Floats, radius: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+        """Each normal over its width, the distance that it shows, and whether its hyperplane holds many rows.
+
+        The distance is zero unless it is within half of `_PRECISION` of a lower bound.
+        """
         normals = normals / np.abs(normals).sum(axis=1, keepdims=True)
         heights, own = normals @ self._rows.points.T, np.einsum("ij,ij->i", normals, offsets)
         widths = largest(heights, self._rows.weights, self._depth)
         widest = largest(heights + self._radius, self._rows.weights, self._depth)
-        is_close = (widest - widths < widths * PRECISION / 4) & (radius < own * PRECISION / 4)
-        return normals / widths[:, None], np.where(is_close & (own / widths < 1e300), own / widths, 0)
+        is_close = (widest - widths < widths * _PRECISION / 4) & (radius < own * _PRECISION / 4)
+        is_tied = np.count_nonzero(np.abs(heights - widths[:, None]) < 1e-9, axis=1) > 2 * self._cloud.dim
+        return normals / widths[:, None], np.where(is_close & (own / widths < 1e300), own / widths, 0), is_tied
 
-    def _refute(
+    def _refuted(
         self, points: list[list[Fraction]], chosen: Indices, found: Floats, normals: Floats
     ) -> tuple[Indices, Floats]:
-        """The queries whose rays leave the bag sooner than was found, and for each a direction that shows it."""
-        steps = (1 - PRECISION) / found[chosen]
-        result = self._query([self._along(points[i], Fraction(step)) for i, step in zip(chosen, steps, strict=True)])
-        is_shallow = result.depth < self._depth
-        self._known = np.vstack([self._known[-4096:], normals[~is_shallow]])
-        better = [-to_floats(self._cloud.normal_of(result.witness[i])) for i in np.flatnonzero(is_shallow)]
+        """The chosen rays that leave the bag sooner than was found, and for each a direction that shows it."""
+        ends = [along(self._centre, points[i], (1 - _PRECISION) / found[i]) for i in chosen]
+        outs = refute(self._cloud, ends, self._depth, self._budget)
+        is_shallow = np.array([out is not None for out in outs], np.bool_)
+        if not self._knows_all:
+            self._known = np.vstack([self._known[-_MOST_KNOWN:], normals[chosen[~is_shallow]]])
+        better = [-to_floats(out) for out in outs if out is not None]
         return chosen[is_shallow], np.array(better).reshape(-1, self._cloud.dim)
 
-    def _exact_distance(self, point: list[Fraction], offset: Floats) -> float:
-        """Cut the ray by exact facets until its end is deep enough."""
-        cloud, inward = self._cloud, self._cloud.frame.inward(point)
-        if any(dot(wall, inward) < 0 for wall in self._walls):
-            return math.inf
-        # The ray starts at a length that takes it out of the rows' hull.
-        span = max(
-            abs(Fraction(x, inward[0]) - Fraction(m, self._origin[0]))
-            for x, m in zip(inward, self._origin, strict=True)
-        )
-        step = Fraction(2 * np.abs(self._rows.points).max() + 1) / span
-        if self._cuts:
-            step = self._shortened(step, self._cuts[np.argmax(self._cut_normals @ normalised(offset[None])[0])], inward)
-        while step:
-            end = self._along(point, step)
-            result = self._query([end])
-            if result.depth[0] >= self._depth:
-                return min(nearest_float(1 / step), np.finfo(np.float64).max)
-            cut = separating_facet(cloud, cloud.frame.inward(end), cloud.normal_of(result.witness[0]), self._depth)
-            self._keep(cut)
-            step = self._shortened(step, cut, inward)
-        return math.inf
-
-    def _shortened(self, step: Fraction, cut: Integers, point: Integers) -> Fraction:
-        """As far along the ray through a point as a cut allows."""
-        slack = Fraction(dot(cut, self._origin), self._origin[0])
-        rate = slack - Fraction(dot(cut, point), point[0])
-        return slack / rate if rate * step > slack else step
-
-    def _keep(self, cut: Integers) -> None:
-        if slack := dot(cut, self._origin):
-            normal = [nearest_float(Fraction(-x * self._origin[0], slack)) for x in cut[1:]]
-            self._cuts.append(cut)
-            self._cut_normals = np.vstack([self._cut_normals, np.clip(normal, -1e300, 1e300)])
-        else:
-            self._walls.append(cut)
-
-    def _settle_boundary(self, points: list[list[Fraction]], found: Floats) -> None:
+    def _settle_boundary(self, queries: Queries, found: Floats) -> None:
         """Make a distance at most 1 exactly if its point is in the bag."""
-        close = np.flatnonzero(np.abs(found - 1) < 4 * PRECISION)
-        is_inside = self._query([points[i] for i in close]).depth >= self._depth if len(close) else True
-        found[close] = np.where(is_inside, np.minimum(found[close], 1), np.maximum(found[close], 1 + PRECISION))
-
-    def _along(self, point: list[Fraction], step: Fraction) -> list[Fraction]:
-        top, bottom = step.as_integer_ratio()
-        return [
-            Fraction(
-                m.numerator * x.denominator * (bottom - top) + x.numerator * m.denominator * top,
-                m.denominator * x.denominator * bottom,
-            )
-            for m, x in zip(self._centre, point, strict=True)
-        ]
-
-    def _query(self, points: list[list[Fraction]]) -> DepthResult:
-        """Depths that are exact wherever they are below the bag's."""
-        sample, width = self._cloud.sample, len(self._centre)
-        queries = from_fractions(points) if points else ExactMatrix(np.empty((width, 0)), (False,) * width)
-        request = Request.of(Batch(sample, tukey_form(width), queries), many=True)
-        result = run(request, self._budget.options(), rounds=False)
-        if ((result.lower_bound < self._depth) & (result.depth >= self._depth)).any():
-            raise OutOfTime
-        return result
+        close = np.flatnonzero(np.abs(found - 1) < 4 * _PRECISION)
+        outs = refute(self._cloud, [queries.exact.row(i) for i in close.tolist()], self._depth, self._budget)
+        is_inside = [out is None for out in outs]
+        found[close] = np.where(is_inside, np.minimum(found[close], 1), np.maximum(found[close], 1 + _PRECISION))

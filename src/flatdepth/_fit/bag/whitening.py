@@ -55,7 +55,7 @@ class Whitening:
         """A whitened point in the frame."""
         return self.origin + np.linalg.solve((self.hull @ self.matrix).T, point) @ self.hull
 
-    def is_off_hull(self, points: Floats) -> Floats:
+    def is_off_hull(self, points: Floats) -> NDArray[np.bool_]:
         """Which points are clearly outside the rows' affine hull."""
         offsets = points - self.origin
         misses = lengths(offsets - offsets @ self.hull.T @ self.hull)
@@ -103,7 +103,7 @@ def _without_clusters(white: Floats, weights: Weights, order: Indices) -> NDArra
     parts = (np.abs(white[block] @ directions.T - middles) / scales for block in blocks(len(white), _PURSUITS))
     scores = np.concatenate([part.max(axis=1) for part in parts])
     least = order_statistic(scores, weights, 2 * int(weights.sum()) // 3 + 1)
-    return scores <= max(_KEPT_MEDIAN_DEVIATIONS, least * (1 + _TIED))  # type: ignore[no-any-return]
+    return scores <= max(_KEPT_MEDIAN_DEVIATIONS, least * (1 + _TIED))
 
 
 def _trim(
@@ -124,7 +124,7 @@ def _trim(
         _, flat_spreads, flat_axes = _principal_axes((white - mean) @ axes[~is_live].T, weights)
         step = np.hstack([axes[is_live].T / spreads[is_live], axes[~is_live].T @ flat_axes.T / flat_spreads])
         origin = np.average(points[kept], axis=0, weights=weights[kept])
-        matrix, active = np.hstack([matrix[:, :active] @ step, matrix[:, active:]]), np.count_nonzero(is_live)
+        matrix, active = np.hstack([matrix[:, :active] @ step, matrix[:, active:]]), int(is_live.sum())
         radii = lengths((points - origin) @ matrix[:, :active])
         middle = order_statistic(radii, cloud.sample.weights, cloud.sample.total // 2 + 1)
         before, kept = kept, radii <= middle * _kept_radius(active)
