@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from flatdepth._depth_test import DepthTestResult, depth_test
     from flatdepth._fit.regression.api import catline, deepest_fit
     from flatdepth._fit.tukey.median import Median, tukey_median
+    from flatdepth._fit.tukey.polytope import Polytope, tukey_polytope
     from flatdepth._fit.tukey.region import tukey_region
     from flatdepth._input.fit import Fit
 else:
@@ -30,6 +31,8 @@ else:
         "Fit": "_input.fit",
         "Median": "_fit.tukey.median",
         "tukey_median": "_fit.tukey.median",
+        "Polytope": "_fit.tukey.polytope",
+        "tukey_polytope": "_fit.tukey.polytope",
         "tukey_region": "_fit.tukey.region",
     }
 
@@ -50,6 +53,7 @@ __all__ = [
     "Flat",
     "InputWarning",
     "Median",
+    "Polytope",
     "SlowQueryWarning",
     "TimeLimitWarning",
     "TooLargeError",
@@ -63,5 +67,6 @@ __all__ = [
     "regression_depth",
     "tukey_depth",
     "tukey_median",
+    "tukey_polytope",
     "tukey_region",
 ]

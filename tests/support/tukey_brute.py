@@ -1,4 +1,4 @@
-"""The deepest point and the planar depth regions, by brute force in rationals. It does not import the package.
+"""The deepest point and the depth regions, by brute force in rationals. It does not import the package.
 
 A region is an intersection of halfspaces whose boundaries the rows span, so its vertices are among the points
 where d such hyperplanes meet. The cost is about n**(d * d).
@@ -47,25 +47,60 @@ def orthogonals(vectors):
     return found
 
 
-def greatest_depth(data, weights=None):
-    """A point's depth is the least weight outside a spanned closed halfspace that misses the point."""
-    rows, weights, _ = oracle.read(data, weights)
+def arrangement(data, weights=None, decimal=True):
+    """The rows that have weight, their spanning columns, and there each spanned halfspace after the weight outside."""
+    rows, weights, _ = oracle.read(data, weights, decimal)
     rows, weights = [row for row, w in zip(rows, weights, strict=True) if w], [w for w in weights if w]
     columns = spanning_columns(rows)
-    if not columns:
-        return sum(weights)
     points = [primitive([1, *(row[j] for j in columns)]) for row in rows]
-    planes = orthogonals(set(points))
-    halfspaces = sorted(
-        (sum(w for point, w in zip(points, weights, strict=True) if sign * oracle.dot(plane, point) < 0), sign, plane)
-        for plane in planes
-        for sign in (1, -1)
-    )
-    return max(
-        next(outside for outside, sign, plane in halfspaces if sign * oracle.dot(plane, vertex) < 0)
-        for vertex in orthogonals(planes)
-        if vertex[0]
-    )
+    sides = [tuple(sign * x for x in plane) for plane in orthogonals(set(points)) for sign in (1, -1)]
+    outside = [sum(w for point, w in zip(points, weights, strict=True) if oracle.dot(side, point) < 0) for side in sides]
+    return rows, columns, sorted(zip(outside, sides, strict=True))
+
+
+def corner_depths(halfspaces):
+    """A point's depth is the least weight outside a spanned closed halfspace that misses the point."""
+    if len(halfspaces[0][1]) == 1:
+        return {(1,): halfspaces[-1][0]}
+    return {
+        corner: next(outside for outside, side in halfspaces if oracle.dot(side, corner) < 0)
+        for corner in orthogonals({primitive(side) for _, side in halfspaces})
+        if corner[0]
+    }
+
+
+def greatest_depth(data, weights=None):
+    return max(corner_depths(arrangement(data, weights)[2]).values())
+
+
+def polytopes(data, weights=None, decimal=True):
+    """{depth: the set of vertices} for each depth at which the region shrinks, in any dimension."""
+    rows, columns, halfspaces = arrangement(data, weights, decimal)
+    depths = corner_depths(halfspaces)
+    found = {}
+    for level in sorted(set(depths.values()) - {0}):
+        bounds = [side for outside, side in halfspaces if outside < level]
+        found[level] = {
+            on_affine_hull(corner, rows, columns)
+            for corner, depth in depths.items()
+            if depth >= level
+            and len(tight := [side for side in bounds if oracle.dot(side, corner) == 0]) >= len(columns)
+            and (not columns or oracle.rank(tight) == len(columns))
+        }
+    return found
+
+
+def on_affine_hull(corner, rows, columns):
+    """The point that has these homogeneous coordinates in the spanning columns."""
+    known = dict(zip(columns, (Fraction(x, corner[0]) for x in corner[1:]), strict=True))
+    point = []
+    for j in range(len(rows[0])):
+        if j in known:
+            point.append(known[j])
+        else:
+            ((*relation, own),) = oracle.null_space([[1, *(row[i] for i in [*columns, j])] for row in rows])
+            point.append(-Fraction(oracle.dot(relation, [1, *known.values()]), own))
+    return tuple(point)
 
 
 def regions(data, weights=None):

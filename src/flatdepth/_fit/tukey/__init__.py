@@ -8,7 +8,12 @@ median           `tukey_median`: the special cases, and the centroid in the plan
 bisection        Bisection on the depth, from the bound and the robust point of `start`
 cut_pool         The cuts so far, kept from one depth to the next
 relaxation       The centre of the cuts at one depth, or the proof that they leave no point
-region           `tukey_region`: a polygon is clipped until every vertex is deep enough
+polytope         `tukey_polytope` and its result, whose `contains` is in `membership`
+region           `tukey_region`, and nested regions of the plane
+enclosure        A polytope is clipped until every vertex is deep enough
+region_kernel    Its compiled loop: `level_walk` proposes cuts in floats, and `clipping` applies those that are proven
+outline          The facets of a polytope, and its volume and centroid by `triangulation`
+affine           Exact maps out of a frame
 stages           The progress bar and the warning of a call without a time limit
 pacing           What keeps a time limit on millions of rows
 measured         The data as it was measured, and the way back to the caller's coordinates and weights

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from flatdepth._fit.tukey.polygon import Polygon, as_vertices
-from flatdepth._input.arrays import Array
+from flatdepth._input.arrays import Array, read_array
 from flatdepth._input.coordinates import Points, read_cloud
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.labels import check_row_labels
 from flatdepth._input.options import read_flag
 from flatdepth._input.sample import Sample
-from flatdepth._input.shapes import read_rows
+from flatdepth._input.shapes import as_rows
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import Unit
 
@@ -40,6 +40,8 @@ class Measured:
     decimal: bool
     steps: dict[int, Steps]
     """The columns that were then counted in steps. In the plane there are none."""
+    is_vector: bool = False
+    """Whether the data was given as (n,)."""
 
     @property
     def sample(self) -> Sample:
@@ -57,18 +59,22 @@ class Measured:
         return as_vertices([self.outward(vertex) for vertex in polygon])
 
 
-def read_measured(data: object, weights: object, decimal: object, *, planar: bool = False) -> tuple[Measured, Array]:
-    """The data for a search, and as it was given."""
-    decimal, rows = read_flag(decimal, "decimal"), read_rows(data, "data")
+def read_measured(
+    data: object, weights: object, decimal: object, *, planar: bool = False, in_steps: bool = True
+) -> tuple[Measured, Array]:
+    """The data for a search, and as it was given. Queries can be read against it only if it is not `in_steps`."""
+    decimal, array = read_flag(decimal, "decimal"), read_array(data, "data")
+    rows = as_rows(array)
     if planar and rows.shape[1] != 2:
         raise ValueError(f"data has shape {rows.shape}; regions are computed in the plane, so expected (n, 2)")
     check_row_labels(data=data, weights=weights)
     sample, coordinates, given = read_cloud(rows, weights, decimal=decimal)
     # Above the plane the search returns the first deepest point that it finds. That is the same point in any units
     # only if it starts from the same numbers, so exact columns are counted in steps, as those on grids are.
-    columns = range(rows.shape[1] if decimal and rows.shape[1] > 2 else 0)
+    columns = range(rows.shape[1] if decimal and in_steps and rows.shape[1] > 2 else 0)
     steps = {j: found for j in columns if (found := _count_steps(sample.rows, j))}
-    return Measured(Points(replace(sample, unit=Unit()), coordinates, given), sample.unit, decimal, steps), rows
+    points = Points(replace(sample, unit=Unit()), coordinates, given)
+    return Measured(points, sample.unit, decimal, steps, len(array.shape) == 1), rows
 
 
 def _count_steps(rows: ExactMatrix, j: int) -> Steps | None:

@@ -53,22 +53,6 @@ def reach(bounds: list[Integers], direction: Integers) -> Fraction:
     return Fraction(top, bottom)
 
 
-def clip(polygon: list[Integers], cut: Integers) -> list[Integers]:
-    """The part of a polygon, with homogeneous vertices, that a closed halfplane holds."""
-    values = [dot(cut, vertex) for vertex in polygon]
-    clipped: list[Integers] = []
-    for i, (vertex, value) in enumerate(zip(polygon, values, strict=True)):
-        if value * values[i - 1] < 0:
-            pairs = zip(vertex, polygon[i - 1], strict=True)
-            crossing = as_integers([abs(values[i - 1]) * x + abs(value) * y for x, y in pairs])
-            # A segment is crossed once from each end.
-            if crossing not in clipped:
-                clipped.append(crossing)
-        if value >= 0:
-            clipped.append(vertex)
-    return clipped
-
-
 def centroid(polygon: Polygon) -> list[Fraction]:
     """The centre of mass of a polygon, which may lie in a plane of any space."""
     if len(polygon) <= 3:

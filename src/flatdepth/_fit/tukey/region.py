@@ -1,29 +1,24 @@
 """Depth regions in the plane."""
 
-import itertools
 import math
-from fractions import Fraction
+from collections.abc import Iterable, Iterator
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._exact.rational import as_integers
 from flatdepth._fit.budget import Budget
+from flatdepth._fit.tukey.affine import AffineMap, as_fractions
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
-from flatdepth._fit.tukey.cutting_planes import NORMAL_BITS, Direction, separating_facet
-from flatdepth._fit.tukey.integers import Integers
+from flatdepth._fit.tukey.enclosure import Enclosure
 from flatdepth._fit.tukey.measured import Measured, read_measured
-from flatdepth._fit.tukey.polygon import Polygon, clip
+from flatdepth._fit.tukey.polygon import Polygon
 from flatdepth._fit.tukey.stages import Stages
 from flatdepth._input.options import read_int, read_real
 from flatdepth._input.sample import Sample, merge_rows
 from flatdepth._input.types import Floats
-from flatdepth._query.build import point_request
-from flatdepth._query.run import run
-from flatdepth._runtime.deadline import Deadline, OutOfTime
+from flatdepth._runtime.deadline import Deadline
 
-# The polygon gains vertices as it is clipped, so the progress bar allows for this many more.
-_EXPECTED_VERTICES = 50
+# An enclosure never frees the vertices that it has lost, so a new one takes over after this many regions.
+_SHARED_TARGETS = 64
 
 
 def tukey_region(
@@ -76,36 +71,17 @@ def read_depth(value: object, name: str, measured: Measured) -> int:
 
 
 def exact_region(cloud: Cloud, target: int, budget: Budget) -> Polygon:
-    """The region of a cloud of dimension 2 or less, in the coordinates of its sample.
-
-    The polygon holds the region throughout. Once every vertex is deep enough it is the region, which is convex.
-    """
-    if target > cloud.sample.total:
-        return []
-    polygon, options = _box(cloud, target), budget.options(cloud.deadline)
-    proven: dict[tuple[int, ...], list[Fraction]] = {}
-    while vertex := next((vertex for vertex in polygon if tuple(vertex) not in proven), None):
-        cloud.deadline.check()
-        location = cloud.frame.outward(vertex)
-        result = run(point_request(cloud.sample, location), options)
-        if result.lower_bound >= target:
-            proven[tuple(vertex)] = location
-            budget.show(target, target, len(proven) / (len(polygon) + _EXPECTED_VERTICES))
-        elif result.depth < target:
-            polygon = clip(polygon, separating_facet(cloud, vertex, cloud.normal_of(result.witness), target))
-        else:
-            raise OutOfTime
-    return [proven[tuple(vertex)] for vertex in polygon]
+    """The region of a cloud of dimension 2 or less, in the coordinates of its sample."""
+    return next(exact_regions(cloud, [target], budget))
 
 
-def _box(cloud: Cloud, target: int) -> list[Integers]:
-    """The corners of a box around the order statistics of each coordinate."""
-    ranges = []
-    for axis in np.eye(cloud.dim):
-        cloud.deadline.check()
-        low, high = (Direction(cloud, towards, target, target).cut(target) for towards in (axis, -axis))
-        if low[0] + high[0] < 0:
-            return []
-        ranges.append((-low[0] - 1, high[0] + 1))
-    corners = [as_integers([1 << NORMAL_BITS, *corner]) for corner in itertools.product(*ranges)]
-    return corners[:2] + corners[:1:-1]
+def exact_regions(cloud: Cloud, targets: Iterable[int], budget: Budget) -> Iterator[Polygon]:
+    """`exact_region` for increasing targets. Each region is cut out of the one before."""
+    to_sample = AffineMap.of(cloud.frame.outward, cloud.dim)
+    for place, target in enumerate(targets):
+        if place % _SHARED_TARGETS == 0:
+            enclosure = Enclosure(cloud, target, budget)
+        enclosure.tighten(target)
+        outline = enclosure.outline()
+        points = to_sample(outline.vertices)
+        yield [as_fractions(points[vertex]) for vertex in outline.cycle()]

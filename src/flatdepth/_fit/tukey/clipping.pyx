@@ -1,0 +1,164 @@
+"""Clip a polytope with the exact cones."""
+
+from libc.stdint cimport INT32_MAX
+from libc.string cimport memcpy, memset
+
+from flatdepth._exact.dyadic cimport big_copy, big_to_unit, new_bigs
+from flatdepth._geometry.cone cimport (
+    Cut,
+    cones_choose_basis,
+    cones_init,
+    cut_cone,
+    inner_point,
+    ray_sign,
+    root_orthant,
+    row_slack,
+)
+from flatdepth._geometry.normals cimport new_signs, normals_load
+from flatdepth._geometry.row_formula cimport RowFormula
+from flatdepth._runtime.context cimport allocate, allocate_zeros, out_of_memory, tick
+from flatdepth._runtime.platform cimport ROUNDOFF
+
+
+cdef int clipped_init(Clipped* polytope, Arena* arena, int size, const Big* walls) except -1 nogil:
+    cdef Rays corners
+    cdef int j
+    memset(polytope, 0, sizeof(Clipped))
+    polytope.arena, polytope.size = arena, size
+    polytope.cuts.arena, polytope.cuts.dim, polytope.cuts.work = arena, size, new_bigs(arena, 1)
+    polytope.cuts.formula = <RowFormula*>allocate_zeros(arena, sizeof(RowFormula))
+    cones_init(&polytope.cones, &polytope.cuts)
+    for j in range(size):
+        _add_cut(polytope, walls + j * size)
+    cones_choose_basis(&polytope.cones, NULL, size)
+    root_orthant(&polytope.cones, new_signs(arena, size), &corners)
+    _reserve_vertices(polytope, size)
+    for j in range(size):
+        _add_vertex(polytope, corners.items[j])
+    return 0
+
+
+cdef void* _grown(Arena* arena, const void* old, size_t used, size_t size) except NULL nogil:
+    cdef void* larger = allocate(arena, size)
+    return memcpy(larger, old, used) if used else larger
+
+
+cdef int _reserve_vertices(Clipped* polytope, Py_ssize_t more) except -1 nogil:
+    cdef Py_ssize_t capacity = 2 * (polytope.made + more), count = polytope.count
+    cdef Arena* arena = polytope.arena
+    if polytope.made + more <= polytope.capacity:
+        return 0
+    if capacity > INT32_MAX:
+        out_of_memory()
+    polytope.rays = <Ray**>_grown(arena, polytope.rays, polytope.made * sizeof(Ray*), capacity * sizeof(Ray*))
+    polytope.numbers = <int32_t*>_grown(arena, polytope.numbers, count * sizeof(int32_t), capacity * sizeof(int32_t))
+    polytope.signs = <int8_t*>_grown(arena, polytope.signs, count, capacity)
+    polytope.near.items = <Ray**>allocate(arena, capacity * sizeof(Ray*))
+    polytope.capacity = capacity
+    return 0
+
+
+cdef inline void _add_vertex(Clipped* polytope, Ray* ray) noexcept nogil:
+    polytope.rays[polytope.made], polytope.numbers[polytope.count] = ray, <int32_t>polytope.made
+    polytope.made += 1
+    polytope.count += 1
+
+
+cdef int _grow_cuts(Clipped* polytope) except -1 nogil:
+    cdef Normals* cuts = &polytope.cuts
+    cdef Arena* arena = polytope.arena
+    cdef Py_ssize_t j, count = cuts.count, stride = 2 * count + 64
+    cdef double* values = <double*>allocate(arena, cuts.dim * stride * sizeof(double))
+    for j in range(cuts.dim if count else 0):
+        memcpy(values + j * stride, cuts.values + j * cuts.stride, count * sizeof(double))
+    cuts.values, cuts.stride = values, stride
+    cuts.errors = <double*>_grown(arena, cuts.errors, count * sizeof(double), stride * sizeof(double))
+    cuts.exact = <Big**>_grown(arena, cuts.exact, count * sizeof(Big*), stride * sizeof(Big*))
+    polytope.cones.marks = <unsigned char*>allocate_zeros(arena, stride)
+    polytope.touched = <unsigned char*>allocate_zeros(arena, stride)
+    return 0
+
+
+cdef int32_t _add_cut(Clipped* polytope, const Big* cut) except -1 nogil:
+    cdef Normals* cuts = &polytope.cuts
+    cdef Py_ssize_t j, row = cuts.count
+    if row == cuts.stride:
+        _grow_cuts(polytope)
+    cuts.exact[row] = new_bigs(polytope.arena, cuts.dim)
+    for j in range(cuts.dim):
+        big_copy(polytope.arena, &cuts.exact[row][j], &cut[j])
+    big_to_unit(cut, cuts.dim, cuts.values + row, cuts.stride)
+    cuts.errors[row] = 5 * ROUNDOFF
+    cuts.count = cuts.planes = row + 1
+    return <int32_t>row
+
+
+cdef int clip(Clipped* polytope, const Big* cut) except -1 nogil:
+    cdef int32_t row = _add_cut(polytope, cut)
+    if not _find_signs(polytope, row):
+        _drop_negative(polytope, NULL)
+        return 0
+    _gather_near(polytope)
+    cut_cone(&polytope.cones, &polytope.near, row)
+    cdef const Cut* made = &polytope.cones.cut
+    cdef Py_ssize_t i
+    _reserve_vertices(polytope, made.shared.count)
+    _drop_negative(polytope, made.shared.items)
+    for i in range(made.zero.count, made.shared.count):
+        _add_vertex(polytope, made.shared.items[i])
+    return 0
+
+
+cdef bint _find_signs(Clipped* polytope, int32_t row) except -1 nogil:
+    """Returns whether any is positive."""
+    cdef Cones* cones = &polytope.cones
+    cdef double slack = row_slack(cones, row)
+    cdef bint any_positive = False
+    cdef Py_ssize_t i
+    tick(polytope.arena.context, 3 * polytope.size * polytope.count)
+    normals_load(&polytope.cuts, row, cones.row)
+    for i in range(polytope.count):
+        polytope.signs[i] = ray_sign(cones, polytope.rays[polytope.numbers[i]], row, slack)
+        any_positive |= polytope.signs[i] > 0
+    return any_positive
+
+
+cdef void _gather_near(Clipped* polytope) noexcept nogil:
+    """The ends of an edge share size - 2 cuts, and so does any third vertex that shows a pair not to be an edge."""
+    cdef Rays* near = &polytope.near
+    cdef Py_ssize_t i, j, shared
+    cdef Ray* ray
+    for i in range(polytope.count):
+        if polytope.signs[i] < 0:
+            ray = polytope.rays[polytope.numbers[i]]
+            for j in range(ray.facet_count):
+                polytope.touched[ray.facets[j]] = 1
+    near.count = 0
+    for i in range(polytope.count):
+        ray, shared = polytope.rays[polytope.numbers[i]], 0
+        for j in range(ray.facet_count):
+            shared += polytope.touched[ray.facets[j]]
+        near.items[near.count] = ray
+        near.count += (polytope.signs[i] <= 0) | (shared >= polytope.size - 2)
+    memset(polytope.touched, 0, polytope.cuts.count)
+
+
+cdef void _drop_negative(Clipped* polytope, Ray** on_cut) noexcept nogil:
+    """Unless it is NULL, `on_cut` has a new ray for each vertex on the cut, in order."""
+    cdef Py_ssize_t i, kept = 0
+    cdef int32_t number
+    for i in range(polytope.count):
+        number = polytope.numbers[kept] = polytope.numbers[i]
+        kept += polytope.signs[i] >= 0
+        if polytope.signs[i] < 0:
+            polytope.rays[number] = NULL
+        elif polytope.signs[i] == 0 and on_cut != NULL:
+            polytope.rays[number] = on_cut[0]
+            on_cut += 1
+    polytope.count = kept
+
+
+cdef int exact_vertex(Clipped* polytope, Py_ssize_t number, Big* out) except -1 nogil:
+    """No floats clear the cuts that a vertex lies on, so the inner point of its ray is the exact ray."""
+    cdef Rays alone = Rays(polytope.rays + number, 1, 1)
+    return inner_point(&polytope.cones, &alone, polytope.arena, out)

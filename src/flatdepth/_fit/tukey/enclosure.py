@@ -1,0 +1,100 @@
+"""A polytope around a depth region, which is clipped until it is the region."""
+
+import numpy as np
+
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.tukey.affine import AffineMap, as_fractions
+from flatdepth._fit.tukey.cloud import Cloud
+from flatdepth._fit.tukey.cutting_planes import Direction, separating_facet
+from flatdepth._fit.tukey.integers import to_floats
+from flatdepth._fit.tukey.outline import Outline, find_facets
+from flatdepth._fit.tukey.region_kernel import RegionKernel
+from flatdepth._input.exact_matrix import from_fractions
+from flatdepth._query.batch import Batch, tukey_form
+from flatdepth._query.request import Request
+from flatdepth._query.run import run
+from flatdepth._query.witness import Witness
+from flatdepth._runtime.deadline import Deadline, OutOfTime
+
+# The kernel's work between two looks at the progress bar.
+_SWEEP_WORK = 20_000_000
+# Vertices are queried this many at a time. In a longer batch more are cut off before their turn.
+_BATCH = 128
+# The polytope gains vertices as it is clipped, so the progress bar allows for this many more.
+_EXPECTED_VERTICES = 50
+
+
+class Enclosure:
+    """It holds the region of its target throughout. Once every vertex is deep enough it is the region, which is convex.
+
+    Regions are nested, so the polytope of one target is the start for any greater one.
+    """
+
+    def __init__(self, cloud: Cloud, target: int, budget: Budget) -> None:
+        self._cloud, self._budget = cloud, budget
+        self._is_empty = target > cloud.sample.total
+        self._to_sample = AffineMap.of(cloud.frame.outward, cloud.dim)
+        self._depths: dict[int, int] = {}
+        """By vertex, a proven lower bound."""
+        self._kernel = None if self._is_empty or cloud.dim == 0 else _simplex_around(cloud, target)
+
+    def tighten(self, target: int, reserve: float = 0) -> None:
+        """Clip to the region, or leave by `OutOfTime` with so many seconds in `reserve` for each vertex."""
+        self._is_empty = target > self._cloud.sample.total
+        if (kernel := self._kernel) is None or self._is_empty:
+            return
+        self._depths = {number: depth for number, depth in self._depths.items() if depth >= target}
+        swept = queried = 0
+        while swept < kernel.made or queried < kernel.made:
+            deadline = Deadline(self._cloud.deadline.at - reserve * len(kernel))
+            deadline.check()
+            kernel.limit(deadline.left())
+            if swept < kernel.made:
+                swept = kernel.sweep(swept, target, _SWEEP_WORK)
+            else:
+                numbers = kernel.vertices(queried, _BATCH)
+                queried = numbers[-1] + 1 if len(numbers) == _BATCH else kernel.made
+                self._query(kernel, [number for number in numbers if number not in self._depths], target, deadline)
+            self._budget.show(target, target, len(self._depths) / (len(kernel) + _EXPECTED_VERTICES))
+
+    def _query(self, kernel: RegionKernel, numbers: list[int], target: int, deadline: Deadline) -> None:
+        """Prove each vertex deep enough, or cut it off."""
+        if not numbers:
+            return
+        sample = self._cloud.sample
+        locations = [as_fractions(point) for point in self._to_sample([*map(kernel.vertex_at, numbers)])]
+        batch = Batch(sample, tukey_form(len(locations[0])), from_fractions(locations))
+        result = run(Request.of(batch, many=True), self._budget.options(deadline), rounds=False)
+        for place, number in enumerate(numbers):
+            if result.lower_bound[place] >= target:
+                self._depths[number] = int(result.lower_bound[place])
+            elif result.depth[place] >= target:
+                raise OutOfTime
+            elif kernel.has_vertex(number):
+                self._cut_off(kernel, number, result.witness[place], target)
+
+    def _cut_off(self, kernel: RegionKernel, number: int, witness: Witness, target: int) -> None:
+        """Where ties or rounding defeat the floats, the cut is found in exact arithmetic."""
+        normal = self._cloud.normal_of(witness)
+        if not kernel.cut_along(number, to_floats(normal), target):
+            kernel.add_cut(separating_facet(self._cloud, kernel.vertex_at(number), normal, target))
+
+    def outline(self) -> Outline:
+        """The polytope as it is now."""
+        if (kernel := self._kernel) is None or self._is_empty:
+            return Outline([[1]] if self._cloud.dim == 0 and not self._is_empty else [], [], [])
+        kernel.limit(np.inf)
+        numbers = kernel.vertices()
+        facets = find_facets([*map(kernel.cuts_through, numbers)])
+        return Outline([*map(kernel.vertex_at, numbers)], [*map(kernel.cut_at, facets)], [*facets.values()])
+
+
+def _simplex_around(cloud: Cloud, target: int) -> RegionKernel | None:
+    """Just outside the order statistics along each axis and against their sum; `None` if those leave no room."""
+    directions = [*np.eye(cloud.dim), -np.ones(cloud.dim)]
+    cuts = (Direction(cloud, towards, target, target).cut(target) for towards in directions)
+    walls = [[offset + 1, *normal] for offset, *normal in cuts]
+    if sum(wall[0] for wall in walls) <= 0:
+        return None
+    floats, radius = np.ascontiguousarray(cloud.floats.T), np.ascontiguousarray(cloud.radius)
+    return RegionKernel(floats, radius, np.ascontiguousarray(cloud.weights), cloud.point, walls)

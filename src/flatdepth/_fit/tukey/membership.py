@@ -1,0 +1,69 @@
+"""Which points a polytope holds, when they are read as the depth functions read them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._exact.rational import as_integers, dot
+from flatdepth._fit.tukey.integers import Integers, to_floats
+from flatdepth._input.arrays import read_array
+from flatdepth._input.coordinates import Coordinates
+from flatdepth._input.exact_matrix import ExactMatrix, read_queries
+from flatdepth._input.shapes import read_points
+from flatdepth._input.types import Floats, Labels
+
+# Points are tested in blocks of about this many pairs of a point and a halfspace.
+_BLOCK_PAIRS = 2**18
+
+
+@dataclass(frozen=True)
+class Membership:
+    """The halfspaces of a polytope in the measured coordinates, and what takes a point there."""
+
+    find_halfspaces: Callable[[], list[Integers]]
+    """An empty polytope has none."""
+    labels: Labels | None
+    is_vector: bool
+    given: ExactMatrix
+    coordinates: Coordinates
+    decimal: bool
+
+    def contains(self, points: object) -> bool | NDArray[np.bool_]:
+        """For one point or for many."""
+        d = len(self.given.decimal)
+        columns = replace(read_array(np.zeros((1, d)), "data"), labels=self.labels)
+        queries, many = read_points(points, columns, flat_data=self.is_vector)
+        exact = read_queries(queries, self.given, range(d), decimal=self.decimal)
+        if not self.coordinates.are_given:
+            exact = self.coordinates.points(exact, queries.epsilon())
+        inside = np.zeros(len(exact), np.bool_)
+        if count := len(self._halfspaces[0]):
+            step = _BLOCK_PAIRS // count + 1
+            for start in range(0, len(exact), step):
+                inside[start : start + step] = self._holds(exact.take(slice(start, start + step)))
+        return inside if many else bool(inside[0])
+
+    @cached_property
+    def _halfspaces(self) -> tuple[list[Integers], Floats]:
+        exact = self.find_halfspaces()
+        return exact, np.array([*map(to_floats, exact)])
+
+    def _holds(self, points: ExactMatrix) -> NDArray[np.bool_]:
+        """Both factors of a term are rounded once, and D terms lose D roundoffs more, of the sum of their sizes.
+
+        The bound is twice that. Each factor counts as 1e-290 at least, and each sum too, which covers underflow.
+        """
+        halfspaces, floats = self._halfspaces
+        rows = np.vstack([np.ones(len(points)), points.floats()]).T
+        with np.errstate(all="ignore"):
+            values, sizes = rows @ floats.T, (np.abs(rows) + 1e-290) @ (np.abs(floats.T) + 1e-290) + 1e-290
+            errors = (rows.shape[1] + 2) * 2.0**-52 * sizes
+            inside: NDArray[np.bool_] = ~(values < -errors).any(axis=1)
+            unsure = ~(values > errors)
+        for row in np.flatnonzero(inside & unsure.any(axis=1)).tolist():
+            point = as_integers([1, *points.row(row)])
+            inside[row] = all(dot(halfspaces[j], point) >= 0 for j in np.flatnonzero(unsure[row]))
+        return inside

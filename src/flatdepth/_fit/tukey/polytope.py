@@ -1,0 +1,230 @@
+"""Depth regions in any dimension."""
+
+import contextlib
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flatdepth._errors import warn_out_of_time
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.tukey.affine import AffineMap, nearest_points, spanning_points
+from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
+from flatdepth._fit.tukey.enclosure import Enclosure
+from flatdepth._fit.tukey.integers import Integers
+from flatdepth._fit.tukey.measured import Measured, read_measured
+from flatdepth._fit.tukey.membership import Membership
+from flatdepth._fit.tukey.outline import Outline
+from flatdepth._fit.tukey.pacing import merge_and_reserve, pilot_if_short_of_time
+from flatdepth._fit.tukey.region import read_depth
+from flatdepth._input.arrays import Array, nearest_float
+from flatdepth._input.sample import Sample
+from flatdepth._input.types import Floats, Indices
+from flatdepth._runtime.deadline import Deadline, OutOfTime
+
+# Seconds of a time limit that are kept for handing over each vertex, over the square of the dimension plus 1.
+_HANDOVER_SECONDS = 4e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Polytope:
+    """The convex set of the points whose Tukey depth is at least `depth`.
+
+    It is found exactly. The arrays are rounded from that, so a rounded vertex may lie just outside.
+
+    Attributes
+    ----------
+    vertices : ndarray, shape (v, d)
+        The doubles nearest to the exact vertices, in lexicographic order. Those of a polygon in the plane go
+        anticlockwise from the least.
+    equations : ndarray, shape (f, d + 1)
+        A unit outward normal and an offset for each facet, as in `scipy.spatial.ConvexHull`: inside,
+        ``equations @ [*point, 1] <= 0``. A facet is listed once, and is not cut into simplices. If `dim` is below
+        d, the facets are those within the region's own flat, and ``d - dim`` pairs of opposite rows follow that
+        hold the flat between them. An empty region has no rows.
+    facets : tuple of ndarray
+        For each facet, in the order of `equations`, the positions of its `vertices` in increasing order.
+    dim : int
+        The dimension of the region: 0 for a point, and -1 if it is empty.
+    depth : int
+        The least depth, which is a float with weights that are not whole.
+    complete : bool
+        False if the time ran out. All else then describes a larger polytope that holds the region.
+
+    See Also
+    --------
+    tukey_polytope
+    """
+
+    __module__ = "flatdepth"
+
+    vertices: Floats
+    equations: Floats
+    facets: tuple[Indices, ...]
+    dim: int
+    depth: Any
+    complete: bool
+    _outline: Outline = field(repr=False)
+    _to_caller: AffineMap = field(repr=False)
+    _membership: Membership = field(repr=False)
+
+    @property
+    def volume(self) -> float:
+        """The volume in all d dimensions, which is an area in the plane, and 0 if `dim` is below d."""
+        if self.dim < self.vertices.shape[1]:
+            return 0.0
+        return nearest_float(self._moments[0] * self._to_caller.volume_ratio())
+
+    @property
+    def centroid(self) -> Floats:
+        """The centre of mass, within the region's own flat. It is NaN for an empty region."""
+        if self.dim < 0:
+            return np.full(self.vertices.shape[1], np.nan)
+        return nearest_points(self._to_caller([self._moments[1]]), self.vertices.shape[1]).ravel()
+
+    def contains(self, points: ArrayLike) -> bool | NDArray[np.bool_]:
+        """Whether points are in the polytope or on its boundary, exactly.
+
+        Parameters
+        ----------
+        points : array_like, shape (d,) or (m, d)
+            They are read as `tukey_depth` reads them against the same data.
+
+        Returns
+        -------
+        bool or ndarray of bool, shape (m,)
+            For a complete polytope, the same as ``tukey_depth(points, data).depth >= depth``.
+        """
+        return self._membership.contains(points)
+
+    @cached_property
+    def _moments(self) -> tuple[Fraction, Integers]:
+        return self._outline.moments(self.dim)
+
+    def __repr__(self) -> str:
+        count, d = self.vertices.shape
+        shape = f"{count} vertices and {len(self.facets)} facets in {d} dimensions" if count else "empty"
+        return f"Polytope(depth={self.depth!r}, dim={self.dim}, complete={self.complete}: {shape})"
+
+
+def tukey_polytope(
+    data: ArrayLike,
+    depth: float,
+    *,
+    weights: ArrayLike | None = None,
+    time_limit: float | None = None,
+    workers: int = 1,
+    progress: bool = False,
+    decimal: bool = True,
+) -> Polytope:
+    """The region of the points whose Tukey depth is at least `depth`, exactly and in any dimension.
+
+    The number of vertices grows very quickly with the dimension: a region of 100 rows has a few hundred in three
+    dimensions, thousands in four, and hundreds of thousands in five.
+
+    Parameters
+    ----------
+    data : array_like, shape (n, d) or (n,)
+    depth : int or float
+        A count of rows, at least 1, which gives the convex hull. With weights that are not
+        whole, any positive weight.
+    weights : array_like, shape (n,), optional
+        Non-negative numbers. Whole ones are the same as repeating or dropping rows.
+    time_limit : float or None
+        Seconds. If they run out, the result is a larger polytope that holds the region, it is not `complete`,
+        and a `TimeLimitWarning` says so.
+    workers : int
+        Threads for the depth queries, or -1 for all that the process may use.
+    progress, decimal
+        As for `tukey_depth`.
+
+    Returns
+    -------
+    Polytope
+
+    See Also
+    --------
+    tukey_region : Only the vertices, in the plane.
+    tukey_median : A deepest point, and with it the greatest depth whose region is not empty.
+
+    References
+    ----------
+    Liu, Mosler and Mozharovskyi (2019). Fast computation of Tukey trimmed regions and median in dimension p > 2.
+    Journal of Computational and Graphical Statistics 28, 682-697.
+
+    Examples
+    --------
+    >>> cube = [[x, y, z] for x in (0, 6) for y in (0, 6) for z in (0, 6)]
+    >>> octahedron = tukey_polytope(cube, 2)
+    >>> len(octahedron.vertices), len(octahedron.equations), round(octahedron.volume, 9)
+    (6, 8, 36.0)
+    >>> octahedron.contains([[2, 2, 2], [2, 2, 1.99]]).tolist()
+    [True, False]
+    >>> tukey_polytope(cube, 4).vertices.tolist()
+    [[3.0, 3.0, 3.0]]
+    """
+    budget = Budget(time_limit, workers, progress)
+    measured, rows = read_measured(data, weights, decimal, in_steps=False)
+    target, budget.unit = read_depth(depth, "depth", measured), measured.unit
+    with budget:
+        cloud, complete = _place(measured.sample, budget.deadline)
+        enclosure = Enclosure(cloud, target, budget)
+        try:
+            if complete:
+                enclosure.tighten(target, _HANDOVER_SECONDS * (cloud.dim + 1) ** 2)
+        except OutOfTime:
+            complete = False
+        outline = enclosure.outline()
+    # What holds the region and is empty is the region.
+    if not (complete := complete or not outline.vertices):
+        warn_out_of_time("the polytope holds the region and may be larger; see complete in the result")
+    least = target if measured.unit.size is None else float(depth)
+    return _as_polytope(outline, cloud, measured, rows, least, complete=complete)
+
+
+def _place(sample: Sample, deadline: Deadline) -> tuple[Cloud, bool]:
+    """The rows in a frame, and whether there was time to merge them and to find their affine hull."""
+    is_ready = pilot_if_short_of_time(sample, deadline) is None
+    sample = merge_and_reserve(sample, deadline) if is_ready else sample
+    plain = plain_cloud(sample, deadline)
+    if plain is None:
+        cloud = spanning_cloud(sample, None, Deadline())
+        cloud.deadline = deadline
+        return cloud, is_ready
+    with contextlib.suppress(OutOfTime):
+        if is_ready:
+            return spanning_cloud(sample, plain, deadline), True
+    return plain, False
+
+
+def _as_polytope(
+    outline: Outline, cloud: Cloud, measured: Measured, rows: Array, depth: float, *, complete: bool
+) -> Polytope:
+    """The outline in the caller's coordinates, in an order that does not depend on how it was found."""
+    d, to_sample = rows.shape[1], AffineMap.of(cloud.frame.outward, cloud.dim)
+    to_caller = AffineMap.of(lambda point: measured.outward(cloud.frame.outward(point)), cloud.dim)
+    vertices = nearest_points(to_caller(outline.vertices), d)
+    order = np.lexsort(vertices.T[::-1])
+    corners = spanning_points(map(outline.vertices.__getitem__, order))
+    if d == 2 and len(corners) == 3:
+        order = np.array(outline.anticlockwise(to_caller, int(order[0])))
+    equations = _as_equations(to_caller.halfspaces(outline.facets, corners), d)
+    listed, places = np.lexsort(equations[: len(outline.facets)].T[::-1]), np.argsort(order)
+    equations[: len(listed)] = equations[listed]
+    facets = tuple(np.sort(places[outline.members[facet]]) for facet in listed)
+    _, coordinates, given = measured.points
+    halfspaces = partial(to_sample.halfspaces, outline.facets, corners)
+    membership = Membership(halfspaces, rows.labels, measured.is_vector, given, coordinates, measured.decimal)
+    return Polytope(
+        vertices[order], equations, facets, len(corners) - 1, depth, complete, outline, to_caller, membership
+    )
+
+
+def _as_equations(halfspaces: list[Integers], d: int) -> Floats:
+    """Unit outward normals, and then offsets."""
+    rows = nearest_points([[-max(map(abs, normal)), *normal, offset] for offset, *normal in halfspaces], d + 1)
+    equations: Floats = rows / np.linalg.norm(rows[:, :d], axis=1, keepdims=True) + 0.0
+    return equations
