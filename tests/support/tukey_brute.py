@@ -54,7 +54,9 @@ def arrangement(data, weights=None, decimal=True):
     columns = spanning_columns(rows)
     points = [primitive([1, *(row[j] for j in columns)]) for row in rows]
     sides = [tuple(sign * x for x in plane) for plane in orthogonals(set(points)) for sign in (1, -1)]
-    outside = [sum(w for point, w in zip(points, weights, strict=True) if oracle.dot(side, point) < 0) for side in sides]
+    outside = [
+        sum(w for point, w in zip(points, weights, strict=True) if oracle.dot(side, point) < 0) for side in sides
+    ]
     return rows, columns, sorted(zip(outside, sides, strict=True))
 
 
