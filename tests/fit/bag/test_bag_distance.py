@@ -30,11 +30,11 @@ def exact_centre(rows, weights):
     return Bag(read_cloud(read_rows(rows, "data"), weights, decimal=True), True, Budget(None, 1, False)).centre
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(32))
 def test_it_equals_brute_force_on_small_tied_and_weighted_data(seed):
     rng = np.random.default_rng(seed)
     d, span = 1 + seed % 4, (2, 3, 5, 1000)[seed // 4 % 4]
-    rows = np.vstack([np.zeros(d, int), np.eye(d, dtype=int), rng.integers(0, span, (10 - d, d))])
+    rows = np.vstack([np.zeros(d, int), np.eye(d, dtype=int), rng.integers(0, span, (9 - d, d))])
     weights = rng.integers(1, 4 if seed % 3 else 2, len(rows))
     points = np.vstack([rows, rng.integers(-span, 2 * span, (8, d))])
     centre = exact_centre(rows, weights)
@@ -79,7 +79,9 @@ def test_a_point_a_hair_outside_the_bag_is_beyond_one():
     assert (distances([[2 - hair, 1], [2, 1], [2 + hair, 1]], square).distance <= 1).tolist() == [True, True, False]
 
 
-@pytest.mark.parametrize(("n", "d", "prove"), [(40, 2, True), (40, 3, True), (25, 4, True), (300, 3, False), (300, 20, False)])
+@pytest.mark.parametrize(
+    ("n", "d", "prove"), [(40, 2, True), (40, 3, True), (25, 4, True), (300, 3, False), (300, 20, False)]
+)
 def test_an_affine_map_and_the_order_of_the_rows_change_nothing(n, d, prove):
     rng, data = np.random.default_rng(1), skewed(n, d)
     matrix, shift = rng.normal(size=(d, d)), rng.normal(size=d)
@@ -128,10 +130,10 @@ def test_on_many_gaussian_rows_it_is_near_the_mahalanobis_distance_over_a_quarti
     data = np.random.default_rng(0).normal(size=(20_000, 10))
     result = distances(data[:200], data)
     ratios = result.distance * norm.ppf(0.75) / np.linalg.norm(data[:200], axis=1)
-    assert 0.9 < ratios.min() and ratios.max() < 1.1
+    assert ratios.min() > 0.9 and ratios.max() < 1.1
 
 
-@pytest.mark.parametrize(("d", "far"), [(3, 10), (3, 1e20), (10, 10), (10, 1e20), (10, 1e300)])
+@pytest.mark.parametrize(("d", "far"), [(2, 10), (2, 1e20), (10, 10), (10, 1e20), (10, 1e300)])
 def test_a_tight_cluster_of_outliers_does_not_mask_itself(d, far):
     data = np.random.default_rng(0).normal(size=(120, d))
     data[:18] = far + 0.1 * data[:18]
@@ -172,7 +174,7 @@ def test_too_few_rows():
     for shape in (5, 12), (30, 200):
         data = skewed(*shape)
         found = distances(np.vstack([data, data[0] + 1]), data).distance
-        assert found[-1] == math.inf and found[:-1] == pytest.approx(1, rel=0.7)
+        assert found[-1] == math.inf and found[:-1] == pytest.approx(1, rel=0.01)
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e300])

@@ -17,14 +17,14 @@ from flatdepth._fit.bag.deep_point import deep_point
 from flatdepth._fit.bag.effort import Effort, can_afford_frame
 from flatdepth._fit.bag.estimate import Estimator
 from flatdepth._fit.bag.heights import blocks
-from flatdepth._fit.bag.queries import Queries, in_frame, place
+from flatdepth._fit.bag.queries import Queries, place
 from flatdepth._fit.bag.rays import Rays
 from flatdepth._fit.bag.whitening import whiten
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._input.arrays import Array, nearest_float
 from flatdepth._input.coordinates import Points
-from flatdepth._input.exact_matrix import read_queries
+from flatdepth._input.exact_matrix import from_fractions, read_queries
 from flatdepth._input.sample import Sample, equal_rows, merge_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._input.weights import Unit
@@ -70,7 +70,7 @@ class Bag:
         self._is_spanned &= self._whitening.dim == cloud.dim
         self._effort = Effort.of(cloud)
         self.centre = centre or self._exact_centre(budget) or self._estimated_centre(budget.deadline)
-        self._middle = self._whitening(in_frame(cloud, self.centre.location))
+        self._middle = place(cloud, from_fractions([self.centre.location])).floats[0]
 
     @property
     def location(self) -> Floats:
@@ -84,8 +84,9 @@ class Bag:
             which = "no point is deeper than" if self.centre.is_exact else "the deepest point that was found has only"
             raise ValueError(f"depth is too great, since {which} {weigh(most)}; lower it, or leave it out")
         self.depth = (most + 1) // 2 if depth is None else depth
-        white, weights = self._white(), self._cloud.weights[self._whitening.order]
-        self._estimator = Estimator(white - self._middle, weights, self.depth, budget.deadline) if white.size else None
+        order = self._whitening.order
+        white, weights = self._offsets(self._cloud.floats[order, 1:]), self._cloud.weights[order]
+        self._estimator = Estimator(white, weights, self.depth, budget.deadline) if white.size else None
         self.is_cut_short |= white.size > 0 and budget.deadline.has_passed()
 
     def _place(self, sample: Sample, deadline: Deadline) -> Cloud:
@@ -101,9 +102,9 @@ class Bag:
         assert cloud is not None
         return cloud
 
-    def _white(self) -> Floats:
-        """The rows from the inside out."""
-        return self._whitening(self._cloud.floats[self._whitening.order, 1:])
+    def _offsets(self, points: Floats) -> Floats:
+        """From the centre, whitened."""
+        return np.asarray((points - self._middle) @ self._whitening.matrix)
 
     def _cloud_until(self, deadline: Deadline) -> Cloud:
         """A search changes its cloud's deadline, so each has its own."""
@@ -124,7 +125,7 @@ class Bag:
         cloud, order = self._cloud, self._whitening.order
         if not self._whitening.dim:
             return Centre(cloud.sample.rows.row(int(order[0])), cloud.sample.total, is_exact=False)
-        point, row, depth = deep_point(self._white(), cloud.weights[order], deadline)
+        point, row, depth = deep_point(self._whitening(cloud.floats[order, 1:]), cloud.weights[order], deadline)
         if row is not None:
             return Centre(cloud.sample.rows.row(int(order[row])), depth, is_exact=False)
         inward = as_integers([1, *map(Fraction, self._whitening.back(point).tolist())])
@@ -153,7 +154,7 @@ class Bag:
         found = Measures(np.where(is_off, np.inf, 0.0), (is_off | (self._estimator is None)) & self.centre.is_exact)
         if (estimator := self._estimator) is None:
             return found
-        waiting, offsets = np.flatnonzero(~is_off), self._whitening(queries.floats) - self._middle
+        waiting, offsets = np.flatnonzero(~is_off), self._offsets(queries.floats)
         found.distance[waiting], normals = estimator.rough(offsets[waiting]), np.zeros_like(offsets)
 
         def estimate(chosen: Indices, *, is_first: bool = False) -> None:

@@ -33,7 +33,9 @@ def deep_point(points: Floats, weights: Weights, deadline: Deadline) -> tuple[Fl
         own = _least_count(rows, points, weights, points[heaviest], directions, deadline)
         if own > depth:
             return points[heaviest], heaviest, own
-    return centre, None, max(depth, int(weights.min()))
+    # A hyperplane through the point and d - 1 rows can be tilted to leave those out of its lighter side.
+    most = int(np.sort(weights)[points.shape[1] - 1 :].sum()) // 2
+    return centre, None, max(min(depth, most), int(weights.min()))
 
 
 def _spatial_median(rows: Rows) -> Floats:

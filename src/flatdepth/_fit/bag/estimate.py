@@ -15,7 +15,7 @@ from flatdepth._runtime.deadline import Deadline
 # Directions are improved on a sample of this many rows, and then measured on a larger one.
 _COARSE_ROWS, _FINE_ROWS = 1024, 8192
 # The work, in about nanoseconds, for the directions that all queries share, and for those of all the rows' own.
-_SHARED_WORK, _OWN_WORK = 1e8, 1.5e9
+_SHARED_WORK, _OWN_WORK = 1e8, 2e9
 _SHARED_PER_COLUMN, _LEAST_SHARED = 128, 32
 _MOST_STEPS = 10
 # A step costs as much as this many order statistics.
@@ -41,7 +41,7 @@ class Estimator:
         if depth * _FINE_ROWS < 10 * self._total and count > _FINE_ROWS:
             # So near the hull, a sample would not show the bag.
             self._fine = Rows.sample(offsets, weights, count)
-        left = _OWN_WORK / count - (self._fine is not self._coarse) * self._fine.work
+        left = _OWN_WORK / count - 2 * (self._fine is not self._coarse) * self._fine.work
         self._steps = -1 if left < 0 or dim == 1 else int(min(left / (_STEP_COST * self._coarse.work), _MOST_STEPS))
         shared = min(max(int(_SHARED_WORK / self._fine.work), _LEAST_SHARED), _SHARED_PER_COLUMN * (dim - 1) + 2)
         directions, widths = random_directions(shared, dim), []
@@ -52,7 +52,7 @@ class Estimator:
         measured = np.concatenate(widths)
         usual = float(np.median(measured))
         self._usual = usual if usual > _TIED else _GAUSSIAN_WIDTH
-        self._shared = directions[: len(measured)] / self._floored(measured)[:, None]
+        self._shared: Floats = directions[: len(measured)] / self._floored(measured)[:, None]
 
     @property
     def width(self) -> int:
@@ -65,7 +65,7 @@ class Estimator:
 
     def first_normals(self, offsets: Floats) -> Floats:
         """For each query, the best of the fixed directions, over the width along it."""
-        return self._shared.take(np.argmax(coarsened(normalised(offsets)) @ self._shared.T, axis=1), axis=0)
+        return np.asarray(self._shared[np.argmax(coarsened(normalised(offsets)) @ self._shared.T, axis=1)])
 
     def normals(self, offsets: Floats, best: Floats) -> Floats:
         """The same for the best direction that a descent from the `first_normals` finds."""
@@ -73,11 +73,17 @@ class Estimator:
         if self._steps < 0:
             return best
         own = self._descend(rays, normalised(normalised(best) + rays))
-        if self._fine is not self._coarse:
-            own = normalised(own)
-            parts = blocks(len(own), len(self._fine.points))
-            own /= self._floored(np.concatenate([self._widths(self._fine, own[part]) for part in parts]))[:, None]
-        return _better(rays, best, own)
+        if self._fine is self._coarse:
+            return _better(rays, best, own)
+        # The descent partly follows the noise of its sample, so the ray's own direction may still be better.
+        return _better(rays, best, _better(rays, self._over_widths(rays), self._over_widths(normalised(own))))
+
+    def _over_widths(self, directions: Floats) -> Floats:
+        parts = blocks(len(directions), len(self._fine.points))
+        return (
+            directions
+            / self._floored(np.concatenate([self._widths(self._fine, directions[part]) for part in parts]))[:, None]
+        )
 
     def _descend(self, rays: Floats, directions: Floats) -> Floats:
         """At the best direction, the rows near the bounding hyperplane have their mean on the ray. Turn towards it."""

@@ -31,7 +31,7 @@ class Queries(NamedTuple):
         return Queries(self.exact.take(chosen), self.floats[chosen], self.radius[chosen], self.is_off_frame[chosen])
 
 
-def in_frame(cloud: Cloud, location: list[Fraction]) -> Floats:
+def _in_frame(cloud: Cloud, location: list[Fraction]) -> Floats:
     """One point of the rows' affine hull."""
     scale, *point = cloud.frame.inward(location)
     return np.clip([nearest_float(Fraction(x, scale)) for x in point], -_HUGE, _HUGE)
@@ -44,7 +44,7 @@ def place(cloud: Cloud, points: ExactMatrix) -> Queries:
         floats, errors, is_off = _along_axes(frame, points)
     else:
         rows = [points.row(i) for i in range(count)]
-        floats, errors = np.array([in_frame(cloud, row) for row in rows]).reshape(count, cloud.dim), np.zeros(count)
+        floats, errors = np.array([_in_frame(cloud, row) for row in rows]).reshape(count, cloud.dim), np.zeros(count)
         is_off = np.array([not frame.is_open() and frame.outward(frame.inward(row)) != row for row in rows], np.bool_)
     errors[(np.abs(floats) == _HUGE).any(axis=1)] = np.inf
     return Queries(points, floats, errors + rounding_radius(np.column_stack([np.ones(count), floats])), is_off)

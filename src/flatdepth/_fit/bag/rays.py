@@ -51,7 +51,11 @@ class Rays:
         """On a line or in the plane, find every facet at once, so that a ray needs no query of its own."""
         inward = map(self._cloud.frame.inward, exact_region(self._cloud, self._depth, budget))
         hull = convex_hull([[Fraction(x, w) for x in point] for w, *point in inward])
-        edges = halfplanes(hull) if self._cloud.dim == 2 else [as_integers([-hull[0][0], 1]), as_integers([hull[-1][0], -1])]
+        edges = (
+            halfplanes(hull)
+            if self._cloud.dim == 2
+            else [as_integers([-hull[0][0], 1]), as_integers([hull[-1][0], -1])]
+        )
         if all(dot(edge, self._origin) > 0 for edge in edges):
             self._known, self._knows_all = np.array([over_width(edge, self._origin) for edge in edges]), True
 
