@@ -15,3 +15,17 @@ def explore(
     allowance: int,
     scratch: NDArray[np.int32],
 ) -> tuple[bytes, int, tuple[int, int, list[int], list[float]] | None]: ...
+def list_vertices(
+    z: NDArray[np.float64],
+    error: NDArray[np.float64],
+    weights: NDArray[np.int32],
+    signs: NDArray[np.int8],
+    wedges: int,
+    threshold: int,
+    hint: NDArray[np.float64],
+    cursor: bytes,
+    allowance: int,
+    fences: NDArray[np.float64] | None,
+    few: int,
+    enough: int,
+) -> tuple[bytes, int, list[tuple[list[int], list[float], list[float]]]]: ...

@@ -7,17 +7,22 @@ rows whose sign is its sign for them, and what it keeps bounds the depth of ever
 
 A cursor is a face and then a byte for each halving: axis << 2 | upper half << 1 | pending.
 It stands for the box at the end of that path, and for the other half of each pending step.
+
+`explore` serves a proof, and stops at the first leaf. `list_vertices` hands every box with few undecided rows to
+`bnb_vertices`, and goes on.
 """
 
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
+from flatdepth._fit.regression.bnb_vertices cimport (
+    MAX_PINNED, MAX_SIZE, Box, Collector, Fences, Subtable, collect, narrow_fences,
+)
 from flatdepth._geometry.gram_schmidt cimport project_out
 from flatdepth._runtime.context cimport Arena, Context, ContextOwner, Mark, allocate, mark_of, release, tick
 
 cdef enum:
-    MAX_SIZE = 16
     # Centres stay exact as doubles, and nothing narrower could decide a row.
     MAX_HALVINGS = 50
     MAX_DEPTH = MAX_SIZE * MAX_HALVINGS
@@ -35,29 +40,14 @@ cdef enum Status:
 WEDGE_BLOCK = LANES
 
 
-cdef struct Subtable:
-    # The rows and wedges that matter in a subtree.
-    const double* z  # (rows, size)
-    const double* error  # at least the error of a computed h . z and of its range, for any h in the cube
-    const int32_t* weights
-    const int8_t* signs  # (rows, stride); zero if the wedge never loses the row
-    const int32_t* names  # each row's position in the first table, where this is NULL
-    int32_t* order  # the undecided rows come first
-    Py_ssize_t rows
-    Py_ssize_t stride
-    Py_ssize_t wedges  # a multiple of LANES
-
-
 cdef struct FitSearch:
     Context* context
     Arena* arena
-    int size
+    Box box
     int32_t threshold  # a box is dropped when its bound is no more
     int32_t lightest
     int64_t allowance  # for work past the cursor's box, so that every call gets further
     int64_t limit
-    double centre[MAX_SIZE]
-    double half[MAX_SIZE]
     double hint[MAX_SIZE]  # the half that is nearer to this comes first
     uint8_t path[MAX_DEPTH]
     int resumed  # this many steps of the path are still those of the cursor
@@ -69,6 +59,11 @@ cdef struct FitSearch:
     Py_ssize_t count
     int32_t basis[MAX_SIZE]
     int rank
+    # For a list of vertices.
+    Collector* collector  # NULL in a proof
+    int few  # a box with no more undecided rows is not halved
+    Py_ssize_t enough  # the search pauses when it has this many
+    int32_t fences[MAX_DEPTH + 2]  # by depth, how many the box's parent may cross
 
 
 cdef inline void lose(
@@ -94,8 +89,8 @@ cdef inline Py_ssize_t decide(
         z = table.z + <Py_ssize_t>row * size
         value, reach = 0, table.error[row]
         for j in range(size):
-            value += search.centre[j] * z[j]
-            reach += search.half[j] * fabs(z[j])
+            value += search.box.centre[j] * z[j]
+            reach += search.box.half[j] * fabs(z[j])
         if fabs(value) > reach:
             lose(bounds, table.signs + row * table.stride, 1 if value > 0 else -1, table.weights[row], table.wedges)
         else:
@@ -120,7 +115,7 @@ cdef bint seem_dependent(FitSearch* search, Subtable* table, Py_ssize_t count) n
     cdef double* frame = search.frame
     cdef double rest[MAX_SIZE]
     cdef double length, longest, zero_threshold = 0
-    cdef int j, size = search.size
+    cdef int j, size = search.box.size
     cdef int32_t row, pivot
     cdef Py_ssize_t i
     search.rank = 0
@@ -153,13 +148,24 @@ cdef Status report_leaf(FitSearch* search, Subtable* table, Py_ssize_t count, in
     return LEAF
 
 
+cdef Status list_box(
+    FitSearch* search, Subtable* table, const int32_t* rows, int count, const int32_t* bounds, int depth
+) except FAILED nogil:
+    """Collect the vertices of some of the box's undecided rows."""
+    if count >= search.box.size - 1:
+        collect(search.collector, &search.box, table, rows, count, bounds, search.fences[depth + 1])
+    if search.collector.count >= search.enough:
+        search.limit = -1
+    return FINISHED
+
+
 cdef int widest_axis(FitSearch* search, const double* spread) noexcept nogil:
     """The axis that most keeps the rows undecided, each row having one vote; -1 if the box cannot be halved."""
     cdef int j, axis = -1
     cdef double widest = 0
-    for j in range(search.size):
-        if search.half[j] * spread[j] > widest and search.half[j] * (1LL << MAX_HALVINGS) > 1:
-            axis, widest = j, search.half[j] * spread[j]
+    for j in range(search.box.size):
+        if search.box.half[j] * spread[j] > widest and search.box.half[j] * (1LL << MAX_HALVINGS) > 1:
+            axis, widest = j, search.box.half[j] * spread[j]
     return axis
 
 
@@ -169,8 +175,13 @@ cdef Status visit(
     """Search the current box. `bounds` starts as its parent's, and has room after it for the depths below."""
     cdef double spread[MAX_SIZE]
     cdef Py_ssize_t j, count
-    cdef int axis, size = search.size
+    cdef int axis, size = search.box.size
     cdef int32_t bound
+    if search.collector != NULL:
+        search.fences[depth + 1] = narrow_fences(&search.collector.fences, &search.box, search.fences[depth])
+        search.context.work += 4 * (1 + search.fences[depth] - search.fences[depth + 1])
+        if search.fences[depth + 1] == 0:
+            return FINISHED
     for j in range(size):
         spread[j] = 0
     # Constant sizes let the compiler unroll.
@@ -201,10 +212,14 @@ cdef Status visit(
         axis = widest_axis(search, spread)
         if axis < 0 or (stalled and stalled % (size - 1) == 0):
             if seem_dependent(search, table, count) or axis < 0:
-                return report_leaf(search, table, count, bound)
+                if search.collector == NULL:
+                    return report_leaf(search, table, count, bound)
+                return list_box(search, table, search.basis, search.rank, bounds, depth)
         if search.context.work > search.limit and depth > search.resumed:
             return PAUSED
-        search.path[depth] = axis << 2 | (search.hint[axis] > search.centre[axis]) << 1 | 1
+        if count <= search.few:
+            return list_box(search, table, table.order, count, bounds, depth)
+        search.path[depth] = axis << 2 | (search.hint[axis] > search.box.centre[axis]) << 1 | 1
     if MIN_COMPACTED <= count <= MAX_COMPACTED and 3 * count <= table.rows:
         return compact_and_halve(search, table, count, bounds, bound, depth, stalled)
     return halve(search, table, count, bounds, depth, stalled)
@@ -214,11 +229,11 @@ cdef Status halve(
     FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, int depth, int stalled
 ) except FAILED nogil:
     cdef int axis = search.path[depth] >> 2
-    cdef double centre = search.centre[axis], half = search.half[axis]
+    cdef double centre = search.box.centre[axis], half = search.box.half[axis]
     cdef Status status
-    search.half[axis] = half / 2
+    search.box.half[axis] = half / 2
     while True:
-        search.centre[axis] = centre + (half if search.path[depth] & 2 else -half) / 2
+        search.box.centre[axis] = centre + (half if search.path[depth] & 2 else -half) / 2
         memcpy(bounds + table.wedges, bounds, table.wedges * sizeof(int32_t))
         status = visit(search, table, count, bounds + table.wedges, depth + 1, stalled)
         if status != FINISHED:
@@ -227,7 +242,7 @@ cdef Status halve(
         if not search.path[depth] & 1:
             break
         search.path[depth] ^= 3
-    search.centre[axis], search.half[axis] = centre, half
+    search.box.centre[axis], search.box.half[axis] = centre, half
     return FINISHED
 
 
@@ -235,7 +250,7 @@ cdef Status compact_and_halve(
     FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, int32_t bound, int depth, int stalled
 ) except FAILED nogil:
     """Go on with a table of only the undecided rows, and the wedges that could still drop a box."""
-    cdef Py_ssize_t i, j, row, live = 0, size = search.size, room = table.wedges + LANES
+    cdef Py_ssize_t i, j, row, live = 0, size = search.box.size, room = table.wedges + LANES
     cdef Mark mark = mark_of(search.arena)
     cdef double* z = <double*>allocate(search.arena, count * (8 * size + 20 + room) + 4 * room)
     cdef double* error = z + count * size
@@ -273,66 +288,103 @@ cdef Status compact_and_halve(
 
 cdef void enter_face(FitSearch* search, int face, const double* hint) noexcept nogil:
     """Start at the face h[face // 2] = (-1)**face."""
-    cdef int j, axis = face // 2, last = search.size - 1
+    cdef int j, axis = face // 2, last = search.box.size - 1
     for j in range(last):
-        search.centre[j], search.half[j] = 0, 1
-    search.centre[last] = search.half[last] = 0.5
-    search.centre[axis], search.half[axis] = -1 if face % 2 else 1, 0
-    for j in range(search.size):
+        search.box.centre[j], search.box.half[j] = 0, 1
+    search.box.centre[last] = search.box.half[last] = 0.5
+    search.box.centre[axis], search.box.half[axis] = -1 if face % 2 else 1, 0
+    for j in range(search.box.size):
         search.hint[j] = hint[j]
 
 
-def explore(
+cdef Status start(
+    FitSearch* search,
     const double[:, ::1] z,
     const double[::1] error,
     const int32_t[::1] weights,
     const int8_t[:, ::1] signs,
     Py_ssize_t wedges,
-    int32_t threshold,
     const double[::1] hint,
     bytes cursor,
-    int64_t allowance,
+) except FAILED:
+    """Search from a cursor."""
+    cdef Py_ssize_t i, rows = z.shape[0], size = z.shape[1]
+    if not (
+        2 <= size <= MAX_SIZE and hint.shape[0] == size and 0 < len(cursor) <= MAX_DEPTH
+        and 0 < rows == error.shape[0] == weights.shape[0] == signs.shape[0]
+        and 0 < wedges <= signs.shape[1] and wedges % LANES == 0
+    ):
+        raise ValueError("the arrays do not fit together")
+    search.box.size, search.resumed, search.limit = size, len(cursor) - 1, search.allowance
+    memcpy(search.path, <const char*>cursor + 1, search.resumed)
+    enter_face(search, cursor[0], &hint[0])
+    cdef int32_t* order = <int32_t*>allocate(search.arena, rows * sizeof(int32_t))
+    cdef Subtable table = Subtable(
+        &z[0, 0], &error[0], &weights[0], &signs[0, 0], NULL, order, rows, signs.shape[1], wedges
+    )
+    # One set of bounds for each depth, and one for each compacting, which leaves a third of the rows at most.
+    cdef int32_t* bounds = <int32_t*>allocate(search.arena, (size * MAX_HALVINGS + 16) * wedges * sizeof(int32_t))
+    cdef int32_t total = 0
+    with nogil:
+        search.lightest = table.weights[0]
+        for i in range(rows):
+            order[i] = i
+            total += table.weights[i]
+            search.lightest = min(search.lightest, table.weights[i])
+        for i in range(wedges):
+            bounds[i] = total
+        return visit(search, &table, rows, bounds, 0, 0)
+
+
+cdef bytes cursor_after(FitSearch* search, bytes cursor, Status status):
+    return b"" if status == FINISHED else cursor[:1] + (<const char*>search.path)[:search.length]
+
+
+def explore(
+    z, error, weights, signs, Py_ssize_t wedges, int32_t threshold, hint, bytes cursor, int64_t allowance,
     int32_t[::1] scratch,
 ):
     """Search from a cursor for a box whose bound is above the threshold and whose undecided rows seem dependent.
 
     Returns (cursor, work, leaf). The cursor is empty if nothing is left to search. A leaf is `None` or
-    (bound, count, basis, centre), with its undecided rows at the start of `scratch`, which is two for each row.
+    (bound, count, basis, centre), with its undecided rows at the start of `scratch`, which has room for all rows.
     """
-    cdef Py_ssize_t i, rows = z.shape[0], size = z.shape[1]
-    if not (
-        2 <= size <= MAX_SIZE and hint.shape[0] == size and 0 < len(cursor) <= MAX_DEPTH
-        and 0 < rows == error.shape[0] == weights.shape[0] == signs.shape[0] == scratch.shape[0] // 2
-        and 0 < wedges <= signs.shape[1] and wedges % LANES == 0
-    ):
+    if not 0 < len(z) <= scratch.shape[0]:
         raise ValueError("the arrays do not fit together")
     cdef ContextOwner owner = ContextOwner()
     cdef FitSearch search
-    search.size, search.threshold, search.allowance = size, threshold, allowance
-    search.context, search.arena = &owner.context, owner.arena
-    search.resumed, search.undecided = len(cursor) - 1, &scratch[0]
-    memcpy(search.path, <const char*>cursor + 1, search.resumed)
-    enter_face(&search, cursor[0], &hint[0])
-    cdef Subtable table = Subtable(
-        &z[0, 0], &error[0], &weights[0], &signs[0, 0], NULL, &scratch[rows], rows, signs.shape[1], wedges
-    )
-    # One set of bounds for each depth, and one for each compacting, which leaves a third of the rows at most.
-    cdef int32_t* bounds = <int32_t*>allocate(owner.arena, (size * MAX_HALVINGS + 16) * wedges * sizeof(int32_t))
-    cdef int32_t total = 0
-    cdef Status status
-    with nogil:
-        search.lightest = table.weights[0]
-        for i in range(rows):
-            table.order[i] = i
-            total += table.weights[i]
-            search.lightest = min(search.lightest, table.weights[i])
-        for i in range(wedges):
-            bounds[i] = total
-        status = visit(&search, &table, rows, bounds, 0, 0)
-    if status == FINISHED:
-        return b"", search.context.work, None
+    search.context, search.arena, search.threshold, search.allowance = &owner.context, owner.arena, threshold, allowance
+    search.undecided, search.collector, search.few = &scratch[0], NULL, 0
+    cdef Status status = start(&search, z, error, weights, signs, wedges, hint, cursor)
     leaf = None
     if status == LEAF:
         basis = [search.basis[i] for i in range(search.rank)]
-        leaf = search.bound, search.count, basis, [search.centre[i] for i in range(size)]
-    return cursor[:1] + (<const char*>search.path)[:search.length], search.context.work, leaf
+        leaf = search.bound, search.count, basis, [search.box.centre[i] for i in range(search.box.size)]
+    return cursor_after(&search, cursor, status), search.context.work, leaf
+
+
+def list_vertices(
+    z, error, weights, signs, Py_ssize_t wedges, int32_t threshold, hint, bytes cursor, int64_t allowance,
+    const double[:, :, ::1] fences, int few, Py_ssize_t enough,
+):
+    """Search from a cursor for the vertices whose bounds are above the threshold, until there are `enough`.
+
+    Unless `fences` is `None`, a vertex must also be outside one of them. Returns (cursor, work, vertices). Each vertex
+    is (basis, centre, half): rows that seem to fix it, and a box that holds it. Some come more than once.
+    """
+    if few > MAX_PINNED or (fences is not None and (fences.shape[1], fences.shape[2]) != (2, z.shape[1] + 1)):
+        raise ValueError("the arrays do not fit together")
+    cdef ContextOwner owner = ContextOwner()
+    cdef FitSearch search
+    cdef list found = []
+    cdef Py_ssize_t i, count = 1 if fences is None else fences.shape[0]
+    cdef Fences kept = Fences(NULL, <int32_t*>allocate(owner.arena, (count + 1) * sizeof(int32_t)))
+    if fences is not None and count:
+        kept.forms = &fences[0, 0, 0]
+    for i in range(count):
+        kept.order[i] = i
+    cdef Collector collector = Collector(&owner.context, owner.arena, threshold, kept, <void*>found, 0)
+    search.context, search.arena, search.threshold, search.allowance = &owner.context, owner.arena, threshold, allowance
+    search.collector, search.few, search.enough, search.fences[0] = &collector, few, enough, count
+    cdef Status status = start(&search, z, error, weights, signs, wedges, hint, cursor)
+    return cursor_after(&search, cursor, status), search.context.work, found
