@@ -1,6 +1,7 @@
 """A test of given coefficients, by their depth."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -11,13 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._errors import warn_out_of_time
+from flatdepth._input.arrays import DIGITS, Array
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.fit import FROM_FIT, Fit
-from flatdepth._input.options import read_count, read_flag, read_options, read_rng
-from flatdepth._input.sample import Sample, some_rows
+from flatdepth._input.options import Options, read_count, read_flag, read_options, read_rng
+from flatdepth._input.sample import Sample, merge_rows, some_rows
 from flatdepth._query.batch import UNIT, Batch, make_form
 from flatdepth._query.progress import long_call
-from flatdepth._query.regression import read_scoring
+from flatdepth._query.regression import Regression, read_scoring
 from flatdepth._query.resamples import run_resamples
 from flatdepth._query.run import run
 
@@ -128,8 +130,7 @@ def depth_test(
         observed = run(request, replace(options, executor=None, progress=False), rounds=False)
         batch, depth, n = request.only_batch, observed.depth, observed.n
         sample = batch.sample
-        is_line = model.has_intercept and model.k == model.m == len(batch.form.a) - 1 == 1
-        if is_line and observed.on_flat == 0 and sample.total == len(sample.rows) and _is_distinct(sample.rows):
+        if observed.on_flat == 0 and _has_exact_law(model, batch):
             depths, pvalue = None, exact_law(sample.unit.at_most(depth), sample.total)
         else:
             resampler = partial(_flipped, int(generator.integers(2**63)))
@@ -141,6 +142,32 @@ def depth_test(
     elif depths is not None and len(depths) < count:
         warn_out_of_time(f"{len(depths)} of {count} resamples were made; the p-value is valid for those")
     return DepthTestResult(depth, pvalue, n, depths)
+
+
+def least_accepted_depth(
+    model: Regression, alpha: float, count: int, rng: np.random.Generator, options: Options
+) -> tuple[int, bool]:
+    """The least depth of one response, as a count, whose p-value is above alpha. And were resamples left out?
+
+    It is that of residuals none of which is zero, whose law depends on X alone. Zeros only add to a depth.
+    """
+    if model.sample.unit.size is None:
+        model = replace(model, sample=merge_rows(model.sample))  # So that the order of the rows does not matter.
+    batch = model.request(Array("coef", np.zeros((1, model.has_intercept + model.k)), DIGITS[8])).only_batch
+    if _has_exact_law(model, batch):
+        n = batch.sample.total
+        return bisect_left(range(n), True, key=lambda depth: exact_law(depth, n) > alpha), False
+    batch = replace(batch, form=make_form(batch.form.a, [[(1, UNIT, UNIT)]]), tolerance=None)
+    with long_call("resampling", options.deadline):
+        depths = np.sort(run_resamples(batch, partial(_flipped, int(rng.integers(2**63))), count, options))
+    needed = np.count_nonzero(np.arange(1, len(depths) + 2) / (1 + len(depths)) <= alpha)
+    return int(depths[needed - 1]) if needed else 0, len(depths) < count
+
+
+def _has_exact_law(model: Regression, batch: Batch) -> bool:
+    """Whether the fit is a line with an intercept, and the rows have distinct x and equal weights."""
+    is_line = model.has_intercept and model.k == model.m == len(batch.form.a) - 1 == 1
+    return is_line and batch.sample.total == len(batch.sample.rows) and _is_distinct(batch.sample.rows)
 
 
 def _is_distinct(rows: ExactMatrix) -> bool:

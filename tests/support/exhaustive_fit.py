@@ -39,10 +39,24 @@ class Arrangement:
                 fits.add(tuple(-Fraction(x) / normal[-1] for x in normal[:-1]))
         return {fit: self.depth(fit) for fit in fits}
 
+    def rays(self):
+        """(direction, depth) for each edge that goes to infinity, by a fit on it that is beyond every row."""
+        for chosen in combinations(sorted(set(map(tuple, self.rows))), len(self.columns) - 1):
+            normals = oracle.null_space(chosen) if chosen else [[1, 0], [0, 1]]
+            first, second, *others = sorted(normals, key=lambda normal: not normal[-1])
+            if others or not first[-1]:
+                continue
+            start = [-Fraction(x) / first[-1] for x in first[:-1]]
+            along = [x + y * second[-1] for x, y in zip(second, start, strict=False)]
+            moves = [(row[-1] - oracle.dot(row[:-1], start), oracle.dot(row[:-1], along)) for row in self.rows]
+            far = 1 + max(abs(residual / move) for residual, move in moves if move)
+            for sign in (1, -1):
+                yield [sign * x for x in along], self.depth([x + sign * far * d for x, d in zip(start, along, strict=True)])
+
     def widened(self, fits):
         """In floats, with zeros for the columns that were left out."""
         table = np.zeros((len(fits), self.width))
-        table[:, self.columns] = np.array(fits, object).astype(float)
+        table[:, self.columns] = np.array(fits, object).astype(float).reshape(len(fits), len(self.columns))
         return table
 
 

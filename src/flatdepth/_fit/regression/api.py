@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -109,7 +110,7 @@ def find_fit(
     predictors, responses = read_rows(X, "X", least_columns=0 if intercept else 1), read_array(y, "y")
     model = _read(predictors, responses, weights, rtol, decimal, intercept=intercept)
     check_row_labels(X=X, y=y, weights=weights)
-    goal = _read_goal(prove, budget, model.m)
+    goal = replace(_read_goal(prove, budget, model.m), central=True)
     return _fit(model, budget, partial(search, rng=generator, goal=goal), predictors, responses)
 
 

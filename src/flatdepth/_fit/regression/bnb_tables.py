@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatdepth._fit.regression import bnb_kernel, linalg
 from flatdepth._fit.regression.design import ROUNDOFF, TINY
@@ -16,6 +17,11 @@ _MAX_WITNESSES = 1024
 _BUNDLE_SHARE = 0.05
 _BUNDLE_ANGLE = 0.01
 _BUNDLE_CANDIDATES = 100
+# Pinning is cheaper than halving in a box with this many undecided rows beside those that a vertex needs.
+_SPARE_ROWS = 8
+_SHARP = 1e-6
+
+_Arguments = tuple[Floats, Floats, NDArray[np.int32], Signs, int, int, Floats, bytes, int]
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,13 +48,25 @@ class Slice:
     leaf: Leaf | None
 
 
-class KernelTables:
-    """A column of signs for each wedge: first some in all directions, and then the pool's latest witnesses."""
+Found = tuple[list[int], list[float], list[float]]
+"""A vertex as the kernel reports it: rows that seem to fix it, and the centre and half widths of a box around it."""
 
-    def __init__(self, pool: WedgePool, rng: np.random.Generator) -> None:
+
+class KernelTables:
+    """A column of signs for each wedge: first some in all directions, and then the pool's latest witnesses.
+
+    The `horizon` is one more row, without weight, that all vertical hyperplanes meet. With it, the far end of
+    an unbounded edge is a vertex too.
+    """
+
+    def __init__(self, pool: WedgePool, rng: np.random.Generator, *, horizon: bool = False) -> None:
         self._pool = pool
-        self._shear, self._rows, self._errors = kernel_rows(pool.frame)
-        self._signs = _initial_wedges(pool.frame, rng)
+        self.shear, self._rows, self._errors = kernel_rows(pool.frame)
+        self._signs, self._weights = _initial_wedges(pool.frame, rng), pool.frame.weights
+        if horizon:
+            self._rows = np.vstack([self._rows, self.shear[:, -1]])
+            self._errors = np.append(self._errors, 2 * (len(self.shear) + 4) * ROUNDOFF * np.abs(self._rows[-1]).sum())
+            self._signs, self._weights = np.pad(self._signs, [(0, 1), (0, 0)]), np.pad(self._weights, (0, 1))
         self._initial = self._wedges = self._signs.shape[1]
         self._room = min(pool.capacity, _MAX_WITNESSES)
         self._copied = self._seen = 0
@@ -59,31 +77,47 @@ class KernelTables:
         new = pool.order[: min(pool.added - self._seen, self._room // 2)]
         signs = pool.signs[new] * np.where(pool.vs[new] > 0, np.int8(1), np.int8(-1))
         # If the shear has mixed others into the last entry of h, a box may hold the negative of a fit's h.
-        signs = np.vstack([signs, -signs]) if self._shear[:-1, -1].any() else signs
+        signs = np.vstack([signs, -signs]) if self.shear[:-1, -1].any() else signs
         columns = self._initial + (self._copied + np.arange(len(signs))) % self._room
         self._copied, self._seen = self._copied + len(signs), pool.added
         block = bnb_kernel.WEDGE_BLOCK
         self._wedges = -(-(self._initial + min(self._copied, self._room)) // block) * block
         if (missing := self._wedges - self._signs.shape[1]) > 0:
             self._signs = np.pad(self._signs, [(0, 0), (0, missing + block)])
-        self._signs[:, columns] = signs.T
+        self._signs[: signs.shape[1], columns] = signs.T
 
     def explore(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> Slice:
         """Search for a leaf that could be deeper than `depth`, from the place `near` outwards."""
-        frame, n = self._pool.frame, len(self._rows)
-        hint = np.linalg.solve(self._shear.T, np.append(-near[0], 1))
-        hint /= np.copysign(np.abs(hint).max(), hint[-1])
-        scratch = np.empty(2 * n, np.int32)
-        cursor, work, found = bnb_kernel.explore(
-            *(self._rows, self._errors, frame.weights, self._signs, self._wedges),
-            *(depth // frame.unit, hint, cursor, allowance + 8 * n, scratch),
-        )
+        frame, scratch = self._pool.frame, np.empty(len(self._rows), np.int32)
+        cursor, work, found = bnb_kernel.explore(*self._arguments(cursor, depth, near, allowance), scratch)
         if found is None:
             return Slice(cursor, work, None)
         bound, count, basis, centre = found
-        h = np.array([centre]) @ self._shear
+        h = np.array([centre]) @ self.shear
         leaf = Leaf(bound * frame.unit, scratch[:count].astype(np.intp), basis, -h[:, :-1] / h[0, -1])
         return Slice(cursor, work, leaf)
+
+    def list_vertices(
+        self, cursor: bytes, depth: int, near: Floats, allowance: int, fences: Floats | None, enough: int
+    ) -> tuple[bytes, int, list[Found]]:
+        """Search for vertices that could be deeper than `depth`. Returns what is left, the work, and those."""
+        few = len(self.shear) - 1 + _SPARE_ROWS
+        return bnb_kernel.list_vertices(*self._arguments(cursor, depth, near, allowance), fences, few, enough)
+
+    def signs_in(self, centres: Floats, halves: Floats) -> Signs:
+        """For each of some boxes, the sign of each row, or 0 if it is undecided."""
+        values, reach = centres @ self._rows.T, halves @ np.abs(self._rows.T) + 2 * self._errors
+        return np.asarray((values > reach).view(np.int8) - (values < -reach).view(np.int8))
+
+    def is_sharp(self) -> bool:
+        """Whether floats place every row so well that rows which seem to meet are all but sure to."""
+        return bool(self._errors.max() < _SHARP)
+
+    def _arguments(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> _Arguments:
+        hint = np.linalg.solve(self.shear.T, np.append(-near[0], 1))
+        hint /= np.copysign(np.abs(hint).max(), hint[-1])
+        table = self._rows, self._errors, self._weights, self._signs, self._wedges
+        return *table, depth // self._pool.frame.unit, hint, cursor, allowance + 8 * len(self._rows)
 
 
 def kernel_rows(frame: Frame) -> tuple[Floats, Floats, Floats]:

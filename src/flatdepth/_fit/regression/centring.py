@@ -37,7 +37,7 @@ def search_centred(
     """The outcome of a search, scored in the given rows. A warning calls the columns by their `names`."""
     if not data.has_intercept:
         return _search_off_origin(data, budget, search)
-    began, offsets = time.monotonic(), _offsets(data)
+    began, offsets = time.monotonic(), offsets_to_subtract(data)
     if not offsets:
         return search(data, budget)
     centred = RegressionData(data.model.less(offsets))
@@ -48,6 +48,7 @@ def search_centred(
     fit, errors = _restored(found.best.fit, data, offsets)
     incumbent = Incumbent(data, budget, fit)
     incumbent.upper, incumbent.cut_short = found.upper, incumbent.cut_short or found.cut_short
+    incumbent.ranges = _restored_ranges(found, data, offsets)
     if incumbent.best.depth < found.best.lower or _is_coarse(errors, found):
         warn(InputWarning(_advice(offsets, names)))
     return incumbent
@@ -70,10 +71,10 @@ def _search_off_origin(
     return incumbent
 
 
-def _offsets(data: RegressionData) -> Offsets:
-    """None where the tolerance is its plain formula, since that depends on them."""
+def offsets_to_subtract(data: RegressionData) -> Offsets:
+    """None without an intercept, nor where the tolerance is its plain formula, since that depends on them."""
     model = data.model
-    if model.rtol or (model.rtol is None and not model.decimal):
+    if not model.has_intercept or model.rtol or (model.rtol is None and not model.decimal):
         return {}
     return large_offsets(data.sample)
 
@@ -89,6 +90,22 @@ def _restored(centred: Floats, data: RegressionData, offsets: Offsets) -> tuple[
     if not np.isfinite(fit).all():
         return fit, np.full(data.m, np.inf)
     return fit, np.array([nearest_float(abs(x - Fraction(y))) for x, y in zip(exact, fit[:, 0].tolist(), strict=True)])
+
+
+def _restored_ranges(found: Incumbent, data: RegressionData, offsets: Offsets) -> Floats | None:
+    """An offset of a predictor mixes its slope into the intercept, whose range then takes the vertices themselves."""
+    if found.vertices is not None:
+        x = [nearest_float(offsets.get(j, 0)) for j in range(data.k)]
+        intercepts = found.vertices[:, 0] - found.vertices[:, 1:] @ x
+        ends = found.vertices[[intercepts.argmin(), intercepts.argmax()], None]
+    elif found.ranges is not None and (min(offsets) >= data.k or not np.diff(found.ranges[:, 1:]).any()):
+        ends = np.moveaxis(found.ranges, 2, 0)
+    else:
+        return None
+    assert found.ranges is not None
+    ranges = found.ranges.copy()
+    ranges[:, 0] = np.column_stack([_restored(end, data, offsets)[0][:, 0] for end in ends])
+    return ranges
 
 
 def _is_coarse(errors: Floats, found: Incumbent) -> bool:

@@ -87,6 +87,10 @@ class RegressionData:
         """The same in one thread and one attempt, so that the witness of an exact depth does not depend on timing."""
         return run(self.model.request(self._as_query(fit)), Options(deadline=deadline), rounds=False)
 
+    def depths(self, fits: Floats, deadline: Deadline) -> DepthResult:
+        """The same for a stack of fits."""
+        return run(self.model.request(self._as_query(fits), many=True), Options(deadline=deadline), rounds=False)
+
     def wedge_weight(self, fit: Floats, u: Sequence[int], v: Sequence[int]) -> int:
         """The weight in one wedge of a fit."""
         batch = self.model.request(self._as_query(fit)).only_batch
@@ -149,8 +153,10 @@ class RegressionData:
         return int(run(Request.of(batch), Options(deadline=deadline), rounds=False).depth)
 
     def _as_query(self, fit: Floats) -> Array:
-        numbers = np.concatenate([fit[:, 1:].ravel(), fit[:, : self.has_intercept].ravel()])
-        return Array("coef", numbers[None], DIGITS[8])
+        """Of a fit, or of a stack of them."""
+        fits = fit.reshape(-1, self.m, 1 + self.k)
+        intercepts = [fits[:, :, 0]] * self.has_intercept
+        return Array("coef", np.hstack([fits[:, :, 1:].reshape(len(fits), self.m * self.k), *intercepts]), DIGITS[8])
 
     def _in_query_order(self, fit: list[Fraction]) -> list[Fraction]:
         return fit[1:] + fit[: self.has_intercept]

@@ -78,7 +78,11 @@ class Design:
         """The inverse of `coefficients`."""
         k, centred = self.data.k, fit.copy()
         centred[:, 0] = fit[:, 0] - self.centres[k:] + fit[:, 1:] @ self.centres[:k]
-        return np.asarray(np.ldexp(centred[:, self.unknowns], -self._fit_exponents()) @ self.inverse)
+        return np.asarray(np.ldexp(centred[:, self.unknowns], -self.fit_exponents()) @ self.inverse)
+
+    def fit_exponents(self) -> NDArray[np.intc]:
+        """Those of the units of each response's unknowns."""
+        return np.asarray(self.exponents[self.data.k :, None] - np.append(0, self.exponents)[self.unknowns], np.intc)
 
     def least_squares(self, rows: Indices, weights: Floats, start: Floats | None = None) -> Floats:
         """The least-squares fit of some rows that is nearest to `start`, refined to leave little rounding."""
@@ -163,13 +167,9 @@ class Design:
         """The change of a fit that goes with a change of position."""
         k = self.data.k
         fit = np.zeros((self.data.m, k + 1))
-        fit[:, self.unknowns] = np.ldexp(position @ self.matrix, self._fit_exponents())
+        fit[:, self.unknowns] = np.ldexp(position @ self.matrix, self.fit_exponents())
         fit[:, 0] -= fit[:, 1:] @ self.centres[:k]
         return fit
-
-    def _fit_exponents(self) -> NDArray[np.intc]:
-        """Those of the units of each response's unknowns."""
-        return np.asarray(self.exponents[self.data.k :, None] - np.append(0, self.exponents)[self.unknowns], np.intc)
 
 
 def _largest(vectors: Floats) -> Floats:

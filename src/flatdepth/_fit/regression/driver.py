@@ -8,6 +8,7 @@ import numpy as np
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import dependent_responses, starts
 from flatdepth._fit.regression.bnb import MAX_UNKNOWNS, BranchAndBound
+from flatdepth._fit.regression.central import choose_central
 from flatdepth._fit.regression.data import RegressionData
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.frame import Frame
@@ -41,6 +42,8 @@ class Goal:
     """The counted work, in about nanoseconds, after which a proof is given up. With none, the fit is the quick one."""
     may_give_up: bool = False
     """Whether to give up sooner, once it is clear that the proof needs more than that."""
+    central: bool = False
+    """Whether a finished proof goes on to the central one of the deepest fits."""
 
 
 def guarantee(data: RegressionData) -> int:
@@ -52,11 +55,15 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
     """The deepest fit that can be found, with its bounds."""
     design = Design(data)
     incumbent = _search(design, budget, rng, goal)
+    if incumbent.ranges is not None:
+        return incumbent
     # A fit that was found in floats may miss its rows by a rounding error, and so read 1.0000000000000002 for 1.
     if not budget.deadline.has_passed() and not np.array_equal(
         exact := design.solved_exactly(incumbent.best.fit), incumbent.best.fit
     ):
         incumbent.update(exact, wins_ties=True)
+    if incumbent.best.on_fit == data.total:
+        incumbent.ranges = np.stack([incumbent.best.fit] * 2, axis=2)  # No other fit passes through every row.
     return incumbent
 
 
@@ -83,7 +90,10 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     if design.p > 3:
         climb.polish(_BRIEF if design.p < 6 else _THOROUGH)
     if goal.proof_work and design.p <= MAX_UNKNOWNS and not scorer.should_stop():
-        BranchAndBound(scorer, rng).run(goal.proof_work)
+        proof = BranchAndBound(scorer, rng)
+        proof.run(goal.proof_work)
+        if goal.central and scorer.incumbent.is_optimal():
+            choose_central(scorer, proof._table, 1e9)
     return scorer.incumbent
 
 

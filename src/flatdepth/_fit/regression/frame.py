@@ -64,6 +64,18 @@ class Frame:
         scaled = near_unit(as_integers([x * Fraction(2) ** e for x, e in zip(v, exponents, strict=True)]))
         return linalg.directions((np.array(scaled, np.float64) @ self.inverse)[:, None])[:, 0]
 
+    def exact_fit_map(self) -> list[list[Fraction]]:
+        """For one response, the matrix M for which M h / h[-1] is the fit whose residuals here are h . (a, y)."""
+        design, k = self.design, self.design.data.k
+        exact = np.frompyfunc(Fraction, 1, 1)
+        positions = np.vstack([-np.eye(design.p, dtype=object) / Fraction(self.matrix[0, 0]), exact(self.origin)])
+        units = [Fraction(2) ** exponent for exponent in design.fit_exponents()[0].tolist()]
+        fits = np.zeros((design.p + 1, 1 + k), object)
+        fits[:, design.unknowns] = positions @ exact(design.matrix) * units
+        fits[:, 0] -= fits[:, 1:] @ exact(design.centres[:k])
+        fits[-1, 0] += Fraction(design.centres[k])
+        return list(fits.T.tolist())
+
     def exact_wedge(self, u: Floats, v: Floats) -> tuple[list[int], list[int]]:
         """A wedge of this frame, in the problem's columns."""
         design = self.design

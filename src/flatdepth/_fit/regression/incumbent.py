@@ -38,6 +38,8 @@ class Incumbent:
         """No fit is deeper, for exact residuals."""
         self.slack = budget.slack(data.total)
         """How far below `upper` the caller lets the best fit stay."""
+        self.vertices: Floats | None = None
+        """The deepest vertices of one response, a row for each, if they have been listed."""
         self.ranges: Floats | None = None
         """The least and the greatest of each entry over the deepest vertices, (m, 1 + k, 2), if all are known."""
         self.cut_short = not result.exact

@@ -1,0 +1,129 @@
+"""The central fit: where many fits are deepest, one that the data alone chooses. docs/central-fit.md has the rule."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from flatdepth._fit.regression.bnb_tables import KernelTables
+from flatdepth._fit.regression.design import ROUNDOFF, Design
+from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._fit.regression.scoring import ExactScorer
+from flatdepth._fit.regression.vertex_search import Vertex, VertexSearch, Visitor
+from flatdepth._input.types import Floats
+from flatdepth._runtime.deadline import OutOfTime
+
+# Scores tie if they differ by less than this share of their size, plus what this many roundings of a term can do.
+_TIE, _ROUNDINGS = 1e-10, 64
+_MIXING_ROUNDS = 3
+
+
+class _Lister(Visitor):
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
+        self.vertices: dict[tuple[Fraction, ...], Floats] = {}
+
+    def take(self, vertex: Vertex) -> None:
+        self.vertices[tuple(vertex.exact)] = vertex.fit
+
+    def show(self) -> None:
+        self._incumbent.show()
+
+
+def choose_central(scorer: ExactScorer, tables: KernelTables, allowance: float) -> None:
+    """Make the central fit the best one, if the deepest vertices can be listed with that much work."""
+    incumbent, lister = scorer.incumbent, _Lister(scorer.incumbent)
+    search = VertexSearch(scorer.pool, tables, incumbent.budget, incumbent.best.lower, scorer.place)
+    try:
+        if not (tables.is_sharp() and search.run(lister, allowance) and lister.vertices):
+            return
+    except OutOfTime:
+        return
+    fits = np.array(sorted(lister.vertices.values(), key=tuple))
+    if not np.isfinite(fits).all():
+        return
+    mean = _mean(lister.vertices)
+    if _adopt(incumbent, mean) or _adopt(incumbent, nearest(fits, mean, scorer.pool.frame.design)):
+        incumbent.vertices, incumbent.ranges = fits, np.column_stack([fits.min(axis=0), fits.max(axis=0)])[None]
+
+
+def _adopt(incumbent: Incumbent, fit: Floats) -> bool:
+    """Make a fit the best, if it is as deep."""
+    if not np.array_equal(incumbent.best.fit[0], fit):
+        incumbent.update(fit[None], wins_ties=True)
+    return np.array_equal(incumbent.best.fit[0], fit)
+
+
+def _mean(vertices: dict[tuple[Fraction, ...], Floats]) -> Floats:
+    """From twice the digits of a float, so that the mean is as close to the rows that they share as each is."""
+    mean, count = [], len(vertices)
+    for exact, floats in zip(zip(*vertices, strict=True), np.array([*vertices.values()]).T.tolist(), strict=True):
+        # Sums of whole multiples of one power of two are exact, and cheaper than those of the fractions.
+        shift = 128 - math.frexp(max(map(abs, floats)))[1]
+        up, down = 1 << max(shift, 0), 1 << max(-shift, 0)
+        total = sum(x.numerator * up // (x.denominator * down) for x in exact)
+        mean.append(total * down / (count * up) if abs(total) > count else 0.0)
+    return np.array(mean)
+
+
+def nearest(fits: Floats, mean: Floats, design: Design) -> Floats:
+    """The fit whose fitted values are nearest to the mean's. Each further score parts those that are still tied."""
+    data = design.data
+    x, y, shares = np.vstack([np.ones(data.n), data.values[:-1]]), data.values[-1], data.weights / data.total
+    errors = _ROUNDINGS * ROUNDOFF * np.abs(fits).max(axis=0) @ np.abs(x)
+    scale = max(np.abs((fit - mean) @ x).max() for fit in fits)
+    if not 0 < scale < math.inf:
+        return np.asarray(fits[0])
+    distances = np.sqrt([shares @ ((fit - mean) @ x / scale) ** 2 for fit in fits])
+    slack = _TIE + math.sqrt(shares @ (errors / scale) ** 2)
+    fits = fits[distances <= distances.min() + slack]
+    if len(fits) > 1:
+        residuals = (y - mean @ x) / scale
+        breaker = _TieBreaker(design, np.where(np.isfinite(residuals), residuals, 0))
+        scores = np.array([[*breaker.scores((fit - mean) @ x / scale)] for fit in fits])
+        for j in range(scores.shape[1]):
+            tied = ~(scores[:, j] > scores[:, j].min() + slack)
+            fits, scores = fits[tied], scores[tied]
+    return np.asarray(fits[0])
+
+
+class _TieBreaker:
+    """Scores that change with no order of rows or columns, no units and no sign. The lesser wins.
+
+    The first is the mean size of the residuals. The others are there only to differ wherever the data is not
+    symmetric, and so mix the residuals with ever more of the data. Those that even a recoding of the predictors
+    leaves alone come first.
+    """
+
+    def __init__(self, design: Design, residuals: Floats) -> None:
+        """From the mean's residuals, in the unit of the largest move of a fitted value."""
+        data = design.data
+        self._shares, self._residuals = data.weights / data.total, residuals
+        roots, a = np.sqrt(self._shares), design.a * (design.sizes / design.sizes.max())
+        self._basis = np.linalg.qr((a * roots).T)[0] / roots[:, None]
+        """Of the fitted values; orthonormal under the shares."""
+        columns = data.values - data.has_intercept * (data.values @ self._shares)[:, None]
+        sizes = (np.abs(columns) @ self._shares)[:, None]
+        *x, self._response = np.arctan(columns / np.where(sizes > 0, sizes, 1))
+        self._leverage = np.arctan((self._basis**2).mean(axis=1))
+        self._outlyingness = np.arctan(sum((column**2 for column in x), np.zeros(data.n)))
+
+    def scores(self, moves: Floats) -> Iterator[float]:
+        """Of the fit whose fitted values exceed the mean's by that much."""
+        yield float(self._shares @ np.abs(np.clip(self._residuals, -1, 1) - moves))
+        bounded, zeros = np.arctan(self._residuals - moves), np.zeros(len(moves))
+        yield from self._mixed(bounded, zeros, self._leverage)
+        yield from self._mixed(bounded, self._response, self._leverage)
+        yield from self._mixed(bounded, self._response, self._outlyingness)
+
+    def _mixed(self, odd: Floats, response: Floats, feature: Floats) -> Iterator[float]:
+        """`odd` changes sign with y, and `even` does not. Projections let each row hear of the others."""
+        even = np.cos(odd)
+        for _ in range(_MIXING_ROUNDS):
+            yield float(self._shares @ even)
+            odd = np.sin(odd * (1 + feature) + self._projected(odd) * even + response / 2)
+            even = np.cos(odd + self._projected(odd) / 3) / (2 + np.sin(self._projected(even)))
+
+    def _projected(self, values: Floats) -> Floats:
+        return np.asarray(self._basis @ ((self._shares * values) @ self._basis))

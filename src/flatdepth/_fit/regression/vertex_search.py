@@ -1,0 +1,202 @@
+"""Visit the vertices of at least a given depth, for one response.
+
+The kernel lists the vertices that the pool allows. This module solves them exactly, scores them a few at a time,
+and pools the witness of each that is too shallow, which usually refutes many of the others. What is done with
+the deep ones, and which of them are wanted at all, is up to a `Visitor`.
+"""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from flatdepth._errors import starting_threads
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.regression import bnb_cursors
+from flatdepth._fit.regression.bnb_tables import Found, KernelTables
+from flatdepth._fit.regression.data import rounded
+from flatdepth._fit.regression.wedge_pool import Signs, WedgePool
+from flatdepth._input.types import Floats, Indices
+from flatdepth._query.progress import check_patience
+from flatdepth._query.witness import Witness
+from flatdepth._runtime.deadline import OutOfTime
+
+# The work of one call of the kernel. A round grows to this many while it finds nothing.
+_SLICE = 2_000_000
+_MAX_SLICES = 16
+# A call returns when it has this many vertices, or so many that their signs fill this many bytes.
+_MAX_FOUND, _MAX_SIGNS = 64, 1 << 20
+_MAX_SCORED = 32
+# The work that Python is taken to do for a round, for solving a vertex, and for pooling a witness.
+_ROUND_WORK, _VERTEX_WORK, _WITNESS_WORK = 50_000, 30_000, 100_000
+# A box this small holds no other vertex that floats could tell from its own.
+_SHARP = 2.0**-30
+
+
+@dataclass(frozen=True, slots=True)
+class Vertex:
+    """A fit that the rows on it fix."""
+
+    exact: list[Fraction]
+    fit: Floats
+    """In the nearest floats, with shape (1 + k,)."""
+    signs: Signs
+    """Of the residuals, or of their negatives; 0 where floats leave it open."""
+    key: bytes
+
+
+class Visitor:
+    """Takes the deep vertices. As it is here, it wants all that are finite."""
+
+    def fences(self) -> Floats | None:
+        """Those of `bnb_vertices`, outside one of which a vertex must be."""
+        return None
+
+    def priorities(self, centres: Floats, halves: Floats) -> Floats:
+        """For the boxes around some vertices, how much each is wanted; negative if not at all."""
+        return np.zeros(len(centres))
+
+    def wants(self, fit: Floats) -> bool:
+        """Whether it matters how deep a vertex is."""
+        return True
+
+    def take(self, vertex: Vertex) -> None:
+        """A vertex that is deep enough."""
+
+    def doubt(self, vertex: Vertex) -> None:
+        """One that is too shallow, but only by rows which floats cannot tell from it. They may hide another."""
+
+    def take_vertical(self, basis: list[int], rows: Indices) -> Signs | None:
+        """Some rows on a vertex of the horizon. Returns the signs of a wedge that is worth pooling."""
+        return None
+
+    def show(self) -> None:
+        """Keep the progress bar moving."""
+
+
+class VertexSearch:
+    """Its course depends on counted work alone, and so on neither the clock nor the number of threads."""
+
+    def __init__(self, pool: WedgePool, tables: KernelTables, budget: Budget, depth: int, near: Floats) -> None:
+        """`near` is the place from which the search spreads."""
+        self._pool, self._tables, self._budget, self._depth, self._near = pool, tables, budget, depth, near
+        self._design, self._data = pool.frame.design, pool.frame.design.data
+        self._seen: set[bytes] = set()
+        self._at_once = 1
+        self.work = 0
+
+    def run(self, visitor: Visitor, allowance: float = math.inf) -> bool:
+        """Search all boxes. Was that done within the allowance of work? Raises `OutOfTime` at the deadline."""
+        cursors, slices = bnb_cursors.faces(self._design.p + 1), 1
+        with ThreadPoolExecutor(self._budget.workers, thread_name_prefix="flatdepth") as threads:
+            while cursors and self.work < allowance:
+                cursors = bnb_cursors.divide(cursors, slices)
+                cursors, taken = cursors[:-slices], cursors[-slices:]
+                found: list[Found] = []
+                for cursor, work, vertices in self._explore(taken, visitor.fences(), threads):
+                    cursors += [cursor] if cursor else []
+                    found += vertices
+                    self.work += work + _ROUND_WORK
+                for first in range(0, len(found), most := 4 * self._enough()):
+                    self._settle(found[first : first + most], visitor)
+                slices = 1 if found else min(slices + 1, _MAX_SLICES)
+                visitor.show()
+        return not cursors
+
+    def _enough(self) -> int:
+        return min(_MAX_SIGNS // self._data.n + 1, _MAX_FOUND)
+
+    def _explore(
+        self, cursors: list[bytes], fences: Floats | None, threads: ThreadPoolExecutor
+    ) -> list[tuple[bytes, int, list[Found]]]:
+        self._tables.refresh()
+
+        def explore(cursor: bytes) -> tuple[bytes, int, list[Found]]:
+            self._budget.deadline.check()
+            with np.errstate(all="ignore"):  # A new thread does not inherit it.
+                return self._tables.list_vertices(cursor, self._depth - 1, self._near, _SLICE, fences, self._enough())
+
+        in_threads = min(self._budget.workers, len(cursors)) > 1
+        with starting_threads():
+            slices = threads.map(explore, cursors) if in_threads else map(explore, cursors)
+        return list(slices)
+
+    def _settle(self, found: list[Found], visitor: Visitor) -> None:
+        """Score the vertices, the most wanted first, until none is left that is wanted and not refuted."""
+        bases, *boxes = zip(*found, strict=True)
+        centres, halves = map(np.array, boxes)
+        signs = self._tables.signs_in(centres, halves)
+        is_sharp, waiting = halves.max(axis=1) < _SHARP, np.arange(len(found))
+        while len(waiting):
+            check_patience()
+            self._budget.deadline.check()
+            priorities = visitor.priorities(centres[waiting], halves[waiting])
+            waiting = waiting[np.argsort(-priorities, kind="stable")[: np.count_nonzero(priorities >= 0)]]
+            chosen, waiting, pooled = waiting[: self._at_once], waiting[self._at_once :], self._pool.added
+            solved = [self._solve(bases[i], signs[i], visitor, is_sharp=is_sharp[i]) for i in chosen]
+            self._score([vertex for vertex in solved if vertex is not None], visitor)
+            wedges = self._pool.signs[self._pool.order[: self._pool.added - pooled]]
+            for wedge in wedges:
+                waiting = waiting[~self._refutes(wedge, signs[waiting])]
+            self._at_once = max(self._at_once // 2, 1) if len(wedges) > 1 else min(self._at_once + 1, _MAX_SCORED)
+
+    def _solve(self, basis: list[int], signs: Signs, visitor: Visitor, *, is_sharp: bool) -> Vertex | None:
+        """The vertex of a basis, if it has one that is new, finite and wanted."""
+        data, rows = self._data, np.flatnonzero(signs == 0)
+        key = (rows if is_sharp else ~np.sort(basis)).tobytes()
+        if key in self._seen:
+            return None
+        self.work += _VERTEX_WORK
+        if data.n in basis or (is_sharp and data.n in rows):
+            self._seen.add(key)
+            wedge = visitor.take_vertical([row for row in basis if row < data.n], rows[rows < data.n])
+            if wedge is not None:
+                self._add(wedge, 1)
+                self._add(wedge, -1)
+            return None
+        normals = data.normals(basis, [*self._design.predictors, data.k])
+        if len(normals) != 1 or normals[0][-1] == 0:
+            return None
+        exact = data.as_fit(normals[0], self._design.predictors)
+        if not visitor.wants(fit := rounded([exact])[0]):
+            return None
+        self._seen.add(key)
+        return Vertex(exact, fit, signs, key if is_sharp else b"")
+
+    def _score(self, vertices: list[Vertex], visitor: Visitor) -> None:
+        if not vertices:
+            return
+        deadline = self._budget.deadline
+        result = self._data.depths(np.nan_to_num([vertex.fit for vertex in vertices]), deadline)
+        if not result.exact.all():
+            raise OutOfTime
+        for vertex, depth, witness in zip(vertices, result.depth, result.witness, strict=True):
+            if depth < self._depth and self._refutes(self._pool_witness(witness), vertex.signs):
+                continue
+            # A tolerance that the caller chose could let in a vertex which the kernel, unaware of it, may drop.
+            if (depth >= self._depth and not self._data.model.rtol) or self._is_exactly_deep(vertex):
+                visitor.take(vertex)
+            elif vertex.key:
+                visitor.doubt(vertex)
+
+    def _is_exactly_deep(self, vertex: Vertex) -> bool:
+        depth = self._data.exact_depth(vertex.exact, self._budget.deadline)
+        self._budget.deadline.check()
+        return depth >= self._depth
+
+    def _pool_witness(self, witness: Witness) -> Signs:
+        assert witness.exact_u is not None
+        assert witness.exact_v is not None
+        self._add(signs := self._data.signs(witness.exact_u), 1 if witness.exact_v[0] > 0 else -1)
+        return signs
+
+    def _add(self, signs: Signs, v: int) -> None:
+        self._pool.add_signs(signs, np.full(1, float(v)))
+        self.work += _WITNESS_WORK
+
+    def _refutes(self, wedge: Signs, signs: Signs) -> np.ndarray:
+        """For the signs of each vertex, whether a wedge or its opposite holds too little."""
+        products, weights = signs[..., : len(wedge)] * wedge, self._data.weights
+        return np.asarray(self._data.total - np.maximum((products > 0) @ weights, (products < 0) @ weights) < self._depth)
