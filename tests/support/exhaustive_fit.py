@@ -51,7 +51,10 @@ class Arrangement:
             moves = [(row[-1] - oracle.dot(row[:-1], start), oracle.dot(row[:-1], along)) for row in self.rows]
             far = 1 + max(abs(residual / move) for residual, move in moves if move)
             for sign in (1, -1):
-                yield [sign * x for x in along], self.depth([x + sign * far * d for x, d in zip(start, along, strict=True)])
+                yield (
+                    [sign * x for x in along],
+                    self.depth([x + sign * far * d for x, d in zip(start, along, strict=True)]),
+                )
 
     def widened(self, fits):
         """In floats, with zeros for the columns that were left out."""

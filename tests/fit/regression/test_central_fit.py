@@ -46,7 +46,10 @@ def check_against_exhaustive_search(X, y, weights, intercept):
 
         def distance(fit):
             move = [x - centre for x, centre in zip(fit, mean, strict=True)]
-            return sum(int(w) * oracle.dot(row[:-1], move) ** 2 for row, w in zip(arrangement.rows, arrangement.counts, strict=True))
+            return sum(
+                int(w) * oracle.dot(row[:-1], move) ** 2
+                for row, w in zip(arrangement.rows, arrangement.counts, strict=True)
+            )
 
         least = min(map(distance, deepest))
         allowed = [fit for fit in deepest if distance(fit) == least]
@@ -91,7 +94,12 @@ def test_nothing_but_the_data_chooses_the_fit(seed, n):
     again = central(X[order], y[order], rng=7, workers=2)
     assert again == fit
     np.testing.assert_array_equal(again.coef_range, fit.coef_range)
-    recodings = X[:, ::-1], X * [0.45359237, 1, 1], X * [1, -1, 1] + [0, 2, 0], np.column_stack([size, level == 0, level == 1])
+    recodings = (
+        X[:, ::-1],
+        X * [0.45359237, 1, 1],
+        X * [1, -1, 1] + [0, 2, 0],
+        np.column_stack([size, level == 0, level == 1]),
+    )
     for other in recodings:
         np.testing.assert_allclose(central(other, y).predict(other), expected, rtol=1e-9)
     for factor, offset in ((-1, 0), (1 / 28.349523125, 0), (1.8, 32)):
@@ -104,7 +112,9 @@ def is_symmetric(X, y):
     columns = len(y) * columns - columns.sum(axis=0)
     columns //= np.maximum(np.gcd.reduce(columns, axis=0), 1)
     k, rows = X.shape[1], sorted(columns.tolist())
-    images = (columns[:, [*order, k]] * signs for order in permutations(range(k)) for signs in product((1, -1), repeat=k + 1))
+    images = (
+        columns[:, [*order, k]] * signs for order in permutations(range(k)) for signs in product((1, -1), repeat=k + 1)
+    )
     return sum(sorted(image.tolist()) == rows for image in images) > 1
 
 
@@ -116,7 +126,9 @@ def test_ties_are_broken_by_the_data_unless_it_is_symmetric():
         X, y = np.split(rng.integers(0, rng.integers(2, 5), (rng.integers(4, 10), k + 1)), [k], axis=1)
         if np.linalg.matrix_rank(X - X[0]) == k and not is_symmetric(X, y):
             other = 0.3 - 1.7 * X[:, ::-1]
-            np.testing.assert_allclose(central(other, 1 - 2 * y).predict(other), 1 - 2 * central(X, y).predict(X), atol=1e-9)
+            np.testing.assert_allclose(
+                central(other, 1 - 2 * y).predict(other), 1 - 2 * central(X, y).predict(X), atol=1e-9
+            )
 
 
 def test_large_offsets_are_put_back():

@@ -51,7 +51,9 @@ def test_equals_exhaustive_search_at_every_depth(family, monkeypatch):
         X, y = data[:, :k], data[:, k]
         exhaustive = Exhaustive(X, y, weights, intercept)
         for depth in range(max(exhaustive.vertices.values()) + 2):
-            found = exact_ranges(X, y, functions, depth=depth, weights=weights, fit_intercept=intercept, time_limit=None)
+            found = exact_ranges(
+                X, y, functions, depth=depth, weights=weights, fit_intercept=intercept, time_limit=None
+            )
             expected = exhaustive.bounds(functions, depth)
             np.testing.assert_allclose(found.bounds, expected, rtol=1e-11, atol=1e-11, err_msg=f"{seed=} {depth=}")
             assert (found.depth, found.empty, found.complete) == (depth, np.isnan(expected).all(), True)

@@ -9,7 +9,10 @@ those below it.
 
 api                   The public functions
 centring              Takes large offsets off the columns for a search, and puts them back
+confidence            Exact intervals and bands: the `ranges` of linear functions over all fits of some depth
 catline, driver       The course of each search
+central               Chooses among the deepest vertices
+vertex_search         Visits the vertices of a given depth, which the compiled `bnb_vertices` finds in small boxes
 bnb                   Branch and bound for one response. `bnb_tables` feeds the compiled `bnb_kernel`,
                       `bnb_cursors` divides its work, and `bnb_leaves` settles exactly what it leaves over.
 local_search          Moves a fit with the compiled `local_search_kernel`

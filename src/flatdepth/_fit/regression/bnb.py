@@ -50,12 +50,17 @@ class BranchAndBound:
 
     def __init__(self, scorer: ExactScorer, rng: np.random.Generator) -> None:
         self._scorer, self._incumbent = scorer, scorer.incumbent
-        self._table, self._leaves = KernelTables(scorer.pool, rng), LeafSettler(scorer)
+        self.tables, self._leaves = KernelTables(scorer.pool, rng), LeafSettler(scorer)
         self._design = scorer.pool.frame.design
         self._start, self._upper = self._incumbent.best.lower, self._incumbent.data.total
         self._unsettled = 0
         """The most that a fit could have in the leaves that were given up."""
         self._main_work = self._high_work = 0
+
+    @property
+    def work(self) -> int:
+        """What has been counted so far."""
+        return self._main_work + self._high_work
 
     def run(self, allowance: float = math.inf) -> None:
         """Search until the bounds meet, time is up, or that much work is done."""
@@ -64,7 +69,7 @@ class BranchAndBound:
         proves = self._design.spans_predictors()
         main, high = _Pass([*faces]), _Pass([*faces])
         with ThreadPoolExecutor(incumbent.budget.workers, thread_name_prefix="flatdepth") as threads:
-            while self._upper > self._floor() and self._main_work + self._high_work < allowance:
+            while self._upper > self._floor() and self.work < allowance:
                 if incumbent.out_of_time():
                     return
                 if self._should_aim_high():
@@ -114,7 +119,7 @@ class BranchAndBound:
         return work
 
     def _explore(self, search: _Pass, threads: ThreadPoolExecutor) -> list[Slice]:
-        self._table.refresh()
+        self.tables.refresh()
         cursors = bnb_cursors.divide(search.cursors, search.slices)
         search.cursors, taken = cursors[: -search.slices], cursors[-search.slices :]
         depth, near = max(search.depth, self._floor()), self._scorer.place
@@ -123,7 +128,7 @@ class BranchAndBound:
             if self._incumbent.out_of_time():
                 return Slice(cursor, 0, None)
             with np.errstate(all="ignore"):  # A new thread does not inherit it.
-                return self._table.explore(cursor, depth, near, _SLICE)
+                return self.tables.explore(cursor, depth, near, _SLICE)
 
         in_threads = min(self._incumbent.budget.workers, len(taken)) > 1
         with starting_threads():

@@ -14,6 +14,8 @@ from flatdepth._fit.regression.vertex_search import Vertex, VertexSearch, Visito
 from flatdepth._input.types import Floats
 from flatdepth._runtime.deadline import OutOfTime
 
+# The list may take this many times the work of the proof, and always as much as nobody would wait for.
+_WORK_FACTOR, _LEAST_WORK = 2, 100_000_000
 # Scores tie if they differ by less than this share of their size, plus what this many roundings of a term can do.
 _TIE, _ROUNDINGS = 1e-10, 64
 _MIXING_ROUNDS = 3
@@ -31,8 +33,9 @@ class _Lister(Visitor):
         self._incumbent.show()
 
 
-def choose_central(scorer: ExactScorer, tables: KernelTables, allowance: float) -> None:
-    """Make the central fit the best one, if the deepest vertices can be listed with that much work."""
+def choose_central(scorer: ExactScorer, tables: KernelTables, proof_work: float) -> None:
+    """Make the central fit the best one, if the deepest vertices can be listed with work in proportion to the proof."""
+    allowance = max(_WORK_FACTOR * proof_work, _LEAST_WORK)
     incumbent, lister = scorer.incumbent, _Lister(scorer.incumbent)
     search = VertexSearch(scorer.pool, tables, incumbent.budget, incumbent.best.lower, scorer.place)
     try:

@@ -95,7 +95,7 @@ def _restored(centred: Floats, data: RegressionData, offsets: Offsets) -> tuple[
 def _restored_ranges(found: Incumbent, data: RegressionData, offsets: Offsets) -> Floats | None:
     """An offset of a predictor mixes its slope into the intercept, whose range then takes the vertices themselves."""
     if found.vertices is not None:
-        x = [nearest_float(offsets.get(j, 0)) for j in range(data.k)]
+        x = [nearest_float(offsets.get(j, Fraction())) for j in range(data.k)]
         intercepts = found.vertices[:, 0] - found.vertices[:, 1:] @ x
         ends = found.vertices[[intercepts.argmin(), intercepts.argmax()], None]
     elif found.ranges is not None and (min(offsets) >= data.k or not np.diff(found.ranges[:, 1:]).any()):

@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -108,6 +109,6 @@ def _centred_ranges(
     offsets = offsets_to_subtract(data)
     if not offsets or not np.isfinite((centred := RegressionData(data.model.less(offsets))).values).all():
         return find_ranges(data, depth, functions, budget, rng)
-    *x, y = (nearest_float(offsets.get(j, 0)) for j in range(data.k + 1))
+    *x, y = (nearest_float(offsets.get(j, Fraction())) for j in range(data.k + 1))
     ranges = find_ranges(centred, depth, functions - functions[:, :1] * [0, *x], budget, rng)
     return replace(ranges, bounds=ranges.bounds + functions[:, :1] * y)

@@ -93,7 +93,7 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
         proof = BranchAndBound(scorer, rng)
         proof.run(goal.proof_work)
         if goal.central and scorer.incumbent.is_optimal():
-            choose_central(scorer, proof._table, 1e9)
+            choose_central(scorer, proof.tables, proof.work)
     return scorer.incumbent
 
 

@@ -67,7 +67,7 @@ class Frame:
     def exact_fit_map(self) -> list[list[Fraction]]:
         """For one response, the matrix M for which M h / h[-1] is the fit whose residuals here are h . (a, y)."""
         design, k = self.design, self.design.data.k
-        exact = np.frompyfunc(Fraction, 1, 1)
+        exact = np.vectorize(Fraction, [object])
         positions = np.vstack([-np.eye(design.p, dtype=object) / Fraction(self.matrix[0, 0]), exact(self.origin)])
         units = [Fraction(2) ** exponent for exponent in design.fit_exponents()[0].tolist()]
         fits = np.zeros((design.p + 1, 1 + k), object)

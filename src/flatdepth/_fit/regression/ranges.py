@@ -57,7 +57,7 @@ def find_ranges(
     if len(design.predictors) < data.k:
         used = functions[:, [0, *(j + 1 for j in design.predictors)]]
         return find_ranges(data.select(design.predictors, [data.k]), depth, used, budget, rng)
-    outer = np.where(functions.any(axis=1)[:, None], [-math.inf, math.inf], 0)
+    outer = np.where(functions.any(axis=1, keepdims=True), [-math.inf, math.inf], 0)
     if depth <= 0 or design.p > MAX_UNKNOWNS:
         return Ranges(outer, complete=depth <= 0)
     pool = WedgePool(Frame(design, starts.spatial_median(design, budget.deadline.share(_START_SHARE))))
@@ -83,13 +83,19 @@ class _Extremes(Visitor):
     def __init__(
         self, frame: Frame, shear: Floats, depth: int, functions: Floats, budget: Budget, rng: np.random.Generator
     ) -> None:
-        self._design, self._depth, self._functions, self._budget, self._rng = frame.design, depth, functions, budget, rng
+        self._design, self._depth, self._functions, self._budget, self._rng = (
+            frame.design,
+            depth,
+            functions,
+            budget,
+            rng,
+        )
         # A function's value at the kernel's h is (numerator . h) / (denominator . h).
         fit_map = rounded(frame.exact_fit_map())
         self._numerators, self._denominator = functions @ fit_map @ shear.T, shear[:, -1]
         self._sizes = (np.abs(functions) @ np.abs(fit_map) @ np.abs(shear.T)).sum(axis=1)
         self._inner = np.tile([math.inf, -math.inf], (len(functions), 1))
-        self._is_open = functions.any(axis=1)
+        self._is_open = np.asarray(functions.any(axis=1))
         """Whether a function is neither zero nor known to be unbounded."""
         self.margin, self.is_empty, self.is_doubtful = 0.0, True, False
 

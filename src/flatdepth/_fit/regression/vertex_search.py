@@ -199,4 +199,6 @@ class VertexSearch:
     def _refutes(self, wedge: Signs, signs: Signs) -> np.ndarray:
         """For the signs of each vertex, whether a wedge or its opposite holds too little."""
         products, weights = signs[..., : len(wedge)] * wedge, self._data.weights
-        return np.asarray(self._data.total - np.maximum((products > 0) @ weights, (products < 0) @ weights) < self._depth)
+        return np.asarray(
+            self._data.total - np.maximum((products > 0) @ weights, (products < 0) @ weights) < self._depth
+        )
