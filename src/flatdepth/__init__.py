@@ -16,8 +16,10 @@ _legacy.register()
 
 if TYPE_CHECKING:
     from flatdepth._depth_test import DepthTestResult, depth_test
+    from flatdepth._fit.bag.api import Distances, bag_distance
     from flatdepth._fit.regression.api import catline, deepest_fit
     from flatdepth._fit.tukey.median import Median, tukey_median
+    from flatdepth._fit.tukey.polytope import Polytope, tukey_polytope
     from flatdepth._fit.tukey.region import tukey_region
     from flatdepth._input.fit import Fit
 else:
@@ -25,11 +27,15 @@ else:
     _FITS = {
         "DepthTestResult": "_depth_test",
         "depth_test": "_depth_test",
+        "Distances": "_fit.bag.api",
+        "bag_distance": "_fit.bag.api",
         "catline": "_fit.regression.api",
         "deepest_fit": "_fit.regression.api",
         "Fit": "_input.fit",
         "Median": "_fit.tukey.median",
         "tukey_median": "_fit.tukey.median",
+        "Polytope": "_fit.tukey.polytope",
+        "tukey_polytope": "_fit.tukey.polytope",
         "tukey_region": "_fit.tukey.region",
     }
 
@@ -46,14 +52,17 @@ else:
 __all__ = [
     "DepthResult",
     "DepthTestResult",
+    "Distances",
     "Fit",
     "Flat",
     "InputWarning",
     "Median",
+    "Polytope",
     "SlowQueryWarning",
     "TimeLimitWarning",
     "TooLargeError",
     "Witness",
+    "bag_distance",
     "catline",
     "crossing_distance",
     "deepest_fit",
@@ -63,5 +72,6 @@ __all__ = [
     "regression_depth",
     "tukey_depth",
     "tukey_median",
+    "tukey_polytope",
     "tukey_region",
 ]
