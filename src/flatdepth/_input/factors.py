@@ -139,7 +139,7 @@ def _as_factor(
     values = coding.floats()
     order = np.lexsort(values[::-1])
     if not intercept:
-        order = order[values.any(axis=0)[order]]
+        order = order[values[:, order].any(axis=0)]
     if len(numeric) > MAX_NUMERIC or len(order) < _LEAST_LEVELS[len(numeric)]:
         return None
     if not _has_full_rank(values[:, order], intercept=intercept):

@@ -67,7 +67,9 @@ class Regression:
         if factor is not None or len(predictors) < 2:
             return factor
         sizes, own, moved, subtracted = self.errors
-        rounding = Rounding(own, [x + eps * offset for x, eps, offset in zip(moved, own, subtracted, strict=True)], sizes)
+        rounding = Rounding(
+            own, [x + eps * offset for x, eps, offset in zip(moved, own, subtracted, strict=True)], sizes
+        )
         return find_polynomial(rows, predictors, rounding, intercept=intercept, decimal=self.decimal)
 
     def select(self, predictors: Sequence[int], responses: Sequence[int]) -> "Regression":

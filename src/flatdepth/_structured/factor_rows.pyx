@@ -26,7 +26,7 @@ cdef enum:
     # A column's scale is within 2 to this power of its largest difference, which keeps all squares finite.
     SCALE_RANGE = 100
 
-# No predictor passes 1e100, so a float of one errs by under 1e-190 beside its roundings. This many roundoffs cover that.
+# No predictor passes 1e100, so underflow moves the float of one by under 1e-190. Roundings of this size cover that.
 cdef double _UNDERFLOW = 1e-170
 
 cdef struct Distinct:
