@@ -1,6 +1,5 @@
 """Regressions on a factor or a polynomial, with their depths by brute force. Case i depends only on its seed."""
 
-import itertools
 from fractions import Fraction
 
 import numpy as np
@@ -75,18 +74,6 @@ def factor_failure(seed, *, small):
     found = result.lower_bound, result.depth, result.witness.verify(), result.on_flat, held
     expected = depth, depth, depth, problem.on_flat(), result.witness.indices.tolist()
     return None if found == expected else f"factor_failure({seed}, small={small}): {found}, but expected {expected}"
-
-
-def least_by_sign_changes(x, residuals, weights, changes):
-    """The least weight of the rows that some pattern of signs, with so many changes along x, does not agree with."""
-    values, ranks = np.unique(x, return_inverse=True)
-    patterns = (
-        first * (-1) ** np.searchsorted(cuts, ranks, "right")
-        for count in range(changes + 1)
-        for cuts in itertools.combinations(range(1, len(values)), count)
-        for first in (1, -1)
-    )
-    return min(int(weights[signs * residuals <= 0].sum()) for signs in patterns)
 
 
 def polynomial_columns(basis, x, degree):

@@ -3,9 +3,11 @@
     python tests/support/soak.py --cases 100000 --seed 1
     python tests/support/soak.py --cases 3000 --mid-size
     python tests/support/soak.py --cases 1000 --large
+    python tests/support/soak.py --cases 3000 --designs
 
 Mid-size inputs are beyond the brute force, so there the decomposition's depth is the one to match.
 Large ones are beyond that too. There the short filter is held to the box filter, which heavy weights force.
+Designs are regressions on a factor or a polynomial, which have solvers of their own.
 Case i depends only on seed + i.
 """
 
@@ -17,6 +19,7 @@ import warnings
 
 import cases
 import catalogue
+import designs
 import numpy as np
 
 from flatdepth import SlowQueryWarning, regression_depth, tukey_depth
@@ -118,6 +121,7 @@ def main(arguments=None):
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--mid-size", action="store_true", help="50 to 500 rows, against the decomposition")
     parser.add_argument("--large", action="store_true", help="up to 20,000 rows, one filter against the other")
+    parser.add_argument("--designs", action="store_true", help="factors in each coding, and polynomials")
     parser.add_argument("--verbose", action="store_true", help="print each case first, to find one that crashes")
     options = parser.parse_args(arguments)
     warnings.simplefilter("error")
@@ -127,9 +131,13 @@ def main(arguments=None):
     for seed in range(options.seed, options.seed + options.cases):
         case = cases.mid_size(seed) if options.mid_size else cases.small(seed)
         if options.verbose:
-            print(seed if options.large else case, flush=True)
+            print(seed if options.large or options.designs else case, flush=True)
         faulthandler.dump_traceback_later(HUNG_SECONDS, exit=True, file=sys.__stderr__)
-        if problem := large_failure(seed) if options.large else failure(case, brute_force=not options.mid_size):
+        if options.designs:
+            problem = designs.failure(seed)
+        else:
+            problem = large_failure(seed) if options.large else failure(case, brute_force=not options.mid_size)
+        if problem:
             failed += 1
             print(f"FAILED {problem}", flush=True)
     faulthandler.cancel_dump_traceback_later()

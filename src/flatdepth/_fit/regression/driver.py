@@ -15,6 +15,7 @@ from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.local_search import LocalSearch
 from flatdepth._fit.regression.local_search_kernel import FitWalk
+from flatdepth._fit.regression.one_way import fit_one_way
 from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.types import Floats
@@ -53,6 +54,8 @@ def guarantee(data: RegressionData) -> int:
 
 def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
     """The deepest fit that can be found, with its bounds."""
+    if (layout := fit_one_way(data, budget, prove=goal.proof_work > 0)) is not None:
+        return layout
     design = Design(data)
     incumbent = _search(design, budget, rng, goal)
     if incumbent.ranges is not None:
