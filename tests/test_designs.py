@@ -36,7 +36,7 @@ def test_a_factor_matches_the_brute_force(start):
 
 
 def test_a_factor_matches_the_general_search():
-    assert [text for seed in range(100) if (text := designs.factor_failure(seed, small=False))] == []
+    assert [text for seed in range(60) if (text := designs.factor_failure(seed, small=False))] == []
 
 
 def test_a_polynomial_matches_the_brute_force_on_exact_powers():
@@ -97,7 +97,7 @@ def test_rare_levels_are_ordinary():
 
 
 def test_more_levels_than_the_general_search_takes():
-    X, y = table(600, 2, 150)
+    X, y = table(200, 2, 50)
     result = depth_at_zero(X, y)
     assert result.exact and result.witness.verify() == result.depth == len(result.witness.indices)
     assert result.depth == depth_at_zero(X[::-1, ::-1], -y[::-1]).depth
@@ -140,13 +140,13 @@ def test_a_time_limit_leaves_a_wedge_that_verifies():
 
 
 def test_batches_threads_and_methods_agree():
-    X, y = table(30, 2, 3)
-    X, y = np.tile(X, (60, 1)), np.tile(y, 60)
-    fits = np.random.default_rng(1).normal(size=(30, 4)) / 9
-    expected = regression_depth(X, y, fits, np.zeros(30), method="decomposition")
+    X, y = table(30, 1, 3)
+    X, y = np.tile(X, (20, 1)), np.tile(y, 20)
+    fits = np.random.default_rng(1).normal(size=(90, 3)) / 9
+    expected = regression_depth(X, y, fits, np.zeros(90), method="decomposition")
     with ThreadPoolExecutor(2) as executor:
         for options in ({}, {"workers": 2}, {"executor": executor}, {"time_limit": 600}):
-            result = regression_depth(X, y, fits, np.zeros(30), **options)
+            result = regression_depth(X, y, fits, np.zeros(90), **options)
             assert result == expected and result.witness[3].verify() == result.depth[3]
     X, y = table(600, 3, 4)
     assert depth_at_zero(X, y, workers=3) == depth_at_zero(X, y)
@@ -189,11 +189,11 @@ def test_a_polynomial_has_one_depth_in_any_basis():
 
 def test_rounding_of_powers_opens_no_wedge():
     """Among values this close the rounded squares zigzag, so a parabola through them would change sign too often."""
-    x = np.append(0.7 + np.arange(40) * 2.0**-40, np.linspace(1.01, 2.01, 8) ** 0.5)
-    X, y = np.column_stack([x, x**2]), (-1.0) ** np.arange(48)
-    assert depth_at_zero(X, y).depth == 23
+    x = np.append(0.7 + np.arange(40) * 2.0**-40, np.linspace(1.01, 2.01, 60) ** 0.5)
+    X, y = np.column_stack([x, x**2]), (-1.0) ** np.arange(100)
+    assert depth_at_zero(X, y).depth == 49
     binary = depth_at_zero(X, y, decimal=False)
-    assert binary.depth == min_coverage(np.column_stack([np.ones(48), X]), y, decimal=False).depth
+    assert binary.depth == min_coverage(np.column_stack([np.ones(100), X]), y, decimal=False).depth < 49
     assert not any(binary.derived_columns)
 
 

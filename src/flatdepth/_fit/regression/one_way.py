@@ -57,13 +57,15 @@ def _median(data: RegressionData, rows: Indices) -> _Median:
     total = int(up_to[-1])
     places = np.searchsorted(up_to, [(total + 1) // 2, total // 2 + 1]).tolist()
     low, high = (data.sample.rows.fraction(int(rows[place]), data.k) for place in places)
-    below, above = (_weight_beyond(data, rows[:: -side], value, side) for side, value in ((-1, low), (1, high)))
+    below, above = (_weight_beyond(data, rows[::-side], value, side) for side, value in ((-1, low), (1, high)))
     return _Median(low, high, total // 2 if low < high else total - max(below, above))
 
 
 def _weight_beyond(data: RegressionData, rows: Indices, value: Fraction, side: int) -> int:
     """The weight of the rows on one side of a value. They are the first in the given order."""
-    count = bisect_left(rows.tolist(), True, key=lambda row: side * (data.sample.rows.fraction(row, data.k) - value) <= 0)
+    count = bisect_left(
+        rows.tolist(), True, key=lambda row: side * (data.sample.rows.fraction(row, data.k) - value) <= 0
+    )
     return int(data.weights[rows[:count]].sum())
 
 
