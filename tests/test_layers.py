@@ -24,6 +24,7 @@ LAYERS = [
     ["_query"],
     ["_depth", "_depth_test"],
     ["_fit"],
+    ["_two_sample"],
     ["_legacy"],
     ["__init__"],
     ["plot", "sklearn", "compat"],

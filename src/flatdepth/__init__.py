@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from flatdepth._fit.tukey.polytope import Polytope, tukey_polytope
     from flatdepth._fit.tukey.region import tukey_region
     from flatdepth._input.fit import Fit
+    from flatdepth._two_sample import TwoSampleResult, two_sample_test
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {
@@ -29,6 +30,8 @@ else:
         "depth_test": "_depth_test",
         "Distances": "_fit.bag.api",
         "bag_distance": "_fit.bag.api",
+        "TwoSampleResult": "_two_sample",
+        "two_sample_test": "_two_sample",
         "catline": "_fit.regression.api",
         "deepest_fit": "_fit.regression.api",
         "Fit": "_input.fit",
@@ -61,6 +64,7 @@ __all__ = [
     "SlowQueryWarning",
     "TimeLimitWarning",
     "TooLargeError",
+    "TwoSampleResult",
     "Witness",
     "bag_distance",
     "catline",
@@ -74,4 +78,5 @@ __all__ = [
     "tukey_median",
     "tukey_polytope",
     "tukey_region",
+    "two_sample_test",
 ]

@@ -91,6 +91,15 @@ def read_flag(value: Any, name: str) -> bool:
     raise TypeError(f"{name} is {value!r}; expected True or False")
 
 
+def read_prove(value: Any) -> bool | None:
+    """Whether a proof is wanted; `None` for "auto"."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if not isinstance(value, str) or value != "auto":
+        raise (ValueError if isinstance(value, str) else TypeError)(f"prove is {value!r}; expected 'auto', True or False")
+    return None
+
+
 def read_int(value: Any, name: str, expected: str, *, minimum: float = -math.inf) -> int:
     """A whole number. An error says that `expected` was wanted."""
     if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):

@@ -56,6 +56,13 @@ def equal_rows(rows: ExactMatrix) -> tuple[Indices, Indices]:
     return order, np.flatnonzero(differs)
 
 
+def group_numbers(order: Indices, starts: Indices) -> Indices:
+    """From `equal_rows`: for each row, which of the distinct rows it is."""
+    numbers = np.empty(len(order), np.intp)
+    numbers[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
+    return numbers
+
+
 def merge_rows(sample: Sample) -> Sample:
     """The sample with equal rows merged, in the order of `equal_rows`."""
     return distinct_rows(sample)[0]

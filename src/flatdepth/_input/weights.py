@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from flatdepth._exact.decimals import decimal_units
 from flatdepth._input.arrays import Array, read_array
 from flatdepth._input.exact_matrix import as_fraction, read_data
+from flatdepth._input.options import read_int, read_real
 from flatdepth._input.types import Floats, Weights
 
 MAX_WEIGHT = 2**62
@@ -64,6 +65,14 @@ def read_weights(value: object, rows: int) -> tuple[Weights | None, Unit]:
     if (floats == np.floor(floats)).all() and all(weight.denominator == 1 for weight in exact.values()):
         return _whole(floats, exact), Unit()
     return _in_units(array)
+
+
+def read_region_depth(value: object, name: str, unit: Unit, total: int) -> int:
+    """A depth that bounds a region, as a count of the unit, of which the rows have `total`."""
+    if unit.size is None:
+        return read_int(value, name, "a whole number of rows, at least 1, such as math.ceil(fraction * n)", minimum=1)
+    weight = read_real(value, name, "a positive weight, such as fraction * n", minimum=math.ulp(0))
+    return total + 1 if weight > unit.weigh(total) else unit.at_least(weight)
 
 
 def _whole(floats: Floats, exact: dict[int, Fraction]) -> Weights:

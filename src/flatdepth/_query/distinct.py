@@ -7,7 +7,7 @@ import numpy as np
 
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import Options
-from flatdepth._input.sample import equal_rows
+from flatdepth._input.sample import equal_rows, group_numbers
 from flatdepth._query.batch import Batch
 from flatdepth._query.result import Answer
 from flatdepth._runtime.deadline import Deadline
@@ -33,8 +33,7 @@ def solve_distinct(batch: Batch, options: Options, solve: Callable[[Batch], Answ
     order, starts = equal_rows(batch.queries)
     if len(starts) == m:
         return solve(batch)
-    places = np.empty(m, np.intp)
-    places[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=m))
+    places = group_numbers(order, starts)
     bounds, wedges = solve(batch.take(order[starts]))
     return Answer(bounds[:, places], np.array(wedges, object)[places].tolist())
 

@@ -1,9 +1,19 @@
-"""What ends the search for `TukeyDepth`'s depths: counted work by default, or the limits that the user gave."""
+"""What ends the search for an estimator's Tukey depths: counted work by default, or the limits that the user gave."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from flatdepth._errors import warn_out_of_time
+from flatdepth._input.arrays import Array
 from flatdepth._input.coordinates import Points
+from flatdepth._input.options import read_options
 from flatdepth._input.sample import equal_rows
+from flatdepth._query.build import cloud_request
+from flatdepth._query.result import DepthResult
+from flatdepth._query.run import run
+from flatdepth.sklearn._options import read_n_jobs
 
 # The work of a fit in which every row uses up its share.
 _FIT_WORK = 10.0
@@ -13,7 +23,21 @@ _AFFORDABLE_ROWS = {3: 8000, 4: 3000, 5: 1000, 6: 500, 7: 300, 8: 200}
 _OVERDRAFT = 10
 
 
-def read_limits(time_limit: Any, work_limit: Any, cloud: Points) -> tuple[Any, Any]:
+def limited_depths(
+    points: Array, cloud: Points, time_limit: Any, work_limit: Any, n_jobs: Any
+) -> tuple[DepthResult, float | None]:
+    """The depths, which do not depend on their batch, and the work limit under which they were found."""
+    request = cloud_request(points, cloud, many=True)
+    seconds, work = _read_limits(time_limit, work_limit, cloud)
+    options = read_options(workers=read_n_jobs(n_jobs), time_limit=seconds, work_limit=work)
+    result = run(request, replace(options, as_table=True))
+    bounded = np.count_nonzero(~result.exact)
+    if bounded and options.deadline.is_set and (work is None or options.deadline.has_passed()):
+        warn_out_of_time(f"{bounded} of {request.count} depths are only upper bounds")
+    return result, work
+
+
+def _read_limits(time_limit: Any, work_limit: Any, cloud: Points) -> tuple[Any, Any]:
     """Both limits as `tukey_depth` takes them. A `time_limit` that is given, even `None`, replaces the default."""
     if _is_auto(work_limit, "work_limit"):
         work_limit = _default_work_limit(cloud) if _is_auto(time_limit, "time_limit") else None

@@ -1,8 +1,5 @@
 """Tukey depth as an outlier detector."""
 
-import math
-from dataclasses import replace
-from fractions import Fraction
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -11,20 +8,17 @@ from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from flatdepth._errors import warn, warn_out_of_time
-from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._input.arrays import Array, read_array
 from flatdepth._input.coordinates import read_cloud
 from flatdepth._input.labels import check_row_labels
-from flatdepth._input.options import read_options, read_real
 from flatdepth._input.types import Floats, Weights
-from flatdepth._input.weights import Unit, read_weights
-from flatdepth._query.build import cloud_request
+from flatdepth._input.weights import read_weights
 from flatdepth._query.result import DepthResult
-from flatdepth._query.run import run
 from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked, read_sample_weight
-from flatdepth.sklearn._limits import read_limits
-from flatdepth.sklearn._options import read_n_jobs
+from flatdepth.sklearn._limits import limited_depths
+from flatdepth.sklearn._threshold import read_contamination, threshold
+
+_ADVICE = "raise it, or use fewer features or more rows, or use BagDistance, which tells the outer rows apart"
 
 
 class TukeyDepth(OutlierMixin, BaseEstimator):
@@ -60,6 +54,10 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
         Copies of the training rows and of their weights.
     n_features_in_, feature_names_in_
         As everywhere in scikit-learn.
+
+    See Also
+    --------
+    BagDistance : Ranks the rows on and beyond the convex hull too.
 
     Examples
     --------
@@ -109,7 +107,7 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
 
     def _fit(self, X: ArrayLike, sample_weight: ArrayLike | None) -> Floats:
         """Returns the scores of the training rows."""
-        share = _read_contamination(self.contamination)
+        share = read_contamination(self.contamination)
         checked = validate_data(self, X, copy=True, accept_sparse=SPARSE_FORMATS)
         rows = read_checked(X, checked, "X")
         counts, unit = read_weights(read_sample_weight(sample_weight, rows.shape[0]), rows.shape[0])
@@ -119,7 +117,8 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
         result, self.work_limit_ = self._depths(rows)
         self.sample_weight_ = unit.weigh(self._counts)
         self.depth_, self.lower_bound_ = unit.weigh(result.depth), unit.weigh(result.lower_bound)
-        self.offset_ = float(_threshold(result.depth, self._counts, unit, share) / self._counts.sum())
+        least = threshold(result.depth, self._counts, unit, share, least="the least depth", advice=_ADVICE)
+        self.offset_ = float(least / self._counts.sum())
         return np.asarray(result.fraction)
 
     def _keep(self, rows: Array, counts: Weights) -> None:
@@ -131,14 +130,7 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
     def _depths(self, points: Array) -> tuple[DepthResult, float | None]:
         """The depths in units of `_counts`, and the work limit under which they were found."""
         cloud = read_cloud(Array("X", *self._rows), None if (self._counts == 1).all() else self._counts, decimal=True)
-        request = cloud_request(points, cloud, many=True)
-        seconds, work = read_limits(self.time_limit, self.work_limit, cloud)
-        options = read_options(workers=read_n_jobs(self.n_jobs), time_limit=seconds, work_limit=work)
-        result = run(request, replace(options, as_table=True))
-        bounded = np.count_nonzero(~result.exact)
-        if bounded and options.deadline.is_set and (work is None or options.deadline.has_passed()):
-            warn_out_of_time(f"{bounded} of {request.count} depths are only upper bounds")
-        return result, work
+        return limited_depths(points, cloud, self.time_limit, self.work_limit, self.n_jobs)
 
     def _labels(self, scores: Floats) -> NDArray[np.int64]:
         return np.where(scores < self.offset_, -1, 1)
@@ -155,28 +147,3 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
             self._keep(read_array(self.data_, "X"), self.sample_weight_)
             self.lower_bound_ = (self.depth_ if self.time_limit is None else self.sample_weight_).copy()
             self.work_limit_ = None
-
-
-def _read_contamination(value: Any) -> Fraction:
-    """The share as it was typed, so that 0.29 of 100 rows is 29."""
-    expected = "a number above 0 and at most 0.5"
-    try:
-        read_real(value, "contamination", expected, minimum=math.ulp(0), maximum=0.5)
-    except TypeError as error:
-        raise ValueError(*error.args) from None  # As scikit-learn's own estimators do.
-    return Fraction(str(value))
-
-
-def _threshold(depths: Weights, weights: Weights, unit: Unit, share: Fraction) -> int:
-    """The greatest depth of a row with at most that share of the weight strictly below it."""
-    total = int(weights.sum())
-    allowed = math.floor(share * total)
-    threshold = int(order_statistic(depths, weights, allowed + 1))
-    if allowed and not weights[depths < threshold].any():
-        tied, whole, most = map(unit.weigh, (int(weights[depths == threshold].sum()), total, allowed))
-        message = (
-            f"no training row is called an outlier, since {tied} of {whole} share the least depth "
-            f"and contamination allows {most}; raise it, or use fewer features or more rows"
-        )
-        warn(UserWarning(message))
-    return threshold

@@ -7,10 +7,10 @@ Each module uses only those below it.
 
 api          `bag_distance` and its result
 bag          One data set's centre and bag, and the course of a call
-effort       The choice between proof and estimate
-queries      Queries in the frame of a cloud
 rays         Exact distances, from facets in floats and a depth query just inside each
 exact_rays   The same from exact facets, for ties and flat bags
+queries      The frame of a cloud, and queries in it
+effort       The choice between proof and estimate
 facets       Floating-point linear programs that turn a direction into a facet of the bag
 centre       The deepest point that an affine map carries along
 membership   Whether points are in a region, and if not, a direction that shows it

@@ -1,22 +1,21 @@
 """The bag distance."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._errors import warn_out_of_time
-from flatdepth._fit.bag.bag import Bag, Measures
+from flatdepth._fit.bag.bag import Bag
 from flatdepth._fit.budget import Budget
 from flatdepth._input.arrays import read_array
 from flatdepth._input.coordinates import read_cloud
 from flatdepth._input.labels import check_row_labels
-from flatdepth._input.options import read_int, read_real
-from flatdepth._input.sample import Sample
+from flatdepth._input.options import read_prove
 from flatdepth._input.shapes import as_rows, read_points
 from flatdepth._input.types import Floats
+from flatdepth._input.weights import read_region_depth
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,39 +122,19 @@ def bag_distance(
     queries, many = read_points(points, rows, flat_data=len(given.shape) == 1)
     check_row_labels(data=data, weights=weights)
     cloud = read_cloud(rows, weights, decimal=True)
-    count, budget.unit = read_bag_depth(depth, cloud.sample), cloud.sample.unit
+    budget.unit = cloud.sample.unit
+    count = None if depth is None else read_region_depth(depth, "depth", budget.unit, cloud.sample.total)
     with budget:
         bag = Bag(cloud, wanted, budget)
         bag.set_depth(count, budget)
         found = bag.measure(queries, budget)
-    warn_if_cut_short(bag, found)
+    warn_if_cut_short(bag.is_cut_short or found.is_cut_short, found.exact)
     distance, exact = (found.distance, found.exact) if many else (float(found.distance[0]), bool(found.exact[0]))
     return Distances(distance, bag.location, budget.unit.weigh(bag.depth), exact)
 
 
-def read_prove(value: Any) -> bool | None:
-    """`None` for "auto"."""
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if not isinstance(value, str) or value != "auto":
-        raise ValueError(f"prove is {value!r}; expected 'auto', True or False")
-    return None
-
-
-def read_bag_depth(value: object, sample: Sample) -> int | None:
-    """As a count of the weights' unit."""
-    if value is None:
-        return None
-    if sample.unit.size is None:
-        return read_int(
-            value, "depth", "a whole number of rows, at least 1, such as math.ceil(fraction * n)", minimum=1
-        )
-    weight = read_real(value, "depth", "a positive weight, such as fraction * n", minimum=math.ulp(0))
-    return sample.total + 1 if weight > sample.unit.weigh(sample.total) else sample.unit.at_least(weight)
-
-
-def warn_if_cut_short(bag: Bag, found: Measures) -> None:
+def warn_if_cut_short(is_cut_short: bool, exact: NDArray[np.bool_] | None = None) -> None:
     """Say that the clock had a part in the result."""
-    if bag.is_cut_short or found.is_cut_short:
-        count = np.count_nonzero(~found.exact)
-        warn_out_of_time(f"{count} of {len(found.exact)} distances are estimates that may differ from run to run")
+    if is_cut_short:
+        which = "some" if exact is None else f"{np.count_nonzero(~exact)} of {len(exact)}"
+        warn_out_of_time(f"{which} distances are estimates that may differ from run to run")

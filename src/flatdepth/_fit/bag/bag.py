@@ -14,23 +14,23 @@ from flatdepth._exact.decimals import round_to_digits
 from flatdepth._exact.rational import as_integers
 from flatdepth._fit.bag.centre import exact_centre
 from flatdepth._fit.bag.deep_point import deep_point
-from flatdepth._fit.bag.effort import Effort, can_afford_frame
+from flatdepth._fit.bag.effort import Effort
 from flatdepth._fit.bag.estimate import Estimator
 from flatdepth._fit.bag.heights import blocks
-from flatdepth._fit.bag.queries import Queries, place
+from flatdepth._fit.bag.queries import Queries, place, place_rows
 from flatdepth._fit.bag.rays import Rays
 from flatdepth._fit.bag.whitening import whiten
 from flatdepth._fit.budget import Budget
-from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
+from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._input.arrays import Array, nearest_float
 from flatdepth._input.coordinates import Points
 from flatdepth._input.exact_matrix import from_fractions, read_queries
-from flatdepth._input.sample import Sample, equal_rows, merge_rows
+from flatdepth._input.sample import equal_rows, group_numbers, merge_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._input.weights import Unit
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
-# The share of the time left that the exact frame, and then the exact median, may take.
+# The share of the time left that the exact median may take.
 _CENTRE_SHARE = 0.7
 # Distances keep this many digits, so that those which are equal but for rounding come out equal.
 _DIGITS = 12
@@ -63,9 +63,11 @@ class Bag:
 
     def __init__(self, points: Points, prove: bool | None, budget: Budget, centre: Centre | None = None) -> None:
         """`prove` is `None` to decide by the size of the data. A `centre` that was found before is taken as it is."""
-        self._points, self._prove, self.is_cut_short = points, prove, False
+        self._points, self.prove = points, prove
         order, starts = equal_rows(points.sample.rows)
-        self._cloud = cloud = self._place(merge_rows(replace(points.sample, unit=Unit())), budget.deadline)
+        sample = merge_rows(replace(points.sample, unit=Unit()))
+        cloud, self._is_spanned, self.is_cut_short = place_rows(sample, budget.deadline, insist=bool(prove))
+        self._cloud = cloud
         self._whitening = whiten(cloud, np.minimum.reduceat(order, starts))
         self._is_spanned &= self._whitening.dim == cloud.dim
         self._effort = Effort.of(cloud)
@@ -77,9 +79,18 @@ class Bag:
         """The centre in the caller's coordinates."""
         return np.array([nearest_float(x) for x in self._points.coordinates.outward(self.centre.location)])
 
+    @property
+    def dim(self) -> int:
+        """Of the rows' affine hull."""
+        return self._whitening.dim
+
+    @property
+    def distinct_rows(self) -> int:
+        return self._effort.rows
+
     def set_depth(self, depth: int | None, budget: Budget) -> None:
         """Choose the region, before any query. `None` is half the centre's depth."""
-        most, weigh = self.centre.depth, self._points.sample.unit.weigh
+        most, weigh = self.centre.depth, budget.unit.weigh
         if depth is not None and depth > most:
             which = "no point is deeper than" if self.centre.is_exact else "the deepest point that was found has only"
             raise ValueError(f"depth is too great, since {which} {weigh(most)}; lower it, or leave it out")
@@ -88,19 +99,6 @@ class Bag:
         white, weights = self._offsets(self._cloud.floats[order, 1:]), self._cloud.weights[order]
         self._estimator = Estimator(white, weights, self.depth, budget.deadline) if white.size else None
         self.is_cut_short |= white.size > 0 and budget.deadline.has_passed()
-
-    def _place(self, sample: Sample, deadline: Deadline) -> Cloud:
-        cloud = plain_cloud(sample, deadline)
-        self._is_spanned = cloud is not None and cloud.is_well_placed()
-        is_wanted = self._prove or can_afford_frame(len(sample.rows), len(sample.rows.decimal))
-        if cloud is None or (is_wanted and not self._is_spanned):
-            try:
-                cloud = spanning_cloud(sample, cloud, Deadline() if cloud is None else deadline.share(_CENTRE_SHARE))
-                self._is_spanned = True
-            except OutOfTime:
-                self.is_cut_short = True
-        assert cloud is not None
-        return cloud
 
     def _offsets(self, points: Floats) -> Floats:
         """From the centre, whitened."""
@@ -112,7 +110,7 @@ class Bag:
         return Cloud(cloud.sample, (cloud.frame, cloud.floats, cloud.radius), replace(deadline))
 
     def _exact_centre(self, budget: Budget) -> Centre | None:
-        if not self._is_spanned or not (self._effort.can_afford_centre() if self._prove is None else self._prove):
+        if not self._is_spanned or not (self._effort.can_afford_centre() if self.prove is None else self.prove):
             return None
         own = _without_bar(budget, budget.deadline.share(_CENTRE_SHARE))
         try:
@@ -137,9 +135,8 @@ class Bag:
         exact = read_queries(points, given, range(points.shape[1]), decimal=True)
         exact = exact if coordinates.are_given else coordinates.points(exact, points.epsilon())
         order, starts = equal_rows(exact)
-        places = np.empty(len(order), np.intp)
-        places[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
-        prove = bool(self._prove) or self._effort.can_afford_rays(self._effort.rows if as_table else len(starts))
+        places = group_numbers(order, starts)
+        prove = bool(self.prove) or self._effort.can_afford_rays(self._effort.rows if as_table else len(starts))
         queries = place(self._cloud, exact.take(order[starts]))
         found = self._measure(queries, budget, prove=prove and self.centre.is_exact)
         is_moderate = found.distance < 1e300

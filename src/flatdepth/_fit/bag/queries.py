@@ -1,4 +1,4 @@
-"""Queries in the frame of a cloud."""
+"""The frame of a cloud, and queries in it."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -6,15 +6,44 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._fit.tukey.cloud import Cloud
+from flatdepth._fit.bag.effort import can_afford_frame
+from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.frames import AxisFrame
 from flatdepth._fit.tukey.integers import rounding_radius
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.sample import Sample
 from flatdepth._input.types import Floats, Indices
+from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # A point is drawn in until no coordinate is larger, so that whitening cannot overflow.
 _HUGE = 1e280
+# The share of the time that the exact frame may take.
+_FRAME_SHARE = 0.5
+
+
+class PlacedRows(NamedTuple):
+    cloud: Cloud
+    is_spanned: bool
+    """Whether the rows are proven to fill its frame."""
+    is_cut_short: bool
+
+
+def place_rows(sample: Sample, deadline: Deadline, *, insist: bool = False) -> PlacedRows:
+    """Merged rows in a frame. Flat ones get that of their affine hull if it is cheap, or if the caller insists."""
+    cloud = plain_cloud(sample, deadline)
+    if cloud is not None and cloud.is_well_placed():
+        return PlacedRows(cloud, is_spanned=True, is_cut_short=False)
+    if cloud is not None and not (insist or can_afford_frame(len(sample.rows), len(sample.rows.decimal))):
+        return PlacedRows(cloud, is_spanned=False, is_cut_short=False)
+    try:
+        # Rows that no doubles can hold have no other frame, so for them this is part of reading.
+        spanning = spanning_cloud(sample, cloud, Deadline() if cloud is None else deadline.share(_FRAME_SHARE))
+    except OutOfTime:
+        assert cloud is not None
+        return PlacedRows(cloud, is_spanned=False, is_cut_short=True)
+    spanning.deadline = deadline
+    return PlacedRows(spanning, is_spanned=True, is_cut_short=False)
 
 
 class Queries(NamedTuple):

@@ -1,6 +1,5 @@
 """Depth regions in the plane."""
 
-import math
 from collections.abc import Iterable, Iterator
 
 from numpy.typing import ArrayLike
@@ -12,9 +11,9 @@ from flatdepth._fit.tukey.enclosure import Enclosure
 from flatdepth._fit.tukey.measured import Measured, read_measured
 from flatdepth._fit.tukey.polygon import Polygon
 from flatdepth._fit.tukey.stages import Stages
-from flatdepth._input.options import read_int, read_real
 from flatdepth._input.sample import Sample, merge_rows
 from flatdepth._input.types import Floats
+from flatdepth._input.weights import read_region_depth
 from flatdepth._runtime.deadline import Deadline
 
 # An enclosure never frees the vertices that it has lost, so a new one takes over after this many regions.
@@ -63,11 +62,7 @@ def planar_cloud(sample: Sample) -> Cloud:
 
 def read_depth(value: object, name: str, measured: Measured) -> int:
     """A depth that bounds a region, as a count of the weights' unit."""
-    if measured.unit.size is None:
-        return read_int(value, name, "a whole number of rows, at least 1, such as math.ceil(fraction * n)", minimum=1)
-    weight = read_real(value, name, "a positive weight, such as fraction * n", minimum=math.ulp(0))
-    total = measured.sample.total
-    return total + 1 if weight > measured.unit.weigh(total) else measured.unit.at_least(weight)
+    return read_region_depth(value, name, measured.unit, measured.sample.total)
 
 
 def exact_region(cloud: Cloud, target: int, budget: Budget) -> Polygon:

@@ -1,0 +1,92 @@
+"""Training rows and their bags, as the estimators keep them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from flatdepth._fit.bag.bag import Bag, Centre
+from flatdepth._fit.budget import Budget
+from flatdepth._input.arrays import Array
+from flatdepth._input.coordinates import Points, read_cloud
+from flatdepth._input.labels import check_row_labels
+from flatdepth._input.types import Weights
+from flatdepth._input.weights import Unit, read_weights
+from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked, read_sample_weight
+from flatdepth.sklearn._options import read_n_jobs
+
+FURTHEST = 1e300
+"""In place of an infinite distance, which scikit-learn would refuse as a feature or as a score."""
+
+
+@dataclass(slots=True)
+class Kept:
+    """Rows in memory of their own, with a count for each."""
+
+    rows: Array
+    counts: Weights
+    cloud: Points
+    bag: Bag | None = None
+
+    @classmethod
+    def of(cls, rows: Array, counts: Weights) -> "Kept":
+        rows = rows.arrange(np.array)
+        return cls(rows, counts, read_cloud(rows, None if (counts == 1).all() else counts, decimal=True))
+
+    def find_bag(self, prove: bool | None, budget: Budget, depth: int | None = None) -> Bag:
+        self.bag = Bag(self.cloud, prove, budget)
+        self.bag.set_depth(depth, budget)
+        return self.bag
+
+    def stored(self) -> tuple[Any, ...]:
+        """As plain arrays and numbers, which any later version can load."""
+        bag = None if self.bag is None else (self.bag.prove, tuple(self.bag.centre), self.bag.depth)
+        return (self.rows.values, self.rows.digits, self.rows.exact), self.counts, bag
+
+    @classmethod
+    def restored(cls, rows: tuple[Any, ...], counts: Weights, bag: tuple[Any, ...] | None) -> "Kept":
+        """The centre is the costly part of a bag, and the rest is worked out again."""
+        kept = cls.of(Array("X", *rows), counts)
+        if bag is not None:
+            (prove, centre, depth), budget = bag, Budget(None, 1, progress=False)
+            kept.bag = Bag(kept.cloud, prove, budget, Centre(*centre))
+            kept.bag.set_depth(depth, budget)
+        return kept
+
+
+class KeepsRows(BaseEstimator):
+    """What the estimators on bags share. They have the parameters `time_limit` and `n_jobs`."""
+
+    _kept: list[Kept]
+    time_limit: float | None
+    n_jobs: int | None
+
+    def _budget(self) -> Budget:
+        return Budget(self.time_limit, read_n_jobs(self.n_jobs), progress=False)
+
+    def _read_points(self, X: object) -> Array:
+        check_is_fitted(self)
+        return read_checked(X, validate_data(self, X, reset=False, accept_sparse=SPARSE_FORMATS), "X")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        return state | {"_kept": [kept.stored() for kept in self._kept]} if "_kept" in state else state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_kept" in state:
+            self._kept = [Kept.restored(*stored) for stored in state["_kept"]]
+
+
+def read_counts(rows: Array, sample_weight: object, **labelled: object) -> tuple[Weights, Unit]:
+    """The weight of each row, as a count of a unit. The `labelled` arguments describe the same rows."""
+    counts, unit = read_weights(read_sample_weight(sample_weight, rows.shape[0]), rows.shape[0])
+    check_row_labels(**labelled, sample_weight=sample_weight)
+    return np.ones(rows.shape[0], np.int64) if counts is None else counts, unit

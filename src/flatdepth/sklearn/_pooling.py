@@ -1,0 +1,61 @@
+"""The bag of all rows about the centres of their classes. It is to the classes' own bags as LDA is to QDA."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flatdepth._fit.bag.heights import lengths
+from flatdepth._input.types import Floats
+
+# Residuals are flat along an axis whose spread is this share of the greatest.
+_FLAT = 1e-9
+# Along such an axis, the bag counts as this wide in units of the columns' own spreads.
+_FLAT_WIDTH = 0.25
+# A longer residual would drown the others in its rounding.
+_FAR = 1e3
+# Nothing counts as longer, so that no product overflows.
+_HUGE = 1e150
+
+
+class Pooling(NamedTuple):
+    """Coordinates for a point's residual from the centre of a class, which the training rows' residuals fill."""
+
+    scales: Floats
+    """The spread of each column. That of a constant one is infinite, so that it has no say."""
+    axes: Floats
+    """Orthonormal lines that span the scaled residuals."""
+
+    @classmethod
+    def of(cls, rows: Floats, centres: Floats) -> "Pooling":
+        """From the training rows, and the centre of each one's class."""
+        scales = np.array([_spread(column) for column in rows.T])
+        residuals = np.unique(merge_close(_scaled(rows, centres, scales)), axis=0)
+        near = residuals * (_FAR / np.maximum(lengths(residuals), _FAR))[:, None]
+        _, spreads, axes = np.linalg.svd(np.linalg.qr(near, mode="r"), full_matrices=False)
+        is_live = spreads > _FLAT * max(spreads[0], 1)
+        return cls(scales, np.eye(len(scales)) if is_live.sum() == len(scales) else axes[is_live])
+
+    def split(self, points: Floats, centres: Floats) -> tuple[Floats, Floats]:
+        """The residuals in these coordinates, and the distance that they have left over."""
+        residuals = _scaled(points, centres, self.scales)
+        within = residuals @ self.axes.T
+        left = lengths(residuals - within @ self.axes) / _FLAT_WIDTH
+        # A bag needs a column, even if every class is one point.
+        return within if len(self.axes) else np.zeros((len(points), 1)), left
+
+
+def merge_close(rows: Floats) -> Floats:
+    """Make rows equal that differ only by rounding, as residuals of ratings in two classes do in some units."""
+    _, first, places = np.unique(rows.round(9) + 0.0, axis=0, return_index=True, return_inverse=True)
+    return np.asarray(rows[first[places.ravel()]])
+
+
+def _spread(column: Floats) -> float:
+    """Of the distinct values, so that repeating rows does not change it."""
+    values = np.unique(column / 2)
+    return 2 * float(np.median(np.abs(values - np.median(values)))) or np.inf
+
+
+def _scaled(points: Floats, centres: Floats, scales: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.clip((points / 2 - centres / 2) / (scales / 2), -_HUGE, _HUGE)
