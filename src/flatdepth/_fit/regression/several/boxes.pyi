@@ -1,0 +1,37 @@
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import disjoint_base
+
+BLOCK_ROWS: int
+
+class Status(IntEnum):
+    FINISHED = 0
+    PAUSED = 1
+    CANDIDATE = 2
+    STUCK = 3
+
+@disjoint_base
+class ChartSearch:
+    def __init__(
+        self,
+        table: NDArray[np.float32],
+        weights: NDArray[np.int32],
+        scale: NDArray[np.float64],
+        noise: NDArray[np.float64],
+        columns: NDArray[np.int32],
+        m: int,
+        hope: int,
+        seed: int,
+    ) -> None: ...
+    def restart(self, sample: int) -> None: ...
+    def explore(self, target: int, wanted: int, hint: NDArray[np.float32], allowance: int) -> Status: ...
+    def refute(self, target: int) -> int: ...
+    def adopt(self, wedge: NDArray[np.float32]) -> None: ...
+    @property
+    def box(self) -> tuple[list[float], list[float]]: ...
+    @property
+    def bound(self) -> int: ...
+    @property
+    def work(self) -> int: ...

@@ -1,0 +1,118 @@
+"""Branch and bound for several responses: pass after pass over all charts, each with a lower target.
+
+A finished pass lowers the upper bound, so a proof can be left at any time. Depths here are counts in the frame's units.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flatdepth._fit.regression.scoring import ExactScorer
+from flatdepth._fit.regression.several.boxes import Status
+from flatdepth._fit.regression.several.charts import Chart, KernelRows
+from flatdepth._fit.regression.several.schedule import Schedule
+
+# The work of one call of the kernel, after which the clock is read.
+_SLICE = 5_000_000
+# What it takes to score a fit, beside the counted work of its depth.
+_SCORING_WORK = 1_000_000
+# Fits that do not stand in the way of a pass are scored with at most this share of the work.
+_SCORING_SHARE = 0.25
+# A sample of (this / share)**2 rows steers a pass whose target is that share of the weight above the best fit.
+_SAMPLE_FACTOR = 1.5
+_LEAST_SAMPLE = 2048
+# The later charts forget their wedges after each pass.
+_MAX_KEPT_CHARTS = 256
+
+
+class Proof:
+    """Lowers an incumbent's upper bound, and gives it the deeper fits that turn up on the way."""
+
+    def __init__(self, scorer: ExactScorer, rng: np.random.Generator) -> None:
+        self._scorer, self._incumbent, self._frame = scorer, scorer.incumbent, scorer.pool.frame
+        self._rows, self._seed = KernelRows(self._frame), int(rng.integers(2**63))
+        self._total = int(self._frame.weights.sum())
+        self._schedule = Schedule(self._total, self._total / len(self._frame.weights), self._frame.origin.size)
+        self._charts: dict[tuple[int, ...], Chart] = {}
+        self._pass: Iterator[None] | None = None
+        self._target = 0
+        self._unresolved = 0
+        """The bound of the boxes that were too small to halve, below which no pass can get."""
+        self._scoring_work = 0
+        self.work = 0
+        """Counted so far."""
+
+    def run(self, allowance: float, reach: float) -> None:
+        """Go on until the bounds are close enough, time is up, or the work reaches the allowance.
+
+        No pass is begun that seems to take the work past `reach`.
+        """
+        while self._floor() < self._upper() and self.work < allowance and not self._incumbent.out_of_time():
+            if self._pass is None:
+                best = self._scorer.best_score
+                target = self._schedule.next_target(best, self._floor(), self._upper(), reach - self.work)
+                if target is None:
+                    return
+                self._pass = self._search_charts(target)
+            if next(self._pass, True):
+                self._pass = None
+            self._incumbent.show()
+
+    def _floor(self) -> int:
+        """No box with a bound this low needs searching."""
+        return max((self._incumbent.best.lower + self._incumbent.slack) // self._frame.unit, self._unresolved)
+
+    def _upper(self) -> int:
+        return -(-self._incumbent.upper // self._frame.unit)
+
+    def _search_charts(self, target: int) -> Iterator[None]:
+        """One pass, which yields after each call of the kernel."""
+        self._target, bound, began = target, 0, self.work - self._scoring_work
+        for columns in self._rows.unit_columns():
+            chart = self._charts.get(columns) or Chart(self._rows, columns, self._seed)
+            if len(self._charts) < _MAX_KEPT_CHARTS:
+                self._charts[columns] = chart
+            yield from self._search_chart(chart)
+            bound = max(bound, chart.search.bound)
+        self._schedule.record(self._target, self.work - self._scoring_work - began)
+        self._incumbent.upper = min(self._incumbent.upper, bound * self._frame.unit)
+
+    def _search_chart(self, chart: Chart) -> Iterator[None]:
+        search, hint = chart.search, chart.coordinates(self._scorer.place)
+        share = max(self._target - self._scorer.best_score, 1) / self._total
+        search.restart(min(max(int((_SAMPLE_FACTOR / share) ** 2), _LEAST_SAMPLE), self._rows.weights.size))
+        while True:
+            self._target, before = max(self._target, self._floor()), search.work
+            may_score = self._scoring_work <= _SCORING_SHARE * self.work
+            status = search.explore(self._target, self._scorer.best_score if may_score else self._target, hint, _SLICE)
+            if status == Status.CANDIDATE:
+                self._score_centre(chart)
+            elif status == Status.STUCK:
+                self._settle(chart)
+            self.work += search.work - before
+            if status == Status.FINISHED:
+                return
+            yield
+
+    def _score_centre(self, chart: Chart, pins: list[int] | None = None) -> None:
+        """Score the fit at the centre of the current box, and let the search try its witness."""
+        if (place := chart.centre()) is None:
+            return
+        before = self._incumbent.work
+        result = self._scorer.update(self._frame.fit(place, pins or []))
+        if result is not None and result.exact and result.witness.exact_u is not None:
+            chart.adopt(result.witness.exact_u, result.witness.exact_v)
+        spent = self._incumbent.work - before + _SCORING_WORK
+        self._scoring_work, self.work = self._scoring_work + spent, self.work + spent
+
+    def _settle(self, chart: Chart) -> None:
+        """Raise the floor to a box that is too small to halve, by a fit in it if possible.
+
+        The fit may have to pass through rows, or have residuals that are exactly opposite, which floats seldom do.
+        """
+        self._score_centre(chart)
+        if pins := chart.pins():
+            self._score_centre(chart, pins)
+        target = max(self._target, self._floor())
+        if (bound := chart.search.refute(target)) > target:
+            self._unresolved = bound

@@ -1,0 +1,256 @@
+"""Scans of all rows for one wedge and one box. The loops over the lanes of a block are left to the vectoriser."""
+
+from libc.math cimport copysignf, fabs
+from libc.stdint cimport int32_t
+from libc.string cimport memset
+
+from flatdepth._runtime.context cimport allocate, tick
+
+cdef extern from "<math.h>" nogil:
+    float fabsf(float x)
+
+cdef enum:
+    # A scan looks at its estimate after this many blocks, and then after each doubling.
+    FIRST_LOOK = 128
+    # The counted work of one column of one block, and what a line search adds for a block.
+    COLUMN_WORK = 3
+    HISTOGRAM_WORK = 32
+    CALL_WORK = 80
+
+# Slopes are measured on the rows within about this distance of the box's centre.
+cdef float BANDWIDTH = 0.15
+
+
+cdef struct Lanes:
+    float side[LANES]   # u . a
+    float value[LANES]  # v . residual, at the centre
+    float reach[LANES]  # how far that can change in the box, with its error
+
+
+cdef int make_scanner(Scanner* scanner, Rows rows, Arena* arena) except -1 nogil:
+    scanner.context, scanner.rows = arena.context, rows
+    scanner.scratch = <float*>allocate(arena, 4 * rows.p * sizeof(float))
+    scanner.sums = <float*>allocate(arena, 2 * rows.p * LANES * sizeof(float))
+    scanner.histogram = <int32_t*>allocate(arena, BUCKETS * sizeof(int32_t))
+    return 0
+
+
+cdef inline Py_ssize_t block_size(const Rows* rows) noexcept nogil:
+    return (2 * rows.p + rows.m + 1) * LANES
+
+
+cdef void project(const Rows* rows, const Box* box, const float* v, const float* signs, float* slab) noexcept nogil:
+    """Set `slab` to v . centre and then |v| . half, where |v| is taken with the signs of `signs`."""
+    cdef int j, column, p = rows.p
+    cdef double centre, half
+    for column in range(p):
+        centre = half = 0
+        for j in range(rows.m):
+            centre += <double>v[j] * box.centre[j * p + column]
+            half += <double>v[j] * copysignf(box.half[j * p + column], signs[j])
+        slab[column], slab[p + column] = <float>centre, <float>half
+
+
+cdef inline void set_sides(const float* block, const float* u, int p, int m, float* side) noexcept nogil:
+    cdef int i, column
+    cdef const float* a = block + (m + p) * LANES
+    for i in range(LANES):
+        side[i] = u[0] * a[i]
+    for column in range(1, p):
+        for i in range(LANES):
+            side[i] += u[column] * a[column * LANES + i]
+
+
+cdef inline void set_values(
+    const float* block, const int32_t* columns, const float* v, const float* slab, int p, int m, Lanes* lanes
+) noexcept nogil:
+    cdef int i, j
+    cdef const float* z = block + columns[0] * LANES
+    for i in range(LANES):
+        lanes.value[i], lanes.reach[i] = v[0] * z[i], block[(2 * p + m) * LANES + i]
+    for j in range(1, m):
+        z = block + columns[j] * LANES
+        for i in range(LANES):
+            lanes.value[i] += v[j] * z[i]
+    for j in range(p):
+        z = block + columns[m + j] * LANES
+        for i in range(LANES):
+            lanes.value[i] += slab[j] * z[i]
+            lanes.reach[i] += slab[p + j] * fabsf(z[i])
+
+
+cdef inline int32_t covered_in(
+    const Rows* rows, const Box* box, const float* wedge, const float* slab, Py_ssize_t first, Py_ssize_t end,
+    int p, int m,
+) noexcept nogil:
+    cdef Lanes lanes
+    cdef int32_t covered[LANES]
+    cdef int32_t total = 0, is_lost
+    cdef Py_ssize_t b
+    cdef int i
+    cdef const float* block
+    for i in range(LANES):
+        covered[i] = 0
+    for b in range(first, end):
+        block = rows.table + b * (2 * p + m + 1) * LANES
+        set_sides(block, wedge, p, m, lanes.side)
+        set_values(block, box.columns, wedge + p, slab, p, m, &lanes)
+        for i in range(LANES):
+            is_lost = (
+                (fabsf(lanes.side[i]) > block[(2 * p + m) * LANES + i])
+                & (lanes.value[i] * copysignf(1, lanes.side[i]) > lanes.reach[i])
+            )
+            covered[i] += rows.weights[b * LANES + i] & (is_lost - 1)
+    for i in range(LANES):
+        total += covered[i]
+    return total
+
+
+cdef int32_t coverage(Scanner* scanner, const Box* box, const float* wedge, int32_t target) except -1 nogil:
+    cdef const Rows* rows = &scanner.rows
+    cdef Py_ssize_t first = 0, end = min(FIRST_LOOK, rows.blocks)
+    cdef int32_t covered = 0
+    cdef double estimate
+    cdef int p = rows.p, m = rows.m
+    project(rows, box, wedge + p, wedge + p, scanner.scratch)
+    while True:
+        covered += covered_in(rows, box, wedge, scanner.scratch, first, end, p, m)
+        tick(scanner.context, CALL_WORK + (end - first) * (2 * p + m) * COLUMN_WORK)
+        if end == rows.blocks:
+            return covered
+        # The rows are shuffled, so the first ones tell when the rest are not worth a scan.
+        estimate = min(covered * rows.scale[end], <double>rows.total)
+        if estimate - rows.noise[end] > target + 1:
+            return <int32_t>estimate
+        first, end = end, min(2 * end, rows.blocks)
+
+
+cdef inline void add_crossings(
+    const float* margin, const float* rate, const int32_t* weights, float width, int32_t* histogram
+) noexcept nogil:
+    """A row is lost where margin + t rate > 0. Its bucket is that of t / (width + |t|) at the crossing."""
+    cdef int32_t buckets[LANES]
+    cdef int32_t changes[LANES]
+    cdef int i
+    cdef float key
+    for i in range(LANES):
+        key = margin[i] * copysignf(1, rate[i]) / (width * fabsf(rate[i]) + fabsf(margin[i]) + <float>1e-20)
+        buckets[i] = <int32_t>((1 - key) * <float>(BUCKETS / 2 - 0.001))
+        changes[i] = weights[i] if rate[i] > 0 else -weights[i]
+    for i in range(LANES):
+        histogram[buckets[i] & (BUCKETS - 1)] += changes[i]
+
+
+cdef void cross_u(Scanner* scanner, const Box* box, const float* wedge, const float* step, float width) noexcept nogil:
+    cdef const Rows* rows = &scanner.rows
+    cdef Lanes lanes
+    cdef float rate[LANES]
+    cdef int32_t weights[LANES]
+    cdef int i, p = rows.p, m = rows.m
+    cdef Py_ssize_t b
+    cdef const float* block
+    for b in range(rows.sample):
+        block = rows.table + b * block_size(rows)
+        set_sides(block, wedge, p, m, lanes.side)
+        set_sides(block, step, p, m, rate)
+        set_values(block, box.columns, wedge + p, scanner.scratch, p, m, &lanes)
+        for i in range(LANES):
+            weights[i] = rows.weights[b * LANES + i] & -<int32_t>(fabsf(lanes.value[i]) > lanes.reach[i])
+            lanes.side[i] *= copysignf(1, lanes.value[i])
+            rate[i] *= copysignf(1, lanes.value[i])
+        add_crossings(lanes.side, rate, weights, width, scanner.histogram)
+
+
+cdef void cross_v(Scanner* scanner, const Box* box, const float* wedge, const float* step, float width) noexcept nogil:
+    """The reach is taken to change evenly, as it does until an entry of v changes its sign."""
+    cdef const Rows* rows = &scanner.rows
+    cdef Lanes lanes, rates
+    cdef int i, p = rows.p, m = rows.m
+    cdef Py_ssize_t b
+    cdef const float* block
+    project(rows, box, step + p, wedge + p, scanner.scratch + 2 * p)
+    for b in range(rows.sample):
+        block = rows.table + b * block_size(rows)
+        set_sides(block, wedge, p, m, lanes.side)
+        set_values(block, box.columns, wedge + p, scanner.scratch, p, m, &lanes)
+        set_values(block, box.columns, step + p, scanner.scratch + 2 * p, p, m, &rates)
+        for i in range(LANES):
+            lanes.value[i] = lanes.value[i] * copysignf(1, lanes.side[i]) - lanes.reach[i]
+            rates.value[i] = rates.value[i] * copysignf(1, lanes.side[i]) - rates.reach[i]
+        add_crossings(lanes.value, rates.value, rows.weights + b * LANES, width, scanner.histogram)
+
+
+cdef double turn(
+    Scanner* scanner, const Box* box, float* wedge, const float* step, bint of_u, float width
+) except? -1 nogil:
+    cdef const Rows* rows = &scanner.rows
+    cdef int i, first = 0, last = 0, p = rows.p, m = rows.m
+    cdef int32_t lost = 0, most = 0, now = 0
+    cdef float key
+    memset(scanner.histogram, 0, BUCKETS * sizeof(int32_t))
+    project(rows, box, wedge + p, wedge + p, scanner.scratch)
+    if of_u:
+        cross_u(scanner, box, wedge, step, width)
+    else:
+        cross_v(scanner, box, wedge, step, width)
+    tick(scanner.context, CALL_WORK + BUCKETS + rows.sample * ((3 * p + 2 * m) * COLUMN_WORK + HISTOGRAM_WORK))
+    for i in range(1, BUCKETS):
+        lost += scanner.histogram[i - 1]
+        if i == 1 or lost > most:
+            most, first, last = lost, i, i
+        elif lost == most and last == i - 1:
+            last = i
+        if i == BUCKETS // 2:
+            now = lost
+    # The middle of the best stretch stays good in the most boxes nearby.
+    key = <float>(first + last) / BUCKETS - 1
+    for i in range(p + m):
+        wedge[i] += width * key / (1 - fabsf(key)) * step[i]
+    normalise(wedge, p, m)
+    return (most - now) * rows.scale[rows.sample]
+
+
+cdef int measure_slopes(Scanner* scanner, const Box* box, const float* wedge, float* slopes) except -1 nogil:
+    cdef const Rows* rows = &scanner.rows
+    cdef Lanes lanes
+    cdef float density[LANES]
+    cdef int i, j, p = rows.p, m = rows.m
+    cdef Py_ssize_t b, blocks = min(rows.sample, FIRST_LOOK)
+    cdef const float* block
+    cdef const float* z
+    cdef float* sums = scanner.sums
+    cdef float distance
+    project(rows, box, wedge + p, wedge + p, scanner.scratch)
+    memset(sums, 0, 2 * p * LANES * sizeof(float))
+    for b in range(blocks):
+        block = rows.table + b * block_size(rows)
+        set_sides(block, wedge, p, m, lanes.side)
+        set_values(block, box.columns, wedge + p, scanner.scratch, p, m, &lanes)
+        for i in range(LANES):
+            distance = 1 + lanes.value[i] * lanes.value[i] * (1 / (BANDWIDTH * BANDWIDTH))
+            density[i] = rows.weights[b * LANES + i] / (distance * distance)
+            lanes.side[i] = copysignf(density[i], lanes.side[i])
+        for j in range(p):
+            z = block + box.columns[m + j] * LANES
+            for i in range(LANES):
+                sums[j * LANES + i] -= lanes.side[i] * z[i]
+            for i in range(LANES):
+                sums[(p + j) * LANES + i] += density[i] * fabsf(z[i])
+    for j in range(2 * p):
+        slopes[j] = 0
+        for i in range(LANES):
+            slopes[j] += sums[j * LANES + i]
+        # The kernel 1 / (1 + x^2)^2 has the area pi / 2.
+        slopes[j] *= <float>(rows.scale[blocks] / (1.57 * BANDWIDTH))
+    return tick(scanner.context, CALL_WORK + blocks * (4 * p + m + 2) * COLUMN_WORK)
+
+
+cdef void normalise(float* wedge, int p, int m) noexcept nogil:
+    cdef double u_size = 1e-30, v_size = 1e-30
+    cdef int i
+    for i in range(p):
+        u_size += fabs(wedge[i])
+    for i in range(p, p + m):
+        v_size += fabs(wedge[i])
+    for i in range(p + m):
+        wedge[i] = <float>(0.999 * wedge[i] / (u_size if i < p else v_size))
