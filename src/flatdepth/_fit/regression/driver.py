@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.local_search import LocalSearch
 from flatdepth._fit.regression.local_search_kernel import FitWalk
 from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer
+from flatdepth._fit.regression.several.course import Course
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.types import Floats
 
@@ -75,9 +77,8 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
-            climb.polish(_THOROUGH)
-            if goal.proof_work:
-                _bound_by_single_responses(scorer.incumbent, rng)
+            single = partial(search, budget=budget, rng=rng, goal=Goal(proof_work=_BOUND_WORK))
+            Course(climb, scorer, goal.proof_work, goal.may_give_up, single).run()
         return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
     if design.p > 3:
@@ -140,14 +141,3 @@ def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal:
         if incumbent.best.lower < data.total:
             incumbent.update(fit)
     return incumbent
-
-
-def _bound_by_single_responses(incumbent: Incumbent, rng: np.random.Generator) -> None:
-    """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
-    data = incumbent.data
-    for column in range(data.k, data.k + data.m):
-        if incumbent.is_done() or incumbent.out_of_time():
-            return
-        single = search(data.select(range(data.k), [column]), incumbent.budget, rng, Goal(proof_work=_BOUND_WORK))
-        incumbent.upper = min(incumbent.upper, single.upper)
-        incumbent.cut_short |= single.cut_short

@@ -1,54 +1,73 @@
-"""The course of a search with several responses, from the first fits on."""
+"""The course of a search with several responses, once it has a fairly deep fit."""
 
 import math
 from collections.abc import Callable
-
-import numpy as np
+from dataclasses import dataclass
 
 from flatdepth._fit.regression.data import RegressionData
 from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._fit.regression.local_search import LocalSearch
 from flatdepth._fit.regression.scoring import ExactScorer
 from flatdepth._fit.regression.several.proof import Proof
 from flatdepth._fit.regression.several.schedule import least_work
 
-SingleSearch = Callable[[RegressionData], Incumbent]
-
-# The last rows of a gap can seldom be closed, so a proof that may give up takes only this share of its allowance.
-_PATIENT_SHARE = 0.2
+# The share of its allowance that a proof takes if it may give up: for the last rows of a gap, which can seldom be
+# closed, and for a gap that the caller has set.
+_SHARE, _SHARE_FOR_GAP = 0.2, 0.6
 # A proof has this much work, and this much for each row, before the single responses are bounded.
 _HEAD_START, _HEAD_START_PER_ROW = 100_000_000, 5000
+# Polishing gains a few rows, which a gap of this many can do without.
+_WIDE_GAP_ROWS = 20
+# Factors on the effort of polishing the first fit, and one that the proof has found.
+_THOROUGH, _BRIEF = 1.0, 0.25
 
 
-def bound(
-    scorer: ExactScorer, rng: np.random.Generator, allowance: float, may_give_up: bool, search_single: SingleSearch
-) -> None:
-    """Lower the incumbent's upper bound, with about that much work. It may find a deeper fit too."""
-    incumbent, design = scorer.incumbent, scorer.pool.frame.design
-    data = incumbent.data
-    if may_give_up and not incumbent.slack:
-        allowance *= _PATIENT_SHARE
-    reach = allowance if may_give_up else math.inf
-    # The charts hold only the fits that use the design's predictors.
-    if scorer.should_stop() or least_work(data.n, data.m, design.p) > reach or not design.spans_predictors():
-        _bound_by_single_responses(incumbent, search_single)
-        return
-    proof = Proof(scorer, rng)
-    proof.run(min(_HEAD_START + _HEAD_START_PER_ROW * data.n, allowance), reach)
-    _bound_by_single_responses(incumbent, search_single)
-    proof.run(allowance, reach)
+@dataclass(frozen=True, slots=True)
+class Course:
+    """Raises the scorer's best fit, and lowers its upper bound."""
 
+    climb: LocalSearch
+    scorer: ExactScorer
+    allowance: float
+    """The counted work that a proof may take."""
+    may_give_up: bool
+    search_single: Callable[[RegressionData], Incumbent]
+    """A short search and proof for one response."""
 
-def _bound_by_single_responses(incumbent: Incumbent, search_single: SingleSearch) -> None:
-    """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
-    data = incumbent.data
-    for response in range(data.m):
-        if incumbent.is_done() or incumbent.out_of_time():
+    def run(self) -> None:
+        incumbent = self.scorer.incumbent
+        is_wide = incumbent.slack * incumbent.data.n >= _WIDE_GAP_ROWS * incumbent.data.total
+        if not is_wide:
+            self.climb.polish(_THOROUGH)
+        polished = incumbent.best
+        if self.allowance and not self.scorer.should_stop():
+            self._bound()
+        if is_wide or incumbent.best is not polished:
+            self.climb.polish(_THOROUGH if is_wide else _BRIEF)
+
+    def _bound(self) -> None:
+        design, allowance, reach = self.climb.frame.design, self.allowance, math.inf
+        if self.may_give_up:
+            allowance = reach = allowance * (_SHARE_FOR_GAP if self.scorer.incumbent.slack else _SHARE)
+        # The charts hold only the fits that use the design's predictors.
+        if least_work(design.data.n, design.data.m, design.p) > reach or not design.spans_predictors():
+            self._bound_by_single_responses()
             return
-        alone = data.select(range(data.k), [data.k + response])
-        if incumbent.upper < data.total:
-            known = alone.repeatable_depth(incumbent.best.fit[response : response + 1], incumbent.budget.deadline)
-            if known.lower_bound >= incumbent.upper:
-                continue
-        single = search_single(alone)
-        incumbent.upper = min(incumbent.upper, single.upper)
-        incumbent.cut_short |= single.cut_short
+        proof = Proof(self.scorer, self.climb.rng)
+        proof.run(min(_HEAD_START + _HEAD_START_PER_ROW * design.data.n, allowance), reach)
+        self._bound_by_single_responses()
+        proof.run(allowance, reach)
+
+    def _bound_by_single_responses(self) -> None:
+        """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
+        incumbent = self.scorer.incumbent
+        data, fit, deadline = incumbent.data, incumbent.best.fit, incumbent.budget.deadline
+        for j in range(data.m):
+            if self.scorer.should_stop():
+                return
+            alone = data.select(range(data.k), [data.k + j])
+            # Its bound is no less than the depth of its part of the best fit.
+            if incumbent.upper == data.total or alone.repeatable_depth(fit[[j]], deadline).lower_bound < incumbent.upper:
+                single = self.search_single(alone)
+                incumbent.upper = min(incumbent.upper, single.upper)
+                incumbent.cut_short |= single.cut_short

@@ -98,11 +98,10 @@ class Proof:
         """Score the fit at the centre of the current box, and let the search try its witness."""
         if (place := chart.centre()) is None:
             return
-        before = self._incumbent.work
         result = self._scorer.update(self._frame.fit(place, pins or []))
         if result is not None and result.exact and result.witness.exact_u is not None:
             chart.adopt(result.witness.exact_u, result.witness.exact_v)
-        spent = self._incumbent.work - before + _SCORING_WORK
+        spent = _SCORING_WORK + 300 * int(self._incumbent.data.n ** max((sum(place.shape) - 2) / 2, 1))
         self._scoring_work, self.work = self._scoring_work + spent, self.work + spent
 
     def _settle(self, chart: Chart) -> None:
