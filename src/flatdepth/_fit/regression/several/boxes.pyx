@@ -1,9 +1,13 @@
 """Depth-first search of one chart, for a box of fits that no wedge shows to be as shallow as a target.
 
 The axes are halved in turn, so that the depth of a box gives its shape. The half nearer to a hint comes first.
+
+A fit gains a row where two residuals are exactly opposite. Such fits form a surface, and the wedges that refute the fits
+beside it grow ever thinner. Halving would tile that surface without end, so the search counts the boxes of each
+plateau, a subtree in which the bound does not fall, and is stuck when they are too many.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from flatdepth._fit.regression.several.refutation cimport Refuter, adopt_trial, make_refuter, refute
 from flatdepth._fit.regression.several.wedges cimport LANES, Box, Rows
@@ -14,10 +18,8 @@ cdef enum:
     MAX_ROUNDS = 20
     # The effort of refuting a centre before it is reported, and a box that cannot be halved.
     LAST_EFFORT = 24
-
-cdef enum Step:
-    UPPER_HALF = 1
-    SECOND_HALF = 2
+    # A plateau's patience is spent after this many boxes that cannot be halved.
+    SMALLEST_BOXES = 8
 
 cpdef enum Status:
     FINISHED = 0
@@ -28,13 +30,23 @@ cpdef enum Status:
 BLOCK_ROWS = LANES
 
 
+cdef struct Step:
+    # A box on the path to the current one, and the half of it that is being searched.
+    bint is_upper
+    bint is_second
+    int32_t level   # the least coverage found for it or for a box that holds it
+    int plateau     # the depth of the first box on the path with that level
+    int64_t boxes   # for that first box, those on the plateau that were not dropped
+
+
 cdef struct Search:
     Refuter refuter
     Box box
     Box centre      # the same with no width
-    uint8_t* path   # a Step for each halving
+    Step* path
     int depth
     int axes
+    int64_t patience
     bint reported   # whether the box's centre has been a candidate
     int32_t bound   # the greatest of the boxes that were dropped
 
@@ -42,12 +54,13 @@ cdef struct Search:
 cdef inline void move(Search* search, int depth, float widths) noexcept nogil:
     """Move the centre by some half-widths, away from the other half of the step at that depth."""
     cdef int axis = depth % search.axes
-    search.box.centre[axis] += (widths if search.path[depth] & UPPER_HALF else -widths) * search.box.half[axis]
+    search.box.centre[axis] += (widths if search.path[depth].is_upper else -widths) * search.box.half[axis]
 
 
 cdef void descend(Search* search, const float* hint) noexcept nogil:
     cdef int axis = search.depth % search.axes
-    search.path[search.depth] = UPPER_HALF if hint[axis] > search.box.centre[axis] else 0
+    search.path[search.depth].is_upper = hint[axis] > search.box.centre[axis]
+    search.path[search.depth].is_second = False
     search.box.half[axis] /= 2
     move(search, search.depth, 1)
     search.depth += 1
@@ -55,26 +68,43 @@ cdef void descend(Search* search, const float* hint) noexcept nogil:
 
 cdef bint advance(Search* search) noexcept nogil:
     """Go to the next box that is not inside this one. Is there one?"""
-    while search.depth > 0 and search.path[search.depth - 1] & SECOND_HALF:
+    while search.depth > 0 and search.path[search.depth - 1].is_second:
         search.depth -= 1
         move(search, search.depth, -1)
         search.box.half[search.depth % search.axes] *= 2
-    if search.depth > 0:
-        move(search, search.depth - 1, -2)
-        search.path[search.depth - 1] ^= UPPER_HALF | SECOND_HALF
-    return search.depth > 0
+    if search.depth == 0:
+        return False
+    cdef Step* step = &search.path[search.depth - 1]
+    move(search, search.depth - 1, -2)
+    step.is_upper, step.is_second = not step.is_upper, True
+    return True
+
+
+cdef bint is_stuck(Search* search, int32_t covered) noexcept nogil:
+    """Count a box that was not dropped on its plateau. Is it too small to halve, or one too many?"""
+    cdef Step* step = &search.path[search.depth]
+    cdef bint is_smallest = search.depth == MAX_ROUNDS * search.axes
+    if search.depth == 0 or covered < step[-1].level:
+        step.level, step.plateau, step.boxes = covered, search.depth, 0
+    else:
+        step.level, step.plateau = step[-1].level, step[-1].plateau
+    search.path[step.plateau].boxes += search.patience // SMALLEST_BOXES if is_smallest else 1
+    return is_smallest or search.path[step.plateau].boxes > search.patience
+
+
+cdef bint seems_deeper(Search* search, int32_t wanted) except -1 nogil:
+    return refute(&search.refuter, &search.centre, wanted, LAST_EFFORT) > wanted
 
 
 cdef int explore(Search* search, int32_t target, int32_t wanted, const float* hint, int64_t limit) except -1 nogil:
-    cdef Refuter* refuter = &search.refuter
     cdef int32_t covered
     while True:
-        covered = refute(refuter, &search.box, target, 1)
+        covered = refute(&search.refuter, &search.box, target, 1)
         if covered <= target:
             search.bound, search.reported = max(search.bound, covered), False
             if not advance(search):
                 return FINISHED
-        elif search.depth == MAX_ROUNDS * search.axes:
+        elif is_stuck(search, covered):
             return STUCK
         elif search.depth % search.axes == 0 and not search.reported and seems_deeper(search, wanted):
             search.reported = True
@@ -82,12 +112,8 @@ cdef int explore(Search* search, int32_t target, int32_t wanted, const float* hi
         else:
             search.reported = False
             descend(search, hint)
-        if refuter.scanner.context.work >= limit:
+        if search.refuter.scanner.context.work >= limit:
             return PAUSED
-
-
-cdef bint seems_deeper(Search* search, int32_t wanted) except -1 nogil:
-    return refute(&search.refuter, &search.centre, wanted, LAST_EFFORT) > wanted
 
 
 cdef class ChartSearch:
@@ -126,23 +152,22 @@ cdef class ChartSearch:
         cdef float* floats = <float*>allocate_zeros(self.owner.arena, 3 * m * p * sizeof(float))
         search.box = Box(&columns[0], floats, floats + m * p)
         search.centre = Box(&columns[0], floats, floats + 2 * m * p)
-        search.path = <uint8_t*>allocate_zeros(self.owner.arena, MAX_ROUNDS * m * p)
-        self.restart(blocks * LANES)
+        search.path = <Step*>allocate_zeros(self.owner.arena, (MAX_ROUNDS * m * p + 1) * sizeof(Step))
 
-    def restart(self, Py_ssize_t sample):
-        """Begin a pass, in which that many rows are enough to steer by."""
+    def restart(self, Py_ssize_t sample, int64_t patience):
+        """Begin a pass, in which `sample` rows are enough to steer by, and a plateau may have `patience` boxes."""
         cdef Search* search = &self.search
         cdef int axis
         for axis in range(search.axes):
             search.box.centre[axis], search.box.half[axis] = 0, 1
-        search.depth, search.bound, search.reported = 0, 0, False
+        search.depth, search.bound, search.reported, search.patience = 0, 0, False, patience
         search.refuter.scanner.rows.sample = min(max(sample // LANES, 1), search.refuter.scanner.rows.blocks)
 
     def explore(self, int32_t target, int32_t wanted, const float[::1] hint, int64_t allowance):
         """Go on with the pass, and drop the boxes that hold nothing deeper than `target`. Returns why it stopped.
 
         It is FINISHED, or PAUSED after about that much work, or at a box whose centre is a CANDIDATE for more than the
-        depth `wanted`, or STUCK at a box that is too small to halve, which the next call tries again.
+        depth `wanted`, or STUCK at a box that it will not halve, which the next call tries again.
         """
         if hint.shape[0] != self.search.axes:
             raise ValueError("the arrays do not fit together")
@@ -154,7 +179,10 @@ cdef class ChartSearch:
 
     def refute(self, int32_t target):
         """Try hard to drop the current box. Returns the least coverage found, which may be an estimate if it fails."""
-        return refute(&self.search.refuter, &self.search.box, target, LAST_EFFORT)
+        cdef int32_t covered
+        with nogil:
+            covered = refute(&self.search.refuter, &self.search.box, target, LAST_EFFORT)
+        return covered
 
     def adopt(self, const float[::1] wedge):
         """Remember a wedge, given as u and then v, that is good for the current box."""

@@ -1,6 +1,6 @@
 """The rows of a proof, laid out for the kernel `boxes`, and the charts that hold every fit.
 
-A row is z = (y, a) in the frame, and the fit at a place B has the residuals H z with H = (I, -B). Multiplying H by an
+A row is z = (y / 2, a) in the frame, and the fit at a place B has the residuals H z with H = (2 I, -B). Multiplying H by an
 invertible matrix changes no depth. So take the m columns of H with the largest determinant, and make them the identity:
 by Cramer's rule, no other entry then exceeds 1 in size. Each choice of columns is a chart.
 """
@@ -30,6 +30,8 @@ _HOPE = 0.16
 # Pinning may move a fit by this many half-widths of its box.
 _PIN_REACH = 4
 _FAR = 1e6
+# With residuals of this size, the first chart holds all the deep fits, and the others take few boxes.
+_SHRINK = 0.5
 
 
 class KernelRows:
@@ -63,7 +65,7 @@ def _fill(columns: Singles, frame: Frame) -> None:
     those on a. Rounding them and the row to singles errs by two roundoffs, and the sums of products by len(z) + 1.
     The factor 1.01 covers the roundings in doubles, the negligible entries, and all terms of second order.
     """
-    z = np.vstack([frame.y, frame.a])
+    z = np.vstack([_SHRINK * frame.y, frame.a])
     largest = np.maximum(np.abs(z).max(axis=0), TINY)
     z /= largest
     sizes = np.maximum(np.abs(z).sum(axis=0), np.abs(frame.a).sum(axis=0))
@@ -87,7 +89,7 @@ class Chart:
 
     def coordinates(self, place: Floats) -> Singles:
         """Those of a place, which may lie outside the cube. They only steer."""
-        h = np.hstack([np.eye(self._m), -np.clip(place, -_FAR, _FAR)])
+        h = np.hstack([np.eye(self._m) / _SHRINK, -np.clip(place, -_FAR, _FAR)])
         return np.asarray(np.linalg.lstsq(h[:, self._unit], h[:, self._free], rcond=1e-9)[0].ravel(), np.float32)
 
     def centre(self) -> Floats | None:
@@ -116,9 +118,10 @@ class Chart:
             self.search.adopt(wedge.astype(np.float32))
 
     def _matrix(self) -> Floats:
-        """H at the centre of the current box."""
+        """H at the centre of the current box, as it acts on (y, a)."""
         h = np.empty((self._m, self._m + len(self._free)))
         h[:, self._unit], h[:, self._free] = np.eye(self._m), np.reshape(self.search.box[0], (self._m, -1))
+        h[:, : self._m] *= _SHRINK
         return h
 
     def _side(self, u: Sequence[int]) -> Floats:

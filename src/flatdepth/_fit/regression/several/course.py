@@ -13,7 +13,7 @@ from flatdepth._fit.regression.several.schedule import least_work
 
 # The share of its allowance that a proof takes if it may give up: for the last rows of a gap, which can seldom be
 # closed, and for a gap that the caller has set.
-_SHARE, _SHARE_FOR_GAP = 0.2, 0.6
+_SHARE, _SHARE_FOR_GAP = 0.25, 0.6
 # A proof has this much work, and this much for each row, before the single responses are bounded.
 _HEAD_START, _HEAD_START_PER_ROW = 100_000_000, 5000
 # Polishing gains a few rows, which a gap of this many can do without.
@@ -53,7 +53,7 @@ class Course:
         if least_work(design.data.n, design.data.m, design.p) > reach or not design.spans_predictors():
             self._bound_by_single_responses()
             return
-        proof = Proof(self.scorer, self.climb.rng)
+        proof = Proof(self.scorer, self.climb.rng, insists=not self.may_give_up)
         proof.run(min(_HEAD_START + _HEAD_START_PER_ROW * design.data.n, allowance), reach)
         self._bound_by_single_responses()
         proof.run(allowance, reach)

@@ -21,6 +21,8 @@ _SCORING_SHARE = 0.25
 # A sample of (this / share)**2 rows steers a pass whose target is that share of the weight above the best fit.
 _SAMPLE_FACTOR = 1.5
 _LEAST_SAMPLE = 2048
+# A plateau may have this many boxes, times 4 for each coefficient, and times this again if the caller insists.
+_PATIENCE, _INSISTENCE = 8, 32
 # The later charts forget their wedges after each pass.
 _MAX_KEPT_CHARTS = 256
 
@@ -28,11 +30,12 @@ _MAX_KEPT_CHARTS = 256
 class Proof:
     """Lowers an incumbent's upper bound, and gives it the deeper fits that turn up on the way."""
 
-    def __init__(self, scorer: ExactScorer, rng: np.random.Generator) -> None:
+    def __init__(self, scorer: ExactScorer, rng: np.random.Generator, *, insists: bool) -> None:
         self._scorer, self._incumbent, self._frame = scorer, scorer.incumbent, scorer.pool.frame
         self._rows, self._seed = KernelRows(self._frame), int(rng.integers(2**63))
         self._total = int(self._frame.weights.sum())
         self._schedule = Schedule(self._total, self._total / len(self._frame.weights), self._frame.origin.size)
+        self._patience = (_INSISTENCE if insists else 1) * _PATIENCE * 4 ** min(self._frame.origin.size, 20)
         self._charts: dict[tuple[int, ...], Chart] = {}
         self._pass: Iterator[None] | None = None
         self._target = 0
@@ -80,7 +83,8 @@ class Proof:
     def _search_chart(self, chart: Chart) -> Iterator[None]:
         search, hint = chart.search, chart.coordinates(self._scorer.place)
         share = max(self._target - self._scorer.best_score, 1) / self._total
-        search.restart(min(max(int((_SAMPLE_FACTOR / share) ** 2), _LEAST_SAMPLE), self._rows.weights.size))
+        sample = min(max(int((_SAMPLE_FACTOR / share) ** 2), _LEAST_SAMPLE), self._rows.weights.size)
+        search.restart(sample, self._patience)
         while True:
             self._target, before = max(self._target, self._floor()), search.work
             may_score = self._scoring_work <= _SCORING_SHARE * self.work

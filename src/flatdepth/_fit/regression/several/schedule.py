@@ -8,7 +8,7 @@ work of the last: then little is repeated, and little is lost when one is cut of
 import math
 
 # The first pass aims this share of the weight above the best fit, times the square root of 2 for each coefficient.
-_FIRST_SHARE = 0.01
+_FIRST_SHARE = 0.006
 _GROWTH = 5.0
 # A pass is taken to need this many times what the last two suggest.
 _CAUTION = 1.3
@@ -63,7 +63,7 @@ class Schedule:
     def _power(self, best: int) -> float:
         """That of the next pass: somewhat more than between the last two."""
         if len(self._passes) < 2:
-            return self._axes / 3 + 1
+            return self._axes / 3
         (earlier, less), (later, more) = self._passes[-2:]
         ratio = self._distance(earlier, best) / self._distance(later, best)
         seen = math.log(more / less) / math.log(ratio) if ratio > 1 else self._axes
