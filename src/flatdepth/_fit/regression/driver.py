@@ -27,6 +27,8 @@ _FREE_SHARE = 0.7
 # Factors on the effort of a local search: one that another search follows, the last one, and one
 # that runs while the fit is still below the guaranteed depth.
 _BRIEF, _THOROUGH, _STUBBORN = 0.25, 1.0, 10.0
+# With several responses, strides end at this share of the caller's gap.
+_FINEST_STRIDE = 0.1
 # The values of n**((d - 1) / 2) from which heuristic scores are worth their errors, for one response and several.
 _SLOW_ONE, _SLOW_SEVERAL = 3000, 40_000
 # The work of a proof that only serves as a bound for several responses.
@@ -73,7 +75,7 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     fits = starts.first_fits(frame, budget.deadline.share(_START_SHARE))
     scorer = _start_by_estimates(fits, pool, walk, budget, rng) if _is_slow(design) else _start(fits, pool, budget)
     climb = LocalSearch(pool, walk, scorer, rng)
-    climb.stride()
+    climb.stride(scorer.incumbent.slack / frame.unit * _FINEST_STRIDE if data.m > 1 and goal.proof_work else 0)
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:

@@ -27,13 +27,13 @@ class LocalSearch:
         self.m, self.p = self.frame.origin.shape
         self.row_weight = float(self.frame.weights.mean())
 
-    def stride(self) -> None:
-        """Aim some rows above the best score: further while that succeeds, and then less and less far."""
+    def stride(self, finest: float = 0) -> None:
+        """Aim some rows above the best score: further while that succeeds, and then less far, down to `finest` units."""
         scorer, size, n = self.scorer, self.m * self.p, len(self.frame.weights)
         # At first, halfway to n / 2, which only rows on the flat take a depth past.
         rows = min(max((n / 2 - scorer.best_score / self.row_weight) / 2, n**0.5 / 4), n / 20)
         place, misses, growing = scorer.place, 0, True
-        while rows >= 1 and not scorer.should_stop():
+        while rows >= max(finest / self.row_weight, 1) and not scorer.should_stop():
             stride = rows * self.row_weight
             target = scorer.best_score + int(stride)
             self.walk.start(place, [])

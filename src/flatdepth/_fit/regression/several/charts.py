@@ -23,8 +23,6 @@ Singles = NDArray[np.float32]
 _SINGLE_ROUNDOFF = 2.0**-24
 # Smaller entries are taken as zero, so that no scan meets a subnormal number.
 _NEGLIGIBLE = 2.0**-40
-# A scan may stop when its first rows put the coverage this many standard deviations above the target.
-_DEVIATIONS = 2.5
 # What turning a wedge may gain, in standard deviations of a coverage.
 _HOPE = 0.16
 # Pinning may move a fit by this many half-widths of its box.
@@ -50,7 +48,7 @@ class KernelRows:
         sums, squares = (np.append(1, np.cumsum(each.sum(axis=1))) for each in (in_blocks, in_blocks**2))
         self.scale = sums[-1] / sums
         # The error of the first rows' estimate for the rest, whose own coverage varies too.
-        self.noise = _DEVIATIONS / 2 * np.sqrt((self.scale - 1) ** 2 * squares + squares[-1] - squares)
+        self.noise = np.sqrt((self.scale - 1) ** 2 * squares + squares[-1] - squares) / 2
         self.hope = int(_HOPE / 2 * np.sqrt(squares[-1]) + sums[-1] / n)
 
     def unit_columns(self) -> Iterator[tuple[int, ...]]:

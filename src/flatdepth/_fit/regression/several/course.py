@@ -14,6 +14,8 @@ from flatdepth._fit.regression.several.schedule import least_work
 # The share of its allowance that a proof takes if it may give up: for the last rows of a gap, which can seldom be
 # closed, and for a gap that the caller has set.
 _SHARE, _SHARE_FOR_GAP = 0.25, 0.6
+# Without a time limit, the allowance for a gap grows with the rows beyond this many.
+_USUAL_ROWS = 100_000
 # A proof has this much work, and this much for each row, before the single responses are bounded.
 _HEAD_START, _HEAD_START_PER_ROW = 100_000_000, 5000
 # Polishing gains a few rows, which a gap of this many can do without.
@@ -42,13 +44,15 @@ class Course:
         polished = incumbent.best
         if self.allowance and not self.scorer.should_stop():
             self._bound()
-        if is_wide or incumbent.best is not polished:
-            self.climb.polish(_THOROUGH if is_wide else _BRIEF)
+        if is_wide:
+            self.climb.stride()
+            self.climb.polish(_THOROUGH)
+        elif incumbent.best is not polished:
+            self.climb.polish(_BRIEF)
 
     def _bound(self) -> None:
-        design, allowance, reach = self.climb.frame.design, self.allowance, math.inf
-        if self.may_give_up:
-            allowance = reach = allowance * (_SHARE_FOR_GAP if self.scorer.incumbent.slack else _SHARE)
+        design, allowance = self.climb.frame.design, self._planned_work()
+        reach = allowance if self.may_give_up else math.inf
         # The charts hold only the fits that use the design's predictors.
         if least_work(design.data.n, design.data.m, design.p) > reach or not design.spans_predictors():
             self._bound_by_single_responses()
@@ -57,6 +61,15 @@ class Course:
         proof.run(min(_HEAD_START + _HEAD_START_PER_ROW * design.data.n, allowance), reach)
         self._bound_by_single_responses()
         proof.run(allowance, reach)
+
+    def _planned_work(self) -> float:
+        incumbent = self.scorer.incumbent
+        if not self.may_give_up:
+            return self.allowance
+        if not incumbent.slack:
+            return self.allowance * _SHARE
+        growth = 1 if incumbent.budget.deadline.is_set else max(incumbent.data.n / _USUAL_ROWS, 1)
+        return self.allowance * _SHARE_FOR_GAP * growth
 
     def _bound_by_single_responses(self) -> None:
         """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""

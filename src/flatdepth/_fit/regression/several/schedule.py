@@ -9,6 +9,8 @@ import math
 
 # The first pass aims this share of the weight above the best fit, times the square root of 2 for each coefficient.
 _FIRST_SHARE = 0.006
+# The first pass goes straight to the caller's gap if that is no more than this many times nearer.
+_NEARLY_AS_EASY = 3
 _GROWTH = 5.0
 # A pass is taken to need this many times what the last two suggest.
 _CAUTION = 1.3
@@ -39,7 +41,7 @@ class Schedule:
         """A target from `floor` to below `upper`, or `None` if none of them seems to be within the work left."""
         if not self._passes:
             distance = min(self._total * _FIRST_SHARE * 2 ** min(self._axes / 2, 10), (upper - best) / 2)
-            return max(best + int(distance), floor)
+            return floor if _NEARLY_AS_EASY * (floor - best) >= distance else best + int(distance)
         last, work = self._passes[-1]
         distance, power = self._distance(last, best), self._power(best)
 

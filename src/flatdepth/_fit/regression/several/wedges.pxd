@@ -20,7 +20,7 @@ cdef struct Rows:
     # In blocks of LANES rows. A block holds each column of z, then each of a, and then the rows' error bounds.
     const float* table
     const int32_t* weights  # zero in the rows that fill up the last block
-    const double* noise     # for each number of blocks, a doubt on the coverage that is estimated from so many
+    const double* noise     # for each number of blocks, the standard error of a coverage that is estimated from them
     const double* scale     # and the total weight over theirs
     Py_ssize_t blocks
     Py_ssize_t sample       # the first blocks, which are enough to steer by

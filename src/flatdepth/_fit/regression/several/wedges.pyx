@@ -12,6 +12,8 @@ cdef extern from "<math.h>" nogil:
 cdef enum:
     # A scan looks at its estimate after this many blocks, and then after each doubling.
     FIRST_LOOK = 128
+    # It stops if that is this many standard errors above the target. With fewer, whole regions lose their good wedges.
+    DEVIATIONS = 4
     # The counted work of one column of one block, and what a line search adds for a block.
     COLUMN_WORK = 3
     HISTOGRAM_WORK = 32
@@ -120,7 +122,7 @@ cdef int32_t coverage(Scanner* scanner, const Box* box, const float* wedge, int3
             return covered
         # The rows are shuffled, so the first ones tell when the rest are not worth a scan.
         estimate = min(covered * rows.scale[end], <double>rows.total)
-        if estimate - rows.noise[end] > target + 1:
+        if estimate - DEVIATIONS * rows.noise[end] > target + 1:
             return <int32_t>estimate
         first, end = end, min(2 * end, rows.blocks)
 
