@@ -38,9 +38,10 @@ class Proof:
         self._patience = (_INSISTENCE if insists else 1) * _PATIENCE * 4 ** min(self._frame.origin.size, 20)
         self._charts: dict[tuple[int, ...], Chart] = {}
         self._pass: Iterator[None] | None = None
-        self._target = 0
+        self._target = self._margin = 0
+        """That of the current pass, and how far it stays above the best fit if that gets deeper."""
         self._unresolved = 0
-        """The bound of the boxes that were too small to halve, below which no pass can get."""
+        """The bound of the boxes that were not halved any further, below which no pass can get."""
         self._scoring_work = 0
         self.work = 0
         """Counted so far."""
@@ -71,6 +72,7 @@ class Proof:
     def _search_charts(self, target: int) -> Iterator[None]:
         """One pass, which yields after each call of the kernel."""
         self._target, bound, began = target, 0, self.work - self._scoring_work
+        self._margin = (target - self._scorer.best_score) // 2
         for columns in self._rows.unit_columns():
             chart = self._charts.get(columns) or Chart(self._rows, columns, self._seed)
             if len(self._charts) < _MAX_KEPT_CHARTS:
@@ -86,7 +88,8 @@ class Proof:
         sample = min(max(int((_SAMPLE_FACTOR / share) ** 2), _LEAST_SAMPLE), self._rows.weights.size)
         search.restart(sample, self._patience)
         while True:
-            self._target, before = max(self._target, self._floor()), search.work
+            self._raise_target()
+            before = search.work
             may_score = self._scoring_work <= _SCORING_SHARE * self.work
             status = search.explore(self._target, self._scorer.best_score if may_score else self._target, hint, _SLICE)
             if status == Status.CANDIDATE:
@@ -97,6 +100,11 @@ class Proof:
             if status == Status.FINISHED:
                 return
             yield
+
+    def _raise_target(self) -> None:
+        """The boxes that a pass has dropped stay dropped at a higher target."""
+        clear = min(self._scorer.best_score + self._margin, self._upper() - 1)
+        self._target = max(self._target, self._floor(), clear)
 
     def _score_centre(self, chart: Chart, pins: list[int] | None = None) -> None:
         """Score the fit at the centre of the current box, and let the search try its witness."""
@@ -109,13 +117,13 @@ class Proof:
         self._scoring_work, self.work = self._scoring_work + spent, self.work + spent
 
     def _settle(self, chart: Chart) -> None:
-        """Raise the floor to a box that is too small to halve, by a fit in it if possible.
+        """Raise the floor to the box at which the search is stuck, by a fit in it if possible.
 
         The fit may have to pass through rows, or have residuals that are exactly opposite, which floats seldom do.
         """
         self._score_centre(chart)
         if pins := chart.pins():
             self._score_centre(chart, pins)
-        target = max(self._target, self._floor())
-        if (bound := chart.search.refute(target)) > target:
+        self._raise_target()
+        if (bound := chart.search.refute(self._target)) > self._target:
             self._unresolved = bound
