@@ -119,7 +119,7 @@ def test_an_estimate_from_the_first_rows_drops_no_box():
 
 
 def test_a_proof_keeps_the_deeper_fits_that_it_meets_and_lowers_its_bound_by_steps():
-    frame = frame_of(*noisy(120, 1, 2))
+    frame = frame_of(*noisy(300, 1, 2))
     incumbent = Incumbent(frame.design.data, Budget(None, 1, False), np.full((2, 2), 5.0))
     proof, bounds = Proof(ExactScorer(incumbent, WedgePool(frame), None), np.random.default_rng(0), insists=False), []
     assert incumbent.best.depth < 10

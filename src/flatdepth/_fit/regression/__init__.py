@@ -11,6 +11,7 @@ api                   The public functions
 centring              Takes large offsets off the columns for a search, and puts them back
 confidence            Exact intervals and bands: the `ranges` of linear functions over all fits of some depth
 catline, driver       The course of each search
+several/              The rest of the search for several responses, and their branch and bound
 central               Chooses among the deepest vertices
 vertex_search         Visits the vertices of a given depth, which the compiled `bnb_vertices` finds in small boxes
 bnb                   Branch and bound for one response. `bnb_tables` feeds the compiled `bnb_kernel`,

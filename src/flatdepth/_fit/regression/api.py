@@ -47,7 +47,7 @@ def deepest_fit(
     """The linear fit with the greatest regression depth, a median for regression.
 
     With one response the search ends with a proof that no fit is deeper, if time allows.
-    With several it is a local search, which is never shallower than least squares.
+    With several the fit is never shallower than least squares, and a proof lowers `upper_bound` step by step.
 
     Parameters
     ----------

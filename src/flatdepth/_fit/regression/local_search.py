@@ -28,7 +28,7 @@ class LocalSearch:
         self.row_weight = float(self.frame.weights.mean())
 
     def stride(self, finest: float = 0) -> None:
-        """Aim some rows above the best score: further while that succeeds, and then less far, down to `finest` units."""
+        """Aim some rows above the best score: further while that succeeds, and then less far, down to `finest`."""
         scorer, size, n = self.scorer, self.m * self.p, len(self.frame.weights)
         # At first, halfway to n / 2, which only rows on the flat take a depth past.
         rows = min(max((n / 2 - scorer.best_score / self.row_weight) / 2, n**0.5 / 4), n / 20)

@@ -2,8 +2,8 @@
 
 The axes are halved in turn, so that the depth of a box gives its shape. The half nearer to a hint comes first.
 
-A fit gains a row where two residuals are exactly opposite. Such fits form a surface, and the wedges that refute the fits
-beside it grow ever thinner. Halving would tile that surface without end, so the search counts the boxes of each
+A fit gains a row where two residuals are exactly opposite. Such fits form a surface, and the wedges that refute the
+fits beside it grow ever thinner. Halving would tile that surface without end, so the search counts the boxes of each
 plateau, a subtree in which the bound does not fall, and is stuck when they are too many.
 """
 

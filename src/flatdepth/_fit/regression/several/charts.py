@@ -1,8 +1,8 @@
 """The rows of a proof, laid out for the kernel `boxes`, and the charts that hold every fit.
 
-A row is z = (y / 2, a) in the frame, and the fit at a place B has the residuals H z with H = (2 I, -B). Multiplying H by an
-invertible matrix changes no depth. So take the m columns of H with the largest determinant, and make them the identity:
-by Cramer's rule, no other entry then exceeds 1 in size. Each choice of columns is a chart.
+A row is z = (y / 2, a) in the frame, and the fit at a place B has the residuals H z with H = (2 I, -B). Multiplying H
+by an invertible matrix changes no depth. So take the m columns of H with the largest determinant, and make them the
+identity: by Cramer's rule, no other entry then exceeds 1 in size. Each choice of columns is a chart.
 """
 
 from collections.abc import Iterator, Sequence
@@ -86,15 +86,15 @@ class Chart:
         self.search = ChartSearch(rows.table, rows.weights, rows.scale, rows.noise, columns, rows.m, rows.hope, seed)
 
     def coordinates(self, place: Floats) -> Singles:
-        """Those of a place, which may lie outside the cube. They only steer."""
+        """Those of a place, or of a point of the cube near it. They only steer."""
         h = np.hstack([np.eye(self._m) / _SHRINK, -np.clip(place, -_FAR, _FAR)])
-        return np.asarray(np.linalg.lstsq(h[:, self._unit], h[:, self._free], rcond=1e-9)[0].ravel(), np.float32)
+        return np.clip(_solve(h[:, self._unit], h[:, self._free]), -1, 1).ravel().astype(np.float32)
 
     def centre(self) -> Floats | None:
         """The place at the centre of the current box, or `None` if that is vertical."""
         h = self._matrix()
         try:
-            return -np.linalg.solve(h[:, : self._m], h[:, self._m :])
+            return np.asarray(-np.linalg.solve(h[:, : self._m], h[:, self._m :]), np.float64)
         except np.linalg.LinAlgError:
             return None
 
@@ -110,7 +110,7 @@ class Chart:
 
     def adopt(self, u: Sequence[int], v: Sequence[int]) -> None:
         """Give the search a wedge, in the problem's columns, that is good for the centre of the current box."""
-        acting = np.linalg.lstsq(self._matrix()[:, : self._m].T, self._frame.direction(v), rcond=1e-15)[0]
+        acting = _solve(self._matrix()[:, : self._m].T, self._frame.direction(v))
         wedge = np.concatenate([linalg.directions(part[:, None])[:, 0] for part in (self._side(u), acting)])
         if np.isfinite(wedge).all():
             self.search.adopt(wedge.astype(np.float32))
@@ -129,4 +129,11 @@ class Chart:
         points = ([1] * data.has_intercept + data.sample.rows.row(int(row))[: data.k] for row in design.basis)
         values = np.array(near_unit(as_integers([dot(u, point) for point in points])), np.float64)
         sizes = design.sizes[design.basis]
-        return np.linalg.lstsq(design.a[:, design.basis].T, values * (sizes.min() / sizes), rcond=1e-15)[0]
+        return _solve(design.a[:, design.basis].T, values * (sizes.min() / sizes))
+
+
+def _solve(matrix: Floats, values: Floats) -> Floats:
+    """By least squares, so that a singular matrix is no error. Not finite if the input is not."""
+    if not (np.isfinite(matrix).all() and np.isfinite(values).all()):
+        return np.full(values.shape, np.nan)
+    return np.asarray(np.linalg.lstsq(matrix, values, rcond=1e-15)[0], np.float64)

@@ -80,7 +80,10 @@ class Course:
                 return
             alone = data.select(range(data.k), [data.k + j])
             # Its bound is no less than the depth of its part of the best fit.
-            if incumbent.upper == data.total or alone.repeatable_depth(fit[[j]], deadline).lower_bound < incumbent.upper:
+            if (
+                incumbent.upper == data.total
+                or alone.repeatable_depth(fit[[j]], deadline).lower_bound < incumbent.upper
+            ):
                 single = self.search_single(alone)
                 incumbent.upper = min(incumbent.upper, single.upper)
                 incumbent.cut_short |= single.cut_short

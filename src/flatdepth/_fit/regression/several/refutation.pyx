@@ -1,5 +1,4 @@
-"""Finds wedges that drop boxes. Its constants were tuned on counted work, which halving or doubling any one changes by
-less than a third."""
+"""Finds wedges that drop boxes. The constants were tuned on counted work, and none of them is critical."""
 
 from libc.math cimport sqrt
 from libc.stdint cimport INT32_MAX, int32_t, uint64_t
@@ -21,7 +20,7 @@ from flatdepth._runtime.platform cimport next_random, random_below
 
 cdef enum:
     CAPACITY = 256
-    # For each unit of effort: the known wedges that are tried whatever their forecast, those that may be, and the turns.
+    # For each unit of effort: the known wedges that are tried whatever their forecast, those that may be, and turns.
     LEAST_TRIES = 2
     MOST_TRIES = 16
     TURNS = 2

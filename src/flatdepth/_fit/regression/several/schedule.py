@@ -7,15 +7,16 @@ work of the last: then little is repeated, and little is lost when one is cut of
 
 import math
 
-# The first pass aims this share of the weight above the best fit, times the square root of 2 for each coefficient.
-_FIRST_SHARE = 0.006
+# The first pass aims above the best fit by this share of the weight, times the square root of 2 for each coefficient,
+# and by this many rows, times the square root of their number.
+_FIRST_SHARE, _FIRST_NOISE = 0.005, 0.3
 # The first pass goes straight to the caller's gap if that is no more than this many times nearer.
 _NEARLY_AS_EASY = 3
 _GROWTH = 5.0
 # A pass is taken to need this many times what the last two suggest.
 _CAUTION = 1.3
-# Measured on Gaussian rows: a bound below those of the single responses takes at least this many boxes, times 3 for each
-# coefficient, and a box takes this much work, and this much more for each entry of the rows that steer.
+# Measured on Gaussian rows: a bound below those of the single responses takes at least this many boxes, times 3 for
+# each coefficient. A box takes this much work, and this much more for each entry of the rows that steer.
 _LEAST_BOXES, _BOX_WORK, _ENTRY_WORK = 8, 1000, 0.5
 _MAX_STEERING_ROWS = 4096
 
@@ -40,13 +41,15 @@ class Schedule:
     def next_target(self, best: int, floor: int, upper: int, work_left: float) -> int | None:
         """A target from `floor` to below `upper`, or `None` if none of them seems to be within the work left."""
         if not self._passes:
-            distance = min(self._total * _FIRST_SHARE * 2 ** min(self._axes / 2, 10), (upper - best) / 2)
+            noise = math.sqrt(self._total * self._row_weight)
+            distance = self._total * _FIRST_SHARE * 2 ** min(self._axes / 2, 10) + _FIRST_NOISE * noise
+            distance = min(distance, (upper - best) / 2)
             return floor if _NEARLY_AS_EASY * (floor - best) >= distance else best + int(distance)
         last, work = self._passes[-1]
         distance, power = self._distance(last, best), self._power(best)
 
         def reached(growth: float) -> float:
-            return best - self._row_weight + distance / growth ** (1 / power)
+            return best - self._row_weight + distance / math.pow(growth, 1 / power)
 
         target = min(round(reached(_GROWTH)), upper - self._least_step(upper - floor))
         target = max(target, floor)
