@@ -8,12 +8,14 @@ import numpy as np
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import dependent_responses, starts
 from flatdepth._fit.regression.bnb import MAX_UNKNOWNS, BranchAndBound
+from flatdepth._fit.regression.central import choose_central
 from flatdepth._fit.regression.data import RegressionData
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.local_search import LocalSearch
 from flatdepth._fit.regression.local_search_kernel import FitWalk
+from flatdepth._fit.regression.one_way import fit_one_way
 from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.types import Floats
@@ -41,6 +43,8 @@ class Goal:
     """The counted work, in about nanoseconds, after which a proof is given up. With none, the fit is the quick one."""
     may_give_up: bool = False
     """Whether to give up sooner, once it is clear that the proof needs more than that."""
+    central: bool = False
+    """Whether a finished proof goes on to the central one of the deepest fits."""
 
 
 def guarantee(data: RegressionData) -> int:
@@ -50,13 +54,19 @@ def guarantee(data: RegressionData) -> int:
 
 def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
     """The deepest fit that can be found, with its bounds."""
+    if (layout := fit_one_way(data, budget, prove=goal.proof_work > 0)) is not None:
+        return layout
     design = Design(data)
     incumbent = _search(design, budget, rng, goal)
+    if incumbent.ranges is not None:
+        return incumbent
     # A fit that was found in floats may miss its rows by a rounding error, and so read 1.0000000000000002 for 1.
     if not budget.deadline.has_passed() and not np.array_equal(
         exact := design.solved_exactly(incumbent.best.fit), incumbent.best.fit
     ):
         incumbent.update(exact, wins_ties=True)
+    if incumbent.best.on_fit == data.total:
+        incumbent.ranges = np.stack([incumbent.best.fit] * 2, axis=2)  # No other fit passes through every row.
     return incumbent
 
 
@@ -83,7 +93,10 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     if design.p > 3:
         climb.polish(_BRIEF if design.p < 6 else _THOROUGH)
     if goal.proof_work and design.p <= MAX_UNKNOWNS and not scorer.should_stop():
-        BranchAndBound(scorer, rng).run(goal.proof_work)
+        proof = BranchAndBound(scorer, rng)
+        proof.run(goal.proof_work)
+        if goal.central and scorer.incumbent.is_optimal():
+            choose_central(scorer, proof.tables, proof.work)
     return scorer.incumbent
 
 

@@ -1,0 +1,217 @@
+"""One data set's centre and bag, and the course of a call on them."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._errors import starting_threads
+from flatdepth._exact.decimals import round_to_digits
+from flatdepth._exact.rational import as_integers
+from flatdepth._fit.bag.centre import exact_centre
+from flatdepth._fit.bag.deep_point import deep_point
+from flatdepth._fit.bag.effort import Effort, can_afford_frame
+from flatdepth._fit.bag.estimate import Estimator
+from flatdepth._fit.bag.heights import blocks
+from flatdepth._fit.bag.queries import Queries, place
+from flatdepth._fit.bag.rays import Rays
+from flatdepth._fit.bag.whitening import whiten
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
+from flatdepth._input.arrays import Array, nearest_float
+from flatdepth._input.coordinates import Points
+from flatdepth._input.exact_matrix import from_fractions, read_queries
+from flatdepth._input.sample import Sample, equal_rows, merge_rows
+from flatdepth._input.types import Floats, Indices
+from flatdepth._input.weights import Unit
+from flatdepth._runtime.deadline import Deadline, OutOfTime
+
+# The share of the time left that the exact frame, and then the exact median, may take.
+_CENTRE_SHARE = 0.7
+# Distances keep this many digits, so that those which are equal but for rounding come out equal.
+_DIGITS = 12
+# From so many queries on, the whole polygon of a planar bag costs less than their rays.
+_QUERIES_PER_POLYGON = 300
+# Rays are proven in blocks of up to 256, and each block starts from the facets of the earlier ones.
+_LEAST_WIDTH = 512
+
+
+class Centre(NamedTuple):
+    """A deep point, in the coordinates of the sample."""
+
+    location: list[Fraction]
+    depth: int
+    is_exact: bool
+    """Whether it is a Tukey median. If not, `depth` is the weight of the lightest halfspace that was seen."""
+
+
+@dataclass(slots=True)
+class Measures:
+    """The distances of some queries."""
+
+    distance: Floats
+    exact: NDArray[np.bool_]
+    is_cut_short: bool = False
+
+
+class Bag:
+    """What is worked out once for the data. Depths are counts of the weights' unit. Queries do not change it."""
+
+    def __init__(self, points: Points, prove: bool | None, budget: Budget, centre: Centre | None = None) -> None:
+        """`prove` is `None` to decide by the size of the data. A `centre` that was found before is taken as it is."""
+        self._points, self._prove, self.is_cut_short = points, prove, False
+        order, starts = equal_rows(points.sample.rows)
+        self._cloud = cloud = self._place(merge_rows(replace(points.sample, unit=Unit())), budget.deadline)
+        self._whitening = whiten(cloud, np.minimum.reduceat(order, starts))
+        self._is_spanned &= self._whitening.dim == cloud.dim
+        self._effort = Effort.of(cloud)
+        self.centre = centre or self._exact_centre(budget) or self._estimated_centre(budget.deadline)
+        self._middle = place(cloud, from_fractions([self.centre.location])).floats[0]
+
+    @property
+    def location(self) -> Floats:
+        """The centre in the caller's coordinates."""
+        return np.array([nearest_float(x) for x in self._points.coordinates.outward(self.centre.location)])
+
+    def set_depth(self, depth: int | None, budget: Budget) -> None:
+        """Choose the region, before any query. `None` is half the centre's depth."""
+        most, weigh = self.centre.depth, self._points.sample.unit.weigh
+        if depth is not None and depth > most:
+            which = "no point is deeper than" if self.centre.is_exact else "the deepest point that was found has only"
+            raise ValueError(f"depth is too great, since {which} {weigh(most)}; lower it, or leave it out")
+        self.depth = (most + 1) // 2 if depth is None else depth
+        order = self._whitening.order
+        white, weights = self._offsets(self._cloud.floats[order, 1:]), self._cloud.weights[order]
+        self._estimator = Estimator(white, weights, self.depth, budget.deadline) if white.size else None
+        self.is_cut_short |= white.size > 0 and budget.deadline.has_passed()
+
+    def _place(self, sample: Sample, deadline: Deadline) -> Cloud:
+        cloud = plain_cloud(sample, deadline)
+        self._is_spanned = cloud is not None and cloud.is_well_placed()
+        is_wanted = self._prove or can_afford_frame(len(sample.rows), len(sample.rows.decimal))
+        if cloud is None or (is_wanted and not self._is_spanned):
+            try:
+                cloud = spanning_cloud(sample, cloud, Deadline() if cloud is None else deadline.share(_CENTRE_SHARE))
+                self._is_spanned = True
+            except OutOfTime:
+                self.is_cut_short = True
+        assert cloud is not None
+        return cloud
+
+    def _offsets(self, points: Floats) -> Floats:
+        """From the centre, whitened."""
+        return np.asarray((points - self._middle) @ self._whitening.matrix)
+
+    def _cloud_until(self, deadline: Deadline) -> Cloud:
+        """A search changes its cloud's deadline, so each has its own."""
+        cloud = self._cloud
+        return Cloud(cloud.sample, (cloud.frame, cloud.floats, cloud.radius), replace(deadline))
+
+    def _exact_centre(self, budget: Budget) -> Centre | None:
+        if not self._is_spanned or not (self._effort.can_afford_centre() if self._prove is None else self._prove):
+            return None
+        own = _without_bar(budget, budget.deadline.share(_CENTRE_SHARE))
+        try:
+            return Centre(*exact_centre(self._cloud_until(own.deadline), self._whitening, own), is_exact=True)
+        except OutOfTime:
+            self.is_cut_short = True
+            return None
+
+    def _estimated_centre(self, deadline: Deadline) -> Centre:
+        cloud, order = self._cloud, self._whitening.order
+        if not self._whitening.dim:
+            return Centre(cloud.sample.rows.row(int(order[0])), cloud.sample.total, is_exact=False)
+        point, row, depth = deep_point(self._whitening(cloud.floats[order, 1:]), cloud.weights[order], deadline)
+        if row is not None:
+            return Centre(cloud.sample.rows.row(int(order[row])), depth, is_exact=False)
+        inward = as_integers([1, *map(Fraction, self._whitening.back(point).tolist())])
+        return Centre(cloud.frame.outward(inward), depth, is_exact=False)
+
+    def measure(self, points: Array, budget: Budget, *, as_table: bool = False) -> Measures:
+        """The distances of (m, d) points. With `as_table` they are proven only if those of all the rows would be."""
+        _, coordinates, given = self._points
+        exact = read_queries(points, given, range(points.shape[1]), decimal=True)
+        exact = exact if coordinates.are_given else coordinates.points(exact, points.epsilon())
+        order, starts = equal_rows(exact)
+        places = np.empty(len(order), np.intp)
+        places[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
+        prove = bool(self._prove) or self._effort.can_afford_rays(self._effort.rows if as_table else len(starts))
+        queries = place(self._cloud, exact.take(order[starts]))
+        found = self._measure(queries, budget, prove=prove and self.centre.is_exact)
+        is_moderate = found.distance < 1e300
+        rounded = found.distance[is_moderate]
+        round_to_digits(rounded, _DIGITS)
+        found.distance[is_moderate] = rounded
+        return Measures(found.distance[places], found.exact[places], found.is_cut_short)
+
+    def _measure(self, queries: Queries, budget: Budget, *, prove: bool) -> Measures:
+        """Each pass over the queries improves on the one before, so that the clock may end any."""
+        is_off = queries.is_off_frame | (not self._is_spanned and self._whitening.is_off_hull(queries.floats))
+        found = Measures(np.where(is_off, np.inf, 0.0), (is_off | (self._estimator is None)) & self.centre.is_exact)
+        if (estimator := self._estimator) is None:
+            return found
+        waiting, offsets = np.flatnonzero(~is_off), self._offsets(queries.floats)
+        found.distance[waiting], normals = estimator.rough(offsets[waiting]), np.zeros_like(offsets)
+
+        def estimate(chosen: Indices, *, is_first: bool = False) -> None:
+            own = offsets[chosen]
+            normals[chosen] = estimator.first_normals(own) if is_first else estimator.normals(own, normals[chosen])
+            # Where the ray left the bag at once, the point is still outside it.
+            beyond = prove and not is_first
+            found.distance[chosen] = beyond + np.maximum(np.einsum("ij,ij->i", normals[chosen], own), 0)
+
+        try:
+            self._in_blocks(lambda chosen: estimate(chosen, is_first=True), waiting, budget, 0, 0.05)
+            if prove:
+                self._prove_rays(queries, waiting, normals, found, budget)
+            self._in_blocks(estimate, waiting[~found.exact[waiting]], budget, 0.95 if prove else 0.05, 1)
+        except OutOfTime:
+            found.is_cut_short = True
+        return found
+
+    def _in_blocks(
+        self, work: Callable[[Indices], None], chosen: Indices, budget: Budget, start: float, end: float
+    ) -> None:
+        """While the bar goes from `start` to `end`. The work is in matrix products, which threads can share."""
+        assert self._estimator is not None
+
+        def checked(block: slice) -> int:
+            budget.deadline.check()
+            work(chosen[block])
+            return int(block.stop)
+
+        for done in _map(checked, list(blocks(len(chosen), self._estimator.width)), budget.workers):
+            budget.show(self.depth, self.depth, start + (end - start) * done / len(chosen))
+
+    def _prove_rays(self, queries: Queries, waiting: Indices, normals: Floats, found: Measures, budget: Budget) -> None:
+        rays = Rays(self._cloud_until(budget.deadline), self.centre.location, self.depth, budget)
+        if self._cloud.dim == 1 or (self._cloud.dim == 2 and len(waiting) >= _QUERIES_PER_POLYGON):
+            rays.trace_region(_without_bar(budget, budget.deadline))
+        for block in blocks(len(waiting), max(rays.width, _LEAST_WIDTH)):
+            budget.deadline.check()
+            chosen = waiting[block]
+            distances = rays.distances(queries.take(chosen), normals[chosen] @ self._whitening.matrix.T)
+            found.exact[chosen] = np.isfinite(distances)
+            found.distance[chosen] = np.where(found.exact[chosen], distances, found.distance[chosen])
+            budget.show(self.depth, self.depth, 0.05 + 0.9 * block.stop / len(waiting))
+
+
+def _without_bar(budget: Budget, deadline: Deadline) -> Budget:
+    return Budget(None, budget.workers, progress=False).until(deadline)
+
+
+def _map(work: Callable[[slice], int], parts: list[slice], workers: int) -> Iterator[int]:
+    if workers == 1 or len(parts) < 2:
+        yield from map(work, parts)
+        return
+    threads = ThreadPoolExecutor(workers, "flatdepth")
+    try:
+        with starting_threads():
+            outcomes = threads.map(work, parts)
+        yield from outcomes
+    finally:
+        threads.shutdown(cancel_futures=True)
