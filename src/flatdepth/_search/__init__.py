@@ -9,7 +9,7 @@ cost               The cost model by which they are chosen and budgeted
 heuristic          The primal heuristic, which finds a good incumbent
 vertex_walk        Annealing over vertices, with which the heuristic ends in high rank
 candidates         A point in floats, tried as the incumbent
-shallow            When circuits are tried before the boxes, with its own estimates
+shallow            When circuits are tried before the boxes
 circuits           Small depths in high dimension, by branching on circuits
 packing            Their lower bound, from circuits that share no weight
 enumerate_cells    One search for each cell of a sphere that has few hyperplanes

@@ -6,6 +6,10 @@
 # To measure them again, run `python -m bench.cost_model`. It prints the nanoseconds that one unit takes
 # in each solver, which should be near 1. The shares have no closed form: they were set where the
 # tables of tied and outlying data in `make bench K=search` were best.
+#
+# The estimates for shallow queries were fitted to the counted work of each solver alone, on Gaussian rows of rank
+# 6 to 12, with n from 30 to 10,000 and depths of up to 25. Most cases lie within a factor of three.
+# `python -m bench.shallow_model` prints each solver's work and time over such a grid.
 
 from libc.stdint cimport int64_t
 
@@ -17,10 +21,18 @@ cdef enum:
     LEAST_LEAF_WORK = 1000
     # Rows in general position seldom need so many.
     MANY_LEAVES = 48
+    # From this rank on, boxes are slow even for a query outside the hull.
+    HIGH_RANK = 6
 
 
 # Branch and bound, for Gaussian rows about their centre.
 cdef double box_work(double rows, int a_dim, int b_dim) noexcept nogil
+# The same from HIGH_RANK on, for a query whose depth is a few rows.
+cdef double shallow_box_work(int rank, double depth) noexcept nogil
+# Branching on circuits; what that may take where boxes would take `boxes`; and the share that descents may add to it.
+cdef double circuit_work(double rows, int rank, double depth) noexcept nogil
+cdef double circuit_allowance(double boxes) noexcept nogil
+cdef double circuit_descent_share(double work, bint limited) noexcept nogil
 # The algorithm of Bern and Eppstein, for rows in general position.
 cdef double bern_eppstein_work(const Problem* problem) noexcept nogil
 # An exact leaf with `count` active rows, which have these ranks on the two spheres.

@@ -27,12 +27,47 @@ cdef double SCOUT_PER_ROW = 300
 # Examining a stalled box, for each row (mostly to make it exact), and the share of the work that this may take.
 cdef double DEGENERACY_PER_ROW = 600
 cdef double DEGENERACY_SHARE = 0.5
+# Boxes on a shallow query, where n hardly matters: the work at HIGH_RANK for each row of depth, and its growth by rank.
+cdef double BOXES_PER_DEPTH = 2e5
+cdef double BOXES_GROWTH = 7
+# Circuits: the work for each row and each way to branch, and the rows that a pivot's own cost amounts to.
+cdef double BRANCH_PER_ROW = 5
+cdef double PIVOT_ROWS = 50
+# Circuits give up when they have taken this many times the estimate for boxes.
+cdef double CIRCUIT_PATIENCE = 2
+# What descents may take, as a share of the circuits' work. A better incumbent spares them the last trial bound.
+cdef double CIRCUIT_DESCENT_SHARE = 0.1
+# With a limit, and an estimate of more work than this, the incumbent is likely to be the result. So descents get more.
+cdef double HOPELESS = 1e11
+cdef double HOPELESS_DESCENT_SHARE = 4
 
 
 cdef double box_work(double rows, int a_dim, int b_dim) noexcept nogil:
     """The coverage varies by about sqrt(rows) over the sphere, so each axis is cut into about that many parts."""
     cdef int axes = a_dim - 1 + (b_dim - 1 if b_dim > 2 else 0)
     return (2 if b_dim == 1 else 20) * rows * pow(max(sqrt(rows) / 2, 4.0), axes)
+
+
+cdef double shallow_box_work(int rank, double depth) noexcept nogil:
+    return BOXES_PER_DEPTH * (depth + 1) * pow(BOXES_GROWTH, rank - HIGH_RANK)
+
+
+cdef double circuit_work(double rows, int rank, double depth) noexcept nogil:
+    """Each branch either covers a row or keeps one out, and about rank - 1 that are kept out leave no choice.
+    So there are (depth + rank - 1) choose (rank - 1) ways."""
+    cdef double ways = 1
+    cdef int j
+    for j in range(1, rank):
+        ways *= (depth + j) / j
+    return BRANCH_PER_ROW * (rows + PIVOT_ROWS) * ways
+
+
+cdef double circuit_allowance(double boxes) noexcept nogil:
+    return CIRCUIT_PATIENCE * boxes
+
+
+cdef double circuit_descent_share(double work, bint limited) noexcept nogil:
+    return HOPELESS_DESCENT_SHARE if limited and work > HOPELESS else CIRCUIT_DESCENT_SHARE
 
 
 cdef inline double _cell_work(const Normals* normals) noexcept nogil:

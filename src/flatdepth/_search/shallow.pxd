@@ -4,8 +4,6 @@ from flatdepth._coverage.problem cimport Problem
 
 
 cdef enum:
-    # From this rank on, boxes are slow even for a query outside the hull.
-    HIGH_RANK = 6
     # `solve_if_shallow` begins with the descents of the numbers below this.
     FIRST_DESCENTS = 3
 

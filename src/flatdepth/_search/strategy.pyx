@@ -16,10 +16,10 @@ from flatdepth._coverage.problem cimport (
 from flatdepth._decomp cimport cell_bound
 from flatdepth._geometry.normals cimport Normals
 from flatdepth._search.branch_and_bound cimport search_boxes
-from flatdepth._search.cost cimport bern_eppstein_work, box_work, descent_allowance, enumeration_work
+from flatdepth._search.cost cimport HIGH_RANK, bern_eppstein_work, box_work, descent_allowance, enumeration_work
 from flatdepth._search.enumerate_cells cimport solve_by_cells
 from flatdepth._search.heuristic cimport descend, guess
-from flatdepth._search.shallow cimport FIRST_DESCENTS, HIGH_RANK, solve_if_shallow
+from flatdepth._search.shallow cimport FIRST_DESCENTS, solve_if_shallow
 from flatdepth._search.state cimport MAX_WIDTH
 
 cdef enum:
