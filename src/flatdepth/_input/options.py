@@ -96,7 +96,9 @@ def read_prove(value: Any) -> bool | None:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if not isinstance(value, str) or value != "auto":
-        raise (ValueError if isinstance(value, str) else TypeError)(f"prove is {value!r}; expected 'auto', True or False")
+        raise (ValueError if isinstance(value, str) else TypeError)(
+            f"prove is {value!r}; expected 'auto', True or False"
+        )
     return None
 
 

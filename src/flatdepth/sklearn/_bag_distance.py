@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import OutlierMixin
 from sklearn.utils.validation import validate_data
 
-from flatdepth._input.options import read_prove
 from flatdepth._fit.bag.api import warn_if_cut_short
+from flatdepth._input.options import read_prove
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import read_region_depth
 from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked

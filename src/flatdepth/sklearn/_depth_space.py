@@ -9,11 +9,11 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, validate_data
 
-from flatdepth._input.options import read_prove
 from flatdepth._fit.bag.api import warn_if_cut_short
 from flatdepth._fit.bag.bag import Bag
 from flatdepth._fit.budget import Budget
 from flatdepth._input.arrays import Array, read_array
+from flatdepth._input.options import read_prove
 from flatdepth._input.types import Floats, Indices, Weights
 from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked
 from flatdepth.sklearn._kept import FURTHEST, KeepsRows, Kept, read_counts

@@ -27,8 +27,6 @@ _ROWS_PER_COLUMN, _KEPT_DEVIATIONS = 5, 2.7
 # So many directions take so many steps towards greater skewness, on a sample of so many rows.
 _PURSUITS, _PURSUIT_STEPS, _PURSUED_ROWS = 32, 8, 4096
 _KEPT_MEDIAN_DEVIATIONS = 6
-# Larger sets of rows are seldom symmetric, and then their columns are too.
-_MOST_RANKED = 2000
 # Radii that differ by less than this share are equal but for rounding.
 _TIED = 1e-8
 
@@ -66,8 +64,7 @@ class Whitening:
 
 def whiten(cloud: Cloud, positions: Indices) -> Whitening:
     """The `positions` of the rows in the input order those that nothing else tells apart, as in a symmetric design."""
-    if len(positions) <= _MOST_RANKED:
-        positions = np.argsort(np.lexsort((positions, _by_columns(cloud.sample.rows.floats()))))
+    positions = np.argsort(np.lexsort((positions, _by_columns(cloud.sample.rows.floats()))))
     points, weights = cloud.floats[:, 1:], cloud.weights
     # The frame's origin need not be in the hull, so far rows are drawn in towards a row.
     anchor = points[cloud.nearest_row(0.0)]
@@ -85,9 +82,10 @@ def whiten(cloud: Cloud, positions: Indices) -> Whitening:
 
 
 def _by_columns(columns: Floats) -> Indices:
-    """How outlying each row is, by its ranks. Where affine maps swap some rows, units and column order still do not."""
-    twice = [np.searchsorted(ordered, column) + np.searchsorted(ordered, column, "right") for column, ordered in zip(columns, np.sort(columns), strict=True)]
-    return _ranks(np.sqrt(np.abs(np.array(twice) - columns.shape[1])).sum(axis=0))
+    """The rows ranked by their standard scores. Where affine maps swap some, units and column order still do not."""
+    with np.errstate(all="ignore"):
+        scaled = (columns - columns.min(axis=1, keepdims=True)) / np.ptp(columns, axis=1, keepdims=True)
+    return _ranks(np.nansum(np.square(scaled - scaled.mean(axis=1, keepdims=True)), axis=0))
 
 
 def _principal_axes(points: Floats, weights: Weights) -> tuple[Floats, Floats, Floats]:

@@ -18,7 +18,7 @@ from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._input.arrays import Array, read_array
 from flatdepth._input.fit import Fit
 from flatdepth._input.labels import check_row_labels
-from flatdepth._input.options import read_flag, read_rng
+from flatdepth._input.options import read_flag, read_prove, read_rng
 from flatdepth._input.shapes import as_rows, check_same_rows, read_rows
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import Unit
@@ -164,12 +164,8 @@ def _read(
 
 
 def _read_goal(prove: object, budget: Budget, responses: int) -> Goal:
-    if isinstance(prove, bool | np.bool_):
-        return Goal(proof_work=math.inf if prove else 0)
-    if not isinstance(prove, str) or prove != "auto":
-        raise (ValueError if isinstance(prove, str) else TypeError)(
-            f"prove is {prove!r}; expected 'auto', True or False"
-        )
+    if (wanted := read_prove(prove)) is not None:
+        return Goal(proof_work=math.inf if wanted else 0)
     if budget.planned == math.inf and responses == 1:
         return Goal()
     # A proof for several responses may never close, so without a limit it gets the work of the default one.
