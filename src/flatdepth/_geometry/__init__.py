@@ -10,6 +10,7 @@ circular_order   Normals in the plane, sorted by angle
 cone             Cells as cones, cut by the double description method
 bareiss          Exact ranks, null vectors and dual bases, by fraction-free elimination
 gram_schmidt     Spans in floats, which suggest ranks and never prove them
+edge_walk        Annealing over the vertices in floats, which proposes points and proves nothing
 float_simplex    The cheapest circuit in floats, and the error bound that proves it
 circuit_finder   Proven circuits: by that bound, by elimination, or by the exact simplex
 feasibility      Whether a cell with given signs exists, by an exact dual simplex method

@@ -1,10 +1,4 @@
-# A primal heuristic for one sphere: simulated annealing on the vertices of an arrangement. It proves only upper bounds.
-#
-# In many dimensions the best cells are tiny: about `dim` rows are only just outside the wedge. A smoothed
-# coverage cannot see that. So each row gets a random margin, which also breaks all ties, and is satisfied where
-# row . point >= margin. Rows that can all be outside one wedge are all satisfied at some vertex, where `dim` of
-# them are tight. A step lets go of one tight row, as the simplex method does, and moves along that edge to a
-# nearby vertex, by preference to one that leaves less weight unsatisfied.
+# A primal heuristic for one sphere: the annealing of _geometry/edge_walk.pxd. It proves only upper bounds.
 
 from libc.stdint cimport uint64_t
 
