@@ -20,6 +20,8 @@ class Budget:
         self.seconds = float(time_limit or 0) if self.deadline.is_set else math.inf
         self.planned = self.seconds
         """The seconds for which work is planned. They do not come from the clock, so that results repeat."""
+        self.reach = math.inf
+        """The counted work, in about nanoseconds, beyond which an exact depth is given up."""
         self.gap = read_gap(gap)
         self.workers = read_workers(workers)
         self._progress = read_flag(progress, "progress")

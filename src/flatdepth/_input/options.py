@@ -20,6 +20,13 @@ METHODS = ("auto", "search", "decomposition")
 _MAX_WORKERS = 256
 
 
+@dataclass(slots=True)
+class Meter:
+    """Adds up the counted work of queries, in about nanoseconds."""
+
+    work: int = 0
+
+
 @dataclass(slots=True, kw_only=True)
 class Options:
     """Checked options."""
@@ -36,6 +43,9 @@ class Options:
     """For each query, in about seconds."""
     as_table: bool = False
     """Under `work_limit`, share work as a whole table does, so that a query's bounds do not depend on its batch."""
+    may_give_up: bool = False
+    """Under `work_limit`, a lone query spends only a part of it, unless it seems able to end exactly."""
+    meter: Meter | None = None
 
     @property
     def has_budget(self) -> bool:
@@ -48,6 +58,7 @@ class Options:
         return (
             self.workers == 1
             and self.executor is None
+            and self.meter is None
             and not (self.progress or self.deadline.is_set or self.has_budget)
         )
 

@@ -12,6 +12,7 @@ from flatdepth._query.first_bounds import first_bounds
 from flatdepth._query.phases import Phases
 from flatdepth._query.planar import planar_bounds
 from flatdepth._query.progress import Monitor
+from flatdepth._query.reach import solve_within_reach
 from flatdepth._query.result import Answer, bounds_of
 from flatdepth._query.screen import screen
 from flatdepth._query.table import is_table
@@ -38,12 +39,17 @@ def solve_batch(batch: Batch, options: Options, monitor: Monitor, *, rounds: boo
     phases = Phases(batch, options, monitor)
     if len(batch.queries) > _FEW:
         phases.adopt(planar_bounds(batch, options, monitor) or screen(batch, options, _solve_quietly))
-    if options.work_limit < math.inf:
+    if options.may_give_up:
+        solve_within_reach(phases, options.work_limit * 1e9)
+        _first_wedges(phases, options.deadline)
+    elif options.work_limit < math.inf:
         _within_work(phases, options.work_limit * 1e9)
     elif options.deadline.is_set:
         _within_time(phases, rounds=rounds)
     else:
         phases.solve(options.deadline)
+    if options.meter is not None:
+        options.meter.work += phases.job.counts()["work"]
     monitor.advance(len(batch.queries))
     return phases.answer()
 

@@ -150,7 +150,7 @@ def test_ten_predictors_give_a_robust_fit_with_bounds(monkeypatch):
     X[:60] += 10
     y[:60] = -100
     with pytest.warns(TimeLimitWarning, match="time_limit ran out"):
-        fit = deepest_fit(X, y, time_limit=1)
+        fit = deepest_fit(X, y, prove=True, time_limit=0.5)
     assert fit.lower_bound < fit.depth <= fit.upper_bound
     assert not fit.optimal
     assert np.abs(fit.coef - 1).max() < 0.2
@@ -161,7 +161,7 @@ def test_a_start_by_estimates_ends_in_true_depths(m, monkeypatch):
     data = catalogue.make("cauchy", 60, 2 + m)
     X, y = data[:, :2], data[:, 2:]
     direct = deepest_fit(X, y, time_limit=None)
-    monkeypatch.setattr(driver, "_is_slow", lambda _: True)
+    monkeypatch.setattr(driver, "_is_slow", lambda *_: True)
     fit = deepest_fit(X, y, time_limit=None)
     assert fit.lower_bound == fit.depth == regression_depth(X, y, fit.coef, fit.intercept).depth
     assert fit.upper_bound == direct.upper_bound

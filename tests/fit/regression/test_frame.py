@@ -6,13 +6,13 @@ import catalogue
 import numpy as np
 import pytest
 
+from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import bnb_tables, starts
 from flatdepth._fit.regression.data import prepare
 from flatdepth._fit.regression.design import TINY, Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._input.shapes import read_rows
 from flatdepth._query.regression import read_regression
-from flatdepth._runtime.deadline import Deadline
 
 exactly = np.frompyfunc(Fraction, 1, 1)
 
@@ -27,7 +27,7 @@ def test_error_bounds_cover_the_distance_from_exact_arithmetic(family, monkeypat
         )
         with np.errstate(all="ignore"):
             design = Design(data)
-            frame = Frame(design, starts.spatial_median(design, Deadline()))
+            frame = Frame(design, starts.quick_fit(design, Budget(None, 1, False))[0])
             shear, z, z_error = bnb_tables.kernel_rows(frame)
         rows = np.array([data.sample.rows.row(i) for i in range(data.n)])
         centred = ((rows - exactly(design.centres)) / [Fraction(2) ** e for e in design.exponents.tolist()]).T

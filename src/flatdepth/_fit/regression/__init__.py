@@ -14,9 +14,9 @@ bnb                   Branch and bound for one response. `bnb_tables` feeds the 
                       `bnb_cursors` divides its work, and `bnb_leaves` settles exactly what it leaves over.
 local_search          Moves a fit with the compiled `local_search_kernel`
 refits                Quick fits of many resamples, in floats alone
-annealing             Balances fixed wedges with the compiled `annealing_kernel`, which is what makes a quick fit
 starts                First fits; `dependent_responses` completes them where responses determine each other
-scoring               Scores a fit exactly, or heuristically by `wedge_descent`
+annealing             Balances fixed wedges with the compiled `annealing_kernel`, which is what makes a quick fit
+scoring               Scores a fit exactly, or heuristically by `wedge_descent` and the compiled `wedge_walk_kernel`
 incumbent             The deepest fit so far
 wedge_pool            The wedges so far
 design, frame         Floats in which the predictors, and then the residuals, are whitened, by means of `linalg`

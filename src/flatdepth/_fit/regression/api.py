@@ -110,6 +110,8 @@ def find_fit(
     model = _read(predictors, responses, weights, rtol, decimal, intercept=intercept)
     check_row_labels(X=X, y=y, weights=weights)
     goal = _read_goal(prove, budget, model.m)
+    if goal.proof_work < math.inf:
+        budget.reach = 1e9 * budget.planned
     return _fit(model, budget, partial(search, rng=generator, goal=goal), predictors, responses)
 
 

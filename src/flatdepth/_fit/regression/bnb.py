@@ -52,7 +52,7 @@ class BranchAndBound:
         self._scorer, self._incumbent = scorer, scorer.incumbent
         self._table, self._leaves = KernelTables(scorer.pool, rng), LeafSettler(scorer)
         self._design = scorer.pool.frame.design
-        self._start, self._upper = self._incumbent.best.lower, self._incumbent.data.total
+        self._start, self._upper = self._incumbent.best.lower + self._incumbent.slack, self._incumbent.data.total
         self._unsettled = 0
         """The most that a fit could have in the leaves that were given up."""
         self._main_work = self._high_work = 0
@@ -93,7 +93,7 @@ class BranchAndBound:
 
     def _floor(self) -> int:
         """No box with a bound this low needs searching."""
-        return max(self._incumbent.best.lower, self._unsettled)
+        return max(self._incumbent.best.lower + self._incumbent.slack, self._unsettled)
 
     def _round(self, search: _Pass, threads: ThreadPoolExecutor) -> int:
         """Run some slices against one pool, and then settle their leaves in order. Returns the work."""

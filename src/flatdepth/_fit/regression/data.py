@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from flatdepth._exact.rational import Vector, as_integers, near_unit, null_space
 from flatdepth._input.arrays import DIGITS, Array, nearest_float
 from flatdepth._input.exact_matrix import ExactMatrix, from_fractions
-from flatdepth._input.options import Options
+from flatdepth._input.options import Meter, Options
 from flatdepth._input.sample import merge_rows, some_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._input.weights import Unit
@@ -83,9 +83,9 @@ class RegressionData:
         """What `regression_depth` gives, without its warning."""
         return run(self.model.request(self._as_query(fit)), options)
 
-    def repeatable_depth(self, fit: Floats, deadline: Deadline) -> DepthResult:
+    def repeatable_depth(self, fit: Floats, deadline: Deadline, meter: Meter | None = None) -> DepthResult:
         """The same in one thread and one attempt, so that the witness of an exact depth does not depend on timing."""
-        return run(self.model.request(self._as_query(fit)), Options(deadline=deadline), rounds=False)
+        return run(self.model.request(self._as_query(fit)), Options(deadline=deadline, meter=meter), rounds=False)
 
     def wedge_weight(self, fit: Floats, u: Sequence[int], v: Sequence[int]) -> int:
         """The weight in one wedge of a fit."""

@@ -15,7 +15,6 @@ TINY = 2.0**-1000
 # Above this many unknowns, solving in fractions is slow.
 MAX_EXACT = 16
 
-_SUBSAMPLE = 4000
 # No scaled entry exceeds 2 to this power, which leaves room for products.
 _HEADROOM = 800
 # A column that the others explain to within its noise holds nothing but rounding. Beside the rounding of each
@@ -38,7 +37,7 @@ class Design:
     def __init__(self, data: RegressionData) -> None:
         self.data = data
         k = data.k
-        self.rows, self.shares = linalg.subsample(data.weights, _SUBSAMPLE)
+        self.rows, self.shares = linalg.subsample(data.weights, linalg.SUBSAMPLE)
         self._choose_units()
         scaled = np.ldexp(data.values, -self.exponents[:, None])
         centred = np.vstack([np.ones(data.n), scaled - np.ldexp(self.centres, -self.exponents)[:, None]])

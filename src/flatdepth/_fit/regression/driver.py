@@ -14,9 +14,11 @@ from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.local_search import LocalSearch
 from flatdepth._fit.regression.local_search_kernel import FitWalk
-from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer
+from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer, estimate_work
 from flatdepth._fit.regression.wedge_pool import WedgePool
+from flatdepth._input.options import Options
 from flatdepth._input.types import Floats
+from flatdepth._query.reach import expected_work
 
 # The shares of the time left that may go to the first fits, to estimates, and to the free responses.
 _START_SHARE = 0.2
@@ -25,8 +27,10 @@ _FREE_SHARE = 0.7
 # Factors on the effort of a local search: one that another search follows, the last one, and one
 # that runs while the fit is still below the guaranteed depth.
 _BRIEF, _THOROUGH, _STUBBORN = 0.25, 1.0, 10.0
-# The values of n**((d - 1) / 2) from which heuristic scores are worth their errors, for one response and several.
-_SLOW_ONE, _SLOW_SEVERAL = 3000, 40_000
+# Estimates are worth their errors where a true depth costs this many of them.
+_SLOW = 5
+# Where a proof may be given up, local search has this share of its work.
+_SEARCH_SHARE = 0.2
 # The work of a proof that only serves as a bound for several responses.
 _BOUND_WORK = 60_000_000
 
@@ -66,11 +70,18 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
         incumbent = _search_free(design, budget, rng, goal)
         if incumbent.is_optimal() or data.m > 1:
             return incumbent
-    frame = Frame(design, starts.spatial_median(design, budget.deadline.share(_START_SHARE)))
-    pool, walk = WedgePool(frame), FitWalk(frame.a, frame.y, frame.zero_threshold, frame.weights)
-    fits = starts.first_fits(frame, budget.deadline.share(_START_SHARE))
-    scorer = _start_by_estimates(fits, pool, walk, budget, rng) if _is_slow(design) else _start(fits, pool, budget)
-    climb = LocalSearch(pool, walk, scorer, rng)
+    position, pins, late = starts.quick_fit(design, budget)
+    quick = design.pinned(position, pins)
+    if (data.m == 1 and not goal.proof_work) or budget.deadline.has_passed():
+        incumbent = Incumbent(data, budget, quick)
+        incumbent.cut_short |= late or bool(goal.proof_work)
+        return incumbent
+    frame = Frame(design, position)
+    fits = [quick, *starts.other_fits(design, position, budget.deadline.share(_START_SHARE))]
+    climb, scorer = _start(fits, frame, budget, rng, goal)
+    scorer.incumbent.cut_short |= late
+    if not goal.proof_work:
+        return scorer.incumbent
     climb.stride()
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
@@ -87,40 +98,55 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     return scorer.incumbent
 
 
-def _is_slow(design: Design) -> bool:
-    """Whether a true depth costs much more than an estimate. In d dimensions it grows about as n**((d - 1) / 2)."""
-    n, m = design.data.n, design.data.m
-    d = design.p + m - 1
-    return d >= 4 and (d - 1) / 2 * math.log(n) > math.log(_SLOW_ONE if m == 1 else _SLOW_SEVERAL)
-
-
-def _start(fits: list[Floats], pool: WedgePool, budget: Budget) -> ExactScorer:
-    """Score each of the first fits."""
-    scorer = ExactScorer(Incumbent(pool.frame.design.data, budget, fits[0]), pool, None)
-    for fit in fits[1:]:
-        if not scorer.should_stop():
-            scorer.update(fit)
-    return scorer
-
-
-def _start_by_estimates(
-    fits: list[Floats], pool: WedgePool, walk: FitWalk, budget: Budget, rng: np.random.Generator
-) -> ExactScorer:
-    """Search by estimates before asking for a true depth, since there may be time for only one."""
-    frame, data = pool.frame, pool.frame.design.data
+def _start(
+    fits: list[Floats], frame: Frame, budget: Budget, rng: np.random.Generator, goal: Goal
+) -> tuple[LocalSearch, ExactScorer]:
+    """A local search that stands at the best of the first fits, or where true depths are slow, at a better one."""
+    pool, walk = WedgePool(frame), FitWalk(frame.a, frame.y, frame.zero_threshold, frame.weights)
+    allowance = _SEARCH_SHARE * goal.proof_work if goal.may_give_up or not goal.proof_work else math.inf
+    if goal.proof_work and not _is_slow(frame.design, fits[0], budget):
+        scorer = ExactScorer(Incumbent(frame.design.data, budget, fits[0]), pool, None)
+        for fit in fits[1:]:
+            if not scorer.should_stop():
+                scorer.update(fit)
+        return LocalSearch(pool, walk, scorer, rng, allowance), scorer
+    # Search by estimates before asking for a true depth, since there may be time for only one.
     estimate = HeuristicScorer(pool, walk, budget, _ESTIMATE_SHARE, rng)
     estimate.start(fits)
-    climb = LocalSearch(pool, walk, estimate, rng)
+    climb = LocalSearch(pool, walk, estimate, rng, _ESTIMATE_SHARE * allowance)
     climb.stride()
     climb.polish(_BRIEF)
-    incumbent = Incumbent(data, budget, estimate.fit())
+    scorer = _confirm(estimate, fits[-1] if goal.proof_work else None)
+    # Where one depth takes all that is left, another is not begun.
+    return LocalSearch(pool, walk, scorer, rng, allowance - estimate.work - scorer.incumbent.work), scorer
+
+
+def _is_slow(design: Design, fit: Floats, budget: Budget) -> bool:
+    """Whether a true depth costs much more than an estimate. Ties and factors can make it cheap, so one is tried."""
+    data = design.data
+    slow = _SLOW * estimate_work(data.n, design.p + data.m)
+    if design.p + data.m <= 4 or expected_work(data.n, design.p, data.m) < slow:
+        return False
+    options = Options(deadline=budget.deadline.share(_START_SHARE), work_limit=min(slow, budget.reach / 20) / 1e9)
+    return not (np.isfinite(fit).all() and data.depth(fit, options).exact)
+
+
+def _confirm(estimate: HeuristicScorer, least_squares: Floats | None) -> ExactScorer:
+    """Find the true depth of the fit that seems best. The result is never to be shallower than least squares."""
+    pool, frame, data = estimate.pool, estimate.pool.frame, estimate.pool.frame.design.data
+
+    def bound(fit: Floats) -> int:
+        return data.wedge_weight(fit, *estimate.shallowest(frame.place(fit))) if pool.added else data.total
+
+    incumbent = Incumbent(data, estimate.budget, estimate.fit())
     incumbent.cut_short |= estimate.cut_short
-    best = incumbent.best
-    if best.lower < best.depth and pool.added:
-        best.depth = min(best.depth, data.wedge_weight(best.fit, *estimate.shallowest(frame.place(best.fit))))
-    scorer = ExactScorer(incumbent, pool, estimate)
-    if not scorer.should_stop():
-        scorer.update(fits[-1])  # The result is never to be shallower than least squares.
+    best, scorer = incumbent.best, ExactScorer(incumbent, pool, estimate)
+    if best.lower < best.depth:
+        best.depth = min(best.depth, bound(best.fit))
+    if least_squares is None or not np.isfinite(least_squares).all() or scorer.should_stop():
+        return scorer
+    if bound(least_squares) > best.lower:
+        scorer.update(least_squares)
     return scorer
 
 

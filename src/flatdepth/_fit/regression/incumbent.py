@@ -1,14 +1,19 @@
 """The deepest fit seen so far."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.data import RegressionData
+from flatdepth._input.options import Meter, Options
 from flatdepth._input.types import Floats
 from flatdepth._query.progress import check_patience
 from flatdepth._query.result import DepthResult
+
+# What Python adds to the counted work of one depth, with the making of its fit and the pooling of its wedge.
+_CALL_WORK = 600_000
 
 
 @dataclass(slots=True)
@@ -32,7 +37,11 @@ class Incumbent:
             first = np.zeros_like(first)
             if data.has_intercept:
                 first[:, 0] = np.quantile(data.values[data.k :], 0.5, axis=1, method="lower")
-        result = data.depth(first, budget.options())
+        self.work = 0
+        """That of all depths so far, in about nanoseconds."""
+        self.cut_short = False
+        """Whether the clock has changed the course of the search."""
+        result = self._depth(first, is_first=True)
         self.best = ScoredFit(first, result.lower_bound, result.depth, result.on_flat)
         self.upper = data.total
         """No fit is deeper, for exact residuals."""
@@ -40,15 +49,12 @@ class Incumbent:
         """How far below `upper` the caller lets the best fit stay."""
         self.ranges: Floats | None = None
         """The least and the greatest of each entry over the deepest vertices, (m, 1 + k, 2), if all are known."""
-        self.cut_short = not result.exact
-        """Whether the clock has changed the course of the search."""
 
     def update(self, fit: Floats, *, wins_ties: bool = False) -> DepthResult | None:
-        """Score a fit, unless it overflowed or time is up."""
-        if not np.isfinite(fit).all() or self.out_of_time():
+        """Score a fit, unless it overflowed, time is up or depths are out of reach."""
+        if not np.isfinite(fit).all() or self.out_of_time() or self.is_out_of_reach():
             return None
-        result = self.data.repeatable_depth(fit, self.budget.deadline)
-        self.cut_short |= not result.exact
+        result = self._depth(fit, is_first=False)
         is_deeper = result.lower_bound + wins_ties > self.best.lower
         if is_deeper and (result.exact or result.lower_bound >= self.best.depth):
             self.best = ScoredFit(fit, result.lower_bound, result.depth, result.on_flat)
@@ -62,6 +68,10 @@ class Incumbent:
         """Whether the bounds are as close as the caller asks."""
         return self.best.lower + self.slack >= self.upper
 
+    def is_out_of_reach(self) -> bool:
+        """Whether even the best fit's depth is only bounded."""
+        return self.best.lower < self.best.depth
+
     def out_of_time(self) -> bool:
         """Whether time is up. Ask only if there is more to do."""
         check_patience()
@@ -71,3 +81,17 @@ class Incumbent:
 
     def show(self, done: float = 0.0) -> None:
         self.budget.show(self.best.lower, max(self.upper, self.best.depth), done)
+
+    def _depth(self, fit: Floats, *, is_first: bool) -> DepthResult:
+        """Only a first depth may use threads and keep time for lower bounds. Its work then is not counted."""
+        budget, meter = self.budget, Meter()
+        if budget.reach < math.inf:
+            options = Options(deadline=budget.deadline, work_limit=budget.reach / 1e9, may_give_up=True, meter=meter)
+            result = self.data.depth(fit, options)
+        elif is_first:
+            result = self.data.depth(fit, budget.options())
+        else:
+            result = self.data.repeatable_depth(fit, budget.deadline, meter)
+        self.work += meter.work + _CALL_WORK
+        self.cut_short |= not result.exact and (budget.reach == math.inf or budget.deadline.has_passed())
+        return result

@@ -5,12 +5,15 @@ import numpy as np
 from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._input.types import Floats, Indices, Weights
 
+SUBSAMPLE = 4000
+"""So many rows are enough to choose coordinates."""
+
 _WHITENING_ROUNDS = 4
 _BLOCK = 1 << 14
 _LEAST_SCALE = 2.0**-1000
 
 
-def subsample(weights: Weights, size: int) -> tuple[Indices, Floats]:
+def subsample(weights: Weights | Floats, size: int) -> tuple[Indices, Floats]:
     """At most `size` of the shuffled rows, with weights that add up to 1 and stand for the whole."""
     if len(weights) <= size:
         return np.arange(len(weights)), weights / weights.sum()
@@ -22,6 +25,12 @@ def subsample(weights: Weights, size: int) -> tuple[Indices, Floats]:
 def median(values: Floats, weights: Floats) -> float:
     """The lower weighted median."""
     return float(order_statistic(values, weights, weights.sum() / 2))
+
+
+def typical(sizes: Floats, weights: Floats) -> float:
+    """The median of those that are positive, or 1 if none is."""
+    positive = sizes > 0
+    return median(sizes[positive], weights[positive]) if positive.any() else 1.0
 
 
 def lengths(vectors: Floats) -> Floats:
@@ -100,13 +109,9 @@ def spanning_columns(vectors: Floats) -> Indices:
 
 def spreading(residuals: Floats, shares: Floats) -> Floats:
     """A triangle that whitens residuals and brings their typical length to 1."""
-
-    def typical(values: Floats) -> float:
-        return median(values[values > 0], shares[values > 0]) if values.any() else 1.0
-
-    matrix = np.diag([1 / typical(np.abs(component)) for component in residuals])
+    matrix = np.diag([1 / typical(np.abs(component), shares) for component in residuals])
     if len(matrix) > 1 and np.isfinite(scaled := matrix @ residuals).all() and scaled.any():
         whitened = whitening(scaled, shares)
         if np.isfinite(whitened).all() and whitened.diagonal().min() > 1e-12:
-            matrix = whitened @ matrix / typical(lengths(whitened @ scaled))
+            matrix = whitened @ matrix / typical(lengths(whitened @ scaled), shares)
     return matrix if np.isfinite(matrix).all() and matrix.diagonal().min() > _LEAST_SCALE else np.eye(len(matrix))

@@ -16,12 +16,18 @@ _RESTART_STEPS = 16
 _POLISH_WORK = 3e9
 # One call into the walk does about this many multiplications at most, and then the clock is read.
 _SLICE = 30_000_000
+# The nanoseconds of one such multiplication, and of what Python adds to a call.
+_WALK_UNIT, _RUN_WORK = 0.15, 30_000
 
 
 class LocalSearch:
     """Raises the best score of a scorer."""
 
-    def __init__(self, pool: WedgePool, walk: FitWalk, scorer: Scorer, rng: np.random.Generator) -> None:
+    def __init__(
+        self, pool: WedgePool, walk: FitWalk, scorer: Scorer, rng: np.random.Generator, allowance: float = math.inf
+    ) -> None:
+        """All its searches together stop after an `allowance` of counted work, in about nanoseconds."""
+        self.allowance = allowance
         self.pool, self.walk, self.scorer, self.rng = pool, walk, scorer, rng
         self.frame = pool.frame
         self.m, self.p = self.frame.origin.shape
@@ -33,20 +39,20 @@ class LocalSearch:
         # At first, halfway to n / 2, which only rows on the flat take a depth past.
         rows = min(max((n / 2 - scorer.best_score / self.row_weight) / 2, n**0.5 / 4), n / 20)
         place, misses, growing = scorer.place, 0, True
-        while rows >= 1 and not scorer.should_stop():
+        while rows >= 1 and not self._should_stop():
             stride = rows * self.row_weight
             target = scorer.best_score + int(stride)
             self.walk.start(place, [])
             if misses < 2 * size and self._run(target, _STRIDE_STEPS * size, stride / 4):
                 place, _ = self.walk.position()
-                misses += not scorer.consider(place, [])
+                misses += not self._consider(place, [])
                 rows *= _STRIDE_FACTOR if growing and scorer.best_score >= target else 1
             else:
                 rows, place, misses, growing = rows / _STRIDE_FACTOR, scorer.place, 0, False
 
     def polish(self, patience: float, enough: float = math.inf) -> None:
         """Gain one unit at a time, until the score is enough or the patience has run out."""
-        while self.scorer.best_score < enough and self._gain(patience):
+        while self.scorer.best_score < enough and not self._should_stop() and self._gain(patience):
             pass
 
     def _gain(self, patience: float) -> bool:
@@ -61,18 +67,27 @@ class LocalSearch:
         # With one response the deepest fits are vertices, so each step stops on a row.
         sticky, overshoot = (True, 0.0) if self.m == 1 else (False, 3 * self.row_weight)
         for _ in range(restarts):
-            if scores == 0 or walk.work > most_work or scorer.should_stop():
+            if scores == 0 or walk.work > most_work or self._should_stop():
                 break
             walk.start(best, self._choose_pins(near))
             while scores and self._run(scorer.best_score + 1, _RESTART_STEPS, overshoot, sticky):
                 place, pins = walk.position()
-                if scorer.consider(place, pins):
+                if self._consider(place, pins):
                     return True
                 scores -= 1
                 walk.start(place, pins)
                 if self._run(scorer.best_score + 1, 0, 0):
                     break  # Floats cannot see what was wrong with this fit.
         return False
+
+    def _consider(self, place: Floats, pins: list[int]) -> bool:
+        before = self.scorer.work
+        is_best = self.scorer.consider(place, pins)
+        self.allowance -= self.scorer.work - before
+        return is_best
+
+    def _should_stop(self) -> bool:
+        return self.scorer.should_stop() or self.allowance <= 0
 
     def _nearest(self, place: Floats) -> list[int]:
         """Rows by their distance from a fit, with the heavy ones drawn in."""
@@ -91,9 +106,12 @@ class LocalSearch:
     def _run(self, target: int, steps: int, overshoot: float, sticky: bool = False) -> bool:
         """FitWalk until every pooled wedge holds the target. Did that take no more than this many steps?"""
         pool, at_once = self.pool, _SLICE // (8 * self.frame.y.size * (self.p + 8)) + 1
-        while not self.scorer.should_stop():
+        while not self._should_stop():
             draws = self.rng.random((min(steps, at_once), 2))
-            if self.walk.run(pool.us, pool.vs, pool.signs, pool.order, target, draws, overshoot, sticky):
+            before = self.walk.work
+            reached = self.walk.run(pool.us, pool.vs, pool.signs, pool.order, target, draws, overshoot, sticky)
+            self.allowance -= _WALK_UNIT * (self.walk.work - before) + _RUN_WORK
+            if reached:
                 return True
             steps -= len(draws)
             if steps == 0:

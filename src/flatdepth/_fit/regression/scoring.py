@@ -1,5 +1,6 @@
 """Two ways to score the fits that the local search proposes. Both leave their wedges in the pool."""
 
+import contextlib
 from typing import Protocol
 
 import numpy as np
@@ -8,15 +9,29 @@ from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.local_search_kernel import FitWalk
-from flatdepth._fit.regression.wedge_descent import descend
+from flatdepth._fit.regression.wedge_descent import descend, descent_work
 from flatdepth._fit.regression.wedge_pool import WedgePool, proven_signs
+from flatdepth._fit.regression.wedge_walk_kernel import WedgeWalk
 from flatdepth._input.types import Floats
+from flatdepth._query.reach import expected_work
 from flatdepth._query.result import DepthResult
+from flatdepth._runtime.deadline import OutOfTime
 
 _MAX_ROWS = 20_000
-# A descent starts from this many of the pool's shallowest wedges, and as many random ones.
-_STARTS = 5
+# A descent starts from this many of the pool's shallowest wedges and as many random ones, or later from more.
+_STARTS, _MORE_STARTS = 5, 15
 _KEPT = 3
+# Walks over vertices pay up to this many rows for each coordinate. So many of the descents go on for so many turns.
+_WALKING_ROWS, _WALKS, _TURNS = 60, 8, 20
+# The effort on a fit that seems to be the best so far: this share of the work of a true depth, up to that much.
+_EFFORT_SHARE, _MAX_EFFORT = 0.03, 30_000_000
+# As a screen before a true depth, this many times that.
+_SCREEN_EFFORT = 4
+
+
+def estimate_work(rows: int, coordinates: int) -> float:
+    """About the least work of one heuristic score."""
+    return descent_work(min(rows, _MAX_ROWS), coordinates, 2 * _STARTS)
 
 
 class Scorer(Protocol):
@@ -27,6 +42,10 @@ class Scorer(Protocol):
     @property
     def place(self) -> Floats:
         """Where the best fit is."""
+
+    @property
+    def work(self) -> float:
+        """That of all scores so far, in about nanoseconds."""
 
     def consider(self, place: Floats, pins: list[int]) -> bool:
         """Score the fit at a place. Is it the new best?"""
@@ -45,6 +64,13 @@ class HeuristicScorer:
         self.best_score = -1
         self.place, self.pins = np.zeros_like(pool.frame.origin), list[int]()
         self._given: Floats | None = None
+        self.work = 0.0
+        (m, p), n = self.place.shape, len(pool.frame.weights)
+        self.effort = min(_EFFORT_SHARE * expected_work(n, p, m), _MAX_EFFORT, _EFFORT_SHARE * budget.reach / 10)
+        self._wedge_walk = None
+        if n <= _WALKING_ROWS * (p + m):
+            weights = pool.frame.weights.astype(np.int64)
+            self._wedge_walk = WedgeWalk(pool.frame.a, weights, m, float(np.exp(np.log(weights).mean())))
 
     def start(self, fits: list[Floats]) -> None:
         """Choose the best of some first fits."""
@@ -56,19 +82,17 @@ class HeuristicScorer:
         """The best. A first fit is returned as it was given, since the way through a place could move it off rows."""
         return self.pool.frame.fit(self.place, self.pins) if self._given is None else self._given
 
-    def score(self, place: Floats) -> int:
-        """At least the depth at a place, but for rounding."""
-        pool, frame = self.pool, self.pool.frame
-        a, residuals = frame.a[:, self.rows], frame.residuals(place)[:, self.rows]
-        worst = np.argsort(self._counts(place), kind="stable")[:_STARTS]
-        # A random v, with the u that is best for it to first order.
-        vs = self.rng.normal(size=(_STARTS, len(residuals)))
-        us = linalg.directions(a @ (np.sign(vs @ residuals) * self.shares).T).T
-        us += self.rng.normal(size=us.shape) * np.linspace(0.01, 1, _STARTS)[:, None] * (2 / len(a) ** 0.5)
-        us, vs = descend(a, residuals, self.shares, np.vstack([pool.us[worst], us]), np.vstack([pool.vs[worst], vs]))
-        for u, v in zip(us[:_KEPT], vs[:_KEPT], strict=True):
-            pool.add(u, v, proven_signs(frame, u))
-        return min(self._counts(place))
+    def score(self, place: Floats, bar: int, effort: float) -> int:
+        """At least the depth at a place, but for rounding. While it is above the bar, spend about that much more."""
+        residuals = self.pool.frame.residuals(place)
+        self._pool_wedges(*self._descend(place, residuals, _STARTS))
+        last_work = self.work + effort - descent_work(len(self.rows), sum(place.shape), 2 * _MORE_STARTS)
+        while (score := min(self._counts(place))) > max(bar, 0) and self.work < last_work:
+            if self.budget.deadline.has_passed():
+                break
+            us, vs = self._descend(place, residuals, _MORE_STARTS)
+            self._pool_wedges(*self._walk(residuals, us[:_WALKS].copy(), vs[:_WALKS].copy()))
+        return score
 
     def shallowest(self, place: Floats) -> tuple[list[int], list[int]]:
         """The pool's shallowest wedge at a place, in the problem's columns."""
@@ -76,7 +100,7 @@ class HeuristicScorer:
         return self.pool.frame.exact_wedge(self.pool.us[wedge], self.pool.vs[wedge])
 
     def consider(self, place: Floats, pins: list[int]) -> bool:
-        score = self.score(place)
+        score = self.score(place, self.best_score, self.effort)
         if self.best_score >= 0:
             self.best_score = min(self._counts(self.place))
         improved = score > self.best_score
@@ -95,6 +119,35 @@ class HeuristicScorer:
         self.walk.start(place, [])
         return self.walk.counts(self.pool.vs, self.pool.signs)
 
+    def _descend(self, place: Floats, residuals: Floats, starts: int) -> tuple[Floats, Floats]:
+        """Shallow wedges, the shallowest first."""
+        pool, a, residuals = self.pool, self.pool.frame.a[:, self.rows], residuals[:, self.rows]
+        worst = np.argsort(self._counts(place), kind="stable")[:_STARTS]
+        # A random v, with the u that is best for it to first order.
+        count = 2 * starts - _STARTS
+        vs = self.rng.normal(size=(count, len(residuals)))
+        us = linalg.directions(a @ (np.sign(vs @ residuals) * self.shares).T).T
+        us += self.rng.normal(size=us.shape) * np.linspace(0.01, 1, count)[:, None] * (2 / len(a) ** 0.5)
+        us, vs = np.vstack([pool.us[worst], us]), np.vstack([pool.vs[worst], vs])
+        self.work += descent_work(len(self.rows), sum(place.shape), len(us))
+        return descend(a, residuals, self.shares, us, vs, self.budget.deadline)
+
+    def _walk(self, residuals: Floats, us: Floats, vs: Floats) -> tuple[Floats, Floats]:
+        """Those wedges, made shallower in place where walks pay, with the shallowest first."""
+        if (walk := self._wedge_walk) is None:
+            return us, vs
+        frame, before, directions = self.pool.frame, walk.work, np.ascontiguousarray(linalg.directions(residuals))
+        with contextlib.suppress(OutOfTime):
+            for u, v in zip(us, vs, strict=True):
+                walk.run(directions, u, v, _TURNS, int(self.rng.integers(2**62)), self.budget.deadline.left())
+        self.work += walk.work - before
+        order = np.argsort(((us @ frame.a) * (vs @ directions) <= 0) @ frame.weights, kind="stable")
+        return us[order], vs[order]
+
+    def _pool_wedges(self, us: Floats, vs: Floats) -> None:
+        for u, v in zip(us[:_KEPT], vs[:_KEPT], strict=True):
+            self.pool.add(u, v, proven_signs(self.pool.frame, u))
+
 
 class ExactScorer:
     """Scores a fit by its true depth, unless an estimate already shows that it is no better."""
@@ -110,6 +163,10 @@ class ExactScorer:
     def place(self) -> Floats:
         return self.pool.frame.place(self.incumbent.best.fit)
 
+    @property
+    def work(self) -> float:
+        return self.incumbent.work + (0 if self.screen is None else self.screen.work)
+
     def update(self, fit: Floats) -> DepthResult | None:
         """Score a fit, and pool its witness."""
         result = self.incumbent.update(fit)
@@ -119,11 +176,12 @@ class ExactScorer:
         return result
 
     def consider(self, place: Floats, pins: list[int]) -> bool:
-        if self.screen is not None and self.screen.score(place) <= self.best_score:
+        screen, bar = self.screen, self.best_score
+        if screen is not None and screen.score(place, bar, _SCREEN_EFFORT * screen.effort) <= bar:
             return False
         before = self.incumbent.best
         self.update(self.pool.frame.fit(place, pins))
         return self.incumbent.best is not before
 
     def should_stop(self) -> bool:
-        return self.incumbent.is_done() or self.incumbent.out_of_time()
+        return self.incumbent.is_done() or self.incumbent.out_of_time() or self.incumbent.is_out_of_reach()

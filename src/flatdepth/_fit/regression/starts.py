@@ -1,39 +1,52 @@
 """Fits that are quick to find, from which the searches start."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
+from flatdepth._fit.regression.annealing import QuickFitter, work_per_row
 from flatdepth._fit.regression.design import Design
-from flatdepth._fit.regression.frame import Frame
 from flatdepth._input.types import Floats
-from flatdepth._runtime.deadline import Deadline
+from flatdepth._runtime.deadline import Deadline, OutOfTime
 
-_REWEIGHTINGS = 15
-_CONCENTRATIONS = 4
+# The quick fit takes as many rows as this share of the planned work allows, and may use that share of the time.
+_WORK_SHARE, _TIME_SHARE = 0.05, 0.4
+# This much work is done however late it is, so that the shortest limit still gives a robust fit.
+_ASSURED_WORK = 10_000_000
+# It takes at least this many rows for each unknown, and looks for a vertex among that many of the nearest.
+_LEAST_ROWS, _NEAR_ROWS = 10, 100
+# A row this near to the span of the pinned ones is taken to lie in it.
+_LEAST_SQUARE = 1e-14
 
 
-def first_fits(frame: Frame, deadline: Deadline) -> list[Floats]:
-    """The frame's origin, the trimmed fits that there is time for, and last, least squares."""
-    design = frame.design
-    return [design.coefficients(frame.origin), *_trimmed(design, frame.origin, deadline), least_squares(design)]
+def quick_fit(design: Design, budget: Budget) -> tuple[Floats, list[int], bool]:
+    """A deep position, the rows that it is meant to pass through, and whether the clock cut the work short."""
+    data, each = design.data, work_per_row(design.p, design.data.m)
+    affordable = max(_WORK_SHARE * 1e9 * budget.planned, _ASSURED_WORK) / each
+    rows, shares = linalg.subsample(data.weights, int(min(max(affordable, _LEAST_ROWS * design.p), data.n)))
+    deadline = Deadline() if len(rows) * each <= _ASSURED_WORK else budget.deadline.share(_TIME_SHARE)
+    fitter = QuickFitter(design.a.take(rows, axis=1), design.y.take(rows, axis=1), shares, deadline)
+    try:
+        position, _ = fitter.fit(fitter.annealer(deadline), shares)
+        if not np.isfinite(position).all():
+            return np.zeros_like(position), [], False
+        # With one response, moving a fit until it meets a row never lowers its depth.
+        return (*_nearby_vertex(design, position, deadline), False) if data.m == 1 else (position, [], False)
+    except OutOfTime:
+        return np.nan_to_num(fitter.origin, posinf=0, neginf=0), [], True
 
 
-def spatial_median(design: Design, deadline: Deadline) -> Floats:
-    """The position with the least sum of residual lengths. Every a has length 1, which bounds each row's pull."""
-    a, y = design.a[:, design.rows], design.y[:, design.rows]
-    position = np.zeros((len(y), design.p))
-    for _ in range(_REWEIGHTINGS):
-        sizes = linalg.lengths(y - position @ a)
-        if not sizes.any():
-            break
-        floor = 1e-3 * linalg.median(sizes[sizes > 0], design.shares[sizes > 0])
-        moved = linalg.regress(a, y, np.sqrt(design.shares * (floor / np.maximum(sizes, floor))))
-        position = moved if np.isfinite(moved).all() else position
-        if deadline.has_passed():
-            break
-    return position
+def other_fits(design: Design, position: Floats, deadline: Deadline) -> list[Floats]:
+    """Fits near a position that may meet many rows, if there is time, and last, least squares."""
+    fits = []
+    try:
+        deadline.check()
+        fits.append(_trimmed(design, position))
+        if design.data.m > 1:
+            fits.append(design.pinned(*_nearby_vertex(design, position, deadline)))
+    except OutOfTime:
+        pass
+    return [*fits, least_squares(design)]
 
 
 def least_squares(design: Design) -> Floats:
@@ -41,18 +54,32 @@ def least_squares(design: Design) -> Floats:
     return design.least_squares(np.arange(design.data.n), design.data.weights / design.data.total)
 
 
-def _trimmed(design: Design, position: Floats, deadline: Deadline) -> Iterator[Floats]:
-    """Least squares of the half that fits best, from a position and from the half with the most central predictors.
+def _nearby_vertex(design: Design, position: Floats, deadline: Deadline) -> tuple[Floats, list[int]]:
+    """Again and again, make the shortest move that meets one more row and keeps those already met."""
+    residuals = design.y - position @ design.a
+    count = min(_NEAR_ROWS * design.p, design.data.n)
+    rows = np.argpartition(linalg.lengths(residuals), count - 1)[:count]
+    # Rare levels of a factor may have no row among the nearest, but they have one in the basis.
+    rows = np.union1d(rows, design.basis)
+    free, residuals, position, pins = design.a[:, rows], residuals[:, rows], position.copy(), []
+    for _ in range(design.p):
+        deadline.check()
+        squares = np.einsum("ij,ij->j", free, free)
+        distances = np.where(squares > _LEAST_SQUARE, (residuals**2).sum(axis=0) / squares, np.inf)
+        row = np.argmin(distances)
+        if not np.isfinite(distances[row]):
+            break
+        step = free[:, row] / squares[row]
+        along = step @ free
+        position += residuals[:, row, None] * step
+        residuals, free = residuals - residuals[:, row, None] * along, free - free[:, row, None] * along
+        pins.append(int(rows[row]))
+    return position, pins
 
-    These find a majority that lies on one flat, which the spatial median only approaches.
-    """
+
+def _trimmed(design: Design, position: Floats) -> Floats:
+    """Least squares of the half that fits best. It finds a majority that lies on one flat up to rounding."""
     rows, shares = design.rows, design.shares
-    a, y, sizes = design.a[:, rows], design.y[:, rows], design.sizes[rows]
-    for distances in (linalg.lengths(y - position @ a) * sizes, linalg.lengths(design.inverse @ a) * sizes):
-        for _ in range(_CONCENTRATIONS):
-            if deadline.has_passed() or np.isnan(distances).any():
-                return
-            near = distances <= linalg.median(distances, shares)
-            scales = np.sqrt(shares[near]) * (sizes[near] / sizes[near].max())
-            distances = linalg.lengths(y - linalg.regress(a[:, near], y[:, near], scales) @ a) * sizes
-        yield design.least_squares(rows[near], shares[near])
+    distances = np.nan_to_num(linalg.lengths(design.y[:, rows] - position @ design.a[:, rows]) * design.sizes[rows])
+    near = distances <= linalg.median(distances, shares)
+    return design.least_squares(rows[near], shares[near])

@@ -4,12 +4,20 @@ import numpy as np
 
 from flatdepth._fit.regression import linalg
 from flatdepth._input.types import Floats
+from flatdepth._runtime.deadline import Deadline
 
 # The width of the smoothed step, over the typical size of u . a, in each round.
 _WIDTHS = np.geomspace(1, 0.02, 28)
 
 
-def descend(a: Floats, residuals: Floats, weights: Floats, us: Floats, vs: Floats) -> tuple[Floats, Floats]:
+def descent_work(rows: int, coordinates: int, starts: int) -> float:
+    """About the nanoseconds that `descend` takes."""
+    return len(_WIDTHS) * (50_000 + rows * starts * (5 + coordinates / 8))
+
+
+def descend(
+    a: Floats, residuals: Floats, weights: Floats, us: Floats, vs: Floats, deadline: Deadline
+) -> tuple[Floats, Floats]:
     """The shallowest wedge met on the way down from each row of `us` and `vs`."""
     normals = [a.astype(np.float32), linalg.directions(residuals).astype(np.float32)]
     shares = weights.astype(np.float32)
@@ -29,6 +37,8 @@ def descend(a: Floats, residuals: Floats, weights: Floats, us: Floats, vs: Float
                 slope = (shares * soft[i] ** 2 * other) @ rows.T
                 slope -= (slope * vectors[i]).sum(axis=1, keepdims=True) * vectors[i]
                 vectors[i] = _unit(vectors[i] + 0.5 * width * _unit(slope))
+        if deadline.has_passed():
+            break
     order = np.argsort(least, kind="stable")
     return linalg.directions(best[0][order].T.astype(float)).T, linalg.directions(best[1][order].T.astype(float)).T
 

@@ -1,0 +1,33 @@
+"""A lone query that is solved exactly if some amount of work is enough, and otherwise is given up early."""
+
+import math
+
+from flatdepth._query.phases import Phases
+from flatdepth._query.result import bounds_of
+
+# A first attempt has this share of the work, or this many times what is expected if that is within reach.
+_FIRST_SHARE, _LEEWAY = 0.03, 10
+_LOWER_SHARE = 0.15
+# An exact depth seldom takes more than several times the work that raised its lower bound to this share of it.
+_NEAR = 0.85
+
+
+def expected_work(rows: int, a_rank: int, b_rank: int) -> float:
+    """That of a deep fit's depth among Gaussian rows. Ties and factors can make it far less.
+
+    It was within a factor of ten for n from 60 to 10,000, with up to eight predictors and four responses.
+    """
+    axes = a_rank + b_rank - 2
+    return 9 * math.pow(rows, 0.4) * math.exp(min(axes * math.log(1.1 * rows**0.5), 100))
+
+
+def solve_within_reach(phases: Phases, work: float) -> None:
+    """An attempt that is cut short proves little, so lower bounds come before one that may not end."""
+    batch, deadline = phases.batch, phases.options.deadline
+    expected = expected_work(len(batch.sample.rows), len(batch.form.a), len(batch.form.b))
+    first = min(max(_LEEWAY * expected if 2 * expected < work else 0, _FIRST_SHARE * work), work)
+    phases.run(deadline, query_work=first)
+    phases.run(deadline, query_work=_LOWER_SHARE * work, bounds_only=True)
+    (upper,), (lower,), _ = bounds_of(phases.job).tolist()
+    if lower >= _NEAR * upper and first < work:
+        phases.run(deadline, query_work=work)
