@@ -121,7 +121,7 @@ def test_bounds_of_an_unfinished_proof_hold(monkeypatch):
     for name, value in (("_HEAD_START", 0), ("_SLICE", 10_000), ("_HIGH_SHARE", 5)):
         monkeypatch.setattr(bnb, name, value)
     with np.errstate(all="ignore"):
-        incumbent = search(rows, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=1_000_000))
+        incumbent = search(rows, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=50_000_000))
     assert incumbent.best.depth <= greatest < incumbent.upper < 300
 
 
@@ -131,7 +131,7 @@ def test_a_far_cluster_does_not_stall_the_proof(far_x, far_y):
     data[:50] += [far_x, far_x, far_y]
     rows = prepare(read_regression(read_rows(data[:, :2], "X"), read_rows(data[:, 2], "y"), None, None, decimal=True))
     with np.errstate(all="ignore"):
-        incumbent = search(rows, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=100_000_000))
+        incumbent = search(rows, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=500_000_000))
     assert incumbent.is_optimal()
 
 

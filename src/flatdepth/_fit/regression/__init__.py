@@ -14,7 +14,8 @@ catline, driver       The course of each search
 central               Chooses among the deepest vertices
 vertex_search         Visits the vertices of a given depth, which the compiled `bnb_vertices` finds in small boxes
 bnb                   Branch and bound for one response. `bnb_tables` feeds the compiled `bnb_kernel`,
-                      `bnb_cursors` divides its work, and `bnb_leaves` settles exactly what it leaves over.
+                      `bnb_cursors` divides its work, `bnb_forecast` estimates it,
+                      and `bnb_leaves` settles exactly what it leaves over.
 local_search          Moves a fit with the compiled `local_search_kernel`
 refits                Quick fits of many resamples, in floats alone
 starts                First fits; `dependent_responses` completes them where responses determine each other

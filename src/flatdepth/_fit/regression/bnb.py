@@ -14,13 +14,16 @@ import numpy as np
 
 from flatdepth._errors import starting_threads
 from flatdepth._fit.regression import bnb_cursors
+from flatdepth._fit.regression.bnb_forecast import forecast
 from flatdepth._fit.regression.bnb_leaves import LeafSettler
 from flatdepth._fit.regression.bnb_tables import KernelTables, Leaf, Slice
 from flatdepth._fit.regression.scoring import ExactScorer
 
 MAX_UNKNOWNS = 12
 
-# The work of one call of the kernel, at some nanoseconds a unit, and what a leaf is taken to cost.
+# The nanoseconds of one unit of the kernel's work.
+_UNIT = 5
+# The work of one call of the kernel, and what a leaf is taken to cost.
 _SLICE = 2_000_000
 _LEAF_WORK = 250_000
 # Rounds grow to this many slices while they meet no leaf.
@@ -31,6 +34,15 @@ _HIGH_SHARE = 0.15
 # A start was poor if the proof gains more than this many rows.
 _CLOSE_ROWS = 6
 _MAX_POSTPONED = 64
+# A proof that may be given up is forecast after this share of its allowance, and whenever its work has doubled.
+_FIRST_LOOK = 0.01
+# It is out of reach if this many forecasts exceed what is left by that factor. They err by about a factor of three.
+_LOOKS, _DOUBT = 3, 1.5
+# A fit that is one row deeper makes a proof many times shorter. Where the shorter one would take the whole
+# allowance, the search for that fit has this share of it; and it never has more than that share.
+_PATIENCE, _MAX_PATIENCE = 0.08, 0.25
+# After giving up, this share goes to a weaker bound.
+_WEAK_SHARE = 0.03
 
 
 @dataclass(slots=True)
@@ -51,39 +63,82 @@ class BranchAndBound:
     def __init__(self, scorer: ExactScorer, rng: np.random.Generator) -> None:
         self._scorer, self._incumbent = scorer, scorer.incumbent
         self.tables, self._leaves = KernelTables(scorer.pool, rng), LeafSettler(scorer)
+        self._rng, self._depth_work = rng, self._incumbent.work
         self._design = scorer.pool.frame.design
         self._start, self._upper = self._incumbent.best.lower + self._incumbent.slack, self._incumbent.data.total
         self._unsettled = 0
         """The most that a fit could have in the leaves that were given up."""
         self._main_work = self._high_work = 0
+        # The boxes hold only the fits that use the design's predictors.
+        self._proves = self._design.spans_predictors()
 
     @property
     def work(self) -> int:
         """What has been counted so far."""
         return self._main_work + self._high_work
 
-    def run(self, allowance: float = math.inf) -> None:
-        """Search until the bounds meet, time is up, or that much work is done."""
-        incumbent, faces = self._incumbent, bnb_cursors.faces(self._design.p + 1)
-        # The boxes hold only the fits that use the design's predictors.
-        proves = self._design.spans_predictors()
-        main, high = _Pass([*faces]), _Pass([*faces])
-        with ThreadPoolExecutor(incumbent.budget.workers, thread_name_prefix="flatdepth") as threads:
-            while self._upper > self._floor() and self.work < allowance:
-                if incumbent.out_of_time():
-                    return
-                if self._should_aim_high():
+    def run(self, allowance: float = math.inf, *, may_give_up: bool = False) -> None:
+        """Search until the bounds meet, time is up, or that much work, in about nanoseconds, is done or foreseen."""
+        main, high, next_look = self._new_pass(), self._new_pass(), max(_FIRST_LOOK * allowance, _UNIT * _HEAD_START)
+        with ThreadPoolExecutor(self._incumbent.budget.workers, thread_name_prefix="flatdepth") as threads:
+            while self._goes_on(allowance):
+                if may_give_up and self._spent() >= next_look:
+                    if self._is_out_of_reach(main, allowance):
+                        self._prove_weaker_bound(_WEAK_SHARE * allowance, threads)
+                        return
+                    next_look = 2 * self._spent()
+                elif self._should_aim_high():
                     high.depth = max(high.depth, (self._floor() + self._upper) // 2)
                     self._high_work += self._round(high, threads)
+                    high = high if high.cursors else self._new_pass()
                 else:
                     self._main_work += self._round(main, threads)
-                if not main.cursors:
-                    self._upper = min(self._upper, self._floor())
-                if not high.cursors:
-                    self._upper, high = min(self._upper, max(high.depth, self._floor())), _Pass([*faces])
-                if proves:
-                    incumbent.upper = self._upper
-                incumbent.show()
+
+    def _new_pass(self, depth: int = 0) -> _Pass:
+        return _Pass(bnb_cursors.faces(self._design.p + 1), depth)
+
+    def _spent(self) -> float:
+        """In about nanoseconds, with the depths of the leaves."""
+        return _UNIT * self.work + self._incumbent.work - self._depth_work
+
+    def _goes_on(self, allowance: float) -> bool:
+        return self._upper > self._floor() and self._spent() < allowance and not self._incumbent.out_of_time()
+
+    def _is_out_of_reach(self, main: _Pass, allowance: float) -> bool:
+        data, spent, floor = self._incumbent.data, self._spent(), self._floor()
+
+        def exceeds(depth: int, work: float) -> bool:
+            return all(self._forecast_exceeds(main.cursors + main.postponed, depth, work) for _ in range(_LOOKS))
+
+        if not exceeds(floor, _DOUBT * (allowance - spent)):
+            return False
+        one_row = -(-data.total // data.n)
+        return spent > _MAX_PATIENCE * allowance or exceeds(floor + one_row, _PATIENCE * allowance**2 / spent)
+
+    def _prove_weaker_bound(self, work: float, threads: ThreadPoolExecutor) -> None:
+        """Prove about the lowest bound that takes that much work, and give that up too at three times as much."""
+        data, low, high, allowance = self._incumbent.data, self._floor(), self._upper, self._spent() + 3 * work
+        while high - low > max(data.total // data.n, (high - self._floor()) // 8) and self._goes_on(allowance):
+            middle = (low + high) // 2
+            is_hard = any(self._forecast_exceeds(self._new_pass().cursors, middle, work) for _ in range(2))
+            low, high = (middle, high) if is_hard else (low, middle)
+        search = self._new_pass(high)
+        while high < self._upper and search.cursors and self._goes_on(allowance):
+            self._high_work += self._round(search, threads)
+
+    def _forecast_exceeds(self, cursors: list[bytes], depth: int, work: float) -> bool:
+        """Whether it seems to take more than that work to search some boxes for a fit deeper than `depth`."""
+        self.tables.refresh()
+        near = self._scorer.place
+
+        def explore(cursor: bytes, allowance: int) -> Slice:
+            if self._incumbent.out_of_time():
+                return Slice(b"", 0, None)
+            return self.tables.explore(cursor, depth, near, allowance)
+
+        estimate, spent = forecast(cursors, explore, work / _UNIT, self._rng)
+        self._high_work += spent
+        return _UNIT * estimate > work
 
     def _should_aim_high(self) -> bool:
         """Whether to bisect: to ask only for fits that are deeper than halfway between the bounds.
@@ -116,6 +171,11 @@ class BranchAndBound:
         search.slices = 1 if any(done.leaf for done in slices) else min(search.slices + 1, _MAX_SLICES)
         if not search.cursors:
             search.cursors, search.postponed, search.may_postpone = search.postponed, [], False
+        if not search.cursors:
+            self._upper = min(self._upper, max(search.depth, self._floor()))
+        if self._proves:
+            self._incumbent.upper = self._upper
+        self._incumbent.show()
         return work
 
     def _explore(self, search: _Pass, threads: ThreadPoolExecutor) -> list[Slice]:

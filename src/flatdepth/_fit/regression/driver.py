@@ -33,7 +33,7 @@ _SLOW = 5
 # Where a proof may be given up, local search has this share of its work.
 _SEARCH_SHARE = 0.2
 # The work of a proof that only serves as a bound for several responses.
-_BOUND_WORK = 60_000_000
+_BOUND_WORK = 300_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,7 +102,7 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
         climb.polish(_BRIEF if design.p < 6 else _THOROUGH)
     if goal.proof_work and design.p <= MAX_UNKNOWNS and not scorer.should_stop():
         proof = BranchAndBound(scorer, rng)
-        proof.run(goal.proof_work)
+        proof.run(goal.proof_work, may_give_up=goal.may_give_up)
         if goal.central and scorer.incumbent.is_optimal():
             choose_central(scorer, proof.tables, proof.work)
     return scorer.incumbent
