@@ -31,7 +31,10 @@ class Frame:
         rounding = (design.p + data.m + 2) * ROUNDOFF
         errors = design.y_error + rounding * (np.abs(design.y) + np.abs(origin) @ np.abs(design.a))
         errors += np.abs(origin) @ design.a_error
-        self.matrix = linalg.spreading(_telling(residuals[:, design.rows], errors[:, design.rows]), design.shares)
+        # A response at its centre has no error of its own, but the origin has that of a typical one.
+        noise = errors[:, design.rows] + ROUNDOFF / design.sizes[design.rows]
+        telling = _telling(residuals[:, design.rows], noise)
+        self.matrix = linalg.spreading(telling, design.shares)
         self.inverse = np.linalg.inv(self.matrix.T).T
         self.y = np.ascontiguousarray(self.matrix @ residuals)
         self.a_error, self.y_error = design.a_error.sum(axis=0), np.abs(self.matrix).sum(axis=0) @ errors + TINY
