@@ -75,6 +75,16 @@ def test_the_regressor_hands_on_its_options(monkeypatch):
     assert {(call["time_limit"], call["workers"]) for call in calls} == {(7, 3)}
 
 
+@pytest.mark.parametrize("shape", [(), (2,)])
+@pytest.mark.parametrize("options", [{"fit_intercept": False}, {"gap": 0.2}, {"prove": False}], ids=str)
+def test_the_regressor_takes_the_options_of_the_fit(options, shape):
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(30, 1)), 3 + rng.normal(size=(30, *shape))
+    model, fit = DeepestRegressor(time_limit=None, **options).fit(X, y), deepest_fit(X, y, time_limit=None, **options)
+    assert model.result_ == fit != deepest_fit(X, y, time_limit=None)
+    np.testing.assert_allclose(model.predict(X), fit.predict(X))
+
+
 def test_a_grid_search_over_a_pipeline_finds_the_curve():
     rng = np.random.default_rng(0)
     x = rng.uniform(-2, 2, (120, 1))
@@ -101,10 +111,9 @@ def test_a_grid_search_by_depth_prefers_it_to_least_squares():
 
 
 @pytest.mark.parametrize("features", [10, 30])
-def test_the_regressor_gives_a_fit_and_a_warning_for_many_features(features):
+def test_the_regressor_gives_a_fit_without_a_warning_for_many_features(features):
     X, y, coef = make_regression(600, features, n_informative=features, noise=1, coef=True, random_state=0)
-    with pytest.warns(TimeLimitWarning):
-        model = DeepestRegressor(time_limit=0.5).fit(X, y)
+    model = DeepestRegressor(prove=False, time_limit=5).fit(X, y)
     assert model.coef_ == pytest.approx(coef, abs=1)
     assert model.result_.lower_bound <= model.depth_ and not model.result_.optimal
 

@@ -2,6 +2,8 @@
 
 import math
 
+from flatdepth._input.factors import Factor
+from flatdepth._input.polynomials import Polynomial
 from flatdepth._query.phases import Phases
 from flatdepth._query.result import bounds_of
 
@@ -12,11 +14,13 @@ _LOWER_SHARE = 0.15
 _NEAR = 0.85
 
 
-def expected_work(rows: int, a_rank: int, b_rank: int) -> float:
-    """That of a deep fit's depth among Gaussian rows. Ties and factors can make it far less.
+def expected_work(rows: int, a_rank: int, b_rank: int, structure: Factor | Polynomial | None) -> float:
+    """That of a deep fit's depth among Gaussian rows. Ties can make it far less.
 
     It was within a factor of ten for n from 60 to 10,000, with up to eight predictors and four responses.
     """
+    if structure is not None and b_rank == 1:
+        a_rank = len(structure.numeric) + 2 if isinstance(structure, Factor) else 2
     axes = a_rank + b_rank - 2
     return 9 * math.pow(rows, 0.4) * math.exp(min(axes * math.log(1.1 * rows**0.5), 100))
 
@@ -24,7 +28,7 @@ def expected_work(rows: int, a_rank: int, b_rank: int) -> float:
 def solve_within_reach(phases: Phases, work: float) -> None:
     """An attempt that is cut short proves little, so lower bounds come before one that may not end."""
     batch, deadline = phases.batch, phases.options.deadline
-    expected = expected_work(len(batch.sample.rows), len(batch.form.a), len(batch.form.b))
+    expected = expected_work(len(batch.sample.rows), len(batch.form.a), len(batch.form.b), batch.structure)
     first = min(max(_LEEWAY * expected if 2 * expected < work else 0, _FIRST_SHARE * work), work)
     phases.run(deadline, query_work=first)
     phases.run(deadline, query_work=_LOWER_SHARE * work, bounds_only=True)

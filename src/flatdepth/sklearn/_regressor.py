@@ -1,6 +1,6 @@
 """The deepest fit as a regressor."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,13 +20,21 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     Parameters
     ----------
+    fit_intercept : bool
+        With `False` the fit passes through the origin.
+    gap : float
+        Stop once no fit can be deeper by more than this fraction of the rows.
+    prove : {"auto", True, False}
+        Whether to prove that no fit is deeper, as for `flatdepth.deepest_fit`. ``False`` is the
+        quick fit, which suits cross-validation.
     time_limit : float or None
         Seconds for `fit`. If they run out, the best fit so far is kept and a
         `TimeLimitWarning` gives its bounds.
     rtol : float or None
         The tolerance under which a residual is zero, as for `flatdepth.regression_depth`.
     random_state : int, RandomState or None
-        Chooses among equally deep fits. `None` is a fixed seed.
+        Steers the search, which matters where the deepest fits cannot all be listed.
+        `None` is a fixed seed.
     n_jobs : int or None
         Threads, counted as scikit-learn counts them. The fit does not depend on it.
 
@@ -34,9 +42,10 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     ----------
     coef_ : ndarray, shape (k,) or (m, k)
     intercept_ : float or ndarray of shape (m,)
+        It is 0.0 without `fit_intercept`.
     depth_ : int or float
         The fit's depth in the training rows, as a count, or a float if the weights are not whole.
-        It is an upper bound if time ran out.
+        It is an upper bound if time ran out, or if the exact depth is out of reach.
     result_ : flatdepth.Fit
         With `fraction`, `lower_bound`, `upper_bound` and `optimal`.
     n_features_in_, feature_names_in_
@@ -54,11 +63,17 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def __init__(
         self,
         *,
+        fit_intercept: bool = True,
+        gap: float = 0,
+        prove: bool | Literal["auto"] = "auto",
         time_limit: float | None = 10.0,
         rtol: float | None = None,
         random_state: Any = None,
         n_jobs: int | None = None,
     ) -> None:
+        self.fit_intercept = fit_intercept
+        self.gap = gap
+        self.prove = prove
         self.time_limit = time_limit
         self.rtol = rtol
         self.random_state = random_state
@@ -69,14 +84,24 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         checked_x, checked_y = validate_data(
             self, X, y, accept_sparse=SPARSE_FORMATS, multi_output=True, y_numeric=True
         )
-        rows, responses = read_checked(X, checked_x, "X"), read_checked(y, checked_y, "y")
-        weights = read_sample_weight(sample_weight, rows.shape[0])
+        # `deepest_fit` takes arrays that have been read already, although its signature does not offer that.
+        rows: Any = read_checked(X, checked_x, "X")
+        responses: Any = read_checked(y, checked_y, "y")
+        weights: Any = read_sample_weight(sample_weight, rows.shape[0])
         check_row_labels(X=X, y=y, sample_weight=sample_weight)
-        seed, workers = read_random_state(self.random_state), read_n_jobs(self.n_jobs)
-        self.result_ = deepest_fit(
-            rows, responses, rtol=self.rtol, weights=weights, time_limit=self.time_limit, rng=seed, workers=workers
+        self.result_ = fit = deepest_fit(
+            rows,
+            responses,
+            fit_intercept=self.fit_intercept,
+            rtol=self.rtol,
+            weights=weights,
+            gap=self.gap,
+            prove=self.prove,
+            time_limit=self.time_limit,
+            rng=read_random_state(self.random_state),
+            workers=read_n_jobs(self.n_jobs),
         )
-        self.coef_, self.intercept_, self.depth_ = self.result_.coef, self.result_.intercept, self.result_.depth
+        self.coef_, self.intercept_, self.depth_ = fit.coef, 0.0 if fit.intercept is None else fit.intercept, fit.depth
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
@@ -92,5 +117,5 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return tags
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Version 1 of the stored format has no `rtol`."""
-        super().__setstate__({"rtol": None, **state})
+        """Version 1 of the stored format has only `time_limit`, `random_state` and `n_jobs`."""
+        super().__setstate__({**DeepestRegressor().get_params(), **state})

@@ -287,3 +287,27 @@ def test_ctrl_c_stops_it():
 def test_bad_input(data, options, error, message):
     with pytest.raises(error, match=message):
         tukey_median(data, **options)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "cauchy", "likert"])
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_a_gap_ends_the_search_with_bounds_that_hold(family, d):
+    data = catalogue.make(family, 150, d)
+    weights = np.random.default_rng(d).integers(1, 4, 150) * (2**50 if d == 2 else 1)
+    deepest = tukey_median(data, weights=weights, time_limit=None)
+    for gap in (0.005, 0.03, 0.2, 1):
+        median = tukey_median(data, weights=weights, gap=gap, time_limit=None)
+        depth = tukey_depth(median.exact_location, data, weights=weights).depth
+        assert median.lower_bound <= depth <= min(median.depth, deepest.depth) <= deepest.depth <= median.upper_bound
+        assert median.upper_bound - median.lower_bound <= gap * median.n
+
+
+def test_a_gap_saves_queries(monkeypatch):
+    data, calls, run = catalogue.make("gaussian", 2000, 3), [], bisection.run
+    monkeypatch.setattr(bisection, "run", lambda *arguments, **options: calls.append(1) or run(*arguments, **options))
+    tukey_median(data, gap=0.02, time_limit=None)
+    few = len(calls)
+    tukey_median(data, time_limit=None)
+    assert 2 * few < len(calls) - few
+    with pytest.raises(ValueError, match="gap is 2"):
+        tukey_median(data, gap=2)

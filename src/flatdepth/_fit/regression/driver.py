@@ -15,12 +15,11 @@ from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.local_search import LocalSearch
 from flatdepth._fit.regression.local_search_kernel import FitWalk
-from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer, estimate_work
 from flatdepth._fit.regression.one_way import fit_one_way
+from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer, depth_work, estimate_work
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.options import Options
 from flatdepth._input.types import Floats
-from flatdepth._query.reach import expected_work
 
 # The shares of the time left that may go to the first fits, to estimates, and to the free responses.
 _START_SHARE = 0.2
@@ -135,10 +134,10 @@ def _start(
 
 
 def _is_slow(design: Design, fit: Floats, budget: Budget) -> bool:
-    """Whether a true depth costs much more than an estimate. Ties and factors can make it cheap, so one is tried."""
+    """Whether a true depth costs much more than an estimate. Ties can make it cheap, so one is tried."""
     data = design.data
-    slow = _SLOW * estimate_work(data.n, design.p + data.m)
-    if design.p + data.m <= 4 or expected_work(data.n, design.p, data.m) < slow:
+    slow = _SLOW * estimate_work(design)
+    if design.p + data.m <= 4 or depth_work(design) < slow:
         return False
     options = Options(deadline=budget.deadline.share(_START_SHARE), work_limit=min(slow, budget.reach / 20) / 1e9)
     return not (np.isfinite(fit).all() and data.depth(fit, options).exact)

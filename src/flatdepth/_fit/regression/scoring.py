@@ -7,6 +7,7 @@ import numpy as np
 
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
+from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.local_search_kernel import FitWalk
 from flatdepth._fit.regression.wedge_descent import descend, descent_work
@@ -29,9 +30,14 @@ _EFFORT_SHARE, _MAX_EFFORT = 0.03, 30_000_000
 _SCREEN_EFFORT = 4
 
 
-def estimate_work(rows: int, coordinates: int) -> float:
-    """About the least work of one heuristic score."""
-    return descent_work(min(rows, _MAX_ROWS), coordinates, 2 * _STARTS)
+def depth_work(design: Design) -> float:
+    """What a true depth is expected to take."""
+    return expected_work(design.data.n, design.p, design.data.m, design.data.model.structure)
+
+
+def estimate_work(design: Design) -> float:
+    """About the least that a heuristic score takes."""
+    return descent_work(min(design.data.n, _MAX_ROWS), design.p + design.data.m, 2 * _STARTS)
 
 
 class Scorer(Protocol):
@@ -66,7 +72,7 @@ class HeuristicScorer:
         self._given: Floats | None = None
         self.work = 0.0
         (m, p), n = self.place.shape, len(pool.frame.weights)
-        self.effort = min(_EFFORT_SHARE * expected_work(n, p, m), _MAX_EFFORT, _EFFORT_SHARE * budget.reach / 10)
+        self.effort = min(_EFFORT_SHARE * depth_work(pool.frame.design), _MAX_EFFORT, _EFFORT_SHARE * budget.reach / 10)
         self._wedge_walk = None
         if n <= _WALKING_ROWS * (p + m):
             weights = pool.frame.weights.astype(np.int64)

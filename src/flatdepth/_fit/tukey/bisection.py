@@ -13,10 +13,11 @@ from flatdepth._fit.tukey.integers import Integers
 from flatdepth._fit.tukey.start import centre_of_symmetry, halving_bound, spatial_median
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.exact_matrix import as_fraction
+from flatdepth._input.options import Options
 from flatdepth._query.build import point_request
 from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
-from flatdepth._runtime.deadline import OutOfTime
+from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # Shares of the time left: for the start, for one depth query, and for searching on depths that are not proven.
 _START_SHARE = 0.1
@@ -43,22 +44,40 @@ class Bisection:
     def __init__(self, cloud: Cloud, budget: Budget) -> None:
         self._cloud, self._budget = cloud, budget
         self.upper = halving_bound(cloud)
+        self._slack = budget.slack(cloud.sample.total)
+        self._query_slack = self._slack // 2
+        """Half of the caller's gap goes to the bounds of each depth, and the other half to the search."""
         self._widest = self.upper
         self._pool = CutPool(cloud)
         self._leader = self._proven = Candidate([], -1, -1)
-        """The deepest point by its upper bound, and the deepest of those whose depth is known."""
+        """The deepest point by its upper bound, and the deepest of those whose bounds are near enough."""
         self._query_seconds = _QUERY_SHARE * budget.deadline.left()
         self._guess_until = budget.deadline
 
     def result(self) -> Candidate:
         """The point with the best bounds."""
-        best = max(self._proven, self._leader, key=lambda candidate: candidate.lower + candidate.depth)
+        best = max(self._proven, self._leader, key=lambda each: (self._is_close(each), each.lower + each.depth))
         return replace(best, depth=min(best.depth, self.upper))
 
+    def is_done(self) -> bool:
+        """Whether the best point is proven to be the deepest, or as near to that as the caller asks."""
+        return self._is_close(self._proven) or self._is_close(self._leader)
+
+    def _is_close(self, candidate: Candidate) -> bool:
+        return candidate.lower >= max(self.upper - self._slack, 0)
+
+    def _is_settled(self, candidate: Candidate) -> bool:
+        return candidate.lower + self._query_slack >= candidate.depth
+
+    def _options(self, deadline: Deadline) -> Options:
+        # Of a large total, a fraction in floats can stand for a little more than was meant.
+        gap = (self._query_slack + 0.5) * (1 - 2.0**-50) / self._cloud.sample.total if self._query_slack else 0.0
+        return replace(self._budget.options(deadline), gap=gap)
+
     def run(self) -> None:
-        """Search until the best point is proven to be the deepest, or the time is up."""
+        """Search until that is so, or the time is up."""
         self._start()
-        while self._proven.depth < self.upper and not self._budget.deadline.has_passed():
+        while not self.is_done() and not self._budget.deadline.has_passed():
             self._guess_until = self._budget.deadline.share(_GUESS_SHARE)
             with contextlib.suppress(OutOfTime):
                 self._bisect()
@@ -81,20 +100,20 @@ class Bisection:
     def _settle(self) -> None:
         """Give the leader the rest of the time to prove its depth."""
         leader = self._leader
-        if leader.lower < leader.depth and not self._budget.deadline.has_passed():
-            result = run(point_request(self._cloud.sample, leader.location), self._budget.options())
+        if not self._is_settled(leader) and not self.is_done() and not self._budget.deadline.has_passed():
+            result = run(point_request(self._cloud.sample, leader.location), self._options(self._budget.deadline))
             lower, depth = max(leader.lower, result.lower_bound), min(leader.depth, result.depth)
             self._leader = self._proven
             self._record(Candidate(leader.location, lower, depth))
 
     def _bisect(self) -> None:
-        while self._leader.depth < self.upper:
+        while self._leader.depth + self._slack - self._query_slack < self.upper and not self.is_done():
             self._set_deadline()
             self._decide((max(self._leader.depth, 0) + self.upper + 1) // 2)
 
     def _decide(self, target: int) -> None:
         """Find a point of that depth, or prove that there is none."""
-        relaxation = self._pool.relaxation(target, range(max(self._proven.depth, 0) + 1, self.upper + 1))
+        relaxation = self._pool.relaxation(target, range(max(self._proven.lower, 0) + 1, self.upper + 1))
         while (point := relaxation.centre()) is not None:
             rounded = self._rounded(point)
             point = rounded if relaxation.holds(rounded) else point
@@ -115,13 +134,13 @@ class Bisection:
         return cloud.frame.inward([as_fraction(x, decimal=flag) for x, flag in zip(location, flags, strict=True)])
 
     def _query(self, location: list[Fraction]) -> tuple[int, Witness]:
-        options = self._budget.options(self._budget.deadline.within(self._query_seconds))
+        options = self._options(self._budget.deadline.within(self._query_seconds))
         result = run(point_request(self._cloud.sample, location), options, rounds=False)
         self._record(Candidate(location, result.lower_bound, result.depth))
         return result.depth, result.witness
 
     def _record(self, candidate: Candidate) -> None:
-        if candidate.lower == candidate.depth > self._proven.depth:
+        if self._is_settled(candidate) and candidate.depth > self._proven.depth:
             self._proven = candidate
         self._leader = max(self._proven, self._leader, candidate, key=lambda other: other.depth)
         lower = max(self._proven.lower, self._leader.lower)
@@ -129,6 +148,6 @@ class Bisection:
 
     def _set_deadline(self) -> None:
         """Keep time in hand for a leader that has yet to prove its depth."""
-        settled = self._leader.lower == self._leader.depth
+        settled = self._is_settled(self._leader)
         self._cloud.deadline.at = (self._budget.deadline if settled else self._guess_until).at
         self._cloud.deadline.check()

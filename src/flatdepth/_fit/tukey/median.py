@@ -41,9 +41,9 @@ class Median:
         The doubles nearest to `exact_location`. Their depth can be lower, since the
         deepest region can be one point that no double hits.
     depth : int
-        The Tukey depth of `exact_location`, or an upper bound on it if time ran out.
+        The Tukey depth of `exact_location`, or an upper bound on it if time ran out or `gap` allowed that.
     lower_bound : int
-        Proven for `exact_location`, and equal to `depth` unless time ran out.
+        Proven for `exact_location`, and otherwise equal to `depth`.
     upper_bound : int
         Proven: no point is deeper.
     optimal : bool
@@ -83,6 +83,7 @@ def tukey_median(
     data: ArrayLike,
     *,
     weights: ArrayLike | None = None,
+    gap: float = 0,
     time_limit: float | None = 10.0,
     workers: int = 1,
     progress: bool = False,
@@ -98,6 +99,8 @@ def tukey_median(
     data : array_like, shape (n, d) or (n,)
     weights : array_like, shape (n,), optional
         Non-negative numbers. Whole ones are the same as repeating or dropping rows.
+    gap : float
+        Stop once ``upper_bound - lower_bound <= gap * n``. The point is then any that is deep enough.
     time_limit : float or None
         Seconds. If they run out, the result is the best point found, with proven
         bounds, and a `TimeLimitWarning` says so.
@@ -116,7 +119,7 @@ def tukey_median(
     >>> tukey_median([[0, 0], [1, 0], [0, 1], [2, 1]]).exact_location
     (Fraction(2, 3), Fraction(1, 3))
     """
-    budget = Budget(time_limit, workers, progress)
+    budget = Budget(time_limit, workers, progress, gap)
     measured, _ = read_measured(data, weights, decimal)
     with budget:
         best, upper, finished, averaged = _within_time(measured.sample, budget)
@@ -140,13 +143,14 @@ def _within_time(sample: Sample, budget: Budget) -> Outcome:
     pilot = pilot_if_short_of_time(sample, budget.deadline)
     if pilot is None:
         return deepest(merge_and_reserve(sample, budget.deadline), budget)
-    brief = Budget(_PILOT_SHARE * budget.deadline.left(), budget.workers, progress=False)
+    brief = Budget(_PILOT_SHARE * budget.deadline.left(), budget.workers, progress=False, gap=budget.gap)
     return _unproven(sample, deepest(pilot, brief).best.location, budget)
 
 
 def _unproven(sample: Sample, location: list[Fraction], budget: Budget) -> Outcome:
     result = run(point_request(sample, location), budget.options())
-    return Outcome(Candidate(location, result.lower_bound, result.depth), sample.total, finished=False)
+    is_close = 0 < budget.slack(sample.total) >= sample.total - result.lower_bound
+    return Outcome(Candidate(location, result.lower_bound, result.depth), sample.total, finished=is_close)
 
 
 def deepest(sample: Sample, budget: Budget) -> Outcome:
@@ -166,7 +170,7 @@ def deepest(sample: Sample, budget: Budget) -> Outcome:
     search.run()
     best = search.result()
     if best.lower < search.upper or cloud.dim > 2:
-        return Outcome(best, search.upper, best.lower == search.upper)
+        return Outcome(best, search.upper, search.is_done())
     deadline.at = budget.deadline.at
     try:
         middle = centroid(exact_region(cloud, best.depth, budget))
