@@ -10,7 +10,7 @@ from flatdepth._input.types import Floats
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # Rounds of reweighting: from nothing, and from the spatial median fit of other weights.
-_FIRST_ROUNDS, _ROUNDS = 20, 6
+_FIRST_ROUNDS, _ROUNDS = 14, 6
 _STAGES = 8
 _MAX_WEDGES = 384
 _MAX_GROUPS = 32

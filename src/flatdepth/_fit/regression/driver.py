@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,23 +14,16 @@ from flatdepth._fit.regression.data import RegressionData
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
-from flatdepth._fit.regression.local_search import LocalSearch
-from flatdepth._fit.regression.local_search_kernel import FitWalk
 from flatdepth._fit.regression.one_way import fit_one_way
-from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer, depth_work, estimate_work
-from flatdepth._fit.regression.wedge_pool import WedgePool
-from flatdepth._input.options import Options
-from flatdepth._input.types import Floats
+from flatdepth._fit.regression.opening import open_search
+from flatdepth._fit.regression.several.course import Course
 
-# The shares of the time left that may go to the first fits, to estimates, and to the free responses.
+# The shares of the time left that may go to the first fits, and to the free responses.
 _START_SHARE = 0.2
-_ESTIMATE_SHARE = 0.5
 _FREE_SHARE = 0.7
 # Factors on the effort of a local search: one that another search follows, the last one, and one
 # that runs while the fit is still below the guaranteed depth.
 _BRIEF, _THOROUGH, _STUBBORN = 0.25, 1.0, 10.0
-# Estimates are worth their errors where a true depth costs this many of them.
-_SLOW = 5
 # Where a proof may be given up, local search has this share of its work.
 _SEARCH_SHARE = 0.2
 # The work of a proof that only serves as a bound for several responses.
@@ -60,6 +54,8 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
     if (layout := fit_one_way(data, budget, prove=goal.proof_work > 0)) is not None:
         return layout
     design = Design(data)
+    if data.m == 1 and not goal.proof_work:
+        return _quick(design, budget)
     incumbent = _search(design, budget, rng, goal)
     if incumbent.ranges is not None:
         return incumbent
@@ -73,6 +69,18 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
     return incumbent
 
 
+def _quick(design: Design, budget: Budget) -> Incumbent:
+    """The quick fit of one response, with its one depth."""
+    position, pins, late = starts.quick_fit(design, budget)
+    fit = design.pinned(position, pins)
+    # Where it meets more rows, those that are furthest apart fix it best.
+    if len(design.nearest_rows(fit)) > design.p:
+        fit = design.solved_exactly(fit)
+    incumbent = Incumbent(design.data, budget, fit)
+    incumbent.cut_short |= late
+    return incumbent
+
+
 def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
     data = design.data
     if len(design.free_responses) < data.m:
@@ -81,85 +89,32 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
             return incumbent
     position, pins, late = starts.quick_fit(design, budget)
     quick = design.pinned(position, pins)
-    if (data.m == 1 and not goal.proof_work) or budget.deadline.has_passed():
+    if budget.deadline.has_passed():
         incumbent = Incumbent(data, budget, quick)
-        incumbent.cut_short |= late or bool(goal.proof_work)
+        incumbent.cut_short = True
         return incumbent
     frame = Frame(design, position)
     fits = [quick, *starts.other_fits(design, position, budget.deadline.share(_START_SHARE))]
-    climb, scorer = _start(fits, frame, budget, rng, goal)
+    allowance = _SEARCH_SHARE * goal.proof_work if goal.may_give_up or not goal.proof_work else math.inf
+    climb, scorer = open_search(fits, frame, budget, rng, allowance)
     scorer.incumbent.cut_short |= late
     if not goal.proof_work:
         return scorer.incumbent
-    climb.stride()
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
-            climb.polish(_THOROUGH)
-            if goal.proof_work:
-                _bound_by_single_responses(scorer.incumbent, rng)
+            single = partial(search, budget=budget, rng=rng, goal=Goal(proof_work=_BOUND_WORK))
+            Course(climb, scorer, goal.proof_work, goal.may_give_up, single).run()
         return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
     if design.p > 3:
         climb.polish(_BRIEF if design.p < 6 else _THOROUGH)
-    if goal.proof_work and design.p <= MAX_UNKNOWNS and not scorer.should_stop():
+    if design.p <= MAX_UNKNOWNS and not scorer.should_stop():
         proof = BranchAndBound(scorer, rng)
         proof.run(goal.proof_work, may_give_up=goal.may_give_up)
         if goal.central and scorer.incumbent.is_optimal():
             choose_central(scorer, proof.tables, proof.work)
     return scorer.incumbent
-
-
-def _start(
-    fits: list[Floats], frame: Frame, budget: Budget, rng: np.random.Generator, goal: Goal
-) -> tuple[LocalSearch, ExactScorer]:
-    """A local search that stands at the best of the first fits, or where true depths are slow, at a better one."""
-    pool, walk = WedgePool(frame), FitWalk(frame.a, frame.y, frame.zero_threshold, frame.weights)
-    allowance = _SEARCH_SHARE * goal.proof_work if goal.may_give_up or not goal.proof_work else math.inf
-    if goal.proof_work and not _is_slow(frame.design, fits[0], budget):
-        scorer = ExactScorer(Incumbent(frame.design.data, budget, fits[0]), pool, None)
-        for fit in fits[1:]:
-            if not scorer.should_stop():
-                scorer.update(fit)
-        return LocalSearch(pool, walk, scorer, rng, allowance), scorer
-    # Search by estimates before asking for a true depth, since there may be time for only one.
-    estimate = HeuristicScorer(pool, walk, budget, _ESTIMATE_SHARE, rng)
-    estimate.start(fits)
-    climb = LocalSearch(pool, walk, estimate, rng, _ESTIMATE_SHARE * allowance)
-    climb.stride()
-    climb.polish(_BRIEF)
-    scorer = _confirm(estimate, fits[-1] if goal.proof_work else None)
-    # Where one depth takes all that is left, another is not begun.
-    return LocalSearch(pool, walk, scorer, rng, allowance - estimate.work - scorer.incumbent.work), scorer
-
-
-def _is_slow(design: Design, fit: Floats, budget: Budget) -> bool:
-    """Whether a true depth costs much more than an estimate. Ties can make it cheap, so one is tried."""
-    data = design.data
-    slow = _SLOW * estimate_work(design)
-    if design.p + data.m <= 4 or depth_work(design) < slow:
-        return False
-    options = Options(deadline=budget.deadline.share(_START_SHARE), work_limit=min(slow, budget.reach / 20) / 1e9)
-    return not (np.isfinite(fit).all() and data.depth(fit, options).exact)
-
-
-def _confirm(estimate: HeuristicScorer, least_squares: Floats | None) -> ExactScorer:
-    """Find the true depth of the fit that seems best. The result is never to be shallower than least squares."""
-    pool, frame, data = estimate.pool, estimate.pool.frame, estimate.pool.frame.design.data
-
-    def bound(fit: Floats) -> int:
-        return data.wedge_weight(fit, *estimate.shallowest(frame.place(fit))) if pool.added else data.total
-
-    incumbent = Incumbent(data, estimate.budget, estimate.fit())
-    incumbent.cut_short |= estimate.cut_short
-    best, scorer = incumbent.best, ExactScorer(incumbent, pool, estimate)
-    if best.lower < best.depth:
-        best.depth = min(best.depth, bound(best.fit))
-    if least_squares is None or not np.isfinite(least_squares).all() or scorer.should_stop():
-        return scorer
-    if bound(least_squares) > best.lower:
-        scorer.update(least_squares)
-    return scorer
 
 
 def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
@@ -178,14 +133,3 @@ def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal:
         if incumbent.best.lower < data.total:
             incumbent.update(fit)
     return incumbent
-
-
-def _bound_by_single_responses(incumbent: Incumbent, rng: np.random.Generator) -> None:
-    """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
-    data = incumbent.data
-    for column in range(data.k, data.k + data.m):
-        if incumbent.is_done() or incumbent.out_of_time():
-            return
-        single = search(data.select(range(data.k), [column]), incumbent.budget, rng, Goal(proof_work=_BOUND_WORK))
-        incumbent.upper = min(incumbent.upper, single.upper)
-        incumbent.cut_short |= single.cut_short

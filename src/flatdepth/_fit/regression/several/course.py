@@ -1,0 +1,89 @@
+"""The course of a search with several responses, once it has a fairly deep fit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from flatdepth._fit.regression.data import RegressionData
+from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._fit.regression.local_search import LocalSearch
+from flatdepth._fit.regression.scoring import ExactScorer
+from flatdepth._fit.regression.several.proof import Proof
+from flatdepth._fit.regression.several.schedule import least_work
+
+# The share of its allowance that a proof takes if it may give up: for the last rows of a gap, which can seldom be
+# closed, and for a gap that the caller has set.
+_SHARE, _SHARE_FOR_GAP = 0.25, 0.6
+# Without a time limit, the allowance for a gap grows with the rows beyond this many.
+_USUAL_ROWS = 100_000
+# A proof has this much work, and this much for each row, before the single responses are bounded.
+_HEAD_START, _HEAD_START_PER_ROW = 100_000_000, 5000
+# Polishing gains a few rows, which a gap of this many can do without.
+_WIDE_GAP_ROWS = 20
+# Factors on the effort of polishing the first fit, and one that the proof has found.
+_THOROUGH, _BRIEF = 1.0, 0.25
+
+
+@dataclass(frozen=True, slots=True)
+class Course:
+    """Raises the scorer's best fit, and lowers its upper bound."""
+
+    climb: LocalSearch
+    scorer: ExactScorer
+    allowance: float
+    """The counted work that a proof may take."""
+    may_give_up: bool
+    search_single: Callable[[RegressionData], Incumbent]
+    """A short search and proof for one response."""
+
+    def run(self) -> None:
+        incumbent = self.scorer.incumbent
+        is_wide = incumbent.slack * incumbent.data.n >= _WIDE_GAP_ROWS * incumbent.data.total
+        if not is_wide:
+            self.climb.polish(_THOROUGH)
+        polished = incumbent.best
+        if self.allowance and not self.scorer.should_stop():
+            self._bound()
+        if is_wide:
+            self.climb.stride()
+            self.climb.polish(_THOROUGH)
+        elif incumbent.best is not polished:
+            self.climb.polish(_BRIEF)
+
+    def _bound(self) -> None:
+        design, allowance = self.climb.frame.design, self._planned_work()
+        reach = allowance if self.may_give_up else math.inf
+        # The charts hold only the fits that use the design's predictors.
+        if least_work(design.data.n, design.data.m, design.p) > reach or not design.spans_predictors():
+            self._bound_by_single_responses()
+            return
+        proof = Proof(self.scorer, self.climb.rng, insists=not self.may_give_up)
+        proof.run(min(_HEAD_START + _HEAD_START_PER_ROW * design.data.n, allowance), reach)
+        self._bound_by_single_responses()
+        proof.run(allowance, reach)
+
+    def _planned_work(self) -> float:
+        incumbent = self.scorer.incumbent
+        if not self.may_give_up:
+            return self.allowance
+        if not incumbent.slack:
+            return self.allowance * _SHARE
+        growth = 1 if incumbent.budget.deadline.is_set else max(incumbent.data.n / _USUAL_ROWS, 1)
+        return self.allowance * _SHARE_FOR_GAP * growth
+
+    def _bound_by_single_responses(self) -> None:
+        """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
+        incumbent = self.scorer.incumbent
+        data, fit, deadline = incumbent.data, incumbent.best.fit, incumbent.budget.deadline
+        for j in range(data.m):
+            if self.scorer.should_stop():
+                return
+            alone = data.select(range(data.k), [data.k + j])
+            # Its bound is no less than the depth of its part of the best fit.
+            if (
+                incumbent.upper == data.total
+                or alone.repeatable_depth(fit[[j]], deadline).lower_bound < incumbent.upper
+            ):
+                single = self.search_single(alone)
+                incumbent.upper = min(incumbent.upper, single.upper)
+                incumbent.cut_short |= single.cut_short
