@@ -56,7 +56,7 @@ def test_order_repeats_threads_and_global_state_do_not_change_the_fit(m):
     fit = deepest_fit(data[:, :-m], data[:, -m:], weights=weights, rng=7, time_limit=None)
     repeated = rng.permutation(np.repeat(data, weights, axis=0))
     assert fit == deepest_fit(
-        repeated[:, :-m], repeated[:, -m:], rng=np.random.default_rng(7), workers=2, time_limit=600
+        repeated[:, :-m], repeated[:, -m:], rng=np.random.default_rng(7), workers=2, time_limit=None
     )
 
 
