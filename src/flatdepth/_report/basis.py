@@ -1,0 +1,76 @@
+"""Which columns of a design are independent, and which linear functions some of its rows leave undetermined.
+
+Each row is scaled to about unit length first, so that no outlier can make the others look dependent.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._fit.regression import linalg
+from flatdepth._input.types import Floats
+
+# A column is dependent if the earlier ones explain it up to so many of its own roundings, or to this share of its
+# spread. Both are more than the fit allows, so that no column is kept which the fit would leave out.
+_ROUNDINGS, _SHARE = 8, 1e-9
+# In orthonormal coordinates: the squared length that rounding may leave of nothing.
+_NOTHING = 1e-11
+
+
+class Basis:
+    """The independent columns of a design, whose first column is the constant if there is an intercept."""
+
+    def __init__(self, design: Floats, precisions: Floats, *, has_intercept: bool) -> None:
+        """`precisions` are the relative rounding errors of the columns."""
+        middle = len(design) // 2
+        self._centres = np.partition(design, middle, axis=0)[middle] * has_intercept
+        self._centres[0] = 0
+        self._scales = np.array([_typical(column) for column in np.abs(design - self._centres).T])
+        vectors = self._standardised(design)
+        sizes = _sizes(vectors)
+        noise = _ROUNDINGS * precisions * (np.abs(design) / self._scales + np.abs(vectors)) + _SHARE * np.abs(vectors)
+        vectors = vectors / sizes
+        self.kept = linalg.independent_rows(vectors.T, linalg.lengths(noise / sizes), 0)
+        """The earliest columns that span the others."""
+        self.dropped = [j for j in range(design.shape[1]) if j not in self.kept]
+        self._inverse = np.linalg.inv(linalg.triangle(vectors[:, self.kept].T))
+        self._recipes = self._inverse @ (vectors[:, self.kept] @ self._inverse).T @ vectors[:, self.dropped]
+        self._slack = 1e-6 + 10 * self._misses(design).max(initial=0)
+
+    def orthonormal(self, rows: Floats) -> Floats:
+        """Rows of the kept columns, in coordinates in which the columns of the design are orthonormal."""
+        whole = np.zeros((len(rows), len(self._scales)))
+        whole[:, self.kept] = rows
+        vectors = self._standardised(whole)[:, self.kept]
+        return np.asarray(vectors / _sizes(vectors) @ self._inverse)
+
+    def breaks_dependence(self, design: Floats) -> NDArray[np.bool_]:
+        """For each new row, whether a dropped column is not what the kept ones made it in the data."""
+        return np.asarray(self._misses(design) > self._slack)
+
+    def _misses(self, design: Floats) -> Floats:
+        vectors = self._standardised(design)
+        vectors = vectors / _sizes(vectors)
+        return np.asarray(np.abs(vectors[:, self.kept] @ self._recipes - vectors[:, self.dropped]).max(1, initial=0))
+
+    def _standardised(self, rows: Floats) -> Floats:
+        return np.asarray((rows - rows[:, :1] * self._centres) / self._scales)
+
+
+def undetermined(rows: Floats) -> Floats:
+    """Orthonormal directions, one in each row, along which a fit can move unseen by some `orthonormal` rows."""
+    sizes, directions = np.linalg.eigh(rows.T @ rows)
+    return np.asarray(directions.T[sizes < _NOTHING])
+
+
+def depends_on(functions: Floats, directions: Floats) -> NDArray[np.bool_]:
+    """For each of those directions and each `orthonormal` function, whether the one changes the other."""
+    return np.asarray((directions @ linalg.directions(functions.T)) ** 2 > _NOTHING)
+
+
+def _typical(distances: Floats) -> float:
+    return float(np.median(distances[distances > 0])) if distances.any() else 1.0
+
+
+def _sizes(vectors: Floats) -> Floats:
+    largest = np.abs(vectors).max(axis=1, keepdims=True)
+    return np.where(largest > 0, largest, 1)
