@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from flatdepth._fit.regression import linalg
 from flatdepth._input.types import Floats
 
-# A column is dependent if the earlier ones explain it up to so many of its own roundings, or to this share of its
-# spread. Both are more than the fit allows, so that no column is kept which the fit would leave out.
-_ROUNDINGS, _SHARE = 8, 1e-9
+# A column is dependent if the earlier ones explain it up to so many roundings of its values, and so many, or this
+# share, of their distances from the centre. That is more than the fit allows, which so uses every column that is kept.
+_ROUNDINGS, _CARRIED, _SHARE = 4, 40, 1e-9
 # In orthonormal coordinates: the squared length that rounding may leave of nothing.
 _NOTHING = 1e-11
+_ALL = slice(None)
 
 
 class Basis:
@@ -27,7 +28,8 @@ class Basis:
         self._scales = np.array([_typical(column) for column in np.abs(design - self._centres).T])
         vectors = self._standardised(design)
         sizes = _sizes(vectors)
-        noise = _ROUNDINGS * precisions * (np.abs(design) / self._scales + np.abs(vectors)) + _SHARE * np.abs(vectors)
+        noise = _ROUNDINGS * precisions * np.abs(design) / self._scales
+        noise += np.maximum(_CARRIED * precisions, _SHARE) * np.abs(vectors)
         vectors = vectors / sizes
         self.kept = linalg.independent_rows(vectors.T, linalg.lengths(noise / sizes), 0)
         """The earliest columns that span the others."""
@@ -36,12 +38,13 @@ class Basis:
         self._recipes = self._inverse @ (vectors[:, self.kept] @ self._inverse).T @ vectors[:, self.dropped]
         self._slack = 1e-6 + 10 * self._misses(design).max(initial=0)
 
+    def coordinates(self, functions: Floats) -> Floats:
+        """Linear functions of the kept coefficients, such as rows of the design, in the orthonormal basis."""
+        return np.asarray(self._standardised(functions, self.kept) @ self._inverse)
+
     def orthonormal(self, rows: Floats) -> Floats:
-        """Rows of the kept columns, in coordinates in which the columns of the design are orthonormal."""
-        whole = np.zeros((len(rows), len(self._scales)))
-        whole[:, self.kept] = rows
-        vectors = self._standardised(whole)[:, self.kept]
-        return np.asarray(vectors / _sizes(vectors) @ self._inverse)
+        """The same with each row scaled as those of the design were, so that its columns come out orthonormal."""
+        return self.coordinates(rows) / _sizes(self._standardised(rows, self.kept))
 
     def breaks_dependence(self, design: Floats) -> NDArray[np.bool_]:
         """For each new row, whether a dropped column is not what the kept ones made it in the data."""
@@ -52,8 +55,8 @@ class Basis:
         vectors = vectors / _sizes(vectors)
         return np.asarray(np.abs(vectors[:, self.kept] @ self._recipes - vectors[:, self.dropped]).max(1, initial=0))
 
-    def _standardised(self, rows: Floats) -> Floats:
-        return np.asarray((rows - rows[:, :1] * self._centres) / self._scales)
+    def _standardised(self, rows: Floats, columns: list[int] | slice = _ALL) -> Floats:
+        return np.asarray((rows - rows[:, :1] * self._centres[columns]) / self._scales[columns])
 
 
 def undetermined(rows: Floats) -> Floats:
@@ -63,7 +66,7 @@ def undetermined(rows: Floats) -> Floats:
 
 
 def depends_on(functions: Floats, directions: Floats) -> NDArray[np.bool_]:
-    """For each of those directions and each `orthonormal` function, whether the one changes the other."""
+    """For each of those directions and the `coordinates` of each function, whether the one changes the other."""
     return np.asarray((directions @ linalg.directions(functions.T)) ** 2 > _NOTHING)
 
 

@@ -78,8 +78,6 @@ def read_model(formula: str, data: object, weights: object, missing: object, sco
         raise ValueError(f"missing is {missing!r}; expected 'drop' or 'raise'")
     table = Table(data)
     terms = Terms(formula, table, scope, weights if isinstance(weights, str) else None)
-    if both := [name for name in terms.responses if name in terms.predictors and len(terms.responses) == 1]:
-        warn(InputWarning(f"{both[0]!r} is on both sides of the formula"))
     rows, sizes = table.select(dict.fromkeys(terms.responses + terms.predictors)), _read_weights(weights, data, table)
     gaps = rows.isna().rename(columns="column {!r} of data".format).assign(weights=np.isnan(sizes))
     is_missing = gaps.any(axis=1).to_numpy()
