@@ -1,14 +1,17 @@
 """`regress`: a deepest fit from a formula and a table, with intervals, tests, diagnostics and a summary.
 
 It decides no depth, and leaves that to the fits. formulaic parses the formula and builds the design. docs/regression.md
-has the methods. Only `table` and `terms` import pandas or formulaic when they load, so that the public names
-can be imported without either. Each module uses only those below it.
+has the methods. Only `model`, `terms` and `table` import pandas or formulaic when they load, and the others do not load
+those, so that the public names can be imported without either. Each module uses only those below it.
 
 api           The public function
-result        `Regression`, which puts labels on the arrays of the other modules
-summary       Its table, as text and as HTML
-diagnostics   Residual distances, leverages, and the kind of each row
+result        `Regression`, which puts `labels` on the arrays of the other modules
+wording       What its summary says
+summary       How that is laid out, as text and as HTML
+exact         Intervals that hold at any n
 linearity     The test of the linear model
+analysis      The fit and its resamples
+diagnostics   The scale, residual distances, leverages, and the kind of each row
 bootstrap     Intervals and tests from refits of resampled rows
 observations  The distinct rows, and how they are resampled
 model         The rows that are used, as numbers

@@ -23,7 +23,7 @@ from flatdepth._runtime.deadline import OutOfTime
 
 # For a covariance, this share of the distances is cut back to the greatest of the others. That leaves a normal
 # distribution the second number as its share of the variance.
-_CLIPPED, _VARIANCE_LEFT = 0.05, 0.9127
+_CLIPPED, _VARIANCE_LEFT = 0.05, 0.913
 # A joint test leaves out the contrasts that are undetermined in more than this share of the resamples.
 _FRAGILE = 0.01
 # The most numbers that are held at once for a band.

@@ -48,6 +48,10 @@ class Model:
         """The responses, of shape (n, m)."""
         return _floats(self.responses)
 
+    def precision(self) -> float:
+        """The relative error that rounding can leave in a residual."""
+        return float(2 * max(*_precisions(self.design), *_precisions(self.responses), 1e-15))
+
     def arguments(self) -> tuple[Any, Any]:
         """X and y as the fits take them. Each column keeps its type, which says how it was rounded."""
         predictors = self.design.iloc[:, self.basis.kept[self.terms.has_intercept :]]
@@ -55,6 +59,8 @@ class Model:
 
     def new_rows(self, data: object, scope: Mapping[str, Any]) -> tuple[Floats, NDArray[np.bool_], Any]:
         """The independent columns of the new rows that can be predicted, which rows those are, and the labels of all."""
+        if data is None:
+            return self.matrix(), np.ones(len(self.index), np.bool_), self.index
         table = Table(data)
         rows = table.select(self.terms.predictors)
         is_known = rows.notna().all(axis=1).to_numpy(copy=True)

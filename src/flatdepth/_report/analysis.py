@@ -1,0 +1,71 @@
+"""A model with its fit and its resamples, in arrays."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flatdepth._errors import warn_out_of_time
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.regression.api import find_fit
+from flatdepth._input.fit import Fit
+from flatdepth._input.options import Options
+from flatdepth._input.types import Floats
+from flatdepth._report.bootstrap import Bootstrap, bootstrap
+from flatdepth._report.diagnostics import robust_scale
+from flatdepth._report.observations import Observations
+
+if TYPE_CHECKING:
+    from flatdepth._report.model import Model
+
+# The share of the time limit that the fit may take, and that for which its counted work is planned. A longer proof
+# would move the fit by far less than its standard error.
+_FIT_SHARE, _PLANNED_SHARE = 0.6, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    model: "Model"
+    rows: Observations
+    are_counts: bool
+    fit: Fit
+    bootstrap: Bootstrap
+    seed: int
+    """For the resamples that are made later."""
+    ran_out: bool
+
+    @property
+    def estimate(self) -> Floats:
+        """For each response, the coefficients of the independent columns."""
+        return self.bootstrap.estimate
+
+    @property
+    def scale(self) -> Floats:
+        weights = self.rows.weights / (self.rows.weights.sum() / self.rows.counts.sum())
+        return robust_scale(self.residuals(self.rows), weights, self.estimate.shape[1])
+
+    def residuals(self, rows: Observations | None = None) -> Floats:
+        """Of the distinct rows, or else of the model's. One that is only rounding is zero."""
+        design, y = (self.model.matrix(), self.model.targets()) if rows is None else (rows.design, rows.responses)
+        residuals = y - design @ self.estimate.T
+        rounding = self.model.precision() * (np.abs(y) + np.abs(design) @ np.abs(self.estimate.T))
+        return np.where(np.abs(residuals) <= rounding, 0.0, residuals)
+
+
+def analyse(
+    model: "Model", are_counts: bool, count: int, rng: np.random.Generator, budget: Budget, options: Options
+) -> Analysis:
+    """Fit and resample, with a warning if the clock cuts either short."""
+    budget = budget.until(options.deadline.share(_FIT_SHARE))
+    budget.planned *= _PLANNED_SHARE
+    intercept = model.terms.has_intercept
+    fit, fit_ran_out = find_fit(*model.arguments(), budget, fit_intercept=intercept, weights=model.weights)
+    slopes = fit.coef.reshape(model.responses.shape[1], -1)
+    estimate = np.column_stack([np.atleast_1d(fit.intercept), slopes]) if intercept else slopes.copy()
+    rows, (first, later) = Observations.of(model, are_counts=are_counts), rng.integers(2**63, size=2).tolist()
+    refits = bootstrap(rows, model.basis, estimate, count, first, options)
+    states = [f"the fit has a depth of at least {fit.lower_bound}, where {fit.upper_bound} may be possible"] * fit_ran_out
+    states += [f"{len(refits)} of {count} resamples were made, which the intervals rest on"] * (len(refits) < count)
+    if states:
+        warn_out_of_time(" and ".join(states) + "; allow more time for a result that repeats")
+    return Analysis(model, rows, are_counts, fit, refits, later, bool(states))

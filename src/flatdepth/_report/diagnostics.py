@@ -1,0 +1,77 @@
+"""Residual distances, leverages, and the kind of each row, as in the outlier map of Rousseeuw and van Zomeren (1990)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._fit.regression import linalg
+from flatdepth._input.types import Floats
+from flatdepth._runtime.deadline import Deadline
+
+KINDS = ("regular", "vertical outlier", "good leverage", "bad leverage")
+# The share of normal rows that lie beyond a cutoff.
+_TAIL = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    residual_distance: Floats
+    leverage: Floats
+    residual_cutoff: float
+    leverage_cutoff: float
+
+    def kinds(self) -> NDArray[np.intp]:
+        """Positions in `KINDS`."""
+        is_off, is_far = self.residual_distance > self.residual_cutoff, self.leverage > self.leverage_cutoff
+        return is_off + 2 * is_far.astype(np.intp)
+
+
+def robust_scale(residuals: Floats, weights: Floats, unknowns: int) -> Floats:
+    """For each response the median size of a residual, made to estimate a normal's standard deviation.
+
+    The `unknowns` smallest are left out, since a fit can pass through so many rows whatever the noise is.
+    """
+    scales = []
+    for sizes in np.abs(residuals.T):
+        order = np.argsort(sizes, kind="stable")
+        reached = np.cumsum(weights[order])
+        middle = (reached[-1] + unknowns) / 2
+        scales.append(np.mean([sizes[order[np.searchsorted(reached, middle, side)]] for side in ("left", "right")]))
+    return np.array(scales) / _radius(1, 0.5)
+
+
+def diagnose(
+    predictors: Floats, residuals: Floats, scale: Floats, weights: Floats | None, deadline: Deadline, workers: int
+) -> Diagnosis:
+    """A residual distance is in standard deviations, and a leverage is a bag distance."""
+    leverage, unit, rank = _bag_distances(predictors, weights, deadline.share(0.5), workers)
+    if residuals.shape[1] == 1:
+        sizes, free = np.abs(residuals[:, 0]), 1
+        distances = sizes / scale if scale[0] > 0 else np.where(sizes > 0, np.inf, 0.0)
+    else:
+        distances, residual_unit, free = _bag_distances(residuals, weights, deadline, workers)
+        distances = distances / residual_unit
+    return Diagnosis(distances, leverage, _radius(free, _TAIL), unit * _radius(rank, _TAIL))
+
+
+def _bag_distances(points: Floats, weights: Floats | None, deadline: Deadline, workers: int) -> tuple[Floats, float, int]:
+    """Those of the points among themselves, the one that stands for a standard deviation, and their dimension."""
+    from flatdepth import bag_distance
+
+    centred = points - np.median(points, axis=0)
+    if not centred.any():
+        return np.zeros(len(points)), 1.0, 1
+    seconds = deadline.left() if deadline.is_set else None
+    distances = bag_distance(points, points, weights=weights, time_limit=seconds, workers=workers).distance
+    rank = int(np.linalg.matrix_rank(linalg.directions(linalg.directions(centred).T), rtol=1e-9))
+    apart = distances > 0
+    typical = linalg.median(distances[apart], (np.ones(len(points)) if weights is None else weights)[apart])
+    return distances, typical / _radius(rank, 0.5), rank
+
+
+def _radius(dimension: int, tail: float) -> float:
+    """Beyond which that share of a standard normal distribution lies."""
+    from scipy.special import chdtri
+
+    return float(np.sqrt(chdtri(dimension, tail)))

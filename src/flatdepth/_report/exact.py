@@ -1,0 +1,36 @@
+"""Intervals that hold at any n: the range of a function over the fits that `depth_test` does not reject."""
+
+from typing import Any
+
+import numpy as np
+
+from flatdepth._errors import InputWarning, warn
+from flatdepth._input.types import Floats
+from flatdepth._report.analysis import Analysis
+
+
+def exact_intervals(
+    analysis: Analysis, functions: Floats, alpha: float, options: dict[str, Any]
+) -> tuple[Floats, dict[str, Any]]:
+    """By function, response and end; and what a caller has to know about them."""
+    from flatdepth._fit.regression.confidence import exact_ranges
+
+    model = analysis.model
+    if model.responses.shape[1] > 1:
+        raise ValueError(
+            f"method='exact' is for one response, and the formula has {model.responses.shape[1]}; "
+            "use method='bootstrap', or regress each response by itself"
+        )
+    ranges = exact_ranges(
+        *model.arguments(),
+        functions,
+        alpha=alpha,
+        fit=analysis.fit,
+        fit_intercept=model.terms.has_intercept,
+        weights=model.weights,
+        rng=analysis.seed,
+        **options,
+    )
+    is_bounded = not np.isinf(ranges.bounds).any()
+    facts = {"depth": ranges.depth, "empty": ranges.empty, "bounded": is_bounded, "complete": ranges.complete}
+    return ranges.bounds[:, None], facts
