@@ -23,6 +23,7 @@ LAYERS = [
     ["_query"],
     ["_depth", "_depth_test"],
     ["_fit"],
+    ["_report"],
     ["_legacy"],
     ["__init__"],
     ["plot", "sklearn", "compat"],

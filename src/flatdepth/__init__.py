@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from flatdepth._fit.tukey.median import Median, tukey_median
     from flatdepth._fit.tukey.region import tukey_region
     from flatdepth._input.fit import Fit
+    from flatdepth._report.api import regress
+    from flatdepth._report.result import Regression, RegressionTestResult
+    from flatdepth._report.summary import RegressionSummary
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {
@@ -31,6 +34,10 @@ else:
         "Median": "_fit.tukey.median",
         "tukey_median": "_fit.tukey.median",
         "tukey_region": "_fit.tukey.region",
+        "regress": "_report.api",
+        "Regression": "_report.result",
+        "RegressionTestResult": "_report.result",
+        "RegressionSummary": "_report.summary",
     }
 
     def __getattr__(name: str) -> object:
@@ -50,6 +57,9 @@ __all__ = [
     "Flat",
     "InputWarning",
     "Median",
+    "Regression",
+    "RegressionSummary",
+    "RegressionTestResult",
     "SlowQueryWarning",
     "TimeLimitWarning",
     "TooLargeError",
@@ -60,6 +70,7 @@ __all__ = [
     "depth_test",
     "flat_depth",
     "min_coverage",
+    "regress",
     "regression_depth",
     "tukey_depth",
     "tukey_median",

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 # The share of the time limit that the fit may take, and that for which its counted work is planned. A longer proof
 # would move the fit by far less than its standard error.
 _FIT_SHARE, _PLANNED_SHARE = 0.6, 0.1
+_USUAL_SECONDS = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ def analyse(
 ) -> Analysis:
     """Fit and resample, with a warning if the clock cuts either short."""
     budget = budget.until(options.deadline.share(_FIT_SHARE))
-    budget.planned *= _PLANNED_SHARE
+    budget.planned = _PLANNED_SHARE * (budget.seconds if options.deadline.is_set else _USUAL_SECONDS)
     intercept = model.terms.has_intercept
     fit, fit_ran_out = find_fit(*model.arguments(), budget, fit_intercept=intercept, weights=model.weights)
     slopes = fit.coef.reshape(model.responses.shape[1], -1)

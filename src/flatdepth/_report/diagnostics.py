@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._fit.bag.api import bag_distance
+from flatdepth._report.basis import Basis
 from flatdepth._fit.regression import linalg
 from flatdepth._input.types import Floats
 from flatdepth._runtime.deadline import Deadline
@@ -57,14 +59,12 @@ def diagnose(
 
 def _bag_distances(points: Floats, weights: Floats | None, deadline: Deadline, workers: int) -> tuple[Floats, float, int]:
     """Those of the points among themselves, the one that stands for a standard deviation, and their dimension."""
-    from flatdepth import bag_distance
-
-    centred = points - np.median(points, axis=0)
-    if not centred.any():
+    basis = Basis(np.column_stack([np.ones(len(points)), points]), np.full(1 + points.shape[1], 1e-15), has_intercept=True)
+    points, rank = points[:, [j - 1 for j in basis.kept[1:]]], len(basis.kept) - 1
+    if rank == 0:
         return np.zeros(len(points)), 1.0, 1
     seconds = deadline.left() if deadline.is_set else None
     distances = bag_distance(points, points, weights=weights, time_limit=seconds, workers=workers).distance
-    rank = int(np.linalg.matrix_rank(linalg.directions(linalg.directions(centred).T), rtol=1e-9))
     apart = distances > 0
     typical = linalg.median(distances[apart], (np.ones(len(points)) if weights is None else weights)[apart])
     return distances, typical / _radius(rank, 0.5), rank

@@ -1,0 +1,208 @@
+"""Pictures of a `Regression`."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flatdepth._input.options import read_flag, read_int
+from flatdepth._input.types import Floats
+from flatdepth._report.diagnostics import KINDS
+from flatdepth._report.result import IntervalMethod, Regression
+from flatdepth.plot import _canvas
+from flatdepth.plot._canvas import BLUE, INK, ORANGE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STYLES = dict(zip(KINDS, [(INK, "o"), ("#7b4fa3", "^"), (BLUE, "s"), (ORANGE, "D")], strict=True))
+# An axis turns logarithmic beyond its cutoff if some row is so many cutoffs out.
+_FAR = 6
+# Labels nearer to each other than this share of the axes would overlap.
+_APART = np.array([0.09, 0.035])
+# The places at which a band is computed. Each place of an exact band costs two searches.
+_PLACES = {"bootstrap": 200, "exact": 25}
+
+
+def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" = None) -> "Axes":
+    """Draw each row's residual distance against its leverage, with the cutoffs that divide the four kinds of rows.
+
+    Parameters
+    ----------
+    regression : Regression
+        Its `diagnostics` are drawn. An infinite distance is drawn at the edge.
+    annotate : int
+        So many of the most outlying rows get the label that they have in the data, where there is room for it.
+    ax : matplotlib.axes.Axes, optional
+        The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    References
+    ----------
+    Rousseeuw and van Zomeren (1990). Unmasking multivariate outliers and leverage points.
+    *Journal of the American Statistical Association* 85, 633-639.
+    """
+    _check(regression, ax)
+    count = read_int(annotate, "annotate", "a number of rows from 0 up", minimum=0)
+    table = regression.diagnostics
+    cutoffs = np.array([table.attrs["leverage_cutoff"], table.attrs["residual_cutoff"]])
+    points = table[["leverage", "residual_distance"]].to_numpy()
+    ends = np.maximum(np.where(points < 1e150, points, 0).max(axis=0), cutoffs)
+    points = np.minimum(points, 1.05 * ends)
+    ax = _canvas.axes_or_new(ax)
+    for kind, (colour, marker) in _STYLES.items():
+        rows = (table["kind"] == kind).to_numpy()
+        style = {"color": colour, "marker": marker, "alpha": 0.8, "label": f"{kind} ({rows.sum():,})"}
+        _canvas.draw_rows(ax, points[rows], None, among=len(points), clip_on=False, **style)
+    for line, scale, limits, cutoff, end in zip(
+        (ax.axvline, ax.axhline), (ax.set_xscale, ax.set_yscale), (ax.set_xlim, ax.set_ylim), cutoffs, ends, strict=True
+    ):
+        line(cutoff, color=INK, linewidth=0.8, linestyle="--")
+        if end > _FAR * cutoff:
+            scale("symlog", linthresh=10 ** np.ceil(np.log10(cutoff)), subs=range(2, 10))
+        limits(0, (1.6 if end > _FAR * cutoff else 1.12) * end)
+    ax.set(xlabel="leverage (bag distance of the predictors)", ylabel="residual distance")
+    outlying = (points / cutoffs).max(axis=1)
+    order = np.argsort(-outlying, kind="stable")[: min(count, np.count_nonzero(outlying > 1))]
+    _annotate(ax, points[order], [_plain(label) for label in table.index[order]])
+    _canvas.draw_legend(ax)
+    return ax
+
+
+def _annotate(ax: "Axes", points: Floats, texts: list[str]) -> None:
+    """Label points in turn, on the side that has more room, and skip those whose labels would overlap."""
+    taken = np.empty((0, 2))
+    for point, text in zip(points, texts, strict=True):
+        place = ax.transAxes.inverted().transform(ax.transData.transform(point))
+        if not (np.abs(taken - place) < _APART).all(axis=1).any():
+            taken, side = np.vstack([taken, place]), "right" if place[0] > 0.75 else "left"
+            offset = -6 if side == "right" else 6, 0
+            ax.annotate(text, tuple(point), offset, textcoords="offset points", ha=side, va="center", size="x-small")
+
+
+def fit_band(
+    regression: Regression,
+    variable: str | None = None,
+    *,
+    response: str | None = None,
+    at: Mapping[str, Any] | None = None,
+    alpha: float = 0.05,
+    method: IntervalMethod = "bootstrap",
+    time_limit: float | None = 60.0,
+    color: Any = BLUE,
+    label: str = "deepest fit",
+    points: bool = True,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw a fit along one numeric variable, with its confidence band.
+
+    Any other variables are held fixed. Each row is then drawn at its own residual from the curve.
+
+    Parameters
+    ----------
+    regression : Regression
+    variable : str, optional
+        A column of the data. It may be left out if the formula has only one numeric variable.
+    response : str, optional
+        Which one, if there are several.
+    at : dict, optional
+        Values for the other variables. The default is the median of a number, and the commonest level of a factor.
+    alpha, method, time_limit
+        As for `Regression.conf_band`.
+    color, label
+        Of the curve, for drawing several in one picture.
+    points : bool
+        Whether to draw the rows.
+    ax : matplotlib.axes.Axes, optional
+        The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    _check(regression, ax)
+    model, shows_rows = regression._analysis.model, read_flag(points, "points")
+    numeric = [name for name in model.terms.numeric if model.rows[name].dtype.kind in "iuf"]
+    variable = _one_of(variable, numeric, "variable", "numeric variable")
+    response = _one_of(response, list(model.responses.columns), "response", "response")
+    held, column = _held(regression, variable, at), list(model.responses.columns).index(response)
+
+    def along(values: Any) -> dict[str, Any]:
+        return {variable: values} | {name: [value] * len(values) for name, value in held.items()}
+
+    def of_response(values: Any) -> Floats:
+        return np.asarray(values.to_numpy().reshape(len(values), model.responses.shape[1], -1)[:, column])
+
+    x = model.rows[variable].to_numpy(np.float64)
+    grid, places = (_grid(regression, variable, _PLACES.get(str(kind), 2)) for kind in ("bootstrap", method))
+    band = regression.conf_band(along(places), alpha, method, time_limit=time_limit)
+    curve = of_response(regression.predict(along(grid)))[:, 0]
+    y = (of_response(regression.predict(along(x))) + of_response(regression.resid))[:, 0]
+    ax = _canvas.axes_or_new(ax)
+    if shows_rows:
+        weights = np.ones(len(x)) if model.weights is None else model.weights / np.median(model.weights)
+        _canvas.draw_backdrop(ax, np.column_stack([x, y]), weights)
+    ax.plot(grid, curve, color=color, linewidth=1.8, zorder=4, label=_plain(label))
+    caption = f"{100 * (1 - alpha):.4g}% {method} band{': empty' * band.attrs.get('empty', False)}"
+    _draw_band(ax, places, of_response(band), np.append(y, curve), color=color, label=caption)
+    fixed = ", ".join(f"{name} = {_canvas.as_text(value)}" for name, value in held.items())
+    ax.set(xlabel=_plain(variable), ylabel=textwrap.fill(_plain(f"{response}, at {fixed}" if held else response), 50))
+    _canvas.draw_legend(ax)
+    return ax
+
+
+def _draw_band(ax: "Axes", places: Floats, ends: Floats, heights: Floats, **style: Any) -> None:
+    """A band that is far wider than the picture's `heights`, or infinite, runs off its edge."""
+    low, high = np.nanmin(heights), np.nanmax(heights)
+    span = high - low or 1
+    clipped = np.clip(ends, low - span / 2, high + span / 2)
+    ax.fill_between(places, *clipped.T, alpha=0.22, linewidth=0, **style)
+    if (clipped[:, 0] > ends[:, 0]).any():
+        ax.set_ylim(bottom=low - span / 2)
+    if (clipped[:, 1] < ends[:, 1]).any():
+        ax.set_ylim(top=high + span / 2)
+
+
+def _check(regression: object, ax: object) -> None:
+    _canvas.check_axes(ax)
+    if not isinstance(regression, Regression):
+        raise TypeError(f"regression is of type {type(regression).__name__}; expected what flatdepth.regress returns")
+
+
+def _one_of(name: str | None, choices: list[str], option: str, kind: str) -> str:
+    if not choices:
+        raise ValueError(f"the formula has no {kind} to draw the fit along")
+    if name is None and len(choices) == 1:
+        return choices[0]
+    if name is None or name not in choices:
+        raise ValueError(f"{option} is {name!r}; expected the name of a {kind}: {', '.join(map(repr, choices))}")
+    return name
+
+
+def _held(regression: Regression, variable: str, at: Mapping[str, Any] | None) -> dict[str, Any]:
+    """A value for each of the other variables. The defaults are values that occur."""
+    model, held = regression._analysis.model, {}
+    for name in model.terms.predictors:
+        column = model.rows[name]
+        is_number = name in model.terms.numeric and column.dtype.kind in "iuf"
+        held[name] = column.quantile(0.5, "lower") if is_number else column.mode().iloc[0]
+    del held[variable]
+    if at is not None and not (isinstance(at, Mapping) and at.keys() <= held.keys()):
+        raise ValueError(f"at is {at!r}; expected a dict with values for some of {list(held)}")
+    return held | dict(at or {})
+
+
+def _grid(regression: Regression, variable: str, count: int) -> Floats:
+    """Evenly spaced over the rows, or only its levels where the variable is used as a factor too."""
+    model = regression._analysis.model
+    values = model.rows[variable].to_numpy(np.float64)
+    return np.unique(values) if variable in model.terms.levels else np.linspace(values.min(), values.max(), count)
+
+
+def _plain(name: object) -> str:
+    """A pair of dollar signs would be parsed as mathematics."""
+    return str(name).replace("$", r"\$")
