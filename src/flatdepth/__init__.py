@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from flatdepth._depth_test import DepthTestResult, depth_test
     from flatdepth._fit.regression.api import catline, deepest_fit
     from flatdepth._fit.tukey.median import Median, tukey_median
+    from flatdepth._fit.tukey.polytope import Polytope, tukey_polytope
     from flatdepth._fit.tukey.region import tukey_region
     from flatdepth._input.fit import Fit
     from flatdepth._report.api import regress
@@ -33,6 +34,8 @@ else:
         "Fit": "_input.fit",
         "Median": "_fit.tukey.median",
         "tukey_median": "_fit.tukey.median",
+        "Polytope": "_fit.tukey.polytope",
+        "tukey_polytope": "_fit.tukey.polytope",
         "tukey_region": "_fit.tukey.region",
         "regress": "_report.api",
         "Regression": "_report.result",
@@ -57,6 +60,7 @@ __all__ = [
     "Flat",
     "InputWarning",
     "Median",
+    "Polytope",
     "Regression",
     "RegressionSummary",
     "RegressionTestResult",
@@ -74,5 +78,6 @@ __all__ = [
     "regression_depth",
     "tukey_depth",
     "tukey_median",
+    "tukey_polytope",
     "tukey_region",
 ]
