@@ -1,6 +1,6 @@
 """regress: from a formula and a table to the rows that are fitted, and back to new rows."""
 
-import math
+import math  # noqa: F401 (a formula uses it)
 import pickle
 import subprocess
 import sys
@@ -118,13 +118,12 @@ def test_the_callers_functions_and_constants_travel_with_the_result():
     def halve(values):
         return values / 2
 
-    C, power = "not formulaic's", 2
+    C, power = "not formulaic's", 2  # noqa: RUF059
     result = regress("y ~ I(x**power * math.pi) + C(flag)", DATA)
-    power = 3
+    power += 1
     assert_series_equal(pickle.loads(pickle.dumps(result)).predict(DATA), result.fittedvalues)
     local = pickle.loads(pickle.dumps(regress("y ~ halve(x)", DATA)))
     assert local.predict({"x": [8]})[0] == local.params @ [1, 4]
-    assert (C, power, math.e)  # Only the formulas use them.
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """What a formula makes of a table. formulaic does the work, and this turns its silences into errors."""
 
+import ast
+import builtins
 import contextlib
 import importlib
 import pickle
@@ -13,7 +15,7 @@ import pandas as pd
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.transforms import TRANSFORMS
-from formulaic.utils.variables import get_required_variables
+from formulaic.utils.code import sanitize_variable_names
 
 from flatdepth._report.table import Table, listed, plain
 
@@ -88,12 +90,12 @@ class Terms:
 
     def numeric_predictors(self, rows: Any, design: Any) -> Any:
         """Each numeric variable once: as the formula transforms it, or as it is if it has many columns or none."""
-        numeric = {name: [] for name in self.numeric if rows[name].dtype.kind in "iuf"}  # type: dict[str, list[int]]
+        numeric: dict[str, list[int]] = {name: [] for name in self.numeric}
         factors, chosen = _factors(self._spec), {}
         for term, columns in self._spec.term_indices.items():
             if term.degree == 1 and str(term) not in factors:
                 for name in self._variables(term):
-                    numeric.setdefault(name, []).extend(columns)
+                    numeric[name] += columns
         for name, columns in numeric.items():
             if len(columns) != 1 and rows[name].dtype.kind in "iuf":
                 chosen[name] = rows[name]
@@ -114,13 +116,15 @@ class Terms:
         """Find what each name stands for. Rows come only from the table, and never from the caller's variables."""
         for factor in (factor for term in side for factor in term.factors if factor.eval_method.value != "literal"):
             columns, others = [], []
-            for name, is_called in _names(factor, table.names):
+            for name, is_called in _names(factor):
                 if name in table.names and not is_called:
                     columns.append(name)
                 elif name in TRANSFORMS and not callable(scope.get(name)):
                     continue
                 elif name in scope and not _holds_rows(scope[name], table):
                     self._scope[name] = scope[name]
+                    others += [name] * (not is_called)
+                elif hasattr(builtins, name):
                     others += [name] * (not is_called)
                 elif is_called:
                     raise ValueError(f"the formula calls {name!r}, which is not defined")
@@ -159,14 +163,23 @@ def _parse(formula: object, available: list[str]) -> Any:
     return parsed
 
 
-def _names(factor: Any, columns: list[str]) -> list[tuple[str, bool]]:
-    """The names in a factor, and whether each is called. A dot starts an attribute, unless it is in a column's name."""
+def _names(factor: Any) -> list[tuple[str, bool]]:
+    """The names in a factor, and whether each is called. formulaic can list them only by evaluating it."""
     if factor.eval_method.value == "lookup":
         return [(factor.expr, False)]
+    aliases: dict[str, str] = {}
     with _explained():
-        variables = sorted(get_required_variables(factor.expr, TRANSFORMS), key=factor.expr.find)
-    whole = (each if each in columns or f"Q({str(each)!r})" in factor.expr else each.root for each in variables)
-    return [(str(each), each.Role.CALLABLE in each.roles) for each in whole]
+        nodes = list(ast.walk(ast.parse(sanitize_variable_names(factor.expr, {}, aliases), mode="eval")))
+    called, names, bound = {node.func for node in nodes if isinstance(node, ast.Call)}, [], set()
+    for node in nodes:
+        match node:
+            case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=name)]):
+                names.append((str(name), False))
+            case ast.Name(id=name, ctx=ast.Store()) | ast.arg(arg=name):
+                bound.add(name)
+            case ast.Name(id=name):
+                names.append((aliases.get(name, name), node in called))
+    return [(name, is_called) for name, is_called in dict.fromkeys(names) if name not in bound]
 
 
 def _holds_rows(value: Any, table: Table) -> bool:
