@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 # would move the fit by far less than its standard error.
 _FIT_SHARE, _PLANNED_SHARE = 0.6, 0.1
 _USUAL_SECONDS = 60.0
+# Solving for a fit through some rows can magnify their rounding to about this share of the response's spread.
+_SOLVING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,7 @@ class Analysis:
         design, y = (self.model.matrix(), self.model.targets()) if rows is None else (rows.design, rows.responses)
         residuals = y - design @ self.estimate.T
         rounding = self.model.precision() * (np.abs(y) + np.abs(design) @ np.abs(self.estimate.T))
+        rounding += _SOLVING * np.median(np.abs(self.rows.responses - np.median(self.rows.responses, axis=0)), axis=0)
         return np.where(np.abs(residuals) <= rounding, 0.0, residuals)
 
 

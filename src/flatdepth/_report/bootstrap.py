@@ -12,13 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatdepth._fit.regression.refits import Refitter
 from flatdepth._input.options import Options
 from flatdepth._input.types import Floats, Indices
 from flatdepth._query.progress import Monitor
 from flatdepth._query.resamples import map_resamples
 from flatdepth._report.basis import Basis, depends_on, undetermined
-from flatdepth._report.observations import Observations
+from flatdepth._report.observations import Observations, QuickFits
 from flatdepth._runtime.deadline import OutOfTime
 
 # For a covariance, this share of the distances is cut back to the greatest of the others. That leaves a normal
@@ -101,7 +100,7 @@ def bootstrap(
     """Refit `count` resamples, or as many as there is time for."""
     outcomes = []
     if not options.deadline.has_passed():
-        job = _Job(Refitter(rows.design, rows.responses, rows.weights), rows, basis.orthonormal(rows.design), seed)
+        job = _Job(QuickFits(rows, rows.responses, rows.weights), rows, basis.orthonormal(rows.design), seed)
         outcomes = map_resamples(_refit, job, count, options)
     shifts = np.reshape([fit - estimate for fit, _ in outcomes], (-1, *estimate.shape))
     blind = np.vstack([np.empty((0, estimate.shape[1])), *(directions for _, directions in outcomes)])
@@ -111,7 +110,7 @@ def bootstrap(
 
 @dataclass(frozen=True, eq=False)
 class _Job:
-    refitter: Refitter
+    refit: QuickFits
     rows: Observations
     orthonormal: Floats
     seed: int
@@ -123,8 +122,7 @@ def _refit(job: _Job, numbers: range, options: Options, monitor: Monitor) -> lis
     for number in numbers:
         weights = job.rows.drawn(np.random.default_rng([job.seed, number]))
         try:
-            options.deadline.check()
-            (fit,) = job.refitter.refit(weights[None], options.deadline)
+            fit, _ = job.refit(weights, options.deadline)
         except OutOfTime:
             break
         outcomes.append((fit, undetermined(job.orthonormal[weights > 0])))

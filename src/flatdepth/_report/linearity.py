@@ -13,13 +13,12 @@ import numpy as np
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.api import find_fit
-from flatdepth._fit.regression.refits import Refitter
 from flatdepth._report.analysis import Analysis
 from flatdepth._input.options import Options
 from flatdepth._input.types import Floats
 from flatdepth._query.progress import Monitor
 from flatdepth._query.resamples import map_resamples
-from flatdepth._report.observations import Observations
+from flatdepth._report.observations import Observations, QuickFits
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # The most distinct rows for which every resample gets its deepest line.
@@ -77,7 +76,7 @@ class _Estimate:
         self._design, self._weights = rows.design, rows.weights
         self._y = np.stack([residuals, restored, -restored])
         weights = np.concatenate([0 * self._weights, self._weights, self._weights])
-        self._refitter = Refitter(np.tile(rows.design, (3, 1)), np.vstack(list(self._y)), weights)
+        self._refit = QuickFits(rows, np.vstack(list(self._y)), weights)
         self._orders = np.argsort(rows.design.T, kind="stable")
         # A pivot lies between distinct values, or beyond them all.
         self._is_pivot = np.diff(np.sort(rows.design.T), append=np.inf) > 0
@@ -91,7 +90,7 @@ class _Estimate:
         return self._of(np.append(self._weights, np.zeros(2 * len(self._weights))), Deadline())
 
     def _of(self, weights: Floats, deadline: Deadline) -> float:
-        (fit,), (share,) = self._refitter.refit_and_score(weights[None], deadline)
+        fit, share = self._refit(weights, deadline)
         signs = np.sign(self._y - self._design @ fit.T) * weights.reshape(3, -1, 1)
         sums = np.cumsum(signs.sum(axis=0)[self._orders], axis=1)
         imbalance, total = np.abs(2 * sums - sums[:, -1:])[self._is_pivot].max(initial=0), self._weights.sum()
