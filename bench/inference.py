@@ -49,6 +49,10 @@ class Case:
     def terms(self) -> list[str]:
         return [f"x{j + 1}" for j in range(self.k)] + ["g"] * self.factor
 
+    @property
+    def formula(self) -> str:
+        return f"{' + '.join(self.responses)} ~ {' + '.join(self.terms)}"
+
     def cells(self) -> list[object]:
         noise = self.noise + f", {self.bad:.0%} bad leverage" * (self.bad > 0)
         return [self.n, f"{self.k}{' and a factor' * self.factor}", self.m, noise, self.trials]
@@ -69,7 +73,7 @@ class Case:
         return frame.assign(g=np.resize(["a", "b", "c"], self.n))
 
     def fit(self, data: pd.DataFrame, rng: np.random.Generator, resamples: int = RESAMPLES) -> Regression:
-        return regress(f"{' + '.join(self.responses)} ~ {' + '.join(self.terms)}", data, n_resamples=resamples, rng=rng)
+        return regress(self.formula, data, n_resamples=resamples, rng=rng)
 
     def covers(self, ends: pd.DataFrame) -> pd.Series:
         truth = (ends.index.get_level_values(-1) == "x1") * EFFECT / np.sqrt(self.n)
@@ -102,7 +106,9 @@ def linearity_trial(case: Case, rng: np.random.Generator) -> Figures:
     bent = straight.assign(y1=straight.y1 + CURVE * straight.x1**2)
     # A deepest line for every resample is slow, and the test is valid with few.
     count = 19 if len(case.terms) == case.m == 1 else 99
-    size, power = (case.fit(data, rng, 1).test_linearity(n_resamples=count).pvalue <= ALPHA for data in (straight, bent))
+    size, power = (
+        case.fit(data, rng, 1).test_linearity(n_resamples=count).pvalue <= ALPHA for data in (straight, bent)
+    )
     return {"size": size, "power": power}
 
 
@@ -172,7 +178,10 @@ STUDIES = {
     ),
     "exact": Study(
         exact_trial,
-        {"Joint coverage": lambda trials: share(trials["covers"]), "Width": lambda trials: f"{trials['width'].median():.1f}"},
+        {
+            "Joint coverage": lambda trials: share(trials["covers"]),
+            "Width": lambda trials: f"{trials['width'].median():.1f}",
+        },
         [Case(50, 1, "skewed, uneven", 150), Case(100, 2, "t(2)", 40)],
     ),
 }

@@ -1,6 +1,7 @@
 """Score two fits to Fisher's iris data by their exact regression depth, with and without outliers.
 
 Petal length is the predictor, and the other three measurements are the responses, so a fit is a line in R^4.
+Then fit one of those responses, and report it with intervals.
 """
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from sklearn.datasets import load_iris
 from sklearn.linear_model import LinearRegression, QuantileRegressor
 
-from flatdepth import regression_depth
+from flatdepth import regress, regression_depth
 
 Floats = NDArray[np.float64]
 
@@ -34,6 +35,17 @@ def with_outliers(y: Floats) -> Floats:
     return planted
 
 
+def report(y: Floats) -> None:
+    """A regression with a factor, on the responses that have outliers."""
+    iris = load_iris()
+    flowers = {"sepal": y[:, 0], "petal": iris.data[:, PETAL_LENGTH], "species": iris.target_names[iris.target]}
+    result = regress("sepal ~ petal + species", flowers)
+    print(f"\nSepal length against petal length and species, with the {OUTLIERS} outliers:\n\n{result.summary()}")
+    print(
+        f"Rows that lie far from the fit: {result.diagnostics['kind'].isin(['vertical outlier', 'bad leverage']).sum()}"
+    )
+
+
 def main() -> None:
     iris = load_iris().data
     X, y = iris[:, [PETAL_LENGTH]], np.delete(iris, PETAL_LENGTH, axis=1)
@@ -49,6 +61,7 @@ def main() -> None:
                 f"{label:<14}{name:<27}{result.depth:>5}{result.exact!s:>7}"
                 f"{len(witness.indices):>15}{witness.verify():>11}"
             )
+    report(with_outliers(y))
 
 
 if __name__ == "__main__":

@@ -57,7 +57,9 @@ def test_other_variables_are_held_fixed():
     result = regress("y + w ~ x + flag", DATA, n_resamples=39)
     ax, coef = draw(plot.fit_band, result, response="w", at={"flag": True}), result.params["w"]
     x, y = ax.lines[0].get_data()
-    assert y == pytest.approx(coef["Intercept"] + coef["flag"] + coef["x"] * x) and ax.get_ylabel() == "w, at flag = True"
+    assert (
+        y == pytest.approx(coef["Intercept"] + coef["flag"] + coef["x"] * x) and ax.get_ylabel() == "w, at flag = True"
+    )
     (rows,) = markers(ax).values()
     assert sorted(rows[:, 1]) == pytest.approx(sorted(DATA.w + coef["flag"] * ~DATA.flag))
 

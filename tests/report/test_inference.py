@@ -165,7 +165,9 @@ def test_linearity_of_a_line_has_the_greatest_depth_as_its_statistic():
 @pytest.mark.parametrize("formula", ["{} ~ x + z + flag", "{} + y ~ x + g", "{} ~ x + z - 1"])
 def test_linearity_sees_a_curve_among_other_terms(formula):
     data = table(150).assign(bent=lambda d: d.w + 3 * d.x**2)
-    pvalues = [regress(formula.format(y), data, time_limit=None).test_linearity(n_resamples=99).pvalue for y in ("w", "bent")]
+    pvalues = [
+        regress(formula.format(y), data, time_limit=None).test_linearity(n_resamples=99).pvalue for y in ("w", "bent")
+    ]
     assert pvalues[0] > 0.05 and pvalues[1] == 0.01
 
 
@@ -195,7 +197,12 @@ def test_an_outlier_of_two_responses_need_not_be_one_of_either():
 
 @pytest.mark.parametrize(
     ("formula", "values"),
-    [("y ~ np.log(x) + flag", np.log(DATA.x)), ("y ~ poly(x, 2)", DATA.x), ("y ~ x:flag", DATA.x), ("y ~ g", 0 * DATA.x)],
+    [
+        ("y ~ np.log(x) + flag", np.log(DATA.x)),
+        ("y ~ poly(x, 2)", DATA.x),
+        ("y ~ x:flag", DATA.x),
+        ("y ~ g", 0 * DATA.x),
+    ],
 )
 def test_leverage_counts_each_numeric_variable_once(formula, values):
     assert regress(formula, DATA).diagnostics.leverage.tolist() == bag_distance(values, values).distance.tolist()

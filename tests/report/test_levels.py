@@ -38,7 +38,9 @@ def test_intervals_cover_and_tests_hold_their_level(formula, null, noise, trials
         result = regress(formula, noisy(rng, 60, noise), n_resamples=59)
         ends, truth = result.conf_int(0.2), result.params.index.get_level_values(-1) == "x"
         missed += ((truth < ends[0]) | (ends[1] < truth)).tolist()
-        pvalues.append([test.pvalue for test in (*map(result.test_terms, [null, "x"]), result.test_linearity(n_resamples=9))])
+        pvalues.append(
+            [test.pvalue for test in (*map(result.test_terms, [null, "x"]), result.test_linearity(n_resamples=9))]
+        )
     size, power, linearity = (np.array(pvalues) <= 0.2).T
     assert is_rare(missed, 0.2) and np.mean(missed) > 0.05
     assert is_rare(size, 0.2) and is_rare(linearity, 0.2) and power.mean() >= 0.9

@@ -27,7 +27,16 @@ def numbers(pattern, text):
 
 
 def test_every_script_is_run():
-    assert {path.stem for path in EXAMPLES.glob("*.py")} == {"demo", "food_spending", "wine_chemistry"}
+    assert {path.stem for path in EXAMPLES.glob("*.py")} == {"demo", "fertility", "food_spending", "wine_chemistry"}
+
+
+def test_fertility(tmp_path):
+    pytest.importorskip("statsmodels")
+    output = run("fertility.py", tmp_path)
+    assert "194 used, 25 dropped for missing values" in output
+    ordinary, deepest = numbers(r"(?:depth|fit) of (\d+)", output)
+    assert ordinary < deepest
+    assert [p < 0.05 for p in numbers(r"p = (\S+)", output)] == [True, True, False]
 
 
 def test_food_spending(tmp_path):

@@ -16,9 +16,10 @@ import hard
 import numpy as np
 import oracle
 import pytest
+import surveys
 
 import flatdepth
-from flatdepth import Flat, SlowQueryWarning, TimeLimitWarning, TooLargeError, depth_test, tukey_depth
+from flatdepth import Flat, SlowQueryWarning, TimeLimitWarning, TooLargeError, depth_test, regress, tukey_depth
 from flatdepth._query import executor as chunks
 from flatdepth._query import progress
 
@@ -105,10 +106,10 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
-def busy_threads():
+def busy_threads(chunk="_solve_queries"):
     """How many threads of this process are inside a chunk."""
     stacks = [traceback.extract_stack(frame) for frame in sys._current_frames().values()]
-    return sum(any(frame.name == "_solve_queries" for frame in stack) for stack in stacks)
+    return sum(any(frame.name == chunk for frame in stack) for stack in stacks)
 
 
 def assert_both_workers_are_free(executor, folder):
@@ -320,6 +321,18 @@ def test_ctrl_c_ends_the_call_and_frees_the_workers(executor, tmp_path):
     with pytest.raises(KeyboardInterrupt), once(running(executor), _thread.interrupt_main):
         tukey_depth(HARD_POINTS, HARD_DATA, executor=executor)
     assert_both_workers_are_free(executor, tmp_path)
+
+
+def test_a_regression_is_the_same_on_any_executor(executor):
+    here, there = (regress("y ~ x + z", surveys.table(30), n_resamples=59, executor=each) for each in (None, executor))
+    assert here.cov_params().equals(there.cov_params())
+    assert here.test_linearity(n_resamples=29) == here.test_linearity(n_resamples=29, executor=executor)
+
+
+def test_ctrl_c_ends_the_bootstrap_in_threads():
+    with pytest.raises(KeyboardInterrupt), once(lambda: busy_threads("_refit"), _thread.interrupt_main):
+        regress("y ~ x", surveys.table(), n_resamples=10**8, time_limit=None, workers=2)
+    assert not hard.own_threads(PATIENCE)
 
 
 def test_ctrl_c_ends_resampling_in_threads():

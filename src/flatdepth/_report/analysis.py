@@ -1,6 +1,6 @@
 """A model with its fit and its resamples, in arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -68,7 +68,9 @@ def analyse(
     estimate = np.column_stack([np.atleast_1d(fit.intercept), slopes]) if intercept else slopes.copy()
     rows, (first, later) = Observations.of(model, are_counts=are_counts), rng.integers(2**63, size=2).tolist()
     refits = bootstrap(rows, model.basis, estimate, count, first, options)
-    states = [f"the fit has a depth of at least {fit.lower_bound}, where {fit.upper_bound} may be possible"] * fit_ran_out
+    states = [
+        f"the fit has a depth of at least {fit.lower_bound}, where {fit.upper_bound} may be possible"
+    ] * fit_ran_out
     states += [f"{len(refits)} of {count} resamples were made, which the intervals rest on"] * (len(refits) < count)
     if states:
         warn_out_of_time(" and ".join(states) + "; allow more time for a result that repeats")

@@ -1,8 +1,9 @@
 """Intervals and tests from refits of resampled rows.
 
-An estimate's error is taken to be distributed as the distance of a refit from it. So an interval is the estimate plus
-or minus a quantile of that distance, and a p-value is the share of the refits that are further from the estimate than
-zero is. The two cannot disagree, and no single refit has more than its rank to say in either.
+The refits are quick fits, which vary as much as the deepest fit does. The estimate's error is taken to be distributed as
+the distance of a refit from the quick fit of all rows. So an interval is the estimate plus or minus a quantile of that
+distance, and a p-value is the share of the distances that would reach from the estimate to zero. The two cannot
+disagree, and no single refit has more than its rank to say in either.
 
 A resample that leaves a function of the coefficients undetermined, as by losing a rare level, counts as infinitely far.
 """
@@ -36,7 +37,7 @@ class Bootstrap:
     estimate: Floats
     """Of shape (m, p)."""
     shifts: Floats
-    """From the estimate to each refit, of shape (count, m, p)."""
+    """From the quick fit of all rows to each refit, of shape (count, m, p)."""
     basis: Basis
     blind: Floats
     """The `undetermined` directions of all resamples."""
@@ -94,15 +95,14 @@ class Bootstrap:
         return functions if rank in (0, len(functions)) else combinations[:, rank:].T / sizes @ functions
 
 
-def bootstrap(
-    rows: Observations, basis: Basis, estimate: Floats, count: int, seed: int, options: Options
-) -> Bootstrap:
+def bootstrap(rows: Observations, basis: Basis, estimate: Floats, count: int, seed: int, options: Options) -> Bootstrap:
     """Refit `count` resamples, or as many as there is time for."""
-    outcomes = []
+    outcomes, center = [], estimate
     if not options.deadline.has_passed():
-        job = _Job(QuickFits(rows, rows.responses, rows.weights), rows, basis.orthonormal(rows.design), seed)
+        refit = QuickFits(rows, rows.responses, rows.weights)
+        center, job = refit.center, _Job(refit, rows, basis.orthonormal(rows.design), seed)
         outcomes = map_resamples(_refit, job, count, options)
-    shifts = np.reshape([fit - estimate for fit, _ in outcomes], (-1, *estimate.shape))
+    shifts = np.reshape([fit - center for fit, _ in outcomes], (-1, *estimate.shape))
     blind = np.vstack([np.empty((0, estimate.shape[1])), *(directions for _, directions in outcomes)])
     owners = np.repeat(np.arange(len(outcomes)), [len(directions) for _, directions in outcomes] or 0)
     return Bootstrap(estimate, shifts, basis, blind, owners)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._fit.bag.api import bag_distance
-from flatdepth._report.basis import Basis
 from flatdepth._fit.regression import linalg
 from flatdepth._input.types import Floats
+from flatdepth._report.basis import Basis
 from flatdepth._runtime.deadline import Deadline
 
 KINDS = ("regular", "vertical outlier", "good leverage", "bad leverage")
@@ -57,9 +57,13 @@ def diagnose(
     return Diagnosis(distances, leverage, _radius(free, _TAIL), unit * _radius(rank, _TAIL))
 
 
-def _bag_distances(points: Floats, weights: Floats | None, deadline: Deadline, workers: int) -> tuple[Floats, float, int]:
+def _bag_distances(
+    points: Floats, weights: Floats | None, deadline: Deadline, workers: int
+) -> tuple[Floats, float, int]:
     """Those of the points among themselves, the one that stands for a standard deviation, and their dimension."""
-    basis = Basis(np.column_stack([np.ones(len(points)), points]), np.full(1 + points.shape[1], 1e-15), has_intercept=True)
+    basis = Basis(
+        np.column_stack([np.ones(len(points)), points]), np.full(1 + points.shape[1], 1e-15), has_intercept=True
+    )
     points, rank = points[:, [j - 1 for j in basis.kept[1:]]], len(basis.kept) - 1
     if rank == 0:
         return np.zeros(len(points)), 1.0, 1

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from flatdepth._errors import InputWarning, warn
 from flatdepth._input.types import Floats
 from flatdepth._report.analysis import Analysis
 

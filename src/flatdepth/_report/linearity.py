@@ -13,11 +13,11 @@ import numpy as np
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.api import find_fit
-from flatdepth._report.analysis import Analysis
 from flatdepth._input.options import Options
 from flatdepth._input.types import Floats
 from flatdepth._query.progress import Monitor
 from flatdepth._query.resamples import map_resamples
+from flatdepth._report.analysis import Analysis
 from flatdepth._report.observations import Observations, QuickFits
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 

@@ -124,7 +124,9 @@ def _read_weights(weights: Any, data: object, table: Table) -> Floats:
             raise ValueError(f"weights has shape {np.shape(weights)}; expected ({count},), or the name of a column")
         weights = pd.Series(weights if isinstance(weights, pd.Series | np.ndarray) else np.asarray(weights))
     is_missing = weights.isna().to_numpy()
-    filled = plain(weights.astype(object if weights.hasnans else weights.dtype).where(~is_missing, 1).to_frame("w"))["w"]
+    filled = plain(weights.astype(object if weights.hasnans else weights.dtype).where(~is_missing, 1).to_frame("w"))[
+        "w"
+    ]
     read_weights(filled, count)
     return np.where(is_missing, np.nan, read_array(filled, "weights").floats())
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flatdepth._fit.regression.refits import Refitter
 from flatdepth._input.types import Floats, Indices, Weights
 from flatdepth._runtime.deadline import Deadline
-from flatdepth._fit.regression.refits import Refitter
 
 if TYPE_CHECKING:
     from flatdepth._report.model import Model
@@ -38,7 +38,9 @@ class Observations:
         keys = np.column_stack([responses[:, response_order], design[:, order], sizes])
         _, first, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         merged = np.bincount(which.ravel(), counts).astype(np.int64)
-        return cls(design[first], responses[first], merged, sizes[first], model.basis.standardising()[:, order], response_order)
+        return cls(
+            design[first], responses[first], merged, sizes[first], model.basis.standardising()[:, order], response_order
+        )
 
     @property
     def weights(self) -> Floats:
@@ -65,6 +67,8 @@ class QuickFits:
         self._matrix, self._back = rows.standardising, np.argsort(rows.response_order)
         design = np.tile(rows.design @ self._matrix, (len(responses) // len(rows.design), 1))
         self._refitter = Refitter(design, responses[:, rows.response_order], weights)
+        self.center = self._refitter.center[self._back] @ self._matrix.T
+        """The fit for those weights."""
 
     def __call__(self, weights: Floats, deadline: Deadline) -> tuple[Floats, float]:
         """The fit for these weights, and their least share in any wedge that steered it."""

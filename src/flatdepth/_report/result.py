@@ -185,8 +185,8 @@ class Regression:
         alpha : float
             One less the level.
         method : {"bootstrap", "exact"}
-            A bootstrap interval is the estimate, plus or minus the distance within which that share of the refits
-            lies. It is infinite if the coefficient rests on so few rows that resamples often lose them all.
+            A bootstrap interval is the estimate, plus or minus the distance that so large a share of the refits
+            does not exceed. It is infinite if the coefficient rests on so few rows that resamples often lose them all.
 
             ``"exact"``, for one response, is the range of each coefficient over all fits that `depth_test` does
             not reject. These intervals hold all at once, and at any n, if the noise has median zero. They may be
@@ -283,7 +283,9 @@ class Regression:
             raise TypeError("test_terms needs at least one term, as in test_terms('C(g)')")
         wanted = {j for term in terms for j in model.terms.columns_of(term)}
         if not (columns := [i for i, j in enumerate(model.basis.kept) if j in wanted]):
-            raise ValueError(f"{', '.join(map(repr, terms))} cannot be tested: it was dropped, as other terms determine it")
+            raise ValueError(
+                f"{', '.join(map(repr, terms))} cannot be tested: it was dropped, as other terms determine it"
+            )
         statistic, pvalue, df = self._analysis.bootstrap.test(columns)
         return RegressionTestResult(statistic, pvalue, self.n_resamples, df)
 
@@ -337,7 +339,9 @@ class Regression:
         ends = self.conf_int(alpha, method, time_limit=self._time_limit, workers=self._workers)
         shape = len(self._analysis.estimate), -1
         columns = [each.to_numpy().reshape(shape) for each in (self.params, self.bse, self.pvalues)]
-        return summarise(self.formula, self._analysis, [*columns, ends.to_numpy().reshape(*shape, 2)], alpha, ends.attrs)
+        return summarise(
+            self.formula, self._analysis, [*columns, ends.to_numpy().reshape(*shape, 2)], alpha, ends.attrs
+        )
 
     def _intervals(
         self, functions: Floats, alpha: object, method: object, options: dict[str, Any]

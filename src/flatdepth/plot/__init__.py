@@ -5,4 +5,14 @@ from flatdepth.plot._fits import torus_coverage, witness_wedge
 from flatdepth.plot._points import bagplot, dd_plot, depth_contours
 from flatdepth.plot._regression import fit_band, outlier_map
 
-__all__ = ["fit_band", "outlier_map", "BagplotStats", "bagplot", "bagplot_stats", "dd_plot", "depth_contours", "torus_coverage", "witness_wedge"]
+__all__ = [
+    "BagplotStats",
+    "bagplot",
+    "bagplot_stats",
+    "dd_plot",
+    "depth_contours",
+    "fit_band",
+    "outlier_map",
+    "torus_coverage",
+    "witness_wedge",
+]
