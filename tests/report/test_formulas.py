@@ -118,7 +118,7 @@ def test_the_callers_functions_and_constants_travel_with_the_result():
     def halve(values):
         return values / 2
 
-    C, power = "not formulaic's", 2
+    C, power = "not formulaic's", 2  # noqa: F841 (the formula could see it)
     result = regress("y ~ I(x**power * math.pi) + C(flag)", DATA)
     power += 1
     assert_series_equal(pickle.loads(pickle.dumps(result)).predict(DATA), result.fittedvalues)

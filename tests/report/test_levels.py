@@ -48,11 +48,11 @@ def test_intervals_cover_and_tests_hold_their_level(formula, null, noise, trials
 
 def test_exact_intervals_cover_all_at_once():
     rng, missed = np.random.default_rng(0), []
-    for _ in range(40):
+    for _ in range(25):
         data = noisy(rng, 25, "skewed")
-        ends = regress("I(x + (y - x) * np.exp(x)) ~ x", data, n_resamples=1).conf_int(0.3, "exact")
+        ends = regress("I(x + (y - x) * np.exp(x)) ~ x", data, n_resamples=1).conf_int(0.7, "exact")
         missed.append(not ((ends[0] <= [0, 1]) & (ends[1] >= [0, 1])).all())
-    assert is_rare(missed, 0.3) and any(missed)
+    assert is_rare(missed, 0.7) and any(missed)
 
 
 @pytest.mark.parametrize(

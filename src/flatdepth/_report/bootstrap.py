@@ -1,9 +1,9 @@
 """Intervals and tests from refits of resampled rows.
 
-The refits are quick fits, which vary as much as the deepest fit does. The estimate's error is taken to be distributed as
-the distance of a refit from the quick fit of all rows. So an interval is the estimate plus or minus a quantile of that
-distance, and a p-value is the share of the distances that would reach from the estimate to zero. The two cannot
-disagree, and no single refit has more than its rank to say in either.
+The refits are quick fits, which vary about as much as the deepest fit does. The estimate's error is taken to be
+distributed as the distance of a refit from the quick fit of all rows. So an interval is the estimate plus or minus a
+quantile of that distance, and a p-value is the share of the distances that would reach from the estimate to zero.
+The two cannot disagree, and no single refit has more than its rank to say in either.
 
 A resample that leaves a function of the coefficients undetermined, as by losing a rare level, counts as infinitely far.
 """

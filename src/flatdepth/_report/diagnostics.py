@@ -1,4 +1,4 @@
-"""Residual distances, leverages, and the kind of each row, as in the outlier map of Rousseeuw and van Zomeren (1990)."""
+"""Residual distances, leverages, and the kind of each row, after Rousseeuw and van Zomeren (1990)."""
 
 from dataclasses import dataclass
 
@@ -40,7 +40,7 @@ def robust_scale(residuals: Floats, weights: Floats, unknowns: int) -> Floats:
         reached = np.cumsum(weights[order])
         middle = (reached[-1] + unknowns) / 2
         scales.append(np.mean([sizes[order[np.searchsorted(reached, middle, side)]] for side in ("left", "right")]))
-    return np.array(scales) / _radius(1, 0.5)
+    return np.asarray(np.divide(scales, _radius(1, 0.5)))
 
 
 def diagnose(

@@ -2,7 +2,7 @@
 
 A resample flips the signs of the residuals at random, which takes any curve out of them and keeps their spread where
 it is. It is then fitted anew. For a line the statistic is the depth of the deepest fit, as in the paper. With more
-unknowns that would be too slow, and it is an estimate of that depth, made in the same way for the data and the resamples.
+unknowns that would be too slow, and it is an estimate of that depth, made alike for the data and the resamples.
 """
 
 from collections.abc import Callable
@@ -34,6 +34,7 @@ def resampled_depths(analysis: Analysis, count: int, options: Options) -> tuple[
     are_tied = np.count_nonzero(~residuals.any(axis=1)) > p
     restored = _restored(rows, residuals, analysis.scale, are_tied=are_tied)
     depth: Callable[[Floats, Deadline], float]
+    observed: float
     if p == 2 and fit.intercept is not None and residuals.shape[1] == 1 and n <= _MAX_EXACT_ROWS:
         depth, observed = _DeepestLine(np.tile(rows.design[:, 1], 2), np.append(restored, -restored)), fit.depth
     else:

@@ -58,7 +58,7 @@ class Model:
         return predictors, self.responses.iloc[:, 0] if self.responses.shape[1] == 1 else self.responses
 
     def new_rows(self, data: object, scope: Mapping[str, Any]) -> tuple[Floats, NDArray[np.bool_], Any]:
-        """The independent columns of the new rows that can be predicted, which rows those are, and the labels of all."""
+        """The independent columns of the new rows that can be predicted, which those are, and the labels of all."""
         if data is None:
             return self.matrix(), np.ones(len(self.index), np.bool_), self.index
         table = Table(data)

@@ -10,8 +10,8 @@ from flatdepth._input.types import Floats
 from flatdepth._report.analysis import Analysis
 from flatdepth._report.summary import RegressionSummary, coefficient_row
 
-# With more than this share of the rows on the fit, beyond those that it needs, the response is too coarse to resample.
-_MANY_TIES = 0.1
+# A median of n observations moves by about sqrt(n) ranks, so with this many times more on the fit it is stuck there.
+_MANY_TIES = 2
 
 
 def summarise(
@@ -88,9 +88,9 @@ def _caveats(analysis: Analysis) -> list[str]:
         )
     weights = analysis.rows.counts
     on_fit = weights @ (analysis.residuals(analysis.rows) == 0)
-    if on_fit.max() - len(model.names) > _MANY_TIES * weights.sum():
+    if on_fit.max() - len(model.names) > _MANY_TIES * np.sqrt(weights.sum()):
         notes.append(
             f"{on_fit.max():,} observations lie exactly on the fit. The bootstrap is unreliable for a response with so "
-            "many ties; method='exact' is not affected."
+            "many ties; exact intervals still hold."
         )
     return notes

@@ -1,7 +1,7 @@
 """Pictures of a `Regression`."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -58,19 +58,22 @@ def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" 
         rows = (table["kind"] == kind).to_numpy()
         style = {"color": colour, "marker": marker, "alpha": 0.8, "label": f"{kind} ({rows.sum():,})"}
         _canvas.draw_rows(ax, points[rows], None, among=len(points), clip_on=False, **style)
-    for line, scale, limits, cutoff, end in zip(
-        (ax.axvline, ax.axhline), (ax.set_xscale, ax.set_yscale), (ax.set_xlim, ax.set_ylim), cutoffs, ends, strict=True
-    ):
-        line(cutoff, color=INK, linewidth=0.8, linestyle="--")
-        if end > _FAR * cutoff:
-            scale("symlog", linthresh=10 ** np.ceil(np.log10(cutoff)), subs=range(2, 10))
-        limits(0, (1.6 if end > _FAR * cutoff else 1.12) * end)
+    ax.axvline(cutoffs[0], color=INK, linewidth=0.8, linestyle="--")
+    ax.axhline(cutoffs[1], color=INK, linewidth=0.8, linestyle="--")
+    _lay_out(ax.set_xscale, ax.set_xlim, cutoffs[0], ends[0])
+    _lay_out(ax.set_yscale, ax.set_ylim, cutoffs[1], ends[1])
     ax.set(xlabel="leverage (bag distance of the predictors)", ylabel="residual distance")
     outlying = (points / cutoffs).max(axis=1)
     order = np.argsort(-outlying, kind="stable")[: min(count, np.count_nonzero(outlying > 1))]
     _annotate(ax, points[order], [_plain(label) for label in table.index[order]])
     _canvas.draw_legend(ax)
     return ax
+
+
+def _lay_out(set_scale: Callable[..., Any], set_limits: Callable[..., Any], cutoff: float, end: float) -> None:
+    if is_far := end > _FAR * cutoff:
+        set_scale("symlog", linthresh=10 ** np.ceil(np.log10(cutoff)), subs=range(2, 10))
+    set_limits(0, (1.6 if is_far else 1.12) * end)
 
 
 def _annotate(ax: "Axes", points: Floats, texts: list[str]) -> None:
