@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.local_search import LocalSearch
 from flatdepth._fit.regression.local_search_kernel import FitWalk
+from flatdepth._fit.regression.one_way import fit_one_way
 from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer
+from flatdepth._fit.regression.several.course import Course
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.types import Floats
 
@@ -26,6 +29,8 @@ _FREE_SHARE = 0.7
 # Factors on the effort of a local search: one that another search follows, the last one, and one
 # that runs while the fit is still below the guaranteed depth.
 _BRIEF, _THOROUGH, _STUBBORN = 0.25, 1.0, 10.0
+# With several responses, strides end at this share of the caller's gap.
+_FINEST_STRIDE = 0.1
 # The values of n**((d - 1) / 2) from which heuristic scores are worth their errors, for one response and several.
 _SLOW_ONE, _SLOW_SEVERAL = 3000, 40_000
 # The work of a proof that only serves as a bound for several responses.
@@ -53,6 +58,8 @@ def guarantee(data: RegressionData) -> int:
 
 def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
     """The deepest fit that can be found, with its bounds."""
+    if (layout := fit_one_way(data, budget, prove=goal.proof_work > 0)) is not None:
+        return layout
     design = Design(data)
     incumbent = _search(design, budget, rng, goal)
     if incumbent.ranges is not None:
@@ -78,13 +85,12 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     fits = starts.first_fits(frame, budget.deadline.share(_START_SHARE))
     scorer = _start_by_estimates(fits, pool, walk, budget, rng) if _is_slow(design) else _start(fits, pool, budget)
     climb = LocalSearch(pool, walk, scorer, rng)
-    climb.stride()
+    climb.stride(scorer.incumbent.slack / frame.unit * _FINEST_STRIDE if data.m > 1 and goal.proof_work else 0)
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
-            climb.polish(_THOROUGH)
-            if goal.proof_work:
-                _bound_by_single_responses(scorer.incumbent, rng)
+            single = partial(search, budget=budget, rng=rng, goal=Goal(proof_work=_BOUND_WORK))
+            Course(climb, scorer, goal.proof_work, goal.may_give_up, single).run()
         return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
     if design.p > 3:
@@ -150,14 +156,3 @@ def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal:
         if incumbent.best.lower < data.total:
             incumbent.update(fit)
     return incumbent
-
-
-def _bound_by_single_responses(incumbent: Incumbent, rng: np.random.Generator) -> None:
-    """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
-    data = incumbent.data
-    for column in range(data.k, data.k + data.m):
-        if incumbent.is_done() or incumbent.out_of_time():
-            return
-        single = search(data.select(range(data.k), [column]), incumbent.budget, rng, Goal(proof_work=_BOUND_WORK))
-        incumbent.upper = min(incumbent.upper, single.upper)
-        incumbent.cut_short |= single.cut_short
