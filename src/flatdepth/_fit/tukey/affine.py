@@ -1,6 +1,7 @@
 """Exact affine maps out of a frame, for many vertices and cuts at a time."""
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -22,8 +23,8 @@ class AffineMap:
     @classmethod
     def of(cls, outward: Callable[[Integers], list[Fraction]], dim: int) -> "AffineMap":
         """An affine map is known by its values at the origin and one step along each axis."""
-        origin, *ends = ([Fraction(1), *outward([1, *step[1:]])] for step in identity(dim + 1))
-        columns = [origin, *(_minus(end, origin) for end in ends)]
+        origin, *ends = map(outward, unit_simplex(dim))
+        columns: list[Vector] = [[1, *origin], *([0, *map(operator.sub, end, origin)] for end in ends)]
         entries = as_integers([x for row in zip(*columns, strict=True) for x in row])
         return cls([entries[i : i + dim + 1] for i in range(0, len(entries), dim + 1)])
 
@@ -37,34 +38,39 @@ class AffineMap:
         """
         if not corners:
             return []
-        origin, (start,) = _affine(corners[0]), self._images([_affine(corners[0])])
-        lift = [[x, *[Fraction()] * (len(start) - 1)] for x in origin]
-        for edge, image in self._orthogonal_edges(corners):
-            coordinate = [Fraction(x, dot(image, image)) for x in (-dot(image, start), *image[1:])]
-            lift = [_minus(row, coordinate, -x) for row, x in zip(lift, edge, strict=True)]
-        entries = as_integers([x for row in lift for x in row])
-        lifted = _product(cuts, [entries[i : i + len(start)] for i in range(0, len(entries), len(start))])
-        return lifted + [[sign * x for x in wall] for wall in null_space(self(corners), len(start)) for sign in (1, -1)]
+        # A cut is its value at the first corner, plus its rate along each edge times the coordinate on that edge.
+        (origin,), pairs = self(corners[:1]), self._orthogonal_edges(corners)
+        scale = math.lcm(*(dot(image, image) for _, image in pairs))
+        coordinates = [[scale] + [0] * (len(origin) - 1)]
+        for _, image in pairs:
+            factor = scale // dot(image, image)
+            coordinates.append([-factor * dot(image, origin), *(factor * origin[0] * x for x in image[1:])])
+        values = _product(cuts, list(zip(corners[0], *(edge for edge, _ in pairs), strict=True)))
+        walls = null_space(self(corners), len(origin)) if len(corners) < len(origin) else []
+        return _product(values, coordinates) + [[sign * x for x in wall] for wall in walls for sign in (1, -1)]
 
     def volume_ratio(self) -> Fraction:
-        """Of a map between spaces of one dimension."""
-        corners = [[1, *step[1:]] for step in identity(len(self.rows))]
-        square = math.prod((dot(image, image) for _, image in self._orthogonal_edges(corners)), start=Fraction(1))
-        return Fraction(math.isqrt(square.numerator), math.isqrt(square.denominator))
+        """Of a map between spaces of one dimension. The orthogonal edges of the unit simplex are triangular."""
+        pairs = self._orthogonal_edges(unit_simplex(len(self.rows) - 1))
+        volume = math.isqrt(math.prod(dot(image, image) for _, image in pairs))
+        return Fraction(volume, math.prod(self.rows[0][0] * edge[j] for j, (edge, _) in enumerate(pairs, 1)))
 
-    def _images(self, vectors: Sequence[Vector]) -> list[list[Fraction]]:
-        return [[Fraction(x, self.rows[0][0]) for x in image] for image in self(vectors)]
-
-    def _orthogonal_edges(self, corners: list[Integers]) -> list[tuple[list[Fraction], list[Fraction]]]:
+    def _orthogonal_edges(self, corners: list[Integers]) -> list[tuple[Integers, Integers]]:
         """Directions that span the flat of the corners, each with its image. The images are orthogonal."""
-        edges = [_minus(_affine(corner), _affine(corners[0])) for corner in corners[1:]]
-        pairs: list[tuple[list[Fraction], list[Fraction]]] = []
-        for edge, image in zip(edges, self._images(edges), strict=True):
-            for earlier, axis in pairs:
-                along = Fraction(dot(image, axis), dot(axis, axis))
-                edge, image = _minus(edge, earlier, along), _minus(image, axis, along)
-            pairs.append((edge, image))
-        return pairs
+        size, origin = len(corners[0]), corners[0]
+        edges = [as_integers(_combine(origin[0], corner, -corner[0], origin)) for corner in corners[1:]]
+        pairs = [edge + image for edge, image in zip(edges, self(edges), strict=True)]
+        for i, axis in enumerate(pairs):
+            square = dot(axis[size:], axis[size:])
+            for j in range(i + 1, len(pairs)):
+                if along := dot(pairs[j][size:], axis[size:]):
+                    pairs[j] = as_integers(_combine(square, pairs[j], -along, axis))
+        return [(pair[:size], pair[size:]) for pair in pairs]
+
+
+def unit_simplex(dim: int) -> list[Integers]:
+    """The origin, and one step along each axis."""
+    return [[1, *step[1:]] for step in identity(dim + 1)]
 
 
 def spanning_points(points: Iterable[Integers]) -> list[Integers]:
@@ -92,12 +98,8 @@ def nearest_points(points: list[Integers], dim: int) -> Floats:
     return np.array(rows, np.float64).reshape(len(points), dim)
 
 
-def _affine(point: Integers) -> list[Fraction]:
-    return [Fraction(1), *as_fractions(point)]
-
-
-def _minus(vector: Vector, other: Vector, times: Fraction = Fraction(1)) -> list[Fraction]:
-    return [x - times * y for x, y in zip(vector, other, strict=True)]
+def _combine(a: int, first: Integers, b: int, second: Integers) -> Integers:
+    return [a * x + b * y for x, y in zip(first, second, strict=True)]
 
 
 def _product(left: Sequence[Vector], right: Sequence[Vector]) -> list[Integers]:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._exact.order_statistics import order_statistic
-from flatdepth._exact.rational import as_integers, dot, identity
+from flatdepth._exact.rational import as_integers, dot
+from flatdepth._fit.tukey.affine import unit_simplex
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.measured import Measured, read_measured
 from flatdepth._fit.tukey.median import deepest
@@ -161,7 +162,7 @@ def _flags_half_of_few(measured: Measured, within: NDArray[np.bool_]) -> bool:
 
 def _rows_within(cloud: Cloud, hull: Polygon) -> NDArray[np.bool_]:
     # An affine function is known by its values at the frame's origin and one step along each axis.
-    corners = [[Fraction(1), *cloud.frame.outward([1, *step[1:]])] for step in identity(cloud.dim + 1)]
+    corners = [[Fraction(1), *cloud.frame.outward(corner)] for corner in unit_simplex(cloud.dim)]
     within = np.ones(len(cloud.floats), np.bool_)
     for halfplane in halfplanes(hull):
         offset, *stepped = (dot(halfplane, corner) for corner in corners)

@@ -1,11 +1,11 @@
 """Clip a polytope with the exact cones."""
 
+from libc.math cimport INFINITY
 from libc.stdint cimport INT32_MAX
 from libc.string cimport memcpy, memset
 
 from flatdepth._exact.dyadic cimport big_copy, big_to_unit, new_bigs
 from flatdepth._geometry.cone cimport (
-    Cut,
     cones_choose_basis,
     cones_init,
     cut_cone,
@@ -16,8 +16,18 @@ from flatdepth._geometry.cone cimport (
 )
 from flatdepth._geometry.normals cimport new_signs, normals_load
 from flatdepth._geometry.row_formula cimport RowFormula
-from flatdepth._runtime.context cimport allocate, allocate_zeros, out_of_memory, tick
-from flatdepth._runtime.platform cimport ROUNDOFF
+from flatdepth._runtime.context cimport Context, allocate, allocate_zeros, out_of_memory, poll, tick
+from flatdepth._runtime.platform cimport ROUNDOFF, now
+
+
+cdef int given_normals_init(Normals* normals, Arena* arena, int dim, Py_ssize_t capacity) except -1 nogil:
+    memset(normals, 0, sizeof(Normals))
+    normals.arena, normals.dim, normals.stride, normals.work = arena, dim, capacity, new_bigs(arena, 1)
+    normals.formula = <RowFormula*>allocate_zeros(arena, sizeof(RowFormula))
+    normals.values = <double*>allocate_zeros(arena, dim * capacity * sizeof(double))
+    normals.errors = <double*>allocate_zeros(arena, capacity * sizeof(double))
+    normals.exact = <Big**>allocate_zeros(arena, capacity * sizeof(Big*))
+    return 0
 
 
 cdef int clipped_init(Clipped* polytope, Arena* arena, int size, const Big* walls) except -1 nogil:
@@ -25,14 +35,13 @@ cdef int clipped_init(Clipped* polytope, Arena* arena, int size, const Big* wall
     cdef int j
     memset(polytope, 0, sizeof(Clipped))
     polytope.arena, polytope.size = arena, size
-    polytope.cuts.arena, polytope.cuts.dim, polytope.cuts.work = arena, size, new_bigs(arena, 1)
-    polytope.cuts.formula = <RowFormula*>allocate_zeros(arena, sizeof(RowFormula))
+    given_normals_init(&polytope.cuts, arena, size, 0)
     cones_init(&polytope.cones, &polytope.cuts)
     for j in range(size):
         _add_cut(polytope, walls + j * size)
     cones_choose_basis(&polytope.cones, NULL, size)
     root_orthant(&polytope.cones, new_signs(arena, size), &corners)
-    _reserve_vertices(polytope, size)
+    _make_room(polytope, size)
     for j in range(size):
         _add_vertex(polytope, corners.items[j])
     return 0
@@ -43,7 +52,7 @@ cdef void* _grown(Arena* arena, const void* old, size_t used, size_t size) excep
     return memcpy(larger, old, used) if used else larger
 
 
-cdef int _reserve_vertices(Clipped* polytope, Py_ssize_t more) except -1 nogil:
+cdef int _make_room(Clipped* polytope, Py_ssize_t more) except -1 nogil:
     cdef Py_ssize_t capacity = 2 * (polytope.made + more), count = polytope.count
     cdef Arena* arena = polytope.arena
     if polytope.made + more <= polytope.capacity:
@@ -94,18 +103,29 @@ cdef int32_t _add_cut(Clipped* polytope, const Big* cut) except -1 nogil:
 
 
 cdef int clip(Clipped* polytope, const Big* cut) except -1 nogil:
+    cdef const Rays* made = &polytope.cones.cut.shared
     cdef int32_t row = _add_cut(polytope, cut)
+    cdef Py_ssize_t i
     if not _find_signs(polytope, row):
-        _drop_negative(polytope, NULL)
+        _drop_below(polytope, 0)
+        polytope.is_flat = True
         return 0
     _gather_near(polytope)
     cut_cone(&polytope.cones, &polytope.near, row)
-    cdef const Cut* made = &polytope.cones.cut
-    cdef Py_ssize_t i
-    _reserve_vertices(polytope, made.shared.count)
-    _drop_negative(polytope, made.shared.items)
-    for i in range(made.zero.count, made.shared.count):
-        _add_vertex(polytope, made.shared.items[i])
+    _keep_reserve(polytope, polytope.count + made.count)
+    _make_room(polytope, made.count)
+    _drop_below(polytope, 1)
+    for i in range(made.count):
+        _add_vertex(polytope, made.items[i])
+    return 0
+
+
+cdef int _keep_reserve(const Clipped* polytope, Py_ssize_t count) except -1 nogil:
+    """In many dimensions one cut can multiply the vertices, so it is not made if there is no time to hand them over."""
+    cdef Context* context = polytope.arena.context
+    if now() + polytope.reserve * count >= context.deadline:
+        context.deadline = -INFINITY
+        poll(context)
     return 0
 
 
@@ -143,18 +163,14 @@ cdef void _gather_near(Clipped* polytope) noexcept nogil:
     memset(polytope.touched, 0, polytope.cuts.count)
 
 
-cdef void _drop_negative(Clipped* polytope, Ray** on_cut) noexcept nogil:
-    """Unless it is NULL, `on_cut` has a new ray for each vertex on the cut, in order."""
+cdef void _drop_below(Clipped* polytope, int sign) noexcept nogil:
     cdef Py_ssize_t i, kept = 0
-    cdef int32_t number
     for i in range(polytope.count):
-        number = polytope.numbers[kept] = polytope.numbers[i]
-        kept += polytope.signs[i] >= 0
-        if polytope.signs[i] < 0:
-            polytope.rays[number] = NULL
-        elif polytope.signs[i] == 0 and on_cut != NULL:
-            polytope.rays[number] = on_cut[0]
-            on_cut += 1
+        if polytope.signs[i] < sign:
+            polytope.rays[polytope.numbers[i]] = NULL
+        else:
+            polytope.numbers[kept] = polytope.numbers[i]
+            kept += 1
     polytope.count = kept
 
 

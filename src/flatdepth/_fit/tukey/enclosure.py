@@ -18,6 +18,9 @@ from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # The kernel's work between two looks at the progress bar.
 _SWEEP_WORK = 20_000_000
+# The search of a normal cone gives way to a depth query at about that query's cost. That is a fixed work and one for
+# each row, times 3 for each dimension.
+_QUERY_WORK, _ROW_WORK, _MOST_WORK = 10_000, 20, 10**12
 # Vertices are queried this many at a time. In a longer batch more are cut off before their turn.
 _BATCH = 128
 # The polytope gains vertices as it is clipped, so the progress bar allows for this many more.
@@ -25,8 +28,9 @@ _EXPECTED_VERTICES = 50
 
 
 class Enclosure:
-    """It holds the region of its target throughout. Once every vertex is deep enough it is the region, which is convex.
+    """It holds the region of its target throughout, and is that region once every vertex is deep enough.
 
+    The kernel settles nearly all vertices within their normal cones. The others get a depth query.
     Regions are nested, so the polytope of one target is the start for any greater one.
     """
 
@@ -34,6 +38,7 @@ class Enclosure:
         self._cloud, self._budget = cloud, budget
         self._is_empty = target > cloud.sample.total
         self._to_sample = AffineMap.of(cloud.frame.outward, cloud.dim)
+        self._vertex_work = min(3**cloud.dim * (_QUERY_WORK + _ROW_WORK * len(cloud.floats)), _MOST_WORK)
         self._depths: dict[int, int] = {}
         """By vertex, a proven lower bound."""
         self._kernel = None if self._is_empty or cloud.dim == 0 else _simplex_around(cloud, target)
@@ -43,24 +48,26 @@ class Enclosure:
         self._is_empty = target > self._cloud.sample.total
         if (kernel := self._kernel) is None or self._is_empty:
             return
-        self._depths = {number: depth for number, depth in self._depths.items() if depth >= target}
-        swept = queried = 0
-        while swept < kernel.made or queried < kernel.made:
+        swept, doubtful = 0, list[int]()
+        while True:
             deadline = Deadline(self._cloud.deadline.at - reserve * len(kernel))
             deadline.check()
-            kernel.limit(deadline.left())
+            kernel.limit(self._cloud.deadline.left(), reserve)
             if swept < kernel.made:
-                swept = kernel.sweep(swept, target, _SWEEP_WORK)
+                swept, more = kernel.sweep(swept, target, _SWEEP_WORK, self._vertex_work)
+                doubtful += more
+            elif doubtful := self._unproven(kernel, kernel.vertices() if kernel.is_flat else doubtful, target):
+                self._query(kernel, doubtful[:_BATCH], target, deadline)
             else:
-                numbers = kernel.vertices(queried, _BATCH)
-                queried = numbers[-1] + 1 if len(numbers) == _BATCH else kernel.made
-                self._query(kernel, [number for number in numbers if number not in self._depths], target, deadline)
-            self._budget.show(target, target, len(self._depths) / (len(kernel) + _EXPECTED_VERTICES))
+                return
+            waiting = min(kernel.made - swept + len(doubtful), len(kernel))
+            self._budget.show(target, target, (len(kernel) - waiting) / (len(kernel) + _EXPECTED_VERTICES))
+
+    def _unproven(self, kernel: RegionKernel, numbers: list[int], target: int) -> list[int]:
+        return [number for number in numbers if kernel.has_vertex(number) and self._depths.get(number, 0) < target]
 
     def _query(self, kernel: RegionKernel, numbers: list[int], target: int, deadline: Deadline) -> None:
         """Prove each vertex deep enough, or cut it off."""
-        if not numbers:
-            return
         sample = self._cloud.sample
         locations = [as_fractions(point) for point in self._to_sample([*map(kernel.vertex_at, numbers)])]
         batch = Batch(sample, tukey_form(len(locations[0])), from_fractions(locations))
@@ -82,11 +89,13 @@ class Enclosure:
     def outline(self) -> Outline:
         """The polytope as it is now."""
         if (kernel := self._kernel) is None or self._is_empty:
-            return Outline([[1]] if self._cloud.dim == 0 and not self._is_empty else [], [], [])
+            return Outline([[1]] if self._cloud.dim == 0 and not self._is_empty else [], [], [], is_flat=False)
         kernel.limit(np.inf)
         numbers = kernel.vertices()
         facets = find_facets([*map(kernel.cuts_through, numbers)])
-        return Outline([*map(kernel.vertex_at, numbers)], [*map(kernel.cut_at, facets)], [*facets.values()])
+        return Outline(
+            [*map(kernel.vertex_at, numbers)], [*map(kernel.cut_at, facets)], [*facets.values()], kernel.is_flat
+        )
 
 
 def _simplex_around(cloud: Cloud, target: int) -> RegionKernel | None:

@@ -28,8 +28,13 @@ class AxisFrame:
     units: dict[int, Fraction]
 
     def inward(self, row: Vector) -> Integers:
-        """A point of the data's affine hull in this frame."""
-        return as_integers([1, *((row[j] - self.origin[j]) / unit for j, unit in self.units.items())])
+        """A point of the data's affine hull in this frame. Many rows come this way, so it builds no fractions."""
+        point = [1]
+        for j, unit in self.units.items():
+            (top, bottom), (start, scale) = row[j].as_integer_ratio(), self.origin[j].as_integer_ratio()
+            factor = bottom * scale * unit.numerator
+            point = [*(x * factor for x in point), (top * scale - start * bottom) * unit.denominator * point[0]]
+        return as_integers(point)
 
     def outward(self, point: Integers) -> list[Fraction]:
         """A point of this frame in the data's coordinates."""
@@ -63,8 +68,10 @@ class SimplexFrame:
 
     def outward(self, point: Integers) -> list[Fraction]:
         """As for `AxisFrame`."""
-        columns = zip(self.origin, *self.edges, strict=True)
-        return [Fraction(dot(point, column), point[0]) for column in columns]
+        factors, vectors = zip(
+            *(term for term in zip(point, [self.origin, *self.edges], strict=True) if term[0]), strict=True
+        )
+        return [Fraction(dot(factors, column), point[0]) for column in zip(*vectors, strict=True)]
 
     def normal(self, vector: Vector) -> Integers:
         """As for `AxisFrame`."""

@@ -3,27 +3,20 @@
 # This is the simplex method on the hull of the rows that are inside. The hyperplane turns about all but one of
 # its basis rows, so as to cut deeper along the segment from the point to an inner point. Rows may change sides on
 # the way, until one more would exceed the allowance. That row enters the basis. The result is only a proposal.
+#
+# Among many rows the turns are small, so they are first tried on a band of the rows near the hyperplane.
 
 from libc.stdint cimport int32_t, int64_t
 
-from flatdepth._runtime.context cimport Arena, Context
+from flatdepth._fit.tukey.cloud_rows cimport CloudRows
 
-
-cdef struct Table:
-    # The rows, as in a `Cloud`.
-    Py_ssize_t count
-    int size                # the dimension plus 1
-    const double* floats    # (1, z) by column
-    const double* radius
-    const int64_t* weights
 
 cdef struct Crossing:
     double step
     Py_ssize_t row
 
 cdef struct Walk:
-    Context* context
-    Table table
+    CloudRows rows
     int64_t room            # the allowance, less the weight of the rows that are outside
     double* plane
     double* turns           # size - 1 vectors. Each is 0 at the inner point, 1 at its basis row and 0 at the others.
@@ -36,10 +29,10 @@ cdef struct Walk:
     double* steps           # by row: the multiple of the move at which it changes sides
     double* noise           # by row: a smaller rate, for a move of size 1, is taken for zero
     Crossing* heap
+    int32_t* origins        # of a band's rows
+    Walk* band              # NULL if the rows are few, and for a band itself
 
 
-cdef int walk_init(Walk* walk, Arena* arena, const Table* table) except -1 nogil
+cdef int walk_init(Walk* walk, const CloudRows* rows) except -1 nogil
 # Start parallel to `walk.plane`. Returns whether it reached size - 1 rows, which are then in `basis`.
-cdef bint walk_level(Walk* walk, const double* point, int64_t allowance) except -1 nogil
-# The product of each row with a vector.
-cdef int multiply_rows(const Walk* walk, const double* vector, double* out) except -1 nogil
+cdef bint walk_level(Walk* walk, const double* point, int64_t allowance, bint in_band) except -1 nogil

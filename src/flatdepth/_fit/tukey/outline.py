@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.rational import as_integers
-from flatdepth._fit.tukey.affine import AffineMap, as_fractions, nearest_points
+from flatdepth._fit.tukey.affine import AffineMap, as_fractions, nearest_points, spanning_points, unit_simplex
 from flatdepth._fit.tukey.integers import Integers
 from flatdepth._fit.tukey.triangulation import Triangulation
 
@@ -23,6 +24,14 @@ class Outline:
     """A cut for each. Those of a polytope without interior bound it within its own flat."""
     members: list[list[int]]
     """For each facet, the positions of its vertices."""
+    is_flat: bool
+    """Whether it may have no interior in the frame."""
+
+    def corners(self, order: Iterable[int]) -> list[Integers]:
+        """Points that span its flat. If they are vertices, they are the first that do in the given order."""
+        if self.vertices and not self.is_flat:
+            return unit_simplex(len(self.vertices[0]) - 1)
+        return spanning_points(self.vertices[i] for i in order)
 
     def cycle(self, first: int = 0) -> list[int]:
         """The vertices of a polygon, a segment or a point, in their order around it."""

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._errors import warn_out_of_time
 from flatdepth._fit.budget import Budget
-from flatdepth._fit.tukey.affine import AffineMap, nearest_points, spanning_points
+from flatdepth._fit.tukey.affine import AffineMap, nearest_points
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.enclosure import Enclosure
 from flatdepth._fit.tukey.integers import Integers
@@ -25,8 +25,9 @@ from flatdepth._input.sample import Sample
 from flatdepth._input.types import Floats, Indices
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
-# Seconds of a time limit that are kept for handing over each vertex, over the square of the dimension plus 1.
-_HANDOVER_SECONDS = 4e-6
+# Seconds of a time limit that are kept for handing over each vertex, as factors of powers of the dimension plus 1.
+# The high power is that of its exact coordinates, which are minors of minors.
+_HANDOVER_SECONDS = {2: 1e-6, 7: 1e-10}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,7 +175,7 @@ def tukey_polytope(
         enclosure = Enclosure(cloud, target, budget)
         try:
             if complete:
-                enclosure.tighten(target, _HANDOVER_SECONDS * (cloud.dim + 1) ** 2)
+                enclosure.tighten(target, sum(factor * (cloud.dim + 1) ** k for k, factor in _HANDOVER_SECONDS.items()))
         except OutOfTime:
             complete = False
         outline = enclosure.outline()
@@ -208,7 +209,7 @@ def _as_polytope(
     to_caller = AffineMap.of(lambda point: measured.outward(cloud.frame.outward(point)), cloud.dim)
     vertices = nearest_points(to_caller(outline.vertices), d)
     order = np.lexsort(vertices.T[::-1])
-    corners = spanning_points(map(outline.vertices.__getitem__, order))
+    corners = outline.corners(order)
     if d == 2 and len(corners) == 3:
         order = np.array(outline.anticlockwise(to_caller, int(order[0])))
     equations = _as_equations(to_caller.halfspaces(outline.facets, corners), d)

@@ -5,18 +5,34 @@ the vertex and leaves out a weight below the target. So the polytope holds the r
 """
 
 cimport cython
-from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from flatdepth._exact.dyadic cimport Big, big_dot, big_limbs, big_negate, big_set_limbs, big_to_unit, new_bigs
+from flatdepth._exact.dyadic cimport Big, big_dot, big_negate, big_to_unit, new_bigs
 from flatdepth._fit.tukey.clipping cimport Clipped, clip, clipped_init, exact_vertex
-from flatdepth._fit.tukey.level_walk cimport Table, Walk, multiply_rows, walk_init, walk_level
+from flatdepth._fit.tukey.cloud_rows cimport (
+    CloudRows,
+    as_integers,
+    error_scale,
+    exact_row,
+    multiply_rows,
+    read_integers,
+)
+from flatdepth._fit.tukey.level_walk cimport Walk, walk_init, walk_level
+from flatdepth._fit.tukey.normal_cone cimport (
+    DEEP,
+    SHALLOW,
+    UNDECIDED,
+    ConeSearch,
+    Verdict,
+    cone_search_init,
+    search_cone,
+)
 from flatdepth._geometry.bareiss cimport NO_OWNER, Basis, basis_init, basis_reset, basis_take, basis_vector
 from flatdepth._geometry.cone cimport Ray
 from flatdepth._geometry.normals cimport dot
-from flatdepth._runtime.context cimport Arena, ContextOwner, allocate, allocate_zeros, set_limits, tick
+from flatdepth._runtime.context cimport ContextOwner, allocate, allocate_zeros, set_limits, tick
 from flatdepth._runtime.platform cimport now
 
 # A plane that is not below zero by this share of its size at a vertex is taken to pass through it.
@@ -31,30 +47,35 @@ cdef class RegionKernel(ContextOwner):
     """
 
     cdef Clipped polytope
+    cdef CloudRows rows
+    cdef ConeSearch search
     cdef Walk walk
     cdef Basis basis
     cdef int size
-    cdef Big** rows         # each is NULL until it is needed
-    cdef Big* vertex        # work space, with the next three
+    cdef Big* vertex        # work space, with the next four
     cdef Big* cut
     cdef Big* product
     cdef double* point
-    cdef object arrays, exact_row
+    cdef double* start
+    cdef object sources     # keeps the memory of the rows alive
 
     def __init__(
-        self, const double[:, ::1] floats, const double[::1] radius, const int64_t[::1] weights, exact_row, walls
+        self, const double[:, ::1] floats, const double[::1] radius, const int64_t[::1] weights, source, walls
     ):
         cdef int size = <int>floats.shape[0]
-        cdef Table table = Table(floats.shape[1], size, &floats[0, 0], &radius[0], &weights[0])
+        cdef Py_ssize_t count = floats.shape[1]
+        cdef Big** exact = <Big**>allocate_zeros(self.arena, count * sizeof(Big*))
         cdef Big* simplex = new_bigs(self.arena, size * size)
-        self.size, self.arrays, self.exact_row = size, (floats, radius, weights), exact_row
-        self.rows = <Big**>allocate_zeros(self.arena, table.count * sizeof(Big*))
+        self.size, self.sources = size, (floats, radius, weights, source)
+        self.rows = CloudRows(self.arena, count, size, &floats[0, 0], &radius[0], &weights[0], exact, <void*>source)
         self.vertex = new_bigs(self.arena, 2 * size + 1)
         self.cut, self.product = self.vertex + size, self.vertex + 2 * size
-        self.point = <double*>allocate(self.arena, size * sizeof(double))
-        _read_integers(self.arena, simplex, [x for wall in walls for x in wall])
+        self.point = <double*>allocate(self.arena, 2 * size * sizeof(double))
+        self.start = self.point + size
+        read_integers(self.arena, simplex, [x for wall in walls for x in wall])
         clipped_init(&self.polytope, self.arena, size, simplex)
-        walk_init(&self.walk, self.arena, &table)
+        cone_search_init(&self.search, &self.rows)
+        walk_init(&self.walk, &self.rows)
         basis_init(&self.basis, self.arena, size, False)
 
     def __len__(self):
@@ -65,25 +86,34 @@ cdef class RegionKernel(ContextOwner):
         """How many vertices there have been. They are numbered from 0."""
         return self.polytope.made
 
-    def limit(self, double seconds):
-        """Leave by `OutOfTime` after so long."""
+    def limit(self, double seconds, double reserve=0):
+        """Leave by `OutOfTime` after so long, or at a cut that would not leave the reserve for each vertex."""
+        self.polytope.reserve = reserve
         set_limits(&self.context, now() + seconds, INFINITY)
 
-    def sweep(self, Py_ssize_t number, int64_t target, int64_t work):
-        """Try to cut off each vertex from this number on, new ones too. Returns where it stopped, after that work."""
+    @property
+    def is_flat(self):
+        """Whether a cut has left only a face. Its normal cones are not known, so each vertex needs a depth query."""
+        return self.polytope.is_flat
+
+    def sweep(self, Py_ssize_t number, int64_t target, int64_t work, int64_t vertex_work):
+        """Try to settle each vertex from this number on, new ones too, until the work is spent.
+
+        Returns where it stopped, and the vertices that it could neither cut off nor pass within `vertex_work`.
+        """
         cdef int64_t last = self.context.work + work
+        undecided = []
         with nogil:
             while number < self.polytope.made and self.context.work < last:
-                if self.polytope.rays[number] != NULL:
-                    self._place(number)
-                    self._face_vertex(self.polytope.rays[number])
-                    self._try_cut(target, -GRAZING)
+                if self.polytope.rays[number] != NULL and not self._settle(number, target, vertex_work):
+                    with gil:
+                        undecided.append(number)
                 number += 1
-        return number
+        return number, undecided
 
     def cut_along(self, Py_ssize_t number, const double[::1] normal, int64_t target):
         """Try to cut off a vertex, starting from this inward normal. Returns whether that worked."""
-        cdef double* plane = self.walk.plane
+        cdef double* plane = self.start
         cdef bint is_cut
         self._check(number)
         with nogil:
@@ -95,28 +125,22 @@ cdef class RegionKernel(ContextOwner):
 
     def add_cut(self, cut):
         """Clip by a cut that is known to hold the region, and to remove a vertex."""
-        _read_integers(self.arena, self.cut, cut)
+        read_integers(self.arena, self.cut, cut)
         with nogil:
             clip(&self.polytope, self.cut)
 
     def has_vertex(self, Py_ssize_t number):
         return 0 <= number < self.polytope.made and self.polytope.rays[number] != NULL
 
-    def vertices(self, Py_ssize_t first=0, Py_ssize_t most=-1):
-        """The numbers of the present vertices from `first` on, or of so many of them."""
-        found = []
-        for number in range(max(first, 0), self.polytope.made):
-            if len(found) == most:
-                break
-            if self.polytope.rays[number] != NULL:
-                found.append(number)
-        return found
+    def vertices(self):
+        """The numbers of the present vertices."""
+        return [self.polytope.numbers[i] for i in range(self.polytope.count)]
 
     def vertex_at(self, Py_ssize_t number):
         """A vertex, exactly."""
         self._check(number)
         exact_vertex(&self.polytope, number, self.vertex)
-        return _as_integers(self.vertex, self.size)
+        return as_integers(self.vertex, self.size)
 
     def cuts_through(self, Py_ssize_t number):
         """The numbers of the cuts that a vertex lies on, whether or not they are facets."""
@@ -128,11 +152,25 @@ cdef class RegionKernel(ContextOwner):
         """A cut, exactly."""
         if not 0 <= number < self.polytope.cuts.count:
             raise IndexError(number)
-        return _as_integers(self.polytope.cuts.exact[number], self.size)
+        return as_integers(self.polytope.cuts.exact[number], self.size)
 
     cdef _check(self, Py_ssize_t number):
         if not self.has_vertex(number):
             raise IndexError(number)
+
+    cdef bint _settle(self, Py_ssize_t number, int64_t target, int64_t work) except -1 nogil:
+        cdef const Ray* ray = self.polytope.rays[number]
+        cdef Verdict verdict = UNDECIDED
+        if not self.polytope.is_flat:
+            verdict = search_cone(&self.search, self.polytope.cuts.exact, ray.facets, ray.facet_count, target, work)
+        if verdict == DEEP:
+            return True
+        self._place(number)
+        if verdict == SHALLOW:
+            memcpy(self.start, self.search.plane, self.size * sizeof(double))
+        else:
+            self._face_vertex(ray)
+        return self._try_cut(target, GRAZING if verdict == SHALLOW else -GRAZING)
 
     cdef int _place(self, Py_ssize_t number) except -1 nogil:
         exact_vertex(&self.polytope, number, self.vertex)
@@ -142,16 +180,21 @@ cdef class RegionKernel(ContextOwner):
     cdef void _face_vertex(self, const Ray* ray) noexcept nogil:
         """Start from the mean of the cuts through a vertex, which touches the polytope only there."""
         cdef Py_ssize_t i, j, stride = self.polytope.cuts.stride
-        memset(self.walk.plane, 0, self.size * sizeof(double))
+        memset(self.start, 0, self.size * sizeof(double))
         for i in range(ray.facet_count):
             for j in range(self.size):
-                self.walk.plane[j] += self.polytope.cuts.values[j * stride + ray.facets[i]]
+                self.start[j] += self.polytope.cuts.values[j * stride + ray.facets[i]]
 
     cdef bint _try_cut(self, int64_t target, double margin) except -1 nogil:
+        """From the plane in `start`. A walk that has left its band may fail, and is then made on all rows."""
+        return (self.walk.band != NULL and self._walk(target, margin, True)) or self._walk(target, margin, False)
+
+    cdef bint _walk(self, int64_t target, double margin, bint in_band) except -1 nogil:
         """Only a proposal whose floats are below the margin at the vertex is worked out."""
-        if not walk_level(&self.walk, self.point, target - 1):
+        memcpy(self.walk.plane, self.start, self.size * sizeof(double))
+        if not walk_level(&self.walk, self.point, target - 1, in_band):
             return False
-        if not dot(self.walk.plane, self.point, self.size) < margin * _size_of(self.walk.plane, self.size):
+        if not dot(self.walk.plane, self.point, self.size) < margin * error_scale(self.walk.plane, self.size):
             return False
         cdef Big* cut = self._span_basis()
         if cut == NULL or self._sign(cut, self.vertex) == 0:
@@ -168,74 +211,29 @@ cdef class RegionKernel(ContextOwner):
         cdef int j, free = 0
         basis_reset(&self.basis)
         for j in range(self.size - 1):
-            if not basis_take(&self.basis, self._row(self.walk.basis[j]), j):
+            if not basis_take(&self.basis, exact_row(&self.rows, self.walk.basis[j]), j):
                 return NULL
         while self.basis.owners[free] != NO_OWNER:
             free += 1
         return basis_vector(&self.basis, free)
 
     cdef int64_t _weight_outside(self, const Big* cut) except -1 nogil:
-        """A row's radius allows for a cut that was rounded once. Twice that covers the four of `big_to_unit`."""
-        cdef const Table* table = &self.walk.table
+        cdef const CloudRows* rows = &self.rows
         cdef double* heights = self.walk.heights
         cdef int64_t weight = 0
         cdef Py_ssize_t row
         big_to_unit(cut, self.size, self.walk.plane, 1)
-        multiply_rows(&self.walk, self.walk.plane, heights)
-        cdef double scale = 2 * _size_of(self.walk.plane, self.size)
-        for row in range(table.count):
-            if fabs(heights[row]) > scale * table.radius[row]:
-                weight += table.weights[row] * (heights[row] < 0)
-            elif self._sign(cut, self._row(row)) < 0:
-                weight += table.weights[row]
-        tick(&self.context, table.count)
+        multiply_rows(rows, 0, rows.count, self.walk.plane, heights)
+        cdef double scale = error_scale(self.walk.plane, self.size)
+        for row in range(rows.count):
+            if fabs(heights[row]) > scale * rows.radius[row]:
+                weight += rows.weights[row] * (heights[row] < 0)
+            elif self._sign(cut, exact_row(&self.rows, row)) < 0:
+                weight += rows.weights[row]
+        tick(&self.context, rows.count)
         return weight
 
     cdef int _sign(self, const Big* cut, const Big* point) except -2 nogil:
         big_dot(self.arena, self.product, cut, point, self.size)
         tick(&self.context, 10)
         return self.product.sign
-
-    cdef const Big* _row(self, Py_ssize_t row) except NULL nogil:
-        cdef Big* exact = self.rows[row]
-        if exact == NULL:
-            exact = new_bigs(self.arena, self.size)
-            with gil:
-                _read_integers(self.arena, exact, self.exact_row(row))
-            self.rows[row] = exact
-            tick(&self.context, 5000 * self.size)
-        return exact
-
-
-cdef inline double _size_of(const double* vector, int size) noexcept nogil:
-    cdef double total = 0
-    cdef int j
-    for j in range(size):
-        total += fabs(vector[j])
-    return total
-
-
-cdef _read_integers(Arena* arena, Big* out, list integers):
-    cdef Py_ssize_t i, j, size
-    cdef uint64_t* limbs
-    for j in range(len(integers)):
-        magnitude = abs(integers[j])
-        size = (magnitude.bit_length() + 63) // 64
-        limbs = <uint64_t*>allocate(arena, (size + 1) * sizeof(uint64_t))
-        for i in range(size):
-            limbs[i], magnitude = magnitude & 0xFFFFFFFFFFFFFFFF, magnitude >> 64
-        big_set_limbs(arena, &out[j], limbs, size, 0, -1 if integers[j] < 0 else 1)
-
-
-cdef list _as_integers(const Big* vector, int size):
-    """The vector times the least power of two that makes it whole."""
-    cdef int i, j, least = INT_MAX
-    for j in range(size):
-        least = min(least, vector[j].exponent) if vector[j].size else least
-    integers = []
-    for j in range(size):
-        value = <object>0
-        for i in range(vector[j].size - 1, -1, -1):
-            value = value << 64 | big_limbs(&vector[j])[i]
-        integers.append(vector[j].sign * value << vector[j].exponent - least if vector[j].size else value)
-    return integers
