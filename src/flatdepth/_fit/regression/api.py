@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -46,7 +47,7 @@ def deepest_fit(
     """The linear fit with the greatest regression depth, a median for regression.
 
     With one response the search ends with a proof that no fit is deeper, if time allows.
-    With several it is a local search, which is never shallower than least squares.
+    With several the fit is never shallower than least squares, and a proof lowers `upper_bound` step by step.
 
     Parameters
     ----------
@@ -109,7 +110,7 @@ def find_fit(
     predictors, responses = read_rows(X, "X", least_columns=0 if intercept else 1), read_array(y, "y")
     model = _read(predictors, responses, weights, rtol, decimal, intercept=intercept)
     check_row_labels(X=X, y=y, weights=weights)
-    goal = _read_goal(prove, budget, model.m)
+    goal = replace(_read_goal(prove, budget, model.m), central=True)
     return _fit(model, budget, partial(search, rng=generator, goal=goal), predictors, responses)
 
 

@@ -2,19 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import dependent_responses, starts
 from flatdepth._fit.regression.bnb import MAX_UNKNOWNS, BranchAndBound
+from flatdepth._fit.regression.central import choose_central
 from flatdepth._fit.regression.data import RegressionData
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.local_search import LocalSearch
 from flatdepth._fit.regression.local_search_kernel import FitWalk
+from flatdepth._fit.regression.one_way import fit_one_way
 from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer
+from flatdepth._fit.regression.several.course import Course
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.types import Floats
 
@@ -25,6 +29,8 @@ _FREE_SHARE = 0.7
 # Factors on the effort of a local search: one that another search follows, the last one, and one
 # that runs while the fit is still below the guaranteed depth.
 _BRIEF, _THOROUGH, _STUBBORN = 0.25, 1.0, 10.0
+# With several responses, strides end at this share of the caller's gap.
+_FINEST_STRIDE = 0.1
 # The values of n**((d - 1) / 2) from which heuristic scores are worth their errors, for one response and several.
 _SLOW_ONE, _SLOW_SEVERAL = 3000, 40_000
 # The work of a proof that only serves as a bound for several responses.
@@ -41,6 +47,8 @@ class Goal:
     """The counted work, in about nanoseconds, after which a proof is given up. With none, the fit is the quick one."""
     may_give_up: bool = False
     """Whether to give up sooner, once it is clear that the proof needs more than that."""
+    central: bool = False
+    """Whether a finished proof goes on to the central one of the deepest fits."""
 
 
 def guarantee(data: RegressionData) -> int:
@@ -50,13 +58,19 @@ def guarantee(data: RegressionData) -> int:
 
 def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
     """The deepest fit that can be found, with its bounds."""
+    if (layout := fit_one_way(data, budget, prove=goal.proof_work > 0)) is not None:
+        return layout
     design = Design(data)
     incumbent = _search(design, budget, rng, goal)
+    if incumbent.ranges is not None:
+        return incumbent
     # A fit that was found in floats may miss its rows by a rounding error, and so read 1.0000000000000002 for 1.
     if not budget.deadline.has_passed() and not np.array_equal(
         exact := design.solved_exactly(incumbent.best.fit), incumbent.best.fit
     ):
         incumbent.update(exact, wins_ties=True)
+    if incumbent.best.on_fit == data.total:
+        incumbent.ranges = np.stack([incumbent.best.fit] * 2, axis=2)  # No other fit passes through every row.
     return incumbent
 
 
@@ -71,19 +85,21 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     fits = starts.first_fits(frame, budget.deadline.share(_START_SHARE))
     scorer = _start_by_estimates(fits, pool, walk, budget, rng) if _is_slow(design) else _start(fits, pool, budget)
     climb = LocalSearch(pool, walk, scorer, rng)
-    climb.stride()
+    climb.stride(scorer.incumbent.slack / frame.unit * _FINEST_STRIDE if data.m > 1 and goal.proof_work else 0)
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
-            climb.polish(_THOROUGH)
-            if goal.proof_work:
-                _bound_by_single_responses(scorer.incumbent, rng)
+            single = partial(search, budget=budget, rng=rng, goal=Goal(proof_work=_BOUND_WORK))
+            Course(climb, scorer, goal.proof_work, goal.may_give_up, single).run()
         return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
     if design.p > 3:
         climb.polish(_BRIEF if design.p < 6 else _THOROUGH)
     if goal.proof_work and design.p <= MAX_UNKNOWNS and not scorer.should_stop():
-        BranchAndBound(scorer, rng).run(goal.proof_work)
+        proof = BranchAndBound(scorer, rng)
+        proof.run(goal.proof_work)
+        if goal.central and scorer.incumbent.is_optimal():
+            choose_central(scorer, proof.tables, proof.work)
     return scorer.incumbent
 
 
@@ -140,14 +156,3 @@ def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal:
         if incumbent.best.lower < data.total:
             incumbent.update(fit)
     return incumbent
-
-
-def _bound_by_single_responses(incumbent: Incumbent, rng: np.random.Generator) -> None:
-    """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
-    data = incumbent.data
-    for column in range(data.k, data.k + data.m):
-        if incumbent.is_done() or incumbent.out_of_time():
-            return
-        single = search(data.select(range(data.k), [column]), incumbent.budget, rng, Goal(proof_work=_BOUND_WORK))
-        incumbent.upper = min(incumbent.upper, single.upper)
-        incumbent.cut_short |= single.cut_short
