@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from flatdepth._fit.tukey.polytope import Polytope, tukey_polytope
     from flatdepth._fit.tukey.region import tukey_region
     from flatdepth._input.fit import Fit
+    from flatdepth._report.api import regress
+    from flatdepth._report.result import Regression, RegressionTestResult
+    from flatdepth._report.summary import RegressionSummary
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {
@@ -37,6 +40,10 @@ else:
         "Polytope": "_fit.tukey.polytope",
         "tukey_polytope": "_fit.tukey.polytope",
         "tukey_region": "_fit.tukey.region",
+        "regress": "_report.api",
+        "Regression": "_report.result",
+        "RegressionTestResult": "_report.result",
+        "RegressionSummary": "_report.summary",
     }
 
     def __getattr__(name: str) -> object:
@@ -58,6 +65,9 @@ __all__ = [
     "InputWarning",
     "Median",
     "Polytope",
+    "Regression",
+    "RegressionSummary",
+    "RegressionTestResult",
     "SlowQueryWarning",
     "TimeLimitWarning",
     "TooLargeError",
@@ -69,6 +79,7 @@ __all__ = [
     "depth_test",
     "flat_depth",
     "min_coverage",
+    "regress",
     "regression_depth",
     "tukey_depth",
     "tukey_median",
