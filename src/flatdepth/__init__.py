@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from flatdepth._fit.tukey.region import tukey_region
     from flatdepth._input.fit import Fit
     from flatdepth._two_sample import TwoSampleResult, two_sample_test
+    from flatdepth._report.api import regress
+    from flatdepth._report.result import Regression, RegressionTestResult
+    from flatdepth._report.summary import RegressionSummary
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {
@@ -40,6 +43,10 @@ else:
         "Polytope": "_fit.tukey.polytope",
         "tukey_polytope": "_fit.tukey.polytope",
         "tukey_region": "_fit.tukey.region",
+        "regress": "_report.api",
+        "Regression": "_report.result",
+        "RegressionTestResult": "_report.result",
+        "RegressionSummary": "_report.summary",
     }
 
     def __getattr__(name: str) -> object:
@@ -61,6 +68,9 @@ __all__ = [
     "InputWarning",
     "Median",
     "Polytope",
+    "Regression",
+    "RegressionSummary",
+    "RegressionTestResult",
     "SlowQueryWarning",
     "TimeLimitWarning",
     "TooLargeError",
@@ -73,6 +83,7 @@ __all__ = [
     "depth_test",
     "flat_depth",
     "min_coverage",
+    "regress",
     "regression_depth",
     "tukey_depth",
     "tukey_median",

@@ -26,7 +26,6 @@ from flatdepth._runtime.deadline import OutOfTime
 
 # Of each pass, as shares of the width so far.
 _MARGINS = (1.0, 0.25, 0.06, 0.0)
-_START_SHARE = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +59,7 @@ def find_ranges(
     outer = np.where(functions.any(axis=1, keepdims=True), [-math.inf, math.inf], 0)
     if depth <= 0 or design.p > MAX_UNKNOWNS:
         return Ranges(outer, complete=depth <= 0)
-    pool = WedgePool(Frame(design, starts.spatial_median(design, budget.deadline.share(_START_SHARE))))
+    pool = WedgePool(Frame(design, starts.quick_fit(design, budget)[0]))
     tables = KernelTables(pool, rng, horizon=True)
     if not tables.is_sharp():
         return Ranges(outer, complete=False)
