@@ -14,7 +14,7 @@ It stands for the box at the end of that path, and for the other half of each pe
 
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from flatdepth._fit.regression.bnb_vertices cimport (
     MAX_PINNED, MAX_SIZE, Box, Collector, Fences, Subtable, collect, narrow_fences,
@@ -30,6 +30,8 @@ cdef enum:
     # Smaller tables are not worth compacting, and larger ones not worth copying.
     MIN_COMPACTED = 12
     MAX_COMPACTED = 8192
+    # Rows of weight 1 are tallied in bytes, this many at a time.
+    MAX_TALLIED = 255
 
 cdef enum Status:
     FAILED = -1  # by an exception
@@ -53,6 +55,9 @@ cdef struct FitSearch:
     int resumed  # this many steps of the path are still those of the cursor
     int length  # of the path, when the search stopped
     double frame[MAX_SIZE * MAX_SIZE]  # scratch, kept off the stack of the recursion
+    const int8_t* tallied[2][MAX_TALLIED]  # the signs of newly negative rows, and of newly positive ones
+    double* reaches  # of the undecided rows, in their order
+    int axis  # along which to halve the current box
     # Set at a leaf.
     int32_t bound
     int32_t* undecided
@@ -74,34 +79,102 @@ cdef inline void lose(
         bounds[j] -= weight & -<int32_t>(signs[j] == sign)
 
 
-cdef inline Py_ssize_t decide(
-    FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, double* spread, int size
+cdef bint lose_tallied(
+    FitSearch* search, const Subtable* table, int positives, int negatives, int32_t* bounds
 ) noexcept nogil:
-    """Take the newly decided rows off the bounds and the list. `spread` adds up the others' |z| / reach."""
+    """Take the rows that wait in `search.tallied` off the bounds. Returns, perhaps early, whether the box is dropped."""
+    cdef uint8_t lost[LANES]
+    cdef const int8_t* signs
+    cdef int32_t is_dropped = 0, threshold = search.threshold
+    cdef Py_ssize_t block
+    cdef int i, j
+    for block in range(table.wedges // LANES):
+        memset(lost, 0, LANES)
+        for i in range(positives):
+            signs = search.tallied[1][i] + block * LANES
+            for j in range(LANES):
+                lost[j] += signs[j] > 0
+        for i in range(negatives):
+            signs = search.tallied[0][i] + block * LANES
+            for j in range(LANES):
+                lost[j] += signs[j] < 0
+        for j in range(LANES):
+            bounds[j] -= lost[j]
+            is_dropped |= bounds[j] <= threshold
+        if is_dropped:
+            return True
+        bounds += LANES
+    return False
+
+
+cdef inline Py_ssize_t decide(
+    FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, int size
+) noexcept nogil:
+    """Take the newly decided rows off the bounds and the list. Returns how many are left; 0 if the box is dropped."""
+    cdef double centre[MAX_SIZE]
+    cdef double half[MAX_SIZE]
     cdef Py_ssize_t i, kept = 0
-    cdef int j
+    cdef int j, positives = 0, negatives = 0
     cdef int32_t row
     cdef const double* z
+    cdef const int8_t* signs
     cdef double value, reach
     cdef int32_t* order = table.order
+    for j in range(size):
+        centre[j], half[j] = search.box.centre[j], search.box.half[j]
+    # Nothing in this loop branches on a row's side, which no processor could predict.
     for i in range(count):
         row = order[i]
-        z = table.z + <Py_ssize_t>row * size
+        z, signs = table.z + <Py_ssize_t>row * size, table.signs + row * table.stride
         value, reach = 0, table.error[row]
         for j in range(size):
-            value += search.box.centre[j] * z[j]
-            reach += search.box.half[j] * fabs(z[j])
-        if fabs(value) > reach:
-            lose(bounds, table.signs + row * table.stride, 1 if value > 0 else -1, table.weights[row], table.wedges)
-        else:
-            order[i] = order[kept]
-            order[kept] = row
-            kept += 1
-            reach = 1 / reach
-            for j in range(size):
-                spread[j] += fabs(z[j]) * reach
+            value += centre[j] * z[j]
+            reach += half[j] * fabs(z[j])
+        order[i] = order[kept]
+        order[kept], search.reaches[kept] = row, reach
+        kept += not fabs(value) > reach
+        if table.weights[row] == 1:
+            search.tallied[1][positives] = search.tallied[0][negatives] = signs
+            positives += value > reach
+            negatives += value < -reach
+            if positives + negatives == MAX_TALLIED:
+                lose_tallied(search, table, positives, negatives, bounds)
+                positives = negatives = 0
+        elif fabs(value) > reach:
+            lose(bounds, signs, 1 if value > 0 else -1, table.weights[row], table.wedges)
     search.context.work += count + (2 + count - kept) * (table.wedges // LANES)
+    # Some deepest fit passes through size - 1 rows.
+    if kept < size - 1 or lose_tallied(search, table, positives, negatives, bounds):
+        return 0
+    search.axis = widest_axis(search, table, kept, size)
     return kept
+
+
+cdef inline int widest_axis(FitSearch* search, const Subtable* table, Py_ssize_t count, int size) noexcept nogil:
+    """The axis that most keeps the rows undecided, each row having one vote; -1 if the box cannot be halved."""
+    cdef double spread[MAX_SIZE]
+    cdef const double* z
+    cdef double vote, widest = 0
+    cdef int j, axis = -1
+    cdef Py_ssize_t i
+    for j in range(size):
+        spread[j] = 0
+    for i in range(count):
+        z, vote = table.z + <Py_ssize_t>table.order[i] * size, 1 / search.reaches[i]
+        for j in range(size):
+            spread[j] += fabs(z[j]) * vote
+    for j in range(size):
+        if search.box.half[j] * spread[j] > widest and search.box.half[j] * (1LL << MAX_HALVINGS) > 1:
+            axis, widest = j, search.box.half[j] * spread[j]
+    return axis
+
+
+cdef int32_t least(const int32_t* bounds, Py_ssize_t wedges) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef int32_t bound = bounds[0]
+    for j in range(wedges):
+        bound = min(bound, bounds[j])
+    return bound
 
 
 cdef double project(const double* z, const double* frame, int rank, int size, double* rest) noexcept nogil:
@@ -159,69 +232,49 @@ cdef Status list_box(
     return FINISHED
 
 
-cdef int widest_axis(FitSearch* search, const double* spread) noexcept nogil:
-    """The axis that most keeps the rows undecided, each row having one vote; -1 if the box cannot be halved."""
-    cdef int j, axis = -1
-    cdef double widest = 0
-    for j in range(search.box.size):
-        if search.box.half[j] * spread[j] > widest and search.box.half[j] * (1LL << MAX_HALVINGS) > 1:
-            axis, widest = j, search.box.half[j] * spread[j]
-    return axis
-
-
 cdef Status visit(
     FitSearch* search, Subtable* table, Py_ssize_t before, int32_t* bounds, int depth, int stalled
 ) except FAILED nogil:
     """Search the current box. `bounds` starts as its parent's, and has room after it for the depths below."""
-    cdef double spread[MAX_SIZE]
-    cdef Py_ssize_t j, count
+    cdef Py_ssize_t count
     cdef int axis, size = search.box.size
-    cdef int32_t bound
     if search.collector != NULL:
         search.fences[depth + 1] = narrow_fences(&search.collector.fences, &search.box, search.fences[depth])
         search.context.work += 4 * (1 + search.fences[depth] - search.fences[depth + 1])
         if search.fences[depth + 1] == 0:
             return FINISHED
-    for j in range(size):
-        spread[j] = 0
     # Constant sizes let the compiler unroll.
     if size == 3:
-        count = decide(search, table, before, bounds, spread, 3)
+        count = decide(search, table, before, bounds, 3)
     elif size == 4:
-        count = decide(search, table, before, bounds, spread, 4)
+        count = decide(search, table, before, bounds, 4)
     elif size == 5:
-        count = decide(search, table, before, bounds, spread, 5)
+        count = decide(search, table, before, bounds, 5)
     elif size == 6:
-        count = decide(search, table, before, bounds, spread, 6)
+        count = decide(search, table, before, bounds, 6)
     else:
-        count = decide(search, table, before, bounds, spread, size)
+        count = decide(search, table, before, bounds, size)
     tick(search.context, 0)
     if depth <= search.resumed:
         search.limit = search.context.work + search.allowance
-    # Some deepest fit passes through size - 1 rows.
-    if count < size - 1:
-        return FINISHED
-    bound = bounds[0]
-    for j in range(table.wedges):
-        bound = min(bound, bounds[j])
-    if bound <= search.threshold:
+    if count == 0:
         return FINISHED
     stalled = stalled + 1 if count == before else 0
     if depth >= search.resumed:
         search.length = depth
-        axis = widest_axis(search, spread)
+        axis = search.axis
         if axis < 0 or (stalled and stalled % (size - 1) == 0):
             if seem_dependent(search, table, count) or axis < 0:
                 if search.collector == NULL:
-                    return report_leaf(search, table, count, bound)
+                    return report_leaf(search, table, count, least(bounds, table.wedges))
                 return list_box(search, table, search.basis, search.rank, bounds, depth)
         if search.context.work > search.limit and depth > search.resumed:
             return PAUSED
         if count <= search.few:
             return list_box(search, table, table.order, count, bounds, depth)
         search.path[depth] = axis << 2 | (search.hint[axis] > search.box.centre[axis]) << 1 | 1
-    if MIN_COMPACTED <= count <= MAX_COMPACTED and 3 * count <= table.rows:
-        return compact_and_halve(search, table, count, bounds, bound, depth, stalled)
+    if MIN_COMPACTED + search.few <= count <= MAX_COMPACTED and 3 * count <= table.rows:
+        return compact_and_halve(search, table, count, bounds, depth, stalled)
     return halve(search, table, count, bounds, depth, stalled)
 
 
@@ -247,7 +300,7 @@ cdef Status halve(
 
 
 cdef Status compact_and_halve(
-    FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, int32_t bound, int depth, int stalled
+    FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, int depth, int stalled
 ) except FAILED nogil:
     """Go on with a table of only the undecided rows, and the wedges that could still drop a box."""
     cdef Py_ssize_t i, j, row, live = 0, size = search.box.size, room = table.wedges + LANES
@@ -266,9 +319,16 @@ cdef Status compact_and_halve(
         error[i], weights[i], order[i] = table.error[row], table.weights[row], i
         names[i] = row if table.names == NULL else table.names[row]
         losable += weights[i]
+    # Those with the least to lose come first, since they are the likeliest to drop a box.
+    cdef int64_t bound = least(bounds, table.wedges)
+    cdef int64_t last = max(search.threshold + losable, bound)
+    cdef int64_t early = bound + (last - bound) // 4
     for j in range(table.wedges):
         chosen[live] = j
-        live += bounds[j] - losable <= search.threshold or (live == 0 and bounds[j] == bound)
+        live += bounds[j] <= early
+    for j in range(table.wedges):
+        chosen[live] = j
+        live += (bounds[j] > early) & (bounds[j] <= last)
     while live % LANES:
         chosen[live] = chosen[0]
         live += 1
@@ -319,6 +379,7 @@ cdef Status start(
     memcpy(search.path, <const char*>cursor + 1, search.resumed)
     enter_face(search, cursor[0], &hint[0])
     cdef int32_t* order = <int32_t*>allocate(search.arena, rows * sizeof(int32_t))
+    search.reaches = <double*>allocate(search.arena, rows * sizeof(double))
     cdef Subtable table = Subtable(
         &z[0, 0], &error[0], &weights[0], &signs[0, 0], NULL, order, rows, signs.shape[1], wedges
     )
