@@ -63,6 +63,7 @@ def test_equals_exhaustive_search(family, monkeypatch):
     for seed in range(6):
         if seed == 3:  # From here on, halve further, shear, and pause wherever that is possible.
             monkeypatch.setattr(bnb_tables, "_SPARE_ROWS", 2)
+            monkeypatch.setattr(bnb_tables, "_ROWS_PER_UNKNOWN", 0)
             monkeypatch.setattr(bnb_tables, "_BUNDLE_SHARE", -1)
             monkeypatch.setattr(vertex_search, "_SLICE", 0)
             monkeypatch.setattr(vertex_search, "_ROUND_WORK", 0)

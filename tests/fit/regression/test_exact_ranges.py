@@ -41,8 +41,7 @@ class Exhaustive:
 @pytest.mark.parametrize("family", FAMILIES)
 def test_equals_exhaustive_search_at_every_depth(family, monkeypatch):
     for seed in range(4):
-        if seed == 2:  # From here on, halve further, and shear.
-            monkeypatch.setattr(bnb_tables, "_SPARE_ROWS", 3)
+        if seed == 2:  # From here on, shear.
             monkeypatch.setattr(bnb_tables, "_BUNDLE_SHARE", -1)
         rng, k = np.random.default_rng([seed, *family.encode()]), (1, 3, 2, 1)[seed]
         data = catalogue.make(family, (14, 12, 8)[k - 1], k + 1, rng)

@@ -2,6 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 WEDGE_BLOCK: int
+MAX_FEW: int
 
 def explore(
     z: NDArray[np.float64],
@@ -28,4 +29,5 @@ def list_vertices(
     fences: NDArray[np.float64] | None,
     few: int,
     enough: int,
+    seconds: float,
 ) -> tuple[bytes, int, list[tuple[list[int], list[float], list[float]]]]: ...

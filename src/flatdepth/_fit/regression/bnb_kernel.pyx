@@ -12,7 +12,7 @@ It stands for the box at the end of that path, and for the other half of each pe
 `bnb_vertices`, and goes on.
 """
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
@@ -20,7 +20,8 @@ from flatdepth._fit.regression.bnb_vertices cimport (
     MAX_PINNED, MAX_SIZE, Box, Collector, Fences, Subtable, collect, narrow_fences,
 )
 from flatdepth._geometry.gram_schmidt cimport project_out
-from flatdepth._runtime.context cimport Arena, Context, ContextOwner, Mark, allocate, mark_of, release, tick
+from flatdepth._runtime.context cimport Arena, Context, ContextOwner, Mark, allocate, mark_of, release, set_limits, tick
+from flatdepth._runtime.platform cimport now
 
 cdef enum:
     # Centres stay exact as doubles, and nothing narrower could decide a row.
@@ -40,6 +41,7 @@ cdef enum Status:
     LEAF = 2
 
 WEDGE_BLOCK = LANES
+MAX_FEW = MAX_PINNED
 
 
 cdef struct FitSearch:
@@ -426,17 +428,19 @@ def explore(
 
 def list_vertices(
     z, error, weights, signs, Py_ssize_t wedges, int32_t threshold, hint, bytes cursor, int64_t allowance,
-    const double[:, :, ::1] fences, int few, Py_ssize_t enough,
+    const double[:, :, ::1] fences, int few, Py_ssize_t enough, double seconds,
 ):
     """Search from a cursor for the vertices whose bounds are above the threshold, until there are `enough`.
 
     Unless `fences` is `None`, a vertex must also be outside one of them. Returns (cursor, work, vertices). Each vertex
     is (basis, centre, half): rows that seem to fix it, and a box that holds it. Some come more than once.
+    After that many `seconds` it raises `OutOfTime`.
     """
     if few > MAX_PINNED or (fences is not None and (fences.shape[1], fences.shape[2]) != (2, z.shape[1] + 1)):
         raise ValueError("the arrays do not fit together")
     cdef ContextOwner owner = ContextOwner()
     cdef FitSearch search
+    set_limits(&owner.context, now() + seconds, INFINITY)
     cdef list found = []
     cdef Py_ssize_t i, count = 1 if fences is None else fences.shape[0]
     cdef Fences kept = Fences(NULL, <int32_t*>allocate(owner.arena, (count + 1) * sizeof(int32_t)))

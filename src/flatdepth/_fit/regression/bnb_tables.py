@@ -10,6 +10,7 @@ from flatdepth._fit.regression.design import ROUNDOFF, TINY
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.wedge_pool import Signs, WedgePool, proven_signs
 from flatdepth._input.types import Floats, Indices
+from flatdepth._runtime.deadline import Deadline
 
 _MAX_INITIAL_WEDGES = 128
 _MAX_WITNESSES = 1024
@@ -17,9 +18,13 @@ _MAX_WITNESSES = 1024
 _BUNDLE_SHARE = 0.05
 _BUNDLE_ANGLE = 0.01
 _BUNDLE_CANDIDATES = 100
-# Pinning is cheaper than halving in a box with this many undecided rows beside those that a vertex needs.
-_SPARE_ROWS = 8
+# Pinning is cheaper than halving in a box with this many undecided rows beside those that a vertex needs. With no
+# more rows for each unknown than this, it is cheaper from the start.
+_SPARE_ROWS, _ROWS_PER_UNKNOWN = 4, 5.5
 _SHARP = 1e-6
+# The kernel returns when it has listed this many vertices.
+_ENOUGH = 64
+_MAX_SIGNS = 1 << 20
 
 _Arguments = tuple[Floats, Floats, NDArray[np.int32], Signs, int, int, Floats, bytes, int]
 
@@ -63,6 +68,10 @@ class KernelTables:
         self._pool = pool
         self.shear, self._rows, self._errors = kernel_rows(pool.frame)
         self._signs, self._weights = _initial_wedges(pool.frame, rng), pool.frame.weights
+        p, n = pool.frame.a.shape
+        # A search as far as the horizon meets too many vertices to take a whole face's at once.
+        is_small = n <= min(_ROWS_PER_UNKNOWN * p, bnb_kernel.MAX_FEW) and not horizon
+        self._few = n if is_small else p + _SPARE_ROWS
         if horizon:
             self._rows = np.vstack([self._rows, self.shear[:, -1]])
             self._errors = np.append(self._errors, 2 * (len(self.shear) + 4) * ROUNDOFF * np.abs(self._rows[-1]).sum())
@@ -98,11 +107,16 @@ class KernelTables:
         return Slice(cursor, work, leaf)
 
     def list_vertices(
-        self, cursor: bytes, depth: int, near: Floats, allowance: int, fences: Floats | None, enough: int
+        self, cursor: bytes, depth: int, near: Floats, allowance: int, fences: Floats | None, deadline: Deadline
     ) -> tuple[bytes, int, list[Found]]:
         """Search for vertices that could be deeper than `depth`. Returns what is left, the work, and those."""
-        few = len(self.shear) - 1 + _SPARE_ROWS
-        return bnb_kernel.list_vertices(*self._arguments(cursor, depth, near, allowance), fences, few, enough)
+        arguments, enough = self._arguments(cursor, depth, near, allowance), min(self.most_boxes, _ENOUGH)
+        return bnb_kernel.list_vertices(*arguments, fences, self._few, enough, deadline.left())
+
+    @property
+    def most_boxes(self) -> int:
+        """How many `signs_in` should be given at once."""
+        return _MAX_SIGNS // len(self._rows) + 1
 
     def signs_in(self, centres: Floats, halves: Floats) -> Signs:
         """For each of some boxes, the sign of each row, or 0 if it is undecided."""

@@ -26,8 +26,6 @@ from flatdepth._runtime.deadline import OutOfTime
 # The work of one call of the kernel. A round grows to this many while it finds nothing.
 _SLICE = 2_000_000
 _MAX_SLICES = 16
-# A call returns when it has this many vertices, or so many that their signs fill this many bytes.
-_MAX_FOUND, _MAX_SIGNS = 64, 1 << 20
 _MAX_SCORED = 32
 # The work that Python is taken to do for a round, for solving a vertex, and for pooling a witness.
 _ROUND_WORK, _VERTEX_WORK, _WITNESS_WORK = 50_000, 30_000, 100_000
@@ -99,24 +97,22 @@ class VertexSearch:
                     cursors += [cursor] if cursor else []
                     found += vertices
                     self.work += work + _ROUND_WORK
-                for first in range(0, len(found), most := 4 * self._enough()):
+                for first in range(0, len(found), most := self._tables.most_boxes):
                     self._settle(found[first : first + most], visitor)
                 slices = 1 if found else min(slices + 1, _MAX_SLICES)
                 visitor.show()
         return not cursors
 
-    def _enough(self) -> int:
-        return min(_MAX_SIGNS // self._data.n + 1, _MAX_FOUND)
-
     def _explore(
         self, cursors: list[bytes], fences: Floats | None, threads: ThreadPoolExecutor
     ) -> list[tuple[bytes, int, list[Found]]]:
         self._tables.refresh()
+        deadline = self._budget.deadline
 
         def explore(cursor: bytes) -> tuple[bytes, int, list[Found]]:
-            self._budget.deadline.check()
+            deadline.check()
             with np.errstate(all="ignore"):  # A new thread does not inherit it.
-                return self._tables.list_vertices(cursor, self._depth - 1, self._near, _SLICE, fences, self._enough())
+                return self._tables.list_vertices(cursor, self._depth - 1, self._near, _SLICE, fences, deadline)
 
         in_threads = min(self._budget.workers, len(cursors)) > 1
         with starting_threads():
