@@ -47,7 +47,7 @@ def choose_central(scorer: ExactScorer, tables: KernelTables, proof_work: float)
     if not np.isfinite(fits).all():
         return
     mean = _mean(lister.vertices)
-    if _adopt(incumbent, mean) or _adopt(incumbent, nearest(fits, mean, scorer.pool.frame.design)):
+    if _adopt(incumbent, mean) or _adopt(incumbent, fits[_nearest(fits, mean, scorer.pool.frame.design)]):
         incumbent.vertices, incumbent.ranges = fits, np.column_stack([fits.min(axis=0), fits.max(axis=0)])[None]
 
 
@@ -70,25 +70,26 @@ def _mean(vertices: dict[tuple[Fraction, ...], Floats]) -> Floats:
     return np.array(mean)
 
 
-def nearest(fits: Floats, mean: Floats, design: Design) -> Floats:
+def _nearest(fits: Floats, mean: Floats, design: Design) -> int:
     """The fit whose fitted values are nearest to the mean's. Each further score parts those that are still tied."""
-    data = design.data
-    x, y, shares = np.vstack([np.ones(data.n), data.values[:-1]]), data.values[-1], data.weights / data.total
-    errors = _ROUNDINGS * ROUNDOFF * np.abs(fits).max(axis=0) @ np.abs(x)
-    scale = max(np.abs((fit - mean) @ x).max() for fit in fits)
-    if not 0 < scale < math.inf:
-        return np.asarray(fits[0])
-    distances = np.sqrt([shares @ ((fit - mean) @ x / scale) ** 2 for fit in fits])
-    slack = _TIE + math.sqrt(shares @ (errors / scale) ** 2)
-    fits = fits[distances <= distances.min() + slack]
-    if len(fits) > 1:
-        residuals = (y - mean @ x) / scale
-        breaker = _TieBreaker(design, np.where(np.isfinite(residuals), residuals, 0))
-        scores = np.array([[*breaker.scores((fit - mean) @ x / scale)] for fit in fits])
+    data, exponents = design.data, np.append(0, design.exponents)
+    # In the design's units nothing overflows.
+    rows = np.ldexp(np.vstack([np.ones(data.n), data.values]), -exponents[:, None])
+    x, y, shares = rows[:-1], rows[-1], data.weights / data.total
+    fits, mean = (np.ldexp(each, exponents[:-1] - exponents[-1]) for each in (fits, mean))
+    unit = max(np.abs((fit - mean) @ x).max() for fit in fits)
+    if not 0 < unit < math.inf:
+        return 0
+    moves, errors = (fits - mean) / unit, _ROUNDINGS * ROUNDOFF * np.abs(fits).max(axis=0) @ np.abs(x) / unit
+    distances, slack = np.sqrt([shares @ (move @ x) ** 2 for move in moves]), _TIE + math.sqrt(shares @ errors**2)
+    tied = np.flatnonzero(distances <= distances.min() + slack)
+    if len(tied) > 1:
+        breaker = _TieBreaker(design, rows[1:], (y - mean @ x) / unit)
+        scores = np.array([[*breaker.scores(move @ x)] for move in moves[tied]])
         for j in range(scores.shape[1]):
-            tied = ~(scores[:, j] > scores[:, j].min() + slack)
-            fits, scores = fits[tied], scores[tied]
-    return np.asarray(fits[0])
+            stays = ~(scores[:, j] > scores[:, j].min() + slack)
+            tied, scores = tied[stays], scores[stays]
+    return int(tied[0])
 
 
 class _TieBreaker:
@@ -99,14 +100,14 @@ class _TieBreaker:
     leaves alone come first.
     """
 
-    def __init__(self, design: Design, residuals: Floats) -> None:
-        """From the mean's residuals, in the unit of the largest move of a fitted value."""
+    def __init__(self, design: Design, columns: Floats, residuals: Floats) -> None:
+        """From the predictors and the response, and the mean's residuals, in the unit of the largest move of a fitted value."""
         data = design.data
         self._shares, self._residuals = data.weights / data.total, residuals
         roots, a = np.sqrt(self._shares), design.a * (design.sizes / design.sizes.max())
         self._basis = np.linalg.qr((a * roots).T)[0] / roots[:, None]
         """Of the fitted values; orthonormal under the shares."""
-        columns = data.values - data.has_intercept * (data.values @ self._shares)[:, None]
+        columns = columns - data.has_intercept * (columns @ self._shares)[:, None]
         sizes = (np.abs(columns) @ self._shares)[:, None]
         *x, self._response = np.arctan(columns / np.where(sizes > 0, sizes, 1))
         self._leverage = np.arctan((self._basis**2).mean(axis=1))

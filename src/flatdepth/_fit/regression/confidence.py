@@ -60,7 +60,7 @@ def exact_ranges(
 
     Each row of `functions` has the factor of the intercept, if there is one, and then those of the slopes. A `depth`
     takes the place of the least that `depth_test` accepts. The bound of the deepest `fit` can show at once that
-    no fit has it.
+    no fit has it. If that fit has it, the ranges hold its values whatever the rounding.
     """
     budget, generator = Budget(time_limit, workers, progress), read_rng(rng)
     options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
@@ -78,12 +78,19 @@ def exact_ranges(
     else:
         with budget, np.errstate(all="ignore"):
             ranges = _centred_ranges(prepare(model), least, factors, budget, generator)
+        if fit is not None and fit.lower_bound >= unit.weigh(least):
+            ranges = replace(ranges, bounds=_holding(ranges.bounds, factors @ np.append(fit.intercept or 0, fit.coef)))
     if ranges.ran_out:
         warn_out_of_time("the exact ranges are valid, but may be too wide; allow more time")
     elif is_cut:
         warn_out_of_time(f"not all {count} resamples were made; the exact ranges are valid for those that were")
     is_empty = bool(len(factors)) and math.isnan(ranges.bounds[0, 0])
     return ExactRanges(ranges.bounds + 0.0, unit.weigh(least), is_empty, ranges.complete and not is_cut)
+
+
+def _holding(bounds: Floats, values: Floats) -> Floats:
+    """Widened to some values that only rounding can have put outside."""
+    return np.column_stack([np.fmin(bounds[:, 0], values), np.fmax(bounds[:, 1], values)])
 
 
 def _read_model(X: ArrayLike, y: ArrayLike, weights: object, *, intercept: bool) -> Regression:
