@@ -11,7 +11,7 @@ import pytest
 from exhaustive_fit import Arrangement
 
 from flatdepth import Fit, deepest_fit, regression_depth
-from flatdepth._fit.regression import bnb_tables, vertex_search
+from flatdepth._fit.regression import bnb_tables, frame, vertex_search
 
 FAMILIES = (
     *("gaussian", "cauchy", "grid", "zero_one", "likert", "tenths", "rounded", "duplicates", "all_equal"),
@@ -178,3 +178,21 @@ def test_without_a_list_there_are_no_ranges(monkeypatch):
     fit = central(X, y)
     assert fit.optimal
     assert fit.coef_range is fit.intercept_range is None
+
+
+@pytest.mark.parametrize("far", [1e12, 1e30, 1e300])
+def test_wild_responses_leave_the_list_whole_or_missing(far):
+    listed = 0
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        X, y = rng.integers(0, 4, (11, 2)), rng.normal(size=11)
+        y[: 2 + seed // 2] *= far
+        if central(X, y).coef_range is not None:
+            check_against_exhaustive_search(X, y, None, True)
+            listed += 1
+    assert listed >= 2
+
+
+def test_a_frame_that_loses_the_predictors_lists_nothing(monkeypatch):
+    monkeypatch.setattr(frame, "_spread", lambda *_: np.array([[1e18]]))
+    assert central(*np.split(catalogue.make("gaussian", 8, 3), [2], axis=1)).coef_range is None

@@ -21,7 +21,8 @@ _BUNDLE_CANDIDATES = 100
 # Pinning is cheaper than halving in a box with this many undecided rows beside those that a vertex needs. With no
 # more rows for each unknown than this, it is cheaper from the start.
 _SPARE_ROWS, _ROWS_PER_UNKNOWN = 4, 5.5
-_SHARP = 1e-6
+# The most that a row of length 1 may err by, and the residual beside which its predictors are all but lost.
+_SHARP, _FAR = 1e-6, 1e9
 # The kernel returns when it has listed this many vertices.
 _ENOUGH = 64
 _MAX_SIGNS = 1 << 20
@@ -124,8 +125,11 @@ class KernelTables:
         return np.asarray((values > reach).view(np.int8) - (values < -reach).view(np.int8))
 
     def is_sharp(self) -> bool:
-        """Whether floats place every row so well that rows which seem to meet are all but sure to."""
-        return bool(self._errors.max() < _SHARP)
+        """Whether floats can list the vertices: they place each row well, and the rows that are not far span a."""
+        frame = self._pool.frame
+        is_near = np.abs(frame.y[0]) < _FAR
+        spans = is_near.all() or (is_near.any() and np.linalg.matrix_rank(frame.a[:, is_near], _SHARP) == len(frame.a))
+        return bool(spans and self._errors.max() < _SHARP)
 
     def _arguments(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> _Arguments:
         hint = np.linalg.solve(self.shear.T, np.append(-near[0], 1))

@@ -12,6 +12,8 @@ cdef enum:
 
 # A row that is on a flat only within a larger error than this may be far from it.
 cdef double SHARP = 2.0 ** -30
+# A row whose gradient is less than this many times its error may yet depend on the pinned ones.
+cdef double CLEAR = 2.0 ** 20
 
 
 cdef struct Wedge:
@@ -94,11 +96,11 @@ cdef inline double eliminate(
     return reach
 
 
-cdef inline bint is_flat(const double* function, int dims) noexcept nogil:
-    """Whether the gradient is all rounding."""
+cdef inline bint is_flat(const double* function, int dims, double errors) noexcept nogil:
+    """Whether no entry of the gradient exceeds so many times the error."""
     cdef int j
     for j in range(dims):
-        if fabs(function[GRADIENT + j]) > function[ERROR]:
+        if fabs(function[GRADIENT + j]) > errors * function[ERROR]:
             return False
     return True
 
@@ -139,7 +141,7 @@ cdef bint enter(Pinning* pinning, Level* parent, int row, uint32_t passed) noexc
             level.decided += 1
             level.positive |= bit if result[VALUE] > 0 else 0
             level.negative |= bit if result[VALUE] < 0 else 0
-        elif passed & bit and result[ERROR] < SHARP and is_flat(result, dims):
+        elif passed & bit and result[ERROR] < SHARP and is_flat(result, dims, 1):
             return False
     return True
 
@@ -147,11 +149,13 @@ cdef bint enter(Pinning* pinning, Level* parent, int row, uint32_t passed) noexc
 cdef int pin(Pinning* pinning, Level* level, uint32_t candidates, uint32_t passed) except -1 nogil:
     """Pin each candidate in turn, with only the later ones left. So a vertex is reached by its first basis alone."""
     cdef int row
+    cdef const double* function
     cdef Level* deeper = level + 1
     while bits(candidates) >= level.dims:
         row = trailing_zeros(candidates)
         candidates &= candidates - 1
-        if is_flat(level.functions + row * pinning.stride, level.dims):
+        function = level.functions + row * pinning.stride
+        if is_flat(function, level.dims, 1):
             continue
         pinning.basis[level.dims - 1] = pinning.names[row]
         tick(pinning.collector.context, 4 + 2 * (pinning.box.size - level.dims + bits(level.undecided)))
@@ -161,7 +165,7 @@ cdef int pin(Pinning* pinning, Level* level, uint32_t candidates, uint32_t passe
                     pin(pinning, deeper, candidates & deeper.undecided, passed)
                 else:
                     report(pinning, deeper)
-        passed |= 1U << row
+        passed |= <uint32_t>(not is_flat(function, level.dims, CLEAR)) << row
     return 0
 
 

@@ -21,6 +21,10 @@ _TIE, _ROUNDINGS = 1e-10, 64
 _MIXING_ROUNDS = 3
 
 
+class _Blurred(Exception):
+    """Floats cannot list the deepest vertices."""
+
+
 class _Lister(Visitor):
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
@@ -28,6 +32,9 @@ class _Lister(Visitor):
 
     def take(self, vertex: Vertex) -> None:
         self.vertices[tuple(vertex.exact)] = vertex.fit
+
+    def doubt(self, near: Floats | None) -> None:
+        raise _Blurred
 
     def show(self) -> None:
         self._incumbent.show()
@@ -41,7 +48,7 @@ def choose_central(scorer: ExactScorer, tables: KernelTables, proof_work: float)
     try:
         if not (tables.is_sharp() and search.run(lister, allowance) and lister.vertices):
             return
-    except OutOfTime:
+    except (OutOfTime, _Blurred):
         return
     fits = np.array(sorted(lister.vertices.values(), key=tuple))
     if not np.isfinite(fits).all():
@@ -101,7 +108,7 @@ class _TieBreaker:
     """
 
     def __init__(self, design: Design, columns: Floats, residuals: Floats) -> None:
-        """From the predictors and the response, and the mean's residuals, in the unit of the largest move of a fitted value."""
+        """From the columns of X and y, and the mean's residuals in the unit of the largest move of a fitted value."""
         data = design.data
         self._shares, self._residuals = data.weights / data.total, residuals
         roots, a = np.sqrt(self._shares), design.a * (design.sizes / design.sizes.max())

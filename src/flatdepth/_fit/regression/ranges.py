@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatdepth._exact.rational import near_unit
 from flatdepth._fit.budget import Budget
@@ -20,7 +21,7 @@ from flatdepth._fit.regression.design import ROUNDOFF, TINY, Design
 from flatdepth._fit.regression.driver import Goal, search
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.vertex_search import Vertex, VertexSearch, Visitor
-from flatdepth._fit.regression.wedge_pool import Signs, WedgePool
+from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.types import Floats, Indices
 from flatdepth._runtime.deadline import OutOfTime
 
@@ -129,49 +130,43 @@ class _Extremes(Visitor):
         return self.is_empty or not ((low <= values) & (values <= high))[self._is_open].all()
 
     def take(self, vertex: Vertex) -> None:
-        values = self._functions @ vertex.fit
-        self._unbound(~np.isfinite(values))
-        self._inner[:, 0], self._inner[:, 1] = np.fmin(self._inner[:, 0], values), np.fmax(self._inner[:, 1], values)
-        self.is_empty = False
+        self._widen(self._functions @ vertex.fit)
 
-    def doubt(self, vertex: Vertex) -> None:
-        self.is_doubtful = True
-        self.take(vertex)
+    def take_vertical(self, direction: list[int], rows: Indices) -> None:
+        """A fit can turn in that direction for ever, and keep the residuals of those rows.
 
-    def take_vertical(self, basis: list[int], rows: Indices) -> Signs | None:
-        """The rows' predictors lie on a hyperplane. A fit can turn about it, which moves none of their residuals.
-
-        Far along that line, one wedge avoids all the other rows. So the depth there is that among these rows alone,
-        and nowhere on the line is it less.
+        Far along such a line the depth is that among those rows alone, and nowhere on it is it less.
         """
-        data = self._design.data
-        normals = data.normals(basis, range(data.k))
-        if len(normals) > 1:
-            return None
-        if int(data.weights[rows].sum()) < self._depth:
-            return data.signs(normals[0]) if normals else None
-        if not (normals and data.all_on(rows, range(data.k), normals)):
-            self.is_doubtful, self.is_empty = True, False
-            self._unbound(self._is_open.copy())
-        elif (moved := self._is_open & self._moved_along(normals[0])).any() and self._has_deep_fit(data.some(rows)):
+        moved = self._is_open & self._moved_along(direction)
+        if moved.any() and self._has_deep_fit(self._design.data.some(rows)):
             self._unbound(moved)
-        return None
+
+    def doubt(self, near: Floats | None) -> None:
+        self.is_doubtful = True
+        self._widen(np.where(self._is_open, np.nan, 0) if near is None else self._functions @ near)
 
     def show(self) -> None:
         self._budget.show(self._depth, self._design.data.total, _MARGINS.index(self.margin) / len(_MARGINS))
 
-    def _moved_along(self, direction: list[int]) -> np.ndarray:
+    def _moved_along(self, direction: list[int]) -> NDArray[np.bool_]:
         """Which functions change along a direction of the unknowns, by more than the rounding of their factors."""
         terms = self._functions[:, self._design.unknowns] * np.array(near_unit(direction), np.float64)
         return np.asarray(np.abs(terms.sum(axis=1)) > (len(direction) + 4) * ROUNDOFF * np.abs(terms).sum(axis=1))
 
     def _has_deep_fit(self, data: RegressionData) -> bool:
+        if search(data, self._budget, self._rng, Goal(proof_work=0)).best.lower >= self._depth:
+            return True
         found = search(data, self._budget, self._rng, Goal())
         if found.best.lower < self._depth <= found.upper:
             self._budget.deadline.check()
             self.is_doubtful = True
         return max(found.upper, found.best.lower) >= self._depth
 
-    def _unbound(self, chosen: np.ndarray) -> None:
+    def _widen(self, values: Floats) -> None:
+        self._inner[:, 0], self._inner[:, 1] = np.fmin(self._inner[:, 0], values), np.fmax(self._inner[:, 1], values)
+        self._unbound(~np.isfinite(values))
+        self.is_empty = False
+
+    def _unbound(self, chosen: NDArray[np.bool_]) -> None:
         self._inner[chosen] = -math.inf, math.inf
         self._is_open &= ~chosen

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatdepth._errors import starting_threads
 from flatdepth._fit.budget import Budget
@@ -40,9 +41,11 @@ class Vertex:
     exact: list[Fraction]
     fit: Floats
     """In the nearest floats, with shape (1 + k,)."""
+    normal: list[int]
     signs: Signs
-    """Of the residuals, or of their negatives; 0 where floats leave it open."""
-    key: bytes
+    """Of the residuals, or of their negatives, throughout the kernel's box; 0 for the rows that cross it."""
+    is_sharp: bool
+    """Whether that box is tiny, and off the horizon."""
 
 
 class Visitor:
@@ -63,12 +66,11 @@ class Visitor:
     def take(self, vertex: Vertex) -> None:
         """A vertex that is deep enough."""
 
-    def doubt(self, vertex: Vertex) -> None:
-        """One that is too shallow, but only by rows which floats cannot tell from it. They may hide another."""
+    def take_vertical(self, direction: list[int], rows: Indices) -> None:
+        """A vertex of the horizon that no wedge refutes: a direction of the unknowns, and the rows that it leaves."""
 
-    def take_vertical(self, basis: list[int], rows: Indices) -> Signs | None:
-        """Some rows on a vertex of the horizon. Returns the signs of a wedge that is worth pooling."""
-        return None
+    def doubt(self, near: Floats | None) -> None:
+        """Rows that floats cannot part may hide a deep vertex: within rounding of a fit, or who knows where."""
 
     def show(self) -> None:
         """Keep the progress bar moving."""
@@ -81,6 +83,7 @@ class VertexSearch:
         """`near` is the place from which the search spreads."""
         self._pool, self._tables, self._budget, self._depth, self._near = pool, tables, budget, depth, near
         self._design, self._data = pool.frame.design, pool.frame.design.data
+        self._columns = [*self._design.predictors, self._data.k]
         self._seen: set[bytes] = set()
         self._at_once = 1
         self.work = 0
@@ -145,37 +148,57 @@ class VertexSearch:
         if key in self._seen:
             return None
         self.work += _VERTEX_WORK
-        if data.n in basis or (is_sharp and data.n in rows):
-            self._seen.add(key)
-            wedge = visitor.take_vertical([row for row in basis if row < data.n], rows[rows < data.n])
-            if wedge is not None:
-                self._add(wedge, 1)
-                self._add(wedge, -1)
+        if data.n in basis:
+            normals = [[*u, 0] for u in data.normals(set(basis) - {data.n}, self._design.predictors)]
+        else:
+            normals = data.normals(basis, self._columns)
+        if len(normals) != 1:
             return None
-        normals = data.normals(basis, [*self._design.predictors, data.k])
-        if len(normals) != 1 or normals[0][-1] == 0:
+        if normals[0][-1] == 0:
+            self._seen.add(key)
+            self._settle_vertical(normals[0][:-1], signs[: data.n], visitor)
             return None
         exact = data.as_fit(normals[0], self._design.predictors)
-        if not visitor.wants(fit := rounded([exact])[0]):
+        fit, is_sharp = rounded([exact])[0], is_sharp and data.n not in rows
+        if is_sharp and not visitor.wants(fit):
             return None
         self._seen.add(key)
-        return Vertex(exact, fit, signs, key if is_sharp else b"")
+        return Vertex(exact, fit, normals[0], signs[: data.n], is_sharp)
+
+    def _settle_vertical(self, direction: list[int], signs: Signs, visitor: Visitor) -> None:
+        """Far in a direction, the wedge of that direction avoids every row that it moves."""
+        data, u = self._data, np.zeros(1 + self._data.k, object)
+        u[self._design.unknowns] = direction
+        wedge, rows = data.signs(u[not data.has_intercept :].tolist()), np.flatnonzero(signs == 0)
+        if self._refutes(wedge, signs):
+            self._add(wedge, 1)
+            self._add(wedge, -1)
+        elif len(rows) < self._design.p or data.all_on(rows, self._design.predictors, [direction]):
+            visitor.take_vertical(direction, rows)
+        else:
+            visitor.doubt(None)
 
     def _score(self, vertices: list[Vertex], visitor: Visitor) -> None:
         if not vertices:
             return
-        deadline = self._budget.deadline
-        result = self._data.depths(np.nan_to_num([vertex.fit for vertex in vertices]), deadline)
+        result = self._data.depths(np.nan_to_num([vertex.fit for vertex in vertices]), self._budget.deadline)
         if not result.exact.all():
             raise OutOfTime
-        for vertex, depth, witness in zip(vertices, result.depth, result.witness, strict=True):
+        for vertex, depth, on_fit, witness in zip(vertices, result.depth, result.on_flat, result.witness, strict=True):
             if depth < self._depth and self._refutes(self._pool_witness(witness), vertex.signs):
                 continue
             # A tolerance that the caller chose could let in a vertex which the kernel, unaware of it, may drop.
             if (depth >= self._depth and not self._data.model.rtol) or self._is_exactly_deep(vertex):
                 visitor.take(vertex)
-            elif vertex.key:
-                visitor.doubt(vertex)
+            if not self._stands_alone(vertex, on_fit):
+                visitor.doubt(vertex.fit if vertex.is_sharp else None)
+
+    def _stands_alone(self, vertex: Vertex, on_fit: int) -> bool:
+        """Whether the rows that cross a vertex's box are all on it, exactly or within the tolerance."""
+        data, rows = self._data, np.flatnonzero(vertex.signs == 0)
+        if len(rows) == self._design.p or data.weights[rows].sum() <= on_fit:
+            return True
+        return data.all_on(rows, self._columns, [vertex.normal])
 
     def _is_exactly_deep(self, vertex: Vertex) -> bool:
         depth = self._data.exact_depth(vertex.exact, self._budget.deadline)
@@ -192,9 +215,9 @@ class VertexSearch:
         self._pool.add_signs(signs, np.full(1, float(v)))
         self.work += _WITNESS_WORK
 
-    def _refutes(self, wedge: Signs, signs: Signs) -> np.ndarray:
+    def _refutes(self, wedge: Signs, signs: Signs) -> NDArray[np.bool_]:
         """For the signs of each vertex, whether a wedge or its opposite holds too little."""
-        products, weights = signs[..., : len(wedge)] * wedge, self._data.weights
+        products, weights = signs[..., : self._data.n] * wedge, self._data.weights
         return np.asarray(
             self._data.total - np.maximum((products > 0) @ weights, (products < 0) @ weights) < self._depth
         )
