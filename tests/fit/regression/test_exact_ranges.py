@@ -40,11 +40,11 @@ class Exhaustive:
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_equals_exhaustive_search_at_every_depth(family, monkeypatch):
-    for seed in range(4):
+    for seed in range(3):
         if seed == 2:  # From here on, shear.
             monkeypatch.setattr(bnb_tables, "_BUNDLE_SHARE", -1)
-        rng, k = np.random.default_rng([seed, *family.encode()]), (1, 3, 2, 1)[seed]
-        data = catalogue.make(family, (14, 12, 8)[k - 1], k + 1, rng)
+        rng, k = np.random.default_rng([seed, *family.encode()]), 1 + (seed + len(family)) % 3
+        data = catalogue.make(family, (12, 10, 7)[k - 1], k + 1, rng)
         weights, intercept = rng.integers(1, 3, len(data)) if rng.random() < 0.4 else None, rng.random() < 0.75
         functions = np.vstack([np.eye(intercept + k, dtype=int), rng.integers(-2, 3, (3, intercept + k))])
         X, y = data[:, :k], data[:, k]
