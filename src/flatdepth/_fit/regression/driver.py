@@ -14,27 +14,20 @@ from flatdepth._fit.regression.data import RegressionData
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
-from flatdepth._fit.regression.local_search import LocalSearch
-from flatdepth._fit.regression.local_search_kernel import FitWalk
 from flatdepth._fit.regression.one_way import fit_one_way
-from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer
+from flatdepth._fit.regression.opening import open_search
 from flatdepth._fit.regression.several.course import Course
-from flatdepth._fit.regression.wedge_pool import WedgePool
-from flatdepth._input.types import Floats
 
-# The shares of the time left that may go to the first fits, to estimates, and to the free responses.
+# The shares of the time left that may go to the first fits, and to the free responses.
 _START_SHARE = 0.2
-_ESTIMATE_SHARE = 0.5
 _FREE_SHARE = 0.7
 # Factors on the effort of a local search: one that another search follows, the last one, and one
 # that runs while the fit is still below the guaranteed depth.
 _BRIEF, _THOROUGH, _STUBBORN = 0.25, 1.0, 10.0
-# With several responses, strides end at this share of the caller's gap.
-_FINEST_STRIDE = 0.1
-# The values of n**((d - 1) / 2) from which heuristic scores are worth their errors, for one response and several.
-_SLOW_ONE, _SLOW_SEVERAL = 3000, 40_000
+# Where a proof may be given up, local search has this share of its work.
+_SEARCH_SHARE = 0.2
 # The work of a proof that only serves as a bound for several responses.
-_BOUND_WORK = 60_000_000
+_BOUND_WORK = 300_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +54,8 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
     if (layout := fit_one_way(data, budget, prove=goal.proof_work > 0)) is not None:
         return layout
     design = Design(data)
+    if data.m == 1 and not goal.proof_work:
+        return _quick(design, budget)
     incumbent = _search(design, budget, rng, goal)
     if incumbent.ranges is not None:
         return incumbent
@@ -74,18 +69,37 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
     return incumbent
 
 
+def _quick(design: Design, budget: Budget) -> Incumbent:
+    """The quick fit of one response, with its one depth."""
+    position, pins, late = starts.quick_fit(design, budget)
+    fit = design.pinned(position, pins)
+    # Where it meets more rows, those that are furthest apart fix it best.
+    if len(design.nearest_rows(fit)) > design.p:
+        fit = design.solved_exactly(fit)
+    incumbent = Incumbent(design.data, budget, fit)
+    incumbent.cut_short |= late
+    return incumbent
+
+
 def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
     data = design.data
     if len(design.free_responses) < data.m:
         incumbent = _search_free(design, budget, rng, goal)
         if incumbent.is_optimal() or data.m > 1:
             return incumbent
-    frame = Frame(design, starts.spatial_median(design, budget.deadline.share(_START_SHARE)))
-    pool, walk = WedgePool(frame), FitWalk(frame.a, frame.y, frame.zero_threshold, frame.weights)
-    fits = starts.first_fits(frame, budget.deadline.share(_START_SHARE))
-    scorer = _start_by_estimates(fits, pool, walk, budget, rng) if _is_slow(design) else _start(fits, pool, budget)
-    climb = LocalSearch(pool, walk, scorer, rng)
-    climb.stride(scorer.incumbent.slack / frame.unit * _FINEST_STRIDE if data.m > 1 and goal.proof_work else 0)
+    position, pins, late = starts.quick_fit(design, budget)
+    quick = design.pinned(position, pins)
+    if budget.deadline.has_passed():
+        incumbent = Incumbent(data, budget, quick)
+        incumbent.cut_short = True
+        return incumbent
+    frame = Frame(design, position)
+    fits = [quick, *starts.other_fits(design, position, budget.deadline.share(_START_SHARE))]
+    allowance = _SEARCH_SHARE * goal.proof_work if goal.may_give_up or not goal.proof_work else math.inf
+    climb, scorer = open_search(fits, frame, budget, rng, allowance)
+    scorer.incumbent.cut_short |= late
+    if not goal.proof_work:
+        return scorer.incumbent
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
@@ -95,49 +109,12 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
     if design.p > 3:
         climb.polish(_BRIEF if design.p < 6 else _THOROUGH)
-    if goal.proof_work and design.p <= MAX_UNKNOWNS and not scorer.should_stop():
+    if design.p <= MAX_UNKNOWNS and not scorer.should_stop():
         proof = BranchAndBound(scorer, rng)
-        proof.run(goal.proof_work)
+        proof.run(goal.proof_work, may_give_up=goal.may_give_up)
         if goal.central and scorer.incumbent.is_optimal():
             choose_central(scorer, proof.tables, proof.work)
     return scorer.incumbent
-
-
-def _is_slow(design: Design) -> bool:
-    """Whether a true depth costs much more than an estimate. In d dimensions it grows about as n**((d - 1) / 2)."""
-    n, m = design.data.n, design.data.m
-    d = design.p + m - 1
-    return d >= 4 and (d - 1) / 2 * math.log(n) > math.log(_SLOW_ONE if m == 1 else _SLOW_SEVERAL)
-
-
-def _start(fits: list[Floats], pool: WedgePool, budget: Budget) -> ExactScorer:
-    """Score each of the first fits."""
-    scorer = ExactScorer(Incumbent(pool.frame.design.data, budget, fits[0]), pool, None)
-    for fit in fits[1:]:
-        if not scorer.should_stop():
-            scorer.update(fit)
-    return scorer
-
-
-def _start_by_estimates(
-    fits: list[Floats], pool: WedgePool, walk: FitWalk, budget: Budget, rng: np.random.Generator
-) -> ExactScorer:
-    """Search by estimates before asking for a true depth, since there may be time for only one."""
-    frame, data = pool.frame, pool.frame.design.data
-    estimate = HeuristicScorer(pool, walk, budget, _ESTIMATE_SHARE, rng)
-    estimate.start(fits)
-    climb = LocalSearch(pool, walk, estimate, rng)
-    climb.stride()
-    climb.polish(_BRIEF)
-    incumbent = Incumbent(data, budget, estimate.fit())
-    incumbent.cut_short |= estimate.cut_short
-    best = incumbent.best
-    if best.lower < best.depth and pool.added:
-        best.depth = min(best.depth, data.wedge_weight(best.fit, *estimate.shallowest(frame.place(best.fit))))
-    scorer = ExactScorer(incumbent, pool, estimate)
-    if not scorer.should_stop():
-        scorer.update(fits[-1])  # The result is never to be shallower than least squares.
-    return scorer
 
 
 def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
