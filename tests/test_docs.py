@@ -15,7 +15,9 @@ ROOT = Path(__file__).parent.parent
 README = ROOT / "README.md"
 PAGES = [README, *sorted(ROOT.glob("docs/*.md"))]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SHOWN_OUTPUT = re.compile(r"^```\n\n```text\n(.*?)^```", re.MULTILINE | re.DOTALL)
 OPTIONAL_IMPORTS = {
+    "formulaic": re.compile(r"\bregress\("),
     "skfda": re.compile(r"^(from|import) .*\bskfda\b", re.MULTILINE),
     "depth": re.compile(r"^(from|import) depth\b", re.MULTILINE),
     "distributed": re.compile(r"^(from|import) (dask|distributed)\b", re.MULTILINE),
@@ -38,15 +40,19 @@ def program(text):
     return code, None
 
 
-def check(code, folder):
-    """Run the code as a script. If it has `# -> text` comments, they are all that it prints."""
+def check(code, folder, shown=()):
+    """Run the code as a script. It prints the `shown` texts. If it has `# -> text` comments, they are the rest."""
     script = folder / "page.py"
     script.write_text(code, encoding="utf-8")
     environment = os.environ | {"MPLBACKEND": "Agg"}
     done = subprocess.run([sys.executable, script], cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+    printed = "".join(line.rstrip() + "\n" for line in done.stdout.splitlines())
+    for text in shown:
+        assert text in printed
+        printed = printed.replace(text, "", 1)
     if promised := re.findall(r"# -> (.*)", code):
-        assert done.stdout.splitlines() == promised
+        assert printed.splitlines() == promised
 
 
 def anchors(page):
@@ -57,7 +63,7 @@ def anchors(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if PYTHON_BLOCK.search(read(page))], ids=lambda p: p.name)
 def test_examples_run(page, tmp_path):
     code, missing = program(read(page))
-    check(code, tmp_path)
+    check(code, tmp_path, [] if missing else SHOWN_OUTPUT.findall(read(page)))
     if missing:
         pytest.skip(f"the rest of the page needs {missing}")
 
