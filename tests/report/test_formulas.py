@@ -145,6 +145,12 @@ def test_a_dependent_term_is_dropped(twin):
     assert predicted.isna().tolist() == [False, True, False]
 
 
+def test_a_factor_with_one_level_is_dropped():
+    result = regress("y ~ x + g", DATA[DATA.g == "a"])
+    assert result.dropped_terms == ("g",) and "determine them: g." in str(result.summary())
+    assert result.predict(DATA.iloc[0]).to_dict() == {"r0": result.fittedvalues["r0"]}
+
+
 def test_neither_an_offset_nor_an_outlier_makes_a_term_dependent():
     data = DATA.assign(x=DATA.x + 1e9)
     data.loc["r0", ["x", "z"]] = 1e14
@@ -170,7 +176,10 @@ def test_the_table_is_not_changed_and_not_kept():
         ("y ~ x + formula", {}, ValueError, "'formula', which is not a column"),
         ("y ~ I(x + DATA)", {}, ValueError, "'DATA', which is not a column"),
         ("y ~ blur(x)", {}, ValueError, "calls 'blur', which is not defined"),
-        ("y ~ np.log(z)", {}, ValueError, r"np.log\(z\) is nan at row 'r\d+'"),
+        ("y ~ np.log(z)", {}, ValueError, r"NaN at row 'r\d+': `np.log\(z\)`"),
+        ("y ~ C(pd.cut(x, [2, 3, 6]))", {}, ValueError, r"NaN at row 'r\d+': `C\(pd.cut"),
+        ("y ~ Intercept", {"data": DATA.assign(Intercept=DATA.x)}, ValueError, "have one name"),
+        ("y ~ .", {"data": DATA.rename(columns={"x": 1})}, ValueError, "a column named 1"),
         ("y ~ x", {"data": DATA.assign(y=np.inf)}, ValueError, "y is inf at row 'r0'"),
         ("y ~ np.log(g)", {}, ValueError, r"does not apply to data.*np.log\(g\)"),
         ("y ~ C(g, levels=['a', 'b'])", {}, ValueError, "level 'c'"),
@@ -210,6 +219,7 @@ def test_bad_input(formula, options, error, message):
         ("y ~ g", {"g": ["a", "d"]}, ValueError, "column 'g' of data holds the level 'd'.*knows 'a', 'b', 'c'"),
         ("y ~ C(g, levels=[*'abcd'])", {"g": ["d"]}, ValueError, "holds the level 'd'"),
         ("y ~ C(x // 2)", {"x": [9]}, ValueError, "the level .*4"),
+        ("y ~ I(x - x.mean())", {"x": [1]}, ValueError, "depends on all the rows"),
         ("y ~ x + z", {"x": [1]}, ValueError, "'z', which is not a column"),
         ("y ~ x", {"x": ["1"]}, TypeError, "column 'x' of data holds object, where the fit had numbers"),
         ("y ~ np.log(x)", {"x": [1, 0]}, ValueError, "is -inf at row 1"),

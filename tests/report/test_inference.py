@@ -85,8 +85,28 @@ def test_the_standard_error_of_a_median_and_the_scale_of_normal_noise():
 def test_one_wild_refit_rules_nothing(one):
     refits = one._analysis.bootstrap
     wild = replace(refits, shifts=np.concatenate([refits.shifts[1:], np.full((1, 1, 4), 1e100)]))
-    assert np.sqrt(wild.covariance().diagonal()) == pytest.approx(one.bse.to_numpy(), rel=0.05)
+    assert wild.spread()[0] == pytest.approx(one.bse.to_numpy(), rel=0.05)
     assert wild.test([2, 3])[0] == pytest.approx(refits.test([2, 3])[0], rel=0.2)
+
+
+def test_the_covariance_of_collinear_terms_gives_the_error_of_a_prediction():
+    result = regress("y ~ year", DATA.assign(year=DATA.x + 2000))
+    at, band = np.array([1, 2003]), result.conf_band({"year": [2003]})
+    assert 2 * 1.96 * np.sqrt(at @ result.cov_params() @ at) == pytest.approx((band.upper - band.lower)[0], rel=0.25)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_errors_neither_overflow_nor_underflow(one, unit):
+    result = regress("y ~ x + g", DATA.assign(y=DATA.y * unit))
+    assert (result.bse / unit).tolist() == pytest.approx(one.bse.tolist(), rel=0.01)
+    assert result.test_terms("g").statistic == pytest.approx(one.test_terms("g").statistic, rel=0.02)
+
+
+@pytest.mark.parametrize("far", [1e9, 1e100])
+def test_one_far_predictor_is_flagged_and_leaves_the_errors_alone(far):
+    result, near = (regress("w ~ x + z", DATA.assign(x=[value, *DATA.x[1:]])) for value in (far, 1e3))
+    assert result.bse.tolist() == pytest.approx(near.bse.tolist(), rel=0.1)
+    assert result.diagnostics.kind["r0"] == "bad leverage"
 
 
 def test_terms(one):

@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 # would move the fit by far less than its standard error.
 _FIT_SHARE, _PLANNED_SHARE = 0.6, 0.1
 _USUAL_SECONDS = 60.0
-# Solving for a fit through some rows can magnify their rounding to about this share of the response's spread.
-_SOLVING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +42,14 @@ class Analysis:
 
     @property
     def scale(self) -> Floats:
-        weights = self.rows.weights / (self.rows.weights.sum() / self.rows.counts.sum())
-        return robust_scale(self.residuals(self.rows), weights, self.estimate.shape[1])
+        return robust_scale(self.residuals(self.rows), self.rows, self.estimate.shape[1])
 
     def residuals(self, rows: Observations | None = None) -> Floats:
         """Of the distinct rows, or else of the model's. One that is only rounding is zero."""
         design, y = (self.model.matrix(), self.model.targets()) if rows is None else (rows.design, rows.responses)
         residuals = y - design @ self.estimate.T
         rounding = self.model.precision() * (np.abs(y) + np.abs(design) @ np.abs(self.estimate.T))
-        rounding += _SOLVING * np.median(np.abs(self.rows.responses - np.median(self.rows.responses, axis=0)), axis=0)
-        return np.where(np.abs(residuals) <= rounding, 0.0, residuals)
+        return np.where(np.abs(residuals) <= rounding + self.rows.resolution, 0.0, residuals)
 
 
 def analyse(

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flatdepth._fit.regression import linalg
 from flatdepth._input.options import Options
 from flatdepth._input.types import Floats, Indices
 from flatdepth._query.progress import Monitor
@@ -21,9 +22,9 @@ from flatdepth._report.basis import Basis, depends_on, undetermined
 from flatdepth._report.observations import Observations, QuickFits
 from flatdepth._runtime.deadline import OutOfTime
 
-# For a covariance, this share of the distances is cut back to the greatest of the others. That leaves a normal
-# distribution the second number as its share of the variance.
-_CLIPPED, _VARIANCE_LEFT = 0.05, 0.913
+# For a covariance, no refit counts as further off than the second number times the first quantile of the distances.
+# That is 3.4 standard deviations of a normal distribution, which loses next to none of its variance.
+_USUAL, _WILD = 0.95, 1.75
 # A joint test leaves out the contrasts that are undetermined in more than this share of the resamples.
 _FRAGILE = 0.01
 # The most numbers that are held at once for a band.
@@ -63,10 +64,13 @@ class Bootstrap:
         further = np.abs(self._errors(np.eye(self.estimate.shape[1]))) >= np.abs(self.estimate.T)
         return np.asarray((1 + further.sum(axis=0).T) / (1 + len(self)))
 
-    def covariance(self) -> Floats:
-        """Of the coefficients, response by response. It is NaN for one that is too often undetermined."""
+    def spread(self) -> tuple[Floats, Floats]:
+        """The standard errors and the correlations of the coefficients, response by response.
+
+        They are NaN for one that is too often undetermined.
+        """
         errors = self._errors(np.eye(self.estimate.shape[1])).transpose(0, 2, 1).reshape(len(self), self.estimate.size)
-        return _covariance(errors)
+        return _spread(errors, self._taming())
 
     def test(self, columns: list[int]) -> tuple[float, float, int]:
         """Wald's statistic for those coefficients being zero, its p-value, and the number of contrasts in it."""
@@ -74,9 +78,22 @@ class Bootstrap:
         values = (functions @ self.estimate.T).ravel()
         errors = self._errors(functions).reshape(len(self), len(values))
         is_known = np.isfinite(errors).all(axis=1)
-        lengths, rank = _squared_lengths(np.vstack([values, errors[is_known]]), _covariance(errors[is_known]))
+        if not is_known.any():
+            return math.nan, 1.0, len(values)
+        lengths, rank = _squared_lengths(
+            np.vstack([values, errors[is_known]]), *_spread(errors[is_known], self._taming()[is_known])
+        )
         further = np.count_nonzero(lengths[1:] >= lengths[0]) + np.count_nonzero(~is_known)
         return float(lengths[0]), float((1 + further) / (1 + len(self))), rank
+
+    def _taming(self) -> Floats:
+        """The factor that draws in each wild refit. It acts on all coefficients alike, and so keeps their relations."""
+        distances = np.abs(self._errors(np.eye(self.estimate.shape[1]))).reshape(len(self), self.estimate.size)
+        if len(self) == 0:
+            return np.empty(0)
+        limits = _WILD * _usual(distances)
+        is_wild = np.isfinite(distances) & (distances > limits)
+        return np.asarray(np.divide(limits, distances, out=np.ones_like(distances), where=is_wild).min(axis=1))
 
     def _errors(self, functions: Floats) -> Floats:
         """How far each function moves in each resample, of shape (count, q, m)."""
@@ -103,6 +120,9 @@ def bootstrap(rows: Observations, basis: Basis, estimate: Floats, count: int, se
         center, job = refit.center, _Job(refit, rows, basis.orthonormal(rows.design), seed)
         outcomes = map_resamples(_refit, job, count, options)
     shifts = np.reshape([fit - center for fit, _ in outcomes], (-1, *estimate.shape))
+    # No coefficient is known better than to its rounding, even that of a perfect fit.
+    least = rows.resolution[:, None] * np.abs(rows.standardising).sum(axis=1)
+    shifts = np.copysign(np.maximum(np.abs(shifts), least), shifts)
     blind = np.vstack([np.empty((0, estimate.shape[1])), *(directions for _, directions in outcomes)])
     owners = np.repeat(np.arange(len(outcomes)), [len(directions) for _, directions in outcomes] or 0)
     return Bootstrap(estimate, shifts, basis, blind, owners)
@@ -130,22 +150,25 @@ def _refit(job: _Job, numbers: range, options: Options, monitor: Monitor) -> lis
     return outcomes
 
 
-def _covariance(errors: Floats) -> Floats:
-    """About zero, from winsorized errors. An infinite error has no sign, and so no say in a correlation."""
+def _usual(distances: Floats) -> Floats:
+    return np.asarray(np.sort(distances, axis=0)[math.ceil(_USUAL * len(distances)) - 1])
+
+
+def _spread(errors: Floats, factors: Floats) -> tuple[Floats, Floats]:
+    """The root mean squares of the finite errors, each times its resample's factor, and their correlations."""
     if len(errors) == 0:
-        return np.full((errors.shape[1],) * 2, np.nan)
-    caps = np.sort(np.abs(errors), axis=0)[math.ceil((1 - _CLIPPED) * len(errors)) - 1]
-    caps[np.isinf(caps)] = np.nan
-    clipped = np.clip(errors, -caps, caps)
-    signed = np.where(np.isinf(errors), 0 * caps, clipped)
-    return np.asarray((signed.T @ signed + np.diag(np.sum(clipped**2 - signed**2, 0))) / (_VARIANCE_LEFT * len(errors)))
+        return np.full(errors.shape[1], np.nan), np.eye(errors.shape[1])
+    is_known = np.isfinite(errors)
+    tamed = np.where(is_known, errors, 0) * factors[:, None]
+    sizes, directions = linalg.lengths(tamed) / np.sqrt(np.maximum(is_known.sum(axis=0), 1)), linalg.directions(tamed)
+    return np.where(np.isinf(_usual(np.abs(errors))), np.nan, sizes), directions.T @ directions
 
 
-def _squared_lengths(vectors: Floats, covariance: Floats) -> tuple[Floats, int]:
-    """Mahalanobis lengths, and the rank of the covariance. Where nothing varies, any length at all is infinite."""
-    sizes = np.sqrt(covariance.diagonal())
+def _squared_lengths(vectors: Floats, sizes: Floats, correlations: Floats) -> tuple[Floats, int]:
+    """Mahalanobis lengths, and the rank of the correlations. Where nothing varies, any length at all is infinite."""
     varies = sizes > 0
-    variances, axes = np.linalg.eigh(covariance[varies][:, varies] / np.outer(sizes[varies], sizes[varies]))
+    variances, axes = np.linalg.eigh(correlations[varies][:, varies])
     is_real = variances > 1e-13
-    lengths = ((vectors[:, varies] / sizes[varies] @ axes[:, is_real]) ** 2 / variances[is_real]).sum(axis=1)
-    return np.where(vectors[:, sizes == 0].any(axis=1), np.inf, lengths), int(is_real.sum() + np.sum(sizes == 0))
+    with np.errstate(over="ignore"):
+        lengths = ((vectors[:, varies] / sizes[varies] @ axes[:, is_real]) ** 2 / variances[is_real]).sum(axis=1)
+    return np.where(vectors[:, ~varies].any(axis=1), np.inf, lengths), int(is_real.sum() + np.sum(~varies))

@@ -1,6 +1,7 @@
 """Residual distances, leverages, and the kind of each row, after Rousseeuw and van Zomeren (1990)."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +10,13 @@ from flatdepth._fit.bag.api import bag_distance
 from flatdepth._fit.regression import linalg
 from flatdepth._input.types import Floats
 from flatdepth._report.basis import Basis
+from flatdepth._report.observations import Observations
 from flatdepth._runtime.deadline import Deadline
 
 KINDS = ("regular", "vertical outlier", "good leverage", "bad leverage")
 # The share of normal rows that lie beyond a cutoff.
 _TAIL = 0.01
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,7 @@ class Diagnosis:
         return is_off + 2 * is_far.astype(np.intp)
 
 
-def robust_scale(residuals: Floats, weights: Floats, unknowns: int) -> Floats:
+def robust_scale(residuals: Floats, rows: Observations, unknowns: int) -> Floats:
     """For each response the median size of a residual, made to estimate a normal's standard deviation.
 
     The `unknowns` smallest are left out, since a fit can pass through so many rows whatever the noise is.
@@ -37,9 +40,9 @@ def robust_scale(residuals: Floats, weights: Floats, unknowns: int) -> Floats:
     scales = []
     for sizes in np.abs(residuals.T):
         order = np.argsort(sizes, kind="stable")
-        reached = np.cumsum(weights[order])
-        middle = (reached[-1] + unknowns) / 2
-        scales.append(np.mean([sizes[order[np.searchsorted(reached, middle, side)]] for side in ("left", "right")]))
+        counts = np.diff(np.maximum(np.cumsum(rows.counts[order]) - unknowns, 0), prepend=0)
+        reached = np.cumsum(counts * rows.sizes[order])
+        scales.append(np.mean([sizes[order[np.searchsorted(reached, reached[-1] / 2, side)]] for side in _SIDES]))
     return np.asarray(np.divide(scales, _radius(1, 0.5)))
 
 

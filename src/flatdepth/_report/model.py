@@ -40,6 +40,11 @@ class Model:
         """Of the independent columns."""
         return [self.design.columns[j] for j in self.basis.kept]
 
+    @property
+    def dropped(self) -> tuple[str, ...]:
+        """The names of the other columns, and of the terms that have none."""
+        return (*self.design.columns[self.basis.dropped], *self.terms.empty)
+
     def matrix(self) -> Floats:
         """The independent columns."""
         return _floats(self.design)[:, self.basis.kept]
@@ -66,7 +71,8 @@ class Model:
         is_known = rows.notna().all(axis=1).to_numpy(copy=True)
         if not is_known.any():
             return np.empty((0, len(self.names))), is_known, table.index
-        design = _floats(_finite(self.terms.design(rows[is_known], scope), table.index))
+        self._check_row_by_row(scope)
+        design = _floats(self.terms.design(rows[is_known], table.index, scope))
         if (breaks := self.basis.breaks_dependence(design)).any():
             dropped = listed(self.design.columns[self.basis.dropped])
             message = (
@@ -76,6 +82,17 @@ class Model:
             warn(InputWarning(message))
             is_known[is_known] = ~breaks
         return design[~breaks][:, self.basis.kept], is_known, table.index
+
+    def _check_row_by_row(self, scope: Mapping[str, Any]) -> None:
+        """A term such as ``I(x - x.mean())`` would mean something else for new rows. It shows on a few of the old."""
+        some = self.rows.iloc[[-1, len(self.rows) // 2]][self.terms.predictors].reset_index(drop=True)
+        again, before = self.terms.design(some, some.index, scope), self.design.iloc[[-1, len(self.rows) // 2]]
+        differs = ~np.isclose(_floats(again), _floats(before), rtol=1e-6, atol=1e-9 * np.abs(_floats(before)).max(0))
+        if differs.any():
+            raise ValueError(
+                f"{self.design.columns[differs.any(axis=0)][0]} depends on all the rows, and so does not carry over to "
+                "new ones; use a transform that remembers, such as center(x) or scale(x), or compute it as a column"
+            )
 
 
 def read_model(formula: str, data: object, weights: object, missing: object, scope: Mapping[str, Any]) -> Model:
@@ -97,7 +114,7 @@ def read_model(formula: str, data: object, weights: object, missing: object, sco
         cause = f"{empty[0]} has no values" if len(empty) else f"{is_missing.sum()} of its {len(gaps)} lack a value"
         raise ValueError(f"data has too few rows, since none is left to fit: {cause}")
     rows = plain(rows[is_used])
-    responses, design = (_finite(matrix, table.index) for matrix in terms.build(rows))
+    responses, design = terms.build(rows, table.index)
     if design.shape[1] == 0 or not design.to_numpy().any():
         raise ValueError("the terms of the formula are zero in every row, which leaves nothing to fit")
     basis = Basis(_floats(design), _precisions(design), has_intercept=terms.has_intercept)
@@ -129,20 +146,6 @@ def _read_weights(weights: Any, data: object, table: Table) -> Floats:
     ]
     read_weights(filled, count)
     return np.where(is_missing, np.nan, read_array(filled, "weights").floats())
-
-
-def _finite(matrix: Any, labels: Any) -> Any:
-    """A frame of formulaic's, if it holds only real and finite numbers."""
-    for name, column in matrix.items():
-        if column.dtype.kind not in "biuf":
-            raise TypeError(f"{name} holds {column.dtype}; expected real numbers, or C(...) around it for a factor")
-        if not (is_finite := np.isfinite(column.to_numpy())).all():
-            row = int(is_finite.argmin())
-            raise ValueError(
-                f"{name} is {column.iloc[row]} at row {listed([labels[matrix.index[row]]])}; drop such rows first, "
-                "or compute it as a column of data, with NaN where it has no value"
-            )
-    return matrix
 
 
 def _floats(matrix: Any) -> Floats:

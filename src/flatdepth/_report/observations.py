@@ -12,6 +12,9 @@ from flatdepth._runtime.deadline import Deadline
 if TYPE_CHECKING:
     from flatdepth._report.model import Model
 
+# Solving for a fit through some rows can magnify their rounding to about this share of the response's spread.
+_SOLVING = 1e-11
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -26,6 +29,8 @@ class Observations:
     standardising: Floats
     """Takes the design to columns that have no units, and are in the order of their names."""
     response_order: Indices
+    resolution: Floats
+    """For each response, what rounding can leave of a typical residual that is zero."""
 
     @classmethod
     def of(cls, model: "Model", *, are_counts: bool) -> "Observations":
@@ -38,9 +43,10 @@ class Observations:
         keys = np.column_stack([responses[:, response_order], design[:, order], sizes])
         _, first, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         merged = np.bincount(which.ravel(), counts).astype(np.int64)
-        return cls(
-            design[first], responses[first], merged, sizes[first], model.basis.standardising()[:, order], response_order
-        )
+        distinct, matrix = responses[first], model.basis.standardising()[:, order]
+        middle = np.median(distinct, axis=0)
+        resolution = model.precision() * np.abs(middle) + _SOLVING * np.median(np.abs(distinct - middle), axis=0)
+        return cls(design[first], distinct, merged, sizes[first], matrix, response_order, resolution)
 
     @property
     def weights(self) -> Floats:
@@ -66,7 +72,9 @@ class QuickFits:
         """`responses` and `weights` may be for several copies of the rows."""
         self._matrix, self._back = rows.standardising, np.argsort(rows.response_order)
         design = np.tile(rows.design @ self._matrix, (len(responses) // len(rows.design), 1))
-        self._refitter = Refitter(design, responses[:, rows.response_order], weights)
+        # Dividing a row by a positive number changes no depth, and keeps a far one from setting the units.
+        sizes = np.maximum(np.abs(design).max(axis=1, keepdims=True), 1)
+        self._refitter = Refitter(design / sizes, responses[:, rows.response_order] / sizes, weights)
         self.center = self._refitter.center[self._back] @ self._matrix.T
         """The fit for those weights."""
 

@@ -99,7 +99,7 @@ class Regression:
     @property
     def bse(self) -> "Series":
         """The standard errors, from `cov_params`."""
-        errors = np.sqrt(self._analysis.bootstrap.covariance().diagonal())
+        errors, _ = self._analysis.bootstrap.spread()
         return labels.by_coefficient(self._analysis.model, errors.reshape(self._analysis.estimate.shape))
 
     @property
@@ -109,9 +109,8 @@ class Regression:
 
     @property
     def dropped_terms(self) -> tuple[str, ...]:
-        """The columns of the design that the earlier ones determine."""
-        model = self._analysis.model
-        return tuple(model.design.columns[model.basis.dropped])
+        """The columns of the design that the earlier ones determine, and any factor with only one level."""
+        return self._analysis.model.dropped
 
     @property
     def n_resamples(self) -> int:
@@ -163,10 +162,12 @@ class Regression:
     def cov_params(self) -> "DataFrame":
         """The covariance of the coefficients, from the refits of resampled rows.
 
-        For each coefficient the furthest 5% of the refits are moved in to the next one, so no wild refit rules it.
+        A refit that is more than about 3.4 standard errors off is drawn in to there, so no wild one rules it.
         It is NaN for a coefficient that more than 5% of the resamples leave undetermined.
         """
-        return labels.by_pair(self._analysis.model, self._analysis.bootstrap.covariance())
+        errors, correlations = self._analysis.bootstrap.spread()
+        with np.errstate(over="ignore"):
+            return labels.by_pair(self._analysis.model, errors[:, None] * correlations * errors)
 
     def conf_int(
         self,

@@ -18,6 +18,8 @@ class Table:
 
     def __init__(self, data: Any) -> None:
         data = unwrap(_of_mapping(data) if isinstance(data, Mapping) else data)
+        if isinstance(data, pd.Series):
+            data = data.to_frame().T
         if isinstance(data, np.ndarray) and data.dtype.names:
             data = pd.DataFrame(data)
         frame = as_frame(data, "data")

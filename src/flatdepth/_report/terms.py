@@ -5,6 +5,7 @@ import builtins
 import contextlib
 import importlib
 import pickle
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from types import ModuleType
@@ -12,12 +13,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula, SimpleFormula
+from formulaic import Formula, ModelMatrices, SimpleFormula
 from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.code import sanitize_variable_names
 
 from flatdepth._report.table import Table, listed, plain
+
+_REMEDY = "drop such rows first, or compute it as a column of data, with NaN where it has no value"
+# The ways to name a column "1" that formulaic takes for the intercept: in back quotes, or by a dot for all columns.
+_ONE = re.compile(r"`1`|[~+(]\s*\.(?!\d)")
 
 
 class Terms:
@@ -36,11 +41,14 @@ class Terms:
         self.numeric: list[str] = []
         """The columns that are used as numbers."""
 
-    def build(self, rows: Any) -> tuple[Any, Any]:
-        """The responses and the design, from the `plain` rows of the data."""
+    def build(self, rows: Any, labels: Any) -> tuple[Any, Any]:
+        """The responses and the design, from the `plain` rows of the data. `labels` are those of the whole table."""
         self._check_types(rows)
-        with _explained():
-            responses, design = self._formula.get_model_matrix(rows, context=self._scope, na_action="ignore")
+        responses, design = _evaluated(self._formula, rows, labels, self._scope)
+        if len(set(design.model_spec.column_names)) < len(design.model_spec.column_names):
+            raise ValueError(
+                f"two of the coefficients {listed(design.model_spec.column_names)} have one name; rename a column"
+            )
         if factors := _factors(responses.model_spec):
             raise TypeError(f"the response {next(iter(factors))} is categorical; a response has to hold numbers")
         self._spec, self._formula = design.model_spec, None
@@ -49,9 +57,9 @@ class Terms:
             self._note_levels(expression, levels, rows)
         used = [factor.expr for term in self._spec.terms for factor in term.factors if factor.expr not in factors]
         self.numeric = list(dict.fromkeys(name for expression in used for name in self._uses.get(expression, ())))
-        return responses.__wrapped__, design.__wrapped__
+        return _finite(responses.__wrapped__, labels), _finite(design.__wrapped__, labels)
 
-    def design(self, rows: Any, scope: Mapping[str, Any]) -> Any:
+    def design(self, rows: Any, labels: Any, scope: Mapping[str, Any]) -> Any:
         """The design of new rows, which are complete."""
         rows = plain(rows)
         for name, levels in self.levels.items():
@@ -65,8 +73,12 @@ class Terms:
         self._check_types(rows)
         lost = {name: scope[name] for name, value in self._scope.items() if value is _Lost and name in scope}
         known = {name: value for name, value in self._scope.items() if value is not _Lost}
-        with _explained():
-            return self._spec.get_model_matrix(rows, context=known | lost).__wrapped__
+        return _finite(_evaluated(self._spec, rows, labels, known | lost).__wrapped__, labels)
+
+    @property
+    def empty(self) -> list[str]:
+        """The terms without any column, such as a factor with one level."""
+        return [str(term) for term, columns in self._spec.term_indices.items() if not columns]
 
     @property
     def has_intercept(self) -> bool:
@@ -154,6 +166,10 @@ class Terms:
 def _parse(formula: object, available: list[str]) -> Any:
     if not isinstance(formula, str):
         raise TypeError(f"formula is of type {type(formula).__name__}; expected text such as 'y ~ x + C(g)'")
+    if "1" in available and _ONE.search(formula):
+        raise ValueError(
+            "data has a column named 1, which a formula takes for the intercept; write Q('1'), or rename it"
+        )
     try:
         parsed = Formula.from_spec(formula, context={"__formulaic_variables_available__": available})
     except (FormulaicError, SyntaxError) as error:
@@ -190,6 +206,31 @@ def _factors(spec: Any) -> dict[str, list[Any]]:
     """The levels of each categorical factor."""
     states = spec.encoder_state.items()
     return {name: list(state.get("categories", ())) for name, (kind, state) in states if kind.value == "categorical"}
+
+
+def _evaluated(source: Any, rows: Any, labels: Any, scope: Mapping[str, Any]) -> Any:
+    """The model matrices of a formula or a specification, if no transform makes a missing value."""
+    with _explained():
+        matrices = source.get_model_matrix(rows, context=scope, na_action="drop")
+        kept = (matrices.rhs if isinstance(matrices, ModelMatrices) else matrices).index
+        if len(kept) == len(rows):
+            return matrices
+        try:
+            return source.get_model_matrix(rows, context=scope, na_action="raise")
+        except ValueError as error:
+            row = listed(labels[rows.index.difference(kept)[:1]])
+            raise ValueError(f"the formula gives NaN at row {row}: {str(error).rstrip('.')}; {_REMEDY}") from None
+
+
+def _finite(matrix: Any, labels: Any) -> Any:
+    """A frame of formulaic's, if it holds only real and finite numbers."""
+    for name, column in matrix.items():
+        if column.dtype.kind not in "biuf":
+            raise TypeError(f"{name} holds {column.dtype}; expected real numbers, or C(...) around it for a factor")
+        if not (is_finite := np.isfinite(column.to_numpy())).all():
+            row = int(is_finite.argmin())
+            raise ValueError(f"{name} is {column.iloc[row]} at row {listed([labels[matrix.index[row]]])}; {_REMEDY}")
+    return matrix
 
 
 @contextlib.contextmanager

@@ -78,9 +78,8 @@ def _caveats(analysis: Analysis) -> list[str]:
     model, bootstrap, notes = analysis.model, analysis.bootstrap, []
     if analysis.ran_out:
         notes.append("time_limit ran out, so the result may differ on another run.")
-    if model.basis.dropped:
-        dropped = ", ".join(str(model.design.columns[j]) for j in model.basis.dropped)
-        notes.append(f"Dropped, since the terms above determine them: {dropped}.")
+    if model.dropped:
+        notes.append(f"Dropped, since the other terms determine them: {', '.join(model.dropped)}.")
     if singular := len(np.unique(bootstrap.owners)):
         notes.append(
             f"In {singular:,} of the resamples a rare level was lost, or the rows were singular. For the coefficients "
