@@ -154,7 +154,7 @@ def test_neither_the_order_nor_the_units_matter():
     result = regress("y ~ x + z", DATA)
     assert_frame_equal(regress("y ~ x + z", DATA[::-1]).conf_int(), result.conf_int())
     other = regress("y ~ z + x", DATA.assign(x=1000 * DATA.x, y=DATA.y * 10 + 5))
-    assert other.bse[result.bse.index].tolist() == pytest.approx((result.bse * [10, 0.01, 10]).tolist(), rel=0.002)
+    assert other.bse[result.bse.index].tolist() == pytest.approx((result.bse * [10, 0.01, 10]).tolist(), rel=1e-6)
 
 
 def test_the_seed_decides_the_resamples_and_not_the_fit(one):

@@ -13,6 +13,7 @@ linearity     The test of the linear model
 analysis      The fit and its resamples
 diagnostics   The scale, residual distances, leverages, and the kind of each row
 bootstrap     Intervals and tests from refits of resampled rows
+quick_fits    The refits
 observations  The distinct rows, and how they are resampled
 model         The rows that are used, as numbers
 basis         Which columns are independent, and what some rows leave undetermined

@@ -42,14 +42,11 @@ class Analysis:
 
     @property
     def scale(self) -> Floats:
-        return robust_scale(self.residuals(self.rows), self.rows, self.estimate.shape[1])
+        return robust_scale(self.rows.residuals(self.estimate), self.rows, self.estimate.shape[1])
 
-    def residuals(self, rows: Observations | None = None) -> Floats:
-        """Of the distinct rows, or else of the model's. One that is only rounding is zero."""
-        design, y = (self.model.matrix(), self.model.targets()) if rows is None else (rows.design, rows.responses)
-        residuals = y - design @ self.estimate.T
-        rounding = self.model.precision() * (np.abs(y) + np.abs(design) @ np.abs(self.estimate.T))
-        return np.where(np.abs(residuals) <= rounding + self.rows.resolution, 0.0, residuals)
+    def residuals(self) -> Floats:
+        """Of the model's rows, in their order."""
+        return self.rows.residuals(self.estimate, (self.model.matrix(), self.model.targets()))
 
 
 def analyse(
@@ -63,7 +60,7 @@ def analyse(
     slopes = fit.coef.reshape(model.responses.shape[1], -1)
     estimate = np.column_stack([np.atleast_1d(fit.intercept), slopes]) if intercept else slopes.copy()
     rows, (first, later) = Observations.of(model, are_counts=are_counts), rng.integers(2**63, size=2).tolist()
-    refits = bootstrap(rows, model.basis, estimate, count, first, options)
+    refits = bootstrap(rows, model.basis, estimate, rows.residuals(estimate), count, first, options)
     states = [
         f"the fit has a depth of at least {fit.lower_bound}, where {fit.upper_bound} may be possible"
     ] * fit_ran_out

@@ -38,10 +38,6 @@ class Basis:
         self._recipes = self._inverse @ (vectors[:, self.kept] @ self._inverse).T @ vectors[:, self.dropped]
         self._slack = 1e-6 + 10 * self._misses(design).max(initial=0)
 
-    def standardising(self) -> Floats:
-        """The matrix that takes rows of the kept columns to their distances from the medians, in typical units."""
-        return self._standardised(np.eye(len(self.kept)), self.kept)
-
     def coordinates(self, functions: Floats) -> Floats:
         """Linear functions of the kept coefficients, such as rows of the design, in the orthonormal basis."""
         return np.asarray(self._standardised(functions, self.kept) @ self._inverse)

@@ -19,7 +19,8 @@ from flatdepth._input.types import Floats, Indices
 from flatdepth._query.progress import Monitor
 from flatdepth._query.resamples import map_resamples
 from flatdepth._report.basis import Basis, depends_on, undetermined
-from flatdepth._report.observations import Observations, QuickFits
+from flatdepth._report.observations import Observations
+from flatdepth._report.quick_fits import QuickFits
 from flatdepth._runtime.deadline import OutOfTime
 
 # For a covariance, no refit counts as further off than the second number times the first quantile of the distances.
@@ -112,16 +113,17 @@ class Bootstrap:
         return functions if rank in (0, len(functions)) else combinations[:, rank:].T / sizes @ functions
 
 
-def bootstrap(rows: Observations, basis: Basis, estimate: Floats, count: int, seed: int, options: Options) -> Bootstrap:
-    """Refit `count` resamples, or as many as there is time for."""
-    outcomes, center = [], estimate
-    if not options.deadline.has_passed():
-        refit = QuickFits(rows, rows.responses, rows.weights)
-        center, job = refit.center, _Job(refit, rows, basis.orthonormal(rows.design), seed)
-        outcomes = map_resamples(_refit, job, count, options)
-    shifts = np.reshape([fit - center for fit, _ in outcomes], (-1, *estimate.shape))
+def bootstrap(
+    rows: Observations, basis: Basis, estimate: Floats, residuals: Floats, count: int, seed: int, options: Options
+) -> Bootstrap:
+    """Refit `count` resamples of the estimate's residuals, or as many as there is time for."""
+    if options.deadline.has_passed():
+        return Bootstrap(estimate, estimate[None][:0], basis, estimate[:0], np.empty(0, np.intp))
+    refit = QuickFits(rows, residuals, rows.weights)
+    outcomes = map_resamples(_refit, _Job(refit, rows, basis.orthonormal(rows.design), seed), count, options)
+    shifts = np.reshape([fit for fit, _ in outcomes], (-1, *estimate.shape)) - refit.center
     # No coefficient is known better than to its rounding, even that of a perfect fit.
-    least = rows.resolution[:, None] * np.abs(rows.standardising).sum(axis=1)
+    least = rows.resolution[:, None] * np.abs(refit.matrix).sum(axis=1)
     shifts = np.copysign(np.maximum(np.abs(shifts), least), shifts)
     blind = np.vstack([np.empty((0, estimate.shape[1])), *(directions for _, directions in outcomes)])
     owners = np.repeat(np.arange(len(outcomes)), [len(directions) for _, directions in outcomes] or 0)

@@ -18,7 +18,8 @@ from flatdepth._input.types import Floats
 from flatdepth._query.progress import Monitor
 from flatdepth._query.resamples import map_resamples
 from flatdepth._report.analysis import Analysis
-from flatdepth._report.observations import Observations, QuickFits
+from flatdepth._report.observations import Observations
+from flatdepth._report.quick_fits import QuickFits
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # The most distinct rows for which every resample gets its deepest line.
@@ -29,7 +30,7 @@ _SHRINKAGE = 1.25
 
 def resampled_depths(analysis: Analysis, count: int, options: Options) -> tuple[float, Floats]:
     """The statistic of the data, and that of as many resamples as there is time for."""
-    rows, fit, residuals = analysis.rows, analysis.fit, analysis.residuals(analysis.rows)
+    rows, fit, residuals = analysis.rows, analysis.fit, analysis.rows.residuals(analysis.estimate)
     n, p = rows.design.shape
     are_tied = np.count_nonzero(~residuals.any(axis=1)) > p
     restored = _restored(rows, residuals, analysis.scale, are_tied=are_tied)

@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flatdepth._fit.regression.refits import Refitter
 from flatdepth._input.types import Floats, Indices, Weights
-from flatdepth._runtime.deadline import Deadline
 
 if TYPE_CHECKING:
     from flatdepth._report.model import Model
@@ -26,9 +24,12 @@ class Observations:
     """How many independent observations each row stands for."""
     sizes: Floats
     """The weight of one of those."""
-    standardising: Floats
-    """Takes the design to columns that have no units, and are in the order of their names."""
+    column_order: list[int]
+    """By name, with the constant first."""
     response_order: Indices
+    has_intercept: bool
+    precision: float
+    """The relative error that rounding can leave in a residual."""
     resolution: Floats
     """For each response, what rounding can leave of a typical residual that is zero."""
 
@@ -43,14 +44,31 @@ class Observations:
         keys = np.column_stack([responses[:, response_order], design[:, order], sizes])
         _, first, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         merged = np.bincount(which.ravel(), counts).astype(np.int64)
-        distinct, matrix = responses[first], model.basis.standardising()[:, order]
+        distinct, has_intercept = responses[first], model.terms.has_intercept
         middle = np.median(distinct, axis=0)
         resolution = model.precision() * np.abs(middle) + _SOLVING * np.median(np.abs(distinct - middle), axis=0)
-        return cls(design[first], distinct, merged, sizes[first], matrix, response_order, resolution)
+        return cls(
+            design[first],
+            distinct,
+            merged,
+            sizes[first],
+            order,
+            response_order,
+            has_intercept,
+            model.precision(),
+            resolution,
+        )
 
     @property
     def weights(self) -> Floats:
         return self.counts * self.sizes
+
+    def residuals(self, estimate: Floats, rows: tuple[Floats, Floats] | None = None) -> Floats:
+        """Of these rows, or of another design and its responses. One that is only rounding is zero."""
+        design, y = rows or (self.design, self.responses)
+        residuals = y - design @ estimate.T
+        rounding = self.precision * (np.abs(y) + np.abs(design) @ np.abs(estimate.T)) + self.resolution
+        return np.where(np.abs(residuals) <= rounding, 0.0, residuals)
 
     def drawn(self, rng: np.random.Generator) -> Floats:
         """The weight of each row, when as many observations as there are have been drawn with replacement."""
@@ -63,23 +81,3 @@ class Observations:
         """The weight of each row in two groups, when a fair coin has dealt out the observations."""
         heads = rng.binomial(self.counts, 0.5)
         return heads * self.sizes, (self.counts - heads) * self.sizes
-
-
-class QuickFits:
-    """A `Refitter` that is given the columns in a standard form, since its wedges depend on their order and units."""
-
-    def __init__(self, rows: Observations, responses: Floats, weights: Floats) -> None:
-        """`responses` and `weights` may be for several copies of the rows."""
-        self._matrix, self._back = rows.standardising, np.argsort(rows.response_order)
-        design = np.tile(rows.design @ self._matrix, (len(responses) // len(rows.design), 1))
-        # Dividing a row by a positive number changes no depth, and keeps a far one from setting the units.
-        sizes = np.maximum(np.abs(design).max(axis=1, keepdims=True), 1)
-        self._refitter = Refitter(design / sizes, responses[:, rows.response_order] / sizes, weights)
-        self.center = self._refitter.center[self._back] @ self._matrix.T
-        """The fit for those weights."""
-
-    def __call__(self, weights: Floats, deadline: Deadline) -> tuple[Floats, float]:
-        """The fit for these weights, and their least share in any wedge that steered it."""
-        deadline.check()
-        (fit,), (share,) = self._refitter.refit_and_score(weights[None], deadline)
-        return fit[self._back] @ self._matrix.T, share

@@ -219,7 +219,10 @@ def _evaluated(source: Any, rows: Any, labels: Any, scope: Mapping[str, Any]) ->
             return source.get_model_matrix(rows, context=scope, na_action="raise")
         except ValueError as error:
             row = listed(labels[rows.index.difference(kept)[:1]])
-            raise ValueError(f"the formula gives NaN at row {row}: {str(error).rstrip('.')}; {_REMEDY}") from None
+            named = re.search(r"nulls in `(.*?)`:", str(error))
+            raise ValueError(
+                f"{named[1] if named else 'the formula'} gives NaN; see row {row}, and {_REMEDY}"
+            ) from None
 
 
 def _finite(matrix: Any, labels: Any) -> Any:

@@ -86,7 +86,7 @@ def _caveats(analysis: Analysis) -> list[str]:
             "which that leaves undetermined, they count as infinitely far off."
         )
     weights = analysis.rows.counts
-    on_fit = weights @ (analysis.residuals(analysis.rows) == 0)
+    on_fit = weights @ (analysis.rows.residuals(analysis.estimate) == 0)
     if on_fit.max() - len(model.names) > _MANY_TIES * np.sqrt(weights.sum()):
         notes.append(
             f"{on_fit.max():,} observations lie exactly on the fit. The bootstrap is unreliable for a response with so "
