@@ -64,6 +64,7 @@ class Whitening:
 
 def whiten(cloud: Cloud, positions: Indices) -> Whitening:
     """The `positions` of the rows in the input order those that nothing else tells apart, as in a symmetric design."""
+    positions = np.argsort(np.lexsort((positions, _by_columns(cloud.sample.rows.floats()))))
     points, weights = cloud.floats[:, 1:], cloud.weights
     # The frame's origin need not be in the hull, so far rows are drawn in towards a row.
     anchor = points[cloud.nearest_row(0.0)]
@@ -78,6 +79,13 @@ def whiten(cloud: Cloud, positions: Indices) -> Whitening:
         origin, matrix = _trim(near, cloud, kept, origin, matrix)
     order, rotation = _orient((points - origin) @ matrix, positions)
     return Whitening(origin, matrix @ rotation, axes[is_live], rounding, order)
+
+
+def _by_columns(columns: Floats) -> Indices:
+    """The rows ranked by their standard scores. Where affine maps swap some, units and column order still do not."""
+    with np.errstate(all="ignore"):
+        scaled = (columns - columns.min(axis=1, keepdims=True)) / np.ptp(columns, axis=1, keepdims=True)
+    return _ranks(np.nansum(np.square(scaled - scaled.mean(axis=1, keepdims=True)), axis=0))
 
 
 def _principal_axes(points: Floats, weights: Weights) -> tuple[Floats, Floats, Floats]:
