@@ -43,7 +43,7 @@ class QuickFits:
         return self._coefficients(fit), share
 
     def _coefficients(self, fit: Floats) -> Floats:
-        return self._units[:, None] * (fit[self._back] @ self.matrix.T)
+        return np.asarray(self._units[:, None] * (fit[self._back] @ self.matrix.T))
 
 
 def _typical(values: Floats, weights: Floats) -> Floats:
