@@ -191,7 +191,7 @@ def test_real_weights_are_bounded_in_their_own_units():
 
 
 def test_a_schedule_gives_up_when_no_gain_is_within_the_work_left():
-    schedule = Schedule(1000, 1, 6)
+    schedule = Schedule(1000, 1000, 6)
     schedule.record(490, 10**8)
     schedule.record(470, 10**9)
     assert 460 <= schedule.next_target(460, 460, 470, math.inf) < schedule.next_target(460, 460, 470, 3e9) < 470

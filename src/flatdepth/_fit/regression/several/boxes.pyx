@@ -7,11 +7,13 @@ fits beside it grow ever thinner. Halving would tile that surface without end, s
 plateau, a subtree in which the bound does not fall, and is stuck when they are too many.
 """
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from flatdepth._fit.regression.several.refutation cimport Refuter, adopt_trial, make_refuter, refute
 from flatdepth._fit.regression.several.wedges cimport LANES, Box, Rows
-from flatdepth._runtime.context cimport ContextOwner, allocate_zeros
+from flatdepth._runtime.context cimport ContextOwner, allocate_zeros, set_limits
+from flatdepth._runtime.platform cimport now
 
 cdef enum:
     # Centres stay exact as floats, and a narrower box is within the rows' error bounds.
@@ -154,10 +156,14 @@ cdef class ChartSearch:
         search.centre = Box(&columns[0], floats, floats + 2 * m * p)
         search.path = <Step*>allocate_zeros(self.owner.arena, (MAX_ROUNDS * m * p + 1) * sizeof(Step))
 
-    def restart(self, Py_ssize_t sample, int64_t patience):
-        """Begin a pass, in which `sample` rows are enough to steer by, and a plateau may have `patience` boxes."""
+    def restart(self, Py_ssize_t sample, int64_t patience, double seconds=INFINITY):
+        """Begin a pass, in which `sample` rows are enough to steer by, and a plateau may have `patience` boxes.
+
+        After that many seconds, any call may leave by `OutOfTime`.
+        """
         cdef Search* search = &self.search
         cdef int axis
+        set_limits(&self.owner.context, now() + seconds, INFINITY)
         for axis in range(search.axes):
             search.box.centre[axis], search.box.half[axis] = 0, 1
         search.depth, search.bound, search.reported, search.patience = 0, 0, False, patience

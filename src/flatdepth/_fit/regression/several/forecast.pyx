@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
-from flatdepth._runtime.context cimport allocate
+from flatdepth._runtime.context cimport allocate_zeros
 
 cdef extern from "<math.h>" nogil:
     float fabsf(float x)
@@ -17,11 +17,12 @@ cdef float LARGEST = 2e9
 
 cdef int make_forecasts(Forecasts* forecasts, int capacity, int p, int m, Arena* arena) except -1 nogil:
     cdef size_t column = capacity * sizeof(float)
-    forecasts.wedges = <float*>allocate(arena, column * (p + m))
-    forecasts.slopes = <float*>allocate(arena, column * 2 * m * p)
-    forecasts.offsets, forecasts.sums = <float*>allocate(arena, column), <float*>allocate(arena, column)
-    forecasts.queue = <int32_t*>allocate(arena, capacity * sizeof(int32_t))
-    forecasts.used = <int64_t*>allocate(arena, capacity * sizeof(int64_t))
+    forecasts.wedges = <float*>allocate_zeros(arena, column * (p + m))
+    forecasts.slopes = <float*>allocate_zeros(arena, column * 2 * m * p)
+    forecasts.offsets = <float*>allocate_zeros(arena, column)
+    forecasts.sums = <float*>allocate_zeros(arena, column)
+    forecasts.queue = <int32_t*>allocate_zeros(arena, capacity * sizeof(int32_t))
+    forecasts.used = <int64_t*>allocate_zeros(arena, capacity * sizeof(int64_t))
     forecasts.clock, forecasts.size, forecasts.capacity, forecasts.p, forecasts.m = 0, 0, capacity, p, m
     return 0
 

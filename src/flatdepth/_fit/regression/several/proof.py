@@ -11,6 +11,7 @@ from flatdepth._fit.regression.scoring import ExactScorer
 from flatdepth._fit.regression.several.boxes import Status
 from flatdepth._fit.regression.several.charts import Chart, KernelRows
 from flatdepth._fit.regression.several.schedule import Schedule
+from flatdepth._runtime.deadline import OutOfTime
 
 # The work of one call of the kernel, after which the clock is read.
 _SLICE = 5_000_000
@@ -34,7 +35,7 @@ class Proof:
         self._scorer, self._incumbent, self._frame = scorer, scorer.incumbent, scorer.pool.frame
         self._rows, self._seed = KernelRows(self._frame), int(rng.integers(2**63))
         self._total = int(self._frame.weights.sum())
-        self._schedule = Schedule(self._total, self._total / len(self._frame.weights), self._frame.origin.size)
+        self._schedule = Schedule(self._total, len(self._frame.weights), self._frame.origin.size)
         self._patience = (_INSISTENCE if insists else 1) * _PATIENCE * 4 ** min(self._frame.origin.size, 20)
         self._charts: dict[tuple[int, ...], Chart] = {}
         self._pass: Iterator[None] | None = None
@@ -58,7 +59,9 @@ class Proof:
                 if target is None:
                     return
                 self._pass = self._search_charts(target)
-            if next(self._pass, True):
+            try:
+                next(self._pass)
+            except (StopIteration, OutOfTime):
                 self._pass = None
             self._incumbent.show()
 
@@ -86,7 +89,7 @@ class Proof:
         search, hint = chart.search, chart.coordinates(self._scorer.place)
         share = max(self._target - self._scorer.best_score, 1) / self._total
         sample = min(max(int((_SAMPLE_FACTOR / share) ** 2), _LEAST_SAMPLE), self._rows.weights.size)
-        search.restart(sample, self._patience)
+        search.restart(sample, self._patience, self._incumbent.budget.deadline.left())
         while True:
             self._raise_target()
             before = search.work

@@ -3,6 +3,8 @@
 A pass aims some distance above the best fit. Its work grows as a power of 1 / distance, and that power rises towards
 the number of coefficients as the distance shrinks. Each pass starts anew, so each is planned to take a few times the
 work of the last: then little is repeated, and little is lost when one is cut off.
+
+The constants were measured on Gaussian and heavy-tailed rows, with 4 to 10 coefficients.
 """
 
 import math
@@ -10,28 +12,33 @@ import math
 # The first pass aims above the best fit by this share of the weight, times the square root of 2 for each coefficient,
 # and by this many rows, times the square root of their number.
 _FIRST_SHARE, _FIRST_NOISE = 0.005, 0.3
-# The first pass goes straight to the caller's gap if that is no more than this many times nearer.
+# It goes straight to the caller's gap if that is no more than this many times nearer.
 _NEARLY_AS_EASY = 3
+# A pass is to take this many times the work of the last, or all that is left if that is at most twice as much.
 _GROWTH = 5.0
-# A pass is taken to need this many times what the last two suggest.
+# It is taken to need this many times what the last two suggest.
 _CAUTION = 1.3
-# Measured on Gaussian rows: a bound below those of the single responses takes at least this many boxes, times 3 for
-# each coefficient. A box takes this much work, and this much more for each entry of the rows that steer.
-_LEAST_BOXES, _BOX_WORK, _ENTRY_WORK = 8, 1000, 0.5
-_MAX_STEERING_ROWS = 4096
+# For each coefficient: the power after the first pass, and its rise with each further one.
+_FIRST_POWER, _POWER_RISE = 0.22, 0.16
+# A pass that would close less than this share of the gap is not worth its work.
+_LEAST_GAIN = 0.1
+# A bound below those of the single responses takes about this many boxes, times p + 1 for each coefficient. A box takes
+# this much work, and this much more for each entry of its rows; beyond this many rows, most scans end early.
+_LEAST_BOXES, _BOX_WORK, _ENTRY_WORK, _SCANNED_ROWS = 25, 1000, 0.5, 4096
 
 
 def least_work(n: int, m: int, p: int) -> float:
-    """Below this, a proof is unlikely to be of any use."""
-    boxes = _LEAST_BOXES * 3.0 ** min(m * p, 100)
-    return boxes * (_BOX_WORK + _ENTRY_WORK * min(n, _MAX_STEERING_ROWS) * (2 * p + m))
+    """With less than this, a proof is unlikely to be of any use."""
+    boxes = _LEAST_BOXES * math.exp(min(m * p * math.log(p + 1), 100))
+    return boxes * (_BOX_WORK + _ENTRY_WORK * min(n, _SCANNED_ROWS) * (2 * p + m))
 
 
 class Schedule:
     """Depths here are counts in the frame's units."""
 
-    def __init__(self, total: int, row_weight: float, axes: int) -> None:
-        self._total, self._row_weight, self._axes = total, row_weight, axes
+    def __init__(self, total: int, n: int, coefficients: int) -> None:
+        self._row_weight, self._coefficients = total / n, coefficients
+        self._first_distance = total * (_FIRST_SHARE * 2 ** min(coefficients / 2, 10) + _FIRST_NOISE / math.sqrt(n))
         self._passes: list[tuple[int, int]] = []
 
     def record(self, target: int, work: int) -> None:
@@ -39,27 +46,21 @@ class Schedule:
         self._passes.append((target, max(work, 1)))
 
     def next_target(self, best: int, floor: int, upper: int, work_left: float) -> int | None:
-        """A target from `floor` to below `upper`, or `None` if none of them seems to be within the work left."""
+        """A target from `floor` to below `upper`, or `None` if no useful one seems to be within the work left."""
         if not self._passes:
-            noise = math.sqrt(self._total * self._row_weight)
-            distance = self._total * _FIRST_SHARE * 2 ** min(self._axes / 2, 10) + _FIRST_NOISE * noise
-            distance = min(distance, (upper - best) / 2)
+            distance = min(self._first_distance, (upper - best) / 2)
             return floor if _NEARLY_AS_EASY * (floor - best) >= distance else best + int(distance)
-        last, work = self._passes[-1]
-        distance, power = self._distance(last, best), self._power(best)
+        affordable = max(work_left, 1) / (_CAUTION * self._passes[-1][1])
+        lowest = max(math.ceil(self._reached(best, affordable)), floor)
+        highest = max(upper - max(round(self._row_weight / 2), round(_LEAST_GAIN * (upper - floor)), 1), floor)
+        if lowest > highest:
+            return None
+        return lowest if affordable <= 2 * _GROWTH else min(max(round(self._reached(best, _GROWTH)), lowest), highest)
 
-        def reached(growth: float) -> float:
-            return best - self._row_weight + distance / math.pow(growth, 1 / power)
-
-        target = min(round(reached(_GROWTH)), upper - self._least_step(upper - floor))
-        target = max(target, floor)
-        if work_left < math.inf:
-            target = max(target, math.ceil(reached(max(work_left, 1) / (_CAUTION * work))))
-        return target if target <= upper - self._least_step(upper - floor) else None
-
-    def _least_step(self, gap: int) -> int:
-        """A smaller gain is not worth a pass: half a row, or a twentieth of the gap."""
-        return min(max(round(self._row_weight / 2), gap // 20, 1), gap)
+    def _reached(self, best: int, growth: float) -> float:
+        """The target of a pass that takes that many times the work of the last."""
+        distance = self._distance(self._passes[-1][0], best) / math.pow(growth, 1 / self._power(best))
+        return best + distance - self._row_weight
 
     def _distance(self, target: int, best: int) -> float:
         """Even a pass that aims at the best fit itself has a margin of one row."""
@@ -68,8 +69,8 @@ class Schedule:
     def _power(self, best: int) -> float:
         """That of the next pass: somewhat more than between the last two."""
         if len(self._passes) < 2:
-            return self._axes / 3
+            return max(_FIRST_POWER * self._coefficients, 1)
         (earlier, less), (later, more) = self._passes[-2:]
         ratio = self._distance(earlier, best) / self._distance(later, best)
-        seen = math.log(more / less) / math.log(ratio) if ratio > 1 else self._axes
-        return min(max(seen, 1) + self._axes / 6, self._axes + 1)
+        seen = math.log(more / less) / math.log(ratio) if ratio > 1 else self._coefficients
+        return min(max(seen, 1) + _POWER_RISE * self._coefficients, self._coefficients + 1)
