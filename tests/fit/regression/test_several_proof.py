@@ -124,7 +124,7 @@ def test_a_proof_keeps_the_deeper_fits_that_it_meets_and_lowers_its_bound_by_ste
     proof, bounds = Proof(ExactScorer(incumbent, WedgePool(frame), None), np.random.default_rng(0), insists=False), []
     assert incumbent.best.depth < 10
     for _ in range(400):
-        proof.run(proof.work + 1, math.inf)
+        proof.run(math.inf, pause=proof.work + 1)
         bounds.append((incumbent.best.lower, incumbent.upper))
     lowers, uppers = zip(*bounds, strict=True)
     assert list(lowers) == sorted(lowers) and list(uppers) == sorted(uppers, reverse=True)
@@ -144,7 +144,7 @@ def test_the_bounds_of_a_line_are_close(n, m, gap, noise):
 def proofs(monkeypatch):
     """Every proof that is run."""
     seen, run = set(), Proof.run
-    monkeypatch.setattr(Proof, "run", lambda self, *limits: seen.add(self) or run(self, *limits))
+    monkeypatch.setattr(Proof, "run", lambda self, *given, **named: seen.add(self) or run(self, *given, **named))
     return seen
 
 

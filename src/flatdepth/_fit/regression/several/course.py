@@ -1,6 +1,5 @@
 """The course of a search with several responses, once it has a fairly deep fit."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,9 +10,9 @@ from flatdepth._fit.regression.scoring import ExactScorer
 from flatdepth._fit.regression.several.proof import Proof
 from flatdepth._fit.regression.several.schedule import least_work
 
-# The share of its allowance that a proof takes if it may give up: for the last rows of a gap, which can seldom be
+# The share of its allowance that a proof plans for if it may give up: for the last rows of a gap, which can seldom be
 # closed, and for a gap that the caller has set.
-_SHARE, _SHARE_FOR_GAP = 0.25, 0.6
+_SHARE, _SHARE_FOR_GAP = 0.25, 0.5
 # Without a time limit, the allowance for a gap grows with the rows beyond this many.
 _USUAL_ROWS = 100_000
 # A proof has this much work, and this much for each row, before the single responses are bounded.
@@ -42,7 +41,7 @@ class Course:
         if not is_wide:
             self.climb.polish(_THOROUGH)
         polished = incumbent.best
-        if self.allowance and not self.scorer.should_stop():
+        if not (incumbent.is_done() or incumbent.out_of_time()):
             self._bound()
         if is_wide:
             self.climb.stride()
@@ -51,16 +50,15 @@ class Course:
             self.climb.polish(_BRIEF)
 
     def _bound(self) -> None:
-        design, allowance = self.climb.frame.design, self._planned_work()
-        reach = allowance if self.may_give_up else math.inf
+        design, planned = self.climb.frame.design, self._planned_work()
         # The charts hold only the fits that use the design's predictors.
-        if least_work(design.data.n, design.data.m, design.p) > reach or not design.spans_predictors():
+        if least_work(design.data.n, design.data.m, design.p) > planned or not design.spans_predictors():
             self._bound_by_single_responses()
             return
         proof = Proof(self.scorer, self.climb.rng, insists=not self.may_give_up)
-        proof.run(min(_HEAD_START + _HEAD_START_PER_ROW * design.data.n, allowance), reach)
+        proof.run(planned, pause=_HEAD_START + _HEAD_START_PER_ROW * design.data.n)
         self._bound_by_single_responses()
-        proof.run(allowance, reach)
+        proof.run(planned)
 
     def _planned_work(self) -> float:
         incumbent = self.scorer.incumbent

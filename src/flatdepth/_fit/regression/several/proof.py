@@ -3,6 +3,7 @@
 A finished pass lowers the upper bound, so a proof can be left at any time. Depths here are counts in the frame's units.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,8 +16,6 @@ from flatdepth._runtime.deadline import OutOfTime
 
 # The work of one call of the kernel, after which the clock is read.
 _SLICE = 5_000_000
-# What it takes to score a fit, beside the counted work of its depth.
-_SCORING_WORK = 1_000_000
 # Fits that do not stand in the way of a pass are scored with at most this share of the work.
 _SCORING_SHARE = 0.25
 # A sample of (this / share)**2 rows steers a pass whose target is that share of the weight above the best fit.
@@ -24,6 +23,8 @@ _SAMPLE_FACTOR = 1.5
 _LEAST_SAMPLE = 2048
 # A plateau may have this many boxes, times 4 for each coefficient, and times this again if the caller insists.
 _PATIENCE, _INSISTENCE = 8, 32
+# A pass may overrun the planned work by this share after each retreat.
+_RETREAT_SHARE, _MAX_RETREATS = 0.15, 2
 # The later charts forget their wedges after each pass.
 _MAX_KEPT_CHARTS = 256
 
@@ -43,31 +44,43 @@ class Proof:
         """That of the current pass, and how far it stays above the best fit if that gets deeper."""
         self._unresolved = 0
         """The bound of the boxes that were not halved any further, below which no pass can get."""
-        self._scoring_work = 0
+        self._scoring_work = self._retreats = 0
         self.work = 0
         """Counted so far."""
 
-    def run(self, allowance: float, reach: float) -> None:
-        """Go on until the bounds are close enough, time is up, or the work reaches the allowance.
+    def run(self, planned: float, pause: float = math.inf) -> None:
+        """Go on until the bounds are close enough, time is up, or no more can be gained with the planned work.
 
-        No pass is begun that seems to take the work past `reach`.
+        A later call goes on from where this one has reached the work `pause`.
         """
-        while self._floor() < self._upper() and self.work < allowance and not self._incumbent.out_of_time():
+        while self._floor() < self._upper() and self.work < pause and not self._incumbent.out_of_time():
             if self._pass is None:
-                best = self._scorer.best_score
-                target = self._schedule.next_target(best, self._floor(), self._upper(), reach - self.work)
+                best = self._best()
+                target = self._schedule.next_target(best, self._floor(), self._upper(), planned - self.work)
                 if target is None:
                     return
                 self._pass = self._search_charts(target)
+            elif self.work > planned * (1 + _RETREAT_SHARE * self._retreats) and not self._retreat():
+                return
             try:
                 next(self._pass)
             except (StopIteration, OutOfTime):
                 self._pass = None
             self._incumbent.show()
 
+    def _retreat(self) -> bool:
+        """Let a pass that overruns aim only half as low, so that it may still finish. Is that worth trying?"""
+        self._target, self._retreats = (self._target + self._upper() + 1) // 2, self._retreats + 1
+        return self._retreats <= _MAX_RETREATS and self._target < self._upper()
+
+    def _best(self) -> int:
+        """The depth of the best fit, or the estimate of it where exact depths are out of reach."""
+        return self._incumbent.best.depth // self._frame.unit
+
     def _floor(self) -> int:
         """No box with a bound this low needs searching."""
-        return max((self._incumbent.best.lower + self._incumbent.slack) // self._frame.unit, self._unresolved)
+        enough = (self._incumbent.best.lower + self._incumbent.slack) // self._frame.unit
+        return max(enough, self._best(), self._unresolved)
 
     def _upper(self) -> int:
         return -(-self._incumbent.upper // self._frame.unit)
@@ -75,7 +88,7 @@ class Proof:
     def _search_charts(self, target: int) -> Iterator[None]:
         """One pass, which yields after each call of the kernel."""
         self._target, bound, began = target, 0, self.work - self._scoring_work
-        self._margin = (target - self._scorer.best_score) // 2
+        self._margin = (target - self._best()) // 2
         for columns in self._rows.unit_columns():
             chart = self._charts.get(columns) or Chart(self._rows, columns, self._seed)
             if len(self._charts) < _MAX_KEPT_CHARTS:
@@ -87,14 +100,14 @@ class Proof:
 
     def _search_chart(self, chart: Chart) -> Iterator[None]:
         search, hint = chart.search, chart.coordinates(self._scorer.place)
-        share = max(self._target - self._scorer.best_score, 1) / self._total
+        share = max(self._target - self._best(), 1) / self._total
         sample = min(max(int((_SAMPLE_FACTOR / share) ** 2), _LEAST_SAMPLE), self._rows.weights.size)
         search.restart(sample, self._patience, self._incumbent.budget.deadline.left())
         while True:
             self._raise_target()
             before = search.work
             may_score = self._scoring_work <= _SCORING_SHARE * self.work
-            status = search.explore(self._target, self._scorer.best_score if may_score else self._target, hint, _SLICE)
+            status = search.explore(self._target, self._best() if may_score else self._target, hint, _SLICE)
             if status == Status.CANDIDATE:
                 self._score_centre(chart)
             elif status == Status.STUCK:
@@ -106,17 +119,18 @@ class Proof:
 
     def _raise_target(self) -> None:
         """The boxes that a pass has dropped stay dropped at a higher target."""
-        clear = min(self._scorer.best_score + self._margin, self._upper() - 1)
+        clear = min(self._best() + self._margin, self._upper() - 1)
         self._target = max(self._target, self._floor(), clear)
 
     def _score_centre(self, chart: Chart, pins: list[int] | None = None) -> None:
         """Score the fit at the centre of the current box, and let the search try its witness."""
         if (place := chart.centre()) is None:
             return
+        before = self._incumbent.work
         result = self._scorer.update(self._frame.fit(place, pins or []))
         if result is not None and result.exact and result.witness.exact_u is not None:
             chart.adopt(result.witness.exact_u, result.witness.exact_v)
-        spent = _SCORING_WORK + 300 * int(self._incumbent.data.n ** max((sum(place.shape) - 2) / 2, 1))
+        spent = self._incumbent.work - before
         self._scoring_work, self.work = self._scoring_work + spent, self.work + spent
 
     def _settle(self, chart: Chart) -> None:

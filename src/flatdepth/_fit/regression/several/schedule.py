@@ -14,14 +14,14 @@ import math
 _FIRST_SHARE, _FIRST_NOISE = 0.005, 0.3
 # It goes straight to the caller's gap if that is no more than this many times nearer.
 _NEARLY_AS_EASY = 3
-# A pass is to take this many times the work of the last, or all that is left if that is at most twice as much.
-_GROWTH = 5.0
+# A pass is to take this many times the work of the last.
+_GROWTH = 4.0
 # It is taken to need this many times what the last two suggest.
 _CAUTION = 1.3
 # For each coefficient: the power after the first pass, and its rise with each further one.
 _FIRST_POWER, _POWER_RISE = 0.22, 0.16
 # A pass that would close less than this share of the gap is not worth its work.
-_LEAST_GAIN = 0.1
+_LEAST_GAIN = 0.15
 # A bound below those of the single responses takes about this many boxes, times p + 1 for each coefficient. A box takes
 # this much work, and this much more for each entry of its rows; beyond this many rows, most scans end early.
 _LEAST_BOXES, _BOX_WORK, _ENTRY_WORK, _SCANNED_ROWS = 25, 1000, 0.5, 4096
@@ -55,7 +55,7 @@ class Schedule:
         highest = max(upper - max(round(self._row_weight / 2), round(_LEAST_GAIN * (upper - floor)), 1), floor)
         if lowest > highest:
             return None
-        return lowest if affordable <= 2 * _GROWTH else min(max(round(self._reached(best, _GROWTH)), lowest), highest)
+        return min(max(round(self._reached(best, _GROWTH)), lowest), highest)
 
     def _reached(self, best: int, growth: float) -> float:
         """The target of a pass that takes that many times the work of the last."""
