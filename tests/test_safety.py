@@ -188,3 +188,28 @@ def test_deep_decompositions_fit_in_a_small_stack():
     """)
     assert len(depths) == 12
     assert depths == [depths[0]] * 4 + [depths[4]] * 4 + [depths[8]] * 4
+
+
+@pytest.mark.skipif(SANITIZED, reason="AddressSanitizer makes every frame larger")
+def test_threads_of_every_search_fit_in_a_small_stack():
+    """Rows of all magnitudes keep halving from deciding them, so each search goes as deep as it can."""
+    ordered = run("""
+        threading.stack_size(1 << 17)
+        warnings.simplefilter("ignore")
+        rng = np.random.default_rng(0)
+        def work():
+            for d in (3, 4, 6):
+                for scales in (10.0 ** rng.uniform(-200, 200, (100, width)) for width in (1, d)):
+                    data, limits = rng.normal(size=(100, d)) * scales, {"workers": 2, "time_limit": 0.2}
+                    results = [tukey_depth(np.zeros(d), data, **limits), tukey_median(data, **limits)]
+                    for k in (1, d - 1):
+                        X, y = np.hsplit(data, [k])
+                        results.append(regression_depth(X, y, np.zeros((d - k, k)), 0, **limits))
+                        results.append(deepest_fit(X, y, **limits))
+                    tukey_polytope(data, 5, **limits), bag_distance(data, data, **limits)
+                    print(int(all(result.lower_bound <= result.depth for result in results)))
+        thread = threading.Thread(target=work)
+        thread.start()
+        thread.join()
+    """)
+    assert ordered == [1] * 6
