@@ -122,6 +122,9 @@ def bootstrap(
     refit = QuickFits(rows, residuals, rows.weights)
     outcomes = map_resamples(_refit, _Job(refit, rows, basis.orthonormal(rows.design), seed), count, options)
     shifts = np.reshape([fit for fit, _ in outcomes], (-1, *estimate.shape)) - refit.center
+    # A resample has fewer distinct rows for each slope than the data, so its fit varies more (El Karoui and Purdom
+    # 2018). This correction is empirical; bench/inference.py measures it.
+    shifts *= 1 - rows.slopes / rows.counts.sum()
     # No coefficient is known better than to its rounding, even that of a perfect fit.
     least = rows.resolution[:, None] * np.abs(refit.matrix).sum(axis=1)
     shifts = np.copysign(np.maximum(np.abs(shifts), least), shifts)

@@ -28,6 +28,8 @@ class Observations:
     """By name, with the constant first."""
     response_order: Indices
     has_intercept: bool
+    slopes: int
+    """How many of the columns are not made of factors alone."""
     precision: float
     """The relative error that rounding can leave in a residual."""
     resolution: Floats
@@ -50,13 +52,14 @@ class Observations:
         return cls(
             design[first],
             distinct,
-            merged,
-            sizes[first],
-            order,
-            response_order,
-            has_intercept,
-            model.precision(),
-            resolution,
+            counts=merged,
+            sizes=sizes[first],
+            column_order=order,
+            response_order=response_order,
+            has_intercept=has_intercept,
+            slopes=len(set(model.terms.slopes) & set(model.basis.kept)),
+            precision=model.precision(),
+            resolution=resolution,
         )
 
     @property

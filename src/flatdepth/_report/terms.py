@@ -84,6 +84,12 @@ class Terms:
     def has_intercept(self) -> bool:
         return any(term.degree == 0 for term in self._spec.terms)
 
+    @property
+    def slopes(self) -> list[int]:
+        """The columns of the design that are neither the intercept nor made of factors alone."""
+        terms, factors = self._spec.term_indices.items(), {"1", *_factors(self._spec)}
+        return [j for term, columns in terms if {each.expr for each in term.factors} - factors for j in columns]
+
     def columns_of(self, name: object) -> list[int]:
         """The columns of the design for a term, for one coefficient, or for every term that uses a variable."""
         if not isinstance(name, str):
