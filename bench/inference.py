@@ -97,6 +97,7 @@ def bootstrap_trial(case: Case, rng: np.random.Generator) -> Figures:
         "log width": np.log((ours[1] - ours[0]) / (theirs[1] - theirs[0])).mean(),
         "size": result.test_terms(*case.terms[1:] or ["Intercept"]).pvalue <= ALPHA,
         "power": result.test_terms("x1").pvalue <= ALPHA,
+        "joint power": result.test_terms(*case.terms, *["Intercept"] * (len(case.terms) == 1)).pvalue <= ALPHA,
         "peer power": peers["y1"].pvalues["x1"] <= ALPHA,
     }
 
@@ -148,6 +149,7 @@ STUDIES = {
             "Size": lambda trials: share(trials["size"]),
             "Power": lambda trials: percent(trials["power"]),
             "Its power": lambda trials: percent(trials["peer power"]),
+            "Joint power": lambda trials: percent(trials["joint power"]),
         },
         [
             Case(50, 1, "normal", 200),
