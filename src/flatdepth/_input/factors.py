@@ -73,7 +73,7 @@ def find_factor(rows: ExactMatrix, predictors: list[int], *, intercept: bool) ->
     """The factor with the most levels, if it leaves few enough predictors for its solver."""
     values = rows.floats()
     candidates = few_valued(values, predictors, len(predictors) + 1)
-    if not candidates or len(predictors) - len(candidates) > MAX_NUMERIC or not is_in_range(values[predictors]):
+    if not candidates or len(predictors) - len(candidates) > MAX_NUMERIC:
         return None
     best: Factor | None = None
     for coded, classes, leaders in _trials(values, candidates, len(predictors) - MAX_NUMERIC):
@@ -92,7 +92,7 @@ _Trial = tuple[list[int], NDArray[np.int32], NDArray[np.int32]]
 def _trials(values: Floats, candidates: list[int], fewest: int) -> Iterator[_Trial]:
     """Sets of at least so many columns that have few enough distinct rows to be a factor."""
     partitions = Partitions(values, len(candidates) + 1)
-    if all(partitions.refine(column, len(candidates) + 1) for column in candidates):
+    if partitions.refine_by_all(candidates):
         yield candidates, *_classes(partitions)
     # A rare value fits into any factor by chance, so the columns that are most often off their median go first.
     chosen = values[candidates]
@@ -142,22 +142,25 @@ def _as_factor(
         order = order[values[:, order].any(axis=0)]
     if len(numeric) > MAX_NUMERIC or len(order) < _LEAST_LEVELS[len(numeric)]:
         return None
-    if not _has_full_rank(values[:, order], intercept=intercept):
+    if not (is_in_range(rows.floats()[numeric]) and _has_full_rank(values[:, order], intercept=intercept)):
         return None
     if rows.exact is not None and not all(is_exactly_constant(rows, j, leaders[classes]) for j in coded):
         return None
     levels = np.full(len(leaders), NO_INTERCEPT, np.int32)
     levels[order] = np.arange(len(order))
-    if any(any(coding.row(row)) for row in np.flatnonzero(levels == NO_INTERCEPT).tolist()):
-        return None
-    groups = levels[classes]
-    signs = None if len(order) == len(leaders) else _off_origin(rows, numeric, groups)
+    groups, signs = levels[classes], None
+    if len(order) < len(leaders):
+        if any(coding.row(int(levels.argmin()))):
+            return None
+        signs = _off_origin(rows, numeric, groups)
     return Factor(groups, signs, coding.take(order), tuple(coded), tuple(numeric), intercept)
 
 
 def _has_full_rank(coding: Floats, *, intercept: bool) -> bool:
     """Whether floats prove that the levels are independent, for any numbers within a rounding of them."""
     sizes = np.abs(coding).max(axis=1)
+    if not is_in_range(sizes[:, None]):
+        return False
     if intercept:
         coding = coding[:, 1:] - coding[:, :1]
     spans = np.abs(coding).max(axis=1)

@@ -61,6 +61,13 @@ cdef class Partitions(ContextOwner):
         self.current, self.trial = self.trial, self.current
         return True
 
+    def refine_by_all(self, columns):
+        """Split the classes by each column in turn, while they are few enough. Were they to the end?"""
+        for column in columns:
+            if not self.refine(column, self.most):
+                return False
+        return True
+
     def count(self):
         """The number of classes."""
         return self.current.count

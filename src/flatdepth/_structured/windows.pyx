@@ -9,11 +9,19 @@ from flatdepth._table.sorting cimport Comparison, sort_into
 cdef enum:
     # Up to this many rows are sorted by insertion.
     FEW_ROWS = 24
+    # A window is centred on the median of so many rows.
+    CENTRE_SAMPLE = 15
+
+cdef struct Run:
+    # Sorted rows around some places of a pivot.
+    Py_ssize_t start
+    Py_ssize_t end
+    Py_ssize_t lowest       # the row before the first place
+    Py_ssize_t highest      # the row after the last
+    int64_t offset          # the bound before `start`
 
 # Added to each width, it covers the roundings of centring a row and of its interval: under 20 for each coordinate.
 cdef double MARGIN = 1e-14
-# No row pulls the centre of its window by more than this, in the whitened coordinates.
-cdef double MAX_PULL = 2
 
 
 cdef int scan_init(Scan* scan, FactorRows* rows, Arena* stack) except -1 nogil:
@@ -168,10 +176,11 @@ cdef int64_t _least_at_gaps(Scan* scan, const int64_t* weights, const Window* wi
 cdef void _keep_runs(
     Scan* scan, const Windows* windows, const Window* window, int64_t threshold, Windows* out
 ) noexcept nogil:
-    """Keep the rows that a pivot may meet at the places whose bound is below the threshold. Those are not gaps."""
+    """Make windows of the places whose bound is below the threshold, none of which is a gap. They share no row."""
     cdef const Item* items = scan.sorted
-    cdef Py_ssize_t i, first = window.start, start = window.start, end = window.start
-    cdef int64_t prefix = window.offset, before_first = window.offset, before_start = 0
+    cdef Py_ssize_t i, first = window.start
+    cdef int64_t prefix = window.offset, before_first = window.offset
+    cdef Run run = Run(first, first, first, first, 0)
     for i in range(window.start + 1, window.end):
         prefix += windows.weights[items[i - 1].label]
         if prefix >= threshold:
@@ -179,30 +188,34 @@ cdef void _keep_runs(
         while scan.highest_before[first] < items[i - 1].key:
             before_first += windows.weights[items[first].label]
             first += 1
-        if first >= end:
-            _keep_window(scan, windows, Window(start, end, before_start), out)
-            start, before_start = first, before_first
-        end = max(end, i + 1)
-        while end < window.end and scan.lowest_after[end] <= items[i].key:
-            end += 1
-    _keep_window(scan, windows, Window(start, end, before_start), out)
+        if first >= run.end:
+            _keep_window(scan, windows, run, out)
+            run.start, run.lowest, run.offset = first, i - 1, before_first
+        run.highest, run.end = i, max(run.end, i + 1)
+        while run.end < window.end and scan.lowest_after[run.end] <= items[i].key:
+            run.end += 1
+    _keep_window(scan, windows, run, out)
 
 
-cdef inline void _keep_window(Scan* scan, const Windows* windows, Window run, Windows* out) noexcept nogil:
-    cdef double lower = -INFINITY, upper = INFINITY
-    cdef Py_ssize_t i, positive = 0, size = run.end - run.start
+cdef inline void _keep_window(Scan* scan, const Windows* windows, Run run, Windows* out) noexcept nogil:
+    """Of the rows whose intervals reach the run's places."""
+    cdef double low, high, lower = -INFINITY, upper = INFINITY
+    cdef Py_ssize_t i, positive = 0, start = out.count
     cdef const Item* item
-    if size == 0:
+    if run.start == run.end:
         return
-    for i in range(size):
-        item = &scan.sorted[run.start + i]
-        scan.kept_rows[out.count + i] = windows.rows[item.label]
-        positive += windows.weights[item.label] > 0
-        lower = max(lower, min(item.key, scan.other_ends[item.label]))
-        upper = min(upper, max(item.key, scan.other_ends[item.label]))
-    scan.kept_windows[out.window_count] = Window(out.count, out.count + size, run.offset)
-    out.window_count, out.count = out.window_count + 1, out.count + size
-    out.pairs += <double>positive * (size - positive)
+    for i in range(run.start, run.end):
+        item = &scan.sorted[i]
+        low, high = min(item.key, scan.other_ends[item.label]), max(item.key, scan.other_ends[item.label])
+        if high < scan.sorted[run.lowest].key:
+            run.offset += windows.weights[item.label]
+        elif low <= scan.sorted[run.highest].key:
+            scan.kept_rows[out.count] = windows.rows[item.label]
+            out.count, positive = out.count + 1, positive + (windows.weights[item.label] > 0)
+            lower, upper = max(lower, low), min(upper, high)
+    scan.kept_windows[out.window_count] = Window(start, out.count, run.offset)
+    out.window_count += 1
+    out.pairs += <double>positive * (out.count - start - positive)
     out.may_tie &= lower <= upper
 
 
@@ -228,16 +241,20 @@ cdef int _fill(Scan* scan, Windows* out) except -1 nogil:
     for j in range(rows.dim):
         for i in range(out.window_count):
             _centre(out.values + j * count + out.windows[i].start, out.windows[i].end - out.windows[i].start)
-    return tick(scan.stack.context, 100 + 2 * count * (rows.dim + 1))
+    return tick(scan.stack.context, 100 + count * (2 * rows.dim + 2) + 30 * out.window_count * rows.dim)
 
 
 cdef inline void _centre(double* values, Py_ssize_t count) noexcept nogil:
-    """On a mean that far rows cannot move: it starts from the median of three."""
-    cdef double first = values[0], last = values[count - 1], pull = 0, most = MAX_PULL
-    cdef double centre = min(max(values[count // 2], min(first, last)), max(first, last))
-    cdef Py_ssize_t i
+    """On about the median, which makes the intervals shortest in all."""
+    cdef double sample[CENTRE_SAMPLE]
+    cdef Py_ssize_t i, j, rank, size = min(count, <Py_ssize_t>CENTRE_SAMPLE)
+    cdef double median = -INFINITY, value
+    for i in range(size):
+        sample[i] = values[(2 * i + 1) * count // (2 * size)]
+    for i in range(size):
+        rank, value = 0, sample[i]
+        for j in range(size):
+            rank += sample[j] < value
+        median = max(median, value if 2 * rank < size else median)
     for i in range(count):
-        pull += min(max(values[i] - centre, -most), most)
-    centre += pull / count
-    for i in range(count):
-        values[i] -= centre
+        values[i] -= median
