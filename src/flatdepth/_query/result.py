@@ -88,6 +88,7 @@ class DepthResult:
         For each data column, whether it was within rounding of an evenly spaced grid, and was read as that grid.
     derived_columns : tuple of bool
         For each data column, whether others determine it up to rounding, so that it was read as exactly determined.
+        The powers of a polynomial in one predictor count too.
     """
 
     __module__ = "flatdepth"
