@@ -200,3 +200,10 @@ def test_rounding_of_powers_opens_no_wedge():
 def test_exact_powers_are_a_polynomial_also_in_binary():
     x = np.arange(50) / 4
     assert model_of(np.column_stack([x**3, x, x**2]), decimal=False)[0].structure.powers == (0, 2)
+
+
+@pytest.mark.parametrize("step", [1 / 365.25, 1 / 52])
+def test_dates_on_a_grid_are_a_variable(step):
+    x = 1958 + step * np.random.default_rng(0).integers(0, 43 / step, 2000)
+    model = model_of(designs.polynomial_columns("raw", x, 4))[0]
+    assert 0 in model.coordinates.grids and model.structure.powers == (1, 2, 3)

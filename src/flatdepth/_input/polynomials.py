@@ -34,6 +34,8 @@ class Rounding(NamedTuple):
 
     relative: Sequence[float]
     absolute: Sequence[float]
+    moved: Sequence[float]
+    """To its grid. Beyond rounding that only shifts and stretches it, which matters only without a constant term."""
     sizes: Sequence[float]
     """At least its largest magnitude."""
 
@@ -94,7 +96,7 @@ def find_polynomial(
     values = rows.floats()
     constants = few_valued(values, predictors, 1)
     varying = [j for j in predictors if j not in constants] if constants else predictors
-    errors = [8 * (own * size + moved) if decimal else 0 for own, moved, size in zip(*rounding, strict=True)]
+    errors = [8 * (own * size + fixed + moved) if decimal else 0 for own, fixed, moved, size in zip(*rounding, strict=True)]
     variables = possible_variables(values, varying, errors) if len(varying) > 1 else []
     if not variables or not is_in_range(values[predictors]):
         return None
@@ -123,13 +125,14 @@ class _Trial:
     ) -> None:
         self.rows, self.variable, self.degree, self.rounding = rows, variable, degree, rounding
         self.has_constant, self.decimal = has_constant, decimal
+        self.absolute = np.add(rounding.absolute, 0 if has_constant else rounding.moved)
         x = rows.floats()[variable]
         points, self.leaders, ranks = np.unique(x, return_index=True, return_inverse=True)
         self.ranks, self.distinct = ranks.astype(np.int32), rows.select([variable]).take(self.leaders)
         centre, spread = centre_and_spread(points, None, None if has_constant else 0.0)
         self.centre, self.scale = Fraction(centre), 2.0 ** np.frexp(spread)[1]
         self.powers = np.vander((x - centre) / self.scale, degree + 1, increasing=True)[:, not has_constant :]
-        own = max(rounding.relative[variable], _EPS) * (abs(centre) + spread) + rounding.absolute[variable]
+        own = max(rounding.relative[variable], _EPS) * (abs(centre) + spread) + self.absolute[variable]
         self.carried = 4 * degree * own / spread
         """What the variable's rounding does to a power, relative to that."""
 
@@ -153,7 +156,7 @@ class _Trial:
         values, own = self.rows.floats()[column], self.rounding.relative[column]
         centre, spread = centre_and_spread(values[self.leaders], None, None if self.has_constant else 0.0)
         carried = max(4 * own, 1024 * _EPS) + self.carried
-        tolerance = 2 * (max(own, _EPS) * np.abs(values) + self.rounding.absolute[column])
+        tolerance = 2 * (max(own, _EPS) * np.abs(values) + self.absolute[column])
         tolerance += carried * (np.abs(values - centre) + spread)
         if column == self.variable:
             return [self.centre, Fraction(1), *[Fraction()] * (self.degree - 1)], tolerance

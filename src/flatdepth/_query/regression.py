@@ -67,9 +67,7 @@ class Regression:
         if factor is not None or len(predictors) < 2:
             return factor
         sizes, own, moved, subtracted = self.errors
-        rounding = Rounding(
-            own, [x + eps * offset for x, eps, offset in zip(moved, own, subtracted, strict=True)], sizes
-        )
+        rounding = Rounding(own, [eps * offset for eps, offset in zip(own, subtracted, strict=True)], moved, sizes)
         return find_polynomial(rows, predictors, rounding, intercept=intercept, decimal=self.decimal)
 
     def select(self, predictors: Sequence[int], responses: Sequence[int]) -> "Regression":

@@ -27,7 +27,9 @@ cdef enum:
     SCALE_RANGE = 100
 
 # No predictor passes 1e100, so underflow moves the float of one by under 1e-190. Roundings of this size cover that.
-cdef double _UNDERFLOW = 1e-170
+cdef double UNDERFLOW = 1e-170
+# Columns that are less correlated stay as they are, so that the directions in which they tie stay on the axes.
+cdef double LEAST_CORRELATION = 0.3
 
 cdef struct Distinct:
     # The data's rows, in which the first of each set of equal ones holds the weight of all.
@@ -308,13 +310,16 @@ cdef void _measure(const FactorRows* rows, const double* columns, double* length
 cdef void _orthonormalise(FactorRows* rows, double* columns, double* lengths) noexcept nogil:
     """Gram-Schmidt on the columns, as if each difference had length 1. The `lengths` are overwritten."""
     cdef Py_ssize_t i, count = rows.count
-    cdef double along
+    cdef double along, size
     cdef int j, k
     for i in range(count):
         lengths[i] = 1 / (lengths[i] * lengths[i] * count) if lengths[i] > 1e-100 else 0
     for j in range(rows.dim):
+        size = sqrt(_weighted_dot(columns + j * count, columns + j * count, lengths, count))
         for k in range(j):
             along = _weighted_dot(columns + j * count, columns + k * count, lengths, count)
+            if fabs(along) < LEAST_CORRELATION * size:
+                continue
             for i in range(count):
                 columns[j * count + i] -= along * columns[k * count + i]
             for i in range(rows.width):
@@ -344,6 +349,6 @@ cdef int _transform(FactorRows* rows, const double* points) except -1 nogil:
         for j in range(rows.dim):
             rows.values[i * rows.dim + j] = dot(&rows.matrix[j * rows.width], points + i * rows.width, rows.width)
             for k in range(rows.width):
-                size += fabs(rows.matrix[j * rows.width + k]) * (fabs(points[i * rows.width + k]) + _UNDERFLOW)
+                size += fabs(rows.matrix[j * rows.width + k]) * (fabs(points[i * rows.width + k]) + UNDERFLOW)
         rows.errors[i] = 40 * ROUNDOFF * size + TINY
     return tick(rows.arena.context, 2 * rows.count * rows.dim * rows.width)

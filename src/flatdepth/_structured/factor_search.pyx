@@ -3,18 +3,21 @@
 from libc.math cimport INFINITY, floor, ldexp
 from libc.string cimport memset
 
-from flatdepth._coverage.problem cimport Incumbent, claim, cutoff, prove_cutoff, upper_bound
+from flatdepth._coverage.problem cimport Incumbent, claim, cutoff, is_divided, prove_cutoff, upper_bound
 from flatdepth._runtime.context cimport Mark, allocate, mark_of, release, set_limits, take_arena
 from flatdepth._structured.factor_leaf cimport factor_leaf_work, has_lineality, solve_factor_leaf
 from flatdepth._structured.factor_rows cimport MAX_NUMERIC, FactorRows, factor_rows_new
 from flatdepth._structured.pivots cimport try_floats
-from flatdepth._structured.windows cimport Box, Scan, Windows, all_windows, bound_box, narrow, scan_init
+from flatdepth._structured.windows cimport Box, Scan, Windows, all_windows, bound_box, extent, narrow, scan_init
 
 cdef enum:
-    # Centres and widths are multiples of 2**-48, and so exact, down to this depth.
-    MAX_DEPTH = 40
     # The members of a team divide the boxes of this depth, and progress is counted in them.
     TASK_DEPTH = 3
+
+# Centres and widths are multiples of 2**-48, and so exact, as long as no narrower axis is halved.
+cdef double NARROWEST = 2.0**-40
+# An axis is halved if it adds at least this share of what the worst one adds to the rows' intervals.
+cdef double WORTH_HALVING = 0.5
 
 cdef struct Search:
     Problem* problem
@@ -141,7 +144,7 @@ cdef bint _visit(Search* search, const Node* node, double limit) except -1 nogil
         if problem.context.work > limit:
             return False
         allowance = problem.context.work + factor_leaf_work(windows.pairs, node.axes)
-        if node.depth == MAX_DEPTH or windows.pairs == 0 or not _divide(search, node, min(limit, allowance)):
+        if windows.pairs == 0 or not _divide(search, node, min(limit, allowance)):
             if problem.context.work > limit:
                 return False
             solve_factor_leaf(problem, search.rows, windows, &node.box)
@@ -154,27 +157,47 @@ cdef inline bint _is_own(Problem* problem, const Node* node) noexcept nogil:
 
 
 cdef bint _divide(Search* search, const Node* node, double limit) except -1 nogil:
+    """False if the work passed the limit, or the box is too small."""
     cdef Mark mark = mark_of(search.scan.stack)
     cdef Node* parts = <Node*>allocate(search.scan.stack, (1 << node.axes) * sizeof(Node))
     cdef int count
     if node.windows.may_tie and has_lineality(search.rows, node.windows, &node.box):
         count = _walls(node, search.rows.dim, parts)
     else:
-        count = _halves(node, search.rows.dim, parts)
-    cdef bint finished = _visit_all(search, node.windows, parts, count, limit)
+        count = _halves(node, search.rows.dim, _axes_to_halve(search, node), parts)
+    cdef bint finished = count > 1 and _visit_all(search, node.windows, parts, count, limit)
     release(search.scan.stack, mark)
     return finished
 
 
-cdef int _halves(const Node* node, int dim, Node* parts) noexcept nogil:
-    """Every axis is halved."""
-    cdef int i, j, bits, count = 1 << node.axes
+cdef int _axes_to_halve(const Search* search, const Node* node) noexcept nogil:
+    """A bit for each. Rows that tie in a column have no extent along its axis, so boxes around their ties grow thin.
+
+    The members of a team have windows of their own, and yet have to make the same tasks.
+    """
+    cdef bint halve_all = is_divided(search.problem) and node.task and node.depth < TASK_DEPTH
+    cdef double spreads[MAX_NUMERIC]
+    cdef double worst = 0
+    cdef int j, chosen = 0
+    for j in range(search.rows.dim):
+        spreads[j] = node.box.widths[j] * extent(node.windows, j)
+        worst = max(worst, spreads[j])
+    for j in range(search.rows.dim):
+        if node.box.widths[j] >= NARROWEST and (halve_all or spreads[j] >= WORTH_HALVING * worst):
+            chosen |= 1 << j
+    return chosen
+
+
+cdef int _halves(const Node* node, int dim, int chosen, Node* parts) noexcept nogil:
+    cdef int i, j, bits, count = 1
+    for j in range(dim):
+        count <<= chosen >> j & 1
     for i in range(count):
         parts[i], bits = node[0], i
         parts[i].depth, parts[i].share = node.depth + 1, node.share / count
         parts[i].task = node.task * count + i if node.task and node.depth < TASK_DEPTH else 0
         for j in range(dim):
-            if node.box.widths[j]:
+            if chosen >> j & 1:
                 parts[i].box.widths[j] /= 2
                 parts[i].box.centre[j] += (2 * (bits & 1) - 1) * parts[i].box.widths[j]
                 bits >>= 1

@@ -71,3 +71,5 @@ cdef Windows* all_windows(Scan* scan) except NULL nogil
 cdef int64_t bound_box(Scan* scan, const Windows* windows, const Box* box, int64_t cutoff) except -1 nogil
 # The windows of that part, or NULL if nothing in it is below the cutoff.
 cdef Windows* narrow(Scan* scan, const Windows* windows, const Box* box, int64_t cutoff) except? NULL nogil
+# How far the rows are from their centres along an axis, in all.
+cdef double extent(const Windows* windows, int axis) noexcept nogil

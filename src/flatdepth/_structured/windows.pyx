@@ -258,3 +258,12 @@ cdef inline void _centre(double* values, Py_ssize_t count) noexcept nogil:
         median = max(median, value if 2 * rank < size else median)
     for i in range(count):
         values[i] -= median
+
+
+cdef double extent(const Windows* windows, int axis) noexcept nogil:
+    cdef const double* values = windows.values + axis * windows.count
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(windows.count):
+        total += fabs(values[i])
+    return total
