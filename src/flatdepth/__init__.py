@@ -22,6 +22,10 @@ if TYPE_CHECKING:
     from flatdepth._fit.tukey.polytope import Polytope, tukey_polytope
     from flatdepth._fit.tukey.region import tukey_region
     from flatdepth._input.fit import Fit
+    from flatdepth._two_sample import TwoSampleResult, two_sample_test
+    from flatdepth._report.api import regress
+    from flatdepth._report.result import Regression, RegressionTestResult
+    from flatdepth._report.summary import RegressionSummary
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {
@@ -29,6 +33,8 @@ else:
         "depth_test": "_depth_test",
         "Distances": "_fit.bag.api",
         "bag_distance": "_fit.bag.api",
+        "TwoSampleResult": "_two_sample",
+        "two_sample_test": "_two_sample",
         "catline": "_fit.regression.api",
         "deepest_fit": "_fit.regression.api",
         "Fit": "_input.fit",
@@ -37,6 +43,10 @@ else:
         "Polytope": "_fit.tukey.polytope",
         "tukey_polytope": "_fit.tukey.polytope",
         "tukey_region": "_fit.tukey.region",
+        "regress": "_report.api",
+        "Regression": "_report.result",
+        "RegressionTestResult": "_report.result",
+        "RegressionSummary": "_report.summary",
     }
 
     def __getattr__(name: str) -> object:
@@ -58,9 +68,13 @@ __all__ = [
     "InputWarning",
     "Median",
     "Polytope",
+    "Regression",
+    "RegressionSummary",
+    "RegressionTestResult",
     "SlowQueryWarning",
     "TimeLimitWarning",
     "TooLargeError",
+    "TwoSampleResult",
     "Witness",
     "bag_distance",
     "catline",
@@ -69,9 +83,11 @@ __all__ = [
     "depth_test",
     "flat_depth",
     "min_coverage",
+    "regress",
     "regression_depth",
     "tukey_depth",
     "tukey_median",
     "tukey_polytope",
     "tukey_region",
+    "two_sample_test",
 ]
