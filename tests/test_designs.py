@@ -39,6 +39,20 @@ def test_a_factor_matches_the_general_search():
     assert [text for seed in range(60) if (text := designs.factor_failure(seed, small=False))] == []
 
 
+def test_many_levels_match_a_sweep_of_the_slopes():
+    assert [text for seed in range(40) if (text := designs.many_levels_failure(seed))] == []
+
+
+@pytest.mark.parametrize("numeric", [4, 5, 6])
+@pytest.mark.parametrize("digits", [0, 9])
+def test_more_numeric_predictors_match_the_general_search(numeric, digits, monkeypatch):
+    monkeypatch.setattr("flatdepth._input.factors._ROWS_PER_RANK", 0)
+    X, y = table(32, numeric, 4)
+    X = np.round(2 * X, digits)
+    assert len(model_of(X)[0].structure.numeric) == numeric
+    assert depth_at_zero(X, y).depth == min_coverage(np.column_stack([np.ones(32), X]), y).depth
+
+
 def test_a_polynomial_matches_the_brute_force_on_exact_powers():
     assert [text for seed in range(48) if (text := designs.polynomial_failure(seed))] == []
 

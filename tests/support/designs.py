@@ -76,6 +76,35 @@ def factor_failure(seed, *, small):
     return None if found == expected else f"factor_failure({seed}, small={small}): {found}, but expected {expected}"
 
 
+def least_over_slopes(x, levels, signed):
+    """For two whole predictors: next to each direction in which two rows tie, each level takes its best pivot."""
+    pairs = (levels[:, None] == levels) & (signed[:, None] > 0) & (signed < 0)
+    ties = np.unique(np.vstack([(x[:, None] - x)[pairs], [[1, 0]]]), axis=0)
+    ties = ties[ties.any(axis=1)]
+    near = np.vstack([ties[:, ::-1] * [10**6, -(10**6)] + side * ties for side in (1, -1)])
+    total = 0
+    for level in np.unique(levels):
+        points, which = np.unique(x[levels == level], axis=0, return_inverse=True)
+        weights = signed[levels == level]
+        order = np.argsort(np.vstack([near, -near]) @ points.T, axis=1)
+        prefixes = np.bincount(which.ravel(), weights).astype(int)[order].cumsum(axis=1)
+        total = total + prefixes.min(axis=1, initial=0) - weights[weights < 0].sum()
+    return int(total.min())
+
+
+def many_levels_failure(seed):
+    """What went wrong, or None, with hundreds of rows on a coarse or a fine grid."""
+    rng = np.random.default_rng(seed)
+    n, count = int(rng.integers(50, 250)), int(rng.integers(3, 30))
+    levels, x = np.arange(n) % count, rng.integers(0, rng.choice([2, 5, 20, 200], 2), (n, 2))
+    signed = rng.choice([-1, 1], n) * rng.integers(1, rng.choice([2, 5]), n)
+    X = np.column_stack([x, coding(CODINGS[seed % len(CODINGS)], count)[levels]])
+    result = regression_depth(X, signed, np.zeros(X.shape[1]), 0, weights=np.abs(signed))
+    found = result.lower_bound, result.depth, int(np.abs(signed)[result.witness.indices].sum())
+    depth = least_over_slopes(x, levels, signed)
+    return None if found == (depth,) * 3 else f"many_levels_failure({seed}): {found}, but expected {depth}"
+
+
 def polynomial_columns(basis, x, degree):
     """Columns that span the polynomials of a degree, together with a constant."""
     t = (x - x.mean()) / x.std()
@@ -108,4 +137,7 @@ def polynomial_failure(seed):
 
 def failure(seed):
     """Each kind in turn."""
-    return polynomial_failure(seed // 3) if seed % 3 == 0 else factor_failure(seed // 3, small=seed % 3 == 1)
+    case, kind = divmod(seed, 4)
+    if kind < 2:
+        return factor_failure(case, small=kind == 0)
+    return polynomial_failure(case) if kind == 2 else many_levels_failure(case)

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from flatdepth._exact.rational import Vector
 from flatdepth._exact.sparse import SparseSystem
 from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.sample import equal_rows
 from flatdepth._input.structure import Grouping, is_exactly_constant, is_in_range
 from flatdepth._input.structure_screen import Partitions, few_valued
 from flatdepth._input.types import Floats
@@ -24,8 +25,9 @@ from flatdepth._input.types import Floats
 MAX_NUMERIC = 6
 # In place of a level: the rows whose coding is all zero, in a model without an intercept.
 NO_INTERCEPT = -1
-# By the number of numeric predictors: the fewest levels at which the factor's solver beats the general search.
-_LEAST_LEVELS = (2, 2, 2, 2, 2, 3, 4)
+# From this many numeric predictors on, the general search is faster where rows are few for their rank, since depths
+# are then small. That is below so many rows for each, up to the rank at which it stops finding them quickly.
+_MANY_NUMERIC, _ROWS_PER_RANK, _HIGH_RANK = 5, 8, 20
 # Rounding moves the eigenvalues of a coding's normalised Gram matrix by far less than this.
 _SOUND = 1e-9
 
@@ -140,7 +142,7 @@ def _as_factor(
     order = np.lexsort(values[::-1])
     if not intercept:
         order = order[values[:, order].any(axis=0)]
-    if len(numeric) > MAX_NUMERIC or len(order) < _LEAST_LEVELS[len(numeric)]:
+    if not _is_faster(rows, len(order), coded, numeric):
         return None
     if not (is_in_range(rows.floats()[numeric]) and _has_full_rank(values[:, order], intercept=intercept)):
         return None
@@ -154,6 +156,16 @@ def _as_factor(
             return None
         signs = _off_origin(rows, numeric, groups)
     return Factor(groups, signs, coding.take(order), tuple(coded), tuple(numeric), intercept)
+
+
+def _is_faster(rows: ExactMatrix, levels: int, coded: list[int], numeric: list[int]) -> bool:
+    """Whether the factor's solver beats the general search."""
+    count, rank = len(numeric), levels + len(numeric)
+    if count > MAX_NUMERIC or levels < max(count - 2, 2):
+        return False
+    if count < _MANY_NUMERIC or rank > _HIGH_RANK:
+        return True
+    return len(equal_rows(rows.select(coded + numeric))[1]) >= _ROWS_PER_RANK * rank
 
 
 def _has_full_rank(coding: Floats, *, intercept: bool) -> bool:

@@ -96,7 +96,9 @@ def find_polynomial(
     values = rows.floats()
     constants = few_valued(values, predictors, 1)
     varying = [j for j in predictors if j not in constants] if constants else predictors
-    errors = [8 * (own * size + fixed + moved) if decimal else 0 for own, fixed, moved, size in zip(*rounding, strict=True)]
+    errors = [
+        8 * (own * size + fixed + moved) if decimal else 0 for own, fixed, moved, size in zip(*rounding, strict=True)
+    ]
     variables = possible_variables(values, varying, errors) if len(varying) > 1 else []
     if not variables or not is_in_range(values[predictors]):
         return None

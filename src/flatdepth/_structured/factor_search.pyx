@@ -5,6 +5,7 @@ from libc.string cimport memset
 
 from flatdepth._coverage.problem cimport Incumbent, claim, cutoff, is_divided, prove_cutoff, upper_bound
 from flatdepth._runtime.context cimport Mark, allocate, mark_of, release, set_limits, take_arena
+from flatdepth._structured.factor_heuristic cimport first_direction, walk_directions
 from flatdepth._structured.factor_leaf cimport factor_leaf_work, has_lineality, solve_factor_leaf
 from flatdepth._structured.factor_rows cimport MAX_NUMERIC, FactorRows, factor_rows_new
 from flatdepth._structured.pivots cimport try_floats
@@ -42,32 +43,20 @@ cdef int solve_factor(
     cdef double direction[MAX_NUMERIC]
     search.problem, search.rows = problem, factor_rows_new(problem, structure, numeric, weights)
     problem.incumbent.lower = max(problem.incumbent.lower, problem.fixed)
-    _first_direction(search.rows, direction)
+    first_direction(search.rows, direction)
     try_floats(problem, search.rows, direction)
     if search.rows.dim == 1:
         direction[0] = -direction[0]
         try_floats(problem, search.rows, direction)
-    if search.rows.dim <= 1:
+    if search.rows.dim <= 1 or cutoff(problem) <= 0:
         return 0
     set_limits(problem.context, problem.context.deadline, work)
     scan_init(&search.scan, search.rows, take_arena(problem.context))
     cdef Windows* windows = all_windows(&search.scan)
-    return _raise_lower_bound(&search, windows) if bounds_only else _search_faces(&search, windows)
-
-
-cdef void _first_direction(const FactorRows* rows, double* direction) noexcept nogil:
-    """Along which the signs of the residuals rise within levels, moved off the axes."""
-    cdef Py_ssize_t level, i, start, end
-    cdef double mean
-    cdef int j
-    for j in range(rows.dim):
-        direction[j] = _offset(j)
-        for level in range(rows.level_count):
-            start, end, mean = rows.starts[level], rows.starts[level + 1], 0
-            for i in range(start, end):
-                mean += rows.values[i * rows.dim + j] / (end - start)
-            for i in range(start, end):
-                direction[j] += rows.weights[i] * min(max(rows.values[i * rows.dim + j] - mean, -2.0), 2.0)
+    if bounds_only:
+        return _raise_lower_bound(&search, windows)
+    walk_directions(problem, &search.scan, windows, direction)
+    return _search_faces(&search, windows)
 
 
 cdef inline double _offset(int axis) noexcept nogil:
