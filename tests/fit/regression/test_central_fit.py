@@ -66,7 +66,7 @@ def test_equals_exhaustive_search(family, monkeypatch):
             monkeypatch.setattr(bnb_tables, "_ROWS_PER_UNKNOWN", 0)
             monkeypatch.setattr(bnb_tables, "_BUNDLE_SHARE", -1)
             monkeypatch.setattr(vertex_search, "_SLICE", 0)
-            monkeypatch.setattr(vertex_search, "_ROUND_WORK", 0)
+            monkeypatch.setattr(vertex_search, "_CALL_WORK", 0)
         rng, k = np.random.default_rng([seed, *family.encode()]), 1 + seed % 3
         data = catalogue.make(family, (20, 13, 10)[k - 1], k + 1, rng)
         weights = rng.integers(1, 4, len(data)) if rng.random() < 0.4 else None
@@ -174,7 +174,7 @@ def test_without_a_list_there_are_no_ranges(monkeypatch):
     X, y = np.split(catalogue.make("gaussian", 30, 3), [2], axis=1)
     assert central(X, y, prove=False).coef_range is None
     assert deepest_fit(X[:, 0], np.column_stack([X[:, 1], y]), prove=False).coef_range is None
-    monkeypatch.setattr(vertex_search, "_ROUND_WORK", 10**15)
+    monkeypatch.setattr(vertex_search, "_CALL_WORK", 10**15)
     fit = central(X, y)
     assert fit.optimal
     assert fit.coef_range is fit.intercept_range is None

@@ -16,13 +16,11 @@ from flatdepth._errors import starting_threads
 from flatdepth._fit.regression import bnb_cursors
 from flatdepth._fit.regression.bnb_forecast import forecast
 from flatdepth._fit.regression.bnb_leaves import LeafSettler
-from flatdepth._fit.regression.bnb_tables import KernelTables, Leaf, Slice
+from flatdepth._fit.regression.bnb_tables import WORK_UNIT, KernelTables, Leaf, Slice
 from flatdepth._fit.regression.scoring import ExactScorer
 
 MAX_UNKNOWNS = 12
 
-# The nanoseconds of one unit of the kernel's work.
-_UNIT = 5
 # The work of one call of the kernel, and what a leaf is taken to cost.
 _SLICE = 2_000_000
 _LEAF_WORK = 250_000
@@ -74,12 +72,12 @@ class BranchAndBound:
 
     @property
     def work(self) -> int:
-        """What has been counted so far."""
-        return self._main_work + self._high_work
+        """What has been counted so far, without the depths, in about nanoseconds."""
+        return WORK_UNIT * (self._main_work + self._high_work)
 
     def run(self, allowance: float = math.inf, *, may_give_up: bool = False) -> None:
         """Search until the bounds meet, time is up, or that much work, in about nanoseconds, is done or foreseen."""
-        main, high, next_look = self._new_pass(), self._new_pass(), max(_FIRST_LOOK * allowance, _UNIT * _HEAD_START)
+        main, high, next_look = self._new_pass(), self._new_pass(), max(_FIRST_LOOK * allowance, WORK_UNIT * _HEAD_START)
         with ThreadPoolExecutor(self._incumbent.budget.workers, thread_name_prefix="flatdepth") as threads:
             while self._goes_on(allowance):
                 if may_give_up and self._spent() >= next_look:
@@ -99,7 +97,7 @@ class BranchAndBound:
 
     def _spent(self) -> float:
         """In about nanoseconds, with the depths of the leaves."""
-        return _UNIT * self.work + self._incumbent.work - self._depth_work
+        return self.work + self._incumbent.work - self._depth_work
 
     def _goes_on(self, allowance: float) -> bool:
         return self._upper > self._floor() and self._spent() < allowance and not self._incumbent.out_of_time()
@@ -136,9 +134,9 @@ class BranchAndBound:
                 return Slice(b"", 0, None)
             return self.tables.explore(cursor, depth, near, allowance)
 
-        estimate, spent = forecast(cursors, explore, work / _UNIT, self._rng)
+        estimate, spent = forecast(cursors, explore, work / WORK_UNIT, self._rng)
         self._high_work += spent
-        return _UNIT * estimate > work
+        return WORK_UNIT * estimate > work
 
     def _should_aim_high(self) -> bool:
         """Whether to bisect: to ask only for fits that are deeper than halfway between the bounds.

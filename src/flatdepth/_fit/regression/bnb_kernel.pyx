@@ -84,7 +84,7 @@ cdef inline void lose(
 cdef bint lose_tallied(
     FitSearch* search, const Subtable* table, int positives, int negatives, int32_t* bounds
 ) noexcept nogil:
-    """Take the rows that wait in `search.tallied` off the bounds. Returns, perhaps early, whether the box is dropped."""
+    """Take the rows in `search.tallied` off the bounds. Returns, perhaps early, whether the box is dropped."""
     cdef uint8_t lost[LANES]
     cdef const int8_t* signs
     cdef int32_t is_dropped = 0, threshold = search.threshold

@@ -12,6 +12,9 @@ from flatdepth._fit.regression.wedge_pool import Signs, WedgePool, proven_signs
 from flatdepth._input.types import Floats, Indices
 from flatdepth._runtime.deadline import Deadline
 
+WORK_UNIT = 5
+"""The nanoseconds of one unit of the kernel's work."""
+
 _MAX_INITIAL_WEDGES = 128
 _MAX_WITNESSES = 1024
 # A bundle is that share of the rows within that angle of another, which is one of the first this many.

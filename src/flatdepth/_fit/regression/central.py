@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from flatdepth._fit.regression.bnb_tables import KernelTables
+from flatdepth._fit.regression.bnb import BranchAndBound
 from flatdepth._fit.regression.design import ROUNDOFF, Design
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.scoring import ExactScorer
@@ -14,8 +14,8 @@ from flatdepth._fit.regression.vertex_search import Vertex, VertexSearch, Visito
 from flatdepth._input.types import Floats
 from flatdepth._runtime.deadline import OutOfTime
 
-# The list may take this many times the work of the proof, and always as much as nobody would wait for.
-_WORK_FACTOR, _LEAST_WORK = 2, 100_000_000
+# The list may take this many times the work of the proof, or else this much, which is about a second.
+_WORK_FACTOR, _LEAST_WORK = 2, 1_000_000_000
 # Scores tie if they differ by less than this share of their size, plus what this many roundings of a term can do.
 _TIE, _ROUNDINGS = 1e-10, 64
 _MIXING_ROUNDS = 3
@@ -40,18 +40,24 @@ class _Lister(Visitor):
         self._incumbent.show()
 
 
-def choose_central(scorer: ExactScorer, tables: KernelTables, proof_work: float) -> None:
-    """Make the central fit the best one, if the deepest vertices can be listed with work in proportion to the proof."""
-    allowance = max(_WORK_FACTOR * proof_work, _LEAST_WORK)
+def choose_central(scorer: ExactScorer, proof: BranchAndBound, planned: float) -> None:
+    """After a finished proof, make the central fit the best one, unless the deepest vertices take too long to list.
+
+    The proof and the list together keep to the `planned` work.
+    """
+    tables, spent = proof.tables, proof.work + scorer.incumbent.work
+    allowance = min(max(_WORK_FACTOR * spent, _LEAST_WORK), planned - spent)
     incumbent, lister = scorer.incumbent, _Lister(scorer.incumbent)
     search = VertexSearch(scorer.pool, tables, incumbent.budget, incumbent.best.lower, scorer.place)
+    if not tables.is_sharp():
+        return
     try:
-        if not (tables.is_sharp() and search.run(lister, allowance) and lister.vertices):
-            return
+        search.run(lister, allowance)
     except (OutOfTime, _Blurred):
         return
     fits = np.array(sorted(lister.vertices.values(), key=tuple))
-    if not np.isfinite(fits).all():
+    # There is none if only the tolerance makes the best fit so deep.
+    if not (len(fits) and np.isfinite(fits).all()):
         return
     mean = _mean(lister.vertices)
     if _adopt(incumbent, mean) or _adopt(incumbent, fits[_nearest(fits, mean, scorer.pool.frame.design)]):

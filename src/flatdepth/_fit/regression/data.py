@@ -87,9 +87,10 @@ class RegressionData:
         """The same in one thread and one attempt, so that the witness of an exact depth does not depend on timing."""
         return run(self.model.request(self._as_query(fit)), Options(deadline=deadline, meter=meter), rounds=False)
 
-    def depths(self, fits: Floats, deadline: Deadline) -> DepthResult:
-        """The same for a stack of fits."""
-        return run(self.model.request(self._as_query(fits), many=True), Options(deadline=deadline), rounds=False)
+    def depths(self, fits: Floats, enough: int, deadline: Deadline, meter: Meter) -> DepthResult:
+        """The same for a stack of fits. A depth is exact, or its lower bound is `enough`, unless time ran out."""
+        request = self.model.request(self._as_query(fits), many=True)
+        return run(request, Options(deadline=deadline, meter=meter, up_to=enough - 1), rounds=False)
 
     def wedge_weight(self, fit: Floats, u: Sequence[int], v: Sequence[int]) -> int:
         """The weight in one wedge of a fit."""

@@ -113,7 +113,7 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
         proof = BranchAndBound(scorer, rng)
         proof.run(goal.proof_work, may_give_up=goal.may_give_up)
         if goal.central and scorer.incumbent.is_optimal():
-            choose_central(scorer, proof.tables, proof.work)
+            choose_central(scorer, proof, goal.proof_work)
     return scorer.incumbent
 
 

@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from flatdepth._errors import starting_threads
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import bnb_cursors
-from flatdepth._fit.regression.bnb_tables import Found, KernelTables
+from flatdepth._fit.regression.bnb_tables import WORK_UNIT, Found, KernelTables
 from flatdepth._fit.regression.data import rounded
 from flatdepth._fit.regression.wedge_pool import Signs, WedgePool
+from flatdepth._input.options import Meter
 from flatdepth._input.types import Floats, Indices
 from flatdepth._query.progress import check_patience
 from flatdepth._query.witness import Witness
@@ -28,8 +29,8 @@ from flatdepth._runtime.deadline import OutOfTime
 _SLICE = 2_000_000
 _MAX_SLICES = 16
 _MAX_SCORED = 32
-# The work that Python is taken to do for a round, for solving a vertex, and for pooling a witness.
-_ROUND_WORK, _VERTEX_WORK, _WITNESS_WORK = 50_000, 30_000, 100_000
+# The nanoseconds that Python is taken to need for a call, for solving a vertex, and for pooling a witness.
+_CALL_WORK, _VERTEX_WORK, _WITNESS_WORK = 100_000, 80_000, 200_000
 # A box this small holds no other vertex that floats could tell from its own.
 _SHARP = 2.0**-30
 
@@ -86,25 +87,31 @@ class VertexSearch:
         self._columns = [*self._design.predictors, self._data.k]
         self._seen: set[bytes] = set()
         self._at_once = 1
-        self.work = 0
+        self._meter, self._allowance = Meter(), math.inf
 
-    def run(self, visitor: Visitor, allowance: float = math.inf) -> bool:
-        """Search all boxes. Was that done within the allowance of work? Raises `OutOfTime` at the deadline."""
+    def run(self, visitor: Visitor, allowance: float = math.inf) -> None:
+        """Search all boxes. Raises `OutOfTime` at the deadline, or after that much work in about nanoseconds."""
+        self._allowance = self._meter.work + allowance
         cursors, slices = bnb_cursors.faces(self._design.p + 1), 1
         with ThreadPoolExecutor(self._budget.workers, thread_name_prefix="flatdepth") as threads:
-            while cursors and self.work < allowance:
+            while cursors:
+                self._check_limits()
                 cursors = bnb_cursors.divide(cursors, slices)
                 cursors, taken = cursors[:-slices], cursors[-slices:]
                 found: list[Found] = []
                 for cursor, work, vertices in self._explore(taken, visitor.fences(), threads):
                     cursors += [cursor] if cursor else []
                     found += vertices
-                    self.work += work + _ROUND_WORK
+                    self._meter.work += WORK_UNIT * work + _CALL_WORK
                 for first in range(0, len(found), most := self._tables.most_boxes):
                     self._settle(found[first : first + most], visitor)
                 slices = 1 if found else min(slices + 1, _MAX_SLICES)
                 visitor.show()
-        return not cursors
+
+    def _check_limits(self) -> None:
+        check_patience()
+        if self._meter.work > self._allowance or self._budget.deadline.has_passed():
+            raise OutOfTime
 
     def _explore(
         self, cursors: list[bytes], fences: Floats | None, threads: ThreadPoolExecutor
@@ -129,8 +136,7 @@ class VertexSearch:
         signs = self._tables.signs_in(centres, halves)
         is_sharp, waiting = halves.max(axis=1) < _SHARP, np.arange(len(found))
         while len(waiting):
-            check_patience()
-            self._budget.deadline.check()
+            self._check_limits()
             priorities = visitor.priorities(centres[waiting], halves[waiting])
             waiting = waiting[np.argsort(-priorities, kind="stable")[: np.count_nonzero(priorities >= 0)]]
             chosen, waiting, pooled = waiting[: self._at_once], waiting[self._at_once :], self._pool.added
@@ -147,7 +153,7 @@ class VertexSearch:
         key = (rows if is_sharp else ~np.sort(basis)).tobytes()
         if key in self._seen:
             return None
-        self.work += _VERTEX_WORK
+        self._meter.work += _VERTEX_WORK
         if data.n in basis:
             normals = [[*u, 0] for u in data.normals(set(basis) - {data.n}, self._design.predictors)]
         else:
@@ -181,10 +187,12 @@ class VertexSearch:
     def _score(self, vertices: list[Vertex], visitor: Visitor) -> None:
         if not vertices:
             return
-        result = self._data.depths(np.nan_to_num([vertex.fit for vertex in vertices]), self._budget.deadline)
-        if not result.exact.all():
+        fits = np.nan_to_num([vertex.fit for vertex in vertices])
+        result = self._data.depths(fits, self._depth, self._budget.deadline, self._meter)
+        lower = result.lower_bound
+        if not (result.exact | (lower >= self._depth)).all():
             raise OutOfTime
-        for vertex, depth, on_fit, witness in zip(vertices, result.depth, result.on_flat, result.witness, strict=True):
+        for vertex, depth, on_fit, witness in zip(vertices, lower, result.on_flat, result.witness, strict=True):
             if depth < self._depth and self._refutes(self._pool_witness(witness), vertex.signs):
                 continue
             # A tolerance that the caller chose could let in a vertex which the kernel, unaware of it, may drop.
@@ -213,7 +221,7 @@ class VertexSearch:
 
     def _add(self, signs: Signs, v: int) -> None:
         self._pool.add_signs(signs, np.full(1, float(v)))
-        self.work += _WITNESS_WORK
+        self._meter.work += _WITNESS_WORK
 
     def _refutes(self, wedge: Signs, signs: Signs) -> NDArray[np.bool_]:
         """For the signs of each vertex, whether a wedge or its opposite holds too little."""
