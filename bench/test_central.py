@@ -34,7 +34,9 @@ def test_target_central_fit(benchmark, record, monkeypatch, k, n):
     record(Target(group, f"k = {k}, n = {n:,}, Gaussian", worst, "at most", 2, detail=detail))
 
 
-@pytest.mark.parametrize(("k", "n", "points"), pick([(2, 500, 0), (2, 500, 200), (3, 500, 0)], [(2, 40, 0), (1, 40, 5)]))
+@pytest.mark.parametrize(
+    ("k", "n", "points"), pick([(2, 500, 0), (2, 500, 200), (3, 500, 0)], [(2, 40, 0), (1, 40, 5)])
+)
 def test_target_exact_ranges(benchmark, record, k, n, points):
     X, y = make_data(n, k, 1, 0, uneven=True)
     functions = np.column_stack([np.ones(points), X[:points]]) if points else np.eye(1 + k)
@@ -44,4 +46,6 @@ def test_target_exact_ranges(benchmark, record, k, n, points):
     assert ranges.complete
     assert not ranges.empty
     case = f"k = {k}, n = {n:,}, " + (f"a band at {points} rows" if points else "all coefficients")
-    record(Target("Exact intervals at 95% under uneven noise, with their resamples", case, seconds, "at most", 60, " s"))
+    record(
+        Target("Exact intervals at 95% under uneven noise, with their resamples", case, seconds, "at most", 60, " s")
+    )

@@ -34,7 +34,7 @@ def leaves(z, weights, signs, threshold, allowance, parts):
 
 
 @pytest.mark.parametrize(("allowance", "parts"), [(10**9, 1), (0, 1), (200, 9)])
-@pytest.mark.parametrize(("n", "size"), [(12, 2), (40, 3), (12, 4), (7, 5)])
+@pytest.mark.parametrize(("n", "size"), [(12, 2), (900, 2), (40, 3), (12, 4), (7, 5)])
 def test_every_vertex_that_the_wedges_allow_is_in_a_leaf(n, size, allowance, parts):
     rng = np.random.default_rng(size)
     z, weights = rng.integers(-8, 9, (n, size)), rng.integers(1, 4, n, np.int32)

@@ -8,12 +8,13 @@ Throughout there are k predictors, m responses, and p unknowns for each response
 those below it.
 
 api                   The public functions
+confidence            Exact intervals and bands, at the depth that `depth_test` accepts
 centring              Takes large offsets off the columns for a search, and puts them back
-confidence            Exact intervals and bands: the `ranges` of linear functions over all fits of some depth
+ranges                The extremes of linear functions over all fits of a given depth
 catline, driver       The course of each search
 several/              The rest of the search for several responses, and their branch and bound
 one_way               The medians of the levels, where the only predictor is a factor
-central               Chooses among the deepest vertices
+central               Chooses among the deepest vertices; see docs/central-fit.md
 vertex_search         Visits the vertices of a given depth, which the compiled `bnb_vertices` finds in small boxes
 bnb                   Branch and bound for one response. `bnb_tables` feeds the compiled `bnb_kernel`,
                       `bnb_cursors` divides its work, `bnb_forecast` estimates it,

@@ -77,7 +77,11 @@ class BranchAndBound:
 
     def run(self, allowance: float = math.inf, *, may_give_up: bool = False) -> None:
         """Search until the bounds meet, time is up, or that much work, in about nanoseconds, is done or foreseen."""
-        main, high, next_look = self._new_pass(), self._new_pass(), max(_FIRST_LOOK * allowance, WORK_UNIT * _HEAD_START)
+        main, high, next_look = (
+            self._new_pass(),
+            self._new_pass(),
+            max(_FIRST_LOOK * allowance, WORK_UNIT * _HEAD_START),
+        )
         with ThreadPoolExecutor(self._incumbent.budget.workers, thread_name_prefix="flatdepth") as threads:
             while self._goes_on(allowance):
                 if may_give_up and self._spent() >= next_look:
