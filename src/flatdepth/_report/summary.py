@@ -74,10 +74,10 @@ def coefficient_row(name: str, value: float, error: float, pvalue: float, ends: 
     size = max(abs(value), error) if error > 0 else abs(value)
     places = 2 - math.floor(math.log10(error)) if 1e-12 * size < error < math.inf else None
     if places is not None and places <= 7 and size < 1e10:
-        style = f".{max(places, 0)}f"
+        style = f"z.{max(places, 0)}f"
     else:
-        style = f".{_DIGITS if places is None else max(places + math.floor(math.log10(size)) + 1, 3)}g"
-    low, high = (format(end + 0.0, style) for end in ends)
+        style = f"z.{_DIGITS if places is None else max(places + math.floor(math.log10(size)) + 1, 3)}g"
+    low, high = (format(end, style) for end in ends)
     return name, format(value, style), format(error, style if "f" in style else ".3g"), _pvalue(pvalue), low, high
 
 

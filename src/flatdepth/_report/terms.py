@@ -119,7 +119,7 @@ class Terms:
                 chosen[name] = rows[name]
             else:
                 chosen |= {design.columns[j]: design.iloc[:, j] for j in columns}
-        return pd.DataFrame({name: column for name, column in chosen.items() if column.nunique() > 2}, rows.index)
+        return pd.DataFrame({name: column for name, column in chosen.items() if _is_spread(column)}, rows.index)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_scope": {name: _portable(value) for name, value in self._scope.items()}}
@@ -202,6 +202,12 @@ def _names(factor: Any) -> list[tuple[str, bool]]:
             case ast.Name(id=name):
                 names.append((aliases.get(name, name), node in called))
     return [(name, is_called) for name, is_called in dict.fromkeys(names) if name not in bound]
+
+
+def _is_spread(column: Any) -> bool:
+    """If most rows share a value, every other row would be a leverage point."""
+    counts = column.value_counts()
+    return len(counts) > 2 and 2 * int(counts.max()) <= len(column)
 
 
 def _holds_rows(value: Any, table: Table) -> bool:

@@ -12,6 +12,8 @@ from flatdepth._report.summary import RegressionSummary, coefficient_row
 
 # A median of n observations moves by about sqrt(n) ranks, so with this many times more on the fit it is stuck there.
 _MANY_TIES = 2
+# Up to this share of singular resamples widens an interval by less than the bootstrap's own error.
+_FEW_SINGULAR = 0.005
 
 
 def summarise(
@@ -80,7 +82,7 @@ def _caveats(analysis: Analysis) -> list[str]:
         notes.append("time_limit ran out, so the result may differ on another run.")
     if model.dropped:
         notes.append(f"Dropped, since the other terms determine them: {', '.join(model.dropped)}.")
-    if singular := len(np.unique(bootstrap.owners)):
+    if (singular := len(np.unique(bootstrap.owners))) > _FEW_SINGULAR * len(bootstrap):
         notes.append(
             f"In {singular:,} of the resamples a rare level was lost, or the rows were singular. For the coefficients "
             "which that leaves undetermined, they count as infinitely far off."

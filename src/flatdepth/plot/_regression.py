@@ -19,10 +19,13 @@ if TYPE_CHECKING:
 _STYLES = dict(zip(KINDS, [(INK, "o"), ("#7b4fa3", "^"), (BLUE, "s"), (ORANGE, "D")], strict=True))
 # An axis turns logarithmic beyond its cutoff if some row is so many cutoffs out.
 _FAR = 6
+_TICKS = [0, 2, 5, 10, 20, 50, 100, 200, 500, 1000]
 # Labels nearer to each other than this share of the axes would overlap.
 _APART = np.array([0.09, 0.035])
 # The places at which a band is computed. Each place of an exact band costs two searches.
 _PLACES = {"bootstrap": 200, "exact": 25}
+
+_Setter = Callable[..., Any]
 
 
 def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" = None) -> "Axes":
@@ -57,11 +60,11 @@ def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" 
     for kind, (colour, marker) in _STYLES.items():
         rows = (table["kind"] == kind).to_numpy()
         style = {"color": colour, "marker": marker, "alpha": 0.8, "label": f"{kind} ({rows.sum():,})"}
-        _canvas.draw_rows(ax, points[rows], None, among=len(points), clip_on=False, **style)
+        _canvas.draw_rows(ax, points[rows], None, clip_on=False, **style)
     ax.axvline(cutoffs[0], color=INK, linewidth=0.8, linestyle="--")
     ax.axhline(cutoffs[1], color=INK, linewidth=0.8, linestyle="--")
-    _lay_out(ax.set_xscale, ax.set_xlim, cutoffs[0], ends[0])
-    _lay_out(ax.set_yscale, ax.set_ylim, cutoffs[1], ends[1])
+    _lay_out(ax.set_xscale, ax.set_xticks, ax.set_xlim, cutoffs[0], ends[0])
+    _lay_out(ax.set_yscale, ax.set_yticks, ax.set_ylim, cutoffs[1], ends[1])
     ax.set(xlabel="leverage (bag distance of the predictors)", ylabel="residual distance")
     outlying = (points / cutoffs).max(axis=1)
     order = np.argsort(-outlying, kind="stable")[: min(count, np.count_nonzero(outlying > 1))]
@@ -70,10 +73,12 @@ def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" 
     return ax
 
 
-def _lay_out(set_scale: Callable[..., Any], set_limits: Callable[..., Any], cutoff: float, end: float) -> None:
+def _lay_out(set_scale: _Setter, set_ticks: _Setter, set_limits: _Setter, cutoff: float, end: float) -> None:
     if is_far := end > _FAR * cutoff:
-        set_scale("symlog", linthresh=10 ** np.ceil(np.log10(cutoff)), subs=range(2, 10))
-    set_limits(0, (1.6 if is_far else 1.12) * end)
+        set_scale("symlog", linthresh=5)
+        if end < _TICKS[-1]:
+            set_ticks(_TICKS, [*map(str, _TICKS)])
+    set_limits(0, (1.4 if is_far else 1.12) * end)
 
 
 def _annotate(ax: "Axes", points: Floats, texts: list[str]) -> None:
