@@ -3,5 +3,15 @@
 from flatdepth._fit.tukey.bagplot import BagplotStats, bagplot_stats
 from flatdepth.plot._fits import torus_coverage, witness_wedge
 from flatdepth.plot._points import bagplot, dd_plot, depth_contours
+from flatdepth.plot._polytope import polytope
 
-__all__ = ["BagplotStats", "bagplot", "bagplot_stats", "dd_plot", "depth_contours", "torus_coverage", "witness_wedge"]
+__all__ = [
+    "BagplotStats",
+    "bagplot",
+    "bagplot_stats",
+    "dd_plot",
+    "depth_contours",
+    "polytope",
+    "torus_coverage",
+    "witness_wedge",
+]

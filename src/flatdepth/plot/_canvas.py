@@ -18,9 +18,14 @@ if TYPE_CHECKING:
 INK, BLUE, PALE_BLUE, ORANGE = "#26303b", "#2b6cb0", "#d3e3f5", "#d95f02"
 
 _LARGEST_MARKER = 26
+# Rows behind regions darken the paper by about this share at most. Their ink is summed on a grid, and blurred by so
+# many of its cells.
+_MOST_INK, _INK_CELLS, _INK_BLUR = 0.16, 96, 2.0
+# More markers than this are stored as an image in a PDF or an SVG.
+_MOST_VECTOR_MARKERS = 5000
 
 
-def check_axes(ax: object) -> None:
+def check_axes(ax: object, projection: str | None = None) -> None:
     """Fail before any depth is computed, if nothing could be drawn. What drawing needs is imported now."""
     require("matplotlib", "matplotlib", "flatdepth.plot")
     if ax is None:
@@ -28,15 +33,17 @@ def check_axes(ax: object) -> None:
     elif not isinstance(ax, import_module("matplotlib.axes").Axes):
         example = "ax=axes.flat[0]" if isinstance(ax, np.ndarray) else "ax=figure.add_subplot()"
         raise TypeError(f"ax is of type {type(ax).__name__}; expected one matplotlib Axes, as in {example}, or None")
+    elif projection is not None and getattr(ax, "name", None) != projection:
+        raise TypeError(f"ax is a flat Axes; expected one from figure.add_subplot(projection={projection!r}), or None")
 
 
-def axes_or_new(ax: "Axes | None") -> "Axes":
+def axes_or_new(ax: "Axes | None", projection: str | None = None) -> "Axes":
     """The given axes, or those of a new figure."""
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    return pyplot.figure(layout="constrained").add_subplot(projection=projection)
 
 
 def column_names(given: object, array: Array, stem: str) -> list[str]:
@@ -49,8 +56,12 @@ def column_names(given: object, array: Array, stem: str) -> list[str]:
         names = [stem if name is None or name == "" else str(name)]
     else:
         names = [f"{stem}{j + 1}" for j in range(count)]
-    # A pair of dollar signs would be parsed as mathematics.
-    return [name.replace("$", r"\$") for name in names]
+    return list(map(plain_text, names))
+
+
+def plain_text(label: object) -> str:
+    """A pair of dollar signs would be parsed as mathematics."""
+    return str(label).replace("$", r"\$")
 
 
 def drawable(array: Array) -> Floats:
@@ -76,17 +87,59 @@ def draw_rows(ax: "Axes", points: Floats, weights: NDArray[Any] | None, *, among
     """One marker for each place, larger where rows coincide. Markers shrink if there are many, or `among` many."""
     if len(points) == 0:
         return
-    # As complex numbers, pairs sort many times faster than as rows.
-    places, where = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
-    counts = np.bincount(where, weights)
+    places, counts = _merge(points, weights)
     area = float(np.clip(600 / np.sqrt(max(len(places), among)) - 8, 2, _LARGEST_MARKER))
     sizes = area * np.clip(np.sqrt(counts), 0.25, 12)
-    ax.scatter(places.real, places.imag, **{"s": sizes, "linewidths": 0, "zorder": 3, **style})
+    ax.scatter(*places.T, **{"s": sizes, "linewidths": 0, "zorder": 3, **style})
 
 
-def draw_backdrop(ax: "Axes", points: Floats, weights: NDArray[Any]) -> None:
-    """Rows that fade as they get many, so that the regions under them show."""
-    draw_rows(ax, points, weights, color=INK, alpha=min(0.75, 15 / np.sqrt(len(points) + 1)))
+def _merge(points: Floats, weights: NDArray[Any] | None) -> tuple[Floats, NDArray[Any]]:
+    """The distinct places and their weights. As complex numbers, pairs sort many times faster than as rows."""
+    places, where = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    return np.column_stack([places.real, places.imag]), np.bincount(where, weights)
+
+
+def backdrop_area(count: int) -> float:
+    """Of the marker of one row among so many, in square points."""
+    return float(np.clip(130 / np.sqrt(count), 1.5, 22))
+
+
+def draw_backdrop(ax: "Axes", points: Floats, weights: NDArray[Any], color: Any, extent: Floats) -> None:
+    """Rows that shrink as they get many and fade where they crowd, so that the regions under them show.
+
+    `extent` is the width and the height of all that is drawn with them.
+    """
+    if len(points) == 0:
+        return
+    from matplotlib import colors
+
+    places, counts = _merge(points, weights)
+    sizes = backdrop_area(len(places)) * np.clip(np.sqrt(counts), 0.25, 12)
+    shades = np.tile(colors.to_rgba(color), (len(places), 1))
+    shades[:, 3] = np.clip(_MOST_INK / _ink(ax, places, sizes, extent), 0.01, 0.65)
+    is_image = len(places) > _MOST_VECTOR_MARKERS
+    ax.scatter(places[:, 0], places[:, 1], sizes, shades, linewidths=0, zorder=3, rasterized=is_image, label="_rows")
+
+
+def _ink(ax: "Axes", places: Floats, sizes: Floats, extent: Floats) -> Floats:
+    """Around each place, the markers' area as a share of the paper, if the extent fills the axes."""
+    x, y = (_INK_CELLS * ((places - places.min(axis=0)) / np.where(extent > 0, extent, 1))).astype(np.intp).T
+    side = _INK_CELLS + 1
+    ink = np.bincount(x * side + y, sizes, side * side).reshape(side, side)
+    blur = np.exp(-0.5 * (np.subtract.outer(range(side), range(side)) / _INK_BLUR) ** 2) / (
+        _INK_BLUR * np.sqrt(2 * np.pi)
+    )
+    paper = ax.bbox.width * ax.bbox.height * (72 / ax.figure.dpi) ** 2 / side**2
+    shares: Floats = (blur @ ink @ blur)[x, y] / paper
+    return shares
+
+
+def draw_outlines(ax: "Axes", polygons: list[Floats], color: Any, width: float) -> None:
+    """Over the rows, so that they show however many those are."""
+    from matplotlib.collections import LineCollection
+
+    rings = [np.vstack([polygon, polygon[:1]]) for polygon in polygons if len(polygon) > 1]
+    ax.add_collection(LineCollection(rings, colors=[color], linewidths=width, zorder=4), autolim=False)
 
 
 def draw_convex(ax: "Axes", vertices: Floats, face: Any, edge: Any, label: str | None = None) -> None:
@@ -107,14 +160,14 @@ def _is_sliver(vertices: Floats) -> bool:
     return bool(abs(x[:-1] @ y[1:] - y[:-1] @ x[1:]) < 1e-3)
 
 
-def draw_star(ax: "Axes", point: Floats, label: str) -> None:
+def draw_star(ax: "Axes", point: Floats, label: str, color: Any = ORANGE) -> None:
     """Mark the one point that a picture is about."""
-    ax.plot(*point, "*", color=ORANGE, markersize=15, markeredgecolor="white", zorder=5, clip_on=False, label=label)
+    ax.plot(*point, "*", color=color, markersize=15, markeredgecolor="white", zorder=5, clip_on=False, label=label)
 
 
-def draw_legend(ax: "Axes") -> None:
-    """Where it hides the least, with markers of one size whatever their size in the picture."""
-    legend = ax.legend(loc="best", fontsize="small", framealpha=0.85, handlelength=1.4)
+def draw_legend(ax: "Axes", place: Any = "best") -> None:
+    """By default where it hides the least, with markers of one size whatever their size in the picture."""
+    legend = ax.legend(loc=place, fontsize="small", framealpha=0.85, handlelength=1.4)
     for handle in legend.legend_handles:
         if handle is not None and hasattr(handle, "set_sizes"):
             handle.set(sizes=[_LARGEST_MARKER], alpha=1)

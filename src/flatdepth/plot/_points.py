@@ -1,9 +1,9 @@
 """Pictures of the Tukey depth of points."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from flatdepth._errors import warn_out_of_time
 from flatdepth._fit.tukey.bagplot import stats_of
 from flatdepth._fit.tukey.measured import read_measured
 from flatdepth._fit.tukey.median import deepest
-from flatdepth._fit.tukey.region import exact_region, planar_cloud, read_depth
+from flatdepth._fit.tukey.region import exact_regions, planar_cloud
 from flatdepth._fit.tukey.stages import Stages
 from flatdepth._input.arrays import Array, nearest_float
 from flatdepth._input.coordinates import read_cloud
@@ -23,13 +23,13 @@ from flatdepth._input.types import Floats, Indices
 from flatdepth._query.build import cloud_request
 from flatdepth._query.request import Batches, Request
 from flatdepth._query.run import run
-from flatdepth.plot import _canvas
-from flatdepth.plot._canvas import BLUE, INK, ORANGE, PALE_BLUE, as_text
+from flatdepth.plot import _bagplot, _canvas, _contours, _groups
+from flatdepth.plot._canvas import BLUE, INK, ORANGE, as_text
+from flatdepth.plot._labels import label_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CONTOURS = 8
 # Seconds of a time limit that are kept for drawing each row.
 _DRAWING_SECONDS = 5e-7
 
@@ -38,12 +38,18 @@ def depth_contours(
     data: ArrayLike,
     depths: Iterable[float] | float | None = None,
     *,
+    fractions: Iterable[float] | float | None = None,
     weights: ArrayLike | None = None,
+    color: Any = None,
+    label: str | None = None,
+    points: bool = True,
     progress: bool = False,
     decimal: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw nested regions of Tukey depth, the rows and their median.
+
+    Each further sample on the same axes gets a colour of its own.
 
     Parameters
     ----------
@@ -51,46 +57,51 @@ def depth_contours(
     depths : number or sequence of numbers, optional
         As for `flatdepth.tukey_region`. The default is up to 8, evenly spaced from the convex
         hull towards the greatest depth.
+    fractions : float or sequence of float, optional
+        In place of `depths`: the least ``depth / n`` in each region, above 0 and at most 1. Few points are
+        deeper than 0.5.
     weights, progress, decimal
         As for `flatdepth.tukey_depth`.
+    color : matplotlib colour, optional
+    label : str, optional
+        The name of the sample, for the legend and the colour bar.
+    points : bool
+        Draw the rows.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     _canvas.check_axes(ax)
+    chosen, points = _groups.read_color(color), read_flag(points, "points")
     measured, rows = read_measured(data, weights, decimal, planar=True)
-    (points, _, names), weigh = _read_points(data, rows, measured.sample), measured.unit.weigh
-    listed = () if depths is None else depths if np.iterable(depths) else [depths]
-    targets = sorted({read_depth(depth, "depths", measured) for depth in listed})
-    if depths is not None and not targets:
-        raise ValueError("depths is empty; list at least one depth, or leave it out")
-    distinct, regions = merge_rows(measured.sample), []
-    with Stages(1 + (len(targets) or _CONTOURS), 1, progress) as stages:
+    (places, _, names), weigh = _read_points(data, rows, measured.sample), measured.unit.weigh
+    levels, distinct, regions = _contours.read_levels(depths, fractions, measured), merge_rows(measured.sample), []
+    with Stages(1 + (len(levels) or _contours.DEFAULT_COUNT), 1, progress) as stages:
         cloud, median = planar_cloud(distinct), deepest(distinct, stages).best
-        targets = targets or sorted({1 + median.depth * step // _CONTOURS for step in range(_CONTOURS)})
-        for target in targets:
+        levels = levels or _contours.default_levels(median.depth, measured)
+        stages.advance()
+        for region in exact_regions(cloud, levels, stages):
+            regions.append(measured.vertices(region))
             stages.advance()
-            regions.append(measured.vertices(exact_region(cloud, target, stages)))
     ax = _canvas.axes_or_new(ax)
-    for region, colour in zip(regions, _draw_scale(ax, [as_text(weigh(target)) for target in targets]), strict=True):
-        _canvas.draw_convex(ax, region, colour, "white")
-    _canvas.draw_backdrop(ax, points, _canvas.marker_weights(measured.sample, measured.unit))
-    caption = f"median (depth {as_text(weigh(median.depth))} of {as_text(weigh(distinct.total))})"
-    _canvas.draw_star(ax, np.array([*map(nearest_float, measured.outward(median.location))]), caption)
+    is_plain = chosen is None and label is None and not _groups.earlier_groups(ax)
+    chosen, prefix = _groups.next_color(ax) if chosen is None else chosen, "" if label is None else f"{label}: "
+    title = f"{prefix}{'depth' if fractions is None else 'depth / n'} at least"
+    _contours.draw_regions(ax, regions, list(levels.values()), chosen, title)
+    if points:
+        sizes = _canvas.marker_weights(measured.sample, measured.unit)
+        _canvas.draw_backdrop(ax, places, sizes, INK if is_plain else _groups.darker(chosen), np.ptp(places, axis=0))
+    _contours.draw_outlines(ax, regions, chosen)
+    caption = f"{prefix}median (depth {as_text(weigh(median.depth))} of {as_text(weigh(distinct.total))})"
+    centre = np.array([*map(nearest_float, measured.outward(median.location))])
+    _canvas.draw_star(ax, centre, caption, ORANGE if is_plain else _groups.darker(chosen))
+    _groups.add_group(ax, [])
     ax.set(xlabel=names[0], ylabel=names[1])
     _canvas.draw_legend(ax)
     return ax
-
-
-def _draw_scale(ax: "Axes", targets: list[str]) -> Floats:
-    """A colour bar with a band for each target. Returns the colours."""
-    from matplotlib import cm, colormaps, colors
-
-    shades: Floats = colormaps["Blues"](np.linspace(0.15, 0.8, len(targets)))
-    scale = cm.ScalarMappable(colors.Normalize(-0.5, len(targets) - 0.5), colors.ListedColormap(shades))
-    ticks = range(0, len(targets), 1 + len(targets) // 16)
-    bar = ax.figure.colorbar(scale, ax=ax, label="depth at least")
-    bar.set_ticks(ticks, labels=[targets[tick] for tick in ticks])
-    return shades
 
 
 def bagplot(
@@ -99,6 +110,10 @@ def bagplot(
     factor: float = 3,
     fence: bool = False,
     weights: ArrayLike | None = None,
+    color: Any = None,
+    label: str | None = None,
+    points: bool = True,
+    outlier_labels: bool | int | Iterable[Any] = False,
     workers: int = 1,
     progress: bool = False,
     decimal: bool = True,
@@ -106,29 +121,44 @@ def bagplot(
 ) -> "Axes":
     """Draw the bagplot, a box plot for two variables: the median, the bag, the loop and the outliers.
 
+    Bagplots on the same axes are groups. Each gets a colour of its own, and one entry in the legend.
+
     Parameters
     ----------
     data, factor, weights, workers, progress, decimal
         As for `bagplot_stats`, which gives the numbers.
     fence : bool
         Draw the fence too.
+    color : matplotlib colour, optional
+    label : str, optional
+        The name of the group. Without one, a lone bagplot names its parts in the legend.
+    points : bool
+        Draw the rows within the fence. The outliers are always drawn.
+    outlier_labels : bool, int or sequence
+        ``True`` labels each outlier from the index of a data frame, or else with its position. A number labels only
+        so many of the furthest. A sequence gives a label for each row.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     _canvas.check_axes(ax)
+    chosen, points = _groups.read_color(color), read_flag(points, "points")
     measured, rows = read_measured(data, weights, decimal, planar=True)
-    points, kept, names = _read_points(data, rows, measured.sample)
+    places, kept, names = _read_points(data, rows, measured.sample)
+    labels, most = _bagplot.read_outlier_labels(outlier_labels, data, rows.shape[0])
     stats = stats_of(measured, rows, factor, workers, progress)
-    ax = _canvas.axes_or_new(ax)
-    _canvas.draw_convex(ax, stats.loop, PALE_BLUE, "#9dbfe3", "loop")
-    _canvas.draw_convex(ax, stats.bag, "#7fabdb", BLUE, "bag")
-    if fence:
-        ax.plot(*np.vstack([stats.fence, stats.fence[:1]]).T, "--", color=BLUE, linewidth=0.8, label="fence")
     outlying, sizes = np.isin(kept, stats.outliers), _canvas.marker_weights(measured.sample, measured.unit)
-    _canvas.draw_backdrop(ax, points[~outlying], sizes[~outlying])
     weight = as_text(measured.unit.weigh(int(measured.sample.each_weight()[outlying].sum())))
-    _canvas.draw_rows(ax, points[outlying], sizes[outlying], color=ORANGE, marker="D", label=f"outliers ({weight})")
-    _canvas.draw_star(ax, stats.median, "median")
+    ax = _canvas.axes_or_new(ax)
+    style = _bagplot.Style(chosen, None if label is None else str(label), points, bool(fence))
+    accent = _bagplot.draw_bagplot(ax, stats, _bagplot.Rows(places, sizes, outlying, weight), style)
+    if most and outlying.any():
+        furthest = _bagplot.furthest_first(stats, places[outlying])[:most]
+        texts = [labels[row] for row in stats.outliers[furthest]]
+        label_points(ax, places[outlying][furthest], texts, stats.median, accent)
     ax.set(xlabel=names[0], ylabel=names[1])
     _canvas.draw_legend(ax)
     return ax
@@ -146,6 +176,7 @@ def dd_plot(
     second: ArrayLike,
     *,
     labels: Sequence[str] = ("first", "second"),
+    color: Sequence[Any] = (BLUE, ORANGE),
     workers: int = 1,
     time_limit: float | None = None,
     progress: bool = False,
@@ -162,20 +193,29 @@ def dd_plot(
         Where both have column labels, they are matched by label.
     labels : pair of str
         The names of the samples.
+    color : pair of matplotlib colours
+        One for each sample.
     workers, time_limit, progress, decimal
         As for `flatdepth.tukey_depth`. Where time runs out, the upper bounds are drawn.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     _canvas.check_axes(ax)
     options = read_options(workers=workers, time_limit=time_limit, progress=progress)
     if isinstance(labels, str) or len(labels) != 2:
         raise ValueError(f"labels is {labels!r}; expected two names, one for each sample")
+    if isinstance(color, str) or not isinstance(color, Sized) or len(color) != 2:
+        raise ValueError(f"color is {color!r}; expected two colours, one for each sample")
+    colours = [_groups.read_color(each) for each in color]
     depths = _cross_depths(first, second, options, decimal=read_flag(decimal, "decimal"))
     ax = _canvas.axes_or_new(ax)
     ax.axline((0, 0), slope=1, color=INK, linewidth=0.8, alpha=0.5)
     among = sum(map(len, depths))
-    for points, label, colour, marker in zip(depths, labels, (BLUE, ORANGE), "o^", strict=True):
+    for points, label, colour, marker in zip(depths, labels, colours, "o^", strict=True):
         _canvas.draw_rows(ax, points, None, among=among, color=colour, marker=marker, alpha=0.7, label=label)
     top = max(0.5, *(points.max() for points in depths))
     limits = (-0.04 * top, 1.04 * top)

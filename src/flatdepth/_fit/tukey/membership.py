@@ -1,7 +1,7 @@
 """Which points a polytope holds, when they are read as the depth functions read them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from flatdepth._exact.rational import as_integers, dot
 from flatdepth._fit.tukey.integers import Integers, to_floats
-from flatdepth._input.arrays import read_array
+from flatdepth._input.arrays import DIGITS, Array
 from flatdepth._input.coordinates import Coordinates
 from flatdepth._input.exact_matrix import ExactMatrix, read_queries
 from flatdepth._input.shapes import read_points
@@ -31,12 +31,15 @@ class Membership:
     coordinates: Coordinates
     decimal: bool
 
+    @cached_property
+    def rows(self) -> Array:
+        """The nearest doubles to the rows that have weight, with the labels of the columns."""
+        return Array("data", self.given.floats().T, DIGITS[8], labels=self.labels)
+
     def contains(self, points: object) -> bool | NDArray[np.bool_]:
         """For one point or for many."""
-        d = len(self.given.decimal)
-        columns = replace(read_array(np.zeros((1, d)), "data"), labels=self.labels)
-        queries, many = read_points(points, columns, flat_data=self.is_vector)
-        exact = read_queries(queries, self.given, range(d), decimal=self.decimal)
+        queries, many = read_points(points, self.rows, flat_data=self.is_vector)
+        exact = read_queries(queries, self.given, range(queries.shape[1]), decimal=self.decimal)
         if not self.coordinates.are_given:
             exact = self.coordinates.points(exact, queries.epsilon())
         inside = np.zeros(len(exact), np.bool_)

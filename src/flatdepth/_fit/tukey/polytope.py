@@ -186,6 +186,11 @@ def tukey_polytope(
     return _as_polytope(outline, cloud, measured, rows, least, complete=complete)
 
 
+def rows_of(polytope: Polytope) -> Array:
+    """The rows that have weight, as doubles with their column labels."""
+    return polytope._membership.rows
+
+
 def _place(sample: Sample, deadline: Deadline) -> tuple[Cloud, bool]:
     """The rows in a frame, and whether there was time to merge them and to find their affine hull."""
     is_ready = pilot_if_short_of_time(sample, deadline) is None
