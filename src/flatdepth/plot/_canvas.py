@@ -15,7 +15,7 @@ from flatdepth._runtime.optional import require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-INK, BLUE, PALE_BLUE, ORANGE = "#26303b", "#2b6cb0", "#d3e3f5", "#d95f02"
+INK, BLUE, ORANGE = "#26303b", "#2b6cb0", "#d95f02"
 
 _LARGEST_MARKER = 26
 # Rows behind regions darken the paper by about this share at most. Their ink is summed on a grid, and blurred by so
@@ -104,10 +104,10 @@ def backdrop_area(count: int) -> float:
     return float(np.clip(130 / np.sqrt(count), 1.5, 22))
 
 
-def draw_backdrop(ax: "Axes", points: Floats, weights: NDArray[Any], color: Any, extent: Floats) -> None:
+def draw_backdrop(ax: "Axes", points: Floats, weights: NDArray[Any], color: Any = INK, extent: Floats | None = None) -> None:
     """Rows that shrink as they get many and fade where they crowd, so that the regions under them show.
 
-    `extent` is the width and the height of all that is drawn with them.
+    `extent` is the width and the height of all that is drawn with them, if that is more.
     """
     if len(points) == 0:
         return
@@ -115,6 +115,7 @@ def draw_backdrop(ax: "Axes", points: Floats, weights: NDArray[Any], color: Any,
 
     places, counts = _merge(points, weights)
     sizes = backdrop_area(len(places)) * np.clip(np.sqrt(counts), 0.25, 12)
+    extent = np.ptp(places, axis=0) if extent is None else extent
     shades = np.tile(colors.to_rgba(color), (len(places), 1))
     shades[:, 3] = np.clip(_MOST_INK / _ink(ax, places, sizes, extent), 0.01, 0.65)
     is_image = len(places) > _MOST_VECTOR_MARKERS

@@ -93,7 +93,7 @@ def depth_contours(
     _contours.draw_regions(ax, regions, list(levels.values()), chosen, title)
     if points:
         sizes = _canvas.marker_weights(measured.sample, measured.unit)
-        _canvas.draw_backdrop(ax, places, sizes, INK if is_plain else _groups.darker(chosen), np.ptp(places, axis=0))
+        _canvas.draw_backdrop(ax, places, sizes, INK if is_plain else _groups.darker(chosen))
     _contours.draw_outlines(ax, regions, chosen)
     caption = f"{prefix}median (depth {as_text(weigh(median.depth))} of {as_text(weigh(distinct.total))})"
     centre = np.array([*map(nearest_float, measured.outward(median.location))])
