@@ -67,6 +67,21 @@ def test_a_row_that_holds_most_of_the_weight_is_the_bag():
     assert stats.outliers.tolist() == [2, 3, 4]
 
 
+def test_a_square_and_its_centre_have_no_outliers():
+    stats = bagplot_stats([[0, 0], [1, 0], [0, 1], [1, 1], [0.5, 0.5]])
+    assert stats.outliers.tolist() == [] and stats.loop.tolist() == [[0, 0], [1, 0], [1, 1], [0, 1]]
+
+
+@pytest.mark.parametrize("n", range(5, 10))
+def test_half_of_a_few_clean_rows_are_never_outliers(n):
+    counts = [len(bagplot_stats(catalogue.make("gaussian", n, 2, seed)).outliers) for seed in range(25)]
+    assert 2 * max(counts) < n
+
+
+def test_a_far_row_among_a_few_is_an_outlier():
+    assert 8 in bagplot_stats([*catalogue.make("gaussian", 8, 2), [50, 50]]).outliers
+
+
 def test_weights_are_repeats():
     data, weights = catalogue.make("cauchy", 40, 2), np.arange(40) % 4
     weighted, repeated = bagplot_stats(data, weights=weights), bagplot_stats(np.repeat(data, weights, axis=0))

@@ -104,7 +104,9 @@ def backdrop_area(count: int) -> float:
     return float(np.clip(130 / np.sqrt(count), 1.5, 22))
 
 
-def draw_backdrop(ax: "Axes", points: Floats, weights: NDArray[Any], color: Any = INK, extent: Floats | None = None) -> None:
+def draw_backdrop(
+    ax: "Axes", points: Floats, weights: NDArray[Any], color: Any = INK, extent: Floats | None = None
+) -> None:
     """Rows that shrink as they get many and fade where they crowd, so that the regions under them show.
 
     `extent` is the width and the height of all that is drawn with them, if that is more.

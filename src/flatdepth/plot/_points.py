@@ -1,6 +1,7 @@
 """Pictures of the Tukey depth of points."""
 
 import itertools
+import math
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 
 # Seconds of a time limit that are kept for drawing each row.
 _DRAWING_SECONDS = 5e-7
+# A row takes this long even if its depths are hardly begun. Under a time limit some are left out, down to this many.
+_ROW_SECONDS, _LEAST_ROWS = 3e-6, 20_000
 
 
 def depth_contours(
@@ -196,7 +199,8 @@ def dd_plot(
     color : pair of matplotlib colours
         One for each sample.
     workers, time_limit, progress, decimal
-        As for `flatdepth.tukey_depth`. Where time runs out, the upper bounds are drawn.
+        As for `flatdepth.tukey_depth`. Where time runs out, the upper bounds are drawn. If it is too short
+        even for those, as with a second for a million rows, only every so many rows are drawn.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
 
@@ -231,14 +235,19 @@ def _cross_depths(first: ArrayLike, second: ArrayLike, options: Options, *, deci
     if other.shape[1] != one.shape[1]:
         raise ValueError(f"first has {one.shape[1]} columns and second has {other.shape[1]}; they must agree")
     clouds = [read_cloud(rows, None, decimal=decimal) for rows in (one, other)]
-    pairs = itertools.product(clouds, (one, other))
-    request = _joined([cloud_request(rows, cloud, many=True, decimal=decimal) for cloud, rows in pairs])
     sizes = np.array([one.shape[0], other.shape[0]])
-    options.deadline.at -= _DRAWING_SECONDS * sizes.sum()
+    stride = math.ceil(sizes.sum() / max(min(options.deadline.left() / _ROW_SECONDS, sizes.sum()), _LEAST_ROWS))
+    drawn = [rows.arrange(lambda entries: entries[::stride]) for rows in (one, other)]
+    pairs = itertools.product(clouds, drawn)
+    request = _joined([cloud_request(rows, cloud, many=True, decimal=decimal) for cloud, rows in pairs])
+    options.deadline.at -= _DRAWING_SECONDS * request.count / 2
     result = run(request, options)
-    if not result.exact.all():
-        warn_out_of_time(f"{np.count_nonzero(~result.exact)} of {request.count} depths are drawn at their upper bounds")
-    return np.split(result.depth.reshape(2, -1).T / sizes, sizes[:1])
+    notes = [f"only one row in {stride} is drawn"] if stride > 1 else []
+    if count := np.count_nonzero(~result.exact):
+        notes.append(f"{count} of {request.count} depths are drawn at their upper bounds")
+    if notes:
+        warn_out_of_time(", and ".join(notes))
+    return np.split(result.depth.reshape(2, -1).T / sizes, [drawn[0].shape[0]])
 
 
 def _joined(requests: list[Request]) -> Request:
@@ -246,8 +255,13 @@ def _joined(requests: list[Request]) -> Request:
     batches: Batches = []
     count = 0
     for request in requests:
-        batches += [(batch, np.asarray(positions) + count) for batch, positions in request.batches]
+        batches += [(batch, _shifted(positions, count)) for batch, positions in request.batches]
         count += request.count
     # Queries among few rows go first, since they leave most of their share of the time to the others.
     batches.sort(key=lambda each: len(each[0].sample.rows))
     return replace(requests[0], count=count, batches=batches)
+
+
+def _shifted(positions: Sequence[int] | Indices, start: int) -> Indices:
+    """NumPy would read a range one number at a time."""
+    return start + (np.arange(len(positions)) if isinstance(positions, range) else np.asarray(positions))

@@ -1,6 +1,9 @@
 import dataclasses
 import itertools
+import os
 import pickle
+import signal
+import threading
 from fractions import Fraction
 
 import catalogue
@@ -13,6 +16,8 @@ from scipy.spatial import ConvexHull
 
 import flatdepth
 from flatdepth import Polytope, TimeLimitWarning, tukey_depth, tukey_median, tukey_polytope, tukey_region
+from flatdepth._fit.tukey import enclosure
+from flatdepth._fit.tukey.region_kernel import RegionKernel
 
 CUBE = np.array(list(itertools.product((0, 6), repeat=3)))
 # The brute force knows of no grids, which these are read as.
@@ -86,7 +91,7 @@ def test_facets_and_volumes_of_the_r_package_tukeyregion(d, n, depth, facets, vo
     assert len(polytope.equations) == facets and polytope.volume == pytest.approx(volume, rel=1e-9)
 
 
-@pytest.mark.parametrize("family", ["gaussian", "cauchy", "rounded", "likert", "grid", "symmetric"])
+@pytest.mark.parametrize("family", ["cauchy", "rounded", "likert", "symmetric"])
 @pytest.mark.parametrize(("d", "n", "depth"), [(2, 400, 90), (3, 120, 1), (3, 120, 20), (4, 30, 4), (5, 12, 2)])
 def test_depth_changes_at_each_facet(family, d, n, depth):
     data = catalogue.make(family, n, d)
@@ -99,6 +104,49 @@ def test_depth_changes_at_each_facet(family, d, n, depth):
     assert tukey_depth(inside, data).depth.min() >= depth > tukey_depth(outside, data).depth.max()
     close = np.vstack([data, vertices[:40], middles[:40]])
     assert polytope.contains(close).tolist() == (tukey_depth(close, data).depth >= depth).tolist()
+
+
+@pytest.mark.parametrize("family", ["gaussian", "grid", "likert", "one_ulp"])
+@pytest.mark.parametrize("floats_find_cuts", [True, False])
+def test_depth_queries_and_exact_cuts_give_the_same_polytope(family, floats_find_cuts, monkeypatch):
+    """They are the slow routes, which take over where a normal cone is too hard or ties defeat the floats."""
+    data, weights = catalogue.make(family, 24, 3), np.arange(24) % 2 + 1
+    expected, queried = tukey_polytope(data, 7, weights=weights), []
+
+    class Helpless:
+        """A kernel that leaves every vertex undecided."""
+
+        def __init__(self, *arguments):
+            self.kernel = RegionKernel(*arguments)
+
+        def __getattr__(self, name):
+            return getattr(self.kernel, name)
+
+        def __len__(self):
+            return len(self.kernel)
+
+        def sweep(self, first, *_):
+            queried.extend(numbers := [number for number in self.vertices() if number >= first])
+            return self.made, numbers
+
+        def cut_along(self, *arguments):
+            return floats_find_cuts and self.kernel.cut_along(*arguments)
+
+    monkeypatch.setattr(enclosure, "RegionKernel", Helpless)
+    polytope = tukey_polytope(data, 7, weights=weights)
+    assert len(queried) > len(expected.vertices) > 3
+    assert polytope.vertices.tolist() == expected.vertices.tolist()
+    assert polytope.equations.tolist() == expected.equations.tolist()
+
+
+@pytest.mark.parametrize(("family", "d", "depth"), [("gaussian", 2, 2000), ("rounded", 2, 700), ("cauchy", 3, 12)])
+def test_many_rows(family, d, depth):
+    """So many that cuts are first sought in a band."""
+    data = catalogue.make(family, 6000, d)
+    polytope = tukey_polytope(data, depth)
+    assert polytope.contains(data).tolist() == (tukey_depth(data, data, up_to=depth).lower_bound >= depth).tolist()
+    inside = polytope.vertices + 1e-7 * (polytope.centroid - polytope.vertices)
+    assert tukey_depth(inside, data).depth.min() >= depth
 
 
 def test_the_plane_agrees_with_tukey_region():
@@ -211,6 +259,15 @@ def test_a_limit_in_the_middle_of_the_work_leaves_a_polytope():
         larger = tukey_polytope(data, 20, time_limit=0.1)
     assert not larger.complete and larger.contains(data[tukey_depth(data, data).depth >= 20]).all()
     assert (larger.equations @ np.vstack([larger.vertices.T, np.ones(len(larger.vertices))])).max() < 1e-9
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_ctrl_c_stops_it():
+    timer = threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT])
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        tukey_polytope(catalogue.make("gaussian", 300, 6), 30, time_limit=60)
+    timer.join()
 
 
 def test_progress(capsys):

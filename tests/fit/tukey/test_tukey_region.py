@@ -10,6 +10,9 @@ from scipy.spatial import ConvexHull
 from tables import plain_decimal
 
 from flatdepth import tukey_depth, tukey_region
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.tukey.measured import read_measured
+from flatdepth._fit.tukey.region import exact_regions, planar_cloud
 
 
 def check_every_level(data, weights=None):
@@ -53,6 +56,16 @@ def test_depth_changes_at_each_edge(family, depth):
     centre, middles = vertices.mean(axis=0), (vertices + np.roll(vertices, 1, axis=0)) / 2
     assert (tukey_depth(vertices + 1e-7 * (centre - vertices), data).depth >= depth).all()
     assert (tukey_depth(middles - 1e-7 * (centre - middles), data).depth < depth).all()
+
+
+@pytest.mark.parametrize("family", ["gaussian", "grid", "constant_column"])
+def test_nested_regions_are_those_found_alone(family):
+    data, weights = catalogue.make(family, 60, 2), np.arange(60) % 4 + 1
+    measured, _ = read_measured(data, weights, True)
+    targets = [*range(1, 80), 10**6]
+    regions = exact_regions(planar_cloud(measured.sample), targets, Budget(None, 1, progress=False))
+    expected = [tukey_region(data, target, weights=weights).tolist() for target in targets]
+    assert [measured.vertices(region).tolist() for region in regions] == expected
 
 
 def test_depth_one_is_the_convex_hull():

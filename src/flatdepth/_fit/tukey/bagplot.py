@@ -14,7 +14,7 @@ from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.measured import Measured, read_measured
 from flatdepth._fit.tukey.median import deepest
 from flatdepth._fit.tukey.polygon import Polygon, convex_hull, halfplanes, reach
-from flatdepth._fit.tukey.region import exact_region, planar_cloud
+from flatdepth._fit.tukey.region import exact_region, exact_regions, planar_cloud
 from flatdepth._fit.tukey.stages import Stages
 from flatdepth._input.arrays import Array, nearest_float, read_array
 from flatdepth._input.exact_matrix import read_data
@@ -131,9 +131,9 @@ def _halving_depth(cloud: Cloud, depths: Weights) -> tuple[int, Fraction]:
 def _regions_about(cloud: Cloud, target: int, centre: list[Fraction], stages: Stages) -> list[Polygon]:
     """The regions of the target and of the next depth, less the centre, which stands for an empty one."""
     regions = []
-    for depth in (target, target + 1):
-        region = exact_region(cloud, depth, stages) or [centre]
-        regions.append(convex_hull([[x - c for x, c in zip(vertex, centre, strict=True)] for vertex in region]))
+    for region in exact_regions(cloud, (target, target + 1), stages):
+        offsets = [[x - c for x, c in zip(vertex, centre, strict=True)] for vertex in region or [centre]]
+        regions.append(convex_hull(offsets))
         stages.advance()
     return regions
 

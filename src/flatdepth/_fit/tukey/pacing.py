@@ -12,8 +12,9 @@ from flatdepth._runtime.deadline import Deadline
 _PILOT_ENTRIES = 2**16
 _PILOT_ROWS = 1024
 _LEAST_STRIDE = 4
-# Sorting and placing all rows costs up to this many times as much for each as merging a pilot, which fits in cache.
-_SETUP_COST = 10
+# Sorting and placing all rows costs about 10 times as much for each as merging a pilot, which fits in cache. That is
+# worth it only if as much time is left for the search.
+_SETUP_COST = 20
 # The longest step between two looks at the clock, in sorts of the distinct rows.
 _STEP_COST = 1.0
 # The share of the time left by which a last step may overrun.
