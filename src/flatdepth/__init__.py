@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from flatdepth._report.api import regress
     from flatdepth._report.result import Regression, RegressionTestResult
     from flatdepth._report.summary import RegressionSummary
+    from flatdepth._two_sample import TwoSampleResult, two_sample_test
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {
@@ -32,6 +33,8 @@ else:
         "depth_test": "_depth_test",
         "Distances": "_fit.bag.api",
         "bag_distance": "_fit.bag.api",
+        "TwoSampleResult": "_two_sample",
+        "two_sample_test": "_two_sample",
         "catline": "_fit.regression.api",
         "deepest_fit": "_fit.regression.api",
         "Fit": "_input.fit",
@@ -71,6 +74,7 @@ __all__ = [
     "SlowQueryWarning",
     "TimeLimitWarning",
     "TooLargeError",
+    "TwoSampleResult",
     "Witness",
     "bag_distance",
     "catline",
@@ -85,4 +89,5 @@ __all__ = [
     "tukey_median",
     "tukey_polytope",
     "tukey_region",
+    "two_sample_test",
 ]
