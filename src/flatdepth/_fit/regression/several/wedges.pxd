@@ -13,7 +13,7 @@ from flatdepth._runtime.context cimport Arena, Context
 
 
 cdef enum:
-    LANES = 16
+    LANES = 64
     BUCKETS = 256
 
 cdef struct Rows:

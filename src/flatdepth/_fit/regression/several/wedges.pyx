@@ -11,12 +11,12 @@ cdef extern from "<math.h>" nogil:
 
 cdef enum:
     # A scan looks at its estimate after this many blocks, and then after each doubling.
-    FIRST_LOOK = 128
+    FIRST_LOOK = 32
     # It stops if that is this many standard errors above the target. With fewer, whole regions lose their good wedges.
     DEVIATIONS = 4
     # The counted work of one column of one block, and what a line search adds for a block.
-    COLUMN_WORK = 3
-    HISTOGRAM_WORK = 32
+    COLUMN_WORK = 13
+    HISTOGRAM_WORK = 128
     CALL_WORK = 80
 
 # Slopes are measured on the rows within about this distance of the box's centre.
@@ -43,7 +43,7 @@ cdef inline Py_ssize_t block_size(const Rows* rows) noexcept nogil:
 
 cdef void project(const Rows* rows, const Box* box, const float* v, const float* signs, float* slab) noexcept nogil:
     """Set `slab` to v . centre and then |v| . half, where |v| is taken with the signs of `signs`."""
-    cdef int j, column, p = rows.p
+    cdef Py_ssize_t j, column, p = rows.p
     cdef double centre, half
     for column in range(p):
         centre = half = 0
@@ -53,8 +53,8 @@ cdef void project(const Rows* rows, const Box* box, const float* v, const float*
         slab[column], slab[p + column] = <float>centre, <float>half
 
 
-cdef inline void set_sides(const float* block, const float* u, int p, int m, float* side) noexcept nogil:
-    cdef int i, column
+cdef inline void set_sides(const float* block, const float* u, Py_ssize_t p, Py_ssize_t m, float* side) noexcept nogil:
+    cdef Py_ssize_t i, column
     cdef const float* a = block + (m + p) * LANES
     for i in range(LANES):
         side[i] = u[0] * a[i]
@@ -64,9 +64,9 @@ cdef inline void set_sides(const float* block, const float* u, int p, int m, flo
 
 
 cdef inline void set_values(
-    const float* block, const int32_t* columns, const float* v, const float* slab, int p, int m, Lanes* lanes
+    const float* block, const int32_t* columns, const float* v, const float* slab, Py_ssize_t p, Py_ssize_t m, Lanes* lanes
 ) noexcept nogil:
-    cdef int i, j
+    cdef Py_ssize_t i, j
     cdef const float* z = block + columns[0] * LANES
     for i in range(LANES):
         lanes.value[i], lanes.reach[i] = v[0] * z[i], block[(2 * p + m) * LANES + i]
@@ -81,47 +81,82 @@ cdef inline void set_values(
             lanes.reach[i] += slab[p + j] * fabsf(z[i])
 
 
-cdef inline int32_t covered_in(
-    const Rows* rows, const Box* box, const float* wedge, const float* slab, Py_ssize_t first, Py_ssize_t end,
-    int p, int m,
-) noexcept nogil:
+cdef inline int32_t lost_weight(int32_t weight, float side, float value, float reach, float error) noexcept nogil:
+    return weight & -<int32_t>((fabsf(side) > error) & (value * copysignf(1, side) > reach))
+
+
+cdef int32_t lost_in_any_block(Scanner* scanner, const Box* box, const float* wedge, Py_ssize_t b) noexcept nogil:
+    cdef const Rows* rows = &scanner.rows
+    cdef const float* block = rows.table + b * block_size(rows)
+    cdef const float* errors = block + block_size(rows) - LANES
     cdef Lanes lanes
-    cdef int32_t covered[LANES]
-    cdef int32_t total = 0, is_lost
-    cdef Py_ssize_t b
-    cdef int i
-    cdef const float* block
+    cdef int32_t lost = 0
+    cdef Py_ssize_t i
+    set_sides(block, wedge, rows.p, rows.m, lanes.side)
+    set_values(block, box.columns, wedge + rows.p, scanner.scratch, rows.p, rows.m, &lanes)
     for i in range(LANES):
-        covered[i] = 0
+        lost += lost_weight(rows.weights[b * LANES + i], lanes.side[i], lanes.value[i], lanes.reach[i], errors[i])
+    return lost
+
+
+cdef inline int32_t lost_in_block(
+    Scanner* scanner, const Box* box, const float* wedge, Py_ssize_t b, Py_ssize_t p, Py_ssize_t m
+) noexcept nogil:
+    """The same sums in one loop. That is twice as fast, but is vectorised only if p and m are constants."""
+    cdef const float* block = scanner.rows.table + b * (2 * p + m + 1) * LANES
+    cdef const int32_t* weights = scanner.rows.weights + b * LANES
+    cdef const float* slab = scanner.scratch
+    cdef int32_t lost = 0
+    cdef Py_ssize_t i, j
+    cdef float side, value, reach, error, entry
+    for i in range(LANES):
+        side, value = wedge[0] * block[(m + p) * LANES + i], wedge[p] * block[<Py_ssize_t>box.columns[0] * LANES + i]
+        reach = error = block[(2 * p + m) * LANES + i]
+        for j in range(1, p):
+            side += wedge[j] * block[(m + p + j) * LANES + i]
+        for j in range(1, m):
+            value += wedge[p + j] * block[<Py_ssize_t>box.columns[j] * LANES + i]
+        for j in range(p):
+            entry = block[<Py_ssize_t>box.columns[m + j] * LANES + i]
+            value += slab[j] * entry
+            reach += slab[p + j] * fabsf(entry)
+        lost += lost_weight(weights[i], side, value, reach, error)
+    return lost
+
+
+cdef int32_t lost_in_blocks(
+    Scanner* scanner, const Box* box, const float* wedge, Py_ssize_t first, Py_ssize_t end
+) except -1 nogil:
+    cdef int32_t lost = 0
+    cdef Py_ssize_t b, p = scanner.rows.p, m = scanner.rows.m, slow_blocks = 0
     for b in range(first, end):
-        block = rows.table + b * (2 * p + m + 1) * LANES
-        set_sides(block, wedge, p, m, lanes.side)
-        set_values(block, box.columns, wedge + p, slab, p, m, &lanes)
-        for i in range(LANES):
-            is_lost = (
-                (fabsf(lanes.side[i]) > block[(2 * p + m) * LANES + i])
-                & (lanes.value[i] * copysignf(1, lanes.side[i]) > lanes.reach[i])
-            )
-            covered[i] += rows.weights[b * LANES + i] & (is_lost - 1)
-    for i in range(LANES):
-        total += covered[i]
-    return total
+        if p == 2 and m == 2:
+            lost += lost_in_block(scanner, box, wedge, b, 2, 2)
+        elif p == 2 and m == 3:
+            lost += lost_in_block(scanner, box, wedge, b, 2, 3)
+        elif p == 2 and m == 4:
+            lost += lost_in_block(scanner, box, wedge, b, 2, 4)
+        elif p == 3 and m == 2:
+            lost += lost_in_block(scanner, box, wedge, b, 3, 2)
+        else:
+            lost += lost_in_any_block(scanner, box, wedge, b)
+            slow_blocks += 1
+    tick(scanner.context, CALL_WORK + (end - first + slow_blocks) * (2 * p + m) * COLUMN_WORK // 2)
+    return lost
 
 
 cdef int32_t coverage(Scanner* scanner, const Box* box, const float* wedge, int32_t target) except -1 nogil:
     cdef const Rows* rows = &scanner.rows
     cdef Py_ssize_t first = 0, end = min(FIRST_LOOK, rows.blocks)
-    cdef int32_t covered = 0
+    cdef int32_t lost = 0
     cdef double estimate
-    cdef int p = rows.p, m = rows.m
-    project(rows, box, wedge + p, wedge + p, scanner.scratch)
+    project(rows, box, wedge + rows.p, wedge + rows.p, scanner.scratch)
     while True:
-        covered += covered_in(rows, box, wedge, scanner.scratch, first, end, p, m)
-        tick(scanner.context, CALL_WORK + (end - first) * (2 * p + m) * COLUMN_WORK)
+        lost += lost_in_blocks(scanner, box, wedge, first, end)
         if end == rows.blocks:
-            return covered
+            return rows.total - lost
         # The rows are shuffled, so the first ones tell when the rest are not worth a scan.
-        estimate = min(covered * rows.scale[end], <double>rows.total)
+        estimate = rows.total - lost * rows.scale[end]
         if estimate - DEVIATIONS * rows.noise[end] > target + 1:
             return <int32_t>estimate
         first, end = end, min(2 * end, rows.blocks)
@@ -133,7 +168,7 @@ cdef inline void add_crossings(
     """A row is lost where margin + t rate > 0. Its bucket is that of t / (width + |t|) at the crossing."""
     cdef int32_t buckets[LANES]
     cdef int32_t changes[LANES]
-    cdef int i
+    cdef Py_ssize_t i
     cdef float key
     for i in range(LANES):
         key = margin[i] * copysignf(1, rate[i]) / (width * fabsf(rate[i]) + fabsf(margin[i]) + <float>1e-20)
@@ -148,7 +183,7 @@ cdef void cross_u(Scanner* scanner, const Box* box, const float* wedge, const fl
     cdef Lanes lanes
     cdef float rate[LANES]
     cdef int32_t weights[LANES]
-    cdef int i, p = rows.p, m = rows.m
+    cdef Py_ssize_t i, p = rows.p, m = rows.m
     cdef Py_ssize_t b
     cdef const float* block
     for b in range(rows.sample):
@@ -167,7 +202,7 @@ cdef void cross_v(Scanner* scanner, const Box* box, const float* wedge, const fl
     """The reach is taken to change evenly, as it does until an entry of v changes its sign."""
     cdef const Rows* rows = &scanner.rows
     cdef Lanes lanes, rates
-    cdef int i, p = rows.p, m = rows.m
+    cdef Py_ssize_t i, p = rows.p, m = rows.m
     cdef Py_ssize_t b
     cdef const float* block
     project(rows, box, step + p, wedge + p, scanner.scratch + 2 * p)
@@ -186,7 +221,7 @@ cdef double turn(
     Scanner* scanner, const Box* box, float* wedge, const float* step, bint of_u, float width
 ) except? -1 nogil:
     cdef const Rows* rows = &scanner.rows
-    cdef int i, first = 0, last = 0, p = rows.p, m = rows.m
+    cdef Py_ssize_t i, first = 0, last = 0, p = rows.p, m = rows.m
     cdef int32_t lost = 0, most = 0, now = 0
     cdef float key
     memset(scanner.histogram, 0, BUCKETS * sizeof(int32_t))
@@ -216,7 +251,7 @@ cdef int measure_slopes(Scanner* scanner, const Box* box, const float* wedge, fl
     cdef const Rows* rows = &scanner.rows
     cdef Lanes lanes
     cdef float density[LANES]
-    cdef int i, j, p = rows.p, m = rows.m
+    cdef Py_ssize_t i, j, p = rows.p, m = rows.m
     cdef Py_ssize_t b, blocks = min(rows.sample, FIRST_LOOK)
     cdef const float* block
     cdef const float* z
