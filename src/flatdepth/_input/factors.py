@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from flatdepth._exact.rational import Vector
 from flatdepth._exact.sparse import SparseSystem
 from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.sample import equal_rows
 from flatdepth._input.structure import Grouping, is_exactly_constant, is_in_range
 from flatdepth._input.structure_screen import Partitions, few_valued
 from flatdepth._input.types import Floats
@@ -24,8 +25,9 @@ from flatdepth._input.types import Floats
 MAX_NUMERIC = 6
 # In place of a level: the rows whose coding is all zero, in a model without an intercept.
 NO_INTERCEPT = -1
-# By the number of numeric predictors: the fewest levels at which the factor's solver beats the general search.
-_LEAST_LEVELS = (2, 2, 2, 2, 2, 3, 4)
+# From this many numeric predictors on, the general search is faster where rows are few for their rank, since depths
+# are then small. That is below so many rows for each, up to the rank at which it stops finding them quickly.
+_MANY_NUMERIC, _ROWS_PER_RANK, _HIGH_RANK = 5, 8, 20
 # Rounding moves the eigenvalues of a coding's normalised Gram matrix by far less than this.
 _SOUND = 1e-9
 
@@ -73,7 +75,7 @@ def find_factor(rows: ExactMatrix, predictors: list[int], *, intercept: bool) ->
     """The factor with the most levels, if it leaves few enough predictors for its solver."""
     values = rows.floats()
     candidates = few_valued(values, predictors, len(predictors) + 1)
-    if not candidates or len(predictors) - len(candidates) > MAX_NUMERIC or not is_in_range(values[predictors]):
+    if not candidates or len(predictors) - len(candidates) > MAX_NUMERIC:
         return None
     best: Factor | None = None
     for coded, classes, leaders in _trials(values, candidates, len(predictors) - MAX_NUMERIC):
@@ -92,7 +94,7 @@ _Trial = tuple[list[int], NDArray[np.int32], NDArray[np.int32]]
 def _trials(values: Floats, candidates: list[int], fewest: int) -> Iterator[_Trial]:
     """Sets of at least so many columns that have few enough distinct rows to be a factor."""
     partitions = Partitions(values, len(candidates) + 1)
-    if all(partitions.refine(column, len(candidates) + 1) for column in candidates):
+    if partitions.refine_by_all(candidates):
         yield candidates, *_classes(partitions)
     # A rare value fits into any factor by chance, so the columns that are most often off their median go first.
     chosen = values[candidates]
@@ -140,24 +142,37 @@ def _as_factor(
     order = np.lexsort(values[::-1])
     if not intercept:
         order = order[values[:, order].any(axis=0)]
-    if len(numeric) > MAX_NUMERIC or len(order) < _LEAST_LEVELS[len(numeric)]:
+    if not _is_faster(rows, len(order), coded, numeric):
         return None
-    if not _has_full_rank(values[:, order], intercept=intercept):
+    if not (is_in_range(rows.floats()[numeric]) and _has_full_rank(values[:, order], intercept=intercept)):
         return None
     if rows.exact is not None and not all(is_exactly_constant(rows, j, leaders[classes]) for j in coded):
         return None
     levels = np.full(len(leaders), NO_INTERCEPT, np.int32)
     levels[order] = np.arange(len(order))
-    if any(any(coding.row(row)) for row in np.flatnonzero(levels == NO_INTERCEPT).tolist()):
-        return None
-    groups = levels[classes]
-    signs = None if len(order) == len(leaders) else _off_origin(rows, numeric, groups)
+    groups, signs = levels[classes], None
+    if len(order) < len(leaders):
+        if any(coding.row(int(levels.argmin()))):
+            return None
+        signs = _off_origin(rows, numeric, groups)
     return Factor(groups, signs, coding.take(order), tuple(coded), tuple(numeric), intercept)
+
+
+def _is_faster(rows: ExactMatrix, levels: int, coded: list[int], numeric: list[int]) -> bool:
+    """Whether the factor's solver beats the general search."""
+    count, rank = len(numeric), levels + len(numeric)
+    if count > MAX_NUMERIC or levels < max(count - 2, 2):
+        return False
+    if count < _MANY_NUMERIC or rank > _HIGH_RANK:
+        return True
+    return len(equal_rows(rows.select(coded + numeric))[1]) >= _ROWS_PER_RANK * rank
 
 
 def _has_full_rank(coding: Floats, *, intercept: bool) -> bool:
     """Whether floats prove that the levels are independent, for any numbers within a rounding of them."""
     sizes = np.abs(coding).max(axis=1)
+    if not is_in_range(sizes[:, None]):
+        return False
     if intercept:
         coding = coding[:, 1:] - coding[:, :1]
     spans = np.abs(coding).max(axis=1)
