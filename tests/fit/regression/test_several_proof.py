@@ -22,7 +22,6 @@ from flatdepth._fit.regression.several.proof import Proof
 from flatdepth._fit.regression.several.schedule import Schedule
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.arrays import read_array
-from flatdepth._runtime.deadline import Deadline
 
 
 def tied(seed, n, k, m, *, intercept=True):
@@ -44,7 +43,7 @@ def noisy(n, k, m, seed=0, noise="normal"):
 def frame_of(X, Y, weights=None, *, intercept=True, shift=0.0):
     """With a shift, the frame's origin is a poor fit, and the deep ones are in other charts than the first."""
     design = Design(prepare(api._read(read_array(X, "X"), read_array(Y, "y"), weights, 0, False, intercept=intercept)))
-    frame = Frame(design, starts.spatial_median(design, Deadline()))
+    frame = Frame(design, starts.quick_fit(design, Budget(None, 1, False))[0])
     step = shift * np.random.default_rng(0).integers(-3, 4, frame.origin.shape)
     frame.y = frame.y - step @ frame.a
     frame.y_error = frame.y_error + np.abs(step).sum() * (frame.a_error + 1e-15)
