@@ -154,13 +154,14 @@ STUDIES = {
         [
             Case(50, 1, "normal", 200),
             Case(500, 1, "uneven", 150),
-            Case(50, 2, "skewed", 150),
+            Case(50, 2, "skewed", 100),
             Case(200, 2, "t(2)", 100),
             Case(100, 1, "skewed, uneven", 100, factor=True),
+            Case(100, 3, "normal", 25, factor=True),
             Case(50, 7, "normal", 30),
-            Case(500, 7, "t(2)", 30),
+            Case(500, 7, "t(2)", 20),
             Case(50, 1, "t(2)", 60, m=2),
-            Case(200, 2, "uneven", 40, m=2),
+            Case(200, 1, "uneven", 50, m=2),
         ],
     ),
     "leverage": Study(

@@ -53,7 +53,8 @@ def test_a_curve_with_its_band():
     assert np.asarray(rows) == pytest.approx(DATA[["x", "y"]].sort_values(["x", "y"]).to_numpy())
 
 
-def test_other_variables_are_held_fixed():
+def test_other_variables_are_held_fixed(monkeypatch):
+    monkeypatch.setattr("flatdepth._report.analysis._PLANNED_SHARE", 0.002)
     result = regress("y + w ~ x + flag", DATA, n_resamples=39)
     ax, coef = draw(plot.fit_band, result, response="w", at={"flag": True}), result.params["w"]
     x, y = ax.lines[0].get_data()

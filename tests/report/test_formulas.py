@@ -24,7 +24,8 @@ def test_the_fit_is_the_deepest_of_the_design():
     result, X = regress("y ~ x + C(g)", DATA), np.column_stack([DATA.x, DATA.g == "b", DATA.g == "c"])
     fit = deepest_fit(X, DATA.y)
     assert list(result.params.index) == ["Intercept", "x", "C(g)[T.b]", "C(g)[T.c]"]
-    assert result.params.tolist() == [fit.intercept, *fit.coef]
+    assert result.params.tolist() == pytest.approx([fit.intercept, *fit.coef])
+    assert result.fit.coef_range == pytest.approx(fit.coef_range) and result.fit.labels[0] == "x"
     assert (result.fit.depth, result.fit.optimal, result.nobs, result.n_missing) == (fit.depth, True, 36, 0)
     assert result.fittedvalues.to_numpy() == pytest.approx(fit.predict(X))
     assert_series_equal(result.fittedvalues + result.resid, DATA.y)

@@ -14,7 +14,7 @@ from scipy import stats
 from surveys import stars, table
 
 import flatdepth
-from flatdepth import SlowQueryWarning, TimeLimitWarning, bag_distance
+from flatdepth import SlowQueryWarning, TimeLimitWarning, bag_distance, regression_depth
 from flatdepth._query import progress
 from flatdepth._report import bootstrap
 
@@ -155,6 +155,12 @@ def test_neither_the_order_nor_the_units_matter():
     assert_frame_equal(regress("y ~ x + z", DATA[::-1]).conf_int(), result.conf_int())
     other = regress("y ~ z + x", DATA.assign(x=1000 * DATA.x, y=DATA.y * 10 + 5))
     assert other.bse[result.bse.index].tolist() == pytest.approx((result.bse * [10, 0.01, 10]).tolist(), rel=1e-6)
+
+
+def test_the_order_does_not_matter_without_a_proof_either(two):
+    other = regress("w + y ~ flag + x", DATA[:40])
+    assert_frame_equal(other.conf_int().loc[two.params.index], two.conf_int())
+    assert regression_depth(DATA[:40][["x", "flag"]], DATA[:40][["y", "w"]], other.fit).depth == two.fit.depth
 
 
 def test_the_seed_decides_the_resamples_and_not_the_fit(one):

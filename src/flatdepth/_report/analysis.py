@@ -1,7 +1,7 @@
 """A model with its fit and its resamples, in arrays."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -55,11 +55,10 @@ def analyse(
     """Fit and resample, with a warning if the clock cuts either short."""
     budget = budget.until(options.deadline.share(_FIT_SHARE))
     budget.planned = _PLANNED_SHARE * (budget.seconds if options.deadline.is_set else _USUAL_SECONDS)
-    intercept = model.terms.has_intercept
-    fit, fit_ran_out = find_fit(*model.arguments(), budget, fit_intercept=intercept, weights=model.weights)
-    slopes = fit.coef.reshape(model.responses.shape[1], -1)
-    estimate = np.column_stack([np.atleast_1d(fit.intercept), slopes]) if intercept else slopes.copy()
     rows, (first, later) = Observations.of(model, are_counts=are_counts), rng.integers(2**63, size=2).tolist()
+    fit, fit_ran_out = _deepest(model, rows, budget)
+    slopes = fit.coef.reshape(model.responses.shape[1], -1)
+    estimate = np.column_stack([np.atleast_1d(fit.intercept), slopes]) if rows.has_intercept else slopes.copy()
     refits = bootstrap(rows, model.basis, estimate, rows.residuals(estimate), count, first, options)
     states = [
         f"the fit has a depth of at least {fit.lower_bound}, where {fit.upper_bound} may be possible"
@@ -68,3 +67,25 @@ def analyse(
     if states:
         warn_out_of_time(" and ".join(states) + "; allow more time for a result that repeats")
     return Analysis(model, rows, are_counts, fit, refits, later, bool(states))
+
+
+def _deepest(model: "Model", rows: Observations, budget: Budget) -> tuple[Fit, bool]:
+    """Found with the columns in the order of their names, since a search that ends without a proof depends on it."""
+    (X, y), order = model.arguments(), np.array(rows.column_order[rows.has_intercept :], np.intp) - rows.has_intercept
+    given = X.iloc[:, order], y if y.ndim == 1 else y.iloc[:, rows.response_order]
+    fit, ran_out = find_fit(*given, budget, fit_intercept=rows.has_intercept, weights=model.weights)
+
+    def restored(values: Any, *, are_slopes: bool) -> Any:
+        if values is not None and y.ndim == 2:
+            values = values[np.argsort(rows.response_order)]
+        return values if values is None or not are_slopes else values.take(np.argsort(order), axis=y.ndim - 1)
+
+    return replace(
+        fit,
+        coef=restored(fit.coef, are_slopes=True),
+        coef_range=restored(fit.coef_range, are_slopes=True),
+        intercept=restored(fit.intercept, are_slopes=False),
+        intercept_range=restored(fit.intercept_range, are_slopes=False),
+        labels=tuple(X.columns),
+        response_labels=None if y.ndim == 1 else tuple(y.columns),
+    ), ran_out

@@ -60,7 +60,7 @@ def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" 
     for kind, (colour, marker) in _STYLES.items():
         rows = (table["kind"] == kind).to_numpy()
         style = {"color": colour, "marker": marker, "alpha": 0.8, "label": f"{kind} ({rows.sum():,})"}
-        _canvas.draw_rows(ax, points[rows], None, clip_on=False, **style)
+        _canvas.draw_rows(ax, points[rows], None, among=0, clip_on=False, **style)
     ax.axvline(cutoffs[0], color=INK, linewidth=0.8, linestyle="--")
     ax.axhline(cutoffs[1], color=INK, linewidth=0.8, linestyle="--")
     _lay_out(ax.set_xscale, ax.set_xticks, ax.set_xlim, cutoffs[0], ends[0])
