@@ -91,6 +91,8 @@ def test_ordinary_predictors_have_no_structure():
     for X in (
         rng.normal(size=(100, 3)),
         rng.integers(0, 7, (100, 3)),
+        rng.normal(size=(100, 99)),
+        rng.integers(0, 2, (100, 60)),
         np.column_stack([x, x**3]),
         np.column_stack([x, np.round(x**2, 6)]),
         np.column_stack([x, x**2 + 1e-9 * (np.arange(100) == 57)]),
@@ -98,6 +100,16 @@ def test_ordinary_predictors_have_no_structure():
         np.column_stack([np.arange(100) * 10**5, np.arange(100) ** 2 * 10**11 + rng.integers(0, 2, 100)]),
     ):
         assert model_of(X)[0].structure is None
+
+
+@pytest.mark.parametrize("name", designs.CODINGS)
+def test_many_levels_need_a_coding_that_is_quick_to_solve(name):
+    X, y = table(300, 1, 100, name=name)
+    X = X[:, np.random.default_rng(0).permutation(X.shape[1])]
+    assert (model_of(X)[0].structure is None) == (name == "orthogonal")
+    if name != "orthogonal":
+        result = depth_at_zero(X, y)
+        assert len(result.witness.indices) == result.depth
 
 
 def test_rare_levels_are_ordinary():

@@ -5,6 +5,7 @@ span every function of those rows, which are the levels. That test is exact. Onl
 greedy, and a factor that it misses costs time and never changes a depth.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -28,6 +29,10 @@ NO_INTERCEPT = -1
 # From this many numeric predictors on, the general search is faster where rows are few for their rank, since depths
 # are then small. That is below so many rows for each, up to the rank at which it stops finding them quickly.
 _MANY_NUMERIC, _ROWS_PER_RANK, _HIGH_RANK = 5, 8, 20
+# A coding is solved in fractions for a witness. Beyond so many levels that is too slow, unless the coding is sparse.
+_DENSE_LEVELS = 32
+# A factor is looked for among the distinct rows of the few-valued columns, if there are at most so many.
+_CELLS = 4096
 # Rounding moves the eigenvalues of a coding's normalised Gram matrix by far less than this.
 _SOUND = 1e-9
 
@@ -73,9 +78,11 @@ class Factor(Grouping):
 
 def find_factor(rows: ExactMatrix, predictors: list[int], *, intercept: bool) -> Factor | None:
     """The factor with the most levels, if it leaves few enough predictors for its solver."""
+    if _DENSE_LEVELS < len(rows) <= len(predictors) + 1:
+        return None
     values = rows.floats()
-    candidates = few_valued(values, predictors, len(predictors) + 1)
-    if not candidates or len(predictors) - len(candidates) > MAX_NUMERIC:
+    candidates = few_valued(values, predictors, len(predictors) + 1, MAX_NUMERIC)
+    if not candidates:
         return None
     best: Factor | None = None
     for coded, classes, leaders in _trials(values, candidates, len(predictors) - MAX_NUMERIC):
@@ -93,17 +100,30 @@ _Trial = tuple[list[int], NDArray[np.int32], NDArray[np.int32]]
 
 def _trials(values: Floats, candidates: list[int], fewest: int) -> Iterator[_Trial]:
     """Sets of at least so many columns that have few enough distinct rows to be a factor."""
-    partitions = Partitions(values, len(candidates) + 1)
-    if partitions.refine_by_all(candidates):
-        yield candidates, *_classes(partitions)
-    # A rare value fits into any factor by chance, so the columns that are most often off their median go first.
+    most, count = len(candidates) + 1, values.shape[1]
+    partitions = Partitions(values, max(min(_CELLS, count), most))
+    if partitions.split_afresh(candidates):
+        cells, rows = _classes(partitions)
+    else:
+        cells = rows = np.arange(count, dtype=np.int32)
+    if len(rows) <= most:
+        yield candidates, cells, rows
+    for columns, classes, leaders in _grown(values if len(rows) == count else values.take(rows, axis=1), candidates):
+        if len(columns) >= max(fewest, len(leaders) - 1):
+            yield (columns, classes, leaders) if len(rows) == count else (columns, classes[cells], rows[leaders])
+
+
+def _grown(values: Floats, candidates: list[int]) -> Iterator[_Trial]:
+    """A factor that is of use leaves few columns out. So it holds one of the first seeds, and one of the parts."""
+    partitions, enough = Partitions(values, len(candidates) + 1), MAX_NUMERIC + 1
+    if not any(partitions.split_afresh(candidates[part::enough]) for part in range(enough)):
+        return
+    # A rare value fits into any factor by chance, so the columns whose extremes are most common go first.
     chosen = values[candidates]
-    spread = np.count_nonzero(chosen != np.median(chosen, axis=1)[:, None], axis=1)
-    order = [candidates[i] for i in np.argsort(-spread, kind="stable")]
-    # A factor that is of use holds one of the first seeds.
-    for seed in order[: MAX_NUMERIC + 1]:
-        grown = [each for each in _grow(partitions, seed, order) if len(each[0]) >= max(fewest, len(each[2]) - 1)]
-        yield from reversed(grown)
+    at_ends = [np.count_nonzero(chosen == end[:, None], axis=1) for end in (chosen.min(axis=1), chosen.max(axis=1))]
+    order = [candidates[i] for i in np.argsort(-np.minimum(*at_ends), kind="stable")]
+    for seed in order[:enough]:
+        yield from reversed(list(_grow(partitions, seed, order)))
 
 
 def _grow(partitions: Partitions, seed: int, order: list[int]) -> Iterator[_Trial]:
@@ -144,7 +164,8 @@ def _as_factor(
         order = order[values[:, order].any(axis=0)]
     if not _is_faster(rows, len(order), coded, numeric):
         return None
-    if not (is_in_range(rows.floats()[numeric]) and _has_full_rank(values[:, order], intercept=intercept)):
+    values = values[:, order]
+    if _is_dense(values) or not (is_in_range(rows.floats()[numeric]) and _has_full_rank(values, intercept=intercept)):
         return None
     if rows.exact is not None and not all(is_exactly_constant(rows, j, leaders[classes]) for j in coded):
         return None
@@ -166,6 +187,14 @@ def _is_faster(rows: ExactMatrix, levels: int, coded: list[int], numeric: list[i
     if count < _MANY_NUMERIC or rank > _HIGH_RANK:
         return True
     return len(equal_rows(rows.select(coded + numeric))[1]) >= _ROWS_PER_RANK * rank
+
+
+def _is_dense(coding: Floats) -> bool:
+    """Whether levels differ from the one before in many columns. With Helmert's, shuffled, that is a logarithm."""
+    levels = coding.shape[1]
+    if levels <= _DENSE_LEVELS:
+        return False
+    return int(np.count_nonzero(coding[:, 1:] != coding[:, :-1])) > 3 * levels * math.log2(levels)
 
 
 def _has_full_rank(coding: Floats, *, intercept: bool) -> bool:

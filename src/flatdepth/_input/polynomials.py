@@ -94,7 +94,7 @@ def find_polynomial(
     if len(predictors) < 2:
         return None
     values = rows.floats()
-    constants = few_valued(values, predictors, 1)
+    constants = few_valued(values, predictors, 1, len(predictors))
     varying = [j for j in predictors if j not in constants] if constants else predictors
     errors = [
         8 * (own * size + fixed + moved) if decimal else 0 for own, fixed, moved, size in zip(*rounding, strict=True)

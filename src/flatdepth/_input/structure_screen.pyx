@@ -61,8 +61,9 @@ cdef class Partitions(ContextOwner):
         self.current, self.trial = self.trial, self.current
         return True
 
-    def refine_by_all(self, columns):
-        """Split the classes by each column in turn, while they are few enough. Were they to the end?"""
+    def split_afresh(self, columns):
+        """Make the classes those of some columns. Are they few enough?"""
+        self.reset()
         for column in columns:
             if not self.refine(column, self.most):
                 return False
@@ -115,11 +116,19 @@ cdef class Partitions(ContextOwner):
                 return slot
 
 
-def few_valued(const double[:, ::1] values, columns, int most):
-    """Those of the columns that take at most so many values."""
+def few_valued(const double[:, ::1] values, columns, int most, Py_ssize_t exceptions):
+    """Those of the columns that take at most so many values; or none, if there are more exceptions than that."""
     cdef double[::1] seen = memoryview(bytearray(8 * (most + 1))).cast("d")
     cdef Py_ssize_t j
-    return [j for j in columns if _distinct(&values[j, 0], values.shape[1], most + 1, &seen[0], NULL) <= most]
+    found = []
+    for j in columns:
+        if _distinct(&values[j, 0], values.shape[1], most + 1, &seen[0], NULL) <= most:
+            found.append(j)
+        elif exceptions == 0:
+            return []
+        else:
+            exceptions -= 1
+    return found
 
 
 cdef int _distinct(const double* values, Py_ssize_t count, int wanted, double* seen, Py_ssize_t* rows) noexcept nogil:

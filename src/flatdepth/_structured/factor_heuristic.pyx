@@ -57,7 +57,7 @@ cdef int walk_directions(Problem* problem, Scan* scan, const Windows* windows, c
 
 
 cdef void _step(double* direction, int dim, uint64_t* state) noexcept nogil:
-    """Of any length. Where columns tie, good directions have coordinates of very different sizes, so some are scaled."""
+    """Where columns tie, good directions have coordinates of very different sizes, so some steps scale one."""
     cdef double length = exp2(-3 + 3 * _uniform(state))
     cdef Py_ssize_t j, kind = random_below(state, 3) if direction[0] else 0
     if kind == 0:

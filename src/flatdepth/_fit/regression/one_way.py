@@ -6,6 +6,7 @@ its weight equally. The deepest vertices are all choices of those, and their mea
 """
 
 from bisect import bisect_left
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from flatdepth._fit.regression.data import RegressionData, rounded
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._input.factors import NO_INTERCEPT, Factor
 from flatdepth._input.types import Floats, Indices
+from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 
 class _Median(NamedTuple):
@@ -40,7 +42,8 @@ def fit_one_way(data: RegressionData, budget: Budget, *, prove: bool) -> Incumbe
         at_origin = int(data.weights[factor.groups == NO_INTERCEPT].sum())
         incumbent.upper = at_origin + sum(median.depth for median in medians)
         if incumbent.is_optimal():
-            incumbent.ranges = _ranges(data, factor, medians, centre)
+            with suppress(OutOfTime):
+                incumbent.ranges = _ranges(data, factor, medians, centre, budget.deadline)
     return incumbent
 
 
@@ -69,11 +72,14 @@ def _weight_beyond(data: RegressionData, rows: Indices, value: Fraction, side: i
     return int(data.weights[rows[:count]].sum())
 
 
-def _ranges(data: RegressionData, factor: Factor, medians: list[_Median], centre: list[Fraction]) -> Floats:
+def _ranges(
+    data: RegressionData, factor: Factor, medians: list[_Median], centre: list[Fraction], deadline: Deadline
+) -> Floats:
     """Each level moves each coefficient by a step of its own."""
     reach = [Fraction()] * len(centre)
     for level, median in enumerate(medians):
         if median.low < median.high:
+            deadline.check()
             half = (median.high - median.low) / 2
             steps = factor.coefficients([half if other == level else 0 for other in range(len(medians))])
             reach = [total + abs(step) if step else total for total, step in zip(reach, steps, strict=True)]
