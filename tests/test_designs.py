@@ -39,6 +39,20 @@ def test_a_factor_matches_the_general_search():
     assert [text for seed in range(60) if (text := designs.factor_failure(seed, small=False))] == []
 
 
+def test_many_levels_match_a_sweep_of_the_slopes():
+    assert [text for seed in range(40) if (text := designs.many_levels_failure(seed))] == []
+
+
+@pytest.mark.parametrize("numeric", [4, 5, 6])
+@pytest.mark.parametrize("digits", [0, 9])
+def test_more_numeric_predictors_match_the_general_search(numeric, digits, monkeypatch):
+    monkeypatch.setattr("flatdepth._input.factors._ROWS_PER_RANK", 0)
+    X, y = table(32, numeric, 4)
+    X = np.round(2 * X, digits)
+    assert len(model_of(X)[0].structure.numeric) == numeric
+    assert depth_at_zero(X, y).depth == min_coverage(np.column_stack([np.ones(32), X]), y).depth
+
+
 def test_a_polynomial_matches_the_brute_force_on_exact_powers():
     assert [text for seed in range(48) if (text := designs.polynomial_failure(seed))] == []
 
@@ -77,6 +91,8 @@ def test_ordinary_predictors_have_no_structure():
     for X in (
         rng.normal(size=(100, 3)),
         rng.integers(0, 7, (100, 3)),
+        rng.normal(size=(100, 99)),
+        rng.integers(0, 2, (100, 60)),
         np.column_stack([x, x**3]),
         np.column_stack([x, np.round(x**2, 6)]),
         np.column_stack([x, x**2 + 1e-9 * (np.arange(100) == 57)]),
@@ -84,6 +100,16 @@ def test_ordinary_predictors_have_no_structure():
         np.column_stack([np.arange(100) * 10**5, np.arange(100) ** 2 * 10**11 + rng.integers(0, 2, 100)]),
     ):
         assert model_of(X)[0].structure is None
+
+
+@pytest.mark.parametrize("name", designs.CODINGS)
+def test_many_levels_need_a_coding_that_is_quick_to_solve(name):
+    X, y = table(300, 1, 100, name=name)
+    X = X[:, np.random.default_rng(0).permutation(X.shape[1])]
+    assert (model_of(X)[0].structure is None) == (name == "orthogonal")
+    if name != "orthogonal":
+        result = depth_at_zero(X, y)
+        assert len(result.witness.indices) == result.depth
 
 
 def test_rare_levels_are_ordinary():
@@ -200,3 +226,10 @@ def test_rounding_of_powers_opens_no_wedge():
 def test_exact_powers_are_a_polynomial_also_in_binary():
     x = np.arange(50) / 4
     assert model_of(np.column_stack([x**3, x, x**2]), decimal=False)[0].structure.powers == (0, 2)
+
+
+@pytest.mark.parametrize("step", [1 / 365.25, 1 / 52])
+def test_dates_on_a_grid_are_a_variable(step):
+    x = 1958 + step * np.random.default_rng(0).integers(0, 43 / step, 2000)
+    model = model_of(designs.polynomial_columns("raw", x, 4))[0]
+    assert 0 in model.coordinates.grids and model.structure.powers == (1, 2, 3)

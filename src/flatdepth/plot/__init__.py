@@ -3,6 +3,7 @@
 from flatdepth._fit.tukey.bagplot import BagplotStats, bagplot_stats
 from flatdepth.plot._fits import torus_coverage, witness_wedge
 from flatdepth.plot._points import bagplot, dd_plot, depth_contours
+from flatdepth.plot._polytope import polytope
 from flatdepth.plot._regression import fit_band, outlier_map
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "depth_contours",
     "fit_band",
     "outlier_map",
+    "polytope",
     "torus_coverage",
     "witness_wedge",
 ]
