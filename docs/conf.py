@@ -5,17 +5,22 @@ needs no directive, and reads as well without Sphinx.
 """
 
 import re
+from dataclasses import is_dataclass
 from importlib import import_module
 from pathlib import Path
 
 from docutils import nodes
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
+from sphinx.ext.autodoc.mock import mock
 
 import flatdepth
 
-MODULES = ["flatdepth", "flatdepth.plot", "flatdepth.sklearn", "flatdepth.compat.data_depth"]
-NAMES = {module: import_module(module).__all__ for module in MODULES}
+MODULES = ["flatdepth", "flatdepth.plot", "flatdepth.sklearn", "flatdepth.compat.data_depth", "flatdepth.compat.skfda"]
+# scikit-fda is large, and only a base class comes from it.
+autodoc_mock_imports = ["skfda"]
+with mock(autodoc_mock_imports):
+    NAMES = {module: import_module(module).__all__ for module in MODULES}
 
 project = html_title = "flatdepth"
 release = flatdepth.__version__
@@ -70,8 +75,14 @@ def skip_member(_app: Sphinx, _kind: str, name: str, *_: object) -> bool | None:
     return True if name.endswith("_request") else None
 
 
+def hide_constructor(_app: Sphinx, _kind: str, _name: str, thing: object, *_: object) -> tuple[str, None] | None:
+    """Results are returned, and never made by hand."""
+    return ("", None) if is_dataclass(thing) else None
+
+
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", lambda app, _: write_reference(app))
     app.connect("autodoc-skip-member", skip_member)
+    app.connect("autodoc-process-signature", hide_constructor, priority=0)
     app.connect("source-read", add_contents)
     app.connect("doctree-read", link_names)
