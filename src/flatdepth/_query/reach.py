@@ -8,7 +8,7 @@ from flatdepth._query.phases import Phases
 from flatdepth._query.result import bounds_of
 
 # A first attempt has this share of the work, or this many times what is expected if that is within reach.
-_FIRST_SHARE, _LEEWAY = 0.03, 10
+_FIRST_SHARE, _LEEWAY = 0.03, 30
 _LOWER_SHARE = 0.15
 # An exact depth seldom takes more than several times the work that raised its lower bound to this share of it.
 _NEAR = 0.85
@@ -33,5 +33,5 @@ def solve_within_reach(phases: Phases, work: float) -> None:
     phases.run(deadline, query_work=first)
     phases.run(deadline, query_work=_LOWER_SHARE * work, bounds_only=True)
     (upper,), (lower,), _ = bounds_of(phases.job).tolist()
-    if lower >= _NEAR * upper and first < work:
+    if lower >= _NEAR * min(upper, phases.options.up_to + 1) and first < work:
         phases.run(deadline, query_work=work)

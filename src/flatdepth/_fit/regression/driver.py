@@ -24,8 +24,8 @@ _FREE_SHARE = 0.7
 # Factors on the effort of a local search: one that another search follows, the last one, and one
 # that runs while the fit is still below the guaranteed depth.
 _BRIEF, _THOROUGH, _STUBBORN = 0.25, 1.0, 10.0
-# Where a proof may be given up, local search has this share of its work.
-_SEARCH_SHARE = 0.2
+# Local search has this share of a proof's work, on top of it.
+_SEARCH_SHARE = 0.15
 # The work of a proof that only serves as a bound for several responses.
 _BOUND_WORK = 300_000_000
 
@@ -95,8 +95,7 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
         return incumbent
     frame = Frame(design, position)
     fits = [quick, *starts.other_fits(design, position, budget.deadline.share(_START_SHARE))]
-    allowance = _SEARCH_SHARE * goal.proof_work if goal.may_give_up or not goal.proof_work else math.inf
-    climb, scorer = open_search(fits, frame, budget, rng, allowance)
+    climb, scorer = open_search(fits, frame, budget, rng, _SEARCH_SHARE * goal.proof_work)
     scorer.incumbent.cut_short |= late
     if not goal.proof_work:
         return scorer.incumbent

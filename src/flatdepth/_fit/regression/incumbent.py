@@ -30,8 +30,8 @@ class ScoredFit:
 class Incumbent:
     """Scores fits by their true depth, and keeps the first of the deepest."""
 
-    def __init__(self, data: RegressionData, budget: Budget, first: Floats) -> None:
-        """Score a first fit, with as much of the budget as that takes."""
+    def __init__(self, data: RegressionData, budget: Budget, first: Floats, known: int | None = None) -> None:
+        """Score a first fit, with as much of the budget as that takes. `known` is the weight in a wedge."""
         self.data, self.budget = data, budget
         if not np.isfinite(first).all():
             first = np.zeros_like(first)
@@ -41,8 +41,9 @@ class Incumbent:
         """That of all depths so far, in about nanoseconds."""
         self.cut_short = False
         """Whether the clock has changed the course of the search."""
-        result = self._depth(first, is_first=True)
-        self.best = ScoredFit(first, result.lower_bound, result.depth, result.on_flat)
+        known = data.total if known is None else known
+        result = self._depth(first, known)
+        self.best = ScoredFit(first, result.lower_bound, min(result.depth, known), result.on_flat)
         self.upper = data.total
         """No fit is deeper, for exact residuals."""
         self.slack = budget.slack(data.total)
@@ -56,7 +57,7 @@ class Incumbent:
         """Score a fit, unless it overflowed, time is up or depths are out of reach."""
         if not np.isfinite(fit).all() or self.out_of_time() or self.is_out_of_reach():
             return None
-        result = self._depth(fit, is_first=False)
+        result = self._depth(fit, None)
         is_deeper = result.lower_bound + wins_ties > self.best.lower
         if is_deeper and (result.exact or result.lower_bound >= self.best.depth):
             self.best = ScoredFit(fit, result.lower_bound, result.depth, result.on_flat)
@@ -84,16 +85,21 @@ class Incumbent:
     def show(self, done: float = 0.0) -> None:
         self.budget.show(self.best.lower, max(self.upper, self.best.depth), done)
 
-    def _depth(self, fit: Floats, *, is_first: bool) -> DepthResult:
-        """Only a first depth may use threads and keep time for lower bounds. Its work then is not counted."""
-        budget, meter = self.budget, Meter()
+    def _depth(self, fit: Floats, known: int | None) -> DepthResult:
+        """A first depth comes with an upper bound, and need only prove that.
+
+        Where depths are never given up, it may use threads and keep time for lower bounds, and is then not counted.
+        """
+        budget, meter, most = self.budget, Meter(), self.data.total if known is None else known
         if budget.reach < math.inf:
             options = Options(deadline=budget.deadline, work_limit=budget.reach / 1e9, may_give_up=True, meter=meter)
+            options.up_to = max(most - 1, 0) if most < self.data.total else math.inf
             result = self.data.depth(fit, options)
-        elif is_first:
+        elif known is not None:
             result = self.data.depth(fit, budget.options())
         else:
             result = self.data.repeatable_depth(fit, budget.deadline, meter)
         self.work += meter.work + _CALL_WORK
-        self.cut_short |= not result.exact and (budget.reach == math.inf or budget.deadline.has_passed())
+        is_open = result.lower_bound < min(result.depth, most)
+        self.cut_short |= is_open and (budget.reach == math.inf or budget.deadline.has_passed())
         return result

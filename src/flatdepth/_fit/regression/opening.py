@@ -71,13 +71,12 @@ def _confirm(estimate: HeuristicScorer, least_squares: Floats | None) -> ExactSc
     def bound(fit: Floats) -> int:
         return data.wedge_weight(fit, *estimate.shallowest(frame.place(fit))) if pool.added else data.total
 
-    incumbent = Incumbent(data, estimate.budget, estimate.fit())
+    fit = estimate.fit()
+    incumbent = Incumbent(data, estimate.budget, fit, bound(fit) if np.isfinite(fit).all() else None)
     incumbent.cut_short |= estimate.cut_short
-    best, scorer = incumbent.best, ExactScorer(incumbent, pool, estimate)
-    if best.lower < best.depth:
-        best.depth = min(best.depth, bound(best.fit))
+    scorer = ExactScorer(incumbent, pool, estimate)
     if least_squares is None or not np.isfinite(least_squares).all() or scorer.should_stop():
         return scorer
-    if bound(least_squares) > best.lower:
+    if bound(least_squares) > incumbent.best.lower:
         scorer.update(least_squares)
     return scorer

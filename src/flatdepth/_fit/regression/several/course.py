@@ -87,3 +87,5 @@ class Course:
                 single = self.search_single(alone)
                 incumbent.upper = min(incumbent.upper, single.upper)
                 incumbent.cut_short |= single.cut_short
+                if self.may_give_up and single.upper == data.total > single.best.depth:
+                    return  # The others would prove no more.
