@@ -14,8 +14,9 @@ import numpy as np
 from flatdepth._exact.rational import dot
 from flatdepth._fit.regression import starts
 from flatdepth._fit.regression.data import rounded
-from flatdepth._fit.regression.design import MAX_EXACT, Design
+from flatdepth._fit.regression.design import Design
 from flatdepth._input.types import Floats
+from flatdepth._runtime.deadline import Deadline
 
 Matrix = list[list[Fraction]]
 
@@ -25,34 +26,35 @@ _BINARY_GRID = (2, 53)
 # A relation that holds only up to rounding is taken to have no larger denominators.
 _LARGEST_DENOMINATOR = 10**6
 _MAX_TRIES = 5000
+# A completion that takes more products than this is made in floats.
+_MAX_PRODUCTS = 3000
 
 
-def completions(design: Design, fit: Floats) -> Iterator[Floats]:
-    """Fits of all responses, from one of the free ones: as it is, on a grid where the relations hold, and pinned."""
+def completions(design: Design, fit: Floats, deadline: Deadline) -> Iterator[Floats]:
+    """Fits of all responses, from one of the free ones: as it is, on a grid where the relations hold, and pinned.
+
+    Once time is up, only the first is made.
+    """
     data, free, k = design.data, design.free_responses, design.data.k
-    others = [j for j in range(k, k + data.m) if j not in free]
-    relations = _interpolate(Design(data.select([*range(k), *free], others)))
-    if relations is None:
+    others = sorted(set(range(k, k + data.m)).difference(free))
+    joint, order = Design(data.select([*range(k), *free], others)), np.argsort(free + others)
+    exact = joint.data.through(joint.basis, joint.predictors) if joint.is_small else None
+    floats = starts.least_squares(joint) if exact is None else rounded(exact)
+    if exact is None and not np.isfinite(floats).all():
         return
-    order = np.argsort(free + others)
-    columns = [_complete([Fraction(x) for x in column], j, relations) for j, column in enumerate(fit.T)]
-    yield (whole := rounded(columns).T[order])
-    if free and np.isfinite(whole).all():
-        simple = [[x.limit_denominator(_LARGEST_DENOMINATOR) for x in row] for row in relations]
-        grid = _DECIMAL_GRID if all(data.sample.rows.decimal[k:]) else _BINARY_GRID
-        columns = [_on_grid(column, j, simple, *grid) or column for j, column in enumerate(columns)]
-        yield rounded(columns).T[order]
-        # Where no grid will do, the rows that a fit passes through still count.
-        if len(rows := design.nearest_rows(whole)):
-            yield design.least_squares(rows, np.ones(len(rows)), whole)
-
-
-def _interpolate(design: Design) -> Matrix | None:
-    """The fit of responses that the predictors determine; exact unless there are many predictors."""
-    if design.p <= MAX_EXACT and (exact := design.data.through(design.basis, design.predictors)):
-        return exact
-    fit = starts.least_squares(design)
-    return [[Fraction(x) for x in row] for row in fit] if np.isfinite(fit).all() else None
+    if floats.size * (k + 1) > _MAX_PRODUCTS:
+        yield (whole := np.vstack([fit, floats[:, : k + 1] + floats[:, k + 1 :] @ fit])[order])
+    else:
+        relations = exact or [[Fraction(x) for x in row] for row in floats]
+        columns = [_complete([Fraction(x) for x in column], j, relations) for j, column in enumerate(fit.T)]
+        yield (whole := rounded(columns).T[order])
+        if free and np.isfinite(whole).all() and not deadline.has_passed():
+            simple = [[x.limit_denominator(_LARGEST_DENOMINATOR) for x in row] for row in relations]
+            grid = _DECIMAL_GRID if all(data.sample.rows.decimal[k:]) else _BINARY_GRID
+            yield rounded(_on_grid(x, j, simple, *grid, deadline) or x for j, x in enumerate(columns)).T[order]
+    # Where no grid will do, the rows that a fit passes through still count.
+    if free and np.isfinite(whole).all() and not deadline.has_passed() and len(rows := design.nearest_rows(whole)):
+        yield design.least_squares(rows, np.ones(len(rows)), whole)
 
 
 def _complete(free: list[Fraction], j: int, relations: Matrix) -> list[Fraction]:
@@ -60,7 +62,7 @@ def _complete(free: list[Fraction], j: int, relations: Matrix) -> list[Fraction]
     return free + [row[j] + dot(row[len(row) - len(free) :], free) for row in relations]
 
 
-def _on_grid(column: list[Fraction], j: int, relations: Matrix, base: int, digits: int) -> list[Fraction] | None:
+def _on_grid(column: list[Fraction], j: int, relations: Matrix, base: int, digits: int, deadline: Deadline) -> list[Fraction] | None:
     """A nearby column j that obeys the relations with this many digits, if one is found."""
     largest = max(map(abs, column))
     moves = list(zip(*(row[len(relations) - len(column) :] for row in relations), strict=True))
@@ -71,6 +73,8 @@ def _on_grid(column: list[Fraction], j: int, relations: Matrix, base: int, digit
     start = [round(x / step) * step for x in column[: -len(relations)]]
     remainders = tuple(x / step % 1 for x in _complete(start, j, relations)[len(start) :])
     for reached, counts in islice(_sums(remainders, moves), _MAX_TRIES):
+        if deadline.has_passed():
+            break
         if not any(reached):
             return _complete([x + count * step for x, count in zip(start, counts, strict=True)], j, relations)
     return None

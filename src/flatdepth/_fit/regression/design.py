@@ -14,6 +14,8 @@ ROUNDOFF = 2.0**-53
 TINY = 2.0**-1000
 # Above this many unknowns, solving in fractions is slow.
 MAX_EXACT = 16
+# And so it is beyond this product of the responses and the square of the unknowns.
+_MAX_EXACT_SIZE = 4 * MAX_EXACT**2
 
 # No scaled entry exceeds 2 to this power, which leaves room for products.
 _HEADROOM = 800
@@ -50,6 +52,8 @@ class Design:
         self.predictors = [j - 1 for j in kept[len(constant) :]]
         """The columns that fits use. The others are combinations of these, at least up to rounding."""
         self.p = len(kept)
+        self.is_small = self.p <= MAX_EXACT and data.m * self.p**2 <= _MAX_EXACT_SIZE
+        """Whether a fit through p rows is quick to find in fractions."""
         # A decimal or a fraction is within one spacing of its float. Centring and each division round once, and
         # a product with T adds p roundings.
         reading = data.sample.rows
@@ -94,7 +98,7 @@ class Design:
 
     def pinned(self, position: Floats, pins: list[int]) -> Floats:
         """The fit at a position, made to pass through some rows within the tolerance."""
-        if len(pins) == self.p <= MAX_EXACT and (exact := self.data.through(pins, self.predictors)):
+        if len(pins) == self.p and self.is_small and (exact := self.data.through(pins, self.predictors)):
             return rounded(exact)
         fit = self.coefficients(position)
         return self.least_squares(np.array(pins), np.ones(len(pins)), fit) if pins else fit
@@ -107,7 +111,7 @@ class Design:
     def solved_exactly(self, fit: Floats) -> Floats:
         """The nearest floats to the exact fit through its nearest rows, if they fix one; or else the fit itself."""
         rows = self.nearest_rows(fit)
-        if self.p > min(len(rows), MAX_EXACT):
+        if self.p > len(rows) or not self.is_small:
             return fit
         exact = self.data.through(rows[linalg.spanning_columns(self.a[:, rows])], self.predictors)
         return fit if exact is None else rounded(exact)

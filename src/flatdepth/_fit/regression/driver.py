@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -124,11 +125,13 @@ def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal:
         shorter = budget.until(budget.deadline.share(_FREE_SHARE))
         inner = search(data.select(range(data.k), free), shorter, rng, goal)
         fit = inner.best.fit
-    first, *others = *dependent_responses.completions(design, fit), starts.least_squares(design)
-    incumbent = Incumbent(data, budget, first)
+    fits = dependent_responses.completions(design, fit, budget.deadline)
+    first = next(fits, None)
+    incumbent = Incumbent(data, budget, starts.least_squares(design) if first is None else first)
     if inner is not None:
         incumbent.upper, incumbent.cut_short = inner.upper, incumbent.cut_short or inner.cut_short
-    for fit in others:
-        if incumbent.best.lower < data.total:
-            incumbent.update(fit)
+    for other in chain(fits, map(starts.least_squares, [design])):
+        if incumbent.best.lower == data.total or incumbent.out_of_time():
+            break
+        incumbent.update(other)
     return incumbent

@@ -17,8 +17,8 @@ from flatdepth._input.types import Floats
 _SLOW = 5
 # The shares of the work that may go to trying a true depth, and to estimates. Each has the second share of the time.
 _TRIAL_SHARE, _ESTIMATE_SHARE = 0.05, 0.5
-# The factor on the effort of polishing by estimates.
-_PATIENCE = 0.25
+# The factor on the effort of polishing by estimates: where true depths follow, and where none is within reach.
+_PATIENCE, _LAST_PATIENCE = 0.25, 1.0
 # Strides end at this share of the caller's gap.
 _FINEST_STRIDE = 0.1
 
@@ -42,9 +42,11 @@ def open_search(
         # There may be time for only one true depth.
         estimate = HeuristicScorer(pool, walk, budget, _ESTIMATE_SHARE, rng)
         estimate.start(fits)
-        climb = LocalSearch(pool, walk, estimate, rng, _ESTIMATE_SHARE * allowance)
+        is_last = depth_work(frame.design) > budget.reach
+        share, patience = (1, _LAST_PATIENCE) if is_last else (_ESTIMATE_SHARE, _PATIENCE)
+        climb = LocalSearch(pool, walk, estimate, rng, share * allowance)
         climb.stride(finest)
-        climb.polish(_PATIENCE)
+        climb.polish(patience)
         scorer = _confirm(estimate, fits[-1] if allowance else None)
         # Another true depth is not begun unless there is work left for it too.
         allowance -= estimate.work + 2 * scorer.incumbent.work

@@ -24,8 +24,9 @@ _STARTS, _MORE_STARTS = 5, 15
 _KEPT = 3
 # Walks over vertices pay up to this many rows for each coordinate. So many of the descents go on for so many turns.
 _WALKING_ROWS, _WALKS, _TURNS = 60, 8, 20
-# The effort on a fit that seems to be the best so far: this share of the work of a true depth, up to that much.
-_EFFORT_SHARE, _MAX_EFFORT = 0.03, 30_000_000
+# The effort on a fit that seems to be the best so far: this share of the work of a true depth, up to that much,
+# and up to this share of the most that a depth may take.
+_EFFORT_SHARE, _MAX_EFFORT, _REACH_SHARE = 0.03, 100_000_000, 0.01
 # As a screen before a true depth, this many times that.
 _SCREEN_EFFORT = 4
 
@@ -72,7 +73,7 @@ class HeuristicScorer:
         self._given: Floats | None = None
         self.work = 0.0
         (m, p), n = self.place.shape, len(pool.frame.weights)
-        self.effort = min(_EFFORT_SHARE * depth_work(pool.frame.design), _MAX_EFFORT, _EFFORT_SHARE * budget.reach / 10)
+        self.effort = min(_EFFORT_SHARE * depth_work(pool.frame.design), _MAX_EFFORT, _REACH_SHARE * budget.reach)
         self._wedge_walk = None
         if n <= _WALKING_ROWS * (p + m):
             weights = pool.frame.weights.astype(np.int64)
@@ -92,12 +93,18 @@ class HeuristicScorer:
         """At least the depth at a place, but for rounding. While it is above the bar, spend about that much more."""
         residuals = self.pool.frame.residuals(place)
         self._pool_wedges(*self._descend(place, residuals, _STARTS))
-        last_work = self.work + effort - descent_work(len(self.rows), sum(place.shape), 2 * _MORE_STARTS)
-        while (score := min(self._counts(place))) > max(bar, 0) and self.work < last_work:
+        last_work, afresh = self.work + effort - descent_work(len(self.rows), sum(place.shape), 2 * _MORE_STARTS), False
+        while (score := min(counts := self._counts(place))) > max(bar, 0) and self.work < last_work:
             if self.budget.deadline.has_passed():
                 break
-            us, vs = self._descend(place, residuals, _MORE_STARTS)
+            # Walks start in turn from the pool's shallow wedges, which a descent would forget, and from new ones.
+            if afresh or self._wedge_walk is None:
+                us, vs = self._descend(place, residuals, _MORE_STARTS)
+            else:
+                shallow = self.rng.permutation(np.argsort(counts, kind="stable")[: 4 * _WALKS])
+                us, vs = self.pool.us[shallow], self.pool.vs[shallow]
             self._pool_wedges(*self._walk(residuals, us[:_WALKS].copy(), vs[:_WALKS].copy()))
+            afresh = not afresh
         return score
 
     def shallowest(self, place: Floats) -> tuple[list[int], list[int]]:
