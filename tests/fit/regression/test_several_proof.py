@@ -22,7 +22,6 @@ from flatdepth._fit.regression.several.proof import Proof
 from flatdepth._fit.regression.several.schedule import Schedule
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.arrays import read_array
-from flatdepth._runtime.deadline import Deadline
 
 
 def tied(seed, n, k, m, *, intercept=True):
@@ -44,7 +43,7 @@ def noisy(n, k, m, seed=0, noise="normal"):
 def frame_of(X, Y, weights=None, *, intercept=True, shift=0.0):
     """With a shift, the frame's origin is a poor fit, and the deep ones are in other charts than the first."""
     design = Design(prepare(api._read(read_array(X, "X"), read_array(Y, "y"), weights, 0, False, intercept=intercept)))
-    frame = Frame(design, starts.spatial_median(design, Deadline()))
+    frame = Frame(design, starts.quick_fit(design, Budget(None, 1, False))[0])
     step = shift * np.random.default_rng(0).integers(-3, 4, frame.origin.shape)
     frame.y = frame.y - step @ frame.a
     frame.y_error = frame.y_error + np.abs(step).sum() * (frame.a_error + 1e-15)
@@ -124,7 +123,7 @@ def test_a_proof_keeps_the_deeper_fits_that_it_meets_and_lowers_its_bound_by_ste
     proof, bounds = Proof(ExactScorer(incumbent, WedgePool(frame), None), np.random.default_rng(0), insists=False), []
     assert incumbent.best.depth < 10
     for _ in range(400):
-        proof.run(proof.work + 1, math.inf)
+        proof.run(math.inf, pause=proof.work + 1)
         bounds.append((incumbent.best.lower, incumbent.upper))
     lowers, uppers = zip(*bounds, strict=True)
     assert list(lowers) == sorted(lowers) and list(uppers) == sorted(uppers, reverse=True)
@@ -144,7 +143,7 @@ def test_the_bounds_of_a_line_are_close(n, m, gap, noise):
 def proofs(monkeypatch):
     """Every proof that is run."""
     seen, run = set(), Proof.run
-    monkeypatch.setattr(Proof, "run", lambda self, *limits: seen.add(self) or run(self, *limits))
+    monkeypatch.setattr(Proof, "run", lambda self, *given, **named: seen.add(self) or run(self, *given, **named))
     return seen
 
 
@@ -191,7 +190,7 @@ def test_real_weights_are_bounded_in_their_own_units():
 
 
 def test_a_schedule_gives_up_when_no_gain_is_within_the_work_left():
-    schedule = Schedule(1000, 1, 6)
+    schedule = Schedule(1000, 1000, 6)
     schedule.record(490, 10**8)
     schedule.record(470, 10**9)
     assert 460 <= schedule.next_target(460, 460, 470, math.inf) < schedule.next_target(460, 460, 470, 3e9) < 470
