@@ -9,6 +9,7 @@ those below it.
 
 api                   The public functions
 confidence            Exact intervals and bands, at the depth that `depth_test` accepts
+pacing                Fits a sample of the rows where the time limit is too short to prepare all
 centring              Takes large offsets off the columns for a search, and puts them back
 ranges                The extremes of linear functions over all fits of a given depth
 catline, driver       The course of each search

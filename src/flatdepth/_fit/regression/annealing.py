@@ -16,6 +16,8 @@ _MAX_WEDGES = 384
 _MAX_GROUPS = 32
 # The last temperature, over an imbalance's standard deviation. A cooler end fits the chosen wedges and not the others.
 _COOLEST = 0.2
+# Whitening more responses than this is slow, and they are weighed as they are.
+_MAX_WHITENED = 100
 _SEED = 0
 
 
@@ -24,11 +26,13 @@ class QuickFitter:
 
     def __init__(self, a: Floats, y: Floats, shares: Floats, deadline: Deadline) -> None:
         """Those `shares`, which add up to 1, choose coordinates. At the deadline it makes do with what it has."""
-        self._a, self._y = np.ascontiguousarray(a), np.ascontiguousarray(y)
-        self.origin, self._outward = np.zeros((len(y), len(a))), np.eye(len(y))
+        rows, some = linalg.subsample(shares, linalg.SUBSAMPLE if len(y) <= _MAX_WHITENED else _MAX_WHITENED)
+        units = np.array([linalg.typical(sizes, some) for sizes in np.abs(y[:, rows])])
+        self._a, self._y = np.ascontiguousarray(a), np.ascontiguousarray(y / units[:, None])
+        self.origin, self._outward = np.zeros((len(y), len(a))), np.diag(units)
         """The B with about the least sum of residual lengths. `_y` holds its residuals, whitened."""
         # Several responses are weighed by their residuals' spread, which takes a first pass to find.
-        for _ in range(min(len(y), 2)):
+        for _ in range(2 if 1 < len(y) <= _MAX_WHITENED else 1):
             if not deadline.has_passed():
                 self._move_origin(shares, deadline)
         self._draw_wedges(shares, np.random.default_rng(_SEED))
@@ -52,7 +56,7 @@ class QuickFitter:
             annealer.reweight(_FIRST_ROUNDS)
         self.origin += self._outward @ place
         self._y = self._y - place @ self._a
-        if len(place) > 1 and not deadline.has_passed():
+        if 1 < len(place) <= _MAX_WHITENED and not deadline.has_passed():
             rows, some = linalg.subsample(shares, linalg.SUBSAMPLE)
             matrix = linalg.spreading(self._y[:, rows], some)
             self._y, self._outward = matrix @ self._y, self._outward @ np.linalg.inv(matrix)

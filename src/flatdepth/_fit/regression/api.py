@@ -15,6 +15,7 @@ from flatdepth._fit.regression.centring import search_centred
 from flatdepth._fit.regression.data import RegressionData, prepare
 from flatdepth._fit.regression.driver import Goal, search
 from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._fit.regression.pacing import fit_pilot, is_hurried
 from flatdepth._input.arrays import Array, read_array
 from flatdepth._input.fit import Fit
 from flatdepth._input.labels import check_row_labels
@@ -184,7 +185,10 @@ def _fit(
 ) -> tuple[Fit, bool]:
     budget.unit, names = model.sample.unit, _names(predictors) + _names(as_rows(responses))
     with budget, np.errstate(all="ignore"):
-        incumbent = search_centred(prepare(model), budget, find, names)
+        if is_hurried(model, budget):
+            incumbent = fit_pilot(model, budget, names)
+        else:
+            incumbent = search_centred(prepare(model), budget, find, names)
     best = incumbent.best
     is_open = best.lower + incumbent.slack < max(incumbent.upper, best.depth)
     return _result(incumbent, model.sample.unit, predictors, responses), incumbent.cut_short and is_open

@@ -176,11 +176,15 @@ class RegressionData:
 
 def prepare(model: Regression) -> RegressionData:
     """The rows as a search takes them, so that neither their order nor repeats affect it."""
-    rows = model.sample.rows
-    if rows.exact is not None and not np.isfinite(rows.floats()).all():
+    return as_data(replace(model, sample=merge_rows(model.sample)))
+
+
+def as_data(model: Regression) -> RegressionData:
+    """The rows as they stand, with their weights as plain counts."""
+    data = RegressionData(replace(model, sample=replace(model.sample, unit=Unit())))
+    if model.sample.rows.exact is not None and not np.isfinite(data.values).all():
         raise ValueError("the data holds a number too large for a float, and a fit is made of floats; rescale it")
-    sample = replace(merge_rows(model.sample), unit=Unit())
-    return RegressionData(replace(model, sample=sample))
+    return data
 
 
 def rounded(fit: Iterable[Iterable[Fraction]]) -> Floats:

@@ -56,7 +56,7 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
         return layout
     design = Design(data)
     if data.m == 1 and not goal.proof_work:
-        return _quick(design, budget)
+        return quick_search(design, budget)
     incumbent = _search(design, budget, rng, goal)
     if incumbent.ranges is not None:
         return incumbent
@@ -70,8 +70,8 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
     return incumbent
 
 
-def _quick(design: Design, budget: Budget) -> Incumbent:
-    """The quick fit of one response, with its one depth."""
+def quick_search(design: Design, budget: Budget) -> Incumbent:
+    """The quick fit, with its one depth."""
     position, pins, late = starts.quick_fit(design, budget)
     fit = design.pinned(position, pins)
     # Where it meets more rows, those that are furthest apart fix it best.

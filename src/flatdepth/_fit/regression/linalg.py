@@ -54,10 +54,13 @@ def triangle(vectors: Floats) -> Floats:
     return result
 
 
-def whitening(vectors: Floats, weights: Floats) -> Floats:
-    """A lower triangle, with a positive diagonal, that spreads the columns' directions evenly (Tyler's iteration)."""
+def whitening(vectors: Floats, weights: Floats, units: Floats | None = None) -> Floats:
+    """A lower triangle, with a positive diagonal, that spreads the columns' directions evenly (Tyler's iteration).
+
+    It stops short of converging, and so depends on the coordinates' `units`, from which it starts.
+    """
     size = len(vectors)
-    matrix = np.eye(size)
+    matrix = np.eye(size) if units is None else np.diag(1 / units)
     for _ in range(_WHITENING_ROUNDS if size > 1 else 0):
         spread = directions(matrix @ vectors) * np.sqrt(weights)
         factor = triangle(np.hstack([spread, 1e-15 * np.eye(size)]))

@@ -19,11 +19,9 @@ class Refitter:
         shares = given / given.sum()
         with np.errstate(all="ignore"):
             self._from_a, a, sizes = _unit_rows(np.asarray(design, np.float64).T, shares)
-            y = np.asarray(responses, np.float64).T / sizes
-            self._units = np.array([[linalg.typical(np.abs(response), shares)] for response in y])
-            self._fitter = QuickFitter(a, y / self._units, shares, Deadline())
+            self._fitter = QuickFitter(a, np.asarray(responses, np.float64).T / sizes, shares, Deadline())
         annealer = self._fitter.annealer(Deadline())
-        self.center: Floats = self._units * self._fitter.fit(annealer, shares)[0] @ self._from_a
+        self.center: Floats = self._fitter.fit(annealer, shares)[0] @ self._from_a
         """The fit of the whole sample, (m, p)."""
         self.work = annealer.work
         """That of one fit, in about nanoseconds."""
@@ -44,7 +42,7 @@ class Refitter:
         fits, scores = np.empty((len(counts), *self.center.shape)), np.empty(len(counts))
         for i, weights in enumerate(counts):
             position, scores[i] = self._fitter.fit(annealer, np.ascontiguousarray(weights, np.float64))
-            fits[i] = self._units * position @ self._from_a
+            fits[i] = position @ self._from_a
         return fits, scores
 
 

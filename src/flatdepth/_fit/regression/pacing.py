@@ -1,0 +1,47 @@
+"""Keep a time limit that is too short even to prepare a search, which nothing interrupts, on all rows."""
+
+import math
+
+import numpy as np
+
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.regression.centring import search_centred
+from flatdepth._fit.regression.data import as_data, prepare
+from flatdepth._fit.regression.design import Design
+from flatdepth._fit.regression.driver import quick_search
+from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._query.regression import Regression
+
+# Preparing takes about this many seconds for each entry, with more for each predictor and for each response beside it;
+# for each entry of a column that doubles do not hold; and for each column.
+_ENTRY, _PER_PREDICTOR, _PER_RESPONSE, _EXACT_ENTRY, _COLUMN = 3e-7, 1.3e-9, 2e-10, 1.5e-5, 3e-4
+# It may take this share of the limit and that many seconds more. A pilot has half as much.
+_SHARE, _GRACE = 0.4, 0.04
+# A pilot has at least this many rows, and that many for each predictor.
+_LEAST_ROWS, _ROWS_PER_PREDICTOR = 200, 2
+_SEED = 0
+
+
+def is_hurried(model: Regression, budget: Budget) -> bool:
+    """Whether preparing would take too much of the limit. The sizes tell, so the answer is the same on every run."""
+    seconds = len(model.sample.rows) * _seconds_per_row(model) + _COLUMN * (model.k + model.m)
+    return seconds > _SHARE * budget.seconds + _GRACE
+
+
+def fit_pilot(model: Regression, budget: Budget, names: list[str]) -> Incumbent:
+    """The quick fit of some rows, with its depth among all."""
+    data, affordable = as_data(model), (_SHARE * budget.seconds + _GRACE) / 2 / _seconds_per_row(model)
+    size = min(max(math.floor(affordable), _LEAST_ROWS, _ROWS_PER_PREDICTOR * model.k), data.n)
+    pilot = data.some(np.random.default_rng(_SEED).choice(data.n, size, replace=False, shuffle=False))
+    brief = budget.until(budget.deadline.share(_SHARE))
+    brief.reach = 0  # The depth among these rows is of no use.
+    found = search_centred(prepare(pilot.model), brief, lambda rows, part: quick_search(Design(rows), part), names)
+    incumbent = Incumbent(data, budget, found.best.fit)
+    incumbent.cut_short |= budget.reach == math.inf or budget.deadline.has_passed()
+    return incumbent
+
+
+def _seconds_per_row(model: Regression) -> float:
+    rows, columns = model.sample.rows, model.k + model.m
+    entry = _ENTRY + _PER_PREDICTOR * model.k + _PER_RESPONSE * model.m
+    return columns * entry + (0 if rows.exact is None else _EXACT_ENTRY * sum(map(rows.has_fractions, range(columns))))
