@@ -1,6 +1,7 @@
 """Turn lists, arrays and data frames into checked arrays of real numbers."""
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -76,7 +77,9 @@ class Array:
 
 def nearest_floats(values: Floats, exact: NDArray[np.object_]) -> Floats:
     """A copy of `values`, with the nearest double wherever `exact` holds a number."""
-    nearest, given = values.copy(), exact != None  # noqa: E711 - for each entry
+    # To compare a fraction with `None` takes many times as long as to ask whether it is that.
+    is_not: Any = np.frompyfunc(operator.is_not, 2, 1)
+    nearest, given = values.copy(), is_not(exact, None).astype(np.bool_)
     nearest[given] = [nearest_float(number) for number in exact[given]]
     return nearest
 

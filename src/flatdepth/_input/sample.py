@@ -46,13 +46,16 @@ def equal_rows(rows: ExactMatrix) -> tuple[Indices, Indices]:
 
     It looks random, and does not depend on the given order. Rows whose hashes collide may stay apart.
     """
-    order = np.argsort(_hashes(rows))
-    differs = np.zeros(len(rows), np.bool_)
-    differs[:1] = True
-    for table in (rows.columns, () if rows.exact is None else rows.exact):
+    hashes = _hashes(rows)
+    order = np.argsort(hashes)
+    hashes, differs = hashes[order], np.ones(len(rows), np.bool_)
+    # Only neighbours with one hash can be equal.
+    alike = np.flatnonzero(hashes[1:] == hashes[:-1]) + 1
+    first, second, apart = order[alike - 1], order[alike], np.zeros(len(alike), np.bool_)
+    for table in (rows.columns, () if rows.exact is None else rows.exact) if len(alike) else ():
         for column in table:
-            ordered = column[order]
-            differs[1:] |= ordered[1:] != ordered[:-1]
+            apart |= column[first] != column[second]
+    differs[alike] = apart
     return order, np.flatnonzero(differs)
 
 

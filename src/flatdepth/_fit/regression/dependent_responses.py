@@ -62,7 +62,9 @@ def _complete(free: list[Fraction], j: int, relations: Matrix) -> list[Fraction]
     return free + [row[j] + dot(row[len(row) - len(free) :], free) for row in relations]
 
 
-def _on_grid(column: list[Fraction], j: int, relations: Matrix, base: int, digits: int, deadline: Deadline) -> list[Fraction] | None:
+def _on_grid(
+    column: list[Fraction], j: int, relations: Matrix, base: int, digits: int, deadline: Deadline
+) -> list[Fraction] | None:
     """A nearby column j that obeys the relations with this many digits, if one is found."""
     largest = max(map(abs, column))
     moves = list(zip(*(row[len(relations) - len(column) :] for row in relations), strict=True))

@@ -135,15 +135,18 @@ class Design:
 
     def _choose_units(self) -> None:
         """Each column's median, or zero without an intercept, and the exponent of its typical distance from that."""
-        centres, exponents = [], []
+        centres, exponents, spreads = [], [], []
         for column in self.data.values:
             centre = linalg.median(column[self.rows], self.shares) if self.data.has_intercept else 0.0
             distances = np.abs(column[self.rows] / 2 - centre / 2)
             apart, largest = distances > 0, np.abs(column).max()
             typical = linalg.median(distances[apart], self.shares[apart]) if apart.any() else largest
             centres.append(centre)
+            spreads.append(np.frexp(typical)[0] or 1.0)
             exponents.append(max(np.frexp(typical)[1] + 1, np.frexp(largest)[1] - _HEADROOM))
         self.centres, self.exponents = np.array(centres), np.array(exponents, np.intc)
+        self._spreads = np.array([1.0, *spreads])
+        """What the exponents leave of those distances, after 1 for the constant. No change of units changes a."""
 
     def _independent(self, columns: list[int], known: int) -> list[int]:
         vectors = self._centred[columns]
@@ -152,12 +155,13 @@ class Design:
         return [columns[j] for j in linalg.independent_rows(vectors / largest, noise, known)]
 
     def _whiten(self, vectors: Floats, errors: Floats) -> None:
-        largest = _largest(vectors)
+        largest, units = _largest(vectors), self._spreads[self.unknowns]
         vectors = vectors / largest
-        self.basis = linalg.spanning_columns(vectors)
+        even = vectors / units[:, None]
+        self.basis = linalg.spanning_columns(even / _largest(even))
         """Rows whose predictors are independent."""
         shares = np.append(self.shares, np.full(self.p, 0.1 / len(self.rows)))
-        self.matrix = linalg.whitening(vectors[:, np.append(self.rows, self.basis)], shares)
+        self.matrix = linalg.whitening(vectors[:, np.append(self.rows, self.basis)], shares, units)
         if not (np.isfinite(self.matrix).all() and self.matrix.diagonal().min() > 2.0**-100):
             self.matrix = np.eye(self.p)
         self.inverse = np.linalg.inv(self.matrix.T).T

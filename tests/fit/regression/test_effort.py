@@ -1,0 +1,188 @@
+"""How much a fit does: the quick fit, gaps, proofs that are given up, and limits that are very short."""
+
+import math
+
+import catalogue
+import numpy as np
+import pytest
+
+from flatdepth import TimeLimitWarning, deepest_fit, regression_depth
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.regression import bnb, bnb_cursors, pacing
+from flatdepth._fit.regression.api import find_fit
+from flatdepth._fit.regression.bnb_forecast import forecast
+from flatdepth._fit.regression.bnb_tables import Slice
+from flatdepth._fit.regression.data import RegressionData
+from flatdepth._fit.regression.wedge_walk_kernel import WedgeWalk
+
+
+def table(n, k, m=1, bad=0, seed=0):
+    """Every slope is 1, and the first rows are bad leverage points."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, k))
+    y = X.sum(axis=1, keepdims=True) + rng.normal(size=(n, m)) / 4
+    X[:bad] += 10
+    y[:bad] -= 10
+    return X, y[:, 0] if m == 1 else y
+
+
+def planned(X, y, seconds, workers=1, **options):
+    """The fit with the work of that time limit, which the load of the machine cannot cut short."""
+    budget = Budget(600, workers, False)
+    budget.planned = seconds
+    fit, ran_out = find_fit(X, y, budget, **options)
+    assert not ran_out
+    return fit
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_quick_fit_is_nearly_deepest_and_asks_for_one_depth(k, monkeypatch):
+    X, y = table(1000, k)
+    deepest, calls, depth = deepest_fit(X, y, time_limit=None), [], RegressionData.depth
+    monkeypatch.setattr(RegressionData, "depth", lambda *arguments: calls.append(1) or depth(*arguments))
+    fit = deepest_fit(X, y, prove=False, time_limit=None)
+    assert deepest.depth - 10 <= fit.lower_bound == fit.depth == regression_depth(X, y, fit).depth
+    assert (fit.upper_bound, fit.optimal, fit.coef_range, len(calls)) == (1000, False, None, 1)
+
+
+@pytest.mark.filterwarnings("ignore:the fit needs more digits")
+@pytest.mark.parametrize("family", catalogue.FAMILIES)
+def test_the_quick_fit_reports_its_true_depth_on_any_data(family):
+    for k, m, intercept in ((2, 1, True), (2, 1, False), (1, 2, True)):
+        X, y = np.split(catalogue.make(family, 30, k + m), [k], axis=1)
+        fit = deepest_fit(X, y, fit_intercept=intercept, prove=False, time_limit=None)
+        assert fit.lower_bound == fit.depth == regression_depth(X, y, fit).depth <= fit.upper_bound == 30
+
+
+def test_the_quick_fit_of_one_response_ignores_units_and_the_order_of_rows():
+    X, y = table(300, 3, bad=40)
+    other, order = X * [1.8, 0.37, 1e5] + 32, np.random.default_rng(0).permutation(300)
+    fit = deepest_fit(X, y, prove=False, time_limit=None)
+    again = deepest_fit(other[order], 2.54 * y[order] + 1, prove=False, time_limit=None)
+    np.testing.assert_allclose(again.predict(other), 2.54 * fit.predict(X) + 1, atol=1e-9)
+    assert np.abs(fit.coef - 1).max() < 0.4
+
+
+@pytest.mark.parametrize("m", [1, 2])
+@pytest.mark.parametrize("bad", [0, 60])
+def test_the_quick_fit_lands_on_a_flat_that_most_rows_share(m, bad):
+    X, y = table(200, 2, m, bad)
+    y[bad:].T[:] = X[bad:] @ [0.3, -1.7] + 0.1
+    assert deepest_fit(X, y, prove=False, time_limit=None).depth >= 200 - bad
+
+
+@pytest.mark.parametrize(("k", "n"), [(1, 2000), (2, 300), (3, 100)])
+@pytest.mark.parametrize("family", ["gaussian", "likert"])
+def test_a_gap_ends_the_proof_with_bounds_that_hold(family, k, n):
+    X, y = np.split(catalogue.make(family, n, k + 1), [k], axis=1)
+    greatest = deepest_fit(X, y, time_limit=None).depth
+    for gap in (0.01, 0.05, 1):
+        fit = deepest_fit(X, y, gap=gap, time_limit=None)
+        assert fit.depth <= greatest <= fit.upper_bound <= fit.lower_bound + gap * n
+
+
+def test_a_proof_out_of_reach_is_given_up_early_with_a_weaker_bound(monkeypatch):
+    spent, run = [], bnb.BranchAndBound.run
+
+    def spy(proof, allowance, **options):
+        run(proof, allowance, **options)
+        spent.append(proof.work / allowance)
+
+    monkeypatch.setattr(bnb.BranchAndBound, "run", spy)
+    X, y = table(40, 6)
+    fit = planned(X, y, 4)
+    assert fit == planned(X, y, 4, workers=2)
+    assert fit.lower_bound == fit.depth < fit.upper_bound < 40
+    assert max(spent) < 0.3
+
+
+def test_a_proof_within_reach_outlasts_its_forecasts():
+    assert planned(*table(200, 4), 3).optimal
+
+
+def test_a_depth_out_of_reach_is_given_up_without_a_warning():
+    X, y = table(150, 8)
+    fit = planned(X, y, 1)
+    assert fit == planned(X, y, 1)
+    assert 9 <= fit.lower_bound < fit.depth < fit.upper_bound == 150
+    assert np.abs(fit.coef - 1).max() < 0.2
+
+
+def test_a_forecast_finds_the_size_of_an_uneven_tree():
+    def is_leaf(path):
+        return len(path) + sum(step >> 1 for step in path) >= 24
+
+    def explore(cursor, _):
+        return Slice(b"" if is_leaf(cursor[1:]) else cursor + b"\1", 1, None)
+
+    def size(depth):
+        return 1 if depth >= 24 else 1 + sizes[depth + 1] + sizes[depth + 2]
+
+    sizes = {}
+    for depth in range(25, -1, -1):
+        sizes[depth] = size(depth)
+    root = bnb_cursors.faces(1)
+    found = [forecast(root, explore, math.inf, np.random.default_rng(seed))[0] for seed in range(20)]
+    assert np.mean(found) == pytest.approx(sizes[0], rel=0.4)
+    assert 1000 < forecast(root, explore, 1000, np.random.default_rng(0))[0] < sizes[0] / 10
+
+
+@pytest.mark.parametrize("m", [1, 2])
+def test_walks_over_vertices_find_the_shallowest_wedge_of_few_rows(m):
+    X, y = table(30, 3, m)
+    fit = deepest_fit(X, y, prove=False, time_limit=None)
+    rng, residuals = np.random.default_rng(0), (y - fit.predict(X)).reshape(30, m).T
+    residuals = np.where(np.abs(residuals) > 1e-9, residuals / (np.linalg.norm(residuals, axis=0) + 1e-300), 0)
+    a = np.vstack([np.ones(30), X.T]) / np.sqrt(1 + (X**2).sum(axis=1))
+    walk, counts = WedgeWalk(np.ascontiguousarray(a), np.ones(30, np.int64), m, 1), []
+    for seed in range(30):
+        u, v = rng.normal(size=4) / 2, np.eye(m)[0]
+        walk.run(np.ascontiguousarray(residuals), u, v, 20, seed, math.inf)
+        counts.append(np.count_nonzero((u @ a) * (v @ residuals) <= 0))
+    assert min(counts) == fit.depth
+
+
+@pytest.mark.parametrize("m", [1, 2])
+def test_no_time_at_all_still_gives_a_robust_fit(m):
+    X, y = table(1000, 2, m, bad=100)
+    with pytest.warns(TimeLimitWarning):
+        fit = deepest_fit(X, y, time_limit=0)
+    assert regression_depth(X, y, fit).depth >= deepest_fit(X, y, gap=0.05, time_limit=None).depth - 20
+
+
+def stamps():
+    rng = np.random.default_rng(0)
+    ticks = rng.integers(0, 10**15, 10_000)
+    return 1_700_000_000_000_000_000 + ticks, ticks / 1e14 + rng.normal(size=10_000)
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: table(3000, 2, 400), lambda: table(3000, 199), stamps], ids=["responses", "predictors", "stamps"]
+)
+def test_a_limit_too_short_to_prepare_all_rows_fits_a_pilot(make, monkeypatch):
+    sizes, design = [], pacing.Design
+    monkeypatch.setattr(pacing, "Design", lambda data: sizes.append(data.n) or design(data))
+    X, y = make()
+    with pytest.warns(TimeLimitWarning):
+        fit = deepest_fit(X, y, time_limit=0)
+    assert 200 <= sizes[0] <= len(X) / 5
+    assert fit.lower_bound <= fit.depth <= fit.upper_bound == len(X)
+    assert np.isfinite(fit.predict(X)).all()
+    if make is stamps:
+        assert fit.coef * 1e14 == pytest.approx([1], abs=0.05)
+
+
+def test_hundreds_of_dependent_responses_are_completed_in_floats():
+    X, y = table(40, 1, 2)
+    y = y @ np.random.default_rng(0).integers(-3, 4, (2, 400)).astype(float)
+    fit = planned(X, y, 0.2, prove=False)
+    assert np.median(np.abs(fit.predict(X) - y)) < np.median(np.abs(y)) / 2
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [({"prove": "yes"}, ValueError), ({"prove": 1}, TypeError), ({"gap": 2}, ValueError), ({"gap": None}, TypeError)],
+)
+def test_bad_options_are_named(options, error):
+    with pytest.raises(error, match=f"{next(iter(options))} is"):
+        deepest_fit([1, 2, 3], [1, 3, 2], **options)
