@@ -14,7 +14,7 @@ from scipy import stats
 from surveys import stars, table
 
 import flatdepth
-from flatdepth import SlowQueryWarning, TimeLimitWarning, bag_distance
+from flatdepth import SlowQueryWarning, TimeLimitWarning, bag_distance, regression_depth
 from flatdepth._query import progress
 from flatdepth._report import bootstrap
 
@@ -157,6 +157,12 @@ def test_neither_the_order_nor_the_units_matter():
     assert other.bse[result.bse.index].tolist() == pytest.approx((result.bse * [10, 0.01, 10]).tolist(), rel=1e-6)
 
 
+def test_the_order_does_not_matter_without_a_proof_either(two):
+    other = regress("w + y ~ flag + x", DATA[:40])
+    assert_frame_equal(other.conf_int().loc[two.params.index], two.conf_int())
+    assert regression_depth(DATA[:40][["x", "flag"]], DATA[:40][["y", "w"]], other.fit).depth == two.fit.depth
+
+
 def test_the_seed_decides_the_resamples_and_not_the_fit(one):
     again, other = regress("y ~ x + g", DATA, workers=3), regress("y ~ x + g", DATA, rng=1)
     assert again.summary() == one.summary() != other.summary() and other.fit == one.fit
@@ -221,7 +227,7 @@ def test_an_outlier_of_two_responses_need_not_be_one_of_either():
         ("y ~ np.log(x) + flag", np.log(DATA.x)),
         ("y ~ poly(x, 2)", DATA.x),
         ("y ~ x:flag", DATA.x),
-        ("y ~ g", 0 * DATA.x),
+        ("y ~ g + np.maximum(x, 4)", 0 * DATA.x),
     ],
 )
 def test_leverage_counts_each_numeric_variable_once(formula, values):
