@@ -194,7 +194,7 @@ def _is_dense(coding: Floats) -> bool:
     levels = coding.shape[1]
     if levels <= _DENSE_LEVELS:
         return False
-    return int(np.count_nonzero(coding[:, 1:] != coding[:, :-1])) > 3 * levels * math.log2(levels)
+    return bool(np.count_nonzero(coding[:, 1:] != coding[:, :-1]) > 3 * levels * math.log2(levels))
 
 
 def _has_full_rank(coding: Floats, *, intercept: bool) -> bool:

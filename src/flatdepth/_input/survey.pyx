@@ -107,15 +107,40 @@ cdef class Survey(ContextOwner):
         cdef Py_ssize_t rows = 2 * self.width + 4
         if self.count < ROWS_PER_COLUMN * (self.width + 1):
             return False
-        while not self.are_independent(min(rows, self.count), affine):
-            if rows >= self.count:
-                return True
-            rows *= 8
-        return False
+        if self.are_independent(NULL, rows, affine) or self.are_independent_at_ends(affine):
+            return False
+        while rows < self.count:
+            rows = min(8 * rows, self.count)
+            if self.are_independent(NULL, rows, affine):
+                return False
+        return True
 
-    cdef bint are_independent(self, Py_ssize_t rows, bint affine) except -1:
+    cdef bint are_independent_at_ends(self, bint affine) except -1:
+        """Evenly spaced rows miss some levels of a factor, so take the rows with each column's extremes.
+
+        A base level has no column of its own. Its rows are at the top of the fewest columns, or of the most.
+        """
+        cdef Py_ssize_t i, j, count = 0, spaced = self.width // 4 + 4, ends = 2 * self.width + 2
+        cdef Py_ssize_t* rows = <Py_ssize_t*>allocate(self.arena, (ends + spaced) * sizeof(Py_ssize_t))
+        cdef double* tops = <double*>allocate_zeros(self.arena, self.count * sizeof(double))
+        cdef unsigned char* taken = <unsigned char*>allocate_zeros(self.arena, self.count)
+        for j in range(self.width):
+            _find_end_rows(self.columns[j].values, self.count, rows + 2 * j)
+            _count_equal(tops, self.columns[j].values, self.count, self.columns[j].values[rows[2 * j + 1]])
+            tick(&self.context, 2 * self.count)
+        _find_end_rows(tops, self.count, rows + ends - 2)
+        for i in range(spaced):
+            rows[ends + i] = i * self.count // spaced
+        for i in range(ends + spaced):
+            if not taken[rows[i]]:
+                taken[rows[i]], rows[count] = True, rows[i]
+                count += 1
+        return self.are_independent(rows, count, affine)
+
+    cdef bint are_independent(self, const Py_ssize_t* chosen, Py_ssize_t rows, bint affine) except -1:
         """Scale some rows so that no entry errs by more than 1. A relation then leaves a singular value of at most
         sqrt(rows * width), and the inverse of the triangle of Gram-Schmidt bounds the least one from below.
+        The rows are evenly spaced unless they are `chosen`.
         """
         cdef Py_ssize_t j, rank = 0, width = self.width
         cdef Mark mark = mark_of(self.arena)
@@ -125,7 +150,7 @@ cdef class Survey(ContextOwner):
         for j in range(width):
             if self.columns[j].usable and not (affine and _is_constant(self.columns[j].values, self.count)):
                 vector = basis + rank * (rows + width)
-                self.load(&self.columns[j], vector, rows, affine)
+                self.load(&self.columns[j], vector, chosen, rows, affine)
                 vector[rows + rank] = 1
                 if not _orthonormalise(vector, basis, rank, rows, rows + width):
                     squares = 1
@@ -136,12 +161,15 @@ cdef class Survey(ContextOwner):
         release(self.arena, mark)
         return squares * rows * width < 1
 
-    cdef void load(self, const Column* column, double* out, Py_ssize_t rows, bint affine) noexcept:
+    cdef void load(
+        self, const Column* column, double* out, const Py_ssize_t* chosen, Py_ssize_t rows, bint affine
+    ) noexcept:
         cdef double error = 2 * (column.own_error + 4 * max(column.carried_error, 1024 * DBL_EPSILON)) * column.size
         cdef double origin = column.values[0] if affine else 0, spacing = self.count / <double>rows
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, row
         for i in range(rows):
-            out[i] = (column.values[<Py_ssize_t>((i + 0.5) * spacing)] - origin) / error
+            row = <Py_ssize_t>((i + 0.5) * spacing) if chosen == NULL else chosen[i]
+            out[i] = (column.values[row] - origin) / error
         for i in range(self.width):
             out[rows + i] = 0
 
@@ -207,6 +235,23 @@ cdef void _find_ends(const double* values, Py_ssize_t count, double* low, double
     for i in range(count):
         least, greatest = min(least, values[i]), max(greatest, values[i])
     low[0], high[0] = least, greatest
+
+
+cdef void _find_end_rows(const double* values, Py_ssize_t count, Py_ssize_t* rows) noexcept nogil:
+    cdef double least = values[0], greatest = values[0]
+    cdef Py_ssize_t i
+    rows[0] = rows[1] = 0
+    for i in range(count):
+        if values[i] < least:
+            least, rows[0] = values[i], i
+        elif values[i] > greatest:
+            greatest, rows[1] = values[i], i
+
+
+cdef void _count_equal(double* counts, const double* values, Py_ssize_t count, double wanted) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        counts[i] += 1.0 if values[i] == wanted else 0.0
 
 
 cdef int64_t _count_steps(
