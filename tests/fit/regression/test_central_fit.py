@@ -132,6 +132,15 @@ def test_ties_are_broken_by_the_data_unless_it_is_symmetric():
             )
 
 
+def test_a_tie_that_only_the_given_columns_can_break():
+    """A shear of the predictors maps this table to itself, and swaps its two deepest vertices."""
+    X = np.array([[0, 1, 0, 0, 1, 0, 1, 0], [0, 1, 0, 0, 0, 0, 1, 1], [0, 0, 1, 0, 1, 1, 1, 0]]).T
+    y = np.array([0, 1, 1, 0, 1, 0, 1, 1])
+    expected = central(X, y).predict(X)
+    for other in (X[:, [1, 0, 2]], 1 - X, X * [-3, 1, 2]):
+        np.testing.assert_allclose(central(other, -y).predict(other), -expected, atol=1e-12)
+
+
 def test_large_offsets_are_put_back():
     rng = np.random.default_rng(3)
     x, y = rng.integers(0, 50, (2, 14))

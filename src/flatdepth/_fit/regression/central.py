@@ -118,29 +118,29 @@ class _TieBreaker:
         data = design.data
         self._shares, self._residuals = data.weights / data.total, residuals
         roots, a = np.sqrt(self._shares), design.a * (design.sizes / design.sizes.max())
-        self._basis = np.linalg.qr((a * roots).T)[0] / roots[:, None]
-        """Of the fitted values; orthonormal under the shares."""
+        basis = np.linalg.qr((a * roots).T)[0].T / roots
         columns = columns - data.has_intercept * (columns @ self._shares)[:, None]
         sizes = (np.abs(columns) @ self._shares)[:, None]
-        *x, self._response = np.arctan(columns / np.where(sizes > 0, sizes, 1))
-        self._leverage = np.arctan((self._basis**2).mean(axis=1))
-        self._outlyingness = np.arctan(sum((column**2 for column in x), np.zeros(data.n)))
+        standard = np.arctan(columns / np.where(sizes > 0, sizes, 1))
+        x, y = standard[:-1], standard[-1]
+        self._stages = [(basis, np.zeros(data.n)), (basis, y), (x, y)]
+        """What each mixes in: predictors, which an orthonormal basis makes free of their coding, and a response."""
 
     def scores(self, moves: Floats) -> Iterator[float]:
         """Of the fit whose fitted values exceed the mean's by that much."""
         yield float(self._shares @ np.abs(np.clip(self._residuals, -1, 1) - moves))
-        bounded, zeros = np.arctan(self._residuals - moves), np.zeros(len(moves))
-        yield from self._mixed(bounded, zeros, self._leverage)
-        yield from self._mixed(bounded, self._response, self._leverage)
-        yield from self._mixed(bounded, self._response, self._outlyingness)
+        for x, y in self._stages:
+            yield from self._mixed(np.arctan(self._residuals - moves), x, y)
 
-    def _mixed(self, odd: Floats, response: Floats, feature: Floats) -> Iterator[float]:
-        """`odd` changes sign with y, and `even` does not. Projections let each row hear of the others."""
-        even = np.cos(odd)
+    def _mixed(self, odd: Floats, x: Floats, y: Floats) -> Iterator[float]:
+        """`odd` changes sign with y, and `even` does not."""
+
+        def shared(values: Floats) -> Floats:
+            """Lets each row hear of the others, by the inner products of their predictors."""
+            return np.asarray(x @ (self._shares * values) @ x)
+
+        even, leverage = np.cos(odd), np.arctan((x**2).sum(axis=0) / (1 + len(x)))
         for _ in range(_MIXING_ROUNDS):
+            odd = np.sin(odd * (1 + leverage) + shared(odd) * even + y / 2)
+            even = np.cos(odd + shared(odd) / 3) / (2 + np.sin(shared(even)))
             yield float(self._shares @ even)
-            odd = np.sin(odd * (1 + feature) + self._projected(odd) * even + response / 2)
-            even = np.cos(odd + self._projected(odd) / 3) / (2 + np.sin(self._projected(even)))
-
-    def _projected(self, values: Floats) -> Floats:
-        return np.asarray(self._basis @ ((self._shares * values) @ self._basis))
