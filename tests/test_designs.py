@@ -39,6 +39,20 @@ def test_a_factor_matches_the_general_search():
     assert [text for seed in range(60) if (text := designs.factor_failure(seed, small=False))] == []
 
 
+def test_many_levels_match_a_sweep_of_the_slopes():
+    assert [text for seed in range(40) if (text := designs.many_levels_failure(seed))] == []
+
+
+@pytest.mark.parametrize("numeric", [4, 5, 6])
+@pytest.mark.parametrize("digits", [0, 9])
+def test_more_numeric_predictors_match_the_general_search(numeric, digits, monkeypatch):
+    monkeypatch.setattr("flatdepth._input.factors._ROWS_PER_RANK", 0)
+    X, y = table(32, numeric, 4)
+    X = np.round(2 * X, digits)
+    assert len(model_of(X)[0].structure.numeric) == numeric
+    assert depth_at_zero(X, y).depth == min_coverage(np.column_stack([np.ones(32), X]), y).depth
+
+
 def test_a_polynomial_matches_the_brute_force_on_exact_powers():
     assert [text for seed in range(48) if (text := designs.polynomial_failure(seed))] == []
 
@@ -200,3 +214,10 @@ def test_rounding_of_powers_opens_no_wedge():
 def test_exact_powers_are_a_polynomial_also_in_binary():
     x = np.arange(50) / 4
     assert model_of(np.column_stack([x**3, x, x**2]), decimal=False)[0].structure.powers == (0, 2)
+
+
+@pytest.mark.parametrize("step", [1 / 365.25, 1 / 52])
+def test_dates_on_a_grid_are_a_variable(step):
+    x = 1958 + step * np.random.default_rng(0).integers(0, 43 / step, 2000)
+    model = model_of(designs.polynomial_columns("raw", x, 4))[0]
+    assert 0 in model.coordinates.grids and model.structure.powers == (1, 2, 3)
