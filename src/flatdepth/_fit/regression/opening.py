@@ -17,8 +17,8 @@ from flatdepth._input.types import Floats
 _SLOW = 5
 # The shares of the work that may go to trying a true depth, and to estimates. Each has the second share of the time.
 _TRIAL_SHARE, _ESTIMATE_SHARE = 0.05, 0.5
-# The factor on the effort of polishing by estimates.
-_PATIENCE = 0.25
+# The factor on the effort of polishing by estimates: where true depths follow, and where none is within reach.
+_PATIENCE, _LAST_PATIENCE = 0.25, 1.0
 # Strides end at this share of the caller's gap.
 _FINEST_STRIDE = 0.1
 
@@ -42,9 +42,11 @@ def open_search(
         # There may be time for only one true depth.
         estimate = HeuristicScorer(pool, walk, budget, _ESTIMATE_SHARE, rng)
         estimate.start(fits)
-        climb = LocalSearch(pool, walk, estimate, rng, _ESTIMATE_SHARE * allowance)
+        is_last = depth_work(frame.design) > budget.reach
+        share, patience = (1, _LAST_PATIENCE) if is_last else (_ESTIMATE_SHARE, _PATIENCE)
+        climb = LocalSearch(pool, walk, estimate, rng, share * allowance)
         climb.stride(finest)
-        climb.polish(_PATIENCE)
+        climb.polish(patience)
         scorer = _confirm(estimate, fits[-1] if allowance else None)
         # Another true depth is not begun unless there is work left for it too.
         allowance -= estimate.work + 2 * scorer.incumbent.work
@@ -71,13 +73,12 @@ def _confirm(estimate: HeuristicScorer, least_squares: Floats | None) -> ExactSc
     def bound(fit: Floats) -> int:
         return data.wedge_weight(fit, *estimate.shallowest(frame.place(fit))) if pool.added else data.total
 
-    incumbent = Incumbent(data, estimate.budget, estimate.fit())
+    fit = estimate.fit()
+    incumbent = Incumbent(data, estimate.budget, fit, bound(fit) if np.isfinite(fit).all() else None)
     incumbent.cut_short |= estimate.cut_short
-    best, scorer = incumbent.best, ExactScorer(incumbent, pool, estimate)
-    if best.lower < best.depth:
-        best.depth = min(best.depth, bound(best.fit))
+    scorer = ExactScorer(incumbent, pool, estimate)
     if least_squares is None or not np.isfinite(least_squares).all() or scorer.should_stop():
         return scorer
-    if bound(least_squares) > best.lower:
+    if bound(least_squares) > incumbent.best.lower:
         scorer.update(least_squares)
     return scorer
