@@ -111,6 +111,18 @@ def test_rows_that_singles_cannot_tell_apart_are_not_lost(scale):
     assert depth >= 14 and not is_ruled_out(frame_of(x, Y), depth)
 
 
+@pytest.mark.parametrize("name", ["a", "y"])
+def test_rows_may_be_anywhere_within_their_error_bounds(name):
+    """Blurring parts the ties in x, and takes rows off the fits that they share."""
+    for seed in range(6):
+        X, Y, weights = tied(seed, 30, 1, 2)
+        depth, frame = deepest_fit(X, Y, weights=weights, time_limit=None).depth, frame_of(X, Y, weights)
+        blur = np.random.default_rng(seed).uniform(-1e-3, 1e-3, getattr(frame, name).shape)
+        setattr(frame, name, getattr(frame, name) + blur)
+        setattr(frame, f"{name}_error", getattr(frame, f"{name}_error") + np.abs(blur).sum(axis=0))
+        assert not is_ruled_out(frame, depth)
+
+
 def test_an_estimate_from_the_first_rows_drops_no_box():
     X, Y = noisy(6000, 1, 2, noise="exponential")
     depth, frame = deepest_fit(X, Y, gap=0.01, time_limit=None).depth, frame_of(X, Y)
