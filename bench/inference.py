@@ -97,6 +97,7 @@ def bootstrap_trial(case: Case, rng: np.random.Generator) -> Figures:
         "log width": np.log((ours[1] - ours[0]) / (theirs[1] - theirs[0])).mean(),
         "size": result.test_terms(*case.terms[1:] or ["Intercept"]).pvalue <= ALPHA,
         "power": result.test_terms("x1").pvalue <= ALPHA,
+        "joint power": result.test_terms(*case.terms, *["Intercept"] * (len(case.terms) == 1)).pvalue <= ALPHA,
         "peer power": peers["y1"].pvalues["x1"] <= ALPHA,
     }
 
@@ -148,17 +149,19 @@ STUDIES = {
             "Size": lambda trials: share(trials["size"]),
             "Power": lambda trials: percent(trials["power"]),
             "Its power": lambda trials: percent(trials["peer power"]),
+            "Joint power": lambda trials: percent(trials["joint power"]),
         },
         [
             Case(50, 1, "normal", 200),
             Case(500, 1, "uneven", 150),
-            Case(50, 2, "skewed", 150),
+            Case(50, 2, "skewed", 100),
             Case(200, 2, "t(2)", 100),
             Case(100, 1, "skewed, uneven", 100, factor=True),
+            Case(100, 3, "normal", 25, factor=True),
             Case(50, 7, "normal", 30),
-            Case(500, 7, "t(2)", 30),
+            Case(500, 7, "t(2)", 20),
             Case(50, 1, "t(2)", 60, m=2),
-            Case(200, 2, "uneven", 40, m=2),
+            Case(200, 1, "uneven", 50, m=2),
         ],
     ),
     "leverage": Study(
