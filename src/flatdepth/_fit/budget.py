@@ -54,6 +54,12 @@ class Budget:
         """How far apart the bounds may stay, as a count."""
         return math.floor(self.gap * total)
 
+    def unshown(self) -> Self:
+        """The same budget for a search of another problem, whose bounds do not belong on the bar."""
+        part = copy.copy(self)
+        part._bar = None
+        return part
+
     def options(self, deadline: Deadline | None = None) -> Options:
         """Options for a depth query that ends with the budget, or at an earlier deadline."""
         return Options(workers=self.workers, deadline=deadline or self.deadline)

@@ -103,7 +103,7 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
-            single = partial(search, budget=budget, rng=rng, goal=Goal(proof_work=_BOUND_WORK))
+            single = partial(search, budget=budget.unshown(), rng=rng, goal=Goal(proof_work=_BOUND_WORK))
             Course(climb, scorer, goal.proof_work, goal.may_give_up, single).run()
         return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.

@@ -12,11 +12,13 @@ from flatdepth._fit.regression.several.schedule import least_work
 
 # The share of its allowance that a proof plans for if it may give up: for the last rows of a gap, which can seldom be
 # closed, and for a gap that the caller has set.
-_SHARE, _SHARE_FOR_GAP = 0.25, 0.5
+_SHARE, _SHARE_FOR_GAP = 0.25, 0.7
 # Without a time limit, the allowance for a gap grows with the rows beyond this many.
 _USUAL_ROWS = 100_000
-# A proof has this much work, and this much for each row, before the single responses are bounded.
-_HEAD_START, _HEAD_START_PER_ROW = 100_000_000, 5000
+# A proof has this much work, and this much for each row, before the fit is polished.
+_HEAD_START, _HEAD_START_PER_ROW = 50_000_000, 5000
+# A proof that needs no more than this to be of use goes before the single responses, and usually makes them needless.
+_EASY_WORK = 150_000_000
 # Polishing gains a few rows, which a gap of this many can do without.
 _WIDE_GAP_ROWS = 20
 # Factors on the effort of polishing the first fit, and one that the proof has found.
@@ -36,29 +38,34 @@ class Course:
     """A short search and proof for one response."""
 
     def run(self) -> None:
-        incumbent = self.scorer.incumbent
-        is_wide = incumbent.slack * incumbent.data.n >= _WIDE_GAP_ROWS * incumbent.data.total
+        """The proof begins before the polishing, so that even a short time limit leaves a bound."""
+        incumbent, planned = self.scorer.incumbent, self._planned_work()
+        data = incumbent.data
+        needed = least_work(data.n, data.m, self.climb.frame.design.p)
+        is_wide = incumbent.slack * data.n >= _WIDE_GAP_ROWS * data.total
+        proof = self._proof() if needed <= planned else None
+        if proof is not None:
+            proof.run(planned, pause=_HEAD_START + _HEAD_START_PER_ROW * data.n)
         if not is_wide:
             self.climb.polish(_THOROUGH)
         polished = incumbent.best
-        if not (incumbent.is_done() or incumbent.out_of_time()):
-            self._bound()
+        if proof is not None and needed <= _EASY_WORK:
+            proof.run(planned)
+        self._bound_by_single_responses()
+        if proof is not None and needed > _EASY_WORK:
+            proof.run(planned)
         if is_wide:
             self.climb.stride()
             self.climb.polish(_THOROUGH)
         elif incumbent.best is not polished:
             self.climb.polish(_BRIEF)
 
-    def _bound(self) -> None:
-        design, planned = self.climb.frame.design, self._planned_work()
+    def _proof(self) -> Proof | None:
+        incumbent = self.scorer.incumbent
         # The charts hold only the fits that use the design's predictors.
-        if least_work(design.data.n, design.data.m, design.p) > planned or not design.spans_predictors():
-            self._bound_by_single_responses()
-            return
-        proof = Proof(self.scorer, self.climb.rng, insists=not self.may_give_up)
-        proof.run(planned, pause=_HEAD_START + _HEAD_START_PER_ROW * design.data.n)
-        self._bound_by_single_responses()
-        proof.run(planned)
+        if incumbent.is_done() or incumbent.out_of_time() or not self.climb.frame.design.spans_predictors():
+            return None
+        return Proof(self.scorer, self.climb.rng, insists=not self.may_give_up)
 
     def _planned_work(self) -> float:
         incumbent = self.scorer.incumbent

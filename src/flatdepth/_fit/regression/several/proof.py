@@ -21,8 +21,8 @@ _SCORING_SHARE = 0.25
 # A sample of (this / share)**2 rows steers a pass whose target is that share of the weight above the best fit.
 _SAMPLE_FACTOR = 1.5
 _LEAST_SAMPLE = 2048
-# A plateau may have this many boxes, times 4 for each coefficient, and times this again if the caller insists.
-_PATIENCE, _INSISTENCE = 8, 32
+# A plateau may have this many boxes, times 2 for each coefficient, and times this again if the caller insists.
+_PATIENCE, _INSISTENCE = 1024, 16
 # A pass may overrun the planned work by this share after each retreat.
 _RETREAT_SHARE, _MAX_RETREATS = 0.15, 2
 # The later charts forget their wedges after each pass.
@@ -37,7 +37,7 @@ class Proof:
         self._rows, self._seed = KernelRows(self._frame), int(rng.integers(2**63))
         self._total = int(self._frame.weights.sum())
         self._schedule = Schedule(self._total, len(self._frame.weights), self._frame.origin.size)
-        self._patience = (_INSISTENCE if insists else 1) * _PATIENCE * 4 ** min(self._frame.origin.size, 20)
+        self._patience = (_INSISTENCE if insists else 1) * _PATIENCE * 2 ** min(self._frame.origin.size, 40)
         self._charts: dict[tuple[int, ...], Chart] = {}
         self._pass: Iterator[None] | None = None
         self._target = self._margin = 0

@@ -18,6 +18,8 @@ cdef enum:
     COLUMN_WORK = 13
     HISTOGRAM_WORK = 128
     CALL_WORK = 80
+    # A table of more floats does not stay in the cache, and a scan of it takes twice the work.
+    CACHED_FLOATS = 1 << 20
 
 # Slopes are measured on the rows within about this distance of the box's centre.
 cdef float BANDWIDTH = 0.15
@@ -141,6 +143,8 @@ cdef int32_t lost_in_blocks(
         else:
             lost += lost_in_any_block(scanner, box, wedge, b)
             slow_blocks += 1
+    if end * block_size(&scanner.rows) > CACHED_FLOATS:
+        slow_blocks = end - first
     tick(scanner.context, CALL_WORK + (end - first + slow_blocks) * (2 * p + m) * COLUMN_WORK // 2)
     return lost
 
