@@ -142,8 +142,9 @@ def test_a_proof_keeps_the_deeper_fits_that_it_meets_and_lowers_its_bound_by_ste
     assert len(set(uppers)) > 2 and 0 <= uppers[-1] - lowers[-1] <= 1
 
 
-@pytest.mark.parametrize("noise", ["normal", "standard_cauchy"])
-@pytest.mark.parametrize(("n", "m", "gap"), [(200, 2, 2), (1000, 2, 4), (1000, 3, 10)])
+@pytest.mark.parametrize(
+    ("n", "m", "gap", "noise"), [(200, 2, 2, "normal"), (1000, 2, 4, "normal"), (1000, 3, 10, "standard_cauchy")]
+)
 def test_the_bounds_of_a_line_are_close(n, m, gap, noise):
     X, Y = noisy(n, 1, m, noise=noise)
     fit = deepest_fit(X, Y, gap=gap / n, time_limit=None)

@@ -66,7 +66,8 @@ cdef inline void set_sides(const float* block, const float* u, Py_ssize_t p, Py_
 
 
 cdef inline void set_values(
-    const float* block, const int32_t* columns, const float* v, const float* slab, Py_ssize_t p, Py_ssize_t m, Lanes* lanes
+    const float* block, const int32_t* columns, const float* v, const float* slab, Py_ssize_t p, Py_ssize_t m,
+    Lanes* lanes,
 ) noexcept nogil:
     cdef Py_ssize_t i, j
     cdef const float* z = block + columns[0] * LANES
