@@ -14,6 +14,8 @@ ROUNDOFF = 2.0**-53
 TINY = 2.0**-1000
 # Above this many unknowns, solving in fractions is slow.
 MAX_EXACT = 16
+# And so it is beyond this product of the responses and the square of the unknowns.
+_MAX_EXACT_SIZE = 4 * MAX_EXACT**2
 
 # No scaled entry exceeds 2 to this power, which leaves room for products.
 _HEADROOM = 800
@@ -50,6 +52,8 @@ class Design:
         self.predictors = [j - 1 for j in kept[len(constant) :]]
         """The columns that fits use. The others are combinations of these, at least up to rounding."""
         self.p = len(kept)
+        self.is_small = self.p <= MAX_EXACT and data.m * self.p**2 <= _MAX_EXACT_SIZE
+        """Whether a fit through p rows is quick to find in fractions."""
         # A decimal or a fraction is within one spacing of its float. Centring and each division round once, and
         # a product with T adds p roundings.
         reading = data.sample.rows
@@ -94,7 +98,7 @@ class Design:
 
     def pinned(self, position: Floats, pins: list[int]) -> Floats:
         """The fit at a position, made to pass through some rows within the tolerance."""
-        if len(pins) == self.p <= MAX_EXACT and (exact := self.data.through(pins, self.predictors)):
+        if len(pins) == self.p and self.is_small and (exact := self.data.through(pins, self.predictors)):
             return rounded(exact)
         fit = self.coefficients(position)
         return self.least_squares(np.array(pins), np.ones(len(pins)), fit) if pins else fit
@@ -107,7 +111,7 @@ class Design:
     def solved_exactly(self, fit: Floats) -> Floats:
         """The nearest floats to the exact fit through its nearest rows, if they fix one; or else the fit itself."""
         rows = self.nearest_rows(fit)
-        if self.p > min(len(rows), MAX_EXACT):
+        if self.p > len(rows) or not self.is_small:
             return fit
         exact = self.data.through(rows[linalg.spanning_columns(self.a[:, rows])], self.predictors)
         return fit if exact is None else rounded(exact)
@@ -131,15 +135,18 @@ class Design:
 
     def _choose_units(self) -> None:
         """Each column's median, or zero without an intercept, and the exponent of its typical distance from that."""
-        centres, exponents = [], []
+        centres, exponents, spreads = [], [], []
         for column in self.data.values:
             centre = linalg.median(column[self.rows], self.shares) if self.data.has_intercept else 0.0
             distances = np.abs(column[self.rows] / 2 - centre / 2)
             apart, largest = distances > 0, np.abs(column).max()
             typical = linalg.median(distances[apart], self.shares[apart]) if apart.any() else largest
             centres.append(centre)
+            spreads.append(np.frexp(typical)[0] or 1.0)
             exponents.append(max(np.frexp(typical)[1] + 1, np.frexp(largest)[1] - _HEADROOM))
         self.centres, self.exponents = np.array(centres), np.array(exponents, np.intc)
+        self._spreads = np.array([1.0, *spreads])
+        """What the exponents leave of those distances, after 1 for the constant. No change of units changes a."""
 
     def _independent(self, columns: list[int], known: int) -> list[int]:
         vectors = self._centred[columns]
@@ -148,12 +155,13 @@ class Design:
         return [columns[j] for j in linalg.independent_rows(vectors / largest, noise, known)]
 
     def _whiten(self, vectors: Floats, errors: Floats) -> None:
-        largest = _largest(vectors)
+        largest, units = _largest(vectors), self._spreads[self.unknowns]
         vectors = vectors / largest
-        self.basis = linalg.spanning_columns(vectors)
+        even = vectors / units[:, None]
+        self.basis = linalg.spanning_columns(even / _largest(even))
         """Rows whose predictors are independent."""
         shares = np.append(self.shares, np.full(self.p, 0.1 / len(self.rows)))
-        self.matrix = linalg.whitening(vectors[:, np.append(self.rows, self.basis)], shares)
+        self.matrix = linalg.whitening(vectors[:, np.append(self.rows, self.basis)], shares, units)
         if not (np.isfinite(self.matrix).all() and self.matrix.diagonal().min() > 2.0**-100):
             self.matrix = np.eye(self.p)
         self.inverse = np.linalg.inv(self.matrix.T).T
