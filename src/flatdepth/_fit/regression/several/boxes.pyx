@@ -85,11 +85,12 @@ cdef bint advance(Search* search) noexcept nogil:
 cdef bint is_stuck(Search* search, int32_t covered) noexcept nogil:
     """Count a box that was not dropped on its plateau. Is it too small to halve, or one too many?"""
     cdef Step* step = &search.path[search.depth]
+    cdef Step* parent = &search.path[max(search.depth - 1, 0)]
     cdef bint is_smallest = search.depth == MAX_ROUNDS * search.axes
-    if search.depth == 0 or covered < step[-1].level:
+    if search.depth == 0 or covered < parent.level:
         step.level, step.plateau, step.boxes = covered, search.depth, 0
     else:
-        step.level, step.plateau = step[-1].level, step[-1].plateau
+        step.level, step.plateau = parent.level, parent.plateau
     search.path[step.plateau].boxes += search.patience // SMALLEST_BOXES if is_smallest else 1
     return is_smallest or search.path[step.plateau].boxes > search.patience
 

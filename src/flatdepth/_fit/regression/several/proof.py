@@ -16,7 +16,7 @@ from flatdepth._runtime.deadline import OutOfTime
 
 # The work of one call of the kernel, after which the clock is read.
 _SLICE = 5_000_000
-# Fits that do not stand in the way of a pass are scored with at most this share of the work.
+# Beyond this share of the work, a fit is scored only where the search is stuck.
 _SCORING_SHARE = 0.25
 # A sample of (this / share)**2 rows steers a pass whose target is that share of the weight above the best fit.
 _SAMPLE_FACTOR = 1.5
@@ -107,7 +107,7 @@ class Proof:
             self._raise_target()
             before = search.work
             may_score = self._scoring_work <= _SCORING_SHARE * self.work
-            status = search.explore(self._target, self._best() if may_score else self._target, hint, _SLICE)
+            status = search.explore(self._target, self._best() if may_score else self._total, hint, _SLICE)
             if status == Status.CANDIDATE:
                 self._score_centre(chart)
             elif status == Status.STUCK:
