@@ -1,4 +1,4 @@
-"""The section of bench/RESULTS.md on the Tukey median and the planar regions."""
+"""The section of bench/RESULTS.md on the Tukey median and the regions."""
 
 from bench.report.results import Results
 from bench.report.text import table
@@ -19,4 +19,6 @@ def section(results: Results) -> list[str]:
     for key, (text, header) in _TABLES.items():
         if rows := results.facts(key):
             parts += [text, table(header, sorted(rows))]
+    for rows in results.facts("pictures"):
+        parts += ["Pictures of Gaussian data, before they are rendered:", table(["picture", "seconds"], rows)]
     return ["## Tukey median and regions", *parts] if parts else []

@@ -124,7 +124,7 @@ def tukey_polytope(
     """The region of the points whose Tukey depth is at least `depth`, exactly and in any dimension.
 
     The number of vertices grows very quickly with the dimension: a region of 100 rows has a few hundred in three
-    dimensions, thousands in four, and hundreds of thousands in five.
+    dimensions and thousands in four. Beyond five, set a `time_limit`.
 
     Parameters
     ----------
