@@ -171,6 +171,14 @@ def test_a_region_within_a_subspace():
         assert (moved @ normals.T + lifted.equations[:, -1] < 1e-9).all(axis=1).tolist() == expected
 
 
+@pytest.mark.parametrize("d", [19, 30])
+def test_no_more_rows_than_a_simplex_has(d):
+    data, weights = catalogue.make("grid", 20, d), [1] * 17 + [3] * 3
+    assert sorted(tukey_polytope(data, 1).vertices.tolist()) == sorted(data.tolist())
+    assert tukey_polytope(data, 2, weights=weights).vertices.tolist() == sorted(data[17:].tolist())
+    assert tukey_polytope(data, 2).dim == -1
+
+
 def test_points_segments_and_nothing():
     point, empty = tukey_polytope(CUBE, 4), tukey_polytope(CUBE, 5)
     assert (point.dim, point.volume, point.centroid.tolist(), point.facets) == (0, 0, [3, 3, 3], ())

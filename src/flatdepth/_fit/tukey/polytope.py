@@ -21,7 +21,7 @@ from flatdepth._fit.tukey.outline import Outline
 from flatdepth._fit.tukey.pacing import merge_and_reserve, pilot_if_short_of_time
 from flatdepth._fit.tukey.region import read_depth
 from flatdepth._input.arrays import Array, nearest_float
-from flatdepth._input.sample import Sample
+from flatdepth._input.sample import Sample, some_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
@@ -154,7 +154,7 @@ def tukey_polytope(
     References
     ----------
     Liu, Mosler and Mozharovskyi (2019). Fast computation of Tukey trimmed regions and median in dimension p > 2.
-    Journal of Computational and Graphical Statistics 28, 682-697.
+    doi:10.1080/10618600.2018.1546595. They find the same regions by another method.
 
     Examples
     --------
@@ -172,10 +172,11 @@ def tukey_polytope(
     target, budget.unit = read_depth(depth, "depth", measured), measured.unit
     with budget:
         cloud, complete = _place(measured.sample, budget.deadline)
-        enclosure = Enclosure(cloud, target, budget)
+        cloud, sought = _face_of_simplex(cloud, target) if complete and cloud.is_simplex() else (cloud, target)
+        enclosure = Enclosure(cloud, sought, budget)
         try:
             if complete:
-                enclosure.tighten(target, sum(factor * (cloud.dim + 1) ** k for k, factor in _HANDOVER_SECONDS.items()))
+                enclosure.tighten(sought, sum(factor * (cloud.dim + 1) ** k for k, factor in _HANDOVER_SECONDS.items()))
         except OutOfTime:
             complete = False
         outline = enclosure.outline()
@@ -202,8 +203,22 @@ def _place(sample: Sample, deadline: Deadline) -> tuple[Cloud, bool]:
         return cloud, is_ready
     with contextlib.suppress(OutOfTime):
         if is_ready:
-            return spanning_cloud(sample, plain, deadline), True
+            # The enclosure starts as a simplex along the axes. Clipping that to another passes through very many
+            # vertices, so rows that may be a simplex get axes along their own edges.
+            return spanning_cloud(sample, plain if len(sample.rows) > plain.dim + 1 else None, deadline), True
     return plain, False
+
+
+def _face_of_simplex(cloud: Cloud, target: int) -> tuple[Cloud, int]:
+    """Each corner can be cut off alone, so the region is the hull of the corners that are heavy enough."""
+    heavy = np.flatnonzero(cloud.weights >= target)
+    if len(heavy) == 0:
+        return cloud, cloud.sample.total + 1
+    if len(heavy) == len(cloud.weights):
+        return cloud, 1
+    face = spanning_cloud(some_rows(cloud.sample, heavy), None, Deadline())
+    face.deadline = cloud.deadline
+    return face, 1
 
 
 def _as_polytope(

@@ -1,4 +1,4 @@
-"""The volume and the centroid of a polytope, from a pulling triangulation (Bueler, Enge and Fukuda 2000).
+"""The volume and the centroid of a polytope, from a pulling triangulation.
 
 A face is the union of the pyramids from its first vertex over those of its own facets that miss that vertex.
 Which simplices there are follows from the exact incidences, and only their sizes are in floats. Those are all
