@@ -84,6 +84,12 @@ class Terms:
     def has_intercept(self) -> bool:
         return any(term.degree == 0 for term in self._spec.terms)
 
+    @property
+    def slopes(self) -> list[int]:
+        """The columns of the design that are neither the intercept nor made of factors alone."""
+        terms, factors = self._spec.term_indices.items(), {"1", *_factors(self._spec)}
+        return [j for term, columns in terms if {each.expr for each in term.factors} - factors for j in columns]
+
     def columns_of(self, name: object) -> list[int]:
         """The columns of the design for a term, for one coefficient, or for every term that uses a variable."""
         if not isinstance(name, str):
@@ -113,7 +119,7 @@ class Terms:
                 chosen[name] = rows[name]
             else:
                 chosen |= {design.columns[j]: design.iloc[:, j] for j in columns}
-        return pd.DataFrame({name: column for name, column in chosen.items() if column.nunique() > 2}, rows.index)
+        return pd.DataFrame({name: column for name, column in chosen.items() if _is_spread(column)}, rows.index)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_scope": {name: _portable(value) for name, value in self._scope.items()}}
@@ -196,6 +202,12 @@ def _names(factor: Any) -> list[tuple[str, bool]]:
             case ast.Name(id=name):
                 names.append((aliases.get(name, name), node in called))
     return [(name, is_called) for name, is_called in dict.fromkeys(names) if name not in bound]
+
+
+def _is_spread(column: Any) -> bool:
+    """If most rows share a value, every other row would be a leverage point."""
+    counts = column.value_counts()
+    return len(counts) > 2 and 2 * int(counts.max()) <= len(column)
 
 
 def _holds_rows(value: Any, table: Table) -> bool:
