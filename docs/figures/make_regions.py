@@ -21,4 +21,5 @@ for cultivar, group in wine.groupby("target"):
     plot.polytope(group[["alcohol", "flavanoids", "hue"]], 4, label=label, ax=space)
 space.locator_params(nbins=4)
 space.set_box_aspect(None, zoom=0.8)
+figure.get_layout_engine().set(rect=(0, 0, 0.98, 1))
 figure.savefig(Path(__file__).with_name("regions.png"), dpi=100, metadata={"Software": None})
