@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from flatdepth._fit.tukey.polytope import Polytope, tukey_polytope
     from flatdepth._fit.tukey.region import tukey_region
     from flatdepth._input.fit import Fit
-    from flatdepth._two_sample import TwoSampleResult, two_sample_test
     from flatdepth._report.api import regress
     from flatdepth._report.result import Regression, RegressionTestResult
     from flatdepth._report.summary import RegressionSummary
+    from flatdepth._two_sample import TwoSampleResult, two_sample_test
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {

@@ -58,7 +58,16 @@ def test_an_inexact_depth_is_that_of_its_direction_and_does_not_warn():
     assert depths.tolist() == shares(points, data, directions)
 
 
-def test_an_inexact_depth_is_exact_when_the_time_suffices():
+@pytest.mark.parametrize("m", [1, 40])
+def test_an_inexact_depth_repeats_and_has_a_direction_with_the_least_work(m, monkeypatch):
+    monkeypatch.setattr(data_depth, "_MIN_SECONDS", 0)
+    rng = np.random.default_rng(0)
+    points, data = 0.1 * rng.normal(size=(m, 12)), rng.normal(size=(2000, 12))
+    (depths, directions), again = (halfspace(points, data, exact=False, NRandom=1, option=2) for _ in range(2))
+    assert depths.tolist() == shares(points, data, directions) == again[0].tolist() and depths.max() < 0.6
+
+
+def test_an_inexact_depth_is_exact_when_the_work_suffices():
     assert halfspace(POINTS, DATA, exact=False, NRandom=10**7).tolist() == brute_force(POINTS, DATA)
 
 

@@ -34,7 +34,7 @@ _SOLVERS = (
 )
 _OUTPUTS = ("lowest_depth", "final_depth_dir", "all_depth", "all_depth_directions")
 
-# With exact=False a call has some seconds to begin with, and for each query about the time
+# With exact=False a call has some seconds of counted work to begin with, and for each query about that
 # of trying NRandom directions: a cost for each direction, and one for each number that it multiplies.
 _MIN_SECONDS = 0.1
 _SECONDS_PER_DIRECTION = 5e-6
@@ -68,10 +68,11 @@ def halfspace(
     x : array_like, shape (m, d) or (d,)
     data : array_like, shape (n, d)
     exact : bool or str
-        `False` gives the best depth found in a short time, which is exact if that
-        was enough and otherwise too high. The name of a `method` means `True`.
+        `False` gives the best depth found with a set amount of work, which is exact if that was
+        enough and otherwise too high, and is the same on every run.
+        The name of a `method` means `True`.
     NRandom : int
-        With ``exact=False``, the time grows in proportion to this.
+        With ``exact=False``, the work grows in proportion to this.
     option : {1, 2}
         2 returns the directions too. 3 and 4 list a solver's iterations, and raise `NotImplementedError`.
     CUDA, device
@@ -267,7 +268,7 @@ def _check_cpu(cuda: object, device: object) -> None:
 
 
 def _read_effort(exact: object, method: object, solver: object, directions: object) -> int | None:
-    """How many directions' worth of time a query may take; `None` for an exact depth."""
+    """How many directions' worth of work a query may take; `None` for an exact depth."""
     _check_choice("method", method, _METHODS)
     _check_choice("solver", solver, _SOLVERS)
     _check_choice("exact", exact, (True, False, *_METHODS[:3]))
@@ -284,16 +285,15 @@ def _depths(
         data = np.reshape(np.asarray(data), (-1, 1))
     request = tukey_request(x, data, group, decimal=True)
     request.many = True
-    seconds = None if effort is None else _seconds(request, d, effort)
-    result = run(request, read_options(time_limit=seconds))
+    result = run(request, read_options(work_limit=None if effort is None else _work_limit(request, d, effort)))
     if not directions:
         return result.fraction, None
     return result.fraction, np.array([_direction(witness) for witness in result.witness]).reshape(-1, d)
 
 
-def _seconds(request: Request, d: int, effort: int) -> float:
+def _work_limit(request: Request, d: int, effort: int) -> float:
     direction = _SECONDS_PER_DIRECTION + _SECONDS_PER_NUMBER * request.sample.total * d
-    return _MIN_SECONDS + request.count * effort * direction
+    return _MIN_SECONDS / max(request.count, 1) + effort * direction
 
 
 def _direction(witness: Witness) -> Floats:
