@@ -38,6 +38,13 @@ def test_the_statistic_is_that_of_the_definition(d, span):
     assert result.statistic == pytest.approx(max(abs(one - other) * math.sqrt(3 / h), (1 - one - other) / (0.8 * h)))
 
 
+def test_rows_on_a_line_that_doubles_cannot_tell_apart():
+    values = np.random.default_rng(0).integers(0, 50, 40)
+    expected = two_sample_test(values[:15], values[15:], n_resamples=5, rng=0)
+    for rows in values + 2**62, np.column_stack([values, -3 * values]):
+        assert two_sample_test(rows[:15], rows[15:], n_resamples=5, rng=0) == expected
+
+
 def test_many_directions_give_the_exact_depths():
     first, second = np.split(np.random.default_rng(0).integers(0, 5, (30, 2)), 2)
     exact, along = (two_sample_test(first, second, n_resamples=30, rng=0, n_directions=k) for k in (None, 2000))

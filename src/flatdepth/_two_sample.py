@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._errors import InputWarning, warn, warn_out_of_time
 from flatdepth._fit.bag.heights import blocks, normalised
@@ -28,7 +28,7 @@ from flatdepth._query.run import run
 from flatdepth._runtime.deadline import Deadline
 
 # By dimension: for up to so many distinct rows, the exact depths of a resample take about two milliseconds.
-_EXACT_ROWS = {0: math.inf, 1: math.inf, 2: 300, 3: 120, 4: 50}
+_EXACT_ROWS = {0: math.inf, 1: math.inf, 2: 400, 3: 150, 4: 60}
 # Beyond, there are so many directions, or this many for each dimension. More only put more rows on the hull.
 _DIRECTIONS, _DIRECTIONS_PER_COLUMN = 64, 4
 # Under the null hypothesis, 1 - Q1 - Q2 has a standard deviation of about this times 1/m + 1/n, by simulation.
@@ -141,15 +141,15 @@ def two_sample_test(
     with long_call("two_sample_test", options.deadline):
         pool = _pool(rows, size, n_directions, seed, options.deadline)
         quality, is_finished = pool.quality(np.arange(rows.shape[0]), replace(options, executor=None, progress=False))
-        statistic = pool.statistic(quality)
+        statistic, is_finished = pool.statistic(quality), is_finished and len(pool.orders) >= (pool.n_directions or 0)
         null = np.array(map_resamples(_resample, pool, count, options) if is_finished else [], np.float64)
     if not is_finished:
-        warn_out_of_time("the statistic comes from bounds on the depths; no resample was made, so the p-value is 1")
+        warn_out_of_time("the statistic comes from upper bounds on the depths; no resample was made, so the p-value is 1")
     elif len(null) < count:
         warn_out_of_time(f"{len(null)} of {count} resamples were made; the p-value is valid for those")
     pvalue = (1 + int(np.count_nonzero(null >= statistic))) / (1 + len(null))
     indices = quality[0] / pool.pairs, quality[1] / pool.pairs
-    return TwoSampleResult(statistic, pvalue, indices, len(pool.orders) or None, null)
+    return TwoSampleResult(statistic, pvalue, indices, pool.n_directions, null)
 
 
 def _read_pooled(first: object, second: object) -> tuple[Array, int]:
@@ -176,8 +176,10 @@ class _Pool:
     size: int
     """Of the first sample."""
     seed: int
-    orders: Indices
+    orders: NDArray[np.int32]
     """The distinct rows in order along each direction. Without directions, the kernels find the depths."""
+    n_directions: int | None
+    """`None` if the depths are exact."""
 
     @property
     def pairs(self) -> int:
@@ -237,8 +239,27 @@ def _pool(given: Array, size: int, n_directions: int | str | None, seed: int, de
         is_cheap = len(starts) <= max(_EXACT_ROWS.get(cloud.dim, 0), cloud.dim + 1)
         n_directions = None if is_cheap else max(_DIRECTIONS, _DIRECTIONS_PER_COLUMN * dim)
     directions = normalised(np.random.default_rng(2).standard_normal((n_directions or 0, dim)))
-    orders = np.argsort(directions @ whitening(cloud.floats[:, 1:]).T, axis=1)
-    return _Pool(cloud.sample.rows, group_numbers(order, starts), size, seed, orders)
+    orders = _along(directions, whitening(cloud.floats[:, 1:]), deadline)
+    if n_directions is None and cloud.dim == 1:
+        orders = _along_line(cloud.sample.rows)[None].astype(np.int32)
+    return _Pool(cloud.sample.rows, group_numbers(order, starts), size, seed, orders, n_directions)
+
+
+def _along(directions: Floats, points: Floats, deadline: Deadline) -> NDArray[np.int32]:
+    """The order of the points along each direction, or along as many as there is time for."""
+    orders = np.empty((len(directions), len(points)), np.int32)
+    for block in blocks(len(directions), len(points)):
+        orders[block] = np.argsort(directions[block] @ points.T, axis=1)
+        if deadline.has_passed():
+            return orders[: block.stop]
+    return orders
+
+
+def _along_line(rows: ExactMatrix) -> Indices:
+    """The exact order of rows on a line."""
+    if rows.exact is None:
+        return np.lexsort(rows.columns)
+    return np.array(sorted(range(len(rows)), key=rows.row), np.intp)
 
 
 def _resample(pool: _Pool, numbers: range, options: Options, monitor: Monitor) -> list[float]:

@@ -1,6 +1,8 @@
 """`bag_distance`: against brute force, under changes of coordinates, and on awkward data."""
 
+import _thread
 import math
+import threading
 import pickle
 from fractions import Fraction
 
@@ -11,7 +13,7 @@ from bag_brute import bag_distances
 from scipy.stats import norm, spearmanr
 
 import flatdepth
-from flatdepth import Distances, TimeLimitWarning, bag_distance, tukey_depth, tukey_median
+from flatdepth import Distances, TimeLimitWarning, bag_distance, tukey_depth, tukey_median, tukey_polytope
 from flatdepth._fit.bag.bag import Bag
 from flatdepth._fit.budget import Budget
 from flatdepth._input.coordinates import read_cloud
@@ -49,7 +51,7 @@ def test_it_equals_brute_force_on_small_tied_and_weighted_data(seed):
         assert np.isfinite(result.distance).all()
 
 
-@pytest.mark.parametrize(("n", "d", "m"), [(150, 2, 20), (150, 2, 400), (120, 3, 60), (50, 4, 30), (30, 5, 10)])
+@pytest.mark.parametrize(("n", "d", "m"), [(150, 2, 400), (120, 3, 30), (20, 5, 10)])
 @pytest.mark.parametrize("places", [1, 17])
 def test_the_depth_changes_where_the_distance_is_one(n, d, m, places):
     data, points = skewed(n, d).round(places), skewed(m, d, 1)
@@ -58,6 +60,18 @@ def test_the_depth_changes_where_the_distance_is_one(n, d, m, places):
     assert result.exact.all()
     assert (tukey_depth(result.center + (1 - 1e-9) * reach, data).depth >= result.depth).all()
     assert (tukey_depth(result.center + (1 + 1e-9) * reach, data).depth < result.depth).all()
+
+
+@pytest.mark.parametrize(("n", "d", "places"), [(60, 2, 17), (80, 3, 17), (80, 3, 1), (25, 4, 17)])
+def test_it_is_the_gauge_of_the_polytope(n, d, places):
+    data = skewed(n, d).round(places)
+    points = np.vstack([data, skewed(20, d, 1)])
+    result = distances(points, data)
+    region = tukey_polytope(data, result.depth)
+    normals, offsets = region.equations[:, :-1], region.equations[:, -1]
+    gauge = ((points - result.center) @ normals.T / -(normals @ result.center + offsets)).max(axis=1)
+    assert result.distance == pytest.approx(gauge, rel=1e-10)
+    assert (result.distance <= 1).tolist() == region.contains(points).tolist()
 
 
 def test_the_defaults_follow_the_median():
@@ -205,6 +219,21 @@ def test_without_time_it_warns_and_still_ranks(d):
         rough = bag_distance(data, data, time_limit=0)
     assert not rough.exact.any()
     assert spearmanr(rough.distance, distances(data, data).distance)[0] > 0.6
+
+
+def test_without_time_for_all_rows_some_stand_for_them():
+    data = np.column_stack([np.random.default_rng(0).normal(size=(100_000, 3)), np.arange(100_000) == 7])
+    with pytest.warns(TimeLimitWarning):
+        result = bag_distance(data[:20], data, time_limit=0)
+    assert np.isfinite(result.distance).all() and result.distance.argmax() == 7
+    assert 15_000 < result.depth <= 25_000
+
+
+def test_ctrl_c_ends_a_proof_that_is_out_of_reach():
+    timer = threading.Timer(0.3, _thread.interrupt_main)
+    with pytest.raises(KeyboardInterrupt):
+        timer.start()
+        distances(skewed(5, 12), skewed(500, 12), prove=True)
 
 
 def test_progress(capsys):

@@ -22,6 +22,8 @@ from flatdepth._fit.bag.rays import Rays
 from flatdepth._fit.bag.whitening import whiten
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
+from flatdepth._fit.tukey.pacing import pilot_if_short_of_time
+from flatdepth._input.sample import Sample
 from flatdepth._input.arrays import Array, nearest_float
 from flatdepth._input.coordinates import Points
 from flatdepth._input.exact_matrix import from_fractions, read_queries
@@ -32,6 +34,8 @@ from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # The share of the time left that the exact median may take.
 _CENTRE_SHARE = 0.7
+# If sorting and placing all rows would take more than this share, so many rows stand for them.
+_SETUP_SHARE, _THINNED_ROWS = 0.15, 10_000
 # Distances keep this many digits, so that those which are equal but for rounding come out equal.
 _DIGITS = 12
 # From so many queries on, the whole polygon of a planar bag costs less than their rays.
@@ -64,9 +68,12 @@ class Bag:
     def __init__(self, points: Points, prove: bool | None, budget: Budget, centre: Centre | None = None) -> None:
         """`prove` is `None` to decide by the size of the data. A `centre` that was found before is taken as it is."""
         self._points, self.prove = points, prove
-        order, starts = equal_rows(points.sample.rows)
-        sample = merge_rows(replace(points.sample, unit=Unit()))
-        cloud, self._is_spanned, self.is_cut_short = place_rows(sample, budget.deadline, insist=bool(prove))
+        sample = replace(points.sample, unit=Unit())
+        if is_thinned := pilot_if_short_of_time(sample, budget.deadline.share(_SETUP_SHARE)) is not None:
+            sample, self.prove = _thinned(sample), False
+        order, starts = equal_rows(sample.rows)
+        cloud, self._is_spanned, is_cut_short = place_rows(merge_rows(sample), budget.deadline, insist=bool(self.prove))
+        self.is_cut_short = is_cut_short or is_thinned
         self._cloud = cloud
         self._whitening = whiten(cloud, np.minimum.reduceat(order, starts))
         self._is_spanned &= self._whitening.dim == cloud.dim
@@ -195,6 +202,14 @@ class Bag:
             found.exact[chosen] = np.isfinite(distances)
             found.distance[chosen] = np.where(found.exact[chosen], distances, found.distance[chosen])
             budget.show(self.depth, self.depth, 0.05 + 0.9 * block.stop / len(waiting))
+
+
+def _thinned(sample: Sample) -> Sample:
+    """Some rows, each with the weight of those up to the next. The extremes of the columns keep them from being flat."""
+    columns = sample.rows.floats()
+    spaced = np.arange(0, len(sample.rows), max(len(sample.rows) // _THINNED_ROWS, 1))
+    chosen = np.unique(np.concatenate([spaced, columns.argmin(axis=1), columns.argmax(axis=1)]))
+    return Sample(sample.rows.take(chosen), np.add.reduceat(sample.each_weight(), chosen), sample.total, None)
 
 
 def _without_bar(budget: Budget, deadline: Deadline) -> Budget:
