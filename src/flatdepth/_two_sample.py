@@ -144,7 +144,9 @@ def two_sample_test(
         statistic, is_finished = pool.statistic(quality), is_finished and len(pool.orders) >= (pool.n_directions or 0)
         null = np.array(map_resamples(_resample, pool, count, options) if is_finished else [], np.float64)
     if not is_finished:
-        warn_out_of_time("the statistic comes from upper bounds on the depths; no resample was made, so the p-value is 1")
+        warn_out_of_time(
+            "the statistic comes from upper bounds on the depths; no resample was made, so the p-value is 1"
+        )
     elif len(null) < count:
         warn_out_of_time(f"{len(null)} of {count} resamples were made; the p-value is valid for those")
     pvalue = (1 + int(np.count_nonzero(null >= statistic))) / (1 + len(null))

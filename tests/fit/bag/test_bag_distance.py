@@ -2,8 +2,8 @@
 
 import _thread
 import math
-import threading
 import pickle
+import threading
 from fractions import Fraction
 
 import numpy as np

@@ -23,11 +23,10 @@ from flatdepth._fit.bag.whitening import whiten
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.pacing import pilot_if_short_of_time
-from flatdepth._input.sample import Sample
 from flatdepth._input.arrays import Array, nearest_float
 from flatdepth._input.coordinates import Points
 from flatdepth._input.exact_matrix import from_fractions, read_queries
-from flatdepth._input.sample import equal_rows, group_numbers, merge_rows
+from flatdepth._input.sample import Sample, equal_rows, group_numbers, merge_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._input.weights import Unit
 from flatdepth._runtime.deadline import Deadline, OutOfTime
@@ -205,7 +204,7 @@ class Bag:
 
 
 def _thinned(sample: Sample) -> Sample:
-    """Some rows, each with the weight of those up to the next. The extremes of the columns keep them from being flat."""
+    """Some rows, each with the weight of those up to the next. The columns' extremes keep them from being flat."""
     columns = sample.rows.floats()
     spaced = np.arange(0, len(sample.rows), max(len(sample.rows) // _THINNED_ROWS, 1))
     chosen = np.unique(np.concatenate([spaced, columns.argmin(axis=1), columns.argmax(axis=1)]))
