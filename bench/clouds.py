@@ -127,7 +127,7 @@ def main() -> None:
         text, page = run_study(name), DOCS / STUDIES[name][0]
         if not QUICK:
             place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-            page.write_text(place.sub(f"\n{text}\n\n", page.read_text(encoding="utf-8")), encoding="utf-8")
+            page.write_text(place.sub(f"\n{text}\n\n", page.read_text(encoding="utf-8"), count=1), encoding="utf-8")
 
 
 if __name__ == "__main__":

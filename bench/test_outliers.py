@@ -70,7 +70,7 @@ def test_target_classes(race, record, name, least):
     record(Target("`DepthClassifier`: accuracy", name, accuracy, "at least", least, detail=duration(seconds) + peer))
 
 
-@pytest.mark.parametrize(("d", "n"), pick([(2, 150), (3, 60), (10, 1000)], [(2, 10)]))
+@pytest.mark.parametrize(("d", "n"), pick([(2, 150), (3, 60), (10, 1000)], [(2, 30)]))
 def test_target_two_samples(race, record, d, n):
     first, second = np.split(gaussian(2 * n, d), 2)
     ((result, seconds),) = race(lambda: two_sample_test(first, 3 * second, rng=0), rounds=1)
