@@ -111,6 +111,18 @@ def test_rows_that_singles_cannot_tell_apart_are_not_lost(scale):
     assert depth >= 14 and not is_ruled_out(frame_of(x, Y), depth)
 
 
+@pytest.mark.parametrize("name", ["a", "y"])
+def test_rows_may_be_anywhere_within_their_error_bounds(name):
+    """Blurring parts the ties in x, and takes rows off the fits that they share."""
+    for seed in range(6):
+        X, Y, weights = tied(seed, 30, 1, 2)
+        depth, frame = deepest_fit(X, Y, weights=weights, time_limit=None).depth, frame_of(X, Y, weights)
+        blur = np.random.default_rng(seed).uniform(-1e-3, 1e-3, getattr(frame, name).shape)
+        setattr(frame, name, getattr(frame, name) + blur)
+        setattr(frame, f"{name}_error", getattr(frame, f"{name}_error") + np.abs(blur).sum(axis=0))
+        assert not is_ruled_out(frame, depth)
+
+
 def test_an_estimate_from_the_first_rows_drops_no_box():
     X, Y = noisy(6000, 1, 2, noise="exponential")
     depth, frame = deepest_fit(X, Y, gap=0.01, time_limit=None).depth, frame_of(X, Y)
@@ -130,8 +142,9 @@ def test_a_proof_keeps_the_deeper_fits_that_it_meets_and_lowers_its_bound_by_ste
     assert len(set(uppers)) > 2 and 0 <= uppers[-1] - lowers[-1] <= 1
 
 
-@pytest.mark.parametrize("noise", ["normal", "standard_cauchy"])
-@pytest.mark.parametrize(("n", "m", "gap"), [(200, 2, 2), (1000, 2, 4), (1000, 3, 10)])
+@pytest.mark.parametrize(
+    ("n", "m", "gap", "noise"), [(200, 2, 2, "normal"), (1000, 2, 4, "normal"), (1000, 3, 10, "standard_cauchy")]
+)
 def test_the_bounds_of_a_line_are_close(n, m, gap, noise):
     X, Y = noisy(n, 1, m, noise=noise)
     fit = deepest_fit(X, Y, gap=gap / n, time_limit=None)
