@@ -1,14 +1,16 @@
 """Deepest fits: the sizes that are proven, the depths that are reached, and the error beside other estimators."""
 
 import time
+import warnings
 from functools import partial
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from sklearn.linear_model import HuberRegressor, LinearRegression, QuantileRegressor, RANSACRegressor, TheilSenRegressor
 
 from bench.growth import exponent
-from bench.measure import Stopwatch
+from bench.measure import Stopwatch, repeat
 from bench.mode import pick
 from bench.report.text import duration
 from bench.targets import Target
@@ -88,6 +90,68 @@ def test_target_fit_growth(benchmark, record, name):
     group = "Fits with one predictor: exponent of the time"
     detail = ", ".join(f"{duration(taken)} at n = {n:,}" for n, taken in zip(sizes, seconds, strict=True))
     record(Target(group, f"`{name}`", exponent(sizes, seconds), "at most", 1.2, detail=detail))
+
+
+def with_a_factor():
+    """Shaped like R's airquality data: 111 rows, three whole-number predictors and five levels."""
+    X, y = make_data(111, 3, 1, 0, uneven=True)
+    return np.column_stack([np.rint(10 * X), np.eye(5)[np.arange(111) % 5, 1:]]), np.rint(10 * y)
+
+
+UNPROVABLE = {
+    "three numbers and five levels, n = 111": with_a_factor,
+    "k = 4 and four responses, n = 62": partial(make_data, 62, 4, 4, 0),
+    "k = 8, n = 150": partial(make_data, 150, 8, 1, 0),
+}
+
+
+@pytest.mark.parametrize("case", UNPROVABLE)
+def test_target_no_needless_waiting(benchmark, record, case):
+    limit = pick(10.0, 0.3)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        ((fit, seconds),) = run_all(benchmark, partial(deepest_fit, time_limit=limit), [UNPROVABLE[case]()])
+    assert fit.lower_bound <= fit.depth <= fit.upper_bound
+    group = "Deepest fit with a proof out of reach: share of the default time limit that it takes"
+    detail = f"depth {fit.lower_bound} to {fit.depth}, none above {fit.upper_bound}; {len(caught)} warnings"
+    record(Target(group, case, seconds / limit, "at most", 0.33, detail=detail))
+
+
+@pytest.mark.parametrize("k", pick([2, 3, 4], [2]))
+def test_target_quick_fit(benchmark, record, k):
+    n, shortfalls, ours, theirs = pick(1000, 100), [], 0.0, 0.0
+    sets = [make_data(n, k, 1, seed) for seed in SEEDS]
+    runs = run_checked(benchmark, partial(deepest_fit, prove=False), sets)
+    for (fit, _), (X, y) in zip(runs, sets, strict=True):
+        # With four predictors a bound is far quicker than the greatest depth, and can only overstate the shortfall.
+        shortfalls.append(deepest_fit(X, y, gap=0.002 * (k > 3), time_limit=None).upper_bound - fit.depth)
+        ours += repeat(partial(deepest_fit, X, y, prove=False), 0.1).seconds
+        theirs += repeat(lambda X=X, y=y: sm.QuantReg(y, sm.add_constant(X)).fit(), 0.05).seconds
+        theirs += repeat(partial(regression_depth, X, y, fit), 0.1).seconds
+    case, detail = f"k = {k}, n = {n:,}, Gaussian", f"{duration(ours / len(sets))} for a fit"
+    record(Target("`prove=False`: most rows short of the upper bound", case, max(shortfalls), "at most", n // 100))
+    record(Target("`prove=False`: time over `QuantReg`'s and one depth's", case, ours / theirs, "at most", 1, "x", detail))
+
+
+def with_stamps(n):
+    X, y = make_data(n, 1, 1, 0)
+    return 1_700_000_000_000_000_000 + (1e14 * X).astype(np.int64), y
+
+
+AWKWARD = {
+    "400 responses, n = 1,000": partial(make_data, pick(1000, 50), 1, 400, 0),
+    "199 predictors, n = 10,000": partial(make_data, pick(10_000, 400), 199, 1, 0),
+    "int64 time stamps, n = 20,000": partial(with_stamps, pick(20_000, 100)),
+}
+
+
+@pytest.mark.parametrize("case", AWKWARD)
+def test_target_fit_keeps_its_limit(benchmark, record, case):
+    limit = pick(0.5, 0.05)
+    ((fit, seconds),) = run_all(benchmark, partial(deepest_fit, prove=True, time_limit=limit), [AWKWARD[case]()])
+    assert fit.lower_bound <= fit.depth <= fit.upper_bound
+    group = f"Deepest fit under a limit of {limit:g} s: seconds taken, with reading"
+    record(Target(group, case, seconds, "at most", round(1.1 * limit + 0.1, 3), " s"))
 
 
 @pytest.mark.parametrize(("k", "n"), pick([(5, 100), (10, 1000), (30, 1000)], [(10, 100)]))

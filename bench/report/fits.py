@@ -20,7 +20,7 @@ The k predictors and the noise are standard normal, every slope is 1 and every i
 Bad rows are leverage points, in a cluster with every x near 10 and every y near -10."""
 
 _BOUNDS = """\
-With more predictors the time limit ends the search, and the result holds bounds. A tenth of the rows are bad, and \
+With more predictors the proof is given up, and the result holds bounds. A tenth of the rows are bad, and \
 the error is the distance of the slopes from the true ones."""
 _BOUNDS_HEADER = ["k", "n", "`time_limit`", "seconds", "`lower_bound`", "`depth`", "`upper_bound`", "error"]
 
