@@ -18,6 +18,8 @@ cdef enum:
     COLUMN_WORK = 13
     HISTOGRAM_WORK = 128
     CALL_WORK = 80
+    # A table of more floats does not stay in the cache, and a scan of it takes twice the work.
+    CACHED_FLOATS = 1 << 20
 
 # Slopes are measured on the rows within about this distance of the box's centre.
 cdef float BANDWIDTH = 0.15
@@ -64,7 +66,8 @@ cdef inline void set_sides(const float* block, const float* u, Py_ssize_t p, Py_
 
 
 cdef inline void set_values(
-    const float* block, const int32_t* columns, const float* v, const float* slab, Py_ssize_t p, Py_ssize_t m, Lanes* lanes
+    const float* block, const int32_t* columns, const float* v, const float* slab, Py_ssize_t p, Py_ssize_t m,
+    Lanes* lanes,
 ) noexcept nogil:
     cdef Py_ssize_t i, j
     cdef const float* z = block + columns[0] * LANES
@@ -141,6 +144,8 @@ cdef int32_t lost_in_blocks(
         else:
             lost += lost_in_any_block(scanner, box, wedge, b)
             slow_blocks += 1
+    if end * block_size(&scanner.rows) > CACHED_FLOATS:
+        slow_blocks = end - first
     tick(scanner.context, CALL_WORK + (end - first + slow_blocks) * (2 * p + m) * COLUMN_WORK // 2)
     return lost
 
