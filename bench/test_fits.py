@@ -130,7 +130,9 @@ def test_target_quick_fit(benchmark, record, k):
         theirs += repeat(partial(regression_depth, X, y, fit), 0.1).seconds
     case, detail = f"k = {k}, n = {n:,}, Gaussian", f"{duration(ours / len(sets))} for a fit"
     record(Target("`prove=False`: most rows short of the upper bound", case, max(shortfalls), "at most", n // 100))
-    record(Target("`prove=False`: time over `QuantReg`'s and one depth's", case, ours / theirs, "at most", 1, "x", detail))
+    record(
+        Target("`prove=False`: time over `QuantReg`'s and one depth's", case, ours / theirs, "at most", 1, "x", detail)
+    )
 
 
 def with_stamps(n):

@@ -22,7 +22,8 @@ class Fit:
     intercept : float, ndarray of shape (m,), or None
         `None` for a fit through the origin.
     depth, lower_bound : int
-        What `regression_depth` gives for these coefficients. They differ only if time ran out.
+        What `regression_depth` gives for these coefficients. They are only bounds on that if time ran out,
+        or if the exact depth is out of reach.
     fraction : float
         ``depth / n``.
     upper_bound : int

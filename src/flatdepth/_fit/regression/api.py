@@ -47,8 +47,8 @@ def deepest_fit(
 ) -> Fit:
     """The linear fit with the greatest regression depth, a median for regression.
 
-    With one response the search ends with a proof that no fit is deeper, if time allows.
-    With several the fit is never shallower than least squares, and a proof lowers `upper_bound` step by step.
+    With one response the search ends with a proof that no fit is deeper, if that is within reach, and then returns
+    the central one of the deepest fits. With several, a proof lowers `upper_bound` step by step.
 
     Parameters
     ----------
@@ -66,21 +66,35 @@ def deepest_fit(
     gap : float
         Stop once ``upper_bound - lower_bound <= gap * n``.
     prove : {"auto", True, False}
-        ``"auto"`` gives up a proof that counted work shows to be out of reach within `time_limit`, and returns
-        without a warning. ``True``, or ``time_limit=None`` with one response, goes on. ``False`` is the
-        quick fit, with no proof and an `upper_bound` of n.
+        ``"auto"`` gives up a proof, or even an exact depth, that counted work shows to be out of reach within
+        `time_limit`, and returns without a warning. ``True``, or ``time_limit=None`` with one response, goes on.
+        ``False`` is the quick fit, with no proof and an `upper_bound` of n.
     time_limit : float or None
-        Seconds for the whole call. If they run out, the result holds the best fit
-        so far with proven bounds, and a `TimeLimitWarning` says so.
+        Seconds for the whole call, from which its work is planned. If they run out, the result holds the best
+        fit so far with proven bounds, and a `TimeLimitWarning` says so.
     rng : numpy.random.Generator or int, optional
-        Steers the search, and so chooses among equally deep fits. The same seed gives
-        the same fit unless time ran out. The default is a fixed seed.
+        Steers the search, which matters only where the deepest fits cannot all be listed. The same seed
+        gives the same fit unless time ran out. The default is a fixed seed.
     workers : int
         Threads, or -1 for all that the process may use. The fit does not depend on it.
     progress : bool
         Show a progress bar with the bounds so far, which needs tqdm.
     decimal : bool
         As for `tukey_depth`.
+
+    Returns
+    -------
+    Fit
+
+    See Also
+    --------
+    regression_depth : The depth of a given fit.
+    catline : A line of guaranteed depth.
+    regress : A deepest fit with intervals, tests and a table.
+
+    References
+    ----------
+    Rousseeuw and Hubert (1999), "Regression depth", Journal of the American Statistical Association 94.
 
     Examples
     --------
