@@ -74,6 +74,8 @@ sanitize:
 soak: install .venv/test.group
 	$(RUN) tests/support/soak.py --seed $(SEED) --cases $(CASES)
 	$(RUN) tests/support/soak.py --seed $(SEED) --cases $(MID_SIZE_CASES) --mid-size
+	$(RUN) tests/support/soak.py --seed $(SEED) --cases $(MID_SIZE_CASES) --large
+	$(RUN) tests/support/soak.py --seed $(SEED) --cases $(MID_SIZE_CASES) --designs
 
 # `make bench K=expression` measures some again, and keeps the other results.
 bench: install .venv/bench.group

@@ -26,7 +26,7 @@ __all__ = ["HalfspaceDepth"]
 class HalfspaceDepth(Depth[Any]):
     """The exact Tukey depth at each grid point, as a fraction between `min` and `max`.
 
-    An array of shape (m, *grid, d) gives depths of shape (m, *grid), which is what
+    An array of shape ``(m, *grid, d)`` gives depths of shape ``(m, *grid)``, which is what
     `IntegratedDepth` asks of its `multivariate_depth`. An `FDataGrid` gives the mean
     of those over its grid, of shape (m,), which is what a `depth_method` has to give.
 
