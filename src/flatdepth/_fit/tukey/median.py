@@ -27,6 +27,8 @@ from flatdepth._runtime.deadline import OutOfTime
 _HULL_SHARE = 0.5
 # The share that the median of a pilot sample may take. The rest is for its depth among all rows.
 _PILOT_SHARE = 0.25
+# That query gets this share of the rest, since its last count cannot be interrupted, and may cost as much as its start.
+_QUERY_SHARE = 0.5
 # The mean of one or two rows is also their ordinary median.
 _LEAST_ROWS_TO_WARN = 3
 
@@ -148,7 +150,7 @@ def _within_time(sample: Sample, budget: Budget) -> Outcome:
 
 
 def _unproven(sample: Sample, location: list[Fraction], budget: Budget) -> Outcome:
-    result = run(point_request(sample, location), budget.options())
+    result = run(point_request(sample, location), budget.options(budget.deadline.share(_QUERY_SHARE)))
     is_close = 0 < budget.slack(sample.total) >= sample.total - result.lower_bound
     return Outcome(Candidate(location, result.lower_bound, result.depth), sample.total, finished=is_close)
 
