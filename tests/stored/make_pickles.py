@@ -1,6 +1,6 @@
 """Write the pickles of one release, beside what each object gave then.
 
-    python tests/stored/make_pickles.py tests/stored/version_1
+    python tests/stored/make_pickles.py tests/stored/version_2
 
 Run it with that release installed, beside the lowest numpy that it declares: a later numpy reads the arrays
 of an earlier one, and not always the reverse. Never write a folder again once it is committed.
@@ -20,10 +20,12 @@ from sklearn.model_selection import GridSearchCV
 import flatdepth
 from flatdepth import Flat, plot
 from flatdepth.compat.data_depth import DepthEucl
-from flatdepth.sklearn import DeepestRegressor, TukeyDepth, depth_scorer
+from flatdepth.sklearn import BagDistance, DeepestRegressor, DepthClassifier, DepthSpace, TukeyDepth, depth_scorer
 
 DATA = np.array([[(7 * i) % 23 / 10, (i * i) % 19 / 4, (5 * i * i + i) % 17 / 7] for i in range(40)])
 X, Y, PLANE = DATA[:, :1], DATA[:, 1:], DATA[:, :2]
+CLASSES = (DATA[:, 0] + DATA[:, 2] > 2.2).astype(int)
+TABLE = {"x": DATA[:, 0], "y": DATA[:, 1], "g": ["abc"[i % 3] for i in range(40)]}
 
 
 def objects():
@@ -54,7 +56,36 @@ def objects():
         "scorer": grid.scoring,
         "adapter": DepthEucl().load_dataset(PLANE),
         "functions": [flatdepth.tukey_depth, flatdepth.deepest_fit, flatdepth.tukey_region, plot.bagplot_stats],
+        **_since_version_2(),
     }
+
+
+def _since_version_2():
+    scores = (PLANE - PLANE.mean(axis=0)) / PLANE.std(axis=0)
+    total, levels = np.column_stack([np.sqrt(PLANE), np.sqrt(PLANE).sum(axis=1)]), np.eye(4)[np.arange(40) % 4]
+    return {
+        "grid": flatdepth.tukey_depth(scores[:4], scores, weights=1 + X[:, 0]),
+        "derived": flatdepth.tukey_depth(total[:4], total),
+        "factor": flatdepth.regression_depth(np.hstack([X, levels]), Y[:, 0], [0, 2, 2, 1, 2], None),
+        "powers": flatdepth.regression_depth(X ** np.arange(1, 4), Y[:, 0], [0, 0, 0], 2),
+        "origin": flatdepth.deepest_fit(X, Y[:, 0], fit_intercept=False),
+        "polytope": flatdepth.tukey_polytope(DATA, 5),
+        "distances": flatdepth.bag_distance(PLANE[:5], PLANE),
+        "two_samples": flatdepth.two_sample_test(PLANE[:20], PLANE[20:], n_resamples=19, rng=0),
+        "bag_detector": BagDistance().fit(PLANE),
+        "space": DepthSpace().fit(PLANE, CLASSES),
+        "classifier": DepthClassifier().fit(PLANE, CLASSES),
+    }
+
+
+def report():
+    """It has a file of its own, since it loads only beside pandas and formulaic."""
+    return flatdepth.regress("y ~ x + g", TABLE, n_resamples=99)
+
+
+def report_behaviour(item):
+    tables = item.params, item.conf_int(), item.predict(TABLE), item.conf_band(TABLE), item.resid
+    return [item.nobs, item.test_terms("g").pvalue, *(_rounded(table.to_numpy()) for table in tables)]
 
 
 def behaviour(item):
@@ -82,6 +113,18 @@ def behaviour(item):
             return [item.get_params()["time_limit"], fitted.score_samples(queries).tolist(), fitted.offset_]
         case "DeepestRegressor":
             return [_rounded(item.predict(X)), behaviour(item.result_), item.fit(X, Y[:, 0]).depth_]
+        case "Polytope":
+            return [_rounded(item.vertices), round(item.volume, 10), item.contains(DATA).tolist()]
+        case "Distances":
+            return [item.distance.tolist(), item.center.tolist(), item.depth]
+        case "TwoSampleResult":
+            return [*item]
+        case "BagDistance":
+            return [item.score_samples(PLANE + 0.25).round(6).tolist(), item.offset_]
+        case "DepthSpace":
+            return item.transform(PLANE[:9] + 0.25).round(6).tolist()
+        case "DepthClassifier":
+            return item.predict_proba(PLANE[:9] + 0.25).round(6).tolist()
         case "DepthEucl":
             return item.halfspace(PLANE[:5]).tolist()
         case "list":
@@ -104,3 +147,5 @@ if __name__ == "__main__":
     joblib.dump(made, folder / "objects.joblib")
     lines = [f"{json.dumps(name)}: {json.dumps(behaviour(item))}" for name, item in made.items()]
     (folder / "behaviour.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (folder / "report.pickle").write_bytes(pickle.dumps(regression := report(), protocol=4))
+    (folder / "report.json").write_text(json.dumps(report_behaviour(regression)) + "\n")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import joblib
 import pytest
-from make_pickles import behaviour, objects
+from make_pickles import behaviour, objects, report_behaviour
 from sklearn.base import clone
 
 import flatdepth
@@ -43,6 +43,14 @@ def test_a_release_s_pickles_behave_as_they_did(folder, file):
     assert loaded["points"] == objects()["points"]
     for name in ("detector", "regressor"):
         assert clone(loaded[name]).get_params() == loaded[name].get_params()
+
+
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_a_release_s_report_behaves_as_it_did(folder):
+    pytest.importorskip("formulaic")
+    loaded = pickle.loads((folder / "report.pickle").read_bytes())
+    assert report_behaviour(loaded) == json.loads((folder / "report.json").read_text())
+    assert loaded.formula in str(loaded.summary())
 
 
 def test_they_load_before_the_package_is_imported():
