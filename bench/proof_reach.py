@@ -1,7 +1,7 @@
-"""How close the bounds of `deepest_fit` get with several responses. `python -m bench.proof_reach` writes the table in
-docs/proofs.md, in about two minutes.
+"""How close the bounds of `deepest_fit` get with several responses.
 
-Without a time limit a proof has the counted work of the default one, so the table is the same on any machine.
+`python -m bench.proof_reach` writes the table in docs/proofs.md, in about a minute and a half. Without a time limit a
+proof has the counted work of the default one, so the table does not depend on the machine's speed.
 """
 
 import re
