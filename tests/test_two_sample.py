@@ -21,7 +21,8 @@ def samples(m, n, d, seed=0):
 def quality(own, other):
     inside = [oracle.tukey_depth(row, own[:i] + own[i + 1 :]) for i, row in enumerate(own)]
     outside = [oracle.tukey_depth(row, own) for row in other]
-    return np.mean([(a < b) + (a <= b) for a in inside for b in outside]) / 2
+    pairs = itertools.product(zip(own, inside, strict=True), zip(other, outside, strict=True))
+    return np.mean([0.5 if x == y or a == b else a < b for (x, a), (y, b) in pairs])
 
 
 @pytest.mark.parametrize(("d", "span"), list(itertools.product([1, 2, 3], [2, 4, 1000])))

@@ -118,7 +118,8 @@ def two_sample_test(
     Notes
     -----
     With the indices Q1 and Q2 and h = 1/m + 1/n, the statistic is the greater of ``|Q1 - Q2| * sqrt(3 / h)`` and
-    ``(1 - Q1 - Q2) / (0.8 * h)``. A row does not count itself in its own sample, and tied depths count half.
+    ``(1 - Q1 - Q2) / (0.8 * h)``. A row does not count itself in its own sample. Equal depths and equal rows
+    count half.
 
     References
     ----------
@@ -193,7 +194,9 @@ class _Pool:
         parts = np.split(self.places[permutation], [self.size])
         counts = [np.bincount(part, minlength=len(self.rows)) for part in parts]
         (ones, is_finished), (others, is_finished_too) = (self._depths(each, options) for each in counts)
-        return (_wins(ones, *parts), _wins(others, *parts[::-1])), is_finished and is_finished_too
+        # Equal rows tie, though `_wins` has taken one of them out of its own sample.
+        equal = int(counts[0] @ counts[1])
+        return (_wins(ones, *parts) - equal, _wins(others, *parts[::-1]) - equal), is_finished and is_finished_too
 
     def statistic(self, quality: tuple[int, int]) -> float:
         """Equal counts give equal floats, so that ties with the observed statistic are seen."""
