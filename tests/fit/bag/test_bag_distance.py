@@ -14,6 +14,7 @@ from scipy.stats import norm, spearmanr
 
 import flatdepth
 from flatdepth import Distances, TimeLimitWarning, bag_distance, tukey_depth, tukey_median, tukey_polytope
+from flatdepth._fit.bag import bag
 from flatdepth._fit.bag.bag import Bag
 from flatdepth._fit.budget import Budget
 from flatdepth._input.coordinates import read_cloud
@@ -33,7 +34,8 @@ def exact_centre(rows, weights):
 
 
 @pytest.mark.parametrize("seed", range(32))
-def test_it_equals_brute_force_on_small_tied_and_weighted_data(seed):
+def test_it_equals_brute_force_on_small_tied_and_weighted_data(seed, monkeypatch):
+    monkeypatch.setattr(bag, "_QUERIES_PER_POLYGON", 1 if seed < 16 else math.inf)
     rng = np.random.default_rng(seed)
     d, span = 1 + seed % 4, (2, 3, 5, 1000)[seed // 4 % 4]
     rows = np.vstack([np.zeros(d, int), np.eye(d, dtype=int), rng.integers(0, span, (9 - d, d))])
@@ -165,6 +167,16 @@ def test_a_flat_bag_leaves_distances_finite_and_growing(prove):
     assert 1 < result.distance[3] < 1000
 
 
+@pytest.mark.parametrize("zeros", [0.6, 0.9])
+def test_the_whole_polygon_gives_what_single_rays_do_where_a_column_is_mostly_zero(zeros):
+    rng = np.random.default_rng(0)
+    data = np.column_stack([rng.normal(size=320), rng.exponential(size=320) * (rng.uniform(size=320) > zeros)])
+    points = np.vstack([data, data[:20] * [1, -1]])
+    whole, some = distances(points, data), distances(points[-50:], data)
+    assert whole.distance[-50:] == pytest.approx(some.distance, rel=1e-10)
+    assert whole.exact[-50:].tolist() == some.exact.tolist() and some.exact.all() == (zeros < 0.75)
+
+
 @pytest.mark.parametrize(("d", "prove"), [(1, True), (3, True), (10, False)])
 def test_a_bag_that_is_one_heavy_row(d, prove):
     data = np.vstack([np.zeros((80, d)), np.random.default_rng(0).normal(size=(20, d))])
@@ -197,6 +209,14 @@ def test_extreme_units(scale, prove):
     data = skewed(30, 3)
     expected = distances(data, data, prove=prove).distance
     assert distances(data * scale, data * scale, prove=prove).distance == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("n", "d"), [(310, 2), (40, 3)])
+def test_decimals_whose_doubles_are_blurred_by_an_offset_and_a_correlation(n, d):
+    steps = np.random.default_rng(0).integers(0, 10**4, (n, d))
+    thin = steps + 500 * steps[:, :1]
+    data = (thin / 1000 + 1.7e9).round(3)
+    assert distances(data, data).distance == pytest.approx(distances(steps, steps).distance, rel=1e-10)
 
 
 def test_large_offsets_and_far_points():

@@ -7,6 +7,7 @@ Each module uses only those below it.
 
 api          `bag_distance` and its result
 bag          One data set's centre and bag, and the course of a call
+planar_rays  Exact distances from the whole polygon, for many queries in the plane
 rays         Exact distances, from facets in floats and a depth query just inside each
 exact_rays   The same from exact facets, for ties and flat bags
 queries      The frame of a cloud, and queries in it

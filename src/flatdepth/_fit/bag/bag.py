@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,11 +18,13 @@ from flatdepth._fit.bag.deep_point import deep_point
 from flatdepth._fit.bag.effort import Effort
 from flatdepth._fit.bag.estimate import Estimator
 from flatdepth._fit.bag.heights import blocks
+from flatdepth._fit.bag.planar_rays import PlanarRays
 from flatdepth._fit.bag.queries import Queries, place, place_rows
-from flatdepth._fit.bag.rays import Rays
+from flatdepth._fit.bag.rays import PRECISION, Rays
 from flatdepth._fit.bag.whitening import whiten
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
+from flatdepth._fit.tukey.frames import along_simplex
 from flatdepth._fit.tukey.pacing import pilot_if_short_of_time
 from flatdepth._input.arrays import Array, nearest_float
 from flatdepth._input.coordinates import Points
@@ -35,6 +38,8 @@ from flatdepth._runtime.deadline import Deadline, OutOfTime
 _CENTRE_SHARE = 0.7
 # If sorting and placing all rows would take more than this share, so many rows stand for them.
 _SETUP_SHARE, _THINNED_ROWS = 0.15, 10_000
+# Floats prove most distances if their errors are below this share of the precision that is asked for.
+_SHARP = 1 / 64
 # Distances keep this many digits, so that those which are equal but for rounding come out equal.
 _DIGITS = 12
 # From so many queries on, the whole polygon of a planar bag costs less than their rays.
@@ -73,12 +78,13 @@ class Bag:
         order, starts = equal_rows(sample.rows)
         cloud, self._is_spanned, is_cut_short = place_rows(merge_rows(sample), budget.deadline, insist=bool(self.prove))
         self.is_cut_short = is_cut_short or is_thinned
-        self._cloud = cloud
-        self._whitening = whiten(cloud, np.minimum.reduceat(order, starts))
+        self._cloud, positions = cloud, np.minimum.reduceat(order, starts)
+        self._whitening, self._effort = whiten(cloud, positions), Effort.of(cloud)
         self._is_spanned &= self._whitening.dim == cloud.dim
-        self._effort = Effort.of(cloud)
+        if cloud.dim > 2 and self._wants_proof() and self._whitening.blur > _SHARP * PRECISION:
+            self._sharpen(positions, budget.deadline)
         self.centre = centre or self._exact_centre(budget) or self._estimated_centre(budget.deadline)
-        self._middle = place(cloud, from_fractions([self.centre.location])).floats[0]
+        self._middle = place(self._cloud, from_fractions([self.centre.location])).floats[0]
 
     @property
     def location(self) -> Floats:
@@ -106,6 +112,17 @@ class Bag:
         self._estimator = Estimator(white, weights, self.depth, budget.deadline) if white.size else None
         self.is_cut_short |= white.size > 0 and budget.deadline.has_passed()
 
+    def _wants_proof(self) -> bool:
+        return self._is_spanned and (self._effort.can_afford_centre() if self.prove is None else self.prove)
+
+    def _sharpen(self, positions: Indices, deadline: Deadline) -> None:
+        """Large offsets and strong correlations cost the floats some digits, which an exact frame gives back."""
+        sample = self._cloud.sample
+        with suppress(OutOfTime):
+            cloud = Cloud(sample, along_simplex(sample.rows, int(self._whitening.order[0]), deadline), deadline)
+            if (whitening := whiten(cloud, positions)).dim == cloud.dim and whitening.blur < self._whitening.blur:
+                self._cloud, self._whitening = cloud, whitening
+
     def _offsets(self, points: Floats) -> Floats:
         """From the centre, whitened."""
         return np.asarray((points - self._middle) @ self._whitening.matrix)
@@ -116,7 +133,7 @@ class Bag:
         return Cloud(cloud.sample, (cloud.frame, cloud.floats, cloud.radius), replace(deadline))
 
     def _exact_centre(self, budget: Budget) -> Centre | None:
-        if not self._is_spanned or not (self._effort.can_afford_centre() if self.prove is None else self.prove):
+        if not self._wants_proof():
             return None
         own = _without_bar(budget, budget.deadline.share(_CENTRE_SHARE))
         try:
@@ -191,9 +208,9 @@ class Bag:
             budget.show(self.depth, self.depth, start + (end - start) * done / len(chosen))
 
     def _prove_rays(self, queries: Queries, waiting: Indices, normals: Floats, found: Measures, budget: Budget) -> None:
-        rays = Rays(self._cloud_until(budget.deadline), self.centre.location, self.depth, budget)
-        if self._cloud.dim == 1 or (self._cloud.dim == 2 and len(waiting) >= _QUERIES_PER_POLYGON):
-            rays.trace_region(_without_bar(budget, budget.deadline))
+        dim, own = self._cloud.dim, _without_bar(budget, budget.deadline)
+        kind = PlanarRays if dim == 1 or (dim == 2 and len(waiting) >= _QUERIES_PER_POLYGON) else Rays
+        rays = kind(self._cloud_until(budget.deadline), self.centre.location, self.depth, own)
         for block in blocks(len(waiting), max(rays.width, _LEAST_WIDTH)):
             budget.deadline.check()
             chosen = waiting[block]

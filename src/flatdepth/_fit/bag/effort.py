@@ -39,9 +39,9 @@ class Effort:
     @classmethod
     def of(cls, cloud: Cloud) -> "Effort":
         rows, dim = len(cloud.weights), cloud.dim
-        columns = cloud.floats.T[1:] if dim in _TIED_ROWS and rows <= _CENTRE_ROWS[dim] else ()
+        columns = cloud.sample.rows.floats() if dim in _TIED_ROWS and rows <= _CENTRE_ROWS[dim] else ()
         commonest = [np.unique(column, return_counts=True)[1].max() for column in columns]
-        return cls(rows, dim, sum(count > max(_TIED_SHARE * rows, dim) for count in commonest) >= 2)
+        return cls(rows, dim, sum(rows > count > max(_TIED_SHARE * rows, dim) for count in commonest) >= 2)
 
     def can_afford_centre(self) -> bool:
         return self.rows <= self._most(_CENTRE_ROWS)

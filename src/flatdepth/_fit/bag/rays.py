@@ -5,8 +5,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._exact.rational import as_integers, dot
-from flatdepth._fit.bag.exact_rays import ExactRays, along, over_width
+from flatdepth._fit.bag.exact_rays import ExactRays, along
 from flatdepth._fit.bag.facets import polish
 from flatdepth._fit.bag.heights import Rows, largest, normalised
 from flatdepth._fit.bag.membership import refute
@@ -14,12 +13,11 @@ from flatdepth._fit.bag.queries import Queries
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.integers import rounding_radius, to_floats
-from flatdepth._fit.tukey.polygon import convex_hull, halfplanes
-from flatdepth._fit.tukey.region import exact_region
 from flatdepth._input.types import Floats, Indices
 
-# A distance is proven to within about this share of itself.
-_PRECISION = 2.0**-36
+PRECISION = 2.0**-36
+"""A distance is proven to within about this share of itself."""
+
 _MOST_KNOWN = 4096
 
 
@@ -40,24 +38,11 @@ class Rays:
         self._exact = ExactRays(cloud, centre, depth, budget)
         self._known = np.empty((0, cloud.dim))
         """Facets that were proven, each over its width."""
-        self._knows_all = False
 
     @property
     def width(self) -> int:
         """The longest array that a query makes."""
-        return len(self._known) if self._knows_all else len(self._rows.points)
-
-    def trace_region(self, budget: Budget) -> None:
-        """On a line or in the plane, find every facet at once, so that a ray needs no query of its own."""
-        inward = map(self._cloud.frame.inward, exact_region(self._cloud, self._depth, budget))
-        hull = convex_hull([[Fraction(x, w) for x in point] for w, *point in inward])
-        edges = (
-            halfplanes(hull)
-            if self._cloud.dim == 2
-            else [as_integers([-hull[0][0], 1]), as_integers([hull[-1][0], -1])]
-        )
-        if all(dot(edge, self._origin) > 0 for edge in edges):
-            self._known, self._knows_all = np.array([over_width(edge, self._origin) for edge in edges]), True
+        return len(self._rows.points)
 
     def distances(self, queries: Queries, normals: Floats) -> Floats:
         """For queries in the rows' affine hull, each with a direction to start from.
@@ -65,17 +50,10 @@ class Rays:
         A distance is infinite if the ray leaves the bag at the centre.
         """
         offsets, radius = queries.floats - self._middle, self._offset_radius(queries.radius)
-        found, waiting = np.zeros(len(offsets)), np.arange(len(offsets))
-        with np.errstate(all="ignore"):
-            if len(self._known):
-                ratios = offsets @ self._known.T
-                normals = self._known[ratios.argmax(axis=1)]
-            if self._knows_all:
-                found = ratios.max(axis=1)
-                errors = radius * np.abs(self._known).sum(axis=1).max()
-                waiting = np.flatnonzero(~((errors < _PRECISION * found) & (found < 1e300)))
-        points = {i: point for i in waiting.tolist() if (point := queries.exact.row(i)) != self._centre}
-        found[waiting], waiting = 0, np.array(list(points), np.intp)
+        if len(self._known):
+            normals = self._known[np.argmax(normalised(offsets) @ self._known.T, axis=1)]
+        points = {i: point for i in range(len(offsets)) if (point := queries.exact.row(i)) != self._centre}
+        found, waiting = np.zeros(len(offsets)), np.array(list(points), np.intp)
         if len(waiting):
             found[waiting] = self._search(list(points.values()), offsets[waiting], radius[waiting], normals[waiting])
         self._settle_boundary(queries, found)
@@ -88,12 +66,12 @@ class Rays:
             with np.errstate(all="ignore"):
                 normals = polish(self._rows, self._depth, normalised(offsets[waiting]), normals, self._budget.deadline)
                 normals, ratios, is_tied = self._ratios(normals, offsets[waiting], radius[waiting])
-            is_better = ratios > found[waiting] * (1 + _PRECISION / 2)
+            is_better = ratios > found[waiting] * (1 + PRECISION / 2)
             found[waiting[is_better]], shown[waiting[is_better]] = ratios[is_better], normals[is_better]
             # A query that is only near a hyperplane with many rows is of the slowest kind.
             hard += waiting[is_tied | ~is_better].tolist()
             waiting, normals = self._refuted(points, waiting[is_better & ~is_tied], found, shown)
-        bounds = found[hard] * (1 - _PRECISION)
+        bounds = found[hard] * (1 - PRECISION)
         found[hard] = self._exact.distances([points[i] for i in hard], offsets[hard], bounds, shown[hard])
         return found
 
@@ -104,13 +82,13 @@ class Rays:
     def _ratios(self, normals: Floats, offsets: Floats, radius: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
         """Each normal over its width, the distance that it shows, and whether its hyperplane holds many rows.
 
-        The distance is zero unless it is within half of `_PRECISION` of a lower bound.
+        The distance is zero unless it is within half of `PRECISION` of a lower bound.
         """
         normals = normals / np.abs(normals).sum(axis=1, keepdims=True)
         heights, own = normals @ self._rows.points.T, np.einsum("ij,ij->i", normals, offsets)
         widths = largest(heights, self._rows.weights, self._depth)
         widest = largest(heights + self._radius, self._rows.weights, self._depth)
-        is_close = (widest - widths < widths * _PRECISION / 4) & (radius < own * _PRECISION / 4)
+        is_close = (widest - widths < widths * PRECISION / 4) & (radius < own * PRECISION / 4)
         is_tied = np.count_nonzero(np.abs(heights - widths[:, None]) < 1e-9, axis=1) > 2 * self._cloud.dim
         return normals / widths[:, None], np.where(is_close & (own / widths < 1e300), own / widths, 0), is_tied
 
@@ -118,17 +96,16 @@ class Rays:
         self, points: list[list[Fraction]], chosen: Indices, found: Floats, normals: Floats
     ) -> tuple[Indices, Floats]:
         """The chosen rays that leave the bag sooner than was found, and for each a direction that shows it."""
-        ends = [along(self._centre, points[i], (1 - _PRECISION) / found[i]) for i in chosen]
+        ends = [along(self._centre, points[i], (1 - PRECISION) / found[i]) for i in chosen]
         outs = refute(self._cloud, ends, self._depth, self._budget)
         is_shallow = np.array([out is not None for out in outs], np.bool_)
-        if not self._knows_all:
-            self._known = np.vstack([self._known[-_MOST_KNOWN:], normals[chosen[~is_shallow]]])
+        self._known = np.vstack([self._known[-_MOST_KNOWN:], normals[chosen[~is_shallow]]])
         better = [-to_floats(out) for out in outs if out is not None]
         return chosen[is_shallow], np.array(better).reshape(-1, self._cloud.dim)
 
     def _settle_boundary(self, queries: Queries, found: Floats) -> None:
         """Make a distance at most 1 exactly if its point is in the bag."""
-        close = np.flatnonzero(np.abs(found - 1) < 4 * _PRECISION)
+        close = np.flatnonzero(np.abs(found - 1) < 4 * PRECISION)
         outs = refute(self._cloud, [queries.exact.row(i) for i in close.tolist()], self._depth, self._budget)
         is_inside = [out is None for out in outs]
-        found[close] = np.where(is_inside, np.minimum(found[close], 1), np.maximum(found[close], 1 + _PRECISION))
+        found[close] = np.where(is_inside, np.minimum(found[close], 1), np.maximum(found[close], 1 + PRECISION))

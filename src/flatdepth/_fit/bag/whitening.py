@@ -48,6 +48,11 @@ class Whitening:
     def dim(self) -> int:
         return len(self.hull)
 
+    @property
+    def blur(self) -> float:
+        """The usual error of a whitened row."""
+        return float(self.rounding * np.abs(self.matrix).sum(axis=0).max(initial=0))
+
     def __call__(self, points: Floats) -> Floats:
         return (points - self.origin) @ self.matrix
 
