@@ -1,5 +1,5 @@
 """Coverage, width, size and power of `regress` by simulation: `python -m bench.inference` rewrites the tables in
-docs/regression.md. It is seeded, and no figure depends on the clock. It takes about four minutes of one core.
+docs/regression.md. It is seeded, and no figure depends on the clock. It takes about five minutes of one core.
 
 The predictors are standard normal, and the factor has three equal levels. The slope of the first predictor is
 `EFFECT` / sqrt(n) for each response, and every other coefficient is zero. So one fit shows coverage, size and power.
@@ -153,7 +153,7 @@ STUDIES = {
         },
         [
             Case(50, 1, "normal", 200),
-            Case(500, 1, "uneven", 150),
+            Case(500, 1, "uneven", 600),
             Case(50, 2, "skewed", 100),
             Case(200, 2, "t(2)", 100),
             Case(100, 1, "skewed, uneven", 100, factor=True),
@@ -218,7 +218,7 @@ def main() -> None:
             text = run_study(STUDIES[name], options.factor, map if options.processes == 1 else pool.map)
             if not QUICK:
                 place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-                PAGE.write_text(place.sub(f"\n{text}\n\n", PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+                PAGE.write_text(place.sub(f"\n{text}\n\n", PAGE.read_text(encoding="utf-8"), count=1), encoding="utf-8")
 
 
 if __name__ == "__main__":
