@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -24,8 +25,8 @@ _FREE_SHARE = 0.7
 # Factors on the effort of a local search: one that another search follows, the last one, and one
 # that runs while the fit is still below the guaranteed depth.
 _BRIEF, _THOROUGH, _STUBBORN = 0.25, 1.0, 10.0
-# Where a proof may be given up, local search has this share of its work.
-_SEARCH_SHARE = 0.2
+# Local search has this share of a proof's work, on top of it.
+_SEARCH_SHARE = 0.15
 # The work of a proof that only serves as a bound for several responses.
 _BOUND_WORK = 300_000_000
 
@@ -55,7 +56,7 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
         return layout
     design = Design(data)
     if data.m == 1 and not goal.proof_work:
-        return _quick(design, budget)
+        return quick_search(design, budget)
     incumbent = _search(design, budget, rng, goal)
     if incumbent.ranges is not None:
         return incumbent
@@ -69,8 +70,8 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
     return incumbent
 
 
-def _quick(design: Design, budget: Budget) -> Incumbent:
-    """The quick fit of one response, with its one depth."""
+def quick_search(design: Design, budget: Budget) -> Incumbent:
+    """The quick fit, with its one depth."""
     position, pins, late = starts.quick_fit(design, budget)
     fit = design.pinned(position, pins)
     # Where it meets more rows, those that are furthest apart fix it best.
@@ -95,15 +96,14 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
         return incumbent
     frame = Frame(design, position)
     fits = [quick, *starts.other_fits(design, position, budget.deadline.share(_START_SHARE))]
-    allowance = _SEARCH_SHARE * goal.proof_work if goal.may_give_up or not goal.proof_work else math.inf
-    climb, scorer = open_search(fits, frame, budget, rng, allowance)
+    climb, scorer = open_search(fits, frame, budget, rng, _SEARCH_SHARE * goal.proof_work)
     scorer.incumbent.cut_short |= late
     if not goal.proof_work:
         return scorer.incumbent
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
-            single = partial(search, budget=budget, rng=rng, goal=Goal(proof_work=_BOUND_WORK))
+            single = partial(search, budget=budget.unshown(), rng=rng, goal=Goal(proof_work=_BOUND_WORK))
             Course(climb, scorer, goal.proof_work, goal.may_give_up, single).run()
         return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
@@ -125,11 +125,13 @@ def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal:
         shorter = budget.until(budget.deadline.share(_FREE_SHARE))
         inner = search(data.select(range(data.k), free), shorter, rng, goal)
         fit = inner.best.fit
-    first, *others = *dependent_responses.completions(design, fit), starts.least_squares(design)
-    incumbent = Incumbent(data, budget, first)
+    fits = dependent_responses.completions(design, fit, budget.deadline)
+    first = next(fits, None)
+    incumbent = Incumbent(data, budget, starts.least_squares(design) if first is None else first)
     if inner is not None:
         incumbent.upper, incumbent.cut_short = inner.upper, incumbent.cut_short or inner.cut_short
-    for fit in others:
-        if incumbent.best.lower < data.total:
-            incumbent.update(fit)
+    for other in chain(fits, map(starts.least_squares, [design])):
+        if incumbent.best.lower == data.total or incumbent.out_of_time():
+            break
+        incumbent.update(other)
     return incumbent
