@@ -31,7 +31,7 @@ LAYERS = [
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 # What `_query.run` is the door to.
-BEHIND_THE_DOOR = ("_query.threads", "_query.executor", "_query.packing")
+BEHIND_THE_DOOR = ("_query.schedule", "_query.executor", "_query.packing")
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w.]+))", re.MULTILINE)
 
 SOURCES = [path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd")]
@@ -82,7 +82,7 @@ def test_no_import_points_up_or_goes_round_the_door():
         ("_geometry.cone", "from flatdepth._coverage.problem cimport (\n    Problem,\n)"),
         ("_fit.budget", "    from flatdepth._engine import job"),
         ("_fit.budget", "from flatdepth._search.strategy cimport search"),
-        ("plot._fits", "import flatdepth._query.threads"),
+        ("plot._fits", "import flatdepth._query.schedule"),
         ("_depth", "from flatdepth import deepest_fit"),
     ],
 )

@@ -9,7 +9,7 @@ import oracle
 import pytest
 
 from flatdepth import TimeLimitWarning, regression_depth, tukey_depth
-from flatdepth._query import threads
+from flatdepth._query import schedule
 
 BUDGETS = [{"gap": 0.05}, {"up_to": 4}, {"work_limit": 0}, {"work_limit": 2e-5}, {"work_limit": 0.01}]
 
@@ -91,8 +91,8 @@ def test_a_time_limit_gives_proven_bounds(d, seconds):
 
 
 def test_repeated_rows_are_solved_once(monkeypatch):
-    sizes, original = [], threads.Phases
-    monkeypatch.setattr(threads, "Phases", lambda batch, *rest: sizes.append(batch) or original(batch, *rest))
+    sizes, original = [], schedule.Phases
+    monkeypatch.setattr(schedule, "Phases", lambda batch, *rest: sizes.append(batch) or original(batch, *rest))
     distinct = catalogue.make("gaussian", 20, 3)
     data = np.repeat(distinct, 50, axis=0)
     result = tukey_depth(data, data)

@@ -17,7 +17,7 @@ packing     Exact numbers as the kernels take them
 run         The door
 resamples   The door for the resamples of a test
 distinct    Merges equal rows and equal queries
-threads     The phases of a batch, and their shares of a limit
+schedule    The phases of a batch, and their shares of a limit
 reach       The phases of a lone query that is given up if it is out of reach
 phases      Runs one phase, in threads
 executor    Hands a batch to the caller's executor in chunks

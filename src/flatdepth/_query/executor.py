@@ -30,7 +30,7 @@ from flatdepth._query import progress
 from flatdepth._query.batch import Batch
 from flatdepth._query.progress import Monitor, check_patience
 from flatdepth._query.result import Answer
-from flatdepth._query.threads import solve_batch
+from flatdepth._query.schedule import solve_batch
 from flatdepth._runtime.deadline import Deadline
 
 Shared = TypeVar("Shared")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from flatdepth._input.options import Options
 from flatdepth._query.batch import Batch
 from flatdepth._query.progress import Monitor
-from flatdepth._query.threads import solve_batch
+from flatdepth._query.schedule import solve_batch
 
 Shared = TypeVar("Shared")
 Outcome = TypeVar("Outcome")

@@ -14,7 +14,7 @@ from flatdepth._query.phases import are_open, solve_one
 from flatdepth._query.progress import Monitor
 from flatdepth._query.request import Request
 from flatdepth._query.result import Answer, DepthResult, assemble
-from flatdepth._query.threads import solve_batch
+from flatdepth._query.schedule import solve_batch
 
 _ADVICE = "see lower_bound and exact in the result"
 

@@ -78,7 +78,7 @@ def deepest_fit(
     workers : int
         Threads, or -1 for all that the process may use. The fit does not depend on it.
     progress : bool
-        Show a progress bar with the bounds so far, which needs tqdm.
+        Show a progress bar with the bounds so far.
     decimal : bool
         As for `tukey_depth`.
 

@@ -1,4 +1,4 @@
-"""The Tukey median, the planar depth regions and the bagplot, by cutting planes around the depth kernels.
+"""The Tukey median, the depth regions and the bagplot, by cutting planes around the depth kernels.
 
 A point that proves too shallow has a witness. The witness gives a cut: a halfspace that holds every point
 of the target depth, and not this one. docs/median.md has the method. Each module uses only those below it.
