@@ -9,9 +9,9 @@ from flatdepth._query.result import bounds_of
 
 # A first attempt has this share of the work, or this many times what is expected if that is within reach.
 _FIRST_SHARE, _LEEWAY = 0.03, 30
-_LOWER_SHARE = 0.15
-# An exact depth seldom takes more than several times the work that raised its lower bound to this share of it.
-_NEAR = 0.85
+# Rounds of lower bounds: the share of the work for each, and the share of the upper bound that it has to reach for
+# more to follow. An exact depth seldom takes more than several times the work of the last round, if that succeeds.
+_LOWER_ROUNDS = ((0.04, 0.7), (0.15, 0.85))
 
 
 def expected_work(rows: int, a_rank: int, b_rank: int, structure: Factor | Polynomial | None) -> float:
@@ -31,7 +31,10 @@ def solve_within_reach(phases: Phases, work: float) -> None:
     expected = expected_work(len(batch.sample.rows), len(batch.form.a), len(batch.form.b), batch.structure)
     first = min(max(_LEEWAY * expected if 2 * expected < work else 0, _FIRST_SHARE * work), work)
     phases.run(deadline, query_work=first)
-    phases.run(deadline, query_work=_LOWER_SHARE * work, bounds_only=True)
-    (upper,), (lower,), _ = bounds_of(phases.job).tolist()
-    if lower >= _NEAR * min(upper, phases.options.up_to + 1) and first < work:
+    for share, near in _LOWER_ROUNDS:
+        phases.run(deadline, query_work=share * work, bounds_only=True)
+        (upper,), (lower,), _ = bounds_of(phases.job).tolist()
+        if lower < near * min(upper, phases.options.up_to + 1):
+            return
+    if first < work:
         phases.run(deadline, query_work=work)
