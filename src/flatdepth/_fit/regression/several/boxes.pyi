@@ -1,4 +1,5 @@
 from enum import IntEnum
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,8 @@ class Status(IntEnum):
 
 @disjoint_base
 class ChartSearch:
-    def __init__(
-        self,
+    def __new__(
+        cls,
         table: NDArray[np.float32],
         weights: NDArray[np.int32],
         scale: NDArray[np.float64],
@@ -24,7 +25,7 @@ class ChartSearch:
         m: int,
         hope: int,
         seed: int,
-    ) -> None: ...
+    ) -> Self: ...
     def restart(self, sample: int, patience: int, seconds: float = ...) -> None: ...
     def explore(self, target: int, wanted: int, hint: NDArray[np.float32], allowance: int) -> Status: ...
     def refute(self, target: int) -> int: ...
