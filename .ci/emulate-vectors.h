@@ -1,4 +1,4 @@
-/* Compiled into each filter ahead of its own headers, this runs every vector path on any processor, through SIMDe. */
+/* Compiled into each filter ahead of its own headers, this runs every SIMD backend on any processor, through SIMDe. */
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
 

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 USES = {
-    "plot": "import flatdepth.plot",
+    "plot": "import flatdepth.plot; flatdepth.plot.bagplot([[i, i * i % 11] for i in range(30)])",
     "sklearn": "import flatdepth.sklearn",
     "skfda": "import flatdepth.compat.skfda",
     "dask": "import distributed",

@@ -1,4 +1,4 @@
-"""Compare every method, vector path and thread count with the brute force, and so with each other.
+"""Compare every method, SIMD backend and thread count with the brute force, and so with each other.
 
     python tests/support/soak.py --cases 100000 --seed 1
     python tests/support/soak.py --cases 3000 --mid-size
@@ -48,7 +48,7 @@ def backend(name):
 
 
 def run(case, path, **options):
-    """One call on a vector path. Its threads share the query at once, where they would leave a quick one alone."""
+    """One call on a SIMD backend. Its threads share the query at once, where they would leave a quick one alone."""
     solo, phases._SOLO_SECONDS = phases._SOLO_SECONDS, 0
     try:
         with backend(path):
@@ -58,7 +58,7 @@ def run(case, path, **options):
 
 
 def configurations(seed):
-    """(vector path, options): the decomposition, the search on each path, and "auto". One, in turn, has threads."""
+    """(SIMD backend, options): the decomposition, the search on each, and "auto". One, in turn, has threads."""
     paths = box_filter.backends_available()
     runs = [
         (paths[-1], {"method": "decomposition"}),
