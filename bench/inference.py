@@ -1,5 +1,5 @@
 """Coverage, width, size and power of `regress` by simulation: `python -m bench.inference` rewrites the tables in
-docs/regression.md. It is seeded, and no figure depends on the clock. It takes up to an hour of one core.
+docs/regression.md. It is seeded, and no figure depends on the clock. It takes about twenty minutes of one core.
 
 The predictors are standard normal, and the factor has three equal levels. The slope of the first predictor is
 `EFFECT` / sqrt(n) for each response, and every other coefficient is zero. So one fit shows coverage, size and power.
