@@ -1,7 +1,8 @@
 /* The loops of short_filter_loops.h, compiled once for each instruction set.
  *
- * A backend defines its lane types (Shorts, Sums) and the few operations on them that C's operators do not
- * cover. A mask is Shorts of -1 and 0. The portable backend has one lane, and so shows what each of them means. */
+ * A backend defines its lane types (Shorts, their unsigned twin Steps, and Sums) and the few operations on them that
+ * C's operators do not cover. A mask is Shorts of -1 and 0. The portable backend has one lane, and so shows what each
+ * of them means. */
 #include <math.h>
 #include <string.h>
 
@@ -11,6 +12,7 @@
 #define TARGET
 #define LANES 1
 #define Shorts int32_t
+#define Steps uint32_t
 #define Sums int32_t
 #define load_shorts(at) (*(at))
 #define store_shorts(at, x) (*(at) = (int16_t)(x))
@@ -51,6 +53,8 @@ static inline unsigned fd_store_totals_portable(int32_t *at, const int32_t *sums
 
 typedef int16_t fd_short16x __attribute__((vector_size(32)));
 typedef int16_t fd_short32x __attribute__((vector_size(64)));
+typedef uint16_t fd_step16x __attribute__((vector_size(32)));
+typedef uint16_t fd_step32x __attribute__((vector_size(64)));
 typedef int32_t fd_sum8x __attribute__((vector_size(32)));
 typedef int32_t fd_sum16x __attribute__((vector_size(64)));
 
@@ -63,6 +67,7 @@ static uint8_t fd_shuffles[256][16];
 #define TARGET FD_AVX2
 #define LANES 16
 #define Shorts fd_short16x
+#define Steps fd_step16x
 #define Sums fd_sum8x
 #define load_shorts(at) ((Shorts)_mm256_loadu_si256((const __m256i *)(at)))
 #define store_shorts(at, x) _mm256_storeu_si256((__m256i *)(at), (__m256i)(x))
@@ -122,6 +127,7 @@ static inline FD_AVX2 unsigned fd_store_totals_avx2(int32_t *at, const fd_sum8x 
 #define TARGET FD_AVX512
 #define LANES 32
 #define Shorts fd_short32x
+#define Steps fd_step32x
 #define Sums fd_sum16x
 #define load_shorts(at) ((Shorts)_mm512_loadu_si512(at))
 #define store_shorts(at, x) _mm512_storeu_si512(at, (__m512i)(x))

@@ -122,17 +122,18 @@ static TARGET void NAMED(refresh)(const FdFace *face, const uint16_t *low, const
 #undef REFRESH
 }
 
-/* The slopes of the axes from `first` to `end`, each added if its bit of `child` is set and subtracted if not. */
-INLINE Shorts NAMED(step)(const FdPack pack, ptrdiff_t i, int child, int first, int end) {
-    Shorts step = all_shorts(0);
-    UNROLLED for (int j = first; j < end; j++) step += COLUMN(j) * all_shorts((child >> j & 1) * 2 - 1);
+/* The slopes of the axes from `first` to `end`, each added if its bit of `child` is set and subtracted if not.
+ * A row's steps fit in a short. The lanes past the last row hold anything, so they are added unsigned, which may wrap. */
+INLINE Steps NAMED(step)(const FdPack pack, ptrdiff_t i, int child, int first, int end) {
+    Steps step = (Steps)all_shorts(0);
+    UNROLLED for (int j = first; j < end; j++) step += (Steps)COLUMN(j) * (Steps)all_shorts((child >> j & 1) * 2 - 1);
     return step;
 }
 
 /* The values in a child, on sphere a or else on sphere b. */
 INLINE Shorts NAMED(in_child)(const FdPack pack, ptrdiff_t i, int child, int on_b, int b_axes, int axes) {
     Shorts value = COLUMN(axes + on_b);
-    return add_saturating(add_saturating(value, value), NAMED(step)(pack, i, child, on_b ? 0 : b_axes, on_b ? b_axes : axes));
+    return add_saturating(add_saturating(value, value), (Shorts)NAMED(step)(pack, i, child, on_b ? 0 : b_axes, on_b ? b_axes : axes));
 }
 
 /* -1 above the limit, 1 below its negative, and 0 between them. */
@@ -140,21 +141,23 @@ INLINE Shorts NAMED(side)(Shorts value, Shorts limit) { return greater(value, li
 
 /* Eight children, which differ on the axes 0, 1 and 2. One side of each comparison has the first two. */
 INLINE void NAMED(add_on_one)(const FdPack pack, ptrdiff_t i, Shorts value, int group, Shorts limit, Sums *sums, int axes) {
-    Shorts weights = COLUMN(axes + 1), doubled = add_saturating(value, value), rest = NAMED(step)(pack, i, group, 3, axes);
+    Shorts weights = COLUMN(axes + 1), doubled = add_saturating(value, value);
+    Steps rest = NAMED(step)(pack, i, group, 3, axes);
     const int inner = axes > 2 ? 3 : 2, children = 1 << inner;
     UNROLLED for (int child = 0; child < children; child++) {
-        Shorts left = add_saturating(doubled, rest + NAMED(step)(pack, i, child, 2, inner));
-        sums[child] += sum_where(greater(-limit - NAMED(step)(pack, i, child, 0, 2), left), weights);
+        Shorts left = add_saturating(doubled, (Shorts)(rest + NAMED(step)(pack, i, child, 2, inner)));
+        sums[child] += sum_where(greater((Shorts)((Steps)-limit - NAMED(step)(pack, i, child, 0, 2)), left), weights);
     }
 }
 
 /* The same on two spheres. Sphere b has no more than three axes. */
 INLINE void NAMED(add_on_two)(const FdPack pack, ptrdiff_t i, Shorts a, Shorts b, int group, Shorts limit, Sums *sums, int b_axes, int axes) {
-    Shorts weights = COLUMN(axes + 2), rest = NAMED(step)(pack, i, group, 3, axes);
+    Shorts weights = COLUMN(axes + 2);
+    Steps rest = NAMED(step)(pack, i, group, 3, axes);
     a = add_saturating(a, a), b = add_saturating(b, b);
     UNROLLED for (int child = 0; child < 8; child++) {
-        Shorts on_a = NAMED(side)(add_saturating(a, rest + NAMED(step)(pack, i, child, b_axes, 3)), limit);
-        Shorts on_b = NAMED(side)(add_saturating(b, NAMED(step)(pack, i, child, 0, b_axes)), limit);
+        Shorts on_a = NAMED(side)(add_saturating(a, (Shorts)(rest + NAMED(step)(pack, i, child, b_axes, 3))), limit);
+        Shorts on_b = NAMED(side)(add_saturating(b, (Shorts)NAMED(step)(pack, i, child, 0, b_axes)), limit);
         sums[child] += sum_where(equal(-on_a, on_b), weights & ~equal(on_a, all_shorts(0)));
     }
 }
@@ -258,6 +261,7 @@ static FdShortBackend NAMED(backend)(void) { return (FdShortBackend){NAMED(view)
 #undef TARGET
 #undef LANES
 #undef Shorts
+#undef Steps
 #undef Sums
 #undef Order
 #undef load_shorts
