@@ -1,7 +1,10 @@
 """The default tolerance on residuals absorbs rounding and nothing else."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
+from cases import Case
 from scipy.optimize import linprog
 
 from flatdepth import deepest_fit, depth_test, regression_depth
@@ -70,3 +73,33 @@ def test_least_absolute_deviations_keeps_its_zero_residuals(k, offset, dtype):
     X = (rng.normal(size=(60, k)) + offset).astype(dtype)
     y = (X.sum(axis=1) + rng.normal(size=60)).astype(dtype)
     assert regression_depth(X, y, *least_absolute_deviations(X.astype(float), y.astype(float))).on_flat == k + 1
+
+
+@pytest.mark.parametrize("x_power", [-1000, 0, 1023])
+@pytest.mark.parametrize("y_power", [-1020, 0, 1023])
+def test_zero_residuals_survive_at_the_ends_of_the_doubles(x_power, y_power):
+    rng, x_unit, y_unit = np.random.default_rng(0), Fraction(2) ** x_power, Fraction(2) ** y_power
+    for _ in range(60):
+        X, y = np.hsplit(rng.uniform(0.25, 2, (12, 3)) * rng.choice([-1, 1], (12, 3)), [2])
+        intercept, *slopes = np.linalg.solve(np.column_stack([np.ones(3), X[:3]]), y[:3, 0])
+        plain = regression_depth(X, y[:, 0], slopes, intercept)
+        slopes, intercept = [Fraction(slope) * y_unit / x_unit for slope in slopes], Fraction(intercept) * y_unit
+        scaled = regression_depth(np.ldexp(X, x_power), np.ldexp(y[:, 0], y_power), slopes, intercept)
+        assert (scaled.depth, scaled.on_flat) == (plain.depth, 3)
+
+
+def test_a_mostly_zero_response_takes_no_tolerance_from_its_other_rows():
+    x, y = np.arange(100.0), np.zeros(100)
+    y[::10] = 1e20
+    assert regression_depth(x, y, 0.0, 0.0).on_flat == 90
+    assert regression_depth(x, y, 0.0, 1000.0).on_flat == 0
+
+
+@pytest.mark.parametrize(
+    "case",
+    [Case("regression", "huge", 2, 2, 30, seed=5919), Case("regression", "subnormal", 2, 3, 12, seed=8587)],
+    ids=["terms that overflow", "a tolerance that underflows"],
+)
+def test_extreme_fits_through_rows_match_the_brute_force(case):
+    assert case.arguments[1]["rtol"] is None and case.problem.on_flat()
+    case.check(case.run(), case.problem.depth())

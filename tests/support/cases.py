@@ -56,7 +56,13 @@ class Case:
         return positional, keywords | options
 
     def _is_moved(self, positional, keywords):
-        result = _CALLS[self.kind][0](*self._with_flats(positional), **keywords, gap=1)
+        try:
+            result = _CALLS[self.kind][0](*self._with_flats(positional), **keywords, gap=1)
+        except ValueError as error:
+            # Points of a flat that differ only by rounding are moved onto each other.
+            if "dependent up to the rounding" not in str(error):
+                raise
+            return True
         return any(result.grid_columns + result.derived_columns)
 
     def _with_flats(self, positional):

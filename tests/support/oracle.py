@@ -283,13 +283,18 @@ def greatest_default_rtol(arguments):
 
 
 def absorbs_only_rounding(X, y, coef, intercept, *, weights=None, decimal=True):
-    """Whether each residual that the formula zeroes is tiny beside every step in y. Then the default is the formula."""
+    """Whether each residual that the formula zeroes is tiny beside every step in y. Then the default is the formula.
+
+    A response that is mostly zero has no step to go by, since no minority of rows may set the default.
+    """
     options = {"weights": weights, "decimal": decimal}
     exact, absorbed = (regression_problem(X, y, coef, intercept, rtol=rtol, **options).b for rtol in (0, None))
-    (predictors, _, _), (responses, _, _) = read(X, **options), read(y, **options)
+    (predictors, counts, _), (responses, _, _) = read(X, **options), read(y, **options)
     slopes, offsets, k = entries(coef), entries(0 if intercept is None else intercept), len(predictors[0])
     for i, column in enumerate(zip(*responses, strict=True)):
         step = min((high - low for low, high in pairwise(sorted(set(column)))), default=math.inf)
+        if 2 * sum(count for value, count in zip(column, counts, strict=True) if value) < sum(counts):
+            step = 0
         fit = [number(value, decimal) for value in (offsets[i % len(offsets)], *slopes[i * k : (i + 1) * k])]
         for x, value, before, after in zip(predictors, column, exact, absorbed, strict=True):
             if before[i] and not after[i] and abs(value - dot(fit, [1, *x])) * 10**10 > step:

@@ -9,6 +9,7 @@ request     The queries of one call
 regression  The rows of a regression, against which fits are scored
 batch       Forms and batches
 tolerance   When a residual is zero. `default_tolerance` applies the default, which `rounding` keeps to rounding.
+extreme_units   The same default, for columns near the ends of the doubles' range
 table       Rows and queries as one table of points
 planar      Exact depths of many points in the plane
 first_bounds   Upper bounds for a whole batch

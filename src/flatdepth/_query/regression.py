@@ -24,6 +24,7 @@ from flatdepth._input.shapes import as_rows, check_same_rows, read_fits, read_ro
 from flatdepth._input.types import Floats
 from flatdepth._query.batch import Batch, make_form, regression_form
 from flatdepth._query.default_tolerance import ColumnErrors, DefaultTolerance
+from flatdepth._query.extreme_units import RescaledTolerance, default_tolerance
 from flatdepth._query.request import Batches, Request
 from flatdepth._query.tolerance import default_rtol, read_rtol, typical_size
 
@@ -46,7 +47,7 @@ class Regression:
     errors: ColumnErrors
     decimal: bool
     """Without it, every float is read as its binary value."""
-    _default: DefaultTolerance | None = field(default=None, init=False)
+    _default: DefaultTolerance | RescaledTolerance | None = field(default=None, init=False)
     _structure: list[Factor | Polynomial | None] = field(default_factory=list, init=False)
 
     @property
@@ -186,7 +187,7 @@ class Regression:
         if rtol is None:
             default = default_rtol(self.precisions | fits.precisions())
             if default and self.decimal:
-                self._default = self._default or DefaultTolerance(self.sample, self.k, self.errors)
+                self._default = self._default or default_tolerance(self.sample, self.k, self.errors)
                 return self._default.of(queries, default, fits.epsilon())
             rtol = as_fraction(default, decimal=False)
         return self._by_formula(queries, rtol) if rtol or self.coordinates.grids else None
