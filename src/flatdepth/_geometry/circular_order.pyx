@@ -15,6 +15,8 @@ cdef enum:
     ANGLE_SHIFT = 32
     SHORT_RUN = 24
     MAX_RADIX_BITS = 11
+    # Of all the digits together, which share the angle's 32 bits.
+    MAX_BUCKETS = 3 << MAX_RADIX_BITS
 
 
 cdef Circle* circle_of(Normals* normals) except NULL nogil:
@@ -28,8 +30,9 @@ cdef Circle* circle_of(Normals* normals) except NULL nogil:
     circle.opens = new_signs(normals.arena, normals.count)
     circle.orientations = <int8_t*>allocate(normals.arena, normals.count)
     cdef uint64_t* keys = <uint64_t*>allocate(take_arena(context), 2 * normals.count * sizeof(uint64_t))
+    cdef uint32_t ends[MAX_BUCKETS]
     _make_keys(circle, keys)
-    _sort_keys(context, keys, keys + normals.count, normals.count, 64)
+    _sort_keys(context, keys, keys + normals.count, normals.count, 64, ends)
     tick(context, normals.count)
     _settle_order(circle, keys)
     context.arenas_used = scope
@@ -57,9 +60,10 @@ cdef int _make_keys(Circle* circle, uint64_t* keys) except -1 nogil:
     return 0
 
 
-cdef int _sort_keys(Context* context, uint64_t* keys, uint64_t* spare, Py_ssize_t count, int top) except -1 nogil:
-    """Radix sort on the angle's bits below `top`, from the highest."""
-    cdef uint32_t ends[1 << MAX_RADIX_BITS]
+cdef int _sort_keys(
+    Context* context, uint64_t* keys, uint64_t* spare, Py_ssize_t count, int top, uint32_t* ends
+) except -1 nogil:
+    """Radix sort on the angle's bits below `top`, from the highest. `ends` has room for the buckets of every digit."""
     cdef Py_ssize_t i, start = 0
     cdef int bits = 4
     if count <= SHORT_RUN:
@@ -73,7 +77,7 @@ cdef int _sort_keys(Context* context, uint64_t* keys, uint64_t* spare, Py_ssize_
         return 0
     for i in range(1 << bits):
         if ends[i] - start > SHORT_RUN:
-            _sort_keys(context, keys + start, spare, ends[i] - start, top - bits)
+            _sort_keys(context, keys + start, spare, ends[i] - start, top - bits, ends + (1 << bits))
         start = ends[i]
     _insertion_sort(keys, count)
     return 0

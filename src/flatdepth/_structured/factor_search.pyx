@@ -14,6 +14,8 @@ from flatdepth._structured.windows cimport Box, Scan, Windows, all_windows, boun
 cdef enum:
     # The members of a team divide the boxes of this depth, and progress is counted in them.
     TASK_DEPTH = 3
+    # Keeps the recursion within any thread's stack.
+    MAX_DEPTH = 100
 
 # Centres and widths are multiples of 2**-48, and so exact, as long as no narrower axis is halved.
 cdef double NARROWEST = 2.0**-40
@@ -147,6 +149,8 @@ cdef inline bint _is_own(Problem* problem, const Node* node) noexcept nogil:
 
 cdef bint _divide(Search* search, const Node* node, double limit) except -1 nogil:
     """False if the work passed the limit, or the box is too small."""
+    if node.depth == MAX_DEPTH:
+        return False
     cdef Mark mark = mark_of(search.scan.stack)
     cdef Node* parts = <Node*>allocate(search.scan.stack, (1 << node.axes) * sizeof(Node))
     cdef int count

@@ -39,9 +39,22 @@ cdef enum Status:
     FINISHED = 0
     PAUSED = 1
     LEAF = 2
+    UNDECIDED = 3  # the box has to be halved
 
 WEDGE_BLOCK = LANES
 MAX_FEW = MAX_PINNED
+
+
+cdef struct FitNode:
+    # A box on the path. A path can be too long for a thread's stack, so its nodes lie in an array, by depth.
+    Subtable* table
+    int32_t* bounds  # they start as the parent's, and have room after them for the depths below
+    Py_ssize_t count  # of the undecided rows; the parent's until the box is visited
+    int stalled  # for this many halvings no row has been decided
+    double centre  # along the axis that is halved
+    double half
+    Subtable compacted  # if `table` points here, `mark` gives its memory back
+    Mark mark
 
 
 cdef struct FitSearch:
@@ -56,7 +69,7 @@ cdef struct FitSearch:
     uint8_t path[MAX_DEPTH]
     int resumed  # this many steps of the path are still those of the cursor
     int length  # of the path, when the search stopped
-    double frame[MAX_SIZE * MAX_SIZE]  # scratch, kept off the stack of the recursion
+    double frame[MAX_SIZE * MAX_SIZE]  # scratch
     const int8_t* tallied[2][MAX_TALLIED]  # the signs of newly negative rows, and of newly positive ones
     double* reaches  # of the undecided rows, in their order
     int axis  # along which to halve the current box
@@ -234,11 +247,29 @@ cdef Status list_box(
     return FINISHED
 
 
-cdef Status visit(
-    FitSearch* search, Subtable* table, Py_ssize_t before, int32_t* bounds, int depth, int stalled
-) except FAILED nogil:
-    """Search the current box. `bounds` starts as its parent's, and has room after it for the depths below."""
-    cdef Py_ssize_t count
+cdef Status walk(FitSearch* search, FitNode* nodes) except FAILED nogil:
+    """Search the first node's box, depth first."""
+    cdef int depth = 0
+    cdef Status status
+    while True:
+        status = visit(search, nodes + depth, depth)
+        if status == UNDECIDED:
+            halve(search, nodes + depth, search.path[depth] >> 2)
+        elif status == FINISHED:
+            depth = backtrack(search, nodes, depth)
+            if depth < 0:
+                return FINISHED
+        else:
+            return status
+        enter_half(search, nodes + depth, search.path[depth])
+        depth += 1
+
+
+cdef inline Status visit(FitSearch* search, FitNode* node, int depth) except FAILED nogil:
+    """Bound the current box. If it stays undecided, the path says how to halve it."""
+    cdef Subtable* table = node.table
+    cdef int32_t* bounds = node.bounds
+    cdef Py_ssize_t count, before = node.count
     cdef int axis, size = search.box.size
     if search.collector != NULL:
         search.fences[depth + 1] = narrow_fences(&search.collector.fences, &search.box, search.fences[depth])
@@ -261,11 +292,11 @@ cdef Status visit(
         search.limit = search.context.work + search.allowance
     if count == 0:
         return FINISHED
-    stalled = stalled + 1 if count == before else 0
+    node.count, node.stalled = count, node.stalled + 1 if count == before else 0
     if depth >= search.resumed:
         search.length = depth
         axis = search.axis
-        if axis < 0 or (stalled and stalled % (size - 1) == 0):
+        if axis < 0 or (node.stalled and node.stalled % (size - 1) == 0):
             if seem_dependent(search, table, count) or axis < 0:
                 if search.collector == NULL:
                     return report_leaf(search, table, count, least(bounds, table.wedges))
@@ -275,38 +306,50 @@ cdef Status visit(
         if count <= search.few:
             return list_box(search, table, table.order, count, bounds, depth)
         search.path[depth] = axis << 2 | (search.hint[axis] > search.box.centre[axis]) << 1 | 1
-    if MIN_COMPACTED + search.few <= count <= MAX_COMPACTED and 3 * count <= table.rows:
-        return compact_and_halve(search, table, count, bounds, depth, stalled)
-    return halve(search, table, count, bounds, depth, stalled)
+    return UNDECIDED
 
 
-cdef Status halve(
-    FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, int depth, int stalled
-) except FAILED nogil:
-    cdef int axis = search.path[depth] >> 2
-    cdef double centre = search.box.centre[axis], half = search.box.half[axis]
-    cdef Status status
-    search.box.half[axis] = half / 2
-    while True:
-        search.box.centre[axis] = centre + (half if search.path[depth] & 2 else -half) / 2
-        memcpy(bounds + table.wedges, bounds, table.wedges * sizeof(int32_t))
-        status = visit(search, table, count, bounds + table.wedges, depth + 1, stalled)
-        if status != FINISHED:
-            return status
+cdef inline int halve(FitSearch* search, FitNode* node, int axis) except -1 nogil:
+    if MIN_COMPACTED + search.few <= node.count <= MAX_COMPACTED and 3 * node.count <= node.table.rows:
+        compact(search, node)
+    node.centre, node.half = search.box.centre[axis], search.box.half[axis]
+    search.box.half[axis] = node.half / 2
+    return 0
+
+
+cdef inline void enter_half(FitSearch* search, FitNode* node, uint8_t step) noexcept nogil:
+    """Make that half of the node's box the current one, and the next node its own."""
+    cdef FitNode* child = node + 1
+    search.box.centre[step >> 2] = node.centre + (node.half if step & 2 else -node.half) / 2
+    child.table, child.count, child.stalled = node.table, node.count, node.stalled
+    child.bounds = node.bounds + node.table.wedges
+    memcpy(child.bounds, node.bounds, node.table.wedges * sizeof(int32_t))
+
+
+cdef inline int backtrack(FitSearch* search, FitNode* nodes, int depth) noexcept nogil:
+    """Go up from a finished box to the nearest step whose other half is pending, and turn it. -1 if there is none."""
+    cdef FitNode* node
+    cdef int axis
+    while depth > 0:
+        depth -= 1
         search.resumed = min(search.resumed, depth)
-        if not search.path[depth] & 1:
-            break
-        search.path[depth] ^= 3
-    search.box.centre[axis], search.box.half[axis] = centre, half
-    return FINISHED
+        if search.path[depth] & 1:
+            search.path[depth] ^= 3
+            return depth
+        node, axis = nodes + depth, search.path[depth] >> 2
+        search.box.centre[axis], search.box.half[axis] = node.centre, node.half
+        if node.table == &node.compacted:
+            release(search.arena, node.mark)
+    return -1
 
 
-cdef Status compact_and_halve(
-    FitSearch* search, Subtable* table, Py_ssize_t count, int32_t* bounds, int depth, int stalled
-) except FAILED nogil:
-    """Go on with a table of only the undecided rows, and the wedges that could still drop a box."""
+cdef int compact(FitSearch* search, FitNode* node) except -1 nogil:
+    """Give the node a table of only the undecided rows, and the wedges that could still drop a box."""
+    cdef const Subtable* table = node.table
+    cdef int32_t* bounds = node.bounds
+    cdef Py_ssize_t count = node.count
     cdef Py_ssize_t i, j, row, live = 0, size = search.box.size, room = table.wedges + LANES
-    cdef Mark mark = mark_of(search.arena)
+    node.mark = mark_of(search.arena)
     cdef double* z = <double*>allocate(search.arena, count * (8 * size + 20 + room) + 4 * room)
     cdef double* error = z + count * size
     cdef int32_t* weights = <int32_t*>(error + count)
@@ -342,10 +385,10 @@ cdef Status compact_and_halve(
         for j in range(live):
             signs[i * live + j] = source[chosen[j]]
     search.context.work += count * live // 8
-    cdef Subtable compacted = Subtable(z, error, weights, signs, names, order, count, live, live)
-    cdef Status status = halve(search, &compacted, count, bounds + table.wedges, depth, stalled)
-    release(search.arena, mark)
-    return status
+    node.compacted = Subtable(z, error, weights, signs, names, order, count, live, live)
+    node.bounds = bounds + table.wedges
+    node.table = &node.compacted
+    return 0
 
 
 cdef void enter_face(FitSearch* search, int face, const double* hint) noexcept nogil:
@@ -387,6 +430,8 @@ cdef Status start(
     )
     # One set of bounds for each depth, and one for each compacting, which leaves a third of the rows at most.
     cdef int32_t* bounds = <int32_t*>allocate(search.arena, (size * MAX_HALVINGS + 16) * wedges * sizeof(int32_t))
+    cdef FitNode* nodes = <FitNode*>allocate(search.arena, (size * MAX_HALVINGS + 1) * sizeof(FitNode))
+    nodes.table, nodes.bounds, nodes.count, nodes.stalled = &table, bounds, rows, 0
     cdef int32_t total = 0
     with nogil:
         search.lightest = table.weights[0]
@@ -396,7 +441,7 @@ cdef Status start(
             search.lightest = min(search.lightest, table.weights[i])
         for i in range(wedges):
             bounds[i] = total
-        return visit(search, &table, rows, bounds, 0, 0)
+        return walk(search, nodes)
 
 
 cdef bytes cursor_after(FitSearch* search, bytes cursor, Status status):
