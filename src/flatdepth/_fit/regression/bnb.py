@@ -90,7 +90,7 @@ class BranchAndBound:
                         return
                     next_look = 2 * self._spent()
                 elif self._should_aim_high():
-                    high.depth = max(high.depth, (self._floor() + self._upper) // 2)
+                    high.depth = max(high.depth, self._high_aim())
                     self._high_work += self._round(high, threads)
                     high = high if high.cursors else self._new_pass()
                 else:
@@ -143,7 +143,7 @@ class BranchAndBound:
         return WORK_UNIT * estimate > work
 
     def _should_aim_high(self) -> bool:
-        """Whether to bisect: to ask only for fits that are deeper than halfway between the bounds.
+        """Whether to bisect: to ask only for fits that are well above the lower bound.
 
         From a poor start, that saves gaining one row at a time. In a long proof, it lowers the upper bound in
         case the proof is never finished.
@@ -152,6 +152,15 @@ class BranchAndBound:
         poor_start = min(floor - self._start, self._upper - floor) > _CLOSE_ROWS * data.total / data.n
         is_due = self._high_work < _HIGH_SHARE * (self._main_work - _HEAD_START)
         return poor_start or (is_due and self._upper > floor + 1)
+
+    def _high_aim(self) -> int:
+        """Halfway between the bounds. For a line a pass costs much the same whatever its aim, so the aim gallops."""
+        floor = self._floor()
+        step = (self._upper - floor) // 2
+        if self._design.p == 2:
+            data = self._incumbent.data
+            step = min(step, max(floor - self._start, _CLOSE_ROWS * data.total // data.n))
+        return floor + step
 
     def _floor(self) -> int:
         """No box with a bound this low needs searching."""
