@@ -28,7 +28,7 @@ class RescaledTolerance:
             for each in (errors.moved, errors.subtracted)
         )
         rows = _times(sample.rows, factors)
-        errors = ColumnErrors(abs(rows.floats()).max(axis=1).tolist(), errors.own, moved, subtracted)
+        errors = ColumnErrors(_sizes(rows), errors.own, moved, subtracted)
         self.rescaled = DefaultTolerance(replace(sample, rows=rows), k, errors)
 
     def of(self, fits: ExactMatrix, rtol: float, eps: float) -> ExactMatrix:
@@ -40,10 +40,16 @@ class RescaledTolerance:
 
 def default_tolerance(sample: Sample, k: int, errors: ColumnErrors) -> DefaultTolerance | RescaledTolerance:
     """The one that suits the sizes of the columns."""
-    factors = [_ONE if _LEAST < size < _GREATEST else _factor(sample, j) for j, size in enumerate(errors.sizes)]
+    # The reader knows no bound on a column of fractions, and their exact median is slow.
+    sizes = errors.sizes if sample.rows.exact is None else _sizes(sample.rows)
+    factors = [_ONE if _LEAST < size < _GREATEST else _factor(sample, j) for j, size in enumerate(sizes)]
     if factors.count(_ONE) == len(factors):
         return DefaultTolerance(sample, k, errors)
     return RescaledTolerance(sample, k, errors, factors)
+
+
+def _sizes(rows: ExactMatrix) -> list[float]:
+    return [float(abs(column).max()) for column in rows.floats()]
 
 
 def _factor(sample: Sample, column: int) -> Fraction:
