@@ -13,6 +13,8 @@ from flatdepth._input.weights import Unit, read_weights
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _WHOLE = Unit()
 
+Groups = tuple[Indices, Indices]
+
 
 @dataclass(frozen=True, slots=True)
 class Sample:
@@ -41,7 +43,7 @@ def read_sample(data: Array, weights: object, *, decimal: bool, owned: bool = Fa
     return Sample(rows, counts[kept], int(counts.sum()), kept, unit)
 
 
-def equal_rows(rows: ExactMatrix) -> tuple[Indices, Indices]:
+def equal_rows(rows: ExactMatrix) -> Groups:
     """An order in which equal rows are neighbours, and where in it each new row starts.
 
     It looks random, and does not depend on the given order. Rows whose hashes collide may stay apart.
@@ -71,9 +73,9 @@ def merge_rows(sample: Sample) -> Sample:
     return distinct_rows(sample)[0]
 
 
-def distinct_rows(sample: Sample) -> tuple[Sample, Indices]:
-    """That sample, and where each of its rows stood."""
-    order, starts = equal_rows(sample.rows)
+def distinct_rows(sample: Sample, groups: Groups | None = None) -> tuple[Sample, Indices]:
+    """That sample, and where each of its rows stood. A caller that has the `equal_rows` may pass them."""
+    order, starts = groups or equal_rows(sample.rows)
     weights = None if len(starts) == sample.total else np.add.reduceat(sample.each_weight()[order], starts)
     return Sample(sample.rows.take(order[starts]), weights, sample.total, None, sample.unit), order[starts]
 

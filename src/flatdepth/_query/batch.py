@@ -15,7 +15,7 @@ from flatdepth._input.coordinates import Embedding
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.factors import Factor
 from flatdepth._input.polynomials import Polynomial
-from flatdepth._input.sample import Sample, distinct_rows
+from flatdepth._input.sample import Groups, Sample, distinct_rows
 from flatdepth._input.types import Indices
 from flatdepth._input.weights import MAX_WEIGHT
 from flatdepth._query.packing import as_table, pack
@@ -113,9 +113,9 @@ class Batch:
         """The batch against a sample that holds those of its rows."""
         return replace(self, sample=sample, structure=self.structure and self.structure.take(rows))
 
-    def merged(self) -> "Batch":
+    def merged(self, groups: Groups | None = None) -> "Batch":
         """The batch with equal rows merged into weights."""
-        return self.with_rows(*distinct_rows(self.sample))
+        return self.with_rows(*distinct_rows(self.sample, groups))
 
     def job(self, gap: int = 0, up_to: int = MAX_WEIGHT) -> Job:
         """The batch, compiled and not yet started. A query stops at these limits, in units of weight."""

@@ -24,13 +24,16 @@ def solve_distinct(batch: Batch, options: Options, solve: Callable[[Batch], Answ
 
     Under any limit equal queries get equal bounds. Under one of work, the order of the rows does not matter either.
     """
-    n, m = len(batch.sample.rows), len(batch.queries)
+    rows, groups = batch.sample.rows, None
+    n, m = len(rows), len(batch.queries)
     is_large = m >= _LEAST_QUERIES and n * m >= _LEAST_PAIRS
-    if options.work_limit < math.inf or (is_large and _is_worth_merging(batch.sample.rows, options.deadline)):
-        batch = batch.merged()
+    if options.work_limit < math.inf or (is_large and _has_time_to_merge(rows, options.deadline)):
+        groups = equal_rows(rows)
+        if options.work_limit < math.inf or len(groups[1]) <= _WORTH_MERGING * n:
+            batch = batch.merged(groups)
     if m == 1 or not (is_large or options.has_budget or options.deadline.is_set):
         return solve(batch)
-    order, starts = equal_rows(batch.queries)
+    order, starts = groups if groups and _are_same(rows, batch.queries) else equal_rows(batch.queries)
     if len(starts) == m:
         return solve(batch)
     places = group_numbers(order, starts)
@@ -38,6 +41,10 @@ def solve_distinct(batch: Batch, options: Options, solve: Callable[[Batch], Answ
     return Answer(bounds[:, places], np.array(wedges, object)[places].tolist())
 
 
-def _is_worth_merging(rows: ExactMatrix, deadline: Deadline) -> bool:
-    has_time = 4 * _SECONDS_PER_ENTRY * rows.columns.size < deadline.left()
-    return has_time and len(equal_rows(rows)[1]) <= _WORTH_MERGING * len(rows)
+def _has_time_to_merge(rows: ExactMatrix, deadline: Deadline) -> bool:
+    return 4 * _SECONDS_PER_ENTRY * rows.columns.size < deadline.left()
+
+
+def _are_same(rows: ExactMatrix, queries: ExactMatrix) -> bool:
+    """As when a table is ranked. Then the queries fall into the same groups as the rows."""
+    return rows.exact is None and queries.exact is None and np.array_equal(rows.columns, queries.columns)
