@@ -167,6 +167,13 @@ class TestRefusals:
         with pytest.raises(ValueError, match="time_limit"):
             regression_depth(data[:, :16], data[:, 16:], np.zeros((16, 16)), 0, method=method, workers=workers)
 
+    @pytest.mark.parametrize("workers", [1, 2])
+    def test_a_limit_that_outlasts_the_first_descents_still_gives_bounds(self, workers):
+        """No solver has room for 30 predictors and 30 responses, so none may be started."""
+        X, y = np.hsplit(catalogue.make("gaussian", 400, 60), 2)
+        result = regression_depth(X, y, np.zeros((30, 30)), 0, work_limit=1, workers=workers)
+        assert result.lower_bound < result.depth == len(result.witness.indices)
+
     def test_a_time_limit_lifts_that(self):
         with pytest.warns(TimeLimitWarning):
             result = tukey_depth(np.zeros(40), catalogue.make("gaussian", 400, 40), time_limit=0.2)

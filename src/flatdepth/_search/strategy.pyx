@@ -31,10 +31,12 @@ cdef double SMALL_TREE = 1e9
 
 cdef int search(Problem* problem, const Settings* settings) except -1 nogil:
     if not solve_if_shallow(problem, settings.limited, settings.bounds_only):
-        if settings.bounds_only:
+        if settings.limited and _has_no_solver(problem):
+            _descend_further(problem, True, endless=True)
+        elif settings.bounds_only:
             _raise_lower_bound(problem, settings)
         else:
-            _descend_further(problem, settings.limited)
+            _descend_further(problem, settings.limited, endless=False)
             _solve_below_trial_bound(problem, settings)
     return materialise_incumbent(problem)
 
@@ -44,12 +46,15 @@ cdef inline double _cutoff_in_rows(const Problem* problem) noexcept nogil:
     return <double>cutoff(problem) * problem.count / problem_weight(problem)
 
 
-cdef int _descend_further(Problem* problem, bint limited) except -1 nogil:
-    """A good wedge prunes from the first box on. Where boxes are hopeless, this takes all of a time limit."""
+cdef int _descend_further(Problem* problem, bint limited, bint endless) except -1 nogil:
+    """A good wedge prunes from the first box on. Where boxes are hopeless, this takes all of a time limit.
+
+    If `endless`, it returns only once the bounds meet, and is otherwise left by `OutOfTime`.
+    """
     cdef int64_t began = problem.context.work
     cdef int start = FIRST_DESCENTS if problem.a.dim >= HIGH_RANK else 0
     while (limited or start < MAX_DESCENTS) and cutoff(problem) > 0:
-        if problem.context.work - began > descent_allowance(problem):
+        if not endless and problem.context.work - began > descent_allowance(problem):
             break
         descend(problem, start)
         start += 1
@@ -91,6 +96,11 @@ cdef inline bint _has_boxes(const Problem* problem) noexcept nogil:
 
 cdef inline bint _fits(const Problem* problem, double size) noexcept nogil:
     return bern_eppstein_size(problem) < min(size, problem.context.memory_left)
+
+
+cdef inline bint _has_no_solver(const Problem* problem) noexcept nogil:
+    """Too wide for boxes, and a traversal would store more cells than memory holds."""
+    return problem.b.dim > 2 and not _has_boxes(problem) and not _fits(problem, INFINITY)
 
 
 cdef Normals* _sphere_to_enumerate(const Problem* problem) noexcept nogil:
