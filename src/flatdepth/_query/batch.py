@@ -113,8 +113,8 @@ class Batch:
         """The batch against a sample that holds those of its rows."""
         return replace(self, sample=sample, structure=self.structure and self.structure.take(rows))
 
-    def merged(self, groups: Groups | None = None) -> "Batch":
-        """The batch with equal rows merged into weights."""
+    def merged(self, groups: Groups) -> "Batch":
+        """The batch with its `equal_rows` merged into weights."""
         return self.with_rows(*distinct_rows(self.sample, groups))
 
     def job(self, gap: int = 0, up_to: int = MAX_WEIGHT) -> Job:

@@ -27,9 +27,10 @@ def solve_distinct(batch: Batch, options: Options, solve: Callable[[Batch], Answ
     rows, groups = batch.sample.rows, None
     n, m = len(rows), len(batch.queries)
     is_large = m >= _LEAST_QUERIES and n * m >= _LEAST_PAIRS
-    if options.work_limit < math.inf or (is_large and _has_time_to_merge(rows, options.deadline)):
+    must_merge = options.work_limit < math.inf
+    if must_merge or (is_large and _has_time_to_merge(rows, options.deadline)):
         groups = equal_rows(rows)
-        if options.work_limit < math.inf or len(groups[1]) <= _WORTH_MERGING * n:
+        if must_merge or len(groups[1]) <= _WORTH_MERGING * n:
             batch = batch.merged(groups)
     if m == 1 or not (is_large or options.has_budget or options.deadline.is_set):
         return solve(batch)

@@ -148,8 +148,8 @@ class BranchAndBound:
         From a poor start, that saves gaining one row at a time. In a long proof, it lowers the upper bound in
         case the proof is never finished.
         """
-        data, floor = self._incumbent.data, self._floor()
-        poor_start = min(floor - self._start, self._upper - floor) > _CLOSE_ROWS * data.total / data.n
+        floor = self._floor()
+        poor_start = min(floor - self._start, self._upper - floor) > self._close_weight()
         is_due = self._high_work < _HIGH_SHARE * (self._main_work - _HEAD_START)
         return poor_start or (is_due and self._upper > floor + 1)
 
@@ -158,9 +158,13 @@ class BranchAndBound:
         floor = self._floor()
         step = (self._upper - floor) // 2
         if self._design.p == 2:
-            data = self._incumbent.data
-            step = min(step, max(floor - self._start, _CLOSE_ROWS * data.total // data.n))
+            step = min(step, max(floor - self._start, self._close_weight()))
         return floor + step
+
+    def _close_weight(self) -> int:
+        """The weight of `_CLOSE_ROWS` average rows."""
+        data = self._incumbent.data
+        return _CLOSE_ROWS * data.total // data.n
 
     def _floor(self) -> int:
         """No box with a bound this low needs searching."""
