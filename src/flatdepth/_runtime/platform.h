@@ -54,15 +54,17 @@ static inline int64_t fd_swap_if(int64_t *cell, int64_t expected, int64_t value)
 #endif
 
 #ifdef _WIN32
-#define WIN32_LEAN_AND_MEAN
-#define NOMINMAX
-#include <windows.h>
+/* Declared as in windows.h, which is not included: its macros (near, far, small, min, ...) would erase the fields
+ * of those names in the kernels' structs. A LARGE_INTEGER is a 64-bit integer. */
+union _LARGE_INTEGER;
+__declspec(dllimport) int __stdcall QueryPerformanceCounter(union _LARGE_INTEGER *ticks);
+__declspec(dllimport) int __stdcall QueryPerformanceFrequency(union _LARGE_INTEGER *rate);
 
 static inline double fd_now(void) {
-    LARGE_INTEGER ticks, rate;
-    QueryPerformanceCounter(&ticks);
-    QueryPerformanceFrequency(&rate);
-    return (double)ticks.QuadPart / (double)rate.QuadPart;
+    int64_t ticks, rate;
+    QueryPerformanceCounter((union _LARGE_INTEGER *)&ticks);
+    QueryPerformanceFrequency((union _LARGE_INTEGER *)&rate);
+    return (double)ticks / (double)rate;
 }
 #else
 #include <sys/mman.h>

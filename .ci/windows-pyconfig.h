@@ -1,0 +1,19 @@
+/* Stands in for the pyconfig.h of 64-bit Windows, so that a cross compiler can read this system's Python headers. */
+#define MS_WINDOWS 1
+#define MS_WIN64 1
+#define NT_THREADS 1
+#define WITH_THREAD 1
+#define HAVE_DECLSPEC_DLL 1
+#define HAVE_ERRNO_H 1
+#define HAVE_STDDEF_H 1
+#define HAVE_SYS_STAT_H 1
+#define HAVE_SYS_TYPES_H 1
+#define HAVE_WCHAR_H 1
+#define HAVE_SSIZE_T 1
+#define HAVE_LONG_LONG 1
+#define SIZEOF_INT 4
+#define SIZEOF_LONG 4
+#define SIZEOF_LONG_LONG 8
+#define SIZEOF_SIZE_T 8
+#define SIZEOF_VOID_P 8
+#define SIZEOF_WCHAR_T 2
