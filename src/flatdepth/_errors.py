@@ -22,8 +22,7 @@ class SlowQueryWarning(UserWarning):
 class InputWarning(UserWarning):
     """The input was accepted, and is probably not what was meant.
 
-    Examples are row labels that disagree (rows are still paired by position), an unordered categorical
-    column, a median that is only the mean, and a fit that doubles cannot hold.
+    Examples are a median that is only the mean, and a fit that doubles cannot hold.
     """
 
     __module__ = "flatdepth"

@@ -204,7 +204,7 @@ class TestBadValues:
             (list(np.ma.masked_equal(spoiled(99, int), 99)), ValueError, "a masked value"),
             (spoiled("3").tolist(), TypeError, "text"),
             (spoiled(datetime.date(2020, 1, 1)), TypeError, "date"),
-            (spoiled(np.timedelta64(1, "s")), TypeError, "timedelta"),
+            (spoiled(np.timedelta64(1, "s")), TypeError, "durations"),
             (spoiled(1j).tolist(), TypeError, "complex"),
             (spoiled(1 << 30_000), ValueError, "bits"),
             (spoiled(Decimal("1e999999999")), ValueError, "bits"),

@@ -9,7 +9,21 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from flatdepth import Flat, InputWarning, crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth
+from flatdepth import (
+    Flat,
+    bag_distance,
+    catline,
+    crossing_distance,
+    deepest_fit,
+    depth_test,
+    flat_depth,
+    min_coverage,
+    regression_depth,
+    tukey_depth,
+    tukey_median,
+    tukey_polytope,
+    tukey_region,
+)
 
 RNG = np.random.default_rng(0)
 DATA = RNG.integers(0, 10, (24, 3)) * [1, 10, 100]
@@ -138,10 +152,95 @@ class TestArrow:
     def test_labels_may_repeat(self, pa):
         assert tukey_depth(POINTS, pa.table(list(DATA.T), names=["x", "x", "y"])).depth.tolist() == DEPTHS
 
-    def test_a_stored_index_warns(self, pa):
-        table = pa.table(FRAME.sort_values("x"))
-        with pytest.warns(InputWarning, match="'__index_level_0__' of data is a stored pandas index"):
-            tukey_depth(np.zeros(4), table)
+
+LABELS = RNG.permutation(24)
+INDEXES = {
+    "unnamed": pd.Index(LABELS),
+    "named": pd.Index(LABELS, name="id"),
+    "named as a column": pd.Index(LABELS, name="x"),
+    "text": pd.Index(map(str, LABELS), name="id"),
+    "dates": pd.to_datetime(LABELS, unit="D"),
+    "levels": pd.MultiIndex.from_arrays([LABELS, LABELS % 2, ["a"] * 24], names=["id", None, "kind"]),
+}
+
+
+class TestStoredIndex:
+    @pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)
+    def test_it_labels_the_rows_and_is_no_column(self, pa, index):
+        frame = FRAME.set_axis(index)
+        table, weights = pa.table(frame), frame.x + 1
+        for data in (table, table.to_batches()[0]):
+            assert tukey_depth(POINTS, data).depth.tolist() == DEPTHS
+            assert tukey_depth(POINTS, data, weights=weights) == tukey_depth(POINTS, frame, weights=weights)
+            with pytest.raises(ValueError, match="data and weights have different row labels"):
+                tukey_depth(POINTS, data, weights=weights[::-1])
+
+    def test_an_unnamed_one_is_known_without_the_schema(self, pa):
+        table = pa.table(FRAME.set_axis(LABELS)).replace_schema_metadata()
+        for data in (table, pl.from_arrow(table), table.to_pandas()):
+            assert tukey_depth(POINTS, data).depth.tolist() == DEPTHS
+
+    def test_one_that_was_dropped_or_is_only_described(self, pa):
+        dropped = pa.table(FRAME.set_axis(INDEXES["named"])).drop_columns("id")
+        described = pa.table(FRAME.set_axis(pd.RangeIndex(5, 29, name="x")))
+        for data in (dropped, described):
+            assert tukey_depth(POINTS, data, weights=pd.Series([1] * 24)).depth.tolist() == DEPTHS
+
+
+@pytest.mark.parametrize("library", ["arrow", "pandas", "arrow in pandas", "polars"])
+class TestOneMeaning:
+    @pytest.fixture
+    def table(self, pa, library):
+        convert = {
+            "arrow": lambda table: table,
+            "pandas": lambda table: table.to_pandas(),
+            "arrow in pandas": lambda table: table.to_pandas(types_mapper=pd.ArrowDtype),
+            "polars": pl.from_arrow,
+        }
+        return lambda column: convert[library](pa.table({"c": column}))
+
+    def test_decimals_keep_every_digit(self, table):
+        data = table([1 + Decimal(i) / 10**20 for i in range(3)])
+        assert tukey_depth(data, data).depth.tolist() == [1, 2, 1]
+
+    def test_a_missing_decimal(self, table):
+        with pytest.raises(ValueError, match="a missing value at row 1, column 'c'"):
+            tukey_depth([0], table([Decimal(1), None]))
+
+    def test_an_ordered_dictionary_is_its_values(self, pa, table):
+        data = table(pa.DictionaryArray.from_arrays([0, 1, 2], [2**60, 2**60 + 2, 2**60 + 1], ordered=True))
+        assert tukey_depth(data, data).depth.tolist() == [1, 1, 2]
+        with pytest.raises(TypeError, match=r"text \('low'\) at row 0, column 'c'"):
+            tukey_depth([0], table(pa.DictionaryArray.from_arrays([0, 1], ["low", "high"], ordered=True)))
+
+    @pytest.mark.parametrize(
+        ("value", "what"),
+        [
+            (datetime.date(2020, 1, 1), "dates"),
+            (datetime.datetime(2020, 1, 1), "dates"),
+            (datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC), "dates"),
+            (datetime.timedelta(1), "durations"),
+            (datetime.time(12), "times of day"),
+        ],
+    )
+    def test_times_are_refused(self, table, value, what):
+        with pytest.raises(TypeError, match=f"^data holds {what} at row 0, column 'c';"):
+            tukey_depth([0], table([value] * 2))
+
+
+def test_polars_integers_that_no_double_holds():
+    rows = [[2**100 + i, 0] for i in range(3)]
+    series = [pl.Series(row, dtype=pl.Int128) for row in rows]
+    frame = pl.DataFrame(rows, {"a": pl.Int128, "b": pl.Int128}, orient="row")
+    for data in (series, pl.Series(rows, dtype=pl.Array(pl.Int128, 2)), frame, frame.to_struct()):
+        assert tukey_depth(data, data).depth.tolist() == [1, 2, 1]
+
+
+def test_dask_frames_and_series_are_refused(pa):
+    lazy = pytest.importorskip("dask.dataframe").from_pandas(FRAME.astype({"x": "Int64"}), 2)
+    for data in (lazy, lazy.x):
+        with pytest.raises(TypeError, match=r"data is a lazy Dask collection.*data\.compute\(\)"):
+            tukey_depth(POINTS, data)
 
 
 class TestXarray:
@@ -192,24 +291,24 @@ def test_masked_dask_arrays_are_refused():
 
 
 class TestCategories:
-    def test_unordered_ones_warn_at_the_callers_line(self):
-        with pytest.warns(InputWarning, match="column 'y' of data is an unordered categorical") as caught:
-            assert tukey_depth(POINTS, FRAME.astype({"y": "category"})).depth.tolist() == DEPTHS
-        assert [warning.filename for warning in caught] == [__file__]
+    def test_unordered_ones_are_refused_by_name(self):
+        with pytest.raises(TypeError, match=r"^column 'y' of data is an unordered categorical"):
+            tukey_depth(POINTS, FRAME.astype({"y": "category"}))
+        assert tukey_depth(POINTS, FRAME.astype({"y": pd.CategoricalDtype(ordered=True)})).depth.tolist() == DEPTHS
 
     @pytest.mark.parametrize("kind", [pd.Categorical, pd.CategoricalIndex, lambda x: pd.Series(x, dtype="category")])
-    def test_a_column_alone_warns(self, kind):
-        with pytest.warns(InputWarning, match="^data is an unordered categorical"):
-            assert tukey_depth(20, kind([10, 20, 30])).depth == 2
+    def test_a_column_alone_is_refused(self, kind):
+        with pytest.raises(TypeError, match=r"^data is an unordered categorical"):
+            tukey_depth(20, kind([10, 20, 30]))
 
     def test_arrow_dictionaries(self, pa):
         column = pa.array([10, 20, 30]).dictionary_encode()
-        for data in (column, pa.table({"x": column})):
-            with pytest.warns(InputWarning, match="unordered categorical"):
-                assert tukey_depth([20], data).depth == 2
+        for data in (column, pa.table({"x": column}), pd.Series(column, dtype=pd.ArrowDtype(column.type))):
+            with pytest.raises(TypeError, match="unordered categorical"):
+                tukey_depth([20], data)
         assert tukey_depth(20, pa.DictionaryArray.from_arrays([0, 1, 2], [10, 20, 30], ordered=True)).depth == 2
 
-    def test_text_is_an_error_and_no_warning(self):
+    def test_text_is_named_as_text(self):
         with pytest.raises(TypeError, match="text"):
             tukey_depth(0, pd.Series(["a", "b"], dtype="category"))
 
@@ -217,17 +316,33 @@ class TestCategories:
 class TestRowLabels:
     gaps = pd.DataFrame({"x": [np.nan, 1, 2, 3, 5], "y": [0, 1, 3, 2, np.nan]})
 
-    def test_rows_are_still_paired_by_position(self):
-        x, y = self.gaps.x.dropna(), self.gaps.y.dropna()
-        with pytest.warns(InputWarning, match="X and y have different row labels") as caught:
-            assert regression_depth(x, y, 1, -1) == regression_depth(x.to_numpy(), y.to_numpy(), 1, -1)
-        assert [warning.filename for warning in caught] == [__file__]
+    @pytest.mark.parametrize(
+        "call", [deepest_fit, catline, lambda x, y: regression_depth(x, y, 1, 0), lambda x, y: depth_test(x, y, 1, 0)]
+    )
+    def test_rows_that_were_dropped_apart(self, call):
+        with pytest.raises(ValueError, match=r"[Xx] and y have different row labels"):
+            call(self.gaps.x.dropna(), self.gaps.y.dropna())
+
+    @pytest.mark.parametrize("dtype", ["Int64", "float64", "category", object])
+    def test_the_same_labels_in_another_type(self, dtype):
+        x = FRAME.x.set_axis(FRAME.index.astype(dtype))
+        assert regression_depth(x, FRAME.y, 1, 0) == regression_depth(FRAME.x, FRAME.y, 1, 0)
+
+    def test_a_batch_of_fits(self):
+        fits = pd.DataFrame({"x": [1, 2], "intercept": [40, 30]})
+        with pytest.raises(ValueError, match="coef and intercept have different row labels"):
+            regression_depth(FRAME[["x"]], FRAME.y, fits[["x"]], fits.intercept[::-1])
 
     @pytest.mark.parametrize(
         "call",
         [
             lambda weights: tukey_depth(POINTS, FRAME, weights=weights),
             lambda weights: regression_depth(DATA[:, 0], FRAME.z, 1, 0, weights=weights),
+            lambda weights: deepest_fit(FRAME.x, FRAME.z, weights=weights),
+            lambda weights: tukey_median(FRAME[["x", "y"]], weights=weights).depth,
+            lambda weights: tukey_region(FRAME[["x", "y"]], 9, weights=weights).tolist(),
+            lambda weights: tukey_polytope(FRAME, 9, weights=weights).volume,
+            lambda weights: bag_distance(POINTS, FRAME, weights=weights).distance.tolist(),
             lambda weights: min_coverage(FRAME.x, FRAME.y, weights=weights),
             lambda weights: flat_depth(Flat(POINTS[0]), FRAME, weights=weights),
             lambda weights: crossing_distance(Flat([0, 0]), Flat([1, 1]), hyperplanes=FRAME, weights=weights),
@@ -237,12 +352,12 @@ class TestRowLabels:
     def test_weights_in_another_order(self, call):
         weights = FRAME.x + 1
         assert call(weights) == call(weights.to_numpy())
-        with pytest.warns(InputWarning, match="and weights have different row labels"):
+        with pytest.raises(ValueError, match="and weights have different row labels"):
             call(weights.sort_values())
 
     def test_model_matrices_that_dropped_rows(self, model_matrix):
         x, y = model_matrix("0 + x", self.gaps), model_matrix("0 + y", self.gaps)
-        with pytest.warns(InputWarning, match="X and y have different row labels"):
+        with pytest.raises(ValueError, match="X and y have different row labels"):
             regression_depth(x, y, [1], 0)
         y, x = model_matrix("y ~ 0 + x", self.gaps)
         assert regression_depth(x, y, [1], 0).n == 3
@@ -250,7 +365,7 @@ class TestRowLabels:
     def test_xarray(self, xr):
         x, y = (xr.DataArray(self.gaps[name].dropna()) for name in "xy")
         for predictors in (x, x.to_dataset()):
-            with pytest.warns(InputWarning, match="X and y have different row labels"):
+            with pytest.raises(ValueError, match="X and y have different row labels"):
                 regression_depth(predictors, y, 1, 0)
 
     def test_queries_have_labels_of_their_own(self):

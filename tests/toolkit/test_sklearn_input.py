@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 import oracle
 import pandas as pd
+import polars as pl
 import pytest
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, OneHotEncoder, StandardScaler
 
-from flatdepth import InputWarning, TooLargeError, deepest_fit, tukey_depth
-from flatdepth.sklearn import DeepestRegressor, TukeyDepth
+from flatdepth import TooLargeError, deepest_fit, tukey_depth
+from flatdepth.sklearn import BagDistance, DeepestRegressor, DepthClassifier, TukeyDepth
 
 RNG = np.random.default_rng(0)
 TENTHS, COUNTS = RNG.integers(0, 40, 60), RNG.integers(0, 6, 60)
@@ -106,15 +107,39 @@ def test_the_detector_takes_any_real_weights():
 
 
 @BOTH
-def test_weights_with_other_row_labels_warn(estimator):
-    with pytest.warns(InputWarning, match="X and sample_weight have different row labels"):
-        clone(estimator).fit(MIXED, y, sample_weight=MIXED.visits[::-1])
+def test_rows_are_paired_by_position_whatever_their_labels(estimator):
+    responses, weights = pd.Series(y)[::-1], MIXED.visits[::-1] + 1
+    labelled = clone(estimator).fit(MIXED, responses, sample_weight=weights)
+    plain = clone(estimator).fit(MIXED, responses.to_numpy(), sample_weight=weights.to_numpy())
+    assert np.array_equal(labelled.depth_, plain.depth_)
 
 
-def test_responses_with_other_row_labels_warn_once():
-    with pytest.warns(InputWarning, match="X and y have different row labels") as caught:
-        DeepestRegressor().fit(MIXED, pd.Series(y).sort_values())
-    assert len(caught) == 1
+EACH = pytest.mark.parametrize(
+    "estimator", [DeepestRegressor(), TukeyDepth(contamination=0.4), BagDistance(), DepthClassifier()], ids=repr
+)
+TABLE, CLASSES = pd.DataFrame({"a": np.arange(60) % 7, "b": np.arange(60) * 37 % 61}), np.arange(60) % 2
+
+
+@EACH
+def test_a_tables_categories_and_dates_are_no_numbers(estimator):
+    with pytest.raises(TypeError, match="column 'a' of X is an unordered categorical"):
+        clone(estimator).fit(TABLE.astype({"a": "category"}), CLASSES)
+    with pytest.raises(TypeError, match="X holds dates at row 0, column 'a'"):
+        clone(estimator).fit(pl.DataFrame(TABLE.to_dict("list"), {"a": pl.Date, "b": pl.Float64}), CLASSES)
+
+
+def test_a_response_is_no_unordered_categorical():
+    with pytest.raises(TypeError, match="y is an unordered categorical"):
+        DeepestRegressor().fit(TABLE, TABLE.a.astype("category"))
+
+
+@EACH
+def test_a_stored_index_and_long_integers(estimator):
+    arrow = pytest.importorskip("pyarrow").table(TABLE.set_axis(pd.Index(map(str, range(60)), name="id")))
+    expected = clone(estimator).fit(TABLE, CLASSES).predict(TABLE).tolist()
+    for table in (arrow, pl.DataFrame(TABLE.to_dict("list"), {"a": pl.Int128, "b": pl.Int128})):
+        model = clone(estimator).fit(table, CLASSES)
+        assert (model.n_features_in_, model.predict(table).tolist()) == (2, expected)
 
 
 def test_the_regressor_takes_rtol():

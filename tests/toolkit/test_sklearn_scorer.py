@@ -23,7 +23,7 @@ from sklearn.preprocessing import OneHotEncoder, PolynomialFeatures, StandardSca
 from sklearn.svm import SVR
 from sklearn.tree import DecisionTreeRegressor
 
-from flatdepth import InputWarning, TimeLimitWarning, regression_depth
+from flatdepth import TimeLimitWarning, regression_depth
 from flatdepth.sklearn import DeepestRegressor, depth_scorer
 
 N = 30
@@ -206,8 +206,7 @@ def test_in_float32_the_tolerance_stays_below_the_scatter(steps):
 
 def test_row_labels_that_disagree_and_masked_entries():
     model = make_pipeline(SimpleImputer(), Ridge()).fit(X, y)
-    with pytest.warns(InputWarning, match="X and y have different row labels"):
-        depth_scorer(model, pd.DataFrame(X), pd.Series(y)[::-1])
+    assert depth_scorer(model, pd.DataFrame(X), pd.Series(y)[::-1]) == depth_scorer(model, X, y[::-1])
     with pytest.raises(ValueError, match="X holds a masked value"):
         depth_scorer(model, np.ma.masked_greater(X, 130), y)
     with pytest.raises(ValueError, match="y holds a masked value"):

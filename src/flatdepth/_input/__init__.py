@@ -3,7 +3,7 @@
 arrays         Lists, arrays and data frames as checked arrays, with nothing rounded away
 containers     Lists, series and other libraries' arrays as numpy arrays
 frames         The labelled columns of pandas, polars, pyarrow, xarray and formulaic tables
-place          Errors and warnings that say where an entry stands
+place          Errors that say where an entry stands
 subnormals     What is refused once another library has the processor flush subnormals to zero
 shapes         Whether the arguments fit each other, by shape and by label
 exact_matrix   Which exact number each float stands for; docs/exactness.md has the rules

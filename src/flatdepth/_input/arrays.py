@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -34,6 +35,13 @@ _FLOATS = (float, np.floating)
 _SCALARS = (float, np.float64)
 _INTEGERS = (int, np.integer, np.bool_)
 _KINDS = {"c": "complex numbers", "U": "text", "S": "text", "T": "text", "M": "dates", "m": "durations"}
+_TEMPORAL = {
+    date: "dates",
+    np.datetime64: "dates",
+    timedelta: "durations",
+    np.timedelta64: "durations",
+    time: "times of day",
+}
 
 
 @dataclass(slots=True)
@@ -73,6 +81,14 @@ class Array:
     def floats(self) -> Floats:
         """The nearest doubles, in new memory."""
         return self.values.copy() if self.exact is None else nearest_floats(self.values, self.exact)
+
+    def finite_floats(self) -> Floats:
+        """`floats`, for work in doubles. A number beyond their range is refused."""
+        floats = self.floats()
+        if self.exact is not None and (beyond := np.isinf(floats)).any():
+            what = "a number beyond the range of doubles"
+            Place(self.name).refuse(ValueError, what, first_index(beyond), "rescale it to below 1e308")
+        return floats
 
 
 def nearest_floats(values: Floats, exact: NDArray[np.object_]) -> Floats:
@@ -169,8 +185,7 @@ def _from_container(value: object, place: Place) -> Array:
         place.refuse_type("a nested value", (0,))
     array = _from_ndarray(values, place)
     if is_unordered_categorical(value):
-        advice = "convert it to a numeric type if that is meant, or else to dummy columns"
-        place.doubt("an unordered categorical, and its categories are used as numbers", advice)
+        place.refuse_unordered()
     return array
 
 
@@ -245,6 +260,9 @@ def _read_number(item: Any, place: Place, index: tuple[int, ...]) -> tuple[float
         return _read_number(item[()], place, index)
     if item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         place.refuse_missing("a missing value", index)
+    for kind, plural in _TEMPORAL.items():
+        if isinstance(item, kind):
+            place.refuse_type(plural, index)
     what = "text" if isinstance(item, str | bytes) else f"a value of type {type(item).__name__}"
     place.refuse_type(f"{what} ({item!r:.40})", index)
 

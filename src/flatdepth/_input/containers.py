@@ -19,19 +19,38 @@ def as_ndarray(value: Any, place: Place) -> NDArray[Any]:
         return _from_sequence(value, place)
     if hasattr(type(value), "toarray"):
         raise TypeError(f"{place.name} is a sparse matrix; pass {place.name}.toarray()")
+    if hasattr(getattr(value, "dtype", None), "pyarrow_dtype"):
+        value = sys.modules["pyarrow"].array(value)
+    if is_from(value, "pyarrow", "Array", "ChunkedArray"):
+        value = _decoded(value, place)
     if (row := first_null(value)) is not None:
         place.refuse_missing("a missing value", (row,))
     dtype = getattr(value, "dtype", None)
     if (plain := getattr(dtype, "numpy_dtype", None)) is not None and plain.kind in "biuf":
         return _from_nullable(value, plain, place)
-    if hasattr(value, "to_list") and not isinstance(dtype, np.dtype) and str(dtype).endswith("Int128"):
-        return np.array(value.to_list(), dtype=object)
+    if _has_long_integers(value):
+        return _from_sequence(value.to_list(), place)
     return np.asarray(_unmasked(value, place, ()))
 
 
 def reaches(array: NDArray[Any], size: int) -> bool:
     """Whether some entry has at least that magnitude."""
     return bool((np.abs(array) >= np.float64(size)).any())
+
+
+def _decoded(column: Any, place: Place) -> Any:
+    """An Arrow column's values, where a dictionary holds them. numpy has no type for a time of day."""
+    types = sys.modules["pyarrow"].types
+    if types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if types.is_time(column.type):
+        place.refuse_type("times of day", (0,))
+    return column
+
+
+def _has_long_integers(value: Any) -> bool:
+    """Whether it is a polars series with integers of 128 bits, for which numpy has no type."""
+    return is_from(value, "polars", "Series") and "Int128" in str(value.dtype)
 
 
 def _from_nullable(column: Any, plain: np.dtype[Any], place: Place) -> NDArray[Any]:
@@ -59,6 +78,8 @@ def _from_sequence(value: Sequence[Any], place: Place) -> NDArray[Any]:
     maskable = _maskable_types()
     if maskable and any(issubclass(kind, maskable) for kind in set(map(type, value))):
         value = [_unmasked(item, place, (row,)) for row, item in enumerate(value)]
+    if len(value) and is_from(value[0], "polars", "Series"):
+        value = [item.to_list() if _has_long_integers(item) else item for item in value]
     try:
         array = np.asarray(value)
     except ValueError:

@@ -4,13 +4,14 @@ Frames with pandas' interface are read directly, since their labels may repeat a
 Others go through narwhals.
 """
 
+import re
 import sys
 from typing import Any, NamedTuple
 
-from flatdepth._input.place import Place
 from flatdepth._input.types import Labels
 
-_STORED_INDEX = "__index_level_"
+# The name under which Arrow and Parquet store a level of a pandas index that has none of its own.
+_UNNAMED_LEVEL = re.compile(r"__index_level_\d+__")
 
 
 class Frame(NamedTuple):
@@ -44,14 +45,19 @@ def unwrap(value: Any) -> Any:
 
 
 def as_frame(value: Any, name: str) -> Frame | None:
-    """`None` for what is not a table."""
-    value = unwrap(value)
+    """`None` for what is not a table. A stored pandas index is not among the columns."""
+    value = without_stored_index(unwrap(value))
+    if type(value).__module__.startswith(("dask.dataframe", "dask_expr")):
+        raise TypeError(f"{name} is a lazy Dask collection; compute its rows first, as with {name}.compute()")
     if is_from(value, "formulaic", "ModelMatrices"):
         raise TypeError(f"{name} holds several model matrices; pass one, such as {name}.rhs")
     if is_from(value, "xarray", "Dataset"):
         return _from_dataset(value, name)
     if is_from(value, "pyarrow", "Table", "RecordBatch"):
-        return _from_arrow(value, name)
+        # narwhals takes neither a record batch nor labels that repeat.
+        return Frame(tuple(value.schema.names), value.columns, value.num_rows)
+    if is_from(value, "polars", "Series") and is_from(value.dtype, "polars", "Struct"):
+        value = value.struct.unnest()
     # Ask the type, since a pandas object has an attribute for each of its labels.
     kind = type(value)
     if not hasattr(kind, "columns"):
@@ -73,14 +79,27 @@ def _through_narwhals(value: Any, name: str) -> Frame | None:
     return Frame(tuple(frame.columns), [column.to_native() for column in frame.iter_columns()], len(frame))
 
 
-def _from_arrow(table: Any, name: str) -> Frame:
-    """narwhals takes neither a record batch nor labels that repeat."""
-    labels = tuple(table.schema.names)
-    for label in labels:
-        if label.startswith(_STORED_INDEX):
-            place = Place(name, column=repr(label))
-            place.doubt("a stored pandas index, and is used as data", "drop it, or rename it if that is meant")
-    return Frame(labels, table.columns, table.num_rows)
+def stored_index(table: Any) -> list[str]:
+    """The columns that only hold the index of the pandas frame from which a table was made."""
+    named: list[object] = []
+    if is_from(table, "pyarrow", "Table", "RecordBatch"):
+        labels, named = table.schema.names, (table.schema.pandas_metadata or {}).get("index_columns", [])
+    elif is_from(table, "polars", "DataFrame") or is_from(table, "pandas", "DataFrame"):
+        labels = table.columns
+    else:
+        return []
+    return [label for label in labels if isinstance(label, str) and (label in named or _UNNAMED_LEVEL.fullmatch(label))]
+
+
+def without_stored_index(table: Any) -> Any:
+    """The table without those columns. Anything else is itself."""
+    if not (levels := stored_index(table)):
+        return table
+    if is_from(table, "pandas", "DataFrame"):
+        return table.drop(columns=levels)
+    if is_from(table, "polars", "DataFrame"):
+        return table.drop(levels)
+    return table.select([j for j, label in enumerate(table.schema.names) if label not in levels])
 
 
 def _from_dataset(dataset: Any, name: str) -> Frame:

@@ -1,12 +1,10 @@
-"""Errors and warnings that say where in an argument an entry stands."""
+"""Errors that say where in an argument an entry stands."""
 
 from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
-
-from flatdepth._errors import InputWarning, warn
 
 
 @dataclass(slots=True)
@@ -34,10 +32,12 @@ class Place:
     def refuse_type(self, what: str, index: tuple[int, ...]) -> NoReturn:
         self.refuse(TypeError, what, index, "convert it to real numbers or leave it out")
 
-    def doubt(self, what: str, advice: str) -> None:
-        """Warn of a whole argument or column."""
+    def refuse_unordered(self) -> NoReturn:
         subject = self.name if self.column is None else f"column {self.column} of {self.name}"
-        warn(InputWarning(f"{subject} is {what}; {advice}"))
+        raise TypeError(
+            f"{subject} is an unordered categorical; if its categories are amounts, convert it to numbers "
+            "or give it an order, and otherwise use dummy columns or leave it out"
+        )
 
 
 def first_index(mask: NDArray[np.bool_]) -> tuple[int, ...]:

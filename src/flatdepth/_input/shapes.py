@@ -6,7 +6,7 @@ from numbers import Integral
 import numpy as np
 
 from flatdepth._input.arrays import Array, join_columns, read_array, read_coordinates
-from flatdepth._input.labels import index_labels
+from flatdepth._input.labels import check_row_labels, index_labels
 from flatdepth._input.types import Labels
 
 _MAX_ROWS = 2**30
@@ -97,6 +97,8 @@ def read_fits(coef: object, intercept: object, x: Array, y: Array, *, flat_y: bo
         slopes = slopes.arrange(lambda entries: entries[order])
     count = shape[0] if batch else 1
     parts = [slopes.arrange(lambda entries: entries.reshape(count, m * k))]
+    if batch and flat_y:
+        check_row_labels(coef=coef, intercept=intercept)
     if intercept is not None:
         offsets = _broadcast_intercept(match_labels(read_coordinates(intercept, "intercept"), y.labels), shape[:-1])
         parts.append(offsets.arrange(lambda entries: entries.reshape(count, m)))

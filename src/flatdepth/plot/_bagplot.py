@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._fit.tukey.bagplot import BagplotStats
-from flatdepth._input.labels import index_labels
+from flatdepth._input.labels import check_row_labels, index_labels
 from flatdepth._input.options import read_int
 from flatdepth._input.types import Floats, Indices
 from flatdepth.plot import _canvas, _groups
@@ -87,6 +87,7 @@ def read_outlier_labels(option: object, data: object, count: int) -> tuple[list[
     if isinstance(option, Iterable) and not isinstance(option, str):
         if len(labels := list(option)) != count:
             raise ValueError(f"outlier_labels has {len(labels)} labels for {count} rows; expected {expected}")
+        check_row_labels(data=data, outlier_labels=option)
         return labels, count
     is_flag = isinstance(option, bool | np.bool_)
     most = count * bool(option) if is_flag else read_int(option, "outlier_labels", expected, minimum=0)

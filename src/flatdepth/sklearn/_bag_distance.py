@@ -5,13 +5,12 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import OutlierMixin
-from sklearn.utils.validation import validate_data
 
 from flatdepth._fit.bag.api import warn_if_cut_short
 from flatdepth._input.options import read_prove
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import read_region_depth
-from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked
+from flatdepth.sklearn._data import read_features
 from flatdepth.sklearn._kept import FURTHEST, KeepsRows, Kept, read_counts
 from flatdepth.sklearn._threshold import read_contamination, threshold
 
@@ -81,8 +80,8 @@ class BagDistance(OutlierMixin, KeepsRows):
     def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centre and the bag, and set the threshold from the rows' distances. `y` is not used."""
         budget, share, prove = self._budget(), read_contamination(self.contamination), read_prove(self.prove)
-        rows = read_checked(X, validate_data(self, X, accept_sparse=SPARSE_FORMATS), "X")
-        counts, unit = read_counts(rows, sample_weight, X=X)
+        rows = read_features(self, X, reset=True)
+        counts, unit = read_counts(rows, sample_weight)
         kept = Kept.of(rows, counts)
         depth = None if self.depth is None else read_region_depth(self.depth, "depth", unit, int(counts.sum()))
         budget.unit = unit

@@ -99,7 +99,7 @@ class DepthClassifier(ClassifierMixin, KeepsRows):
                 f"{type(model).__name__} takes no sample_weight; choose another classifier, or repeat rows"
             )
         rows, labels = read_labelled(self, X, y)
-        counts, unit = read_counts(rows, sample_weight, X=X, y=y)
+        counts, unit = read_counts(rows, sample_weight)
         if len(classes := np.unique(labels[counts > 0])) < 2:
             raise ValueError(f"y holds one class, {classes[0]}; a classifier needs rows of at least two")
         space = DepthSpace(pooling=self.pooling, prove=self.prove, time_limit=self.time_limit, n_jobs=self.n_jobs)

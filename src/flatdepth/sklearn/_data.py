@@ -1,31 +1,60 @@
-"""Read an estimator's data as the depth functions do, once scikit-learn has checked it.
+"""Read an estimator's data as the depth functions do, with the checks that scikit-learn asks for.
 
 `validate_data` keeps the feature names and raises the usual errors, but its array has one dtype and no mask.
+It also turns dates and categories into numbers, so it never converts a table.
 """
 
 from numbers import Real
 from typing import Any
 
 from scipy.sparse import issparse
+from sklearn.utils.validation import check_array, validate_data
 
 from flatdepth._errors import TooLargeError
 from flatdepth._input.arrays import Array, read_array
+from flatdepth._input.frames import as_frame, is_from, unwrap, without_stored_index
 from flatdepth._input.weights import read_weights
 
-SPARSE_FORMATS = ("csr", "csc", "coo")
+_SPARSE_FORMATS = ("csr", "csc", "coo")
 """Those that `validate_data` can check for NaN. It converts the others."""
 _MAX_DENSE_ENTRIES = 50_000_000
 
 
-def read_checked(given: object, checked: Any, name: str) -> Array:
-    """An argument with nothing rounded away. `checked` is what `validate_data` made of it."""
+def read_features(estimator: Any, X: object, *, reset: bool) -> Array:
+    """X with nothing rounded away. The estimator keeps the names and the count of its features, or checks them."""
+    if as_frame(X, "X") is None:
+        return _read_checked(estimator, X, "X", accept_sparse=_SPARSE_FORMATS, reset=reset)
+    table = without_stored_index(unwrap(X))
+    validate_data(estimator, table, reset=reset, skip_check_array=True)
+    if hasattr(getattr(table, "sparse", None), "to_coo"):
+        _check_dense_size(table.shape, "X")
+    rows = read_array(table, "X")
+    check_array(rows.finite_floats(), estimator=estimator, input_name="X")
+    return rows
+
+
+def read_responses(estimator: Any, y: object) -> Array:
+    """A regressor's y. Call this before `read_features`, since `validate_data` forgets the names of the features."""
+    is_series = is_from(y, "pandas", "Series", "Categorical") or is_from(y, "polars", "Series")
+    if is_series or is_from(y, "pyarrow", "Array", "ChunkedArray") or as_frame(y, "y") is not None:
+        return read_array(y, "y")
+    return _read_checked(estimator, y, "y", multi_output=True, y_numeric=True)
+
+
+def _read_checked(estimator: Any, given: object, name: str, **checks: Any) -> Array:
+    """A list or an array, once `validate_data` has accepted it."""
+    try:
+        checked = validate_data(estimator, **{name: given}, **checks)
+    except OverflowError:
+        read_array(given, name).finite_floats()  # It says where the number stands.
+        raise
     if issparse(checked):
         _check_dense_size(checked.shape, name)
         checked = checked.toarray()
     try:
         return read_array(checked if issparse(given) else given, name)
     except TypeError:
-        # scikit-learn converts more than we do, such as numerals in a column of objects.
+        # scikit-learn converts more than we do, such as numerals in an array of objects.
         return read_array(checked, name)
 
 

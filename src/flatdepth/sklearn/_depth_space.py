@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, validate_data
+from sklearn.utils.validation import _check_feature_names_in, check_consistent_length, check_is_fitted, validate_data
 
 from flatdepth._fit.bag.api import warn_if_cut_short
 from flatdepth._fit.bag.bag import Bag
@@ -15,7 +15,7 @@ from flatdepth._fit.budget import Budget
 from flatdepth._input.arrays import Array, read_array
 from flatdepth._input.options import read_prove
 from flatdepth._input.types import Floats, Indices, Weights
-from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked
+from flatdepth.sklearn._data import read_features
 from flatdepth.sklearn._kept import FURTHEST, KeepsRows, Kept, read_counts
 from flatdepth.sklearn._limits import limited_depths
 from flatdepth.sklearn._pooling import Pooling, merge_close
@@ -93,7 +93,7 @@ class DepthSpace(TransformerMixin, KeepsRows):
         """Keep the rows of each class, and find its centre and its bag."""
         budget = self._budget()
         rows, labels = read_labelled(self, X, y)
-        return self._fit(rows, labels, read_counts(rows, sample_weight, X=X, y=y)[0], budget)
+        return self._fit(rows, labels, read_counts(rows, sample_weight)[0], budget)
 
     def _fit(self, rows: Array, labels: NDArray[Any], counts: Weights, budget: Budget) -> Self:
         prove, share = read_prove(self.prove), _read_pooling(self.pooling)
@@ -174,9 +174,11 @@ def read_labelled(estimator: Any, X: object, y: object) -> tuple[Array, NDArray[
         raise ValueError(
             f"y holds a masked entry at row {np.ma.getmaskarray(y).argmax()}; drop the rows without a class"
         )
-    checked, labels = validate_data(estimator, X, y, accept_sparse=SPARSE_FORMATS)
+    # y goes first, since `validate_data` forgets the names of the features.
+    labels, rows = validate_data(estimator, y=y), read_features(estimator, X, reset=True)
+    check_consistent_length(rows.values, labels)
     check_classification_targets(labels)
-    return read_checked(X, checked, "X"), labels
+    return rows, labels
 
 
 def _some(rows: Array, chosen: Indices) -> Array:

@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from flatdepth._fit.bag.bag import Bag, Centre
 from flatdepth._fit.budget import Budget
 from flatdepth._input.arrays import Array
 from flatdepth._input.coordinates import Points, read_cloud
-from flatdepth._input.labels import check_row_labels
 from flatdepth._input.types import Weights
 from flatdepth._input.weights import Unit, read_weights
-from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked, read_sample_weight
+from flatdepth.sklearn._data import read_features, read_sample_weight
 from flatdepth.sklearn._options import read_n_jobs
 
 FURTHEST = 1e300
@@ -68,7 +67,7 @@ class KeepsRows(BaseEstimator):
 
     def _read_points(self, X: object) -> Array:
         check_is_fitted(self)
-        return read_checked(X, validate_data(self, X, reset=False, accept_sparse=SPARSE_FORMATS), "X")
+        return read_features(self, X, reset=False)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -85,8 +84,7 @@ class KeepsRows(BaseEstimator):
             self._kept = [Kept.restored(*stored) for stored in state["_kept"]]
 
 
-def read_counts(rows: Array, sample_weight: object, **labelled: object) -> tuple[Weights, Unit]:
-    """The weight of each row, as a count of a unit. The `labelled` arguments describe the same rows."""
+def read_counts(rows: Array, sample_weight: object) -> tuple[Weights, Unit]:
+    """The weight of each row, as a count of a unit."""
     counts, unit = read_weights(read_sample_weight(sample_weight, rows.shape[0]), rows.shape[0])
-    check_row_labels(**labelled, sample_weight=sample_weight)
     return np.ones(rows.shape[0], np.int64) if counts is None else counts, unit

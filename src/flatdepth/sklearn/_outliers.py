@@ -4,17 +4,15 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, OutlierMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from flatdepth._input.arrays import Array, read_array
 from flatdepth._input.coordinates import read_cloud
-from flatdepth._input.labels import check_row_labels
 from flatdepth._input.types import Floats, Weights
-from flatdepth._input.weights import read_weights
 from flatdepth._query.result import DepthResult
-from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked, read_sample_weight
+from flatdepth.sklearn._data import read_features
+from flatdepth.sklearn._kept import read_counts
 from flatdepth.sklearn._limits import limited_depths
 from flatdepth.sklearn._threshold import read_contamination, threshold
 
@@ -51,7 +49,7 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
     offset_ : float
         A point whose score is below this is an outlier.
     data_, sample_weight_ : ndarray
-        Copies of the training rows and of their weights.
+        The training rows as doubles, and their weights.
     n_features_in_, feature_names_in_
         As everywhere in scikit-learn.
 
@@ -89,7 +87,7 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
     def score_samples(self, X: ArrayLike) -> Floats:
         """The depth of each point, as a fraction. It is 0 outside the convex hull of the training rows."""
         check_is_fitted(self)
-        points = read_checked(X, validate_data(self, X, reset=False, accept_sparse=SPARSE_FORMATS), "X")
+        points = read_features(self, X, reset=False)
         result, _ = self._depths(points)
         return np.asarray(result.fraction)
 
@@ -108,12 +106,10 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
     def _fit(self, X: ArrayLike, sample_weight: ArrayLike | None) -> Floats:
         """Returns the scores of the training rows."""
         share = read_contamination(self.contamination)
-        checked = validate_data(self, X, copy=True, accept_sparse=SPARSE_FORMATS)
-        rows = read_checked(X, checked, "X")
-        counts, unit = read_weights(read_sample_weight(sample_weight, rows.shape[0]), rows.shape[0])
-        check_row_labels(X=X, sample_weight=sample_weight)
-        self.data_ = checked.toarray() if issparse(checked) else checked
-        self._keep(rows, np.ones(rows.shape[0], np.int64) if counts is None else counts)
+        rows = read_features(self, X, reset=True)
+        counts, unit = read_counts(rows, sample_weight)
+        self.data_ = rows.floats()
+        self._keep(rows, counts)
         result, self.work_limit_ = self._depths(rows)
         self.sample_weight_ = unit.weigh(self._counts)
         self.depth_, self.lower_bound_ = unit.weigh(result.depth), unit.weigh(result.lower_bound)

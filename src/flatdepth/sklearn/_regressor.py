@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
 from flatdepth import deepest_fit
-from flatdepth._input.labels import check_row_labels
 from flatdepth._input.types import Floats
-from flatdepth.sklearn._data import SPARSE_FORMATS, read_checked, read_sample_weight
+from flatdepth.sklearn._data import read_features, read_responses, read_sample_weight
 from flatdepth.sklearn._options import read_n_jobs, read_random_state
 
 
@@ -81,14 +80,11 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Find the deepest fit. `sample_weight` holds numbers that are not negative; whole ones repeat rows."""
-        checked_x, checked_y = validate_data(
-            self, X, y, accept_sparse=SPARSE_FORMATS, multi_output=True, y_numeric=True
-        )
         # `deepest_fit` takes arrays that have been read already, although its signature does not offer that.
-        rows: Any = read_checked(X, checked_x, "X")
-        responses: Any = read_checked(y, checked_y, "y")
+        responses: Any = read_responses(self, y)
+        rows: Any = read_features(self, X, reset=True)
+        check_consistent_length(rows.values, responses.values)
         weights: Any = read_sample_weight(sample_weight, rows.shape[0])
-        check_row_labels(X=X, y=y, sample_weight=sample_weight)
         self.result_ = fit = deepest_fit(
             rows,
             responses,
@@ -107,8 +103,10 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> Floats:
         """The fitted responses."""
         check_is_fitted(self)
-        checked = validate_data(self, X, reset=False, accept_sparse=SPARSE_FORMATS)
-        rows = checked if issparse(checked) else read_checked(X, checked, "X").floats()
+        if issparse(X):
+            rows = validate_data(self, X, reset=False, accept_sparse="csr")
+        else:
+            rows = read_features(self, X, reset=False).finite_floats()
         return np.asarray(rows @ self.coef_.T + self.intercept_)
 
     def __sklearn_tags__(self) -> Any:

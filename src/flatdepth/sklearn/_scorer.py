@@ -8,7 +8,6 @@ from scipy.sparse import issparse
 from sklearn.pipeline import Pipeline
 
 from flatdepth._input.arrays import DIGITS, Array, read_array
-from flatdepth._input.labels import check_row_labels
 from flatdepth._input.options import read_options
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
@@ -65,7 +64,6 @@ def depth_scorer(
     if predicted.shape != responses.shape:
         raise ValueError(f"y has shape {np.shape(y)} and the prediction has {prediction.shape}; they must agree")
     weights = read_sample_weight(sample_weight, len(predicted))
-    check_row_labels(X=X, y=y, sample_weight=sample_weight)
     _refuse_masked(X)
     features, fit = _first_linear_fit(estimator, X, predicted, single=prediction.dtype == np.float32)
     request = regression_request(features, responses, *fit, rtol, weights, decimal=True)
