@@ -14,6 +14,7 @@ from sklearn import config_context, linear_model
 from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.decomposition import PCA
+from sklearn.ensemble import VotingRegressor
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression, QuantileRegressor, RANSACRegressor, Ridge
 from sklearn.model_selection import GridSearchCV, cross_val_score, cross_validate
@@ -73,7 +74,15 @@ def test_the_intercept_of_pls_is_not_taken_as_it_stands():
 
 
 @pytest.mark.parametrize(
-    "wrap", [lambda model: model, make_pipeline, partial(RANSACRegressor, min_samples=N, residual_threshold=1e9)]
+    "wrap",
+    [
+        lambda model: model,
+        make_pipeline,
+        TransformedTargetRegressor,
+        lambda model: VotingRegressor([("only", model)]),
+        lambda model: RANSACRegressor(GridSearchCV(model, {}), min_samples=N, residual_threshold=1e9),
+        partial(RANSACRegressor, min_samples=N, residual_threshold=1e9),
+    ],
 )
 def test_no_intercept_is_another_depth_than_an_intercept_of_zero(wrap):
     shifted = y + 10
@@ -96,6 +105,67 @@ def test_a_pipeline_is_scored_where_it_becomes_linear():
         model = make_pipeline(step, Ridge(fit_intercept=intercept)).fit(inputs, y)
         expected = brute_force(step.transform(inputs), y, model.predict(inputs), intercept=intercept)
         assert depth_scorer(model, inputs, y) == expected > 0
+
+
+TARGET_TRANSFORMS = {
+    "scaled": {"transformer": StandardScaler()},
+    "logarithm": {"func": np.log, "inverse_func": np.exp},
+    "falling": {"func": np.reciprocal, "inverse_func": np.reciprocal},
+}
+
+
+@pytest.mark.parametrize("transform", TARGET_TRANSFORMS.values(), ids=TARGET_TRANSFORMS)
+@pytest.mark.parametrize("intercept", [True, False])
+def test_a_transformed_target_in_and_around_pipelines_and_searches(transform, intercept):
+    x, square, line = X[:, :1], PolynomialFeatures(2, include_bias=False), LinearRegression(fit_intercept=intercept)
+    wrap = partial(TransformedTargetRegressor, **transform)
+    for model in (
+        make_pipeline(square, wrap(line)),
+        wrap(make_pipeline(square, line)),
+        GridSearchCV(
+            wrap(GridSearchCV(make_pipeline(square, line), {})), {}, scoring=depth_scorer, error_score="raise"
+        ),
+        TransformedTargetRegressor(wrap(make_pipeline(square, line)), func=np.sqrt, inverse_func=np.square),
+    ):
+        expected = brute_force(np.c_[x, x**2], y, model.fit(x, y).predict(x), intercept=intercept)
+        assert depth_scorer(model, x, y) == expected > 0
+
+
+def test_rows_on_a_fit_to_logarithms_count():
+    model = TransformedTargetRegressor(DeepestRegressor(), func=np.log, inverse_func=np.exp).fit(X, y)
+    assert depth_scorer(model, X, y) == model.regressor_.depth_ / N
+
+
+def test_several_responses_without_an_intercept():
+    line, features = LinearRegression(fit_intercept=False), X - X.mean(axis=0)
+    for model in (
+        MultiOutputRegressor(line),
+        TransformedTargetRegressor(line, transformer=StandardScaler(with_mean=False)),
+    ):
+        expected = brute_force(features, Y + 10, model.fit(features, Y + 10).predict(features), intercept=False)
+        assert depth_scorer(model, features, Y + 10) == expected > 0
+
+
+def test_a_transform_that_turns_residuals_is_refused():
+    logs = TransformedTargetRegressor(Ridge(), func=np.log, inverse_func=np.exp)
+    squares = TransformedTargetRegressor(Ridge(), func=np.square, inverse_func=np.sqrt).fit(X, y)
+    for model, responses in ((logs.fit(X, Y + 10), Y + 10), (squares, -y)):
+        with pytest.raises(ValueError, match="monotone for one response, and linear for several"):
+            depth_scorer(model, X, responses)
+
+
+@pytest.mark.parametrize("responses", [y, Y], ids=["one", "several"])
+def test_ridge_cv_needs_folds(responses):
+    with pytest.raises(ValueError, match=r"RidgeCV\(cv=5\)"):
+        linear_model.RidgeCV(scoring=depth_scorer).fit(X, responses)
+    search = linear_model.RidgeCV([1.0], scoring=depth_scorer, cv=2).fit(X, responses)
+    assert search.best_score_ == cross_val_score(Ridge(), X, responses, scoring=depth_scorer, cv=2).mean()
+
+
+def test_an_unordered_categorical_is_named():
+    frame = pd.DataFrame({"x": X[:, 0], "region": pd.Categorical([7, 21, 3] * 10)})
+    with pytest.raises(TypeError, match="'region' of X is an unordered categorical"):
+        depth_scorer(Ridge().fit(frame, y), frame, y)
 
 
 def test_exact_ties_among_residuals_are_kept():

@@ -11,6 +11,7 @@ _kept          Training rows and their bags, and how they are pickled
 _regressor     `DeepestRegressor`
 _scorer        `depth_scorer`
 _affine        The coefficients of a linear model, from its predictions
+_wrappers      The linear model inside pipelines, searches and other wrappers
 _protocol      What scikit-learn asks of a scorer
 _data          Rows and weights, read as the depth functions read them
 _options       Threads and seeds

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse
-from sklearn.pipeline import Pipeline
 
 from flatdepth._input.arrays import DIGITS, Array, read_array
 from flatdepth._input.options import read_options
@@ -16,6 +15,7 @@ from flatdepth._query.run import answer
 from flatdepth.sklearn._affine import recover, reproduces
 from flatdepth.sklearn._data import read_sample_weight
 from flatdepth.sklearn._protocol import Scorer
+from flatdepth.sklearn._wrappers import has_intercept, steps_of, without_target_transforms
 
 _Fit = tuple[Array, Array | None]
 """The slopes, and the intercepts of a model that has them."""
@@ -36,11 +36,13 @@ def depth_scorer(
     The fit is the function that `predict` computes. With ``fit_intercept=False`` the depth
     is that of a model without an intercept term. A pipeline is scored on `X` if it is linear
     in `X`, and otherwise on the output of its first steps, as few as make the rest linear.
+    A `TransformedTargetRegressor` is scored as its regressor is, on the transformed responses.
 
     Parameters
     ----------
     estimator : fitted regressor
-        One whose predictions are not linear raises `ValueError`.
+        One whose predictions are not linear raises `ValueError`. So does the leave-one-out search of
+        `RidgeCV`, which shows a scorer no features; give it a `cv`.
     X : array_like, shape (n, k)
     y : array_like, shape (n,) or (n, m)
     sample_weight : array_like, shape (n,), optional
@@ -59,42 +61,50 @@ def depth_scorer(
     >>> depth_scorer(DeepestRegressor().fit(X, y), X, y), depth_scorer(LinearRegression().fit(X, y), X, y)
     (0.8333333333333334, 0.16666666666666666)
     """
-    prediction = np.asarray(estimator.predict(X))
-    predicted, responses = read_rows(prediction, "the prediction").floats(), read_rows(y, "y")
-    if predicted.shape != responses.shape:
+    _check_features(X)
+    if (prediction := estimator.predict(X)) is X:
+        raise ValueError(
+            "depth_scorer was given predictions in place of the features, which depth needs; "
+            "RidgeCV does that in its leave-one-out search, so give it folds, as in RidgeCV(cv=5)"
+        )
+    prediction, responses = np.asarray(prediction), read_rows(y, "y")
+    if read_rows(prediction, "the prediction").shape != responses.shape:
         raise ValueError(f"y has shape {np.shape(y)} and the prediction has {prediction.shape}; they must agree")
-    weights = read_sample_weight(sample_weight, len(predicted))
-    _refuse_masked(X)
-    features, fit = _first_linear_fit(estimator, X, predicted, single=prediction.dtype == np.float32)
+    weights = read_sample_weight(sample_weight, len(prediction))
+    steps, responses, prediction = without_target_transforms(steps_of(estimator), X, responses, prediction)
+    predicted = read_rows(prediction, "the prediction").floats()
+    features, fit = _first_linear_fit(steps, X, predicted, single=prediction.dtype == np.float32)
     request = regression_request(features, responses, *fit, rtol, weights, decimal=True)
     return float(answer(request, read_options(time_limit=time_limit)).fraction)
 
 
-def _refuse_masked(X: Any) -> None:
+def _check_features(X: Any) -> None:
     """scikit-learn drops a mask, and uses the numbers under it. A NaN there is left for a pipeline to fill in."""
     if isinstance(X, np.ma.MaskedArray) and (hidden := np.ma.getmaskarray(X) & (X.data == X.data)).any():
         read_array(np.ma.array(X.data, mask=hidden), "X")
+    if not issparse(X) and (rows := _numeric(X)) is not None:
+        rows.finite_floats()  # `predict` would overflow.
 
 
-def _first_linear_fit(estimator: Any, X: Any, predicted: Floats, *, single: bool) -> tuple[Array, _Fit]:
+def _first_linear_fit(steps: list[Any], X: Any, predicted: Floats, *, single: bool) -> tuple[Array, _Fit]:
     """The input of the first step from which the rest of a pipeline is linear, and that linear function."""
-    *steps, model = _steps(estimator)
+    *steps, model = steps
     while (rows := _numeric(X)) is None or (fit := _linear_fit(model, rows, predicted, single=single)) is None:
         if not steps:
-            raise ValueError(
-                f"the predictions of {type(model).__name__} are not a linear function of its numeric input; "
-                "depth_scorer needs a linear regressor, or a pipeline that ends in one"
-            )
+            read_rows(_dense(X), "X")  # If the model's input is not numbers, that is the cause.
+            raise _not_linear(model)
         X = steps.pop(0).transform(X)
     return rows, fit
 
 
-def _steps(estimator: Any) -> list[Any]:
-    """The transformers that `predict` runs, and then the model, from inside any pipelines and searches."""
-    if isinstance(estimator, Pipeline):
-        *first, last = (step for _, step in estimator.steps if step not in (None, "passthrough"))
-        return [*first, *_steps(last)]
-    return _steps(estimator.best_estimator_) if hasattr(estimator, "best_estimator_") else [estimator]
+def _not_linear(model: Any) -> ValueError:
+    origin = "" if has_intercept(model) else " through the origin"
+    advice = "depth_scorer needs a linear regressor, or a pipeline that ends in one"
+    if hasattr(model, "regressor_"):
+        advice = "its transform of y must be monotone for one response, and linear for several"
+    return ValueError(
+        f"the predictions of {type(model).__name__} are not a linear function of its input{origin}; {advice}"
+    )
 
 
 def _dense(X: Any) -> Any:
@@ -112,20 +122,20 @@ def _numeric(X: Any) -> Array | None:
 def _linear_fit(model: Any, rows: Array, predicted: Floats, *, single: bool) -> _Fit | None:
     """The coefficients that give the predictions from the rows, if any do."""
     x, eps = rows.floats(), float(np.finfo(np.float32 if single or DIGITS[4] in rows.precisions() else np.float64).eps)
+    is_affine = has_intercept(model)
     # RANSAC and RFE keep their linear model in `estimator_`.
     model = getattr(model, "estimator_", model)
-    has_intercept = bool(getattr(model, "fit_intercept", True))
     # The model's own numbers keep the exact ties among residuals, which recovered ones could break.
     fit = _held_fit(model, x.shape[1], predicted.shape[1])
     if fit is None or not reproduces(fit, x, predicted, eps, closely=True):
-        fit = recover(x, predicted, intercept=has_intercept)
+        fit = recover(x, predicted, intercept=is_affine)
         if not reproduces(fit, x, predicted, eps, closely=False):
             return None
     coef, intercept = read_array(fit[0], "coef"), read_array(fit[1], "intercept")
     if single:
         # They are no more precise than the predictions, and the default tolerance has to know it.
         coef.digits = intercept.digits = DIGITS[4]
-    return coef, intercept if has_intercept else None
+    return coef, intercept if is_affine else None
 
 
 def _held_fit(model: Any, k: int, m: int) -> tuple[Any, Any] | None:
