@@ -137,7 +137,9 @@ def two_sample_test(
     options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     count, seed = read_count(n_resamples, "n_resamples"), int(read_rng(rng).integers(2**63))
     if n_directions is not None and not (isinstance(n_directions, str) and n_directions == "auto"):
-        read_int(n_directions, "n_directions", "a whole number of at least 1, 'auto' or None", minimum=1)
+        read_int(
+            n_directions, "n_directions", "a whole number from 1 to 2**53, 'auto' or None", minimum=1, maximum=2**53
+        )
     rows, size = _read_pooled(first, second)
     with long_call("two_sample_test", options.deadline):
         pool = _pool(rows, size, n_directions, seed, options.deadline)

@@ -10,7 +10,7 @@ from matplotlib import colors
 from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from flatdepth import plot, regression_depth, tukey_depth, tukey_median, tukey_region
+from flatdepth import deepest_fit, plot, regression_depth, tukey_depth, tukey_median, tukey_region
 from flatdepth.plot._canvas import ORANGE
 
 
@@ -90,7 +90,7 @@ def test_a_large_torus_is_sampled():
 
 def test_contours_are_the_regions():
     data = catalogue.make("rounded", 60, 2)
-    ax = plot.depth_contours(data, [12, 3, 59], ax=new_axes())
+    ax = plot.depth_contours(data, [12, 3], ax=new_axes())
     assert [patch.get_xy()[:-1].tolist() for patch in ax.patches] == [tukey_region(data, k).tolist() for k in (3, 12)]
     assert star(ax).tolist() == tukey_median(data, time_limit=None).location.tolist()
     assert len(plot.depth_contours(data, ax=new_axes()).patches) == 8
@@ -187,6 +187,13 @@ def test_without_axes_it_opens_a_figure():
         (plot.witness_wedge, ([1, 2], [1, 2], 1e300, 0), "cannot be drawn"),
         (plot.torus_coverage, ([1, 2], [1, 2], 0, 0), "2 responses"),
         (plot.torus_coverage, ([1, 2], np.eye(2), [[0], [0]], None), "an intercept"),
+        (plot.torus_coverage, ([1, 2], [1, 2], 0, 0), "this one has 1 predictor, 1 response and an intercept;"),
+        (
+            plot.torus_coverage,
+            ([1, 2], np.eye(2), deepest_fit([1, 2], np.eye(2), fit_intercept=False)),
+            "and no intercept",
+        ),
+        (plot.depth_contours, (np.eye(2), [2, 3]), "levels above 1, and no point is deeper"),
         (plot.bagplot, (np.eye(3),), r"expected \(n, 2\)"),
         (plot.bagplot, (1e300 * np.eye(2),), "cannot be drawn"),
         (plot.depth_contours, (np.eye(2), []), "depths is empty"),

@@ -10,7 +10,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from flatdepth import TimeLimitWarning, plot, tukey_depth, tukey_polytope, tukey_region
+from flatdepth import InputWarning, TimeLimitWarning, plot, tukey_depth, tukey_median, tukey_polytope, tukey_region
 from flatdepth.plot import _points
 
 DATA = catalogue.make("cauchy", 60, 2)
@@ -35,11 +35,38 @@ def polygons(ax):
 
 def test_fractions_are_those_of_the_depths():
     data = catalogue.make("gaussian", 100, 2)
-    ax = plot.depth_contours(data, fractions=[0.3, 0.07, 0.071, 1], ax=new_axes())
+    with pytest.warns(InputWarning, match="fractions holds 1, and no point"):
+        ax = plot.depth_contours(data, fractions=[0.3, 0.07, 0.071, 0.072, 1], ax=new_axes())
     assert polygons(ax) == [tukey_region(data, depth).tolist() for depth in (7, 8, 30)]
-    assert [text.get_text() for text in ax.figure.axes[1].get_yticklabels()] == ["0.07", "0.071", "0.3", "1"]
+    assert [text.get_text() for text in ax.figure.axes[1].get_yticklabels()] == [
+        "0.07",
+        "0.071, 0.072",
+        "0.3",
+        "1 (empty)",
+    ]
     weighted = plot.depth_contours(data, fractions=0.3, weights=np.full(100, 0.37), ax=new_axes())
     assert polygons(weighted) == polygons(ax)[2:] and " of 37)" in legend(weighted)[0]
+
+
+def test_fractions_that_no_point_reaches_are_refused():
+    data, ax = catalogue.make("gaussian", 100, 2), new_axes()
+    greatest = tukey_median(data).depth / 100
+    with pytest.raises(
+        ValueError, match=f"holds 0.5, 0.95, and no point has a depth / n above {greatest}; .* not the share"
+    ):
+        plot.depth_contours(data, fractions=[0.5, 0.95], ax=ax)
+    assert not ax.has_data()
+    assert len(polygons(plot.depth_contours(data, fractions=greatest, ax=ax))) == 1
+
+
+def test_a_named_region_says_that_it_is_empty():
+    assert legend(plot.polytope(CUBE, 5, label="core", ax=new_axes("3d"))) == ["core (empty)"]
+
+
+def test_outlier_labels_must_label_the_same_rows():
+    table = pd.DataFrame(catalogue.make("cauchy", 30, 2))
+    with pytest.raises(ValueError, match="data and outlier_labels have different row labels"):
+        plot.bagplot(table, outlier_labels=table[0].sort_values(), ax=new_axes())
 
 
 def test_contours_take_weights_that_are_not_whole_and_rescaled_columns():
@@ -210,7 +237,7 @@ def test_bad_options_draw_nothing(name, options, error, message):
 
 
 def test_a_region_in_space_needs_three_columns_and_one_depth():
-    with pytest.raises(ValueError, match="2 columns and this picture needs 3"):
+    with pytest.raises(ValueError, match="needs 3 columns and data has 2"):
         plot.polytope(DATA, 2, ax=new_axes("3d"))
     for arguments in ((CUBE,), (tukey_polytope(CUBE, 2), 3)):
         with pytest.raises(TypeError, match="the rows and a depth"):

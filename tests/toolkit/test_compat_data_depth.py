@@ -25,6 +25,14 @@ def shares(points, data, directions):
     return [np.mean((data - point) @ direction >= 0) for point, direction in zip(points, directions, strict=True)]
 
 
+def test_a_stored_index_is_no_column():
+    table = pytest.importorskip("pyarrow").table(pd.DataFrame({"x": DATA[:, 0]}, pd.Index(GROUPS, name="id")))
+    expected = brute_force(POINTS[:, :1], DATA[:, :1])
+    assert halfspace(POINTS[:, 0], table).tolist() == expected
+    model = DepthEucl().load_dataset(table).change_dataset(table, keepOld=True)
+    assert model.halfspace(POINTS[:, :1]).tolist() == expected
+
+
 @pytest.mark.parametrize("exact", [True, "plane"])
 @pytest.mark.parametrize("d", [1, 2, 3])
 def test_depths_and_directions(d, exact):

@@ -67,11 +67,11 @@ class Fit:
         rows, k = read_array(X, "X"), self.coef.shape[-1]
         shape, intercept = rows.shape, 0.0 if self.intercept is None else self.intercept
         if shape == () and k == 1:
-            return rows.floats() * self.coef[..., 0] + intercept
+            return rows.finite_floats() * self.coef[..., 0] + intercept
         rows = rows.arrange(lambda entries: entries[:, None]) if len(shape) == 1 else match_labels(rows, self.labels)
         if len(rows.shape) != 2 or rows.shape[1] != k:
             raise ValueError(f"X has shape {shape}; expected (n, {k}){' or (n,)' * (k == 1)}, as when it was fitted")
-        return np.asarray(rows.floats() @ self.coef.T + intercept)
+        return np.asarray(rows.finite_floats() @ self.coef.T + intercept)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Fit):

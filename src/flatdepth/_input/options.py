@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -18,6 +19,7 @@ Method = Literal["auto", "search", "decomposition"]
 METHODS = ("auto", "search", "decomposition")
 
 _MAX_WORKERS = 256
+_MAX_DRAWS = 2**53
 
 
 @dataclass(slots=True)
@@ -80,9 +82,9 @@ def read_options(
 ) -> Options:
     """Check the options, and start the clock."""
     if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"method is {method!r}; expected one of {', '.join(map(repr, METHODS))}")
+        raise ValueError(f"method is {shown(method)}; expected one of {', '.join(map(repr, METHODS))}")
     if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise TypeError(f"executor is a {type(executor).__name__}; expected a concurrent.futures.Executor")
+        raise TypeError(f"executor is of type {type(executor).__name__}; expected a concurrent.futures.Executor")
     return Options(
         method=method,
         workers=read_workers(workers),
@@ -95,11 +97,18 @@ def read_options(
     )
 
 
+def shown(value: object) -> str:
+    """An option's value, for a message. Python prints a long integer in full, or refuses to."""
+    if isinstance(value, int) and value.bit_length() > 64:
+        return f"{Decimal(value):.3g}"
+    return str(value) if isinstance(value, Real) else repr(value)
+
+
 def read_flag(value: Any, name: str) -> bool:
     """A boolean option."""
     if value is True or value is False or isinstance(value, np.bool_):
         return bool(value)
-    raise TypeError(f"{name} is {value!r}; expected True or False")
+    raise TypeError(f"{name} is {shown(value)}; expected True or False")
 
 
 def read_prove(value: Any) -> bool | None:
@@ -108,32 +117,32 @@ def read_prove(value: Any) -> bool | None:
         return bool(value)
     if not isinstance(value, str) or value != "auto":
         raise (ValueError if isinstance(value, str) else TypeError)(
-            f"prove is {value!r}; expected 'auto', True or False"
+            f"prove is {shown(value)}; expected 'auto', True or False"
         )
     return None
 
 
-def read_int(value: Any, name: str, expected: str, *, minimum: float = -math.inf) -> int:
+def read_int(value: Any, name: str, expected: str, *, minimum: float = -math.inf, maximum: float = math.inf) -> int:
     """A whole number. An error says that `expected` was wanted."""
     if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
-        raise TypeError(f"{name} is {value!r}; expected {expected}")
-    if int(value) < minimum:
-        raise ValueError(f"{name} is {value}; expected {expected}")
+        raise TypeError(f"{name} is {shown(value)}; expected {expected}")
+    if not minimum <= int(value) <= maximum:
+        raise ValueError(f"{name} is {shown(value)}; expected {expected}")
     return int(value)
 
 
 def read_real(value: Any, name: str, expected: str, *, minimum: float = 0, maximum: float = math.inf) -> float:
     """The double nearest to a real number in a closed range. An error says that `expected` was wanted."""
     if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise TypeError(f"{name} is {value!r}; expected {expected}")
+        raise TypeError(f"{name} is {shown(value)}; expected {expected}")
     if not minimum <= (number := nearest_float(value)) <= maximum:
-        raise ValueError(f"{name} is {value}; expected {expected}")
+        raise ValueError(f"{name} is {shown(value)}; expected {expected}")
     return number
 
 
 def read_count(value: Any, name: str) -> int:
     """A number of random draws."""
-    return read_int(value, name, "a whole number of at least 1", minimum=1)
+    return read_int(value, name, "a whole number of at least 1 and at most 2**53", minimum=1, maximum=_MAX_DRAWS)
 
 
 def read_workers(workers: Any) -> int:
@@ -168,7 +177,9 @@ def read_rng(rng: Any) -> "np.random.Generator":
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
-        raise type(error)(f"rng is {rng!r}; expected a numpy.random.Generator, a seed from 0 up, or None") from None
+        raise type(error)(
+            f"rng is {shown(rng)}; expected a numpy.random.Generator, a seed from 0 up, or None"
+        ) from None
 
 
 def usable_cores() -> int:

@@ -124,7 +124,7 @@ def crossing_request(
 
 def _checked_flat(flat: object, name: str, d: int, data_name: str) -> Flat:
     if not isinstance(flat, Flat):
-        raise TypeError(f"{name} is a {type(flat).__name__}; expected a Flat, such as Flat(point, directions)")
+        raise TypeError(f"{name} is of type {type(flat).__name__}; expected a Flat, such as Flat(point, directions)")
     if flat.ambient_dim != d:
         raise ValueError(f"{name} lies in {flat.ambient_dim} dimensions and {data_name} in {d}; they must agree")
     return flat

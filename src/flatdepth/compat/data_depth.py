@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array, read_array
+from flatdepth._input.arrays import read_array
 from flatdepth._input.labels import check_row_labels
 from flatdepth._input.options import read_count, read_options
 from flatdepth._input.shapes import read_rows
@@ -18,6 +18,7 @@ from flatdepth._query.build import tukey_request
 from flatdepth._query.request import Request
 from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
+from flatdepth.compat._entries import stacked_entries
 
 __all__ = ["DepthEucl", "halfspace"]
 
@@ -170,7 +171,7 @@ class DepthEucl:
         groups = np.concatenate([self.distribution, _read_groups(newDistribution, new.shape[0], "newDistribution")])
         check_row_labels(newDataset=newDataset, newDistribution=newDistribution)
         y = None if self.y is None or newY is None else np.concatenate([self.y, newY])
-        return self.load_dataset(_stacked([self.data, newDataset], [old, new]), groups, y=y)
+        return self.load_dataset(stacked_entries([old, new]), groups, y=y)
 
     def halfspace(
         self,
@@ -217,26 +218,6 @@ class DepthEucl:
         return depths, directions
 
 
-def _stacked(parts: list[Any], read: list[Array]) -> NDArray[Any]:
-    """The rows of all parts, as objects if one dtype would change how they are read."""
-    stacked = np.concatenate(parts)
-    floats = {digits for array in read for digits in array.precisions()} - {NOT_FLOAT}
-    if floats <= read_rows(stacked, "data").precisions() and all(array.exact is None for array in read):
-        return stacked
-    return np.concatenate([*map(_as_objects, read)]).reshape(stacked.shape)
-
-
-def _as_objects(array: Array) -> NDArray[np.object_]:
-    """Each entry in its own type."""
-    entries = array.values.astype(object)
-    for kind in (np.float16, np.float32):
-        chosen = np.broadcast_to(array.digits, array.shape) == DIGITS[np.dtype(kind).itemsize]
-        entries[chosen] = np.fromiter(array.values[chosen].astype(kind), object)
-    whole = np.broadcast_to(array.digits, array.shape) == NOT_FLOAT
-    entries[whole] = array.values[whole].astype(np.int64)
-    return entries if array.exact is None else np.where(array.exact.astype(np.bool_), array.exact, entries)
-
-
 def _by_group(arrays: list[Any]) -> Floats:
     return np.asarray(arrays if len(arrays) > 1 else arrays[0])
 
@@ -279,10 +260,9 @@ def _depths(
     x: object, data: object, group: NDArray[np.bool_] | None, effort: int | None, *, directions: bool
 ) -> tuple[Floats, Floats | None]:
     """The depths in one group of rows, and their directions if those are wanted."""
-    d = read_rows(data, "data").shape[1]
-    if read_array(x, "x").values.ndim <= 1 and d == 1:
-        x = np.reshape(np.asarray(x), (-1, 1))
-        data = np.reshape(np.asarray(data), (-1, 1))
+    d, points = read_rows(data, "data").shape[1], read_array(x, "x")
+    if d == 1 and points.values.ndim <= 1:
+        x = points.arrange(lambda entries: entries.reshape(-1, 1))
     request = tukey_request(x, data, group, decimal=True)
     request.many = True
     result = run(request, read_options(work_limit=None if effort is None else _work_limit(request, d, effort)))

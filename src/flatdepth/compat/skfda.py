@@ -12,6 +12,7 @@ from flatdepth._input.types import Floats
 from flatdepth._query.build import tukey_request
 from flatdepth._query.run import run
 from flatdepth._runtime.optional import require
+from flatdepth.compat._entries import stacked_entries
 
 require("skfda", "scikit-fda 'multimethod<2'", "flatdepth.compat.skfda")
 
@@ -93,10 +94,11 @@ def _read_values(X: Any) -> Any:
     if isinstance(X, FData) and not isinstance(X, FDataGrid):
         raise TypeError(f"X is a {type(X).__name__}; depth is taken at common grid points, so pass X.to_grid(points)")
     values = X.data_matrix if isinstance(X, FDataGrid) else X
-    shape = read_array(values, "X").shape
+    array = read_array(values, "X")
+    shape = array.shape
     if len(shape) < 2 or shape[-1] == 0:
         raise ValueError(f"X has shape {shape}; expected an FDataGrid, or (m, *grid, d) for points in d dimensions")
-    return np.asarray(values)
+    return values if type(values) is np.ndarray else stacked_entries([array])
 
 
 def _mean_over_grid(depths: Floats, like: Any) -> Floats:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from flatdepth._errors import InputWarning, warn
 from flatdepth._fit.tukey.measured import Measured
 from flatdepth._fit.tukey.region import read_depth
 from flatdepth._input.options import read_real
@@ -39,7 +40,31 @@ def read_levels(depths: Any, fractions: Any, measured: Measured) -> Levels:
         return _as_levels((read_depth(depth, name, measured) for depth in listed), measured)
     expected = "shares of the rows above 0 and at most 1, such as 0.25"
     shares = sorted(read_real(share, name, expected, minimum=math.ulp(0), maximum=1) for share in listed)
-    return {_least_count(share, measured.sample.total): f"{share:.6g}" for share in shares}
+    levels: dict[int, list[str]] = {}
+    for share in dict.fromkeys(shares):
+        levels.setdefault(_least_count(share, measured.sample.total), []).append(f"{share:.6g}")
+    return {count: ", ".join(texts) for count, texts in levels.items()}
+
+
+def mark_empty(levels: Levels, greatest: int, measured: Measured, *, as_fractions: bool) -> Levels:
+    """The levels, with a note on those that no point reaches. It is an error if that is all of them."""
+    if not (empty := [text for count, text in levels.items() if count > greatest]):
+        return levels
+    if as_fractions:
+        deepest = f"{greatest / measured.sample.total:.6g}"
+        message = (
+            f"fractions holds {', '.join(empty)}, and no point has a depth / n above {deepest}; "
+            "a fraction is a depth and not the share of the rows inside, so a smaller one gives a larger region"
+        )
+    else:
+        deepest = _canvas.as_text(measured.unit.weigh(greatest))
+        message = (
+            f"depths holds levels above {deepest}, and no point is deeper than that; lower them, or leave depths out"
+        )
+    if len(empty) == len(levels):
+        raise ValueError(message)
+    warn(InputWarning(message))
+    return {count: text + " (empty)" * (count > greatest) for count, text in levels.items()}
 
 
 def _least_count(share: float, total: int) -> int:

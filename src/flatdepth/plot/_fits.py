@@ -163,11 +163,13 @@ def torus_coverage(
     _canvas.check_axes(ax)
     from matplotlib.ticker import MaxNLocator
 
-    shape = read_rows(X, "X").shape[1], read_rows(y, "y").shape[1]
-    if shape != (1, 2) or intercept is None:
+    k, m = read_rows(X, "X").shape[1], read_rows(y, "y").shape[1]
+    has_intercept = (coef.intercept if isinstance(coef, Fit) else intercept) is not None
+    if (k, m) != (1, 2) or not has_intercept:
         raise ValueError(
-            f"the torus belongs to a fit with 1 predictor, 2 responses and an intercept, and this one has {shape[0]}, "
-            f"{shape[1]} and {'none' if intercept is None else 'one'}; witness_wedge draws any fit"
+            "the torus needs a fit with 1 predictor, 2 responses and an intercept, and this one has "
+            f"{k} predictor{'s' * (k != 1)}, {m} response{'s' * (m != 1)} and {'an' if has_intercept else 'no'} "
+            "intercept; witness_wedge draws any fit"
         )
     fit = score(X, y, coef, intercept, rtol, weights, decimal, Options())
     units = np.array([np.median(sizes[sizes > 0]) if sizes.any() else 1.0 for sizes in np.abs(fit.residuals.T)])

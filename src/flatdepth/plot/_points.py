@@ -61,8 +61,8 @@ def depth_contours(
         As for `flatdepth.tukey_region`. The default is up to 8, evenly spaced from the convex
         hull towards the greatest depth.
     fractions : float or sequence of float, optional
-        In place of `depths`: the least ``depth / n`` in each region, above 0 and at most 1. Few points are
-        deeper than 0.5.
+        In place of `depths`: the least ``depth / n`` in each region, above 0 and at most 1. It is not the share
+        of the rows inside: a smaller one gives a larger region, and few points are deeper than 0.5.
     weights, progress, decimal
         As for `flatdepth.tukey_depth`.
     color : matplotlib colour, optional
@@ -76,6 +76,12 @@ def depth_contours(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Raises
+    ------
+    ValueError
+        If no point is as deep as any of the levels. If only some are too deep, the colour bar marks them as empty
+        and an `InputWarning` gives the greatest depth.
     """
     _canvas.check_axes(ax)
     chosen, points = _groups.read_color(color), read_flag(points, "points")
@@ -85,6 +91,7 @@ def depth_contours(
     with Stages(1 + (len(levels) or _contours.DEFAULT_COUNT), 1, progress) as stages:
         cloud, median = planar_cloud(distinct), deepest(distinct, stages).best
         levels = levels or _contours.default_levels(median.depth, measured)
+        levels = _contours.mark_empty(levels, median.depth, measured, as_fractions=fractions is not None)
         stages.advance()
         for region in exact_regions(cloud, levels, stages):
             regions.append(measured.vertices(region))
@@ -153,6 +160,8 @@ def bagplot(
     places, kept, names = _read_points(data, rows, measured.sample)
     labels, most = _bagplot.read_outlier_labels(outlier_labels, data, rows.shape[0])
     stats = stats_of(measured, rows, factor, workers, progress)
+    if fence and not np.isfinite(stats.fence).all():
+        raise ValueError("factor puts the fence beyond the range of doubles, so it cannot be drawn; lower it")
     outlying, sizes = np.isin(kept, stats.outliers), _canvas.marker_weights(measured.sample, measured.unit)
     weight = as_text(measured.unit.weigh(int(measured.sample.each_weight()[outlying].sum())))
     ax = _canvas.axes_or_new(ax)
@@ -210,11 +219,11 @@ def dd_plot(
     """
     _canvas.check_axes(ax)
     options = read_options(workers=workers, time_limit=time_limit, progress=progress)
-    if isinstance(labels, str) or len(labels) != 2:
+    if isinstance(labels, str) or not isinstance(labels, Sized) or len(labels) != 2:
         raise ValueError(f"labels is {labels!r}; expected two names, one for each sample")
     if isinstance(color, str) or not isinstance(color, Sized) or len(color) != 2:
         raise ValueError(f"color is {color!r}; expected two colours, one for each sample")
-    colours = [_groups.read_color(each) for each in color]
+    labels, colours = list(labels), [_groups.read_color(each) for each in color]
     depths = _cross_depths(first, second, options, decimal=read_flag(decimal, "decimal"))
     ax = _canvas.axes_or_new(ax)
     ax.axline((0, 0), slope=1, color=INK, linewidth=0.8, alpha=0.5)

@@ -45,7 +45,7 @@ def polytope(
         As for `flatdepth.tukey_polytope`, unless `data` is its result.
     color : matplotlib colour, optional
     label : str, optional
-        The region's entry in the legend. The default gives its depth.
+        The region's entry in the legend. The default gives its depth. It also says if the region is empty.
     points : bool
         Draw the rows.
     ax : mpl_toolkits.mplot3d.axes3d.Axes3D, optional
@@ -72,7 +72,7 @@ def polytope(
         space.locator_params(nbins=5)
         space.set_box_aspect(None, zoom=0.88)
     chosen = _groups.next_color(space) if chosen is None else chosen
-    _draw_region(space, data, chosen, _caption(data) if label is None else str(label))
+    _draw_region(space, data, chosen, _caption(data, label))
     if points:
         area, alpha = _canvas.backdrop_area(len(cloud)), float(np.clip(12 / np.sqrt(len(cloud)), 0.35, 0.7))
         space.scatter(
@@ -86,14 +86,13 @@ def polytope(
 
 def _check_columns(count: int) -> None:
     if count != 3:
-        raise ValueError(
-            f"data has {count} columns and this picture needs 3; depth_contours draws regions of the plane"
-        )
+        advice = "choose three" if count > 3 else "depth_contours draws regions of the plane"
+        raise ValueError(f"this picture needs 3 columns and data has {count}; {advice}")
 
 
-def _caption(region: Polytope) -> str:
+def _caption(region: Polytope, label: str | None) -> str:
     note = " (empty)" if region.dim < 0 else "" if region.complete else " (outer bound)"
-    return f"depth at least {_canvas.as_text(region.depth)}{note}"
+    return (f"depth at least {_canvas.as_text(region.depth)}" if label is None else str(label)) + note
 
 
 def _draw_region(space: Any, region: Polytope, color: Floats, label: str) -> None:

@@ -52,10 +52,13 @@ def _read_checked(estimator: Any, given: object, name: str, **checks: Any) -> Ar
         _check_dense_size(checked.shape, name)
         checked = checked.toarray()
     try:
-        return read_array(checked if issparse(given) else given, name)
+        array = read_array(checked if issparse(given) else given, name)
     except TypeError:
         # scikit-learn converts more than we do, such as numerals in an array of objects.
-        return read_array(checked, name)
+        array = read_array(checked, name)
+    if array.exact is not None:
+        array.finite_floats()  # `validate_data` leaves the long integers of a list as they are.
+    return array
 
 
 def _check_dense_size(shape: tuple[int, int], name: str) -> None:

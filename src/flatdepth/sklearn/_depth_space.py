@@ -12,8 +12,8 @@ from sklearn.utils.validation import _check_feature_names_in, check_consistent_l
 from flatdepth._fit.bag.api import warn_if_cut_short
 from flatdepth._fit.bag.bag import Bag
 from flatdepth._fit.budget import Budget
-from flatdepth._input.arrays import Array, read_array
-from flatdepth._input.options import read_prove
+from flatdepth._input.arrays import Array, nearest_float, read_array
+from flatdepth._input.options import read_prove, shown
 from flatdepth._input.types import Floats, Indices, Weights
 from flatdepth.sklearn._data import read_features
 from flatdepth.sklearn._kept import FURTHEST, KeepsRows, Kept, read_counts
@@ -189,8 +189,8 @@ def _read_pooling(value: Any) -> float | None:
     """`None` for "auto"."""
     if isinstance(value, str) and value == "auto":
         return None
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise ValueError(f"pooling is {value!r}; expected 'auto' or a number from 0 to 1")
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= nearest_float(value) <= 1:
+        raise ValueError(f"pooling is {shown(value)}; expected 'auto' or a number from 0 to 1")
     return float(value)
 
 

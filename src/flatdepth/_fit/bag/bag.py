@@ -104,7 +104,7 @@ class Bag:
         """Choose the region, before any query. `None` is half the centre's depth."""
         most, weigh = self.centre.depth, budget.unit.weigh
         if depth is not None and depth > most:
-            which = "no point is deeper than" if self.centre.is_exact else "the deepest point that was found has only"
+            which = "no point is deeper than" if self.centre.is_exact else "the deepest point that was found has depth"
             raise ValueError(f"depth is too great, since {which} {weigh(most)}; lower it, or leave it out")
         self.depth = (most + 1) // 2 if depth is None else depth
         order = self._whitening.order
