@@ -35,7 +35,7 @@ def read_features(estimator: Any, X: object, *, reset: bool) -> Array:
 
 def read_responses(estimator: Any, y: object) -> Array:
     """A regressor's y. Call this before `read_features`, since `validate_data` forgets the names of the features."""
-    is_series = is_from(y, "pandas", "Series", "Categorical") or is_from(y, "polars", "Series")
+    is_series = is_from(y, "pandas", "Series", "Index", "Categorical") or is_from(y, "polars", "Series")
     if is_series or is_from(y, "pyarrow", "Array", "ChunkedArray") or as_frame(y, "y") is not None:
         return read_array(y, "y")
     return _read_checked(estimator, y, "y", multi_output=True, y_numeric=True)
