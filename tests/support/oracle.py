@@ -55,7 +55,22 @@ def table(data):
 def decimal_flags(rows, weights=None, decimal=True):
     """Which columns are decimal. Rows of weight zero have no say."""
     columns = zip(*(row for i, row in enumerate(rows) if weights is None or weights[i]), strict=True)
-    return tuple(decimal and all(not is_float(x) or printed(x) is not None for x in column) for column in columns)
+    return tuple(decimal and _is_decimal(column) for column in columns)
+
+
+def _is_decimal(column):
+    doubles = [x for x in column if isinstance(x, float)]
+    is_binary = all(map(_has_spare_bits, doubles)) and any(map(_is_short_by_chance, doubles))
+    return not is_binary and all(not is_float(x) or printed(x) is not None for x in column)
+
+
+def _has_spare_bits(value):
+    return np.float64(value).view(np.uint64) % 2**24 == 0
+
+
+def _is_short_by_chance(value):
+    """Whether it is a binary fraction of few bits that prints as another number."""
+    return is_float(value) and _has_spare_bits(value) and printed(float(value)) not in (None, Fraction(float(value)))
 
 
 def read(data, weights=None, decimal=True):
@@ -72,7 +87,14 @@ def followers(data, weights, flags):
 
     def follower(column, flag):
         widened = {float(x): x for x in column if type(x) in _DIGITS}
-        return lambda x: number(widened.get(float(x), x) if is_float(x) else x, flag)
+        known = {float(x) for x in column if isinstance(x, float)}
+
+        def follow(x):
+            x = widened.get(float(x), x) if is_float(x) else x
+            is_typed = type(x) in _DIGITS and printed(x) is not None
+            return number(x, flag and (is_typed or not _is_short_by_chance(x) or x in known))
+
+        return follow
 
     return [*map(follower, zip(*rows, strict=True), flags)]
 

@@ -84,7 +84,53 @@ cdef double _decimal_unit(const double* column, Py_ssize_t count) except -1:
         least = min(least, power)
         if i % 65536 == 65535:
             PyErr_CheckSignals()
+    if _is_binary(column, count):
+        return 0
     return 1 / POWERS[-least] if least >= -MAX_POWER else pow(10, least)
+
+
+cdef inline bint _has_spare_bits(double value) noexcept nogil:
+    """Whether its last 24 bits are zero. Those of a rounded decimal are so once in 16 million times."""
+    cdef uint64_t bits = 0
+    memcpy(&bits, &value, sizeof(bits))
+    return bits & 0xFFFFFF == 0
+
+
+cdef bint _is_short_by_chance(double value) except -1:
+    """Whether a double with bits to spare, such as 35 / 2**26, prints as a short decimal that it does not equal."""
+    cdef int64_t digits = 0
+    cdef int power = 0, _
+    if not _has_spare_bits(value):
+        return False
+    cdef Printing printing = split_decimal(value, &digits, &power)
+    if printing != SHORT:
+        return printing == UNKNOWN and is_short(value)
+    for _ in range(-power):
+        if digits % 5:
+            return True
+        digits //= 5
+    while power > 0 and digits % 2 == 0:
+        digits //= 2
+    return power > 0 and fabs(<double>digits) * pow(5, power) > 2.0**53
+
+
+cdef bint _is_binary(const double* column, Py_ssize_t count) except -1:
+    """Whether all entries have bits to spare, and some print short only by chance."""
+    cdef Py_ssize_t i
+    for i in range(count):
+        if not _has_spare_bits(column[i]):
+            return False
+    for i in range(count):
+        if not (fabs(column[i]) < 1e15 and column[i] == <int64_t>column[i]) and _is_short_by_chance(column[i]):
+            return True
+    return False
+
+
+def short_by_chance(const double[:, ::1] columns):
+    """The (column, row) of each entry that is an exact binary fraction, and prints as another short decimal."""
+    cdef Py_ssize_t i, j
+    cdef Py_ssize_t width = columns.shape[0], count = columns.shape[1]
+    return [(j, i) for j in range(width) for i in range(count) if _is_short_by_chance(columns[j, i])]
 
 
 def far_decimals(const double[:, ::1] columns, bytes decimal):

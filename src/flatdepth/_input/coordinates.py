@@ -4,6 +4,7 @@ Depth does not change under an affine map. So a column on a grid becomes its num
 column becomes its residual, which is zero in every row. Queries are taken there, and results are brought back.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -79,7 +80,7 @@ class Coordinates:
         floats, points = given.floats(), given.select(range(len(self.decimal)))
         for j, grid in self.grids.items():
             points.set_column(j, grid.snapped(given.columns[j], eps), 1e-300)
-            for row in _placed_exactly(given, j, points.columns[j]):
+            for row in _placed_exactly(given, j, points.columns[j], eps):
                 points.set_entry(row, j, (given.fraction(row, j) - Fraction(grid.low)) / grid.step)
         for j, relation in self.relations.items():
             values = floats[relation.columns]
@@ -146,13 +147,14 @@ class Coordinates:
         return Embedding(d + homogeneous, images)
 
 
-def _placed_exactly(given: ExactMatrix, column: int, places: Floats) -> list[int]:
+def _placed_exactly(given: ExactMatrix, column: int, places: Floats, eps: float) -> list[int]:
     """The queries whose place on a grid is not to be rounded: the fractions.
 
-    A whole fraction is held as a double, so whole numbers count too, unless they were moved to a simple place.
+    Whole numbers count too, and floats that leave about half of their bits unused, unless they were moved to a simple
+    place.
     """
-    values = given.columns[column]
-    exact = (values == np.rint(values)) & (np.round(places, 4) != places)
+    values, bits = given.columns[column], 3 - math.frexp(eps)[1] // 2
+    exact = ((values % 1 == 0) | (np.ldexp(np.frexp(values)[0], bits) % 1 == 0)) & (np.round(places, 4) != places)
     if given.exact is not None:
         exact |= given.exact[column].astype(np.bool_)
     return list(np.flatnonzero(exact).tolist())

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._exact.decimals import decimal_units, is_short, round_to_digits
+from flatdepth._exact.decimals import decimal_units, is_short, round_to_digits, short_by_chance
 from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array, nearest_floats
 from flatdepth._input.subnormals import check_stored
 from flatdepth._input.survey import LEFT_OUT, Survey
@@ -146,6 +146,10 @@ def read_queries(
             j = follows[i]
             known = np.empty(0) if data is None or j is None else data.columns[j]
             _match_low_precision(matrix.columns[i], digits[i], known, low_precision)
+    for i, row in short_by_chance(matrix.columns):
+        value, j = matrix.columns[i, row], follows[i]
+        if matrix.decimal[i] and (data is None or j is None or value not in data.columns[j]):
+            matrix.set_entry(row, i, Fraction(value))
     return matrix
 
 

@@ -67,9 +67,11 @@ def find_grids(survey: Survey, sample: Sample) -> dict[int, Grid]:
         rows = sample.total if sample.unit.size is None else len(sample.rows)
         own_error, carried_error, _ = survey.errors()[column]
         size = max(-low, high)
+        # A column far from zero was not centred, so only its range, and not its offset, can carry older errors.
+        tolerance = max(own_error * size / 2, carried_error * min(size, high - low))
         chance = _log_chance(steps, distinct, max(worst, own_error * size / 4) / (high - low))
-        if chance < math.log(_CHANCE_WITH_REPEATS if rows >= 2 * distinct else _CHANCE):
-            grids[column] = Grid(low, high, steps, carried_error * size)
+        if worst <= tolerance and chance < math.log(_CHANCE_WITH_REPEATS if rows >= 2 * distinct else _CHANCE):
+            grids[column] = Grid(low, high, steps, tolerance)
     return grids
 
 

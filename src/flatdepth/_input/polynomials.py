@@ -2,8 +2,12 @@
 
 With the intercept, k such columns span all polynomials of degree k. So their order, their centring and their basis do
 not matter, as long as one column is of degree one. That column is the variable.
+
+Far from zero, a high power is within rounding of a combination of the lower ones. Such columns are told from dependent
+ones by their form: each is a plain power, in some units.
 """
 
+import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.rational import Vector, as_integers, dot, null_space
+from flatdepth._input.arrays import nearest_float
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.offsets import centre_and_spread
 from flatdepth._input.structure import Grouping, is_exactly_constant, is_in_range
@@ -144,33 +149,78 @@ class _Trial:
             return None
         if not is_exactly_constant(self.rows, self.variable, self.leaders[self.ranks]):
             return None
+        return self._as_basis(columns) or self._as_powers(columns)
+
+    def _as_basis(self, columns: list[int]) -> dict[int, list[Fraction]] | None:
+        """Any polynomials that are clearly independent."""
         fitted, tolerances = {}, []
         for j in columns:
-            coefficients, tolerance = self._fit_column(j)
-            if coefficients is None:
+            solution, tolerance = self._regress(j, self.powers)
+            if solution is None:
                 return None
-            fitted[j] = coefficients
+            scaled = [Fraction()] * (not self.has_constant) + solution
+            fitted[j] = [x / Fraction(self.scale) ** degree for degree, x in enumerate(scaled)]
             tolerances.append(tolerance)
-        return fitted if self._is_sharp(self.rows.floats()[columns], np.array(tolerances)) else None
+        if not self._is_sharp(self.rows.floats()[columns], np.array(tolerances)):
+            return None
+        return self._confirmed(fitted, tolerances)
 
-    def _fit_column(self, column: int) -> tuple[list[Fraction] | None, Floats]:
-        """Its coefficients, or `None`, and how far each value may be from the polynomial."""
+    def _as_powers(self, columns: list[int]) -> dict[int, list[Fraction]] | None:
+        """A multiple of each power of x - origin, plus a constant. The origin is 0, or the vertex of the square."""
+        others = [j for j in columns if j != self.variable]
+        fitted = self._powers_about(0.0, others)
+        for j in others if self.has_constant and not fitted else ():
+            square, _ = self._regress(j, self.powers[:, :3])
+            if square and square[2]:
+                vertex = self.centre - Fraction(self.scale) * square[1] / (2 * square[2])
+                fitted = fitted or self._powers_about(nearest_float(vertex), others)
+        return fitted
+
+    def _powers_about(self, origin: float, columns: list[int]) -> dict[int, list[Fraction]] | None:
+        shifted, values = self.rows.floats()[self.variable] - origin, self.rows.floats()[:, self.leaders]
+        unit, fitted, tolerances = 2.0 ** np.frexp(np.abs(shifted).max())[1], {}, []
+        for degree in range(2, self.degree + 1):
+            terms = np.column_stack([np.ones(len(shifted)), (shifted / unit) ** degree])[:, not self.has_constant :]
+            misses = {j: _miss(terms[self.leaders], values[j]) for j in columns if j not in fitted}
+            column = min(misses, key=misses.__getitem__)
+            solution, tolerance = self._regress(column, terms)
+            if solution is None or not solution[-1]:
+                return None
+            factor, shift = solution[-1] / Fraction(unit) ** degree, self.centre - Fraction(origin)
+            fitted[column] = [
+                factor * math.comb(degree, i) * shift ** max(degree - i, 0) for i in range(self.degree + 1)
+            ]
+            fitted[column][0] += solution[0] * self.has_constant
+            tolerances.append(tolerance)
+        confirmed = self._confirmed(fitted | {self.variable: []}, [*tolerances, np.zeros(1)])
+        return confirmed if confirmed and len({_degree(each) for each in confirmed.values()}) == self.degree else None
+
+    def _regress(self, column: int, terms: Floats) -> tuple[list[Fraction] | None, Floats]:
+        """A column's coefficients on some terms, or `None`, and how far each value may be from their sum."""
         values, own = self.rows.floats()[column], self.rounding.relative[column]
         centre, spread = centre_and_spread(values[self.leaders], None, None if self.has_constant else 0.0)
         carried = max(4 * own, 1024 * _EPS) + self.carried
         tolerance = 2 * (max(own, _EPS) * np.abs(values) + self.absolute[column])
         tolerance += carried * (np.abs(values - centre) + spread)
-        if column == self.variable:
-            return [self.centre, Fraction(1), *[Fraction()] * (self.degree - 1)], tolerance
-        solution = _least_squares(self.powers / tolerance[:, None], (values - centre) / tolerance)
-        tolerance += 8 * _EPS * (np.abs(self.powers) @ np.abs(solution))
-        if not (np.isfinite(solution).all() and (np.abs(values - centre - self.powers @ solution) <= tolerance).all()):
+        solution = _least_squares(terms / tolerance[:, None], (values - centre) / tolerance)
+        tolerance += 8 * _EPS * (np.abs(terms) @ np.abs(solution))
+        if not (np.isfinite(solution).all() and (np.abs(values - centre - terms @ solution) <= tolerance).all()):
             return None, tolerance
-        if self._must_be_exact(column, float(tolerance.max())):
-            return self._exact_coefficients(column), tolerance
-        scaled = [0.0] * (not self.has_constant) + solution.tolist()
-        first, *others = (Fraction(x) / Fraction(self.scale) ** degree for degree, x in enumerate(scaled))
+        first, *others = map(Fraction, solution.tolist())
         return [first + Fraction(centre), *others], tolerance
+
+    def _confirmed(
+        self, fitted: dict[int, list[Fraction]], tolerances: list[Floats]
+    ) -> dict[int, list[Fraction]] | None:
+        """The coefficients, with exact ones for the variable and for each column that has no rounding."""
+        for j, tolerance in zip(list(fitted), tolerances, strict=True):
+            if j == self.variable:
+                fitted[j] = [self.centre, Fraction(1), *[Fraction()] * (self.degree - 1)]
+            elif self._must_be_exact(j, float(tolerance.max())):
+                if (exact := self._exact_coefficients(j)) is None:
+                    return None
+                fitted[j] = exact
+        return fitted
 
     def _must_be_exact(self, column: int, tolerance: float) -> bool:
         unit = self.rows.units[column] if self.rows.units else 0
@@ -199,6 +249,16 @@ class _Trial:
         if self.has_constant:
             scaled -= np.outer(scaled @ weights / (weights @ weights), weights)
         return bool(np.isfinite(scaled).all() and np.linalg.svd(scaled.T, compute_uv=False)[-1] > _SHARP)
+
+
+def _degree(coefficients: list[Fraction]) -> int:
+    return max((degree for degree, x in enumerate(coefficients) if x), default=0)
+
+
+def _miss(terms: Floats, values: Floats) -> float:
+    """How far some values are from a combination of the terms, relative to their range."""
+    values = values / np.ptp(values)
+    return float(np.nan_to_num(np.abs(values - terms @ _least_squares(terms, values)).max(), nan=math.inf))
 
 
 def _least_squares(matrix: Floats, target: Floats) -> Floats:

@@ -17,6 +17,7 @@ from flatdepth._input.types import Floats
 _EPS = sys.float_info.epsilon
 # A relation has to pin its column to this share of its spread. Else coarse rounding would explain anything.
 _SHARP = 1e-2
+_TYPICAL = 0.2  # of the worst rounding: the most that the root mean square of real rounding errors reaches
 _MAX_DENOMINATOR = 10_000
 # A query may miss a relation by this many times what a row may, since it is usually computed from many rows.
 QUERY_SLACK = 4
@@ -130,7 +131,8 @@ class _Table:
         values = self.values[columns]
         for relation in self._candidates(columns, normal):
             rounding = relation.rounding(values)
-            if (np.abs(relation.residuals(values)) <= rounding).all() and self._is_sound(relation, rounding.max()):
+            squares = (relation.residuals(values) / rounding) ** 2
+            if squares.max() <= 1 and squares.mean() <= _TYPICAL**2 and self._is_sound(relation, rounding.max()):
                 return relation
         return None
 

@@ -6,7 +6,7 @@ only on the set of rows, and not on its order.
 
 cimport cython
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
-from libc.math cimport fabs, floor, sqrt
+from libc.math cimport ceil, fabs, floor, log10, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
@@ -199,18 +199,25 @@ cdef void _set_errors(Column* column, Py_ssize_t count, double unit, int digits)
     if unit == 0 and column.size * eps < 1 and _is_whole(column.values, count):
         return
     if digits == 15:
-        # Printing to 15 digits errs by up to 5e-15. Centring leaves the errors of an offset, which may be far larger.
-        column.own_error, column.carried_error = 1e-14 if unit else 4 * eps, 1024 * eps
+        # Centring leaves the errors of an offset, which may be far larger than a value's own.
+        column.own_error, column.carried_error = 4 * eps, 1024 * eps
+        if unit:
+            # It may have been printed to 15 digits, but never to fewer: those would be typed.
+            column.own_error += 2 * pow(10, ceil(log10(column.size)) - 15) / column.size
     else:
         column.own_error, column.carried_error = 2 * eps, 8 * eps
 
 
 cdef bint _is_widened(const double* values, Py_ssize_t count) noexcept nogil:
+    """Whether the values were rounded to float32. Those that leave its last 8 bits unused were not rounded at all."""
+    cdef uint64_t bits = 0, used = 0
     cdef Py_ssize_t i
     for i in range(count):
         if not fabs(values[i]) < 1e38 or <float>values[i] != values[i]:
             return False
-    return True
+        memcpy(&bits, &values[i], sizeof(bits))
+        used |= bits
+    return (used >> 29) & 0xFF != 0
 
 
 cdef bint _is_whole(const double* values, Py_ssize_t count) noexcept nogil:
