@@ -5,9 +5,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from cases import Case
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from flatdepth import deepest_fit, depth_test, regression_depth
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.regression.api import find_fit
 
 
 def track(seed):
@@ -103,3 +107,72 @@ def test_a_mostly_zero_response_takes_no_tolerance_from_its_other_rows():
 def test_extreme_fits_through_rows_match_the_brute_force(case):
     assert case.arguments[1]["rtol"] is None and case.problem.on_flat()
     case.check(case.run(), case.problem.depth())
+
+
+def panel(seed, levels=78, n=200):
+    """A slope of 1 beside a factor with few rows in each level."""
+    rng = np.random.default_rng(seed)
+    unit, x = rng.integers(0, levels, n), rng.normal(size=n)
+    return np.c_[x, unit[:, None] == np.unique(unit)[1:]], x + rng.normal(size=levels)[unit] + rng.normal(size=n)
+
+
+def exact_residuals(X, y, coef, intercept):
+    fit = [Fraction(float(b)) for b in (intercept, *coef)]
+    rows = np.c_[y, np.ones(len(y)), X].tolist()
+    return np.array(
+        [float(Fraction(y) - sum(b * Fraction(x) for b, x in zip(fit, xs, strict=True))) for y, *xs in rows]
+    )
+
+
+@settings(max_examples=80)
+@given(st.integers(0, 2**32), st.integers(8, 22), st.sampled_from(["dummies", "twin", "constant"]), st.booleans())
+def test_terms_that_cancel_turn_no_real_residual_into_zero(seed, power, kind, decimal):
+    rng, huge = np.random.default_rng(seed), 10.0**power
+    x, noise = rng.normal(size=60), rng.normal(size=60) * 10.0 ** -rng.integers(4)
+    X, coef, intercept = {
+        "dummies": (np.c_[x, np.eye(3)[rng.integers(3, size=60)]], [1, huge, huge, huge], -huge),
+        "twin": (np.c_[x, noise[::-1], noise[::-1]], [1, huge, -huge], 0),
+        "constant": (np.c_[x, np.ones(60)], [1, huge], -huge),
+    }[kind]
+    result = regression_depth(X, x + noise, coef, intercept, decimal=decimal)
+    assert result.on_flat == 0
+    assert result.depth == regression_depth(X, x + noise, coef, intercept, decimal=decimal, rtol=0).depth
+
+
+@pytest.mark.filterwarnings("ignore:the fit needs more digits")
+@settings(max_examples=30)
+@given(st.integers(0, 2**32), st.sampled_from([0, 1e4, 1e9]), st.sampled_from([1, 1e-3, 1e-5]), st.integers(0, 9))
+def test_the_rows_on_a_fit_are_negligible_beside_its_scatter(seed, offset, noise, collinear):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=60)
+    X, y = np.c_[x + offset, x + 10.0**-collinear * rng.normal(size=60)], offset + x + noise * rng.normal(size=60)
+    fit = deepest_fit(X, y, gap=0.1, time_limit=None)
+    sizes = np.sort(np.abs(exact_residuals(X, y, fit.coef, fit.intercept)))
+    assert sizes[: regression_depth(X, y, fit).on_flat].max(initial=0) <= np.median(sizes) / 50
+    assert fit.depth <= 40
+
+
+@pytest.mark.parametrize("options", [{}, {"decimal": False}, {"rtol": 1e-12}], ids=str)
+def test_no_search_gains_by_the_tolerance(options):
+    X, y = panel(2)
+    budget = Budget(600, 1, False)
+    budget.planned = 4
+    fit, _ = find_fit(X, y, budget, **options)
+    assert np.abs(fit.coef).max() < 100 and abs(fit.coef[0] - 1) < 0.6
+    assert regression_depth(X, y, fit, **options).on_flat <= X.shape[1] + 1
+
+
+@pytest.mark.parametrize("degree", [2, 3, 4])
+def test_a_fit_through_raw_powers_keeps_its_rows(degree):
+    rng = np.random.default_rng(degree)
+    year = np.arange(1975.0, 2025)
+    X, y = year[:, None] ** np.arange(1, degree + 1), np.cos((year - 2000) / 9) + rng.normal(size=50) / 5
+    assert regression_depth(X, y, deepest_fit(X, y, prove=False, time_limit=None)).on_flat == degree + 1
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("offset", [0, 100, 1e4])
+def test_a_computed_response_lies_on_its_fit(dtype, offset):
+    X = (np.random.default_rng(0).normal(size=(200, 3)) + offset).astype(dtype)
+    coef = np.array([0.3, -1.7, 1.1], dtype)
+    assert regression_depth(X, X @ coef + dtype(0.1), coef, dtype(0.1)).on_flat == 200

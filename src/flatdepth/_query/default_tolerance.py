@@ -15,9 +15,11 @@ from flatdepth._input.offsets import centre_and_spread, large_offsets, subtract
 from flatdepth._input.sample import Sample, merge_rows
 from flatdepth._input.survey import is_spread_out
 from flatdepth._input.types import Floats
-from flatdepth._query.rounding import NEGLIGIBLE, Residuals, share_of_tolerance
+from flatdepth._query.rounding import HARMLESS, NEGLIGIBLE, Residuals, share_of_tolerance
 
 _EPS = EPSILON[15]
+_LEAST_CANCELLATION = 64  # terms may always be this many times the response that they add up to
+_BLOCK = 1 << 18  # residuals that are held at once
 
 
 class ColumnErrors(NamedTuple):
@@ -37,14 +39,15 @@ class _Centred(NamedTuple):
     """The distinct rows in floats, by column."""
 
     sizes: Floats
-    shifted: Floats
-    """Less the `offsets`, which would leave no digits for the residuals."""
-    offsets: list[Fraction]
-    centres: Floats
-    """The medians of the shifted columns."""
+    values: Floats
+    """Less the `centres`, which could leave no digits for the residuals."""
+    centres: list[Fraction]
+    errors: Floats
+    """Of the values, where floats do not hold the numbers that were read."""
     distances: Floats
-    """From the median, plus the spread."""
+    """From the centre, plus the spread."""
     spreads: Floats
+    """That of a column which is constant, up to its rounding, is its size."""
 
 
 class DefaultTolerance:
@@ -61,28 +64,38 @@ class DefaultTolerance:
     def of(self, fits: ExactMatrix, rtol: float, eps: float) -> ExactMatrix:
         """The `Batch.tolerance` of fits whose type has the precision `eps`."""
         coefficients = fits.floats()
-        if self._is_negligible(coefficients, rtol):
+        if all(self._is_plain(i, coefficients, rtol) for i in range(self.m)):
             limits = [[x] for typical in self.typical for x in (rtol, rtol * typical)]
             return ExactMatrix(np.array(limits), (True, False) * self.m)
         with np.errstate(all="ignore"):
             columns = [x for i in range(self.m) for x in self._of_response(i, fits, coefficients, rtol, eps)]
         return ExactMatrix(np.nan_to_num(np.array(columns)), (True, False) * self.m)
 
-    def _is_negligible(self, coefficients: Floats, rtol: float) -> bool:
-        """The usual case: no fit's tolerance comes near the spread of its response, so no row needs a look."""
-        k, m, sizes = self.k, self.m, self.errors.sizes
-        if (
-            any(self.errors.moved + self.errors.subtracted)
-            or not all(self.typical)
-            or self.sample.rows.exact is not None
-        ):
+    def _is_plain(self, i: int, coefficients: Floats, rtol: float) -> bool:
+        """The usual case, in which `share_of_tolerance` would leave the formula as it is for each fit."""
+        k, m, sizes, typical = self.k, self.m, self.errors.sizes, self.typical[i]
+        if any(self.errors.moved + self.errors.subtracted) or not typical or self.sample.rows.exact is not None:
             return False
         largest = (coefficients[:, 0] if coefficients.shape[1] == 1 else np.abs(coefficients).max(axis=1)).tolist()
-        for i, typical in enumerate(self.typical):
-            terms = sum([abs(slope) * size for slope, size in zip(largest[i * k : i * k + k], sizes, strict=False)])
-            terms += sizes[k + i] + typical + sum(map(abs, largest[m * k + i : m * k + i + 1]))
-            width = rtol * terms / NEGLIGIBLE
-            if not (width < math.inf and is_spread_out(self.responses[i], self.sample.weights, typical, width)):
+        terms = sum([abs(slope) * size for slope, size in zip(largest[i * k : i * k + k], sizes, strict=False)])
+        limit = rtol * (terms + sizes[k + i] + typical + sum(map(abs, largest[m * k + i : m * k + i + 1])))
+        y, weights = self.responses[i], self.sample.weights
+        if not limit / HARMLESS < math.inf:
+            return False
+        if is_spread_out(y, weights, typical, limit / HARMLESS):
+            return True
+        return is_spread_out(y, weights, typical, limit / NEGLIGIBLE) and self._are_stored(i, coefficients, 2 * limit)
+
+    def _are_stored(self, i: int, coefficients: Floats, limit: float) -> bool:
+        """Whether each residual within the limit is no more than one rounding of its terms."""
+        k, x, y = self.k, self.sample.rows.columns[: self.k], self.responses[i]
+        slopes, intercepts = coefficients[i * k : i * k + k].T, coefficients[self.m * k + i :][:1].sum(axis=0)
+        step = max(_BLOCK // len(y), 1)
+        for first in range(0, len(slopes), step):
+            sizes = np.abs(slopes[first : first + step] @ x + intercepts[first : first + step, None] - y)
+            fit, row = np.nonzero(sizes <= limit)
+            terms = np.abs(slopes[first + fit] * x[:, row].T).sum(axis=1) + np.abs(intercepts[first + fit])
+            if (sizes[fit, row] > _EPS * (terms + np.abs(y[row]))).any():
                 return False
         return True
 
@@ -90,11 +103,16 @@ class DefaultTolerance:
     def _centred(self) -> _Centred:
         distinct = merge_rows(self.sample)
         offsets = large_offsets(distinct)
-        shifted = (subtract(distinct.rows, offsets) if offsets else distinct.rows).floats()
-        centres, spreads = np.array([centre_and_spread(column, distinct.weights) for column in shifted]).T
-        distances = np.abs(shifted - centres[:, None]) + spreads[:, None]
-        each = [offsets.get(j, Fraction()) for j in range(len(shifted))]
-        return _Centred(np.abs(distinct.rows.floats()), shifted, each, centres, distances, spreads)
+        rows = subtract(distinct.rows, offsets) if offsets else distinct.rows
+        shifted, sizes = rows.floats(), np.abs(distinct.rows.floats())
+        medians, spreads = np.array([centre_and_spread(column, distinct.weights) for column in shifted]).T
+        typical = np.median(sizes, axis=1)
+        rounding = typical * np.minimum(self.errors.own, 4 * _EPS)
+        medians, spreads = np.nan_to_num(medians), np.where(spreads > rounding, spreads, typical)
+        centres = [offsets.get(j, Fraction()) + Fraction(median) for j, median in enumerate(medians.tolist())]
+        values, is_decimal = shifted - medians[:, None], np.array(rows.decimal)[:, None] & (shifted % 1 != 0)
+        errors = _EPS * np.abs(shifted) * (is_decimal | (np.abs(shifted) > 2**53) | (rows.exact is not None))
+        return _Centred(sizes, values, centres, errors, np.abs(values) + spreads[:, None], spreads)
 
     def _of_response(
         self, i: int, fits: ExactMatrix, coefficients: Floats, rtol: float, eps: float
@@ -109,49 +127,67 @@ class DefaultTolerance:
         offsets = 2 * (self.errors.subtracted[k + i] + (slopes * self.errors.subtracted[:k]).sum(axis=1))
         atols, shares = rtol * (typical + offsets) + moved, np.ones(len(fits))
         for query in range(len(fits) if rows.spreads[k + i] else 0):
-            shares[query] = self._share(i, fits, coefficients[:, query], query, (rtol, atols[query], moved[query], eps))
-        return shares * rtol, shares * atols
+            residuals = self._residuals(i, fits, coefficients[:, query], query, (rtol, atols[query], moved[query], eps))
+            if residuals is not None:
+                has_intercept = len(coefficients) > self.m * k
+                shares[query] = share_of_tolerance(residuals, self._affine_design if has_intercept else self._design)
+        # Rows whose terms are small keep a tolerance, however far that of the others is lowered.
+        least = np.minimum(atols, min(rtol, 8 * _EPS) * rows.spreads[k + i])
+        return shares * rtol, np.maximum(shares * atols, least)
 
-    def _share(self, i: int, fits: ExactMatrix, fit: Floats, query: int, levels: tuple[float, ...]) -> float:
+    def _residuals(
+        self, i: int, fits: ExactMatrix, fit: Floats, query: int, levels: tuple[float, ...]
+    ) -> Residuals | None:
+        """Those of one fit, or `None` if none is near the tolerance."""
         k, rows, (rtol, atol, moved, eps) = self.k, self._centred, levels
         places = [*range(i * k, i * k + k), *range(self.m * k, len(fit))[i : i + 1]]
         factors = np.zeros(k + self.m)
         factors[:k], factors[k + i] = -fit[places[:k]], 1
-        intercept = shifted_intercept = fit[places[k:]].sum()
-        if any(rows.offsets):
-            exact = dot([fits.fraction(query, j) for j in places], [*rows.offsets[:k], Fraction(1)][: len(places)])
-            shifted_intercept = nearest_float(exact - rows.offsets[k + i])
-        values, weights = factors @ rows.shifted - shifted_intercept, np.abs(factors)
-        sizes = weights @ rows.sizes + abs(intercept)
+        at_centre = dot([fits.fraction(query, j) for j in places], [*rows.centres[:k], Fraction(1)][: len(places)])
+        intercept, weights = nearest_float(at_centre - rows.centres[k + i]), np.abs(factors)
+        values, sizes = factors @ rows.values - intercept, weights @ rows.sizes + abs(fit[places[k:]].sum())
         limit = rtol * sizes + atol
-        if not (np.abs(values) <= 2 * limit).any():
-            return 1.0
-        error = (k + 3) * _EPS * (weights @ np.abs(rows.shifted) + abs(shifted_intercept))
-        spread = weights @ rows.distances
+        error = (k + 3) * _EPS * (weights @ np.abs(rows.values) + abs(intercept)) + weights @ rows.errors
+        if not (np.abs(values) <= limit + error).any():
+            return None
+        spread = rows.distances[k + i]
+        left = spread / (weights @ rows.distances)
         # A fit to float32 data has used its binary values, which are not the decimals that it is read as.
         read = moved + (weights * self._widening) @ rows.sizes
-        own = weights * self.errors.own
-        scatter = read + own @ rows.sizes + own @ self.errors.subtracted + rtol * spread
-        residuals = Residuals(values, error, limit, spread, read + 2 * eps * sizes, scatter)
-        return share_of_tolerance(residuals, self._affine_design if places[k:] else self._linear_design)
+        sizes += 2 * weights @ self.errors.subtracted
+        storage = _despite_cancellation(read, left, self._precision) + _despite_cancellation(2 * eps * sizes, left, eps)
+        # A response that was computed from the predictors has the rounding of every term.
+        computed = (weights * self.errors.own)[:k] @ rows.sizes[:k] + self.errors.own[k + i] * sizes
+        noise = _despite_cancellation(read + computed / 4, left, self._precision)
+        return Residuals(values, error, limit, spread, storage, noise, _despite_cancellation(error, left, _EPS))
+
+    @cached_property
+    def _precision(self) -> float:
+        """That of the least precise column."""
+        return max(*self.errors.own, *self._widening, _EPS)
 
     @cached_property
     def _affine_design(self) -> Floats:
         """(1, x) for each distinct row, centred and scaled."""
-        predictors = self._centred.shifted[: self.k]
-        return np.vstack([np.ones(predictors.shape[1]), _scaled(predictors - self._centred.centres[: self.k, None])])
+        predictors = self._centred.values[: self.k]
+        return np.vstack([np.ones(predictors.shape[1]), _scaled(predictors)])
 
     @cached_property
-    def _linear_design(self) -> Floats:
+    def _design(self) -> Floats:
         """The same for fits without an intercept."""
-        offsets = np.array([*map(nearest_float, self._centred.offsets[: self.k])])
-        return _scaled(self._centred.shifted[: self.k] + offsets[:, None])
+        centres = np.array([*map(nearest_float, self._centred.centres[: self.k])])
+        return _scaled(self._centred.values[: self.k] + centres[:, None])
 
     @cached_property
     def _widening(self) -> Floats:
         rows = self.sample.rows
         eps = max((EPSILON[digits] for digits in rows.low_precision), default=0)
-        return np.array([eps * (0 < unit < 1) for unit in rows.units])
+        return np.array([eps * (0 < unit < 1) for unit in rows.units or [0] * len(rows.decimal)])
+
+
+def _despite_cancellation(rounding: Floats, left: Floats, eps: float) -> Floats:
+    """The rounding of terms of which the response has only the share `left`. It stops growing as more cancels."""
+    return np.asarray(rounding * np.minimum(left * max(_LEAST_CANCELLATION, NEGLIGIBLE / eps), 1))
 
 
 def _scaled(columns: Floats) -> Floats:

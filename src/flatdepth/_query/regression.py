@@ -1,6 +1,5 @@
 """The rows of a regression as they were measured, against which any number of fits are scored."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -12,9 +11,10 @@ from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._exact.rational import dot
 from flatdepth._input.arrays import EPSILON, Array, join_columns, nearest_float, read_array
 from flatdepth._input.coordinates import Coordinates, Embedding, kept_rows
-from flatdepth._input.exact_matrix import ExactMatrix, as_fraction, from_fractions, read_queries, survey_of
+from flatdepth._input.exact_matrix import ExactMatrix, from_fractions, read_queries, survey_of
 from flatdepth._input.factors import Factor, find_factor
 from flatdepth._input.fit import coefficients
+from flatdepth._input.grids import Grid
 from flatdepth._input.labels import check_row_labels
 from flatdepth._input.offsets import subtract
 from flatdepth._input.polynomials import Polynomial, Rounding, find_polynomial
@@ -26,6 +26,7 @@ from flatdepth._query.batch import Batch, make_form, regression_form
 from flatdepth._query.default_tolerance import ColumnErrors, DefaultTolerance
 from flatdepth._query.extreme_units import RescaledTolerance, default_tolerance
 from flatdepth._query.request import Batches, Request
+from flatdepth._query.rounding import NEGLIGIBLE
 from flatdepth._query.tolerance import default_rtol, read_rtol, typical_size
 
 
@@ -47,6 +48,8 @@ class Regression:
     errors: ColumnErrors
     decimal: bool
     """Without it, every float is read as its binary value."""
+    is_searched: bool = False
+    """Whether an explicit `rtol` only caps the default, since a search would exploit the formula."""
     _default: DefaultTolerance | RescaledTolerance | None = field(default=None, init=False)
     _structure: list[Factor | Polynomial | None] = field(default_factory=list, init=False)
 
@@ -62,14 +65,16 @@ class Regression:
         return self._structure[0]
 
     def _find_structure(self) -> Factor | Polynomial | None:
-        rows, intercept = self.sample.rows, self.has_intercept
         predictors = [j for j in range(self.k) if j not in self.coordinates.relations]
-        factor = find_factor(rows, predictors, intercept=intercept)
-        if factor is not None or len(predictors) < 2:
-            return factor
-        sizes, own, moved, subtracted = self.errors
+        return find_factor(self.sample.rows, predictors, intercept=self.has_intercept) or self.polynomial_of(predictors)
+
+    def polynomial_of(self, predictors: Sequence[int]) -> Polynomial | None:
+        """The polynomial whose terms are those predictors, if there is one."""
+        if len(predictors) < 2:
+            return None
+        rows, (sizes, own, moved, subtracted) = self.sample.rows, self.errors
         rounding = Rounding(own, [eps * offset for eps, offset in zip(own, subtracted, strict=True)], moved, sizes)
-        return find_polynomial(rows, predictors, rounding, intercept=intercept, decimal=self.decimal)
+        return find_polynomial(rows, list(predictors), rounding, intercept=self.has_intercept, decimal=self.decimal)
 
     def select(self, predictors: Sequence[int], responses: Sequence[int]) -> "Regression":
         """The regression of some of the k + m columns on others."""
@@ -183,13 +188,12 @@ class Regression:
             intercepts[chosen] = grid.evened(intercepts[chosen])
 
     def _tolerance(self, queries: ExactMatrix, fits: Array) -> ExactMatrix | None:
-        rtol = self.rtol
-        if rtol is None:
+        rtol = self.rtol or Fraction()
+        if self.rtol is None or (rtol and self.is_searched):
             default = default_rtol(self.precisions | fits.precisions())
-            if default and self.decimal:
+            if default:
                 self._default = self._default or default_tolerance(self.sample, self.k, self.errors)
-                return self._default.of(queries, default, fits.epsilon())
-            rtol = as_fraction(default, decimal=False)
+                return self._default.of(queries, float(min(default, rtol or default)), fits.epsilon())
         return self._by_formula(queries, rtol) if rtol or self.coordinates.grids else None
 
     def _by_formula(self, queries: ExactMatrix, rtol: Fraction) -> ExactMatrix:
@@ -215,23 +219,51 @@ def read_regression(
     precisions = predictors.precisions() | responses.precisions()
     zeros = [0.0] * data.shape[1]
     if not decimal:
-        errors = ColumnErrors([math.inf] * len(zeros), _epsilons(data), zeros, zeros)
+        errors = ColumnErrors(np.abs(sample.rows.columns).max(axis=1).tolist(), _epsilons(data), zeros, zeros)
         coordinates = Coordinates(sample.rows.decimal, {}, {})
         return Regression(sample, coordinates, k, intercept, explicit, precisions, errors, decimal)
     survey = survey_of(kept_rows(data, sample), sample.rows)
     coordinates = Coordinates.find(survey, sample, affine=intercept, predictors=k)
     errors = ColumnErrors(survey.sizes(), [own for own, _, _ in survey.errors()], zeros.copy(), zeros)
-    for j, grid in coordinates.grids.items():
-        evened = grid.evened(sample.rows.columns[j])
-        # A decimal is also up to a rounding away from its double.
-        errors.moved[j] = (
-            float(np.abs(evened - sample.rows.columns[j]).max()) + 1e-16 * errors.sizes[j] * coordinates.decimal[j]
-        )
-        sample.rows.set_column(j, evened)
+    _even_grids(sample.rows, coordinates.grids, errors)
     # A response that the predictors alone determine is only a perfect fit.
     for j in [j for j, each in coordinates.relations.items() if j >= k > max(each.columns[:-1], default=-1)]:
         del coordinates.relations[j]
-    return Regression(sample, coordinates, k, intercept, explicit, precisions, errors, decimal)
+    model = Regression(sample, coordinates, k, intercept, explicit, precisions, errors, decimal)
+    if coordinates.relations:
+        _keep_powers(model, predictors)
+    return model
+
+
+def _even_grids(rows: ExactMatrix, grids: dict[int, Grid], errors: ColumnErrors) -> None:
+    """Move each column to its grid. Beside a large offset doubles may hold no even one, and it is then no grid."""
+    for j, grid in list(grids.items()):
+        evened = grid.evened(rows.columns[j])
+        moved = float(np.abs(evened - rows.columns[j]).max())
+        if moved > max(2 * grid.tolerance, NEGLIGIBLE * (grid.high - grid.low)):
+            del grids[j]
+            continue
+        # A decimal is also up to a rounding away from its double.
+        errors.moved[j] = moved + 1e-16 * errors.sizes[j] * rows.decimal[j]
+        rows.set_column(j, evened)
+
+
+def _keep_powers(model: Regression, predictors: Array) -> None:
+    """High powers are within rounding of combinations of the others, and yet no derived columns."""
+    relations = model.coordinates.relations
+    derived = [j for j in relations if j < model.k]
+    if not derived:
+        return
+    if model.m == 1 and model.polynomial_of(range(model.k)):
+        for j in derived:
+            if len(relations[j].columns) > 1:
+                del relations[j]
+    elif powers := model.polynomial_of(sorted({i for j in derived for i in relations[j].columns})):
+        names = [repr((predictors.labels or range(model.k))[j]) for j in powers.powers]
+        raise ValueError(
+            f"the columns {', '.join(names)} of {predictors.name} are powers of another, and so high that rounding "
+            "leaves them dependent; subtract the middle of that variable before taking its powers"
+        )
 
 
 def _epsilons(data: Array) -> list[float]:

@@ -4,10 +4,13 @@ Beside such an offset the intercept has too few digits left to tell nearby fits 
 changes no depth, so the bound of the search holds for the rows as they were given.
 
 Without an intercept the origin is fixed. The rows that lie over it are set aside, since every wedge holds them.
+
+The formula of an explicit `rtol` rewards large terms that cancel, so it only scores the fit that a search has found.
 """
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -35,6 +38,9 @@ def search_centred(
     data: RegressionData, budget: Budget, search: Callable[[RegressionData, Budget], Incumbent], names: list[str]
 ) -> Incumbent:
     """The outcome of a search, scored in the given rows. A warning calls the columns by their `names`."""
+    if data.model.rtol and not data.model.is_searched:
+        found = search_centred(RegressionData(replace(data.model, is_searched=True)), _sparing(budget), search, names)
+        return _scored_again(found, data, budget)
     if not data.has_intercept:
         return _search_off_origin(data, budget, search)
     began, offsets = time.monotonic(), offsets_to_subtract(data)
@@ -64,7 +70,16 @@ def _search_off_origin(
         incumbent = Incumbent(data, budget, np.zeros((data.m, 1 + data.k)))
         incumbent.ranges = np.zeros((data.m, 1 + data.k, 2))
         return incumbent
-    found = search(data.some(others), budget.until(budget.deadline.share(1 - _SCORING_SHARE)))
+    return _scored_again(search(data.some(others), _sparing(budget)), data, budget)
+
+
+def _sparing(budget: Budget) -> Budget:
+    """The budget of a search whose fit is scored again."""
+    return budget.until(budget.deadline.share(1 - _SCORING_SHARE))
+
+
+def _scored_again(found: Incumbent, data: RegressionData, budget: Budget) -> Incumbent:
+    """The same fit under another tolerance, or with more rows, which every wedge holds."""
     incumbent = Incumbent(data, budget, found.best.fit)
     incumbent.upper, incumbent.ranges = found.upper + data.total - found.data.total, found.ranges
     incumbent.cut_short |= found.cut_short
@@ -74,7 +89,7 @@ def _search_off_origin(
 def offsets_to_subtract(data: RegressionData) -> Offsets:
     """None without an intercept, nor where the tolerance is its plain formula, since that depends on them."""
     model = data.model
-    if not model.has_intercept or model.rtol or (model.rtol is None and not model.decimal):
+    if not model.has_intercept or (model.rtol and not model.is_searched):
         return {}
     return large_offsets(data.sample)
 
