@@ -50,7 +50,7 @@ def warn(warning: Warning) -> None:
 
 def warn_out_of_time(state: str) -> None:
     """Issue the `TimeLimitWarning`. `state` says what the result holds in place of an exact answer."""
-    warn(TimeLimitWarning(f"time_limit ran out, and {state}"))
+    warn(TimeLimitWarning(f"time_limit was too short, and {state}"))
 
 
 @contextmanager

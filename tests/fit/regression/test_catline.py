@@ -53,11 +53,11 @@ def test_a_curve_in_space_meets_its_guarantee():
     assert catline(x, np.column_stack([x**2, x**3])).depth >= 11
 
 
-def test_a_guarantee_that_floats_cannot_meet_is_reported():
-    x, y = catalogue.make("gaussian", 30, 2).T
-    with pytest.warns(RuntimeWarning, match="a line of depth 10 exists"):
-        line = catline(x * 1e-300, (x + y / 100) * 1e300)
-    assert line.depth < 10
+def test_a_guarantee_that_is_not_met_is_reported(monkeypatch):
+    monkeypatch.setattr(construction, "guarantee", lambda data: 25)
+    with pytest.warns(RuntimeWarning, match="a line of depth 25 exists"):
+        line = catline(*catalogue.make("gaussian", 30, 2).T)
+    assert line.depth < 25
 
 
 def test_more_predictors_are_refused():

@@ -149,7 +149,7 @@ def test_ten_predictors_give_a_robust_fit_with_bounds(monkeypatch):
     y = X.sum(axis=1) + rng.normal(size=600) / 10
     X[:60] += 10
     y[:60] = -100
-    with pytest.warns(TimeLimitWarning, match="time_limit ran out"):
+    with pytest.warns(TimeLimitWarning, match="time_limit was too short"):
         fit = deepest_fit(X, y, prove=True, time_limit=0.5)
     assert fit.lower_bound < fit.depth <= fit.upper_bound
     assert not fit.optimal

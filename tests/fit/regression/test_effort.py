@@ -186,3 +186,28 @@ def test_hundreds_of_dependent_responses_are_completed_in_floats():
 def test_bad_options_are_named(options, error):
     with pytest.raises(error, match=f"{next(iter(options))} is"):
         deepest_fit([1, 2, 3], [1, 3, 2], **options)
+
+
+@pytest.mark.filterwarnings("ignore::flatdepth.TimeLimitWarning")
+@pytest.mark.parametrize("seconds", [0, 0.3])
+@pytest.mark.parametrize(("n", "k", "m"), [(1000, 250, 1), (300, 120, 2), (20_000, 40, 1)])
+def test_the_shortest_limit_on_a_wide_table_still_fits(n, k, m, seconds):
+    fit = deepest_fit(*table(n, k, m), time_limit=seconds)
+    assert np.abs(fit.coef - 1).max() < 0.25
+
+
+@pytest.mark.filterwarnings("ignore::flatdepth.TimeLimitWarning")
+@pytest.mark.parametrize("m", [1, 2])
+def test_a_sample_of_the_rows_leaves_no_rare_level_at_zero(m):
+    rng = np.random.default_rng(0)
+    level, x = np.append(np.arange(40).repeat(2), rng.integers(37, 40, 20_000)), rng.normal(size=20_080)
+    y = (x + 10 * level)[:, None] + rng.normal(size=(20_080, m)) / 4
+    fit = deepest_fit(np.c_[x, np.eye(40)[level, 1:]], y, time_limit=0)
+    assert np.abs(fit.coef - [1, *range(10, 400, 10)]).max() < 3
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e300])
+def test_slopes_beyond_the_floats_are_refused(unit):
+    X, y = table(30, 1)
+    with pytest.raises(ValueError, match="beyond the range of floats"):
+        deepest_fit(X * unit, y / unit)

@@ -230,7 +230,7 @@ def test_queries_that_are_cut_short_prove_nothing(monkeypatch):
 
 def test_no_time_at_all():
     data = catalogue.make("gaussian", 200, 3)
-    with pytest.warns(TimeLimitWarning, match="time_limit ran out") as caught:
+    with pytest.warns(TimeLimitWarning, match="time_limit was too short") as caught:
         median = tukey_median(data, time_limit=0)
     assert [warning.filename for warning in caught] == [__file__]
     check_bounds(median, data, proven(data).depth)

@@ -35,6 +35,7 @@ class QuickFitter:
         for _ in range(2 if 1 < len(y) <= _MAX_WHITENED else 1):
             if not deadline.has_passed():
                 self._move_origin(shares, deadline)
+        self._rare = linalg.rare_directions(self._a, shares)
         self._draw_wedges(shares, np.random.default_rng(_SEED))
 
     def annealer(self, deadline: Deadline) -> Annealer:
@@ -46,7 +47,9 @@ class QuickFitter:
         place = np.zeros_like(self.origin)
         annealer.start(weights, place)
         annealer.reweight(_ROUNDS)
+        start = place.copy()
         score = annealer.anneal(self._us, self._vs, self._moves, _STAGES, _COOLEST)
+        place -= (place - start) @ self._rare @ self._rare.T
         return self.origin + self._outward @ place, score
 
     def _move_origin(self, shares: Floats, deadline: Deadline) -> None:

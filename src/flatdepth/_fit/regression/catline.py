@@ -18,8 +18,10 @@ _HALVINGS = 64
 def guaranteed_line(data: RegressionData, budget: Budget, rng: np.random.Generator) -> Incumbent:
     """The planar catline if it has the depth that some line is known to have, or else a line found by search."""
     least = guarantee(data)
-    if data.m == 1 and (incumbent := Incumbent(data, budget, _planar_catline(data))).best.lower >= least:
-        return incumbent
+    if data.m == 1 and np.isfinite(line := _planar_catline(data)).all():
+        incumbent = Incumbent(data, budget, line)
+        if incumbent.best.lower >= least:
+            return incumbent
     incumbent = search(data, budget, rng, Goal(guarantee_only=True))
     if incumbent.best.lower < least and not incumbent.cut_short:
         message = f"a line of depth {least} exists, but the deepest found in floats has {incumbent.best.depth}"

@@ -29,6 +29,8 @@ from flatdepth._query.result import DepthResult
 from flatdepth._query.run import run
 from flatdepth._runtime.deadline import Deadline
 
+OUT_OF_RANGE = "the coefficients of the fit are beyond the range of floats; bring X and y to less extreme units"
+
 
 class RegressionData:
     """k predictors and m responses. A fit is an (m, 1 + k) array of floats, with the intercepts first.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._fit.regression import linalg
-from flatdepth._fit.regression.data import RegressionData, rounded
+from flatdepth._fit.regression.data import OUT_OF_RANGE, RegressionData, rounded
 from flatdepth._input.types import Floats, Indices
 
 ROUNDOFF = 2.0**-53
@@ -19,6 +19,8 @@ _MAX_EXACT_SIZE = 4 * MAX_EXACT**2
 
 # No scaled entry exceeds 2 to this power, which leaves room for products.
 _HEADROOM = 800
+# A slope below 2 to this power has too few bits left.
+_LEAST_EXPONENT = -1060
 # A column that the others explain to within its noise holds nothing but rounding. Beside the rounding of each
 # value, that is what arithmetic can leave: this many roundings of the value's distance from the centre.
 _CARRIED = 32
@@ -52,6 +54,8 @@ class Design:
         self.predictors = [j - 1 for j in kept[len(constant) :]]
         """The columns that fits use. The others are combinations of these, at least up to rounding."""
         self.p = len(kept)
+        if (self.fit_exponents()[np.ptp(data.values[k:], axis=1) > 0, len(constant) :] < _LEAST_EXPONENT).any():
+            raise ValueError(OUT_OF_RANGE)
         self.is_small = self.p <= MAX_EXACT and data.m * self.p**2 <= _MAX_EXACT_SIZE
         """Whether a fit through p rows is quick to find in fractions."""
         # A decimal or a fraction is within one spacing of its float. Centring and each division round once, and

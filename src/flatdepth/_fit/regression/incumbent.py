@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flatdepth._fit.budget import Budget
-from flatdepth._fit.regression.data import RegressionData
+from flatdepth._fit.regression.data import OUT_OF_RANGE, RegressionData
 from flatdepth._input.options import Meter, Options
 from flatdepth._input.types import Floats
 from flatdepth._query.progress import check_patience
@@ -34,9 +34,7 @@ class Incumbent:
         """Score a first fit, with as much of the budget as that takes. `known` is the weight in a wedge."""
         self.data, self.budget = data, budget
         if not np.isfinite(first).all():
-            first = np.zeros_like(first)
-            if data.has_intercept:
-                first[:, 0] = np.quantile(data.values[data.k :], 0.5, axis=1, method="lower")
+            raise ValueError(OUT_OF_RANGE)
         self.work = 0
         """That of all depths so far, in about nanoseconds."""
         self.cut_short = False

@@ -9,6 +9,7 @@ SUBSAMPLE = 4000
 """So many rows are enough to choose coordinates."""
 
 _WHITENING_ROUNDS = 4
+_RARE = 0.25  # of the weight that each direction has if the rows are evenly spread
 _BLOCK = 1 << 14
 _LEAST_SCALE = 2.0**-1000
 
@@ -67,6 +68,15 @@ def whitening(vectors: Floats, weights: Floats, units: Floats | None = None) -> 
         matrix = np.tril(np.linalg.inv(factor * np.sign(factor.diagonal())[:, None]).T @ matrix)
         matrix /= np.abs(matrix).max()
     return matrix
+
+
+def rare_directions(a: Floats, shares: Floats) -> Floats:
+    """Orthonormal columns along which few of some whitened unit rows hold a fit, as for a rare level of a factor.
+
+    Those rows weigh less than the chance imbalance of a wedge, so a search for depth would let the fit drift off there.
+    """
+    weights, axes = np.linalg.eigh(np.nan_to_num((a * shares) @ a.T))
+    return np.asarray(axes[:, weights < min(_RARE / len(a), np.sqrt(shares @ shares) / 2)])
 
 
 def regress(a: Floats, y: Floats, scales: Floats) -> Floats:

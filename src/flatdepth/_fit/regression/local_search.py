@@ -109,7 +109,9 @@ class LocalSearch:
         while not self._should_stop():
             draws = self.rng.random((min(steps, at_once), 2))
             before = self.walk.work
-            reached = self.walk.run(pool.us, pool.vs, pool.signs, pool.order, target, draws, overshoot, sticky)
+            # A sticky step stops on a row, and so cannot drift.
+            us = pool.us if sticky else pool.moves
+            reached = self.walk.run(us, pool.vs, pool.signs, pool.order, target, draws, overshoot, sticky)
             self.allowance -= _WALK_UNIT * (self.walk.work - before) + _RUN_WORK
             if reached:
                 return True

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from flatdepth._fit.budget import Budget
+from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.centring import search_centred
-from flatdepth._fit.regression.data import as_data, prepare
+from flatdepth._fit.regression.data import RegressionData, as_data, prepare
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.driver import quick_search
 from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._input.types import Indices
 from flatdepth._query.regression import Regression
 
 # Preparing takes about this many seconds for each entry, with more for each predictor and for each response beside it;
@@ -19,6 +21,7 @@ _ENTRY, _PER_PREDICTOR, _PER_RESPONSE, _EXACT_ENTRY, _COLUMN = 3e-7, 1.3e-9, 2e-
 _SHARE, _GRACE = 0.4, 0.04
 # A pilot has at least this many rows, and that many for each predictor.
 _LEAST_ROWS, _ROWS_PER_PREDICTOR = 200, 2
+_FLAT = 1e-13  # of the greatest variance: a direction with less is taken to have none
 _SEED = 0
 
 
@@ -32,13 +35,34 @@ def fit_pilot(model: Regression, budget: Budget, names: list[str]) -> Incumbent:
     """The quick fit of some rows, with its depth among all."""
     data, affordable = as_data(model), (_SHARE * budget.seconds + _GRACE) / 2 / _seconds_per_row(model)
     size = min(max(math.floor(affordable), _LEAST_ROWS, _ROWS_PER_PREDICTOR * model.k), data.n)
-    pilot = data.some(np.random.default_rng(_SEED).choice(data.n, size, replace=False, shuffle=False))
+    rows = np.random.default_rng(_SEED).choice(data.n, size, replace=False, shuffle=False)
+    pilot = data.some(np.union1d(rows, _rows_beyond(data, rows)))
     brief = budget.until(budget.deadline.share(_SHARE))
     brief.reach = 0  # The depth among these rows is of no use.
     found = search_centred(prepare(pilot.model), brief, lambda rows, part: quick_search(Design(rows), part), names)
     incumbent = Incumbent(data, budget, found.best.fit)
     incumbent.cut_short |= budget.reach == math.inf or budget.deadline.has_passed()
     return incumbent
+
+
+def _rows_beyond(data: RegressionData, rows: Indices) -> Indices:
+    """More rows, which fix the coefficients that these leave open, such as that of a rare level."""
+    x = data.values[: data.k]
+    if len(rows) == data.n or not len(x):
+        return rows
+    centres = x[:, rows[:1]] * data.has_intercept
+    scales = np.abs(x[:, rows] - centres).max(axis=1, keepdims=True)
+    scales[scales == 0] = 1
+    some = np.nan_to_num((x[:, rows] - centres) / scales)
+    sizes, directions = np.linalg.eigh(some @ some.T)
+    if not len(unseen := directions.T[sizes <= _FLAT * sizes[-1]] / scales.T):
+        return rows
+    height = np.random.default_rng(_SEED).normal(size=len(unseen)) @ unseen
+    heights = np.nan_to_num(height @ x - height @ centres)
+    # Rows of one level share a height, so one row of each height stands for the rest.
+    _, others = np.unique(np.round(heights / (np.abs(heights).max() or 1), 9), return_index=True)
+    others = others[np.argsort(-np.abs(heights[others]))[: _ROWS_PER_PREDICTOR * data.k]]
+    return np.asarray(others[linalg.spanning_columns(np.nan_to_num(unseen @ (x[:, others] - centres)))])
 
 
 def _seconds_per_row(model: Regression) -> float:

@@ -25,15 +25,30 @@ def quick_fit(design: Design, budget: Budget) -> tuple[Floats, list[int], bool]:
     affordable = max(_WORK_SHARE * 1e9 * budget.planned, _ASSURED_WORK) / each
     rows, shares = linalg.subsample(data.weights, int(min(max(affordable, _LEAST_ROWS * design.p), data.n)))
     deadline = Deadline() if len(rows) * each <= _ASSURED_WORK else budget.deadline.share(_TIME_SHARE)
-    fitter = QuickFitter(design.a.take(rows, axis=1), design.y.take(rows, axis=1), shares, deadline)
+    if len(rows) < data.n:
+        # A sample can miss a rare level, whose coefficient would then stay where it starts.
+        missed = np.setdiff1d(design.basis, rows)
+        rows, shares = np.append(rows, missed), np.append(shares, data.weights[missed] / data.total)
+    a, y = design.a.take(rows, axis=1), design.y.take(rows, axis=1)
+    fitter = QuickFitter(a, y, shares / shares.sum(), deadline)
     try:
         position, _ = fitter.fit(fitter.annealer(deadline), shares)
-        if not np.isfinite(position).all():
-            return np.zeros_like(position), [], False
+    except OutOfTime:
+        return _better_than_unfinished(fitter.origin, a, y, shares), [], True
+    if not np.isfinite(position).all():
+        return _better_than_unfinished(fitter.origin, a, y, shares), [], False
+    try:
         # With one response, moving a fit until it meets a row never lowers its depth.
         return (*_nearby_vertex(design, position, deadline), False) if data.m == 1 else (position, [], False)
     except OutOfTime:
-        return np.nan_to_num(fitter.origin, posinf=0, neginf=0), [], True
+        return position, [], True
+
+
+def _better_than_unfinished(unfinished: Floats, a: Floats, y: Floats, shares: Floats) -> Floats:
+    """A quick fit starts from zero, so early on it is no fit at all. Least squares then has the smaller residuals."""
+    positions = [unfinished, linalg.regress(a, y, np.sqrt(shares))]
+    units = np.array([linalg.typical(sizes, shares) for sizes in np.abs(y)])[:, None]
+    return min(positions, key=lambda b: np.nan_to_num(linalg.lengths((y - b @ a) / units) @ shares, nan=np.inf))
 
 
 def other_fits(design: Design, position: Floats, deadline: Deadline) -> list[Floats]:
