@@ -50,7 +50,8 @@ def diagnose(
     predictors: Floats, residuals: Floats, scale: Floats, weights: Floats | None, deadline: Deadline, workers: int
 ) -> Diagnosis:
     """A residual distance is in standard deviations, and a leverage is a bag distance."""
-    leverage, unit, rank = _bag_distances(predictors, weights, deadline.share(0.5), workers)
+    own = deadline if residuals.shape[1] == 1 else deadline.share(0.5)
+    leverage, unit, rank = _bag_distances(predictors, weights, own, workers)
     if residuals.shape[1] == 1:
         sizes, free = np.abs(residuals[:, 0]), 1
         distances = sizes / scale if scale[0] > 0 else np.where(sizes > 0, np.inf, 0.0)

@@ -14,7 +14,7 @@ from scipy.stats import norm, spearmanr
 
 import flatdepth
 from flatdepth import Distances, TimeLimitWarning, bag_distance, tukey_depth, tukey_median, tukey_polytope
-from flatdepth._fit.bag import bag
+from flatdepth._fit.bag import bag, rays
 from flatdepth._fit.bag.bag import Bag
 from flatdepth._fit.budget import Budget
 from flatdepth._input.coordinates import read_cloud
@@ -62,6 +62,17 @@ def test_the_depth_changes_where_the_distance_is_one(n, d, m, places):
     assert result.exact.all()
     assert (tukey_depth(result.center + (1 - 1e-9) * reach, data).depth >= result.depth).all()
     assert (tukey_depth(result.center + (1 + 1e-9) * reach, data).depth < result.depth).all()
+
+
+def test_far_rows_do_not_keep_the_floats_searching(monkeypatch):
+    rng, rounds, refuted = np.random.default_rng(0), [], rays.Rays._refuted
+    data = np.exp(4 * rng.normal(size=(120, 1)) + rng.normal(size=(120, 2)) / 2)
+    monkeypatch.setattr(rays.Rays, "_refuted", lambda *args: rounds.append(1) or refuted(*args))
+    result = distances(data, data)
+    reach = (data - result.center)[result.distance > 0] / result.distance[result.distance > 0, None]
+    assert result.exact.all() and len(rounds) <= 10
+    assert (tukey_depth(result.center + (1 - 1e-7) * reach, data).depth >= result.depth).all()
+    assert (tukey_depth(result.center + (1 + 1e-7) * reach, data).depth < result.depth).all()
 
 
 @pytest.mark.parametrize(("n", "d", "places"), [(60, 2, 17), (80, 3, 17), (80, 3, 1), (25, 4, 17)])

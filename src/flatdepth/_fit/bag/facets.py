@@ -18,7 +18,8 @@ def polish(rows: Rows, depth: int, rays: Floats, normals: Floats, deadline: Dead
     """Normals that are at least as good for the unit `rays`. The rows are offsets from the centre.
 
     The rows within the width along a normal have a hull that holds the bag. The facet by which the ray leaves that
-    hull has a better normal, within whose width lie other rows, and so on.
+    hull has a better normal, within whose width lie other rows, and so on. In each round a ray takes the best of
+    the normals that any ray has found.
     """
     normals, moving = normalised(normals), np.arange(len(rays))
     ratios = np.zeros(len(rays))
@@ -27,7 +28,9 @@ def polish(rows: Rows, depth: int, rays: Floats, normals: Floats, deadline: Dead
         deadline.check()
         heights = trials @ rows.points.T
         widths = largest(heights, rows.weights, depth)
-        found = np.einsum("ij,ij->i", trials, rays[moving]) / np.maximum(widths, _TOLERANCE)
+        shown = rays[moving] @ trials.T / np.maximum(widths, _TOLERANCE)
+        best = shown.argmax(axis=1)
+        found, trials, heights, widths = shown.max(axis=1), trials[best], heights[best], widths[best]
         is_better = found > ratios[moving] * (1 + _TOLERANCE)
         if not len(moving := moving[is_better]):
             break

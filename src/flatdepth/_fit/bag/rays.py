@@ -19,6 +19,8 @@ PRECISION = 2.0**-36
 """A distance is proven to within about this share of itself."""
 
 _MOST_KNOWN = 4096
+# Far rows let a facet turn only a little in each round of the floats. After so many, exact facets are quicker.
+_MOST_ROUNDS = 10
 
 
 class Rays:
@@ -62,7 +64,9 @@ class Rays:
     def _search(self, points: list[list[Fraction]], offsets: Floats, radius: Floats, normals: Floats) -> Floats:
         found, shown = np.zeros(len(points)), np.zeros_like(normals)
         waiting, hard = np.arange(len(points)), []
-        while len(waiting):
+        for _ in range(_MOST_ROUNDS):
+            if not len(waiting):
+                break
             with np.errstate(all="ignore"):
                 normals = polish(self._rows, self._depth, normalised(offsets[waiting]), normals, self._budget.deadline)
                 normals, ratios, is_tied = self._ratios(normals, offsets[waiting], radius[waiting])
@@ -71,6 +75,7 @@ class Rays:
             # A query that is only near a hyperplane with many rows is of the slowest kind.
             hard += waiting[is_tied | ~is_better].tolist()
             waiting, normals = self._refuted(points, waiting[is_better & ~is_tied], found, shown)
+        hard += waiting.tolist()
         bounds = found[hard] * (1 - PRECISION)
         found[hard] = self._exact.distances([points[i] for i in hard], offsets[hard], bounds, shown[hard])
         return found
