@@ -60,13 +60,23 @@ def analyse(
     slopes = fit.coef.reshape(model.responses.shape[1], -1)
     estimate = np.column_stack([np.atleast_1d(fit.intercept), slopes]) if rows.has_intercept else slopes.copy()
     refits = bootstrap(rows, model.basis, estimate, rows.residuals(estimate), count, first, options)
-    states = [
-        f"the fit has a depth of at least {fit.lower_bound}, where {fit.upper_bound} may be possible"
-    ] * fit_ran_out
-    states += [f"{len(refits)} of {count} resamples were made, which the intervals rest on"] * (len(refits) < count)
-    if states:
-        warn_out_of_time(" and ".join(states) + "; allow more time for a result that repeats")
-    return Analysis(model, rows, are_counts, fit, refits, later, bool(states))
+    if is_cut_short := fit_ran_out or len(refits) < count:
+        _warn_of_shortfall(fit if fit_ran_out else None, len(refits), count)
+    return Analysis(model, rows, are_counts, fit, refits, later, is_cut_short)
+
+
+def _warn_of_shortfall(unfinished: Fit | None, made: int, count: int) -> None:
+    """The search stops at its share of the limit, to leave time for the resamples. So time may be left at the end."""
+    sentences = ["the result may differ on another run."]
+    if unfinished is not None:
+        sentences.append(
+            f"The search for the fit was not finished: its depth is at least {unfinished.lower_bound:,.10g}, "
+            f"and no fit has more than {unfinished.upper_bound:,.10g}."
+        )
+    if made < count:
+        outcome = "the intervals rest on those" if made else "the intervals are infinite"
+        sentences.append(f"{made} of {count} resamples were made, and {outcome}.")
+    warn_out_of_time(" ".join(sentences))
 
 
 def _deepest(model: "Model", rows: Observations, budget: Budget) -> tuple[Fit, bool]:

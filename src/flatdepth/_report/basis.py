@@ -22,20 +22,24 @@ class Basis:
 
     def __init__(self, design: Floats, precisions: Floats, *, has_intercept: bool) -> None:
         """`precisions` are the relative rounding errors of the columns."""
-        middle = len(design) // 2
-        self._centres = np.partition(design, middle, axis=0)[middle] * has_intercept
+        design = np.asfortranarray(design)
+        # On the two values of an indicator, sorting is quicker than selecting.
+        self._centres = np.array([np.sort(column)[len(design) // 2] for column in design.T]) * has_intercept
         self._centres[0] = 0
-        self._scales = np.array([_typical(column) for column in np.abs(design - self._centres).T])
+        self._scales = np.array([_typical(np.abs(design[:, j] - centre)) for j, centre in enumerate(self._centres)])
         vectors = self._standardised(design)
         sizes = _sizes(vectors)
-        noise = _ROUNDINGS * precisions * np.abs(design) / self._scales
+        noise = np.abs(design) * (_ROUNDINGS * precisions / self._scales)
         noise += np.maximum(_CARRIED * precisions, _SHARE) * np.abs(vectors)
-        vectors = vectors / sizes
-        self.kept = linalg.independent_rows(vectors.T, linalg.lengths(noise / sizes), 0)
+        noise /= sizes
+        vectors /= sizes
+        # The columns of the triangle have the lengths and the angles of the design's.
+        factor = linalg.triangle(vectors.T)
+        self.kept = linalg.independent_rows(factor.T, linalg.lengths(noise), 0)
         """The earliest columns that span the others."""
         self.dropped = [j for j in range(design.shape[1]) if j not in self.kept]
-        self._inverse = np.linalg.inv(linalg.triangle(vectors[:, self.kept].T))
-        self._recipes = self._inverse @ (vectors[:, self.kept] @ self._inverse).T @ vectors[:, self.dropped]
+        self._inverse = np.linalg.inv(linalg.triangle(factor[:, self.kept].T))
+        self._recipes = self._inverse @ (factor[:, self.kept] @ self._inverse).T @ factor[:, self.dropped]
         self._slack = 1e-6 + 10 * self._misses(design).max(initial=0)
 
     def coordinates(self, functions: Floats) -> Floats:
@@ -51,6 +55,8 @@ class Basis:
         return np.asarray(self._misses(design) > self._slack)
 
     def _misses(self, design: Floats) -> Floats:
+        if not self.dropped:
+            return np.zeros(len(design))
         vectors = self._standardised(design)
         vectors = vectors / _sizes(vectors)
         return np.asarray(np.abs(vectors[:, self.kept] @ self._recipes - vectors[:, self.dropped]).max(1, initial=0))

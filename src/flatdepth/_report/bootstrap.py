@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flatdepth._fit.regression import linalg
+from flatdepth._fit.regression.annealing import work_per_row
 from flatdepth._input.options import Options
 from flatdepth._input.types import Floats, Indices
 from flatdepth._query.progress import Monitor
@@ -28,6 +29,8 @@ from flatdepth._runtime.deadline import OutOfTime
 _USUAL, _WILD = 0.95, 1.75
 # A joint test leaves out the contrasts that are undetermined in more than this share of the resamples.
 _FRAGILE = 0.01
+# Setting up the refits cannot be cut short, so it is not begun without the time for this many quick fits.
+_LEAST_FITS = 4
 # The most numbers that are held at once for a band.
 _BLOCK = 1 << 22
 
@@ -117,7 +120,8 @@ def bootstrap(
     rows: Observations, basis: Basis, estimate: Floats, residuals: Floats, count: int, seed: int, options: Options
 ) -> Bootstrap:
     """Refit `count` resamples of the estimate's residuals, or as many as there is time for."""
-    if options.deadline.has_passed():
+    (n, p), m = rows.design.shape, len(estimate)
+    if options.deadline.left() < _LEAST_FITS * 1e-9 * n * work_per_row(p, m):
         return Bootstrap(estimate, estimate[None][:0], basis, estimate[:0], np.empty(0, np.intp))
     refit = QuickFits(rows, residuals, rows.weights)
     outcomes = map_resamples(_refit, _Job(refit, rows, basis.orthonormal(rows.design), seed), count, options)

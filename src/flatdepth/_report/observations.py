@@ -43,9 +43,8 @@ class Observations:
         counts, sizes = (weights, np.ones(len(design))) if are_counts else (np.ones(len(design)), weights)
         names, response_order = model.names, np.argsort(list(model.responses.columns))
         order = sorted(range(len(names)), key=lambda j: (j >= model.terms.has_intercept, names[j]))
-        keys = np.column_stack([responses[:, response_order], design[:, order], sizes])
-        _, first, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        merged = np.bincount(which.ravel(), counts).astype(np.int64)
+        first, which = _distinct([*responses.T[response_order], *(design[:, j] for j in order), sizes])
+        merged = np.bincount(which, counts).astype(np.int64)
         distinct, has_intercept = responses[first], model.terms.has_intercept
         middle = np.median(distinct, axis=0)
         resolution = model.precision() * np.abs(middle) + _SOLVING * np.median(np.abs(distinct - middle), axis=0)
@@ -84,3 +83,16 @@ class Observations:
         """The weight of each row in two groups, when a fair coin has dealt out the observations."""
         heads = rng.binomial(self.counts, 0.5)
         return heads * self.sizes, (self.counts - heads) * self.sizes
+
+
+def _distinct(columns: list[Floats]) -> tuple[Indices, Indices]:
+    """The first of each set of equal rows, in lexical order, and for each row the number of its set.
+
+    A column is only sorted if it parts some rows that are equal so far. With a large factor few do.
+    """
+    _, first, which = np.unique(columns[0], return_index=True, return_inverse=True)
+    for column in columns[1:]:
+        if len(first) < len(which) and (column != column[first][which]).any():
+            values, ranks = np.unique(column, return_inverse=True)
+            _, first, which = np.unique(which * len(values) + ranks, return_index=True, return_inverse=True)
+    return first, which

@@ -79,7 +79,7 @@ def _method(analysis: Analysis, alpha: float, exact: Mapping[str, Any]) -> str:
 def _caveats(analysis: Analysis) -> list[str]:
     model, bootstrap, notes = analysis.model, analysis.bootstrap, []
     if analysis.ran_out:
-        notes.append("time_limit ran out, so the result may differ on another run.")
+        notes.append("time_limit was too short, so the result may differ on another run.")
     if model.dropped:
         notes.append(f"Dropped, since the other terms determine them: {', '.join(model.dropped)}.")
     if (singular := len(np.unique(bootstrap.owners))) > _FEW_SINGULAR * len(bootstrap):
