@@ -171,11 +171,12 @@ def test_the_seed_decides_the_resamples_and_not_the_fit(one):
 
 def test_frequencies_are_repeated_rows_and_relative_weights_have_no_scale():
     counts = np.resize([1, 6, 11], len(DATA))
-    weighted, repeated = regress("y ~ x", DATA, weights=counts), regress("y ~ x", DATA.loc[DATA.index.repeat(counts)])
+    weighted = regress("y ~ x", DATA, weights=counts, weight_kind="frequency")
+    repeated = regress("y ~ x", DATA.loc[DATA.index.repeat(counts)])
     assert_frame_equal(weighted.conf_int(), repeated.conf_int())
     assert (weighted.scale, weighted.fit.n, weighted.nobs) == (repeated.scale, 360, 60)
     assert weighted.test_linearity(n_resamples=9) == repeated.test_linearity(n_resamples=9)
-    relative = regress("y ~ x", DATA, weights=counts, weight_kind="relative")
+    relative = regress("y ~ x", DATA, weights=counts)
     assert_frame_equal(relative.conf_int(), regress("y ~ x", DATA, weights=counts / 8).conf_int())
     assert_series_equal(relative.params, weighted.params)
     assert (relative.bse > 1.5 * weighted.bse).all()
@@ -272,7 +273,14 @@ def test_the_resamples_made_before_the_deadline_give_the_intervals(monkeypatch):
     with pytest.warns(TimeLimitWarning, match="59 of 199 resamples"):
         result = regress("y ~ x", DATA)
     assert_frame_equal(result.conf_int(), expected.conf_int())
-    assert result.n_resamples == 59 and "time_limit ran out" in str(result.summary())
+    assert result.n_resamples == 59 and "time_limit was too short" in str(result.summary())
+
+
+def test_a_search_that_used_up_its_share_leaves_time_for_the_resamples(monkeypatch):
+    monkeypatch.setattr("flatdepth._report.analysis._FIT_SHARE", 0)
+    with pytest.warns(TimeLimitWarning, match=r"not finished: its depth is at least \d+, and no") as caught:
+        assert regress("y ~ x + z", DATA, n_resamples=9).n_resamples == 9
+    assert len(caught) == 1 and "resamples" not in str(caught[0].message)
 
 
 def test_without_any_time_nothing_is_claimed():

@@ -62,7 +62,7 @@ def test_exact_intervals_cover_all_at_once():
 def test_exact_intervals_and_bands_span_the_deep_vertices(formula, columns, n, weights):
     data, has_intercept = table(n, seed=2).round(1), "- 1" not in formula
     weights, new = weights and np.resize(weights, n), table(4, seed=3)
-    result = regress(formula, data, weights=weights, n_resamples=1)
+    result = regress(formula, data, weights=weights, weight_kind="frequency", n_resamples=1)
     ends, band = result.conf_int(0.4, "exact"), result.conf_band(new, 0.4, "exact")
     assert ends.attrs == band.attrs == {"depth": ends.attrs["depth"], "empty": False, "bounded": True, "complete": True}
     exact = data[[*columns, "y"]].map(lambda value: Fraction(str(value))).to_numpy()
@@ -82,7 +82,8 @@ def test_the_exact_depth_is_the_least_that_depth_test_accepts():
 
 
 def test_exact_intervals_say_when_they_are_infinite_or_empty():
-    few, bent = regress("y ~ x", table(5), n_resamples=1), regress("I(x**2) ~ x", {"x": range(150)}, n_resamples=1)
+    parabola = {"x": range(150), "y": np.arange(150) ** 2}
+    few, bent = (regress("y ~ x", data, n_resamples=1) for data in (table(5), parabola))
     assert np.isinf(few.conf_int(method="exact")).all(axis=None) and not few.conf_int(method="exact").attrs["bounded"]
     assert bent.conf_int(method="exact").isna().all(axis=None) and bent.conf_band(method="exact").attrs["empty"]
     assert "Some are infinite" in " ".join(str(few.summary(method="exact")).split())
@@ -99,7 +100,7 @@ def test_exact_intervals_without_time_are_too_wide():
 
 def test_whole_relative_weights_are_not_taken_for_observations():
     data, sizes = table(30), np.resize([100, 200, 300], 30)
-    options = {"weights": sizes, "weight_kind": "relative"}, {"weights": sizes / 1000}, {"weights": sizes}
+    options = {"weights": sizes}, {"weights": sizes / 1000}, {"weights": sizes, "weight_kind": "frequency"}
     whole, real, counts = (regress("y ~ x", data, n_resamples=1, **each).conf_int(method="exact") for each in options)
     assert_frame_equal(whole, real)
     assert whole.attrs["depth"] == round(1000 * real.attrs["depth"]) < counts.attrs["depth"]

@@ -1,7 +1,7 @@
 """`regress`: a deepest fit from a formula and a table, with intervals, tests, diagnostics and a summary.
 
-It decides no depth, and leaves that to the fits. formulaic parses the formula and builds the design. docs/regression.md
-has the methods. Only `model`, `terms` and `table` import pandas or formulaic when they load, and the others do not load
+It decides no depth, and leaves that to the fits. formulaic parses the formula and codes the factors. docs/regression.md
+has the methods. Only `model` and the modules from `terms` down import pandas or formulaic, and the others do not load
 those, so that the public names can be imported without either. Each module uses only those below it.
 
 api           The public function
@@ -17,6 +17,11 @@ quick_fits    The refits
 observations  The distinct rows, and how they are resampled
 model         The rows that are used, as numbers
 basis         Which columns are independent, and what some rows leave undetermined
-terms         What a formula makes of a table
+size          Whether a design is too large, before it is built
+terms         What a formula makes of a table, and of new rows
+encoding      From the values of the factors to the columns of a matrix
+formula       The text of a formula as terms, if it means what it says
+expression    One factor, as code that is run on the columns
+arithmetic    Operators and calls that do not overflow
 table         The columns of any frame, as pandas has them
 """

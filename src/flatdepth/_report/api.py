@@ -15,7 +15,7 @@ from flatdepth._report.result import Regression, callers_names
 from flatdepth._runtime.optional import require
 
 _DEFAULT_SEED = 0
-_WEIGHT_KINDS = ("auto", "frequency", "relative")
+_WEIGHT_KINDS = ("relative", "frequency")
 
 
 def regress(
@@ -23,7 +23,7 @@ def regress(
     data: Any,
     *,
     weights: str | ArrayLike | None = None,
-    weight_kind: Literal["auto", "frequency", "relative"] = "auto",
+    weight_kind: Literal["relative", "frequency"] = "relative",
     missing: Literal["drop", "raise"] = "drop",
     n_resamples: int = 999,
     rng: "np.random.Generator | int | None" = None,
@@ -44,12 +44,13 @@ def regress(
         In the grammar of formulaic. ``"y1 + y2 ~ x + C(g)"`` has two responses and a factor, and ``"y ~ x - 1"``
         has no intercept. It may call the caller's functions, and takes its variables from `data` alone.
     data : data frame or dict of columns
-        From pandas, polars or pyarrow. Columns of text and categorical columns are factors.
+        From pandas, polars or pyarrow. Columns of text and categorical columns are factors. Text that is nearly all
+        numbers is refused, unless the formula has ``C(column)``.
     weights : str or array_like of shape (n,), optional
         The name of a column, or non-negative numbers.
-    weight_kind : {"auto", "frequency", "relative"}
-        Frequencies count independent observations, as if the rows were repeated. With relative weights, such as
-        those of a survey, each row is one observation. ``"auto"`` takes whole numbers to be frequencies.
+    weight_kind : {"relative", "frequency"}
+        With relative weights, such as those of a survey, each row is one observation, and their scale does not matter.
+        Frequencies are whole numbers that count independent observations, as if the rows were repeated.
         The fit is the same either way, and its intervals are not.
     missing : {"drop", "raise"}
         For rows that lack a weight, or a value in a column that the formula uses.
@@ -58,8 +59,9 @@ def regress(
     rng : numpy.random.Generator or int, optional
         Draws the resamples, and has no effect on the fit. The default is a fixed seed.
     time_limit : float or None
-        Seconds for the whole call, of which a tenth is planned for proving that no fit is deeper. If they run out,
-        a `TimeLimitWarning` says so, and the intervals rest on the resamples that were made.
+        Seconds for the whole call, of which a tenth is planned for proving that no fit is deeper. If they are
+        too few, a `TimeLimitWarning` says so, and the intervals rest on the resamples that were made. A design that
+        is too large even to set up in that time is refused with `TooLargeError`.
     workers : int
         Threads, or -1 for all that the process may use. The result does not depend on it.
     executor : concurrent.futures.Executor or distributed.Client, optional
@@ -98,7 +100,7 @@ def regress(
     options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     budget = Budget(time_limit, workers, progress)
     count, generator = read_count(n_resamples, "n_resamples"), read_rng(_DEFAULT_SEED if rng is None else rng)
-    model = read_model(formula, data, weights, missing, callers_names())
+    model = read_model(formula, data, weights, missing, callers_names(), budget.seconds)
     are_counts = _are_counts(weight_kind, model.weights)
     with long_call("regress", options.deadline):
         analysis = analyse(model, are_counts, count, generator, budget, options)
@@ -111,4 +113,4 @@ def _are_counts(kind: object, weights: Floats | None) -> bool:
     are_whole = weights is None or bool((weights == np.floor(weights)).all())
     if kind == "frequency" and not are_whole:
         raise ValueError("weight_kind is 'frequency', and some weights are not whole; round them, or pass 'relative'")
-    return are_whole and kind != "relative"
+    return weights is None or kind == "frequency"

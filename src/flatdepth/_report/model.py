@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from flatdepth._errors import InputWarning, warn
@@ -13,8 +13,9 @@ from flatdepth._input.arrays import read_array
 from flatdepth._input.labels import check_row_labels
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import read_weights
+from flatdepth._report import size
 from flatdepth._report.basis import Basis
-from flatdepth._report.table import Table, listed, plain
+from flatdepth._report.table import Table, as_series, listed, plain
 from flatdepth._report.terms import Terms
 
 
@@ -47,7 +48,7 @@ class Model:
 
     def matrix(self) -> Floats:
         """The independent columns."""
-        return _floats(self.design)[:, self.basis.kept]
+        return np.asarray(self.design.iloc[:, self.basis.kept].to_numpy(np.float64, copy=True), order="F")
 
     def targets(self) -> Floats:
         """The responses, of shape (n, m)."""
@@ -71,8 +72,7 @@ class Model:
         is_known = rows.notna().all(axis=1).to_numpy(copy=True)
         if not is_known.any():
             return np.empty((0, len(self.names))), is_known, table.index
-        self._check_row_by_row(scope)
-        design = _floats(self.terms.design(rows[is_known], table.index, scope))
+        design = _floats(self.terms.design(rows[is_known], table.index[is_known], scope, self.rows, self.design))
         if (breaks := self.basis.breaks_dependence(design)).any():
             dropped = listed(self.design.columns[self.basis.dropped])
             message = (
@@ -83,20 +83,14 @@ class Model:
             is_known[is_known] = ~breaks
         return design[~breaks][:, self.basis.kept], is_known, table.index
 
-    def _check_row_by_row(self, scope: Mapping[str, Any]) -> None:
-        """A term such as ``I(x - x.mean())`` would mean something else for new rows. It shows on a few of the old."""
-        some = self.rows.iloc[[-1, len(self.rows) // 2]][self.terms.predictors].reset_index(drop=True)
-        again, before = self.terms.design(some, some.index, scope), self.design.iloc[[-1, len(self.rows) // 2]]
-        differs = ~np.isclose(_floats(again), _floats(before), rtol=1e-6, atol=1e-9 * np.abs(_floats(before)).max(0))
-        if differs.any():
-            raise ValueError(
-                f"{self.design.columns[differs.any(axis=0)][0]} depends on all the rows, and so does not carry over to "
-                "new ones; use a transform that remembers, such as center(x) or scale(x), or compute it as a column"
-            )
 
+def read_model(
+    formula: str, data: object, weights: object, missing: object, scope: Mapping[str, Any], seconds: float
+) -> Model:
+    """Rows are dropped first, so that they have no say in a factor's levels or in a transform such as `center`.
 
-def read_model(formula: str, data: object, weights: object, missing: object, scope: Mapping[str, Any]) -> Model:
-    """Rows are dropped first, so that they have no say in a factor's levels or in a transform such as `center`."""
+    `seconds` is the time limit. A design that cannot be set up within it is refused.
+    """
     if not isinstance(missing, str) or missing not in ("drop", "raise"):
         raise ValueError(f"missing is {missing!r}; expected 'drop' or 'raise'")
     table = Table(data)
@@ -113,18 +107,15 @@ def read_model(formula: str, data: object, weights: object, missing: object, sco
         empty = gaps.columns[gaps.all()] if len(gaps) else []
         cause = f"{empty[0]} has no values" if len(empty) else f"{is_missing.sum()} of its {len(gaps)} lack a value"
         raise ValueError(f"data has too few rows, since none is left to fit: {cause}")
-    rows = plain(rows[is_used])
-    responses, design = terms.build(rows, table.index)
-    if design.shape[1] == 0 or not design.to_numpy().any():
+    rows, dropped = plain(rows[is_used]), int(np.count_nonzero(~is_used))
+    responses, design = terms.build(rows, table.index[is_used], partial(size.check, len(rows), dropped, seconds))
+    if design.shape[1] == 0 or not design.any(axis=None):
         raise ValueError("the terms of the formula are zero in every row, which leaves nothing to fit")
-    basis = Basis(_floats(design), _precisions(design), has_intercept=terms.has_intercept)
+    basis = Basis(design.to_numpy(np.float64), _precisions(design), has_intercept=terms.has_intercept)
     if len(rows) <= len(basis.kept):
-        raise ValueError(
-            f"data has too few rows: {len(rows)} are left after dropping {np.count_nonzero(~is_used)}, and the formula "
-            f"has {design.shape[1]} coefficients{_widest(terms)}; it needs more rows than coefficients"
-        )
+        raise size.too_few_rows(len(rows), dropped, design.shape[1], {n: len(each) for n, each in terms.levels.items()})
     kept, n_missing = None if weights is None else sizes[is_used], int(is_missing.sum())
-    n_weightless = len(is_used) - len(rows) - n_missing
+    n_weightless = dropped - n_missing
     return Model(terms, rows, table.index[is_used], responses, design, basis, kept, n_missing, n_weightless)
 
 
@@ -139,11 +130,10 @@ def _read_weights(weights: Any, data: object, table: Table) -> Floats:
         check_row_labels(data=data, weights=weights)
         if np.shape(weights) != (count,):
             raise ValueError(f"weights has shape {np.shape(weights)}; expected ({count},), or the name of a column")
-        weights = pd.Series(weights if isinstance(weights, pd.Series | np.ndarray) else np.asarray(weights))
+        weights = as_series(weights)
     is_missing = weights.isna().to_numpy()
-    filled = plain(weights.astype(object if weights.hasnans else weights.dtype).where(~is_missing, 1).to_frame("w"))[
-        "w"
-    ]
+    filled = weights.astype(object if weights.hasnans else weights.dtype).where(~is_missing, 1)
+    filled = plain(filled.to_frame("weights"))["weights"]
     read_weights(filled, count)
     return np.where(is_missing, np.nan, read_array(filled, "weights").floats())
 
@@ -155,9 +145,3 @@ def _floats(matrix: Any) -> Floats:
 def _precisions(design: Any) -> Floats:
     """Doubles may have been printed to 15 digits."""
     return np.array([max(np.finfo(kind).eps, 1e-15) if kind.kind == "f" else 0.0 for kind in design.dtypes], np.float64)
-
-
-def _widest(terms: Terms) -> str:
-    """The factor with the most levels, which may be a column of numbers that was read as text."""
-    name = max(terms.levels, key=lambda name: len(terms.levels[name]), default=None)
-    return "" if name is None else f", where {name!r} is a factor with {len(terms.levels[name])} levels"
