@@ -106,11 +106,11 @@ class DefaultTolerance:
         rows = subtract(distinct.rows, offsets) if offsets else distinct.rows
         shifted, sizes = rows.floats(), np.abs(distinct.rows.floats())
         medians, spreads = np.array([centre_and_spread(column, distinct.weights) for column in shifted]).T
-        typical = np.median(sizes, axis=1)
+        typical = sizes.min(axis=1)
         rounding = typical * np.minimum(self.errors.own, 4 * _EPS)
         medians, spreads = np.nan_to_num(medians), np.where(spreads > rounding, spreads, typical)
         centres = [offsets.get(j, Fraction()) + Fraction(median) for j, median in enumerate(medians.tolist())]
-        values, is_decimal = shifted - medians[:, None], np.array(rows.decimal)[:, None] & (shifted % 1 != 0)
+        values, is_decimal = shifted - medians[:, None], np.array(rows.decimal)[:, None] & (shifted != np.rint(shifted))
         errors = _EPS * np.abs(shifted) * (is_decimal | (np.abs(shifted) > 2**53) | (rows.exact is not None))
         return _Centred(sizes, values, centres, errors, np.abs(values) + spreads[:, None], spreads)
 

@@ -1,6 +1,7 @@
 """Floating-point linear algebra on rows stored as columns. It steers the searches, and proves nothing."""
 
 import numpy as np
+from scipy.linalg import qr, solve_triangular
 
 from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._input.types import Floats, Indices, Weights
@@ -9,6 +10,7 @@ SUBSAMPLE = 4000
 """So many rows are enough to choose coordinates."""
 
 _WHITENING_ROUNDS = 4
+_WIDE = 256  # coordinates, beyond which one round takes long enough
 _RARE = 0.25  # of the weight that each direction has if the rows are evenly spread
 _BLOCK = 1 << 14
 _LEAST_SCALE = 2.0**-1000
@@ -62,10 +64,10 @@ def whitening(vectors: Floats, weights: Floats, units: Floats | None = None) -> 
     """
     size = len(vectors)
     matrix = np.eye(size) if units is None else np.diag(1 / units)
-    for _ in range(_WHITENING_ROUNDS if size > 1 else 0):
+    for _ in range(0 if size == 1 else _WHITENING_ROUNDS if size <= _WIDE else 1):
         spread = directions(matrix @ vectors) * np.sqrt(weights)
         factor = triangle(np.hstack([spread, 1e-15 * np.eye(size)]))
-        matrix = np.tril(np.linalg.inv(factor * np.sign(factor.diagonal())[:, None]).T @ matrix)
+        matrix = solve_triangular(factor * np.sign(factor.diagonal())[:, None], matrix, "T", check_finite=False)
         matrix /= np.abs(matrix).max()
     return matrix
 
@@ -93,31 +95,26 @@ def independent_rows(vectors: Floats, noise: Floats, known: int) -> list[int]:
     The first `known` rows are taken to be independent.
     """
     factor = triangle(vectors)
-    basis, recipes = np.zeros((len(factor), 0)), np.zeros((len(vectors), 0))
+    basis, recipes = np.zeros((len(vectors), len(factor))), np.zeros((len(vectors), len(vectors)))
     kept: list[int] = []
     for row, column in enumerate(factor.T):
-        recipe = np.zeros(len(vectors))
+        recipe, rank = np.zeros(len(vectors)), len(kept)
         recipe[row] = 1
-        for _ in range(2):
-            along = column @ basis
-            column, recipe = column - basis @ along, recipe - recipes @ along
+        # While no row has been left out, the basis is that of the triangle itself, and needs no second pass.
+        for _ in range(1 if rank == row else 2):
+            along = basis[:rank] @ column
+            column, recipe = column - along @ basis[:rank], recipe - along @ recipes[:rank]
         length = float(lengths(column[:, None])[0])
-        if row < known or (len(kept) < len(factor) and length > np.abs(recipe) @ noise):
+        if row < known or (rank < len(factor) and length > np.abs(recipe) @ noise):
             kept.append(row)
-            basis, recipes = np.column_stack([basis, column / length]), np.column_stack([recipes, recipe / length])
+            basis[rank], recipes[rank] = column / length, recipe / length
     return kept
 
 
 def spanning_columns(vectors: Floats) -> Indices:
     """As many columns as there are rows, each the furthest from the span of the earlier ones."""
-    rest, chosen = vectors.copy(), []
-    for _ in vectors:
-        squares = np.einsum("ij,ij->j", rest, rest)
-        chosen.append(int(np.argmax(squares)))
-        if squares[chosen[-1]] > 0:
-            pivot = rest[:, chosen[-1]] / np.sqrt(squares[chosen[-1]])
-            rest -= np.outer(pivot, pivot @ rest)
-    return np.array(chosen, np.intp)
+    _, order = qr(vectors, mode="r", pivoting=True, check_finite=False)
+    return np.asarray(order[: len(vectors)], np.intp)
 
 
 def spreading(residuals: Floats, shares: Floats) -> Floats:
