@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._errors import TimeLimitWarning, warn
+from flatdepth._errors import warn_out_of_time
 from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.affine import AffineMap, nearest_points
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
@@ -182,11 +182,7 @@ def tukey_polytope(
         outline = enclosure.outline()
     # What holds the region and is empty is the region.
     if not (complete := complete or not outline.vertices):
-        warn(
-            TimeLimitWarning(
-                "time_limit is too short, so the polytope holds the region and may be larger; see complete"
-            )
-        )
+        warn_out_of_time("the polytope holds the region and may be larger; see complete in the result")
     least = target if measured.unit.size is None else float(depth)
     return _as_polytope(outline, cloud, measured, rows, least, complete=complete)
 
