@@ -50,7 +50,7 @@ class Case:
         rng = np.random.default_rng(self.seed)
         options = {"weights": _weights(rng, self.n), "decimal": bool(rng.random() < 0.85)}
         positional, keywords = _BUILDERS[self.kind](self, rng, options)
-        # The brute force knows no grids or derived columns. tests/input/test_measured.py covers those.
+        # The brute force knows no grids or derived columns. tests/public/input/test_measured.py covers those.
         if options["decimal"] and self._is_moved(positional, keywords | options):
             options["decimal"] = False
         return positional, keywords | options
@@ -295,3 +295,9 @@ def _coverage(case, rng, options):
 
 
 _BUILDERS = dict(zip(KINDS, (_tukey, _regression, _flat, _hyperplanes, _points, _coverage), strict=True))
+
+
+def plain_decimal(data, weights=None):
+    """The `decimal` under which no column is moved. The brute force knows no grids or derived columns."""
+    result = flatdepth.tukey_depth(data[:0], data, weights=weights)
+    return not any(result.grid_columns + result.derived_columns)

@@ -21,9 +21,9 @@ import cases
 import catalogue
 import designs
 import numpy as np
+from routes import forced
 
 from flatdepth import SlowQueryWarning, regression_depth, tukey_depth
-from flatdepth._query import phases
 from flatdepth._search import box_filter
 
 # A case that takes this long has hung: the run ends with a traceback.
@@ -49,12 +49,8 @@ def backend(name):
 
 def run(case, path, **options):
     """One call on a SIMD backend. Its threads share the query at once, where they would leave a quick one alone."""
-    solo, phases._SOLO_SECONDS = phases._SOLO_SECONDS, 0
-    try:
-        with backend(path):
-            return case.run(**options)
-    finally:
-        phases._SOLO_SECONDS = solo
+    with forced("threads share every query"), backend(path):
+        return case.run(**options)
 
 
 def configurations(seed):

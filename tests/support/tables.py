@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from cases import plain_decimal
 
 from flatdepth import tukey_depth
 from flatdepth._engine.job import Plan
@@ -36,9 +37,3 @@ def check(answer, batch, result, recounts=6):
     assert all(low == high for low, high, wedge in zip(lower, upper, answer.wedges, strict=True) if wedge == b"")
     for query in np.linspace(0, len(upper) - 1, recounts).astype(int).tolist():
         assert Witness(batch, query, answer.wedges[query]).verify() == upper[query]
-
-
-def plain_decimal(data, weights=None):
-    """The `decimal` under which no column is moved. The brute force knows no grids or derived columns."""
-    result = tukey_depth(data[:0], data, weights=weights)
-    return not any(result.grid_columns + result.derived_columns)

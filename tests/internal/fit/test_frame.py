@@ -1,0 +1,42 @@
+"""The floats of a proof, against the same steps in fractions."""
+
+from fractions import Fraction
+
+import catalogue
+import numpy as np
+import pytest
+from routes import forced
+
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.regression import bnb_tables, starts
+from flatdepth._fit.regression.data import prepare
+from flatdepth._fit.regression.design import TINY, Design
+from flatdepth._fit.regression.frame import Frame
+from flatdepth._input.shapes import read_rows
+from flatdepth._query.regression import read_regression
+
+exactly = np.frompyfunc(Fraction, 1, 1)
+
+
+@pytest.mark.parametrize("family", catalogue.FAMILIES)
+@forced("always shear")
+def test_error_bounds_cover_the_distance_from_exact_arithmetic(family):
+    for seed, k in enumerate((1, 2, 3, 2)):
+        data = catalogue.make(family, 15, k + 1, seed)
+        data = prepare(
+            read_regression(read_rows(data[:, :k], "X"), read_rows(data[:, k], "y"), None, None, decimal=True)
+        )
+        with np.errstate(all="ignore"):
+            design = Design(data)
+            frame = Frame(design, starts.quick_fit(design, Budget(None, 1, False))[0])
+            shear, z, z_error = bnb_tables.kernel_rows(frame)
+        rows = np.array([data.sample.rows.row(i) for i in range(data.n)])
+        centred = ((rows - exactly(design.centres)) / [Fraction(2) ** e for e in design.exponents.tolist()]).T
+        sizes = exactly(design.sizes)
+        a = exactly(design.matrix) @ np.vstack([np.ones(data.n, object), centred[design.predictors]]) / sizes
+        y = exactly(frame.matrix) @ (centred[k:] / sizes - exactly(frame.origin) @ a)
+        assert (abs(a - exactly(frame.a)) <= design.a_error).all()
+        assert (abs(y - exactly(frame.y)).sum(axis=0) <= frame.y_error).all()
+        largest = np.maximum(np.abs(np.vstack([frame.a, frame.y])).max(axis=0), TINY)
+        sheared = exactly(shear) @ np.vstack([a, y]) / exactly(largest)
+        assert (abs(sheared - exactly(z.T)).sum(axis=0) <= z_error).all()

@@ -1,0 +1,47 @@
+"""Parts of the search for a fit: the forecast of a proof, and the walk over wedges."""
+
+import math
+
+import numpy as np
+import pytest
+from public.fit.regression.test_effort import table
+
+from flatdepth import deepest_fit
+from flatdepth._fit.regression import bnb_cursors
+from flatdepth._fit.regression.bnb_forecast import forecast
+from flatdepth._fit.regression.bnb_tables import Slice
+from flatdepth._fit.regression.wedge_walk_kernel import WedgeWalk
+
+
+def test_a_forecast_finds_the_size_of_an_uneven_tree():
+    def is_leaf(path):
+        return len(path) + sum(step >> 1 for step in path) >= 24
+
+    def explore(cursor, _):
+        return Slice(b"" if is_leaf(cursor[1:]) else cursor + b"\1", 1, None)
+
+    def size(depth):
+        return 1 if depth >= 24 else 1 + sizes[depth + 1] + sizes[depth + 2]
+
+    sizes = {}
+    for depth in range(25, -1, -1):
+        sizes[depth] = size(depth)
+    root = bnb_cursors.faces(1)
+    found = [forecast(root, explore, math.inf, np.random.default_rng(seed))[0] for seed in range(20)]
+    assert np.mean(found) == pytest.approx(sizes[0], rel=0.4)
+    assert 1000 < forecast(root, explore, 1000, np.random.default_rng(0))[0] < sizes[0] / 10
+
+
+@pytest.mark.parametrize("m", [1, 2])
+def test_walks_over_vertices_find_the_shallowest_wedge_of_few_rows(m):
+    X, y = table(30, 3, m)
+    fit = deepest_fit(X, y, prove=False, time_limit=None)
+    rng, residuals = np.random.default_rng(0), (y - fit.predict(X)).reshape(30, m).T
+    residuals = np.where(np.abs(residuals) > 1e-9, residuals / (np.linalg.norm(residuals, axis=0) + 1e-300), 0)
+    a = np.vstack([np.ones(30), X.T]) / np.sqrt(1 + (X**2).sum(axis=1))
+    walk, counts = WedgeWalk(np.ascontiguousarray(a), np.ones(30, np.int64), m, 1), []
+    for seed in range(30):
+        u, v = rng.normal(size=4) / 2, np.eye(m)[0]
+        walk.run(np.ascontiguousarray(residuals), u, v, 20, seed, math.inf)
+        counts.append(np.count_nonzero((u @ a) * (v @ residuals) <= 0))
+    assert min(counts) == fit.depth

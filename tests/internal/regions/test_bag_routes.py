@@ -1,0 +1,38 @@
+"""Both routes to the bag distance, against the brute force from the exact centre."""
+
+import math
+
+import numpy as np
+import pytest
+from bag_brute import bag_distances
+from routes import forced
+
+from flatdepth import bag_distance, tukey_depth, tukey_median
+from flatdepth._fit.bag.bag import Bag
+from flatdepth._fit.budget import Budget
+from flatdepth._input.coordinates import read_cloud
+from flatdepth._input.shapes import read_rows
+
+
+def exact_centre(rows, weights):
+    return Bag(read_cloud(read_rows(rows, "data"), weights, decimal=True), True, Budget(None, 1, False)).centre
+
+
+@pytest.mark.parametrize("seed", range(32))
+def test_it_equals_brute_force_on_small_tied_and_weighted_data(seed):
+    rng = np.random.default_rng(seed)
+    d, span = 1 + seed % 4, (2, 3, 5, 1000)[seed // 4 % 4]
+    rows = np.vstack([np.zeros(d, int), np.eye(d, dtype=int), rng.integers(0, span, (9 - d, d))])
+    weights = rng.integers(1, 4 if seed % 3 else 2, len(rows))
+    points = np.vstack([rows, rng.integers(-span, 2 * span, (8, d))])
+    centre = exact_centre(rows, weights)
+    assert tukey_depth(centre.location, rows, weights=weights).depth == centre.depth
+    assert centre.depth == tukey_median(rows, weights=weights, time_limit=None).depth
+    for depth in {1, (centre.depth + 1) // 2, centre.depth}:
+        with forced("bag as a polygon" if seed < 16 else "bag by rays"):
+            result = bag_distance(points, rows, weights=weights, depth=depth, time_limit=None)
+        truth = bag_distances(points.tolist(), rows.tolist(), weights.tolist(), centre.location, depth)
+        assert result.exact.tolist() == [value < math.inf for value in truth]
+        assert result.distance[result.exact] == pytest.approx([float(x) for x in truth if x < math.inf], rel=1e-10)
+        assert (result.distance <= 1).tolist() == [value <= 1 for value in truth]
+        assert np.isfinite(result.distance).all()

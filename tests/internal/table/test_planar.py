@@ -1,0 +1,144 @@
+"""Depths in the plane by direction, against the brute force and the decomposition."""
+
+import catalogue
+import numpy as np
+import oracle
+import pytest
+from cases import plain_decimal
+from routes import forced
+from tables import batch_of, check, truth
+
+from flatdepth._input.options import Options
+from flatdepth._query import planar
+from flatdepth._query.build import regression_request
+from flatdepth._query.progress import Monitor
+from flatdepth._runtime.deadline import Deadline
+
+
+def sweep(batch, monitor=None, **options):
+    return planar.planar_bounds(batch, Options(**options), monitor or Monitor(0, progress=False))
+
+
+@pytest.fixture
+def always():
+    """The sweep is taken, and kept to, whatever it costs."""
+    with forced("sweep small tables"):
+        yield
+
+
+@pytest.mark.parametrize("family", catalogue.FAMILIES)
+@pytest.mark.parametrize("n", [1, 2, 5, 24])
+def test_small_tables_against_the_brute_force(always, family, n):
+    points = catalogue.make(family, n + 6, 2, seed=n)
+    data, weights = points[:n], None if n == 5 else 1 + np.arange(n) % 3
+    upper, lower, _ = sweep(batch_of(points, data, weights)).bounds
+    options = {"weights": weights, "decimal": plain_decimal(data, weights)}
+    assert upper.tolist() == lower.tolist() == [oracle.tukey_depth(point, data, **options) for point in points]
+
+
+@pytest.mark.parametrize("family", catalogue.FAMILIES)
+@pytest.mark.parametrize("heaviest", [1, 2**53])
+def test_tables_whose_arcs_are_halved(always, family, heaviest):
+    points = catalogue.make(family, 560, 2, seed=heaviest)
+    data, weights = points[:500], np.random.default_rng(0).integers(1, heaviest + 1, 500)
+    answer = sweep(batch := batch_of(points, data, weights))
+    check(answer, batch, truth(points, data, weights), recounts=2)
+    if family in ("gaussian", "cauchy", "rounded", "likert", "collinear", "correlated", "outliers", "fractions"):
+        assert (answer.bounds[0] == answer.bounds[1]).all()
+
+
+@pytest.mark.parametrize("family", ["gaussian", "cauchy", "outliers", "mixed_rows", "large_offset", "quadratic"])
+def test_large_tables_take_the_sweep_unasked(family):
+    data = catalogue.make(family, 6000, 2)
+    upper, lower, _ = sweep(batch_of(data, data)).bounds
+    depths = truth(data[::40], data).depth
+    assert (lower[::40] <= depths).all() and (depths <= upper[::40]).all()
+    assert np.mean(upper == lower) > 0.9
+
+
+def test_a_long_line_leaves_nothing_open():
+    rng = np.random.default_rng(0)
+    data = np.vstack([rng.normal(size=(1500, 2)) * 500, np.arange(-500, 500)[:, None] * [1, 3]])
+    upper, lower, _ = sweep(batch_of(data, data)).bounds
+    assert upper.tolist() == lower.tolist() and upper[::10].tolist() == truth(data[::10], data).depth.tolist()
+
+
+@pytest.mark.parametrize("family", ["gaussian", "subspace", "correlated", "constant_column"])
+def test_one_row_with_nearly_all_of_the_weight(always, family):
+    data, weights = catalogue.make(family, 100, 2), np.array([2**62 - 99] + [1] * 99)
+    upper, lower, _ = sweep(batch_of(data, data, weights)).bounds
+    assert upper.tolist() == lower.tolist() == truth(data, data, weights).depth.tolist()
+
+
+@forced("sweep in small chunks")
+def test_many_queries_go_in_chunks(always):
+    data, points = catalogue.make("rounded", 40, 2), catalogue.make("rounded", 333, 2, seed=1)
+    upper, lower, _ = sweep(batch_of(points, data)).bounds
+    assert upper.tolist() == lower.tolist() == truth(points, data).depth.tolist()
+
+
+def test_it_declines_what_it_cannot_speed_up():
+    data = catalogue.make("gaussian", 2000, 3)
+    flat = data[:, :2]
+    fits = regression_request(data[:, :1], data[:, 1:], np.ones((500, 2, 1)), np.ones((500, 2)), 0, None, decimal=True)
+    assert sweep(batch_of(data, data)) is sweep(batch_of(flat[:5], flat)) is sweep(fits.only_batch) is None
+    assert sweep(batch_of(flat, flat), method="decomposition") is sweep(batch_of(flat, flat), work_limit=0) is None
+
+
+@pytest.mark.parametrize("budget", [{}, {"up_to": 0}, {"up_to": 30}, {"gap": 0.01}, {"gap": 1.0}])
+def test_budgets_are_met_alike_by_any_number_of_threads(budget):
+    data = catalogue.make("gaussian", 1500, 2).round(2)
+    batch = batch_of(data, data)
+    answer = sweep(batch, **budget)
+    check(answer, batch, truth(data, data), recounts=3)
+    upper, lower, _ = answer.bounds
+    assert ((upper - lower <= budget.get("gap", 0) * 1500) | (lower > budget.get("up_to", 1500))).all()
+    assert (upper > lower).any() == bool(budget)
+    shared = sweep(batch, workers=3, **budget)
+    assert np.array_equal(shared.bounds, answer.bounds) and shared.wedges == answer.wedges
+
+
+class Countdown(Deadline):
+    """A deadline that passes when it has been checked so many times."""
+
+    def __init__(self, checks):
+        super().__init__(1e300)
+        self.checks = checks
+
+    def has_passed(self):
+        self.checks -= 1
+        return self.checks < 0
+
+
+@forced("sweep without widening")
+def test_bounds_tighten_until_the_deadline():
+    data = catalogue.make("gaussian", 600, 2)
+    batch, result, gaps = batch_of(data, data), truth(data, data), []
+    for checks in (0, 1, 2, 3, 99):
+        answer = sweep(batch, deadline=Countdown(checks))
+        gaps.append(int((answer.bounds[0] - answer.bounds[1]).sum()))
+        if checks:
+            check(answer, batch, result, recounts=2)
+    assert gaps == sorted(set(gaps), reverse=True) and gaps[-1] == 0
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_sweep_that_floats_cannot_help_is_given_up(workers):
+    data = catalogue.make("gaussian", 1000, 2) * 1e-320
+    answer = sweep(batch := batch_of(data, data), workers=workers)
+    assert (answer.bounds[0] > answer.bounds[1]).any()
+    check(answer, batch, truth(data, data), recounts=2)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_progress_is_reported_and_an_interrupt_ends_the_call(workers):
+    class Interrupting(Monitor):
+        def advance(self, queries):
+            super().advance(queries)
+            if self.finished > 500:
+                raise KeyboardInterrupt
+
+    data, monitor = catalogue.make("gaussian", 2000, 2), Interrupting(2000, progress=False)
+    with pytest.raises(KeyboardInterrupt):
+        sweep(batch_of(data, data), monitor, workers=workers)
+    assert monitor.finished == 0

@@ -1,0 +1,144 @@
+"""`two_sample_test`: its statistic against the definition, its level, and its power."""
+
+import itertools
+import math
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import oracle
+import pandas as pd
+import pytest
+
+from flatdepth import InputWarning, TimeLimitWarning, TwoSampleResult, two_sample_test
+
+
+def samples(m, n, d, seed=0):
+    return np.split(np.random.default_rng(seed).normal(size=(m + n, d)), [m])
+
+
+def quality(own, other):
+    inside = [oracle.tukey_depth(row, own[:i] + own[i + 1 :]) for i, row in enumerate(own)]
+    outside = [oracle.tukey_depth(row, own) for row in other]
+    pairs = itertools.product(zip(own, inside, strict=True), zip(other, outside, strict=True))
+    return np.mean([0.5 if x == y or a == b else a < b for (x, a), (y, b) in pairs])
+
+
+@pytest.mark.parametrize(("d", "span"), list(itertools.product([1, 2, 3], [2, 4, 1000])))
+def test_the_statistic_is_that_of_the_definition(d, span):
+    rows = np.random.default_rng(d).integers(0, span, (16, d)).tolist()
+    first, second = rows[:7], rows[7:]
+    result, one, other, h = (
+        two_sample_test(first, second, n_resamples=1),
+        quality(first, second),
+        quality(second, first),
+        1 / 7 + 1 / 9,
+    )
+    assert result.quality == pytest.approx((one, other)) and result.n_directions is None
+    assert result.statistic == pytest.approx(max(abs(one - other) * math.sqrt(3 / h), (1 - one - other) / (0.8 * h)))
+
+
+def test_rows_on_a_line_that_doubles_cannot_tell_apart():
+    values = np.random.default_rng(0).integers(0, 50, 40)
+    expected = two_sample_test(values[:15], values[15:], n_resamples=5, rng=0)
+    for rows in values + 2**62, np.column_stack([values, -3 * values]):
+        assert two_sample_test(rows[:15], rows[15:], n_resamples=5, rng=0) == expected
+
+
+def test_many_directions_give_the_exact_depths():
+    first, second = np.split(np.random.default_rng(0).integers(0, 5, (30, 2)), 2)
+    exact, along = (two_sample_test(first, second, n_resamples=30, rng=0, n_directions=k) for k in (None, 2000))
+    assert along.n_directions == 2000 and along.quality == exact.quality
+    assert along.null_distribution.tolist() == exact.null_distribution.tolist()
+
+
+@pytest.mark.parametrize("n_directions", [None, 3])
+def test_the_null_distribution_is_that_of_all_splits(n_directions):
+    """So the level holds: no split is treated otherwise because it is the observed one. The design is symmetric."""
+    rows = np.array([[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1]])
+    splits = [np.isin(range(6), chosen) for chosen in itertools.combinations(range(6), 3)]
+    every = [two_sample_test(rows[s], rows[~s], n_resamples=1, n_directions=n_directions).statistic for s in splits]
+    null = two_sample_test(rows[:3], rows[3:], n_resamples=1500, rng=0, n_directions=n_directions).null_distribution
+    assert set(null) == set(every) and len(set(every)) > 1
+    for value in set(every):
+        assert np.mean(null == value) == pytest.approx(every.count(value) / 20, abs=0.04)
+
+
+@pytest.mark.parametrize(("d", "n_directions", "tied"), [(2, None, True), (6, "auto", False), (6, "auto", True)])
+def test_the_level_holds(d, n_directions, tied):
+    rng, pvalues = np.random.default_rng(0), []
+    for _ in range(150):
+        rows = rng.poisson(0.7, (30, d)) if tied else rng.standard_cauchy((30, d))
+        pvalues.append(two_sample_test(rows[:10], rows[10:], n_resamples=9, rng=rng, n_directions=n_directions).pvalue)
+    assert 0.08 < np.mean(np.array(pvalues) <= 0.2) < 0.3
+
+
+@pytest.mark.parametrize("d", [1, 2, 3, 8])
+def test_it_finds_a_shift_and_a_change_of_scale(d):
+    first, second = samples(50, 60, d)
+    shifted, wider = (two_sample_test(first, other, n_resamples=49, rng=0) for other in (second + 1.5, 3 * second))
+    assert shifted.pvalue == wider.pvalue == 1 / 50
+    assert max(shifted.quality) < 0.5 and wider.quality[0] < 0.5 < wider.quality[1]
+
+
+@pytest.mark.parametrize("d", [2, 7])
+def test_an_affine_map_the_seed_and_a_swap_leave_the_statistic(d):
+    first, second = samples(30, 40, d)
+    matrix, before = np.random.default_rng(1).normal(size=(d, d)), two_sample_test(first, second, n_resamples=40, rng=0)
+    assert two_sample_test(first @ matrix + 5, second @ matrix + 5, n_resamples=40, rng=0) == before
+    swapped = two_sample_test(second, first, n_resamples=1)
+    assert (swapped.statistic, swapped.quality[::-1]) == (before.statistic, before.quality)
+
+
+def test_frames_are_matched_by_label_and_read_in_their_own_types():
+    first, second = (pd.DataFrame(rows.round(1), columns=["a", "b"]) for rows in samples(20, 20, 2))
+    expected = two_sample_test(first.to_numpy(), second.to_numpy(), n_resamples=20, rng=0)
+    assert two_sample_test(first, second[["b", "a"]].astype("float32"), n_resamples=20, rng=0) == expected
+
+
+def test_threads_and_processes_give_the_same_resamples(capsys):
+    first, second = samples(15, 20, 2)
+    alone = two_sample_test(first, second, n_resamples=40, rng=3, progress=True)
+    assert "100%" in capsys.readouterr().err
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        for options in {"workers": 2}, {"executor": pool}:
+            result = two_sample_test(first, second, n_resamples=40, rng=3, **options)
+            assert result == alone and result.null_distribution.tolist() == alone.null_distribution.tolist()
+
+
+@pytest.mark.parametrize("d", [3, 8])
+def test_without_time_the_pvalue_is_one(d):
+    with pytest.warns(TimeLimitWarning):
+        result = two_sample_test(*samples(50, 50, d), time_limit=0)
+    assert result.pvalue == 1 and len(result.null_distribution) == 0
+
+
+def test_equal_rows_and_too_few_rows():
+    assert two_sample_test([[1, 2]] * 4, [[1, 2]] * 5, n_resamples=9).pvalue == 1
+    assert two_sample_test([[1, 2]] * 9, [[1, 3]] * 9, n_resamples=19, rng=0).pvalue == 0.05
+    with pytest.warns(InputWarning, match="too few for 20 columns"):
+        assert two_sample_test(*samples(5, 5, 20), n_resamples=9).pvalue == 1
+
+
+def test_the_result_unpacks_and_pickles():
+    statistic, pvalue = result = two_sample_test(*samples(9, 9, 2), n_resamples=9)
+    assert (statistic, pvalue) == (result.statistic, result.pvalue) and type(result) is TwoSampleResult
+    assert pickle.loads(pickle.dumps(result)) == result and b"_two_sample" not in pickle.dumps(result)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"second": [[1, 2]]}, ValueError, "second has one row"),
+        ({"second": [1, 2, 3]}, ValueError, "first has 2 columns and second has 1"),
+        ({"first": [[1, 2], [math.inf, 0]]}, ValueError, "first holds"),
+        ({"n_resamples": 0}, ValueError, "n_resamples is 0"),
+        ({"n_directions": 0}, ValueError, "n_directions is 0"),
+        ({"n_directions": "all"}, TypeError, "n_directions is 'all'"),
+        ({"rng": -1}, ValueError, "rng is -1"),
+    ],
+)
+def test_bad_input(options, error, message):
+    with pytest.raises(error, match=message):
+        two_sample_test(**dict(zip(["first", "second"], samples(5, 5, 2), strict=True)) | options)

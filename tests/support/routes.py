@@ -1,0 +1,169 @@
+"""The one hook into the package's private names: `forced` sends ordinary calls down a route that is rare or slow.
+
+When a private name changes, change it in `ROUTES`. A name that is gone is an error, so no route is lost unnoticed.
+"""
+
+import contextlib
+import dataclasses
+import itertools
+import math
+import pkgutil
+from collections.abc import Callable
+from unittest import mock
+
+import numpy as np
+
+from flatdepth._runtime.deadline import Deadline, OutOfTime
+
+
+@dataclasses.dataclass
+class Wrap:
+    """A replacement that is made from the original, and from the keywords that `forced` was given."""
+
+    make: Callable
+
+
+def _nothing(*_, **__):
+    return None
+
+
+def _first_resamples(original, count):
+    return lambda job, numbers, *rest: original(job, numbers[:count], *rest)
+
+
+def _deadline_after_queries(original, count):
+    made = itertools.count(1)
+
+    def solve(batch, options, *rest, **named):
+        answer = original(batch, options, *rest, **named)
+        if next(made) == count:
+            options.deadline.at = 0
+        return answer
+
+    return solve
+
+
+def _out_of_time_after(original, count, made):
+    def explore(*arguments):
+        made.append(None)
+        if len(made) > count:
+            raise OutOfTime
+        return original(*arguments)
+
+    return explore
+
+
+def _last_check(_, count, made):
+    return _out_of_time_after(_nothing, count, made)
+
+
+def _after_last_check(value):
+    return Wrap(lambda original, count, made: lambda self: value if len(made) > count else original(self))
+
+
+def _cut_short(original):
+    made = itertools.count(1)
+
+    def run(request, options, rounds=True):
+        result = original(request, options, rounds=rounds)
+        if rounds or next(made) >= 40:
+            return result
+        return dataclasses.replace(result, depth=result.depth + 3, lower_bound=0)
+
+    return run
+
+
+def _helpless(original, floats_find_cuts, queried):
+    class Helpless:
+        def __init__(self, *arguments):
+            self.kernel = original(*arguments)
+
+        def __getattr__(self, name):
+            return getattr(self.kernel, name)
+
+        def __len__(self):
+            return len(self.kernel)
+
+        def sweep(self, first, *_):
+            queried.extend(numbers := [number for number in self.vertices() if number >= first])
+            return self.made, numbers
+
+        def cut_along(self, *arguments):
+            return floats_find_cuts and self.kernel.cut_along(*arguments)
+
+    return Helpless
+
+
+ROUTES = {
+    # Time
+    "patience": {"_query.progress.PATIENCE": Wrap(lambda _, seconds: seconds)},
+    "fits outlast their limit": {"_fit.budget.read_deadline": lambda _: Deadline.after(600)},
+    "brief proofs in reports": {"_report.analysis._PLANNED_SHARE": 0.005},
+    "time ends at a check": {
+        "_runtime.deadline.Deadline.check": Wrap(_last_check),
+        "_runtime.deadline.Deadline.has_passed": _after_last_check(True),
+        "_runtime.deadline.Deadline.left": _after_last_check(0.0),
+    },
+    "time ends in depth_test": {"_query.resamples.solve_batch": Wrap(_deadline_after_queries)},
+    "time ends in two_sample_test": {"_two_sample._resample": Wrap(_first_resamples)},
+    "time ends in the bootstrap": {"_report.bootstrap._refit": Wrap(_first_resamples)},
+    "time ends among vertices": {"_fit.regression.vertex_search.VertexSearch._explore": Wrap(_out_of_time_after)},
+    # Depths
+    "threads share every query": {"_query.phases._SOLO_SECONDS": 0},
+    "factors among few rows": {"_input.factors._ROWS_PER_RANK": 0},
+    "no structure": {"_query.regression.Regression.structure": None},
+    "screen small tables": {"_query.screen._LEAST_ROWS": 1, "_query.screen._ENTRIES_PER_FACET": 0.1},
+    "sweep small tables": {"_query.planar._QUERY_WORK": 1e12},
+    "sweep in small chunks": {"_query.planar._LEAST_CHUNK": 1},
+    "sweep without widening": {"_query.planar._WIDENING": 1},
+    "exact law in floats": {"_depth_test._MAX_INTEGER_ROWS": 0},
+    # Fits
+    "no local search": {
+        "_fit.regression.local_search.LocalSearch.stride": _nothing,
+        "_fit.regression.local_search.LocalSearch.polish": _nothing,
+    },
+    "always shear": {"_fit.regression.bnb_tables._BUNDLE_SHARE": -1},
+    "small leaves": {"_fit.regression.bnb_tables._SPARE_ROWS": 2, "_fit.regression.bnb_tables._ROWS_PER_UNKNOWN": 0},
+    "proof in many slices": {"_fit.regression.bnb._SLICE": 0, "_fit.regression.bnb._HEAD_START": 0},
+    "proof aims high": {
+        "_fit.regression.bnb._HEAD_START": 0,
+        "_fit.regression.bnb._SLICE": 10_000,
+        "_fit.regression.bnb._HIGH_SHARE": 5,
+    },
+    "vertices in many slices": {
+        "_fit.regression.vertex_search._SLICE": 0,
+        "_fit.regression.vertex_search._CALL_WORK": 0,
+    },
+    "vertices out of reach": {"_fit.regression.vertex_search._CALL_WORK": 10**15},
+    "frame loses the predictors": {"_fit.regression.linalg.spreading": lambda *_: np.array([[1e18]])},
+    "start by estimates": {"_fit.regression.opening._is_slow": lambda *_: True},
+    "catline must reach 25": {"_fit.regression.catline.guarantee": lambda _: 25},
+    # Regions
+    "median of a sample": {"_fit.tukey.pacing._SETUP_COST": 1e30},
+    "median's queries cut short": {"_fit.tukey.bisection.run": Wrap(_cut_short)},
+    "vertices left to depth queries": {"_fit.tukey.enclosure.RegionKernel": Wrap(_helpless)},
+    "bag as a polygon": {"_fit.bag.bag._QUERIES_PER_POLYGON": 1},
+    "bag by rays": {"_fit.bag.bag._QUERIES_PER_POLYGON": math.inf},
+    # Reports
+    "no time for the fit of a report": {"_report.analysis._FIT_SHARE": 0},
+    "bands in small blocks": {"_report.bootstrap._BLOCK": 3000},
+    "note the columns foreseen": {"_report.size.check": Wrap(lambda _, counts: lambda *given: counts.append(given[3]))},
+    "no design is built in 8 GB": {"_report.terms.encode": None, "_report.size.usable_memory": lambda: 8e9},
+    # Pictures and adapters
+    "dd plot of fewer rows": {"plot._points._LEAST_ROWS": 100, "plot._points._ROW_SECONDS": 1e9},
+    "estimators do little work": {"sklearn._limits._FIT_WORK": 0.1},
+    "inexact depths do least work": {"compat.data_depth._MIN_SECONDS": 0},
+}
+
+
+@contextlib.contextmanager
+def forced(*routes, **parameters):
+    """Take these routes in a `with` block, or in a test that this decorates."""
+    with contextlib.ExitStack() as stack:
+        for route in routes:
+            for target, value in ROUTES[route].items():
+                path, _, name = f"flatdepth.{target}".rpartition(".")
+                owner = pkgutil.resolve_name(path)
+                replacement = value.make(getattr(owner, name), **parameters) if isinstance(value, Wrap) else value
+                stack.enter_context(mock.patch.object(owner, name, replacement))
+        yield
