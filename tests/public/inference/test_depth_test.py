@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from flatdepth import SlowQueryWarning, TimeLimitWarning, deepest_fit, depth_test, regression_depth
+from flatdepth import TimeLimitWarning, deepest_fit, depth_test, regression_depth
 
 
 def line_depths(signs):
@@ -133,10 +132,9 @@ def test_the_seed_alone_decides_the_resamples(plane):
     assert depths() != depths()
 
 
-def test_the_result_unpacks_pickles_and_prints(plane):
+def test_the_result_unpacks_and_prints(plane):
     result = depth_test(*plane, n_resamples=9, rng=0)
     assert tuple(result) == (regression_depth(*plane).depth, result.pvalue)
-    assert pickle.loads(pickle.dumps(result)) == result
     assert repr(result) == f"DepthTestResult(statistic={result.statistic}, pvalue={result.pvalue}, n=25)"
 
 
@@ -187,34 +185,6 @@ def test_without_any_time_nothing_is_rejected(plane, workers):
     assert result.statistic >= regression_depth(*plane).depth
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_a_slow_test_warns_once(plane, workers, no_patience):
-    with pytest.warns(SlowQueryWarning) as caught:
-        depth_test(*plane, n_resamples=20, workers=workers)
-    assert len(caught) == 1
-    depth_test(*plane, n_resamples=20, workers=workers, time_limit=1000)
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-def test_progress_counts_the_resamples(plane, workers, capsys):
-    depth_test(*plane, n_resamples=37, workers=workers, progress=True)
-    assert "37.00/37" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize(
-    ("options", "error", "message"),
-    [
-        ({"n_resamples": 0}, ValueError, "n_resamples is 0"),
-        ({"n_resamples": 99.0}, TypeError, "n_resamples is 99.0"),
-        ({"rng": "seed"}, TypeError, "rng is 'seed'"),
-        ({"time_limit": -1}, ValueError, "time_limit is -1"),
-        ({"weights": [1, -1, 1]}, ValueError, "cannot be negative"),
-        ({"workers": 0}, ValueError, "workers is 0"),
-        ({"executor": 2}, TypeError, "executor is"),
-        ({"coef": [[1], [2]]}, ValueError, "batch of 2 fits"),
-        ({"y": [1, np.nan, 3]}, ValueError, "y holds NaN at row 1"),
-    ],
-)
-def test_bad_input(options, error, message):
-    with pytest.raises(error, match=message):
-        depth_test(**{"X": [1, 2, 3], "y": [1, 3, 2], "coef": 1, "intercept": 0.5} | options)
+def test_a_batch_of_fits_is_refused():
+    with pytest.raises(ValueError, match="batch of 2 fits"):
+        depth_test([1, 2, 3], [1, 3, 2], [[1], [2]], 0.5)

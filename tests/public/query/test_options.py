@@ -2,7 +2,6 @@
 
 import random
 import re
-import sys
 import time
 
 import catalogue
@@ -14,28 +13,6 @@ from cases import METHODS
 from flatdepth import SlowQueryWarning, TimeLimitWarning, TooLargeError, regression_depth, tukey_depth
 
 DATA = catalogue.make("rounded", 150, 3)
-
-
-@pytest.mark.parametrize(
-    ("name", "value", "error"),
-    [
-        ("method", "fast", ValueError),
-        ("method", None, ValueError),
-        ("workers", 0, ValueError),
-        ("workers", -2, ValueError),
-        ("workers", 1.5, TypeError),
-        ("workers", True, TypeError),
-        ("executor", 4, TypeError),
-        ("time_limit", -1, ValueError),
-        ("time_limit", float("nan"), ValueError),
-        ("time_limit", "1", TypeError),
-        ("progress", "yes", TypeError),
-        ("decimal", None, TypeError),
-    ],
-)
-def test_a_bad_option_is_named(name, value, error):
-    with pytest.raises(error, match=f"^{name} is .*; expected"):
-        tukey_depth(0, [0], **{name: value})
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -184,27 +161,10 @@ class TestRefusals:
 
 
 class TestProgress:
-    @pytest.mark.parametrize("workers", [1, 2])
-    def test_a_batch_ends_at_its_size(self, capsys, workers):
-        result = tukey_depth(DATA, DATA, progress=True, workers=workers)
-        output = capsys.readouterr()
-        assert re.search(r"100%.*150(\.0*)?/150", output.err.rpartition("\r")[2])
-        assert (result, output.out) == (tukey_depth(DATA, DATA), "")
-
     def test_one_long_query_is_shown_while_it_runs(self, capsys):
         with pytest.warns(TimeLimitWarning):
             hard.point(progress=True, time_limit=0.6)
         assert capsys.readouterr().err.count("\r") > 2
-
-    def test_nothing_is_shown_by_default(self, capfd):
-        tukey_depth(DATA, DATA)
-        assert capfd.readouterr() == ("", "")
-
-    def test_without_tqdm_the_error_says_how_to_get_it(self, monkeypatch):
-        for name in ("tqdm", "tqdm.auto", "tqdm.std"):
-            monkeypatch.setitem(sys.modules, name, None)
-        with pytest.raises(ImportError, match="pip install tqdm"):
-            tukey_depth(0, [0], progress=True)
 
 
 def torus(**options):

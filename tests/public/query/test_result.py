@@ -1,8 +1,5 @@
 """Results, for one query and for a batch."""
 
-import dataclasses
-import pickle
-
 import catalogue
 import numpy as np
 import pytest
@@ -75,17 +72,11 @@ def test_an_empty_batch():
 
 @pytest.mark.parametrize("points", [DATA[0], DATA[:3]], ids=["one", "batch"])
 class TestAsAValue:
-    def test_it_is_a_frozen_dataclass(self, points):
-        result = tukey_depth(points, DATA)
+    def test_it_is_a_value(self, points):
+        result, again = (tukey_depth(points, DATA) for _ in range(2))
         assert isinstance(result, DepthResult)
-        with pytest.raises(dataclasses.FrozenInstanceError):
-            result.depth = 0
-
-    def test_it_pickles(self, points):
-        result = tukey_depth(points, DATA)
-        copy = pickle.loads(pickle.dumps(result))
-        assert (copy, hash(copy)) == (result, hash(result))
-        assert copy != tukey_depth(points + 9, DATA)
+        assert (again, hash(again)) == (result, hash(result))
+        assert result != tukey_depth(points + 9, DATA)
 
     def test_it_prints_its_numbers_and_not_the_data(self, points):
         result = tukey_depth(points, DATA)

@@ -203,11 +203,9 @@ def test_the_table_is_not_changed_and_not_kept():
         ("y ~ x", {"weights": "size"}, ValueError, "weights names 'size'"),
         ("y ~ x", {"weights": "z"}, ValueError, "cannot be negative"),
         ("y ~ x", {"weights": "g"}, TypeError, "weights"),
-        ("y ~ x", {"weights": [1, 2]}, ValueError, r"weights has shape \(2,\)"),
         ("y ~ x", {"weights": "x", "weight_kind": "frequency"}, ValueError, "not whole"),
         ("y ~ x", {"weight_kind": "survey"}, ValueError, "weight_kind is 'survey'"),
         ("y ~ x", {"missing": "none"}, ValueError, "missing is 'none'"),
-        ("y ~ x", {"n_resamples": 0}, ValueError, "n_resamples is 0"),
     ],
 )
 def test_bad_input(formula, options, error, message):

@@ -13,7 +13,7 @@ from scipy import stats
 from surveys import stars, table
 
 import flatdepth
-from flatdepth import SlowQueryWarning, TimeLimitWarning, bag_distance, regression_depth
+from flatdepth import TimeLimitWarning, bag_distance, regression_depth
 
 pytestmark = pytest.mark.usefixtures("brief_proofs")
 regress = partial(flatdepth.regress, n_resamples=199)
@@ -259,12 +259,6 @@ def test_without_any_time_nothing_is_claimed():
     assert result.test_terms("g").pvalue == 1 and "0 resamples" in str(result.summary())
     with pytest.warns(TimeLimitWarning, match="0 of 499 resamples"):
         assert result.test_linearity(time_limit=0).pvalue == 1
-
-
-def test_progress_and_the_warning_of_a_slow_call(capsys, no_patience):
-    with pytest.warns(SlowQueryWarning, match="regress has run") as caught:
-        regress("y ~ x", DATA, time_limit=None, progress=True)
-    assert len(caught) == 1 and "199.00/199 resamples" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

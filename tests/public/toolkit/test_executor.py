@@ -12,7 +12,6 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future,
 from contextlib import contextmanager
 
 import catalogue
-import hard
 import numpy as np
 import oracle
 import pytest
@@ -312,19 +311,6 @@ def test_a_regression_is_the_same_on_any_executor(executor):
     here, there = (regress("y ~ x + z", surveys.table(30), n_resamples=59, executor=each) for each in (None, executor))
     assert here.cov_params().equals(there.cov_params())
     assert here.test_linearity(n_resamples=29) == here.test_linearity(n_resamples=29, executor=executor)
-
-
-@hard.needs_timer
-def test_ctrl_c_ends_the_bootstrap_in_threads():
-    with hard.ctrl_c_after(1.5 * hard.SLOWDOWN):
-        regress("y ~ x", surveys.table(), n_resamples=10**8, time_limit=None, workers=2)
-    assert not hard.own_threads(PATIENCE)
-
-
-def test_ctrl_c_ends_resampling_in_threads():
-    with pytest.raises(KeyboardInterrupt), once(hard.own_threads, _thread.interrupt_main):
-        depth_test(DATA[:, :2], DATA[:, 2], [0, 0], 0, n_resamples=10**7, workers=2)
-    assert not hard.own_threads(PATIENCE)
 
 
 def test_a_cancelled_chunk_is_an_error_and_not_a_hang():

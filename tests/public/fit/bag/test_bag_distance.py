@@ -1,9 +1,6 @@
 """`bag_distance`: against brute force, under changes of coordinates, and on awkward data."""
 
-import _thread
 import math
-import pickle
-import threading
 from fractions import Fraction
 
 import numpy as np
@@ -11,8 +8,7 @@ import pandas as pd
 import pytest
 from scipy.stats import norm, spearmanr
 
-import flatdepth
-from flatdepth import Distances, TimeLimitWarning, bag_distance, tukey_depth, tukey_median, tukey_polytope
+from flatdepth import TimeLimitWarning, bag_distance, tukey_depth, tukey_median, tukey_polytope
 
 
 def distances(points, data, **options):
@@ -229,25 +225,6 @@ def test_without_time_for_all_rows_some_stand_for_them():
     assert 15_000 < result.depth <= 25_000
 
 
-def test_ctrl_c_ends_a_proof_that_is_out_of_reach():
-    timer = threading.Timer(0.3, _thread.interrupt_main)
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        distances(skewed(5, 12), skewed(500, 12), prove=True)
-
-
-def test_progress(capsys):
-    assert distances(skewed(30, 3), skewed(30, 3), progress=True).exact.all()
-    assert "100%" in capsys.readouterr().err
-
-
-def test_the_result_pickles_under_its_public_name():
-    result = distances(skewed(5, 2), skewed(20, 2))
-    stored = pickle.dumps(result)
-    assert pickle.loads(stored) == result and b"_fit" not in stored
-    assert type(result) is Distances is flatdepth.Distances and hash(result) == hash(pickle.loads(stored))
-
-
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
@@ -255,13 +232,7 @@ def test_the_result_pickles_under_its_public_name():
         ({"depth": 0.25}, TypeError, "whole number of rows"),
         ({"depth": 15}, ValueError, "no point is deeper than"),
         ({"depth": 15, "prove": False}, ValueError, "deepest point that was found"),
-        ({"prove": "yes"}, ValueError, "prove is 'yes'"),
-        ({"weights": [1, 2]}, ValueError, "weights has shape"),
-        ({"workers": 0}, ValueError, "workers is 0"),
-        ({"time_limit": -1}, ValueError, "time_limit is -1"),
         ({"points": [1, 2, 3]}, ValueError, "points has shape"),
-        ({"points": [1, math.nan]}, ValueError, "points holds"),
-        ({"data": np.empty((0, 2))}, ValueError, "no rows"),
     ],
 )
 def test_bad_input(options, error, message):

@@ -21,6 +21,10 @@ def test_depth_is_true_and_bound_is_no_more_than_that_of_a_single_response(famil
     for k, m, n in ((1, 2, 10), (2, 2, 8)):
         data = catalogue.make(family, n, k + m, k)
         X, y = data[:, :k], data[:, k:]
+        if (family, k) == ("extreme_units", 1):  # A slope of about 1e-600.
+            with pytest.raises(ValueError, match="beyond the range of floats"):
+                deepest_fit(X, y, time_limit=None)
+            continue
         fit = deepest_fit(X, y, time_limit=None)
         rtol = None if oracle.absorbs_only_rounding(X, y, fit.coef, fit.intercept) else 4e-15
         fit = fit if rtol is None else deepest_fit(X, y, rtol=rtol, time_limit=None)

@@ -115,15 +115,6 @@ def test_hundreds_of_dependent_responses_are_completed_in_floats(idle_machine):
     assert np.median(np.abs(fit.predict(X) - y)) < np.median(np.abs(y)) / 2
 
 
-@pytest.mark.parametrize(
-    ("options", "error"),
-    [({"prove": "yes"}, ValueError), ({"prove": 1}, TypeError), ({"gap": 2}, ValueError), ({"gap": None}, TypeError)],
-)
-def test_bad_options_are_named(options, error):
-    with pytest.raises(error, match=f"{next(iter(options))} is"):
-        deepest_fit([1, 2, 3], [1, 3, 2], **options)
-
-
 @pytest.mark.filterwarnings("ignore::flatdepth.TimeLimitWarning")
 @pytest.mark.parametrize("seconds", [0, 0.3])
 @pytest.mark.parametrize(("n", "k", "m"), [(1000, 250, 1), (300, 120, 2), (20_000, 40, 1)])

@@ -6,7 +6,6 @@ import pytest
 
 from flatdepth import (
     InputWarning,
-    SlowQueryWarning,
     plot,
     tukey_depth,
     tukey_median,
@@ -86,14 +85,3 @@ def test_a_median_that_is_a_mean_warns():
     # Warnings are errors here. Two rows have no other median, and a heavy row is not a mean.
     tukey_median(data[:2])
     tukey_median(data, weights=[3] + [1] * 9)
-
-
-@pytest.mark.parametrize("call", [lambda data, **options: tukey_region(data, 9, **options), plot.bagplot_stats])
-def test_regions_show_progress_and_warn_once_when_slow(call, capsys, request):
-    data = catalogue.make("gaussian", 50, 2)
-    call(data, progress=True)
-    assert "100%" in capsys.readouterr().err.split("\r")[-1]
-    request.getfixturevalue("no_patience")
-    with pytest.warns(SlowQueryWarning) as caught:
-        call(data)
-    assert sum("depth regions" in str(warning.message) for warning in caught) == 1

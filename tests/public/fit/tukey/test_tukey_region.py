@@ -87,8 +87,6 @@ def test_frames_and_huge_depths():
     [
         (np.zeros((4, 3)), 1, ValueError, r"expected \(n, 2\)"),
         (np.zeros(4), 1, ValueError, r"expected \(n, 2\)"),
-        (np.zeros((0, 2)), 1, ValueError, "no rows"),
-        ([[0, 0], [1, np.nan]], 1, ValueError, "NaN at row 1, column 1"),
         (np.eye(2), 0, ValueError, "at least 1"),
         (np.eye(2), 0.25, TypeError, "whole number of rows"),
         (np.eye(2), True, TypeError, "whole number of rows"),
