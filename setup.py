@@ -1,9 +1,12 @@
 """Compile every Cython module under src/.
 
+`python setup.py build_ext --inplace build_testing` builds beside the sources, for use with PYTHONPATH=src.
+
 FLATDEPTH_BUILD=checked turns on bounds checks, and FLATDEPTH_BUILD=sanitize adds
 AddressSanitizer and UBSan to them.
 """
 
+import gc
 import os
 import sys
 import sysconfig
@@ -25,6 +28,8 @@ if sys.platform == "win32":
     COMPILE, LINK = ["/O2", "/fp:precise"], []
 else:
     COMPILE, LINK = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"], []
+    # Python's own flags have -Wall, whose analyses are wasted on generated C.
+    COMPILE += ["-Wno-all", "-fvisibility=hidden"]
 if BUILD == "sanitize":
     LINK = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     COMPILE += [*LINK, "-O1", "-g", "-fno-wrapv", "-fno-omit-frame-pointer"]
@@ -41,13 +46,22 @@ DIRECTIVES = {
     "cdivision": True,
     "cpow": True,
     "auto_pickle": False,
+    # Plain built-in functions are less code than Cython's own kind. stubtest reads their signatures.
+    "binding": False,
+    "embedsignature": True,
+    "embedsignature.format": "clinic",
+    "emit_code_comments": CHECKED,
     "freethreading_compatible": True,
 }
 
-EXTENSIONS = [
-    Extension(
-        ".".join(source.relative_to("src").with_suffix("").parts),
-        [source.as_posix()],
+# Cython's support code, memoryviews above all, is compiled once into this module and not into each of the others.
+SHARED_UTILITY = "flatdepth._core.cython_utility"
+
+
+def extension(name: str, sources: list[Path]) -> Extension:
+    return Extension(
+        name,
+        [source.as_posix() for source in sources],
         include_dirs=[PACKAGE.as_posix()],
         depends=sorted(header.as_posix() for header in PACKAGE.rglob("*.h")),
         define_macros=MACROS,
@@ -55,8 +69,15 @@ EXTENSIONS = [
         extra_link_args=LINK,
         py_limited_api=STABLE_ABI,
     )
-    for source in sorted(PACKAGE.rglob("*.pyx"))
-]
+
+
+def module_of(source: Path) -> Extension:
+    """`name.pyx` includes its parts from the folder `name/`, and is linked with the C files there."""
+    folder = source.with_suffix("")
+    return extension(".".join(folder.relative_to("src").parts), [source, *sorted(folder.glob("*.c"))])
+
+
+EXTENSIONS = [*map(module_of, sorted(PACKAGE.rglob("*.pyx"))), extension(SHARED_UTILITY, [])]
 
 
 class BuildExtensions(build_ext):
@@ -64,11 +85,13 @@ class BuildExtensions(build_ext):
 
     def build_extensions(self) -> None:
         """Cython runs here, so that metadata and the sdist do not wait for it."""
+        gc.disable()  # Collecting Cython's syntax trees takes a fifth of its time, and frees little.
         translated = cythonize(
             self.extensions,
             build_dir=f"build/{BUILD}",
             include_path=["src"],
             compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED_UTILITY,
             nthreads=self.parallel if sys.platform == "linux" else 0,
         )
         given = {extension.name: extension for extension in self.extensions}
@@ -83,10 +106,20 @@ class BuildExtensions(build_ext):
         super().copy_extensions_to_source()
 
 
+class BuildTesting(BuildExtensions):
+    """`flatdepth._core.testing` is in no wheel. This adds it to the package that lies in the folder `--build-lib`."""
+
+    def finalize_options(self) -> None:
+        self.distribution.ext_modules = [extension("flatdepth._core.testing", [Path("tests/kernels/testing.pyx")])]
+        self.build_lib = self.build_lib or "src"
+        self.force = True  # The one that is there may be of another kind of build.
+        super().finalize_options()
+
+
 if __name__ == "__main__":
     setup(
         ext_modules=EXTENSIONS,
-        cmdclass={"build_ext": BuildExtensions},
+        cmdclass={"build_ext": BuildExtensions, "build_testing": BuildTesting},
         options={
             "build": {"build_base": f"build/{BUILD}"},
             "build_ext": {"parallel": os.cpu_count()},

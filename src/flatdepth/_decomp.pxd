@@ -8,11 +8,10 @@
 # number. A caller starts it, and then repeats: dfs_pop, dfs_classify, and dfs_split unless the cell
 # is a leaf or can be pruned.
 
-from libc.stdint cimport int8_t, int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, int8_t
 
-from flatdepth._geometry.cone cimport Cones, Rays, Slot
-from flatdepth._geometry.normals cimport Normals
-from flatdepth._runtime.context cimport Arena, Mark
+from flatdepth._core.base cimport Arena, Mark
+from flatdepth._core.geometry cimport Cones, Normals, Rays, Slot
 
 
 cdef struct Conflict:

@@ -3,10 +3,10 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from flatdepth._geometry.cone cimport Cut, Ray, cones_init, cut_cone, ray_sign, root_box, root_orthant, row_slack
-from flatdepth._geometry.normals cimport normals_load
-from flatdepth._runtime.context cimport Context, allocate, allocate_zeros, mark_of, release, tick
-from flatdepth._runtime.platform cimport leading_zeros, random_below
+from flatdepth._core.base cimport Context, allocate, allocate_zeros, leading_zeros, mark_of, random_below, release, tick
+from flatdepth._core.geometry cimport (
+    Cut, Ray, cones_init, cut_cone, normals_load, ray_sign, root_box, root_orthant, row_slack,
+)
 
 
 cdef DecompositionDfs* dfs_new(Normals* normals, Arena* arena) except NULL nogil:

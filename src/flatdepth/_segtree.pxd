@@ -9,8 +9,7 @@
 
 from libc.stdint cimport int64_t
 
-from flatdepth._runtime.context cimport Arena
-from flatdepth._runtime.platform cimport prefetch
+from flatdepth._core.base cimport Arena, prefetch
 
 cdef enum:
     # The top levels of a tree, 128 KiB in all, stay in the cache from one update to the next.

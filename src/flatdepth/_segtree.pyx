@@ -1,6 +1,6 @@
 """A segment tree with coverage minima."""
 
-from flatdepth._runtime.context cimport allocate_zeros
+from flatdepth._core.base cimport allocate_zeros
 
 
 cdef int segtree_init(SegmentTree* tree, Arena* arena, Py_ssize_t arcs, const int64_t* coverage) except -1 nogil:

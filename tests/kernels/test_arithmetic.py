@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 import numpy as np
+from flatdepth._core.testing import Arithmetic
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flatdepth._engine.testing import Arithmetic
 from flatdepth._query.packing import pack, unpack
 
 # Limbs at which carries and borrows run furthest.

@@ -7,9 +7,9 @@ import numpy as np
 import oracle
 import pytest
 from counting import solve
+from flatdepth._core.testing import Sphere
 
 from flatdepth import regression_depth, tukey_depth
-from flatdepth._engine.testing import Sphere
 
 WEIGHTS = {
     "ones": lambda rng, n: np.ones(n, np.int64),

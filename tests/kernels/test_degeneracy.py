@@ -9,13 +9,13 @@ from counting import solve
 from tables import plain_decimal
 
 from flatdepth import min_coverage, regression_depth, tukey_depth
-from flatdepth._engine.job import Plan
+from flatdepth._core.engine import Plan
+from flatdepth._core.search import backends_available
 from flatdepth._query.build import regression_request
 from flatdepth._query.result import Answer, assemble
-from flatdepth._search import box_filter
 
 
-@pytest.fixture(params=box_filter.backends_available())
+@pytest.fixture(params=backends_available())
 def any_backend(request):
     with soak.backend(request.param):
         yield

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from counting import solve
 
-from flatdepth._engine.job import Plan
+from flatdepth._core.engine import Plan
 from flatdepth._query.build import coverage_request
 
 

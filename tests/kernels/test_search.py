@@ -7,7 +7,7 @@ import pytest
 import soak
 
 from flatdepth import regression_depth, tukey_depth
-from flatdepth._search import box_filter
+from flatdepth._core.search import backends_available
 
 
 @pytest.mark.parametrize("seed", range(200))
@@ -20,7 +20,7 @@ def test_mid_size_inputs_against_the_decomposition(seed):
 def test_backends_agree_where_boxes_do_the_work(family, n, k, m):
     x, y = np.hsplit(catalogue.make(family, n, k + m), [k])
     results = []
-    for path in box_filter.backends_available():
+    for path in backends_available():
         with soak.backend(path):
             results.append(regression_depth(x, y, np.zeros((m, k)), np.median(y, axis=0), method="search"))
     assert all(result == results[0] and len(result.witness.indices) == result.depth for result in results)

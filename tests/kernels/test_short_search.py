@@ -12,11 +12,11 @@ from counting import solve
 from tables import plain_decimal
 
 from flatdepth import regression_depth, tukey_depth
-from flatdepth._engine.job import Plan
+from flatdepth._core.engine import Plan
+from flatdepth._core.search import backends_available
 from flatdepth._query import phases
 from flatdepth._query.build import regression_request, tukey_request
 from flatdepth._query.result import bounds_of
-from flatdepth._search import box_filter
 
 
 def run(request, **limits):
@@ -45,7 +45,7 @@ def test_backends_take_the_same_steps_in_each_layout(p, q, n):
     truth, counts = solve(a, b, weights=soak.HEAVY * weights)
     assert counts["short_tests"] == 0
     steps = set()
-    for path in box_filter.backends_available():
+    for path in backends_available():
         with soak.backend(path):
             depth, counts = solve(a, b, weights=weights)
         assert soak.HEAVY * depth == truth and counts["short_tests"] > counts["row_tests"]
@@ -53,7 +53,7 @@ def test_backends_take_the_same_steps_in_each_layout(p, q, n):
     assert len(steps) == 1
 
 
-@pytest.mark.parametrize("path", box_filter.backends_available())
+@pytest.mark.parametrize("path", backends_available())
 def test_backends_number_more_rows_than_16_bits_can(path):
     """The search goes deep enough to refresh its values, and to end in leaves."""
     data = catalogue.make("gaussian", 70_000, 3)

@@ -7,8 +7,7 @@ import catalogue
 import numpy as np
 import oracle
 import pytest
-
-from flatdepth._engine.testing import Arcs, Sphere
+from flatdepth._core.testing import Arcs, Sphere
 
 FAMILIES = ["gaussian", "grid", "tenths", "standardised", "near_symmetric", "one_ulp", "quadratic", "extreme_units"]
 SHAPES = [(2, 25), (3, 20), (4, 13), (5, 10), (7, 9)]

@@ -5,7 +5,7 @@ import hard
 import numpy as np
 import pytest
 
-from flatdepth._engine.job import Plan
+from flatdepth._core.engine import Plan
 from flatdepth._query.build import tukey_request
 
 

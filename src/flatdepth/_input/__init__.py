@@ -10,10 +10,10 @@ exact_matrix   Which exact number each float stands for; docs/exactness.md has t
 labels         The labels of rows and columns, and whether arguments label their rows alike
 weights        Real weights as whole numbers of one unit
 sample         Rows with their weights, and how to merge and select them
-survey         The compiled pass that measures each column's rounding, and screens for the next two
+kernels        The compiled passes, which measure each column's rounding and screen for what follows
 grids          Columns within rounding of evenly spaced values
 relations      Columns that others determine up to rounding
-structure      What the next two have in common; `structure_screen` is their compiled first look
+structure      What the next two have in common
 factors        Predictors that code a factor, under any coding
 polynomials    Predictors that are a polynomial in one of them
 coordinates    Points in the coordinates in which they were measured, and the way back

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._exact.decimals import all_finite
+from flatdepth._core.base import all_finite
 from flatdepth._input.containers import as_ndarray, reaches
 from flatdepth._input.frames import Frame, as_frame, is_unordered_categorical, unwrap
 from flatdepth._input.labels import column_labels, index_labels

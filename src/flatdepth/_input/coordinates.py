@@ -16,9 +16,9 @@ from flatdepth._exact.rational import Vector, dot
 from flatdepth._input.arrays import Array, nearest_float
 from flatdepth._input.exact_matrix import ExactMatrix, as_fraction, survey_of
 from flatdepth._input.grids import Grid, find_grids
+from flatdepth._input.kernels import Survey
 from flatdepth._input.relations import QUERY_SLACK, Relation, find_relations
 from flatdepth._input.sample import Sample, read_sample
-from flatdepth._input.survey import Survey
 from flatdepth._input.types import Floats
 
 # A direction between grid points has whole steps. Their ratios are recognised up to this denominator.

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._exact.decimals import decimal_units, is_short, round_to_digits, short_by_chance
+from flatdepth._core.base import decimal_units, is_short, round_to_digits, short_by_chance
 from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array, nearest_floats
+from flatdepth._input.kernels import LEFT_OUT, Survey
 from flatdepth._input.subnormals import check_stored
-from flatdepth._input.survey import LEFT_OUT, Survey
 from flatdepth._input.types import Floats, Indices
 
 _LOW_PRECISION: dict[int, Any] = {DIGITS[2]: np.float16, DIGITS[4]: np.float32}

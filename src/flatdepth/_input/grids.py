@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from flatdepth._input.kernels import Survey
 from flatdepth._input.sample import Sample
-from flatdepth._input.survey import Survey
 from flatdepth._input.types import Floats
 
 # A grid is accepted if a continuous column would fit one as well with a chance below this ...

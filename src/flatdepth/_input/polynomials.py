@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 from flatdepth._exact.rational import Vector, as_integers, dot, null_space
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.kernels import few_valued, possible_variables
 from flatdepth._input.offsets import centre_and_spread
 from flatdepth._input.structure import Grouping, is_exactly_constant, is_in_range
-from flatdepth._input.structure_screen import few_valued, possible_variables
 from flatdepth._input.types import Floats
 
 _EPS = sys.float_info.epsilon
@@ -73,7 +73,7 @@ class Polynomial(Grouping):
         return [Fraction(dot(coefficients, powers)) for coefficients in self.basis]
 
     def sides(self, wedge: Sequence[Fraction]) -> NDArray[np.int64]:
-        """The sign of u . a for each row, in a wedge that is given as in `_structured/polynomial.pxd`."""
+        """The sign of u . a for each row, in a wedge that is given as in `_core/designs/polynomial.pxi`."""
         cuts = sorted(int(cut) for cut in wedge[1:] if cut)
         later = len(cuts) - np.searchsorted(cuts, self.groups, "right")
         return np.asarray(int(wedge[0]) * (1 - 2 * (later % 2)) * (1 if self.signs is None else self.signs))

@@ -9,9 +9,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._input.kernels import MIN_ROWS_PER_COLUMN, Survey
 from flatdepth._input.offsets import centre_and_spread
 from flatdepth._input.sample import Sample, merge_rows
-from flatdepth._input.survey import MIN_ROWS_PER_COLUMN, Survey
 from flatdepth._input.types import Floats
 
 _EPS = sys.float_info.epsilon

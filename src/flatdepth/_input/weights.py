@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._exact.decimals import decimal_units
+from flatdepth._core.base import decimal_units
 from flatdepth._input.arrays import Array, read_array
 from flatdepth._input.exact_matrix import as_fraction, read_data
 from flatdepth._input.options import read_int, read_real

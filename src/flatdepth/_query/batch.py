@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._engine.job import Job, Plan
+from flatdepth._core.engine import Job, Plan
 from flatdepth._exact.rational import Vector
 from flatdepth._input.coordinates import Embedding
 from flatdepth._input.exact_matrix import ExactMatrix

@@ -11,9 +11,9 @@ from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._exact.rational import dot
 from flatdepth._input.arrays import EPSILON, nearest_float
 from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.kernels import is_spread_out
 from flatdepth._input.offsets import centre_and_spread, large_offsets, subtract
 from flatdepth._input.sample import Sample, merge_rows
-from flatdepth._input.survey import is_spread_out
 from flatdepth._input.types import Floats
 from flatdepth._query.rounding import HARMLESS, NEGLIGIBLE, Residuals, share_of_tolerance
 

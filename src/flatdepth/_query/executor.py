@@ -20,7 +20,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from flatdepth._engine.job import Job
+from flatdepth._core.engine import Job
 from flatdepth._errors import SlowQueryWarning, warn
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import Options, usable_cores

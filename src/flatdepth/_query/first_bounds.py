@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._engine.table import TableRun
+from flatdepth._core.engine import TableRun
 from flatdepth._input.options import Options
 from flatdepth._input.types import Floats
 from flatdepth._query.batch import Batch

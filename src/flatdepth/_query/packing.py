@@ -13,8 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from flatdepth._exact.decimals import far_decimals
-from flatdepth._exact.table import ExactTable
+from flatdepth._core.base import ExactTable, far_decimals
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.subnormals import check_stored
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from flatdepth._engine.job import Job, Plan
+from flatdepth._core.engine import Job, Plan
 from flatdepth._errors import starting_threads
 from flatdepth._input.options import Options
 from flatdepth._input.types import Weights

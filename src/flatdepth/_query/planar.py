@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from flatdepth._engine.table import TableRun
+from flatdepth._core.engine import TableRun
 from flatdepth._errors import starting_threads
 from flatdepth._input.options import Options
 from flatdepth._input.types import Floats, Weights

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from flatdepth._engine.job import Job
+from flatdepth._core.engine import Job
 from flatdepth._errors import SlowQueryWarning, warn
 from flatdepth._runtime.deadline import Deadline
 from flatdepth._runtime.optional import require

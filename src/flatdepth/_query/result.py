@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._engine.job import Job
+from flatdepth._core.engine import Job
 from flatdepth._input.types import Weights
 from flatdepth._query.batch import Batch
 from flatdepth._query.request import Request

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._engine.table import Table
+from flatdepth._core.engine import Table
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.types import Floats, Weights
 from flatdepth._query.batch import Batch, tukey_form

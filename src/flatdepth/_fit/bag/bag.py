@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._core.base import round_to_digits
 from flatdepth._errors import starting_threads
-from flatdepth._exact.decimals import round_to_digits
 from flatdepth._exact.rational import as_integers
 from flatdepth._fit.bag.centre import exact_centre
 from flatdepth._fit.bag.deep_point import deep_point

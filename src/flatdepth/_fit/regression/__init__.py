@@ -16,18 +16,19 @@ catline, driver       The course of each search
 several/              The rest of the search for several responses, and their branch and bound
 one_way               The medians of the levels, where the only predictor is a factor
 central               Chooses among the deepest vertices; see docs/central-fit.md
-vertex_search         Visits the vertices of a given depth, which the compiled `bnb_vertices` finds in small boxes
-bnb                   Branch and bound for one response. `bnb_tables` feeds the compiled `bnb_kernel`,
+vertex_search         Visits the vertices of a given depth, which its kernel finds in small boxes
+bnb                   Branch and bound for one response. `bnb_tables` feeds its kernel,
                       `bnb_cursors` divides its work, `bnb_forecast` estimates it,
                       and `bnb_leaves` settles exactly what it leaves over.
 opening               From the first fits to a true depth
-local_search          Moves a fit with the compiled `local_search_kernel`
+local_search          Moves a fit to greater depth
 refits                Quick fits of many resamples, in floats alone
 starts                First fits; `dependent_responses` completes them where responses determine each other
-annealing             Balances fixed wedges with the compiled `annealing_kernel`, which is what makes a quick fit
-scoring               Scores a fit exactly, or heuristically by `wedge_descent` and the compiled `wedge_walk_kernel`
+annealing             Balances fixed wedges, which is what makes a quick fit
+scoring               Scores a fit exactly, or heuristically by `wedge_descent` and a compiled walk
 incumbent             The deepest fit so far
 wedge_pool            The wedges so far
 design, frame         Floats in which the predictors, and then the residuals, are whitened, by means of `linalg`
 data                  The exact rows, and every exact query
+kernels               The compiled loops of all these
 """

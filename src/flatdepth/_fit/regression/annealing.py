@@ -1,11 +1,11 @@
-"""Deep fits without a proof, in about a millisecond for a thousand rows, by the compiled `annealing_kernel`."""
+"""Deep fits without a proof, in about a millisecond for a thousand rows, by `kernels/annealing.pxi`."""
 
 import contextlib
 
 import numpy as np
 
 from flatdepth._fit.regression import linalg
-from flatdepth._fit.regression.annealing_kernel import Annealer
+from flatdepth._fit.regression.kernels import Annealer
 from flatdepth._input.types import Floats
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 

@@ -1,4 +1,4 @@
-"""Parts of the tree of boxes that are still to be searched. `bnb_kernel` says what the bytes of a cursor mean."""
+"""Parts of the tree of boxes that are still to be searched. `kernels/bnb.pxi` says what the bytes of a cursor mean."""
 
 _PENDING = 1
 _OTHER_HALF = 3

@@ -1,11 +1,11 @@
-"""The rows and the wedges of a proof, laid out for the kernel `bnb_kernel`."""
+"""The rows and the wedges of a proof, laid out for `kernels/bnb.pxi`."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._fit.regression import bnb_kernel, linalg
+from flatdepth._fit.regression import kernels, linalg
 from flatdepth._fit.regression.design import ROUNDOFF, TINY
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.wedge_pool import Signs, WedgePool, proven_signs
@@ -74,7 +74,7 @@ class KernelTables:
         self._signs, self._weights = _initial_wedges(pool.frame, rng), pool.frame.weights
         p, n = pool.frame.a.shape
         # A search as far as the horizon meets too many vertices to take a whole face's at once.
-        is_small = n <= min(_ROWS_PER_UNKNOWN * p, bnb_kernel.MAX_FEW) and not horizon
+        is_small = n <= min(_ROWS_PER_UNKNOWN * p, kernels.MAX_FEW) and not horizon
         self._few = n if is_small else p + _SPARE_ROWS
         if horizon:
             self._rows = np.vstack([self._rows, self.shear[:, -1]])
@@ -93,7 +93,7 @@ class KernelTables:
         signs = np.vstack([signs, -signs]) if self.shear[:-1, -1].any() else signs
         columns = self._initial + (self._copied + np.arange(len(signs))) % self._room
         self._copied, self._seen = self._copied + len(signs), pool.added
-        block = bnb_kernel.WEDGE_BLOCK
+        block = kernels.WEDGE_BLOCK
         self._wedges = -(-(self._initial + min(self._copied, self._room)) // block) * block
         if (missing := self._wedges - self._signs.shape[1]) > 0:
             self._signs = np.pad(self._signs, [(0, 0), (0, missing + block)])
@@ -102,7 +102,7 @@ class KernelTables:
     def explore(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> Slice:
         """Search for a leaf that could be deeper than `depth`, from the place `near` outwards."""
         frame, scratch = self._pool.frame, np.empty(len(self._rows), np.int32)
-        cursor, work, found = bnb_kernel.explore(*self._arguments(cursor, depth, near, allowance), scratch)
+        cursor, work, found = kernels.explore(*self._arguments(cursor, depth, near, allowance), scratch)
         if found is None:
             return Slice(cursor, work, None)
         bound, count, basis, centre = found
@@ -115,7 +115,7 @@ class KernelTables:
     ) -> tuple[bytes, int, list[Found]]:
         """Search for vertices that could be deeper than `depth`. Returns what is left, the work, and those."""
         arguments, enough = self._arguments(cursor, depth, near, allowance), min(self.most_boxes, _ENOUGH)
-        return bnb_kernel.list_vertices(*arguments, fences, self._few, enough, deadline.left())
+        return kernels.list_vertices(*arguments, fences, self._few, enough, deadline.left())
 
     @property
     def most_boxes(self) -> int:

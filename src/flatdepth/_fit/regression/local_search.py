@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from flatdepth._fit.regression import linalg
-from flatdepth._fit.regression.local_search_kernel import FitWalk
+from flatdepth._fit.regression.kernels import FitWalk
 from flatdepth._fit.regression.scoring import Scorer
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.types import Floats

@@ -6,8 +6,8 @@ from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
+from flatdepth._fit.regression.kernels import FitWalk
 from flatdepth._fit.regression.local_search import LocalSearch
-from flatdepth._fit.regression.local_search_kernel import FitWalk
 from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer, depth_work, estimate_work
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.options import Options

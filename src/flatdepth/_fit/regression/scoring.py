@@ -9,10 +9,9 @@ from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.incumbent import Incumbent
-from flatdepth._fit.regression.local_search_kernel import FitWalk
+from flatdepth._fit.regression.kernels import FitWalk, WedgeWalk
 from flatdepth._fit.regression.wedge_descent import descend, descent_work
 from flatdepth._fit.regression.wedge_pool import WedgePool, proven_signs
-from flatdepth._fit.regression.wedge_walk_kernel import WedgeWalk
 from flatdepth._input.types import Floats
 from flatdepth._query.reach import expected_work
 from flatdepth._query.result import DepthResult

@@ -53,7 +53,7 @@ class Visitor:
     """Takes the deep vertices. As it is here, it wants all that are finite."""
 
     def fences(self) -> Floats | None:
-        """Those of `bnb_vertices`, outside one of which a vertex must be."""
+        """Those of `kernels/bnb_vertices.pxi`, outside one of which a vertex must be."""
         return None
 
     def priorities(self, centres: Floats, halves: Floats) -> Floats:

@@ -11,12 +11,7 @@ relaxation       The centre of the cuts at one depth, or the proof that they lea
 polytope         `tukey_polytope` and its result, whose `contains` is in `membership`
 region           `tukey_region`, and nested regions of the plane
 enclosure        A polytope is clipped until every vertex is deep enough
-region_kernel    Its compiled loop, which proves each cut. It has the next four.
-normal_cone      Passes a vertex, or finds a direction in which it is too shallow
-level_walk       Proposes a cut near that direction, in floats
-clipping         The polytope, as an exact cone
-cloud_rows       The rows, as those kernels see them
-outline          The facets of a polytope, and its volume and centroid by `triangulation`
+outline          The facets of a polytope, and its volume and centroid
 affine           Exact maps out of a frame
 stages           The progress bar and the warning of a call without a time limit
 pacing           What keeps a time limit on millions of rows
@@ -24,4 +19,5 @@ measured         The data as it was measured, and the way back to the caller's c
 cutting_planes   From a witness to a cut
 cloud            The distinct rows, exactly and in floats, in the coordinates that `frames` chooses
 polygon, lp      Exact polygons and linear programs on the vectors of `integers`, which know nothing of depth
+kernels          The compiled loops of `enclosure` and `outline`
 """

@@ -7,8 +7,8 @@ from flatdepth._fit.tukey.affine import AffineMap, as_fractions
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.cutting_planes import Direction, separating_facet
 from flatdepth._fit.tukey.integers import to_floats
+from flatdepth._fit.tukey.kernels import RegionKernel
 from flatdepth._fit.tukey.outline import Outline, find_facets
-from flatdepth._fit.tukey.region_kernel import RegionKernel
 from flatdepth._input.exact_matrix import from_fractions
 from flatdepth._query.batch import Batch, tukey_form
 from flatdepth._query.request import Request

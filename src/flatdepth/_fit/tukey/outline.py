@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from flatdepth._exact.rational import as_integers
 from flatdepth._fit.tukey.affine import AffineMap, as_fractions, nearest_points, spanning_points, unit_simplex
 from flatdepth._fit.tukey.integers import Integers
-from flatdepth._fit.tukey.triangulation import Triangulation
+from flatdepth._fit.tukey.kernels import Triangulation
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,8 +8,5 @@ course        Local search, the proof, and the bounds of single responses, in th
 proof         The passes, and the fits that they meet
 schedule      The target of the next pass, and whether that is within reach
 charts        The rows as the kernels read them, and the way between a chart and the frame
-boxes         Compiled: the depth-first search of one chart
-refutation    Compiled: looks for a wedge that drops a box
-forecast      Compiled: the wedges that were useful, and which to try next
-wedges        Compiled: scans of the rows for one wedge and one box
+kernels       Compiled: the depth-first search of one chart
 """

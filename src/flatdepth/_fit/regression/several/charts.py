@@ -15,7 +15,7 @@ from flatdepth._exact.rational import as_integers, dot, near_unit
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.design import TINY
 from flatdepth._fit.regression.frame import Frame
-from flatdepth._fit.regression.several.boxes import BLOCK_ROWS, ChartSearch
+from flatdepth._fit.regression.several.kernels import BLOCK_ROWS, ChartSearch
 from flatdepth._input.types import Floats
 
 Singles = NDArray[np.float32]
@@ -33,7 +33,7 @@ _SHRINK = 0.5
 
 
 class KernelRows:
-    """The arrays of `Rows` in wedges.pxd."""
+    """The arrays of `Rows` in wedges.pxi."""
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from flatdepth._fit.regression.scoring import ExactScorer
-from flatdepth._fit.regression.several.boxes import Status
 from flatdepth._fit.regression.several.charts import Chart, KernelRows
+from flatdepth._fit.regression.several.kernels import Status
 from flatdepth._fit.regression.several.schedule import Schedule
 from flatdepth._runtime.deadline import OutOfTime
 

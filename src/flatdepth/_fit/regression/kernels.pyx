@@ -1,0 +1,27 @@
+"""The compiled loops of the regression fits.
+
+annealing      Balances fixed wedges, for `annealing.py`
+bnb_vertices   Finds the vertices in a small box, for `vertex_search.py`
+bnb            Branch and bound over boxes of fits, for `bnb_tables.py`
+local_search   Moves a fit, for `local_search.py`
+wedge_walk     Looks for a shallow wedge, for `scoring.py`
+"""
+
+from libc.math cimport INFINITY, ceil, fabs, pow, sqrt
+from libc.stdint cimport int32_t, int64_t, int8_t, uint32_t, uint64_t, uint8_t
+from libc.string cimport memcpy, memset
+
+from flatdepth._core.base cimport (
+    ROUNDOFF, Arena, Context, ContextOwner, Mark, allocate, mark_of, now, release, set_limits, tick, trailing_zeros,
+)
+from flatdepth._core.geometry cimport (
+    EdgeWalk, Normals, dot, normals_products, project_out, walk_heat, walk_init, walk_restart, walk_step,
+)
+
+import numpy as np
+
+include "kernels/annealing.pxi"
+include "kernels/bnb_vertices.pxi"
+include "kernels/bnb.pxi"
+include "kernels/local_search.pxi"
+include "kernels/wedge_walk.pxi"
