@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from flatdepth._flat import Flat
 from flatdepth._input.fit import FROM_FIT, Fit
-from flatdepth._input.options import Method, read_flag, read_options
+from flatdepth._input.options import read_flag
 from flatdepth._query import build
+from flatdepth._query.control import Control, Method
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import answer
 
@@ -86,7 +87,7 @@ def tukey_depth(
     >>> tukey_depth([[0.5, 0.5], [0.5, 0.25], [2, 2]], square).depth
     array([2, 1, 0])
     """
-    options = read_options(
+    control = Control(
         method=method,
         workers=workers,
         executor=executor,
@@ -97,7 +98,7 @@ def tukey_depth(
         progress=progress,
     )
     request = build.tukey_request(points, data, weights, decimal=read_flag(decimal, "decimal"))
-    return answer(request, options)
+    return answer(request, control)
 
 
 def regression_depth(
@@ -167,7 +168,7 @@ def regression_depth(
     >>> regression_depth(x, y, 0, 3.5).depth
     0
     """
-    options = read_options(
+    control = Control(
         method=method,
         workers=workers,
         executor=executor,
@@ -179,7 +180,7 @@ def regression_depth(
     )
     decimal = read_flag(decimal, "decimal")
     request = build.regression_request(X, y, coef, intercept, rtol, weights, decimal=decimal)
-    return answer(request, options)
+    return answer(request, control)
 
 
 def flat_depth(
@@ -229,7 +230,7 @@ def flat_depth(
     >>> flat_depth(Flat.through([[0, 0, 0], [3, 3, 3]]), data).depth
     2
     """
-    options = read_options(
+    control = Control(
         method=method,
         workers=workers,
         executor=executor,
@@ -240,7 +241,7 @@ def flat_depth(
         progress=progress,
     )
     request = build.flat_request(flat, data, explanatory, weights, decimal=read_flag(decimal, "decimal"))
-    return answer(request, options)
+    return answer(request, control)
 
 
 def crossing_distance(
@@ -293,7 +294,7 @@ def crossing_distance(
     >>> crossing_distance(Flat([0]), Flat([4]), hyperplanes=walls, weights=[1, 1, 1, 9]).depth
     3
     """
-    options = read_options(
+    control = Control(
         method=method,
         workers=workers,
         executor=executor,
@@ -305,7 +306,7 @@ def crossing_distance(
     )
     decimal = read_flag(decimal, "decimal")
     request = build.crossing_request(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
-    return answer(request, options)
+    return answer(request, control)
 
 
 def min_coverage(
@@ -344,7 +345,7 @@ def min_coverage(
     >>> min_coverage([[1, 0], [0, 1], [-1, -1]], [1, 1, 1]).depth
     1
     """
-    options = read_options(
+    control = Control(
         method=method,
         workers=workers,
         executor=executor,
@@ -355,4 +356,4 @@ def min_coverage(
         progress=progress,
     )
     request = build.coverage_request(a, b, weights, decimal=read_flag(decimal, "decimal"))
-    return answer(request, options)
+    return answer(request, control)

@@ -15,10 +15,10 @@ from flatdepth._errors import warn_out_of_time
 from flatdepth._input.arrays import DIGITS, Array
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.fit import FROM_FIT, Fit
-from flatdepth._input.options import Options, read_count, read_flag, read_options, read_rng
+from flatdepth._input.options import read_count, read_flag, read_rng
 from flatdepth._input.sample import Sample, merge_rows, some_rows
 from flatdepth._query.batch import UNIT, Batch, make_form
-from flatdepth._query.progress import long_call
+from flatdepth._query.control import Control
 from flatdepth._query.regression import Regression, read_scoring
 from flatdepth._query.resamples import run_resamples
 from flatdepth._query.run import run
@@ -120,22 +120,21 @@ def depth_test(
     >>> depth_test(x, y, 0, 4.5)
     DepthTestResult(statistic=0, pvalue=0.01953125, n=10)
     """
-    options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    control = Control("depth_test", workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     count, generator = read_count(n_resamples, "n_resamples"), read_rng(rng)
     model, fits, many = read_scoring(X, y, coef, intercept, rtol, weights, decimal=read_flag(decimal, "decimal"))
     if many:
         raise ValueError(f"coef holds a batch of {fits.shape[0]} fits; depth_test takes one")
     request = model.request(fits)
-    with long_call("depth_test", options.deadline):
-        observed = run(request, replace(options, executor=None, progress=False), rounds=False)
-        batch, depth, n = request.only_batch, observed.depth, observed.n
-        sample = batch.sample
-        if observed.on_flat == 0 and _has_exact_law(model, batch):
-            depths, pvalue = None, exact_law(sample.unit.at_most(depth), sample.total)
-        else:
-            resampler = partial(_flipped, int(generator.integers(2**63)))
-            depths = sample.unit.weigh(run_resamples(batch, resampler, count, options))
-            pvalue = (1 + int(np.count_nonzero(depths <= depth))) / (1 + len(depths))
+    observed = run(request, control.for_depth(single_attempt=True))
+    batch, depth, n = request.only_batch, observed.depth, observed.n
+    sample = batch.sample
+    if observed.on_flat == 0 and _has_exact_law(model, batch):
+        depths, pvalue = None, exact_law(sample.unit.at_most(depth), sample.total)
+    else:
+        resampler = partial(_flipped, int(generator.integers(2**63)))
+        depths = sample.unit.weigh(run_resamples(batch, resampler, count, control))
+        pvalue = (1 + int(np.count_nonzero(depths <= depth))) / (1 + len(depths))
     if not observed.exact:
         # Both p-values grow with the depth, so an upper bound keeps them valid.
         warn_out_of_time(f"the depth is between {observed.lower_bound} and {depth}; the p-value is that of {depth}")
@@ -145,7 +144,7 @@ def depth_test(
 
 
 def least_accepted_depth(
-    model: Regression, alpha: float, count: int, rng: np.random.Generator, options: Options
+    model: Regression, alpha: float, count: int, rng: np.random.Generator, control: Control
 ) -> tuple[int, bool]:
     """The least depth of one response, as a count, whose p-value is above alpha. And were resamples left out?
 
@@ -158,8 +157,7 @@ def least_accepted_depth(
         n = batch.sample.total
         return bisect_left(range(n), True, key=lambda depth: exact_law(depth, n) > alpha), False
     batch = replace(batch, form=make_form(batch.form.a, [[(1, UNIT, UNIT)]]), tolerance=None)
-    with long_call("resampling", options.deadline):
-        depths = np.sort(run_resamples(batch, partial(_flipped, int(rng.integers(2**63))), count, options))
+    depths = np.sort(run_resamples(batch, partial(_flipped, int(rng.integers(2**63))), count, control))
     needed = np.count_nonzero(np.arange(1, len(depths) + 2) / (1 + len(depths)) <= alpha)
     return int(depths[needed - 1]) if needed else 0, len(depths) < count
 

@@ -3,8 +3,6 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 
 class TimeLimitWarning(UserWarning):
@@ -53,12 +51,9 @@ def warn_out_of_time(state: str) -> None:
     warn(TimeLimitWarning(f"time_limit was too short, and {state}"))
 
 
-@contextmanager
-def starting_threads() -> Iterator[None]:
-    """Under a cap on memory there may be no room for a thread's stack, which Python reports as a `RuntimeError`."""
-    try:
-        yield
-    except RuntimeError as error:
-        if "can't start new thread" not in str(error):
-            raise
-        raise MemoryError("a thread could not start, for want of memory or of threads; use fewer workers") from error
+def warn_unproven(what: str, lower: float, upper: float) -> None:
+    """Say that the time limit ended the search for a "fit" or a "point"."""
+    warn_out_of_time(
+        f"this {what} has a depth of at least {lower}, and none has more than {upper}; "
+        "see lower_bound and upper_bound in the result, or allow more time"
+    )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -16,12 +16,12 @@ from flatdepth._fit.bag.whitening import whiten
 from flatdepth._input.arrays import Array, join_columns
 from flatdepth._input.coordinates import read_cloud
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.options import Options, read_count, read_int, read_options, read_rng
+from flatdepth._input.options import read_count, read_int, read_rng
 from flatdepth._input.sample import Sample, equal_rows, group_numbers, merge_rows
 from flatdepth._input.shapes import match_labels, read_rows
 from flatdepth._input.types import Floats, Indices, Weights
 from flatdepth._query.batch import Batch, tukey_form
-from flatdepth._query.progress import Monitor, long_call
+from flatdepth._query.control import Control
 from flatdepth._query.request import Request
 from flatdepth._query.resamples import map_resamples
 from flatdepth._query.run import run
@@ -134,18 +134,17 @@ def two_sample_test(
     >>> two_sample_test(first, 3 * second, n_resamples=99, rng=0).pvalue
     0.01
     """
-    options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    control = Control("two_sample_test", workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     count, seed = read_count(n_resamples, "n_resamples"), int(read_rng(rng).integers(2**63))
     if n_directions is not None and not (isinstance(n_directions, str) and n_directions == "auto"):
         read_int(
             n_directions, "n_directions", "a whole number from 1 to 2**53, 'auto' or None", minimum=1, maximum=2**53
         )
     rows, size = _read_pooled(first, second)
-    with long_call("two_sample_test", options.deadline):
-        pool = _pool(rows, size, n_directions, seed, options.deadline)
-        quality, is_finished = pool.quality(np.arange(rows.shape[0]), replace(options, executor=None, progress=False))
-        statistic, is_finished = pool.statistic(quality), is_finished and len(pool.orders) >= (pool.n_directions or 0)
-        null = np.array(map_resamples(_resample, pool, count, options) if is_finished else [], np.float64)
+    pool = _pool(rows, size, n_directions, seed, control.deadline)
+    quality, is_finished = pool.quality(np.arange(rows.shape[0]), control.for_depth())
+    statistic, is_finished = pool.statistic(quality), is_finished and len(pool.orders) >= (pool.n_directions or 0)
+    null = np.array(map_resamples(_resample, pool, count, control) if is_finished else [], np.float64)
     if not is_finished:
         warn_out_of_time(
             "the statistic comes from upper bounds on the depths; no resample was made, so the p-value is 1"
@@ -191,11 +190,11 @@ class _Pool:
         """Twice the pairs of a row of each sample."""
         return 2 * self.size * (len(self.places) - self.size)
 
-    def quality(self, permutation: Indices, options: Options) -> tuple[tuple[int, int], bool]:
+    def quality(self, permutation: Indices, control: Control) -> tuple[tuple[int, int], bool]:
         """Both indices as counts out of `pairs`, and whether the time was enough."""
         parts = np.split(self.places[permutation], [self.size])
         counts = [np.bincount(part, minlength=len(self.rows)) for part in parts]
-        (ones, is_finished), (others, is_finished_too) = (self._depths(each, options) for each in counts)
+        (ones, is_finished), (others, is_finished_too) = (self._depths(each, control) for each in counts)
         # Equal rows tie, though `_wins` has taken one of them out of its own sample.
         equal = int(counts[0] @ counts[1])
         return (_wins(ones, *parts) - equal, _wins(others, *parts[::-1]) - equal), is_finished and is_finished_too
@@ -206,14 +205,14 @@ class _Pool:
         scale = abs(quality[0] - quality[1]) / self.pairs * math.sqrt(3 / rate)
         return max(scale, (self.pairs - sum(quality)) / self.pairs / (_SHIFT_DEVIATION * rate))
 
-    def _depths(self, counts: Weights, options: Options) -> tuple[Weights, bool]:
+    def _depths(self, counts: Weights, control: Control) -> tuple[Weights, bool]:
         """Of every distinct row, in the sample that has so many of each."""
         total = int(counts.sum())
         if not len(self.orders):
             held = np.flatnonzero(counts)
             sample = Sample(self.rows.take(held), None if len(held) == total else counts[held], total, None)
             batch = Batch(sample, tukey_form(len(self.rows.decimal)), self.rows)
-            result = run(Request.of(batch, many=True), options, rounds=False)
+            result = run(Request.of(batch, many=True), control.part(single_attempt=True))
             return result.depth, bool(result.exact.all())
         depths = np.full(len(counts), total)
         for block in blocks(len(self.orders), len(counts)):
@@ -221,7 +220,7 @@ class _Pool:
             own = counts[orders]
             below = np.cumsum(own, axis=1)
             np.minimum.at(depths, orders.ravel(), np.minimum(below, total - below + own).ravel())
-            if block.stop < len(self.orders) and options.deadline.has_passed():
+            if block.stop < len(self.orders) and control.deadline.has_passed():
                 return depths, False
         return depths, True
 
@@ -269,16 +268,16 @@ def _along_line(rows: ExactMatrix) -> Indices:
     return np.array(sorted(range(len(rows)), key=rows.row), np.intp)
 
 
-def _resample(pool: _Pool, numbers: range, options: Options, monitor: Monitor) -> list[float]:
+def _resample(pool: _Pool, numbers: range, control: Control) -> list[float]:
     """The statistics of as many as there is time for. A number picks its own permutation, so chunks do not matter."""
-    statistics, quiet = [], replace(options, executor=None, progress=False)
+    statistics, quiet = [], control.for_depth()
     for number in numbers:
-        if options.deadline.has_passed():
+        if control.deadline.has_passed():
             break
         permutation = np.random.default_rng([pool.seed, number]).permutation(len(pool.places))
         quality, is_finished = pool.quality(permutation, quiet)
         if not is_finished:
             break
         statistics.append(pool.statistic(quality))
-        monitor.advance(1)
+        control.advance()
     return statistics

@@ -3,5 +3,4 @@
 regression   The deepest linear fit
 tukey        The deepest point, and the regions of a given depth
 bag          The distance from the deepest point, in units of such a region
-budget       The time, the threads and the progress bar of one search
 """

@@ -2,99 +2,16 @@
 
 import math
 import os
-from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 import numpy as np
 
 from flatdepth._input.arrays import nearest_float
-from flatdepth._runtime.deadline import Deadline
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-Method = Literal["auto", "search", "decomposition"]
-METHODS = ("auto", "search", "decomposition")
 
 _MAX_WORKERS = 256
 _MAX_DRAWS = 2**53
-
-
-@dataclass(slots=True)
-class Meter:
-    """Adds up the counted work of queries, in about nanoseconds."""
-
-    work: int = 0
-
-
-@dataclass(slots=True, kw_only=True)
-class Options:
-    """Checked options."""
-
-    method: Method = "auto"
-    workers: int = 1
-    executor: "Executor | None" = None
-    deadline: Deadline = field(default_factory=Deadline)
-    progress: bool = False
-    gap: float = 0.0
-    """As a fraction of the total weight."""
-    up_to: float = math.inf
-    work_limit: float = math.inf
-    """For each query, in about seconds."""
-    as_table: bool = False
-    """Under `work_limit`, share work as a whole table does, so that a query's bounds do not depend on its batch."""
-    may_give_up: bool = False
-    """Under `work_limit`, a lone query spends only a part of it, unless it seems able to end exactly."""
-    meter: Meter | None = None
-
-    @property
-    def has_budget(self) -> bool:
-        """Whether the caller lets a query stop short of its exact depth."""
-        return self.gap > 0 or self.up_to < math.inf or self.work_limit < math.inf
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether queries are solved to the end, in this thread and without a bar."""
-        return (
-            self.workers == 1
-            and self.executor is None
-            and self.meter is None
-            and not (self.progress or self.deadline.is_set or self.has_budget)
-        )
-
-    def with_share(self, fraction: float) -> "Options":
-        """The options with that fraction of the time that is left."""
-        return self if fraction == 1 else replace(self, deadline=self.deadline.share(fraction))
-
-
-def read_options(
-    *,
-    method: Method = "auto",
-    workers: int = 1,
-    executor: "Executor | None" = None,
-    time_limit: float | None = None,
-    progress: bool = False,
-    gap: float = 0,
-    up_to: float | None = None,
-    work_limit: float | None = None,
-) -> Options:
-    """Check the options, and start the clock."""
-    if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"method is {shown(method)}; expected one of {', '.join(map(repr, METHODS))}")
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise TypeError(f"executor is of type {type(executor).__name__}; expected a concurrent.futures.Executor")
-    return Options(
-        method=method,
-        workers=read_workers(workers),
-        executor=executor,
-        deadline=read_deadline(time_limit),
-        progress=read_flag(progress, "progress"),
-        gap=read_gap(gap),
-        up_to=math.inf if up_to is None else read_real(up_to, "up_to", "a depth that is not negative, or None"),
-        work_limit=read_work_limit(work_limit),
-    )
 
 
 def shown(value: object) -> str:
@@ -147,29 +64,10 @@ def read_count(value: Any, name: str) -> int:
 
 def read_workers(workers: Any) -> int:
     """The number of threads."""
-    if type(workers) is int and workers == 1:
-        return 1
     expected = "a whole number of threads from 1 up, or -1 for all"
     if read_int(workers, "workers", expected) == -1:
         return usable_cores()
     return min(read_int(workers, "workers", expected, minimum=1), _MAX_WORKERS)
-
-
-def read_deadline(time_limit: Any) -> Deadline:
-    """When a call that starts now has to end."""
-    if time_limit is None:
-        return Deadline()
-    return Deadline.after(read_real(time_limit, "time_limit", "seconds that are not negative, or None"))
-
-
-def read_gap(gap: Any) -> float:
-    """How far apart two bounds may stay, as a fraction of the total weight."""
-    return read_real(gap, "gap", "a fraction of the rows from 0 to 1", maximum=1)
-
-
-def read_work_limit(value: Any) -> float:
-    """An amount of counted work, which is infinite for `None`."""
-    return math.inf if value is None else read_real(value, "work_limit", "a number that is not negative, or None")
 
 
 def read_rng(rng: Any) -> "np.random.Generator":

@@ -22,7 +22,7 @@ schedule    The phases of a batch, and their shares of a limit
 reach       The phases of a lone query that is given up if it is out of reach
 phases      Runs one phase, in threads
 executor    Hands a batch to the caller's executor in chunks
-progress    The progress bar, and the warning about a slow query
+control     Every limit, thread, bar and warning of a call
 result      What the caller gets
 witness     The wedge that attains a depth. Its `verify` uses no kernel.
 """

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.options import Options
 from flatdepth._input.sample import equal_rows, group_numbers
 from flatdepth._query.batch import Batch
+from flatdepth._query.control import Control
 from flatdepth._query.result import Answer
 from flatdepth._runtime.deadline import Deadline
 
@@ -19,7 +19,7 @@ _WORTH_MERGING = 0.9
 _SECONDS_PER_ENTRY = 3e-8
 
 
-def solve_distinct(batch: Batch, options: Options, solve: Callable[[Batch], Answer]) -> Answer:
+def solve_distinct(batch: Batch, control: Control, solve: Callable[[Batch], Answer]) -> Answer:
     """The answer of `solve`. A wedge names no rows, so it holds for the batch as it was given.
 
     Under any limit equal queries get equal bounds. Under one of work, the order of the rows does not matter either.
@@ -27,12 +27,12 @@ def solve_distinct(batch: Batch, options: Options, solve: Callable[[Batch], Answ
     rows, groups = batch.sample.rows, None
     n, m = len(rows), len(batch.queries)
     is_large = m >= _LEAST_QUERIES and n * m >= _LEAST_PAIRS
-    must_merge = options.work_limit < math.inf
-    if must_merge or (is_large and _has_time_to_merge(rows, options.deadline)):
+    must_merge = control.work_limit < math.inf
+    if must_merge or (is_large and _has_time_to_merge(rows, control.deadline)):
         groups = equal_rows(rows)
         if must_merge or len(groups[1]) <= _WORTH_MERGING * n:
             batch = batch.merged(groups)
-    if m == 1 or not (is_large or options.has_budget or options.deadline.is_set):
+    if m == 1 or not (is_large or control.has_budget or control.deadline.is_set):
         return solve(batch)
     order, starts = groups if groups and _are_same(rows, batch.queries) else equal_rows(batch.queries)
     if len(starts) == m:

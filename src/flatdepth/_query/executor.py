@@ -10,7 +10,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,15 +20,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from flatdepth._core.engine import Job
-from flatdepth._errors import SlowQueryWarning, warn
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.options import Options, usable_cores
+from flatdepth._input.options import usable_cores
 from flatdepth._input.place import Place
 from flatdepth._input.subnormals import check_floats
-from flatdepth._query import progress
+from flatdepth._query import control as timing
 from flatdepth._query.batch import Batch
-from flatdepth._query.progress import Monitor, check_patience
+from flatdepth._query.control import Control, submit
 from flatdepth._query.result import Answer
 from flatdepth._query.schedule import solve_batch
 from flatdepth._runtime.deadline import Deadline
@@ -36,7 +34,7 @@ from flatdepth._runtime.deadline import Deadline
 Shared = TypeVar("Shared")
 Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")
-Work = Callable[[Shared, Part, Options, Monitor], Outcome]
+Work = Callable[[Shared, Part, Control], Outcome]
 Queries = tuple[ExactMatrix, ExactMatrix | None]
 """Some queries of a batch, and their tolerance."""
 
@@ -48,23 +46,22 @@ _WORK_SHARE = 0.95
 # Those may still arrive this share of the limit after it, and so many seconds more.
 _GRACE_SHARE = 0.03
 _GRACE_SECONDS = 0.04
-_WAKE_SECONDS = 0.05
 # Dask keeps data above this size once for all chunks. It travels in pieces, since Dask warns of long messages.
 _PIECE_BYTES = 1 << 20
 
 
-def solve_on_executor(batch: Batch, options: Options, monitor: Monitor) -> Answer:
+def solve_on_executor(batch: Batch, control: Control) -> Answer:
     """`solve_batch`, by the executor of the options."""
     count = len(batch.queries)
     answer, is_missing = Answer(np.zeros((3, count), np.int64), [None] * count), np.ones(count, np.bool_)
     take = partial(_queries_of, batch)
-    for chunk, outcome in _run_chunks(_solve_queries, batch.take(slice(0)), take, count, options, monitor):
+    for chunk, outcome in _run_chunks(_solve_queries, batch.take(slice(0)), take, count, control):
         if outcome is not None:
             answer.bounds[:, chunk], answer.wedges[chunk] = outcome
             is_missing[chunk] = False
     # The deadline has passed if any are missing. One call gives them their first bounds, and prepares the data once.
     if len(missing := np.flatnonzero(is_missing)):
-        answer.bounds[:, missing], wedges = solve_batch(batch.take(missing), _local(options), monitor)
+        answer.bounds[:, missing], wedges = solve_batch(batch.take(missing), control.quiet(executor=None))
         for query, wedge in zip(missing.tolist(), wedges, strict=True):
             answer.wedges[query] = wedge
     return answer
@@ -75,8 +72,8 @@ def _queries_of(batch: Batch, chunk: slice) -> Queries:
     return part.queries, part.tolerance
 
 
-def _solve_queries(batch: Batch, queries: Queries, options: Options, monitor: Monitor) -> Answer:
-    return solve_batch(replace(batch, queries=queries[0], tolerance=queries[1]), options, monitor)
+def _solve_queries(batch: Batch, queries: Queries, control: Control) -> Answer:
+    return solve_batch(replace(batch, queries=queries[0], tolerance=queries[1]), control)
 
 
 def map_chunks(
@@ -84,16 +81,15 @@ def map_chunks(
     shared: Shared,
     take: Callable[[slice], Part],
     count: int,
-    options: Options,
-    monitor: Monitor,
+    control: Control,
 ) -> list[tuple[slice, Outcome]]:
-    """Each chunk of `count` items, with ``work(shared, take(chunk), options, monitor)`` as the executor ran it.
+    """Each chunk of `count` items, with ``work(shared, take(chunk), control)`` as the executor ran it.
 
     For a chunk that the deadline kept from coming back, `work` is called here, so it must then return at once.
     """
     return [
-        (chunk, work(shared, take(chunk), _local(options), monitor) if outcome is None else outcome)
-        for chunk, outcome in _run_chunks(work, shared, take, count, options, monitor)
+        (chunk, work(shared, take(chunk), control.part(executor=None)) if outcome is None else outcome)
+        for chunk, outcome in _run_chunks(work, shared, take, count, control)
     ]
 
 
@@ -102,75 +98,54 @@ def _run_chunks(
     shared: Shared,
     take: Callable[[slice], Part],
     count: int,
-    options: Options,
-    monitor: Monitor,
+    control: Control,
 ) -> list[tuple[slice, Outcome | None]]:
     """`map_chunks`, with `None` for the chunks that were not back in time.
 
     Chunks are interleaved, since neighbouring queries tend to cost the same. However this
     ends, the chunks that are waiting are cancelled and those that are running are told to stop.
     """
-    deadline = options.deadline
+    deadline = control.deadline
     work_until = deadline.share(_WORK_SHARE)
     wait_until = Deadline(deadline.at + _GRACE_SHARE * deadline.left() + _GRACE_SECONDS)
-    executor, client = _with_client(options.executor)
-    size = min(count, _slots(executor, client) * _chunks_per_slot(options))
+    executor, client = _with_client(control.executor)
+    size = min(count, _slots(executor, client) * _chunks_per_slot(control))
     chunks = [slice(start, count, size) for start in range(size)]
     outcomes: dict[int, Outcome] = {}
     with ExitStack() as cleanup:
         pieces, abandoned = _pack(shared, executor, client, deadline), _stop_signal(executor, client, cleanup)
         # Dask would merge a chunk with an equal one of another call, which may have been cancelled.
-        submit = executor.submit if client is None else partial(executor.submit, pure=False)
+        unique = {} if client is None else {"pure": False}
         futures = []
         for chunk in takewhile(lambda _: not deadline.has_passed(), chunks):
             seconds = work_until.left()
-            task = _Task(work, take(chunk), _local(options), seconds, time.time() + seconds, abandoned)
-            futures.append(submit(task.run, pieces))
+            task = _Task(work, take(chunk), control.for_worker(deadline), seconds, time.time() + seconds, abandoned)
+            futures.append(submit(executor, task.run, pieces, **unique))
             cleanup.callback(futures[-1].cancel)
-        for position in _as_done(futures, wait_until, _slow_warning(options, monitor)):
+        for position in _as_done(futures, wait_until, control):
             outcomes[position] = futures[position].result()
-            monitor.advance(len(range(count)[chunks[position]]))
+            control.advance(len(range(count)[chunks[position]]))
     return [(chunk, outcomes.get(position)) for position, chunk in enumerate(chunks)]
 
 
-def _local(options: Options) -> Options:
-    return replace(options, executor=None, progress=False)
-
-
-def _slow_warning(options: Options, monitor: Monitor) -> Callable[[], None]:
-    """What to call while waiting. It warns once, when a call without a limit has waited too long."""
-    patience = Deadline.after(progress.PATIENCE)
-
-    def check() -> None:
-        if check_patience():
-            return
-        if patience.has_passed() and not (monitor.warned or options.deadline.is_set or options.work_limit < math.inf):
-            monitor.warned = True
-            message = (
-                f"the call has waited {progress.PATIENCE:g} s for its workers; pass time_limit to end in a set time"
-            )
-            warn(SlowQueryWarning(message))
-
-    return check
-
-
-def _chunks_per_slot(options: Options) -> int:
+def _chunks_per_slot(control: Control) -> int:
     """Under a time limit all chunks run at once, so that every query gets bounds before any gets more time."""
-    if options.deadline.is_set:
+    if control.deadline.is_set:
         return 1
-    return _CHUNKS_PER_SLOT_WITH_BAR if options.progress else _CHUNKS_PER_SLOT
+    return _CHUNKS_PER_SLOT_WITH_BAR if control.progress else _CHUNKS_PER_SLOT
 
 
-def _as_done(futures: Sequence[Future[Any]], deadline: Deadline, on_wake: Callable[[], None]) -> Iterator[int]:
+def _as_done(futures: Sequence[Future[Any]], deadline: Deadline, control: Control) -> Iterator[int]:
     """The positions of futures as they end. `as_completed` would wait for ever on one that a shutdown cancelled."""
     done: queue.SimpleQueue[int] = queue.SimpleQueue()
     for position, future in enumerate(futures):
         future.add_done_callback(partial(lambda position, _: done.put(position), position))
-    waiting = len(futures)
+    waiting, has_limit = len(futures), control.deadline.is_set or control.work_limit < math.inf
+    patience = Deadline.after(math.inf if has_limit else timing.PATIENCE)
     while waiting and not (deadline.has_passed() and done.empty()):
-        on_wake()
+        control.check(f"the call has waited {timing.PATIENCE:g} s for its workers" if patience.has_passed() else None)
         try:
-            yield done.get(timeout=min(_WAKE_SECONDS, deadline.left()))
+            yield done.get(timeout=min(timing.WAKE_SECONDS, deadline.left()))
         except queue.Empty:
             continue
         waiting -= 1
@@ -182,7 +157,7 @@ class _Task:
 
     work: Work[Any, Any, Any]
     part: Any
-    options: Options
+    control: Control
     seconds: float
     wall_deadline: float
     """Counts the time spent in a queue. Clocks of two machines can differ, so `seconds` is a limit as well."""
@@ -190,35 +165,13 @@ class _Task:
 
     def run(self, pieces: list[bytes]) -> Any:
         deadline = Deadline.after(min(self.seconds, self.wall_deadline - time.time()))
-        monitor = _WorkerMonitor(self.abandoned)
-        monitor.check()
+        control = self.control.for_worker(deadline, self.abandoned)
+        control.check()
         shared = pickle.loads(b"".join(pieces))
         if isinstance(shared, Batch):
             # A worker may flush subnormals where the caller does not.
             check_floats(shared.sample.rows.columns.T, Place("the data that a worker was sent"))
-        return self.work(shared, self.part, replace(self.options, deadline=deadline), monitor)
-
-
-class _WorkerMonitor(Monitor):
-    """Ends a chunk that nobody waits for any more. It leaves the warning of a slow query to the caller."""
-
-    __slots__ = ("abandoned",)
-
-    def __init__(self, abandoned: Callable[[], bool]) -> None:
-        super().__init__(0, progress=False)
-        self.abandoned, self.warned = abandoned, True
-
-    def __call__(self, job: Job) -> None:
-        self.check()
-        super().__call__(job)
-
-    def advance(self, queries: int) -> None:
-        self.check()
-        super().advance(queries)
-
-    def check(self) -> None:
-        if self.abandoned():
-            raise CancelledError("the call that this chunk belongs to has ended")
+        return self.work(shared, self.part, control)
 
 
 def _with_client(executor: Any) -> tuple[Any, Any]:

@@ -3,17 +3,13 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from flatdepth._core.engine import TableRun
-from flatdepth._errors import starting_threads
-from flatdepth._input.options import Options
 from flatdepth._input.types import Floats, Weights
 from flatdepth._query.batch import Batch
-from flatdepth._query.progress import Monitor
+from flatdepth._query.control import Control
 from flatdepth._query.result import Answer
 from flatdepth._query.table import Gathered, gather, is_table, no_bounds
 from flatdepth._runtime.deadline import OutOfTime
@@ -38,25 +34,20 @@ _Task = Callable[[TableRun, int, int], Weights]
 """One thread's work on the arcs from one number up to another."""
 
 
-def planar_bounds(batch: Batch, options: Options, monitor: Monitor) -> Answer | None:
+def planar_bounds(batch: Batch, control: Control) -> Answer | None:
     """The depths, or `None` if the batch is not of points in the plane or is quicker one query at a time.
 
-    A few queries may be left open, and at the deadline all may. The monitor shows progress, but its count of
-    finished queries is left as it was.
+    A few queries may be left open, and at the deadline all may.
     """
     n, m = len(batch.sample.rows), len(batch.queries)
-    if len(batch.form.b) != 2 or options.method == "decomposition" or not is_table(batch):
+    if len(batch.form.b) != 2 or control.method == "decomposition" or not is_table(batch):
         return None
     size = math.ceil(m / math.ceil(m / max(2 * n, _LEAST_CHUNK)))
-    if _sweep_work(n, size) > min(_work_alone(n, size), size * options.work_limit * 1e9):
+    if _sweep_work(n, size) > min(_work_alone(n, size), size * control.work_limit * 1e9):
         return None
-    finished = monitor.finished
-    try:
-        if size == m:
-            return _solve(batch, options, monitor)
-        answers = [_solve(batch.take(slice(start, start + size)), options, monitor) for start in range(0, m, size)]
-    finally:
-        monitor.advance(finished - monitor.finished)
+    if size == m:
+        return _solve(batch, control, 0)
+    answers = [_solve(batch.take(slice(start, start + size)), control, start) for start in range(0, m, size)]
     return Answer(np.hstack([part.bounds for part in answers]), [wedge for part in answers for wedge in part.wedges])
 
 
@@ -73,38 +64,40 @@ def _sweep_work(n: int, m: int) -> float:
     return _SWEEP_WORK + 2 * _SORT_WORK * _directions_needed(n, m) * max(n, m)
 
 
-def _solve(batch: Batch, options: Options, monitor: Monitor) -> Answer:
+def _solve(batch: Batch, control: Control, done: int) -> Answer:
+    """So many queries are `done` already."""
     n, m = len(batch.sample.rows), len(batch.queries)
-    work = min(_PATIENCE * _work_alone(n, m), m * options.work_limit * 1e9)
-    threads = min(options.workers, _sweep_work(n, m) / _THREAD_WORK, usable_memory() / (_POINT_BYTES * (n + m)))
+    work = min(_PATIENCE * _work_alone(n, m), m * control.work_limit * 1e9)
+    threads = min(control.workers, _sweep_work(n, m) / _THREAD_WORK, usable_memory() / (_POINT_BYTES * (n + m)))
     try:
-        options.deadline.check()
-        points = gather(batch, options.deadline.left(), work)
+        control.deadline.check()
+        points = gather(batch, control.deadline.left(), work)
         points.table.whiten(_SCATTER_SAMPLE)
     except (OutOfTime, MemoryError):
         return no_bounds(batch)
     arcs = 2 ** round(math.log2(max(_directions_needed(n, m) / _WIDENING, _FEWEST_ARCS)))
-    sweep = _Sweep(points, arcs, replace(options, workers=max(min(int(threads), arcs), 1)), work)
+    sweep = _Sweep(points, arcs, control.part(workers=max(min(int(threads), arcs), 1)), work)
     with suppress(OutOfTime, MemoryError):
         sweep.bound()
-        sweep.solve(lambda share: monitor.advance(int(share * m)))
+        sweep.solve(lambda share: control.show(done + share * m))
     return points.answer(sweep.uppers[0], sweep.lower, sweep.uppers[1], points.pack(sweep.directions))
 
 
 class _Sweep:
     """Half a turn of directions, and the bounds of each point. They are valid whenever `OutOfTime` is raised."""
 
-    def __init__(self, points: Gathered, arcs: int, options: Options, work: float) -> None:
-        self.points, self.arcs, self.options = points, arcs, options
+    def __init__(self, points: Gathered, arcs: int, control: Control, work: float) -> None:
+        self.points, self.arcs, self.control = points, arcs, control
+        self.arcs_done = 0
         self.directions = _half_turn(points, arcs)
         self.uppers, self.lower = points.new_uppers(), np.zeros(len(points.weights), np.int64)
-        self.runs = [TableRun(points.table, options.workers) for _ in range(options.workers)]
+        self.runs = [TableRun(points.table, control.workers) for _ in range(control.workers)]
         for run in self.runs:
-            run.limit(options.deadline.left(), work / options.workers)
+            run.limit(control.deadline.left(), work / control.workers)
 
     def bound(self) -> None:
         """Upper bounds from the ends of the arcs. Under a time limit, lower bounds too, from wide arcs first."""
-        step = self.arcs // _FEWEST_ARCS if self.options.deadline.is_set else 1
+        step = self.arcs // _FEWEST_ARCS if self.control.deadline.is_set else 1
         self._count(0, step)
         while step > 1:
             self._sweep(self.uppers[0], step, lambda: None, bounds_only=True)
@@ -114,9 +107,10 @@ class _Sweep:
     def solve(self, report: Callable[[float], None]) -> None:
         """Look for halfspaces below the cutoffs. Those are fixed beforehand, so threads cannot change the result."""
         total = self.points.total
-        gap, up_to = math.floor(self.options.gap * total), math.floor(min(self.options.up_to, total))
+        gap, up_to = math.floor(self.control.gap * total), math.floor(min(self.control.up_to, total))
+        self.arcs_done = 0
         cutoffs = np.clip(self.uppers[0] - gap, 0, up_to + 1)
-        best = self._sweep(cutoffs, 1, lambda: report(self.options.workers / self.arcs), bounds_only=False)
+        best = self._sweep(cutoffs, 1, lambda: report(self.arcs_done / self.arcs), bounds_only=False)
         self.uppers[0] = np.where((best < cutoffs) & (best == self.lower), best, self.uppers[0])
 
     def _count(self, offset: int, step: int) -> None:
@@ -132,41 +126,34 @@ class _Sweep:
 
         for uppers in self._share_out(task, len(numbers)):
             self.uppers = np.where(uppers[0] < self.uppers[0], uppers, self.uppers)
-        self.options.deadline.check()
+        self.control.deadline.check()
 
     def _sweep(self, cutoffs: Weights, step: int, on_arc: Callable[[], None], *, bounds_only: bool) -> Weights:
         """Raise the lower bounds by the arcs of so many steps. Returns the least coverages that were seen."""
         directions, queries = self.directions[::step], self.points.of_queries
 
+        def count_arc() -> None:
+            self.arcs_done += 1
+            if len(self.runs) == 1:
+                on_arc()
+
         def task(run: TableRun, start: int, end: int) -> Weights:
             bounds = np.zeros((2, len(cutoffs)), np.int64)
             bounds[0, queries], bounds[1] = cutoffs[queries], self.points.total
-            report = on_arc if run is self.runs[0] else lambda: None
-            run.sweep(directions[start : end + 1].copy(), end == len(directions) - 1, bounds_only, bounds, report)
+            run.sweep(directions[start : end + 1].copy(), end == len(directions) - 1, bounds_only, bounds, count_arc)
             return bounds
 
-        bounds = np.minimum.reduce(self._share_out(task, len(directions) - 1))
+        bounds = np.minimum.reduce(self._share_out(task, len(directions) - 1, on_arc))
         self.lower = np.maximum(self.lower, bounds.min(axis=0))
         best: Weights = bounds[0]
         return best
 
-    def _share_out(self, task: _Task, parts: int) -> list[Weights]:
-        """Each thread takes a stretch of the parts, and this thread the first."""
+    def _share_out(self, task: _Task, parts: int, on_wake: Callable[[], object] = bool) -> list[Weights]:
+        """Each thread takes a stretch of the parts."""
         runs = self.runs[:parts]
-        if len(runs) == 1:
-            return [task(runs[0], 0, parts)]
-        # Its imports from the standard library would slow down `import flatdepth`.
-        from concurrent.futures import ThreadPoolExecutor
-
-        first, *others = zip(runs, pairwise(parts * i // len(runs) for i in range(len(runs) + 1)), strict=True)
-        with ThreadPoolExecutor(len(others), "flatdepth") as threads:
-            try:
-                with starting_threads():
-                    futures = [threads.submit(task, run, *stretch) for run, stretch in others]
-                return [task(first[0], *first[1]), *(future.result() for future in futures)]
-            except BaseException:
-                self.points.table.stop()
-                raise
+        ends = [parts * i // len(runs) for i in range(len(runs) + 1)]
+        with self.control.threads(self.points.table.stop, on_wake) as in_threads:
+            return list(in_threads(lambda i: task(runs[i], ends[i], ends[i + 1]), range(len(runs))))
 
 
 def _half_turn(points: Gathered, arcs: int) -> Floats:

@@ -2,16 +2,14 @@
 
 import math
 import time
-from dataclasses import replace
 
 import numpy as np
 
-from flatdepth._input.options import Options
 from flatdepth._query.batch import Batch
+from flatdepth._query.control import Control
 from flatdepth._query.first_bounds import first_bounds
 from flatdepth._query.phases import Phases
 from flatdepth._query.planar import planar_bounds
-from flatdepth._query.progress import Monitor
 from flatdepth._query.reach import solve_within_reach
 from flatdepth._query.result import Answer, bounds_of
 from flatdepth._query.screen import screen
@@ -34,47 +32,45 @@ _GRACE_SECONDS = 0.02
 _ROWS_PER_QUERY = 8
 
 
-def solve_batch(batch: Batch, options: Options, monitor: Monitor, *, rounds: bool = True) -> Answer:
-    """Answer every query, exactly or with the bounds that the limits allow. `options.up_to` is a count of units."""
-    phases = Phases(batch, options, monitor)
+def solve_batch(batch: Batch, control: Control) -> Answer:
+    """Answer every query, exactly or with the bounds that the limits allow. `control.up_to` is a count of units."""
+    phases = Phases(batch, control)
     if len(batch.queries) > _FEW:
-        phases.adopt(planar_bounds(batch, options, monitor) or screen(batch, options, _solve_quietly))
-    if options.may_give_up:
-        solve_within_reach(phases, options.work_limit * 1e9)
-        _first_wedges(phases, options.deadline)
-    elif options.work_limit < math.inf:
-        _within_work(phases, options.work_limit * 1e9)
-    elif options.deadline.is_set:
-        _within_time(phases, rounds=rounds)
+        phases.adopt(planar_bounds(batch, control) or screen(batch, control, _solve_quietly))
+    if control.may_give_up:
+        solve_within_reach(phases, control.work_limit * 1e9)
+        _first_wedges(phases, control.deadline)
+    elif control.work_limit < math.inf:
+        _within_work(phases, control.work_limit * 1e9)
+    elif control.deadline.is_set:
+        _within_time(phases)
     else:
-        phases.solve(options.deadline)
-    if options.meter is not None:
-        options.meter.work += phases.job.counts()["work"]
-    monitor.advance(len(batch.queries))
+        phases.solve(control.deadline)
+    control.count_work(phases.job.counts()["work"])
     return phases.answer()
 
 
-def _solve_quietly(batch: Batch, options: Options) -> Answer:
-    return solve_batch(batch, options, Monitor(0, progress=False))
+def _solve_quietly(batch: Batch, control: Control) -> Answer:
+    return solve_batch(batch, control.quiet())
 
 
 def _within_work(phases: Phases, work: float) -> None:
     """No choice here looks at the clock, so the result repeats unless a deadline cuts it short."""
-    batch, options, set_up = phases.batch, phases.options, _SET_UP_WORK * phases.entries
-    is_whole = options.as_table or _ROWS_PER_QUERY * len(batch.queries) >= max(len(batch.sample.rows), 128)
+    batch, control, set_up = phases.batch, phases.control, _SET_UP_WORK * phases.entries
+    is_whole = control.as_table or _ROWS_PER_QUERY * len(batch.queries) >= max(len(batch.sample.rows), 128)
     if is_whole and is_table(batch) and phases.job.open_queries():
-        phases.adopt(first_bounds(batch, options, work if work < set_up else min(set_up, work / 4)))
+        phases.adopt(first_bounds(batch, control, work if work < set_up else min(set_up, work / 4)))
         if work < set_up:
             return
-    elif options.deadline.is_set:
-        _first_wedges(phases, options.deadline)
-    if work < 10 * set_up or options.method == "decomposition":
-        phases.run(options.deadline, query_work=work)
+    elif control.deadline.is_set:
+        _first_wedges(phases, control.deadline)
+    if work < 10 * set_up or control.method == "decomposition":
+        phases.run(control.deadline, query_work=work)
         return
     _, first, lower = _SPARING
-    phases.run(options.deadline, query_work=first * work)
-    phases.run(options.deadline, query_work=lower * work, bounds_only=True)
-    phases.run(options.deadline, query_work=(1 - first - lower) * work)
+    phases.run(control.deadline, query_work=first * work)
+    phases.run(control.deadline, query_work=lower * work, bounds_only=True)
+    phases.run(control.deadline, query_work=(1 - first - lower) * work)
 
 
 def _first_wedges(phases: Phases, deadline: Deadline) -> None:
@@ -83,10 +79,10 @@ def _first_wedges(phases: Phases, deadline: Deadline) -> None:
     phases.run(Deadline.after(max(deadline.left(), _GRACE_SECONDS)), query_work=0, order=bare)
 
 
-def _within_time(phases: Phases, *, rounds: bool) -> None:
+def _within_time(phases: Phases) -> None:
     """All that is not spent on exact depths stays under a fifth of the limit, while those seem within reach."""
-    deadline = Deadline(phases.options.deadline.at - _RECOUNT_WORK * phases.entries / 1e9)
-    if not rounds:
+    deadline = Deadline(phases.control.deadline.at - _RECOUNT_WORK * phases.entries / 1e9)
+    if phases.control.single_attempt:
         phases.solve(deadline)
         return
     is_hopeful = phases.job.open_queries() <= _FEW or _keep_pace(phases, deadline)
@@ -95,7 +91,7 @@ def _within_time(phases: Phases, *, rounds: bool) -> None:
         _share_bounds(phases, deadline.share(shared))
     _try_each(phases, deadline, first)
     _first_wedges(phases, deadline)
-    if phases.options.method != "decomposition":
+    if phases.control.method != "decomposition":
         _try_each(phases, deadline, lower, bounds_only=True)
     if is_hopeful:
         _finish_promising(phases, deadline)
@@ -124,11 +120,11 @@ def _keep_pace(phases: Phases, deadline: Deadline) -> bool:
 def _share_bounds(phases: Phases, deadline: Deadline) -> None:
     batch = phases.batch
     work = 1e9 * max(deadline.left(), _GRACE_SECONDS) / (len(batch.sample.rows) + len(batch.queries))
-    phases.adopt(first_bounds(batch, replace(phases.options, deadline=deadline), 2 * work))
+    phases.adopt(first_bounds(batch, phases.control.until(deadline), 2 * work))
 
 
 def _seconds_each(phases: Phases, deadline: Deadline) -> float:
-    return deadline.left() * min(phases.options.workers / max(phases.job.open_queries(), 1), 1)
+    return deadline.left() * min(phases.control.workers / max(phases.job.open_queries(), 1), 1)
 
 
 def _try_each(phases: Phases, deadline: Deadline, share: float, *, bounds_only: bool = False) -> None:
@@ -142,4 +138,4 @@ def _finish_promising(phases: Phases, deadline: Deadline) -> None:
     """An attempt that is cut short is wasted, so a query whose bounds are near each other is not cut short."""
     queries = phases.open_queries()
     upper, lower, _ = bounds_of(phases.job)[:, queries]
-    phases.solve(deadline, order=queries[(lower >= upper - lower) | (phases.options.method == "decomposition")])
+    phases.solve(deadline, order=queries[(lower >= upper - lower) | (phases.control.method == "decomposition")])

@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.options import Options
 from flatdepth._input.sample import Sample
 from flatdepth._query.batch import Batch
+from flatdepth._query.control import Control
 from flatdepth._query.result import Answer
 from flatdepth._query.table import Gathered, gather, is_table, no_bounds
 from flatdepth._runtime.deadline import OutOfTime
 
-Solver = Callable[[Batch, Options], Answer]
+Solver = Callable[[Batch, Control], Answer]
 _Flags = NDArray[np.bool_]
 
 # A facet costs each point about as much as a row costs a query. So there are few beside the queries and the rows.
@@ -34,18 +34,18 @@ _DEEPEST = 1 / 16
 _SCATTER_SAMPLE = 1024
 
 
-def screen(batch: Batch, options: Options, solve: Solver) -> Answer | None:
-    """Bounds that settle most queries under `options.up_to`, or `None` if that would not pay.
+def screen(batch: Batch, control: Control, solve: Solver) -> Answer | None:
+    """Bounds that settle most queries under `control.up_to`, or `None` if that would not pay.
 
     `solve` gets batches with at most half of the rows, and may screen them in turn. A query that is dismissed has no
     wedge.
     """
     parts = _parts(batch)
-    if not parts or options.up_to > _DEEPEST * batch.sample.total or options.method == "decomposition":
+    if not parts or control.up_to > _DEEPEST * batch.sample.total or control.method == "decomposition":
         return None
-    up_to = math.floor(options.up_to)
+    up_to = math.floor(control.up_to)
     try:
-        points = gather(batch, options.deadline.left())
+        points = gather(batch, control.deadline.left())
         is_deep, is_chosen = _find_deep(points, up_to, parts)
     except (OutOfTime, MemoryError):
         return None
@@ -55,13 +55,13 @@ def screen(batch: Batch, options: Options, solve: Solver) -> Answer | None:
     # The depth among the chosen rows dismisses what the polytope's flat faces miss, if that makes a smaller shell.
     if 8 * np.count_nonzero(is_chosen[points.of_rows]) < np.count_nonzero(~is_deep[points.of_rows]):
         queries = np.flatnonzero(answer.bounds[1] <= up_to)
-        lower = _solve_among(batch, is_chosen[points.of_rows], queries, options, solve).bounds[1]
+        lower = _solve_among(batch, is_chosen[points.of_rows], queries, control, solve).bounds[1]
         answer.bounds[1, queries] = np.maximum(answer.bounds[1, queries], lower)
         is_deep[points.of_queries[queries[lower > up_to]]] = True
     shell = (is_chosen | ~is_deep)[points.of_rows]
     if 2 * np.count_nonzero(shell) <= len(shell):
         queries = np.flatnonzero(answer.bounds[1] <= up_to)
-        _keep(answer, queries, _solve_among(batch, shell, queries, options, solve), up_to)
+        _keep(answer, queries, _solve_among(batch, shell, queries, control, solve), up_to)
     for query in np.flatnonzero(answer.bounds[1] == batch.sample.total).tolist():
         answer.wedges[query] = b""
     return answer
@@ -84,12 +84,12 @@ def _find_deep(points: Gathered, up_to: int, parts: int) -> tuple[_Flags, _Flags
     return inside.view(np.bool_), chosen.view(np.bool_)
 
 
-def _solve_among(batch: Batch, rows: _Flags, queries: NDArray[np.intp], options: Options, solve: Solver) -> Answer:
+def _solve_among(batch: Batch, rows: _Flags, queries: NDArray[np.intp], control: Control, solve: Solver) -> Answer:
     weights = None if batch.sample.weights is None else batch.sample.weights[rows]
     total = int(np.count_nonzero(rows) if weights is None else weights.sum())
     sample = Sample(_select(batch.sample.rows, np.flatnonzero(rows)), weights, total, None)
     smaller = replace(batch, sample=sample, queries=_select(batch.queries, queries))
-    return solve(smaller, options) if len(queries) else no_bounds(smaller)
+    return solve(smaller, control) if len(queries) else no_bounds(smaller)
 
 
 def _select(matrix: ExactMatrix, rows: NDArray[np.intp]) -> ExactMatrix:

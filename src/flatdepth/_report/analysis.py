@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flatdepth._errors import warn_out_of_time
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.api import find_fit
 from flatdepth._input.fit import Fit
-from flatdepth._input.options import Options
 from flatdepth._input.types import Floats
+from flatdepth._query.control import Control
 from flatdepth._report.bootstrap import Bootstrap, bootstrap
 from flatdepth._report.diagnostics import robust_scale
 from flatdepth._report.observations import Observations
@@ -49,17 +48,15 @@ class Analysis:
         return self.rows.residuals(self.estimate, (self.model.matrix(), self.model.targets()))
 
 
-def analyse(
-    model: "Model", are_counts: bool, count: int, rng: np.random.Generator, budget: Budget, options: Options
-) -> Analysis:
+def analyse(model: "Model", are_counts: bool, count: int, rng: np.random.Generator, control: Control) -> Analysis:
     """Fit and resample, with a warning if the clock cuts either short."""
-    budget = budget.until(options.deadline.share(_FIT_SHARE))
-    budget.planned = _PLANNED_SHARE * (budget.seconds if options.deadline.is_set else _USUAL_SECONDS)
+    seconds = _PLANNED_SHARE * (control.time_limit if control.deadline.is_set else _USUAL_SECONDS)
+    for_fit = control.part(deadline=control.deadline.share(_FIT_SHARE), planned_seconds=seconds)
     rows, (first, later) = Observations.of(model, are_counts=are_counts), rng.integers(2**63, size=2).tolist()
-    fit, fit_ran_out = _deepest(model, rows, budget)
+    fit, fit_ran_out = _deepest(model, rows, for_fit)
     slopes = fit.coef.reshape(model.responses.shape[1], -1)
     estimate = np.column_stack([np.atleast_1d(fit.intercept), slopes]) if rows.has_intercept else slopes.copy()
-    refits = bootstrap(rows, model.basis, estimate, rows.residuals(estimate), count, first, options)
+    refits = bootstrap(rows, model.basis, estimate, rows.residuals(estimate), count, first, control)
     if is_cut_short := fit_ran_out or len(refits) < count:
         _warn_of_shortfall(fit if fit_ran_out else None, len(refits), count)
     return Analysis(model, rows, are_counts, fit, refits, later, is_cut_short)
@@ -79,11 +76,11 @@ def _warn_of_shortfall(unfinished: Fit | None, made: int, count: int) -> None:
     warn_out_of_time(" ".join(sentences))
 
 
-def _deepest(model: "Model", rows: Observations, budget: Budget) -> tuple[Fit, bool]:
+def _deepest(model: "Model", rows: Observations, control: Control) -> tuple[Fit, bool]:
     """Found with the columns in the order of their names, since a search that ends without a proof depends on it."""
     (X, y), order = model.arguments(), np.array(rows.column_order[rows.has_intercept :], np.intp) - rows.has_intercept
     given = X.iloc[:, order], y if y.ndim == 1 else y.iloc[:, rows.response_order]
-    fit, ran_out = find_fit(*given, budget, fit_intercept=rows.has_intercept, weights=model.weights)
+    fit, ran_out = find_fit(*given, control, fit_intercept=rows.has_intercept, weights=model.weights)
 
     def restored(values: Any, *, are_slopes: bool) -> Any:
         if values is not None and y.ndim == 2:

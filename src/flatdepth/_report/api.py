@@ -6,10 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._fit.budget import Budget
-from flatdepth._input.options import read_count, read_options, read_rng
+from flatdepth._input.options import read_count, read_rng
 from flatdepth._input.types import Floats
-from flatdepth._query.progress import long_call
+from flatdepth._query.control import Control
 from flatdepth._report.analysis import analyse
 from flatdepth._report.result import Regression, callers_names
 from flatdepth._runtime.optional import require
@@ -97,14 +96,12 @@ def regress(
         require(package, "'flatdepth[formula]'", f"regress uses {package}, and so")
     from flatdepth._report.model import read_model
 
-    options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
-    budget = Budget(time_limit, workers, progress)
+    control = Control("regress", workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     count, generator = read_count(n_resamples, "n_resamples"), read_rng(_DEFAULT_SEED if rng is None else rng)
-    model = read_model(formula, data, weights, missing, callers_names(), budget.seconds)
+    model = read_model(formula, data, weights, missing, callers_names(), control.time_limit)
     are_counts = _are_counts(weight_kind, model.weights)
-    with long_call("regress", options.deadline):
-        analysis = analyse(model, are_counts, count, generator, budget, options)
-    return Regression(formula, analysis.fit, len(model.index), model.n_missing, analysis, time_limit, options.workers)
+    analysis = analyse(model, are_counts, count, generator, control)
+    return Regression(formula, analysis.fit, len(model.index), model.n_missing, analysis, time_limit, control.workers)
 
 
 def _are_counts(kind: object, weights: Floats | None) -> bool:

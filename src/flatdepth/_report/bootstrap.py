@@ -15,9 +15,8 @@ import numpy as np
 
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.annealing import work_per_row
-from flatdepth._input.options import Options
 from flatdepth._input.types import Floats, Indices
-from flatdepth._query.progress import Monitor
+from flatdepth._query.control import Control
 from flatdepth._query.resamples import map_resamples
 from flatdepth._report.basis import Basis, depends_on, undetermined
 from flatdepth._report.observations import Observations
@@ -117,14 +116,14 @@ class Bootstrap:
 
 
 def bootstrap(
-    rows: Observations, basis: Basis, estimate: Floats, residuals: Floats, count: int, seed: int, options: Options
+    rows: Observations, basis: Basis, estimate: Floats, residuals: Floats, count: int, seed: int, control: Control
 ) -> Bootstrap:
     """Refit `count` resamples of the estimate's residuals, or as many as there is time for."""
     (n, p), m = rows.design.shape, len(estimate)
-    if options.deadline.left() < _LEAST_FITS * 1e-9 * n * work_per_row(p, m):
+    if control.deadline.left() < _LEAST_FITS * 1e-9 * n * work_per_row(p, m):
         return Bootstrap(estimate, estimate[None][:0], basis, estimate[:0], np.empty(0, np.intp))
     refit = QuickFits(rows, residuals, rows.weights)
-    outcomes = map_resamples(_refit, _Job(refit, rows, basis.orthonormal(rows.design), seed), count, options)
+    outcomes = map_resamples(_refit, _Job(refit, rows, basis.orthonormal(rows.design), seed), count, control)
     shifts = np.reshape([fit for fit, _ in outcomes], (-1, *estimate.shape)) - refit.center
     # A resample has fewer distinct rows for each slope than the data, so its fit varies more (El Karoui and Purdom
     # 2018). This correction is empirical; bench/inference.py measures it.
@@ -145,17 +144,17 @@ class _Job:
     seed: int
 
 
-def _refit(job: _Job, numbers: range, options: Options, monitor: Monitor) -> list[tuple[Floats, Floats]]:
+def _refit(job: _Job, numbers: range, control: Control) -> list[tuple[Floats, Floats]]:
     """Each resample has a stream of its own, so that it does not matter who makes it."""
     outcomes = []
     for number in numbers:
         weights = job.rows.drawn(np.random.default_rng([job.seed, number]))
         try:
-            fit, _ = job.refit(weights, options.deadline)
+            fit, _ = job.refit(weights, control.deadline)
         except OutOfTime:
             break
         outcomes.append((fit, undetermined(job.orthonormal[weights > 0])))
-        monitor.advance(1)
+        control.advance()
     return outcomes
 
 

@@ -10,12 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.api import find_fit
-from flatdepth._input.options import Options
 from flatdepth._input.types import Floats
-from flatdepth._query.progress import Monitor
+from flatdepth._query.control import Control
 from flatdepth._query.resamples import map_resamples
 from flatdepth._report.analysis import Analysis
 from flatdepth._report.observations import Observations
@@ -28,7 +26,7 @@ _MAX_EXACT_ROWS = 1000
 _SHRINKAGE = 1.25
 
 
-def resampled_depths(analysis: Analysis, count: int, options: Options) -> tuple[float, Floats]:
+def resampled_depths(analysis: Analysis, count: int, control: Control) -> tuple[float, Floats]:
     """The statistic of the data, and that of as many resamples as there is time for."""
     rows, fit, residuals = analysis.rows, analysis.fit, analysis.rows.residuals(analysis.estimate)
     n, p = rows.design.shape
@@ -42,7 +40,7 @@ def resampled_depths(analysis: Analysis, count: int, options: Options) -> tuple[
         depth = estimate = _Estimate(rows, residuals, restored)
         # Rows on a fit count in every wedge, which a fit in floats does not see.
         observed = max(estimate.of_data(), fit.depth * are_tied)
-    return observed, np.array(map_resamples(_depths, _Job(rows, depth, analysis.seed), count, options))
+    return observed, np.array(map_resamples(_depths, _Job(rows, depth, analysis.seed), count, control))
 
 
 def _restored(rows: Observations, residuals: Floats, scale: Floats, *, are_tied: bool) -> Floats:
@@ -62,7 +60,7 @@ class _DeepestLine:
     y: Floats
 
     def __call__(self, weights: Floats, deadline: Deadline) -> float:
-        fit, ran_out = find_fit(self.x, self.y, Budget(None, 1, False).until(deadline), weights=weights)
+        fit, ran_out = find_fit(self.x, self.y, Control().for_worker(deadline), weights=weights)
         if ran_out:
             raise OutOfTime
         return fit.depth
@@ -108,14 +106,14 @@ class _Job:
     seed: int
 
 
-def _depths(job: _Job, numbers: range, options: Options, monitor: Monitor) -> list[float]:
+def _depths(job: _Job, numbers: range, control: Control) -> list[float]:
     depths = []
     for number in numbers:
         weights = np.concatenate(job.rows.halved(np.random.default_rng([job.seed, number])))
         try:
-            options.deadline.check()
-            depths.append(job.depth(weights, options.deadline))
+            control.deadline.check()
+            depths.append(job.depth(weights, control.deadline))
         except OutOfTime:
             break
-        monitor.advance(1)
+        control.advance()
     return depths

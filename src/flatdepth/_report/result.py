@@ -12,9 +12,9 @@ import numpy as np
 
 from flatdepth._errors import warn_out_of_time
 from flatdepth._input.fit import Fit
-from flatdepth._input.options import read_count, read_deadline, read_options, read_real
+from flatdepth._input.options import read_count, read_real
 from flatdepth._input.types import Floats
-from flatdepth._query.progress import long_call
+from flatdepth._query.control import Control
 from flatdepth._report import labels
 from flatdepth._report.analysis import Analysis
 from flatdepth._report.diagnostics import KINDS, Diagnosis, diagnose
@@ -156,7 +156,7 @@ class Regression:
     def _diagnosis(self) -> Diagnosis:
         analysis, model = self._analysis, self._analysis.model
         predictors = model.terms.numeric_predictors(model.rows, model.design).to_numpy(np.float64)
-        deadline = read_deadline(self._time_limit)
+        deadline = Control(time_limit=self._time_limit).deadline
         return diagnose(predictors, analysis.residuals(), analysis.scale, model.weights, deadline, self._workers)
 
     def cov_params(self) -> "DataFrame":
@@ -203,8 +203,8 @@ class Regression:
             hold the least ``depth`` that is accepted, and whether the intervals are ``empty``, ``bounded`` and
             ``complete``.
         """
-        options = {"time_limit": time_limit, "workers": workers, "executor": executor, "progress": progress}
-        ends, facts = self._intervals(np.eye(self._analysis.estimate.shape[1]), alpha, method, options)
+        arguments = {"time_limit": time_limit, "workers": workers, "executor": executor, "progress": progress}
+        ends, facts = self._intervals(np.eye(self._analysis.estimate.shape[1]), alpha, method, arguments)
         frame = labels.by_coefficient(self._analysis.model, ends.transpose(1, 0, 2))
         frame.attrs = facts
         return frame
@@ -255,8 +255,8 @@ class Regression:
         """
         model = self._analysis.model
         design, is_known, index = model.new_rows(data, callers_names())
-        options = {"time_limit": time_limit, "workers": workers, "executor": executor, "progress": progress}
-        ends, facts = self._intervals(design, alpha, method, options)
+        arguments = {"time_limit": time_limit, "workers": workers, "executor": executor, "progress": progress}
+        ends, facts = self._intervals(design, alpha, method, arguments)
         frame = labels.by_end(model, labels.spread(ends, is_known), index)
         frame.attrs = facts
         return frame
@@ -315,10 +315,11 @@ class Regression:
         RegressionTestResult
             It unpacks as ``statistic, pvalue``.
         """
-        options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+        control = Control(
+            "test_linearity", workers=workers, executor=executor, time_limit=time_limit, progress=progress
+        )
         count = read_count(n_resamples, "n_resamples")
-        with long_call("test_linearity", options.deadline):
-            observed, depths = resampled_depths(self._analysis, count, options)
+        observed, depths = resampled_depths(self._analysis, count, control)
         if len(depths) < count:
             warn_out_of_time(f"{len(depths)} of {count} resamples were made; the p-value is that of those")
         pvalue = (1 + int(np.count_nonzero(depths <= observed))) / (1 + len(depths))
@@ -345,14 +346,14 @@ class Regression:
         )
 
     def _intervals(
-        self, functions: Floats, alpha: object, method: object, options: dict[str, Any]
+        self, functions: Floats, alpha: object, method: object, arguments: dict[str, Any]
     ) -> tuple[Floats, dict[str, Any]]:
         """For linear functions of the coefficients, by function, response and end; and what is known of exact ones."""
         expected = "a number between 0 and 1, such as 0.05 for intervals at 95%"
         level = read_real(alpha, "alpha", expected, minimum=sys.float_info.min, maximum=1 - sys.float_info.epsilon)
         if not isinstance(method, str) or method not in ("bootstrap", "exact"):
             raise ValueError(f"method is {method!r}; expected 'bootstrap' or 'exact'")
-        read_options(**options)
+        Control(**arguments)
         if method == "bootstrap":
             return self._analysis.bootstrap.interval(functions, level), {}
-        return exact_intervals(self._analysis, functions, level, options)
+        return exact_intervals(self._analysis, functions, level, arguments)

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._input.arrays import read_array
 from flatdepth._input.labels import check_row_labels
-from flatdepth._input.options import read_count, read_options
+from flatdepth._input.options import read_count
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
 from flatdepth._query.build import tukey_request
+from flatdepth._query.control import Control
 from flatdepth._query.request import Request
 from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
@@ -265,7 +266,7 @@ def _depths(
         x = points.arrange(lambda entries: entries.reshape(-1, 1))
     request = tukey_request(x, data, group, decimal=True)
     request.many = True
-    result = run(request, read_options(work_limit=None if effort is None else _work_limit(request, d, effort)))
+    result = run(request, Control(work_limit=None if effort is None else _work_limit(request, d, effort)))
     if not directions:
         return result.fraction, None
     return result.fraction, np.array([_direction(witness) for witness in result.witness]).reshape(-1, d)

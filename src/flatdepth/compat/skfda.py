@@ -7,9 +7,9 @@ import numpy as np
 
 from flatdepth._errors import warn_out_of_time
 from flatdepth._input.arrays import read_array
-from flatdepth._input.options import read_options
 from flatdepth._input.types import Floats
 from flatdepth._query.build import tukey_request
+from flatdepth._query.control import Control
 from flatdepth._query.run import run
 from flatdepth._runtime.optional import require
 from flatdepth.compat._entries import stacked_entries
@@ -72,12 +72,12 @@ class HalfspaceDepth(Depth[Any]):
         return _mean_over_grid(self._pointwise(values), X)
 
     def _pointwise(self, values: Any) -> Floats:
-        options = read_options(workers=self.workers, time_limit=self.time_limit)
+        control = Control(workers=self.workers, time_limit=self.time_limit)
         depths, bounded = np.empty(values.shape[:-1]), 0
         places = math.prod(values.shape[1:-1])
         for done, place in enumerate(np.ndindex(values.shape[1:-1])):
             request = tukey_request(values[:, *place], self.distribution_[:, *place], None, decimal=True)
-            result = run(request, options.with_share(1 / (places - done)))
+            result = run(request, control.share(1 / (places - done)))
             depths[:, *place] = result.fraction
             bounded += int(np.count_nonzero(~result.exact))
         if bounded:

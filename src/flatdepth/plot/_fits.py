@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flatdepth._input.fit import FROM_FIT, Fit
-from flatdepth._input.options import Options, read_options
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats, Weights
+from flatdepth._query.control import Control
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE
 from flatdepth.plot._scored import PlottedFit, score
@@ -51,7 +51,7 @@ def witness_wedge(
         The default is a new figure.
     """
     _canvas.check_axes(ax)
-    fit = score(X, y, coef, intercept, rtol, weights, decimal, read_options(time_limit=time_limit, progress=progress))
+    fit = score(X, y, coef, intercept, rtol, weights, decimal, Control(time_limit=time_limit, progress=progress))
     slopes, pivot, v = fit.witness()
     across, signs = fit.x @ slopes, np.sign(fit.residuals @ v)
     sign = np.sign(v[np.argmax(np.abs(v))])
@@ -171,7 +171,7 @@ def torus_coverage(
             f"{k} predictor{'s' * (k != 1)}, {m} response{'s' * (m != 1)} and {'an' if has_intercept else 'no'} "
             "intercept; witness_wedge draws any fit"
         )
-    fit = score(X, y, coef, intercept, rtol, weights, decimal, Options())
+    fit = score(X, y, coef, intercept, rtol, weights, decimal, Control())
     units = np.array([np.median(sizes[sizes > 0]) if sizes.any() else 1.0 for sizes in np.abs(fit.residuals.T)])
     across, ends, residuals = fit.x[:, 0], _padded(fit.x), fit.residuals / units
     _, pivot, v = fit.witness()

@@ -14,14 +14,14 @@ from flatdepth._fit.tukey.bagplot import stats_of
 from flatdepth._fit.tukey.measured import read_measured
 from flatdepth._fit.tukey.median import deepest
 from flatdepth._fit.tukey.region import exact_regions, planar_cloud
-from flatdepth._fit.tukey.stages import Stages
 from flatdepth._input.arrays import Array, nearest_float
 from flatdepth._input.coordinates import read_cloud
-from flatdepth._input.options import Options, read_flag, read_options
+from flatdepth._input.options import read_flag
 from flatdepth._input.sample import Sample, merge_rows
 from flatdepth._input.shapes import match_labels, read_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._query.build import cloud_request
+from flatdepth._query.control import REGIONS, Control
 from flatdepth._query.request import Batches, Request
 from flatdepth._query.run import run
 from flatdepth.plot import _bagplot, _canvas, _contours, _groups
@@ -88,14 +88,15 @@ def depth_contours(
     measured, rows = read_measured(data, weights, decimal, planar=True)
     (places, _, names), weigh = _read_points(data, rows, measured.sample), measured.unit.weigh
     levels, distinct, regions = _contours.read_levels(depths, fractions, measured), merge_rows(measured.sample), []
-    with Stages(1 + (len(levels) or _contours.DEFAULT_COUNT), 1, progress) as stages:
-        cloud, median = planar_cloud(distinct), deepest(distinct, stages).best
+    control = Control(REGIONS, progress=progress)
+    with control.bar(1 + (len(levels) or _contours.DEFAULT_COUNT), "stages"):
+        cloud, median = planar_cloud(distinct), deepest(distinct, control).best
         levels = levels or _contours.default_levels(median.depth, measured)
         levels = _contours.mark_empty(levels, median.depth, measured, as_fractions=fractions is not None)
-        stages.advance()
-        for region in exact_regions(cloud, levels, stages):
+        control.advance()
+        for region in exact_regions(cloud, levels, control):
             regions.append(measured.vertices(region))
-            stages.advance()
+            control.advance()
     ax = _canvas.axes_or_new(ax)
     is_plain = chosen is None and label is None and not _groups.earlier_groups(ax)
     chosen, prefix = _groups.next_color(ax) if chosen is None else chosen, "" if label is None else f"{label}: "
@@ -218,13 +219,13 @@ def dd_plot(
     matplotlib.axes.Axes
     """
     _canvas.check_axes(ax)
-    options = read_options(workers=workers, time_limit=time_limit, progress=progress)
+    control = Control(workers=workers, time_limit=time_limit, progress=progress)
     if isinstance(labels, str) or not isinstance(labels, Sized) or len(labels) != 2:
         raise ValueError(f"labels is {labels!r}; expected two names, one for each sample")
     if isinstance(color, str) or not isinstance(color, Sized) or len(color) != 2:
         raise ValueError(f"color is {color!r}; expected two colours, one for each sample")
     labels, colours = list(labels), [_groups.read_color(each) for each in color]
-    depths = _cross_depths(first, second, options, decimal=read_flag(decimal, "decimal"))
+    depths = _cross_depths(first, second, control, decimal=read_flag(decimal, "decimal"))
     ax = _canvas.axes_or_new(ax)
     ax.axline((0, 0), slope=1, color=INK, linewidth=0.8, alpha=0.5)
     among = sum(map(len, depths))
@@ -237,7 +238,7 @@ def dd_plot(
     return ax
 
 
-def _cross_depths(first: ArrayLike, second: ArrayLike, options: Options, *, decimal: bool) -> list[Floats]:
+def _cross_depths(first: ArrayLike, second: ArrayLike, control: Control, *, decimal: bool) -> list[Floats]:
     """For each sample, its rows' depths in the first and in the second."""
     one = read_rows(first, "first")
     other = match_labels(read_rows(second, "second"), one.labels)
@@ -245,12 +246,12 @@ def _cross_depths(first: ArrayLike, second: ArrayLike, options: Options, *, deci
         raise ValueError(f"first has {one.shape[1]} columns and second has {other.shape[1]}; they must agree")
     clouds = [read_cloud(rows, None, decimal=decimal) for rows in (one, other)]
     sizes = np.array([one.shape[0], other.shape[0]])
-    stride = math.ceil(sizes.sum() / max(min(options.deadline.left() / _ROW_SECONDS, sizes.sum()), _LEAST_ROWS))
+    stride = math.ceil(sizes.sum() / max(min(control.deadline.left() / _ROW_SECONDS, sizes.sum()), _LEAST_ROWS))
     drawn = [rows.arrange(lambda entries: entries[::stride]) for rows in (one, other)]
     pairs = itertools.product(clouds, drawn)
     request = _joined([cloud_request(rows, cloud, many=True, decimal=decimal) for cloud, rows in pairs])
-    options.deadline.at -= _DRAWING_SECONDS * request.count / 2
-    result = run(request, options)
+    control.deadline.at -= _DRAWING_SECONDS * request.count / 2
+    result = run(request, control)
     notes = [f"only one row in {stride} is drawn"] if stride > 1 else []
     if count := np.count_nonzero(~result.exact):
         notes.append(f"{count} of {request.count} depths are drawn at their upper bounds")

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.fit import Fit
-from flatdepth._input.options import Options, read_flag
+from flatdepth._input.options import read_flag
 from flatdepth._input.sample import Sample
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
 from flatdepth._query.batch import Batch
+from flatdepth._query.control import Control
 from flatdepth._query.regression import read_scoring
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import answer
@@ -68,7 +69,7 @@ def score(
     rtol: float | None,
     weights: ArrayLike | None,
     decimal: bool,
-    options: Options,
+    control: Control,
 ) -> PlottedFit:
     """Read the arguments as `regression_depth` does, and compute the depth."""
     model, fits, many = read_scoring(x, y, coef, intercept, rtol, weights, decimal=read_flag(decimal, "decimal"))
@@ -85,7 +86,7 @@ def score(
         raise ValueError("coef or intercept holds numbers above 1e150 in size, which cannot be drawn; rescale the data")
     slopes, offsets = numbers[: m * k].reshape(m, k), numbers[m * k :] if model.has_intercept else None
     residuals = _residuals(batch, xs, ys, slopes, np.zeros(m) if offsets is None else offsets)
-    result = answer(model.request(fits), options)
+    result = answer(model.request(fits), control)
     kept = np.arange(len(sample.rows)) if sample.kept is None else sample.kept
     names = column_names(x, predictors, "x"), column_names(y, responses, "y")
     return PlottedFit(xs, ys, residuals, sample, slopes, offsets, *names, result, np.isin(kept, result.witness.indices))

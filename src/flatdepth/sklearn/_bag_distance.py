@@ -79,15 +79,14 @@ class BagDistance(OutlierMixin, KeepsRows):
 
     def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centre and the bag, and set the threshold from the rows' distances. `y` is not used."""
-        budget, share, prove = self._budget(), read_contamination(self.contamination), read_prove(self.prove)
+        control, share, prove = self._control(), read_contamination(self.contamination), read_prove(self.prove)
         rows = read_features(self, X, reset=True)
         counts, unit = read_counts(rows, sample_weight)
         kept = Kept.of(rows, counts)
         depth = None if self.depth is None else read_region_depth(self.depth, "depth", unit, int(counts.sum()))
-        budget.unit = unit
-        with budget:
-            bag = kept.find_bag(prove, budget, depth)
-            found = bag.measure(rows, budget, as_table=True)
+        control.unit = unit
+        bag = kept.find_bag(prove, control, depth)
+        found = bag.measure(rows, control, as_table=True)
         warn_if_cut_short(bag.is_cut_short or found.is_cut_short, found.exact)
         self._kept, self.center_, self.depth_ = [kept], bag.location, unit.weigh(bag.depth)
         self.distance_, self.exact_ = found.distance, found.exact
@@ -101,8 +100,7 @@ class BagDistance(OutlierMixin, KeepsRows):
         """Minus the distance. A point outside the affine hull of the training rows gets -1e300."""
         points, bag = self._read_points(X), self._kept[0].bag
         assert bag is not None
-        with self._budget() as budget:
-            found = bag.measure(points, budget, as_table=True)
+        found = bag.measure(points, self._control(), as_table=True)
         warn_if_cut_short(found.is_cut_short, found.exact)
         return _scores(found.distance)
 

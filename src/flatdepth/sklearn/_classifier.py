@@ -90,7 +90,7 @@ class DepthClassifier(ClassifierMixin, KeepsRows):
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Find the bag of each class, and fit the classifier to the distances of the rows."""
-        budget = self._budget()
+        control = self._control()
         model = (
             LogisticRegression(C=_INVERSE_PENALTY, max_iter=1000) if self.classifier is None else clone(self.classifier)
         )
@@ -104,9 +104,9 @@ class DepthClassifier(ClassifierMixin, KeepsRows):
             raise ValueError(f"y holds one class, {classes[0]}; a classifier needs rows of at least two")
         space = DepthSpace(pooling=self.pooling, prove=self.prove, time_limit=self.time_limit, n_jobs=self.n_jobs)
         space.__dict__.update({name: value for name, value in vars(self).items() if name.endswith("_in_")})
-        self.space_ = space._fit(rows, labels, counts, budget)
+        self.space_ = space._fit(rows, labels, counts, control)
         kept = np.flatnonzero(counts)
-        logs = np.log1p(space._transform(rows.arrange(lambda entries: entries[kept]), budget))
+        logs = np.log1p(space._transform(rows.arrange(lambda entries: entries[kept]), control))
         rank = int(counts.sum()) - int(counts.sum()) // _ONE_FAR_ROW_IN
         self._edge = float(order_statistic(logs.min(axis=1), counts[kept], rank))
         weights = {} if sample_weight is None else {"sample_weight": unit.weigh(counts[kept])}
@@ -126,7 +126,7 @@ class DepthClassifier(ClassifierMixin, KeepsRows):
 
     def _features(self, X: ArrayLike) -> Floats:
         points = self._read_points(X)
-        return self._drawn_in(np.log1p(self.space_._transform(points, self._budget())))
+        return self._drawn_in(np.log1p(self.space_._transform(points, self._control())))
 
     def _drawn_in(self, logs: Floats) -> Floats:
         """A point that is far from every class keeps the ratios of its distances, and loses its leverage."""

@@ -11,10 +11,10 @@ from sklearn.utils.validation import _check_feature_names_in, check_consistent_l
 
 from flatdepth._fit.bag.api import warn_if_cut_short
 from flatdepth._fit.bag.bag import Bag
-from flatdepth._fit.budget import Budget
 from flatdepth._input.arrays import Array, nearest_float, read_array
 from flatdepth._input.options import read_prove, shown
 from flatdepth._input.types import Floats, Indices, Weights
+from flatdepth._query.control import Control
 from flatdepth.sklearn._data import read_features
 from flatdepth.sklearn._kept import FURTHEST, KeepsRows, Kept, read_counts
 from flatdepth.sklearn._limits import limited_depths
@@ -91,11 +91,11 @@ class DepthSpace(TransformerMixin, KeepsRows):
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Keep the rows of each class, and find its centre and its bag."""
-        budget = self._budget()
+        control = self._control()
         rows, labels = read_labelled(self, X, y)
-        return self._fit(rows, labels, read_counts(rows, sample_weight)[0], budget)
+        return self._fit(rows, labels, read_counts(rows, sample_weight)[0], control)
 
-    def _fit(self, rows: Array, labels: NDArray[Any], counts: Weights, budget: Budget) -> Self:
+    def _fit(self, rows: Array, labels: NDArray[Any], counts: Weights, control: Control) -> Self:
         prove, share = read_prove(self.prove), _read_pooling(self.pooling)
         if not isinstance(self.measure, str) or self.measure not in ("distance", "depth"):
             raise ValueError(f"measure is {self.measure!r}; expected 'distance' or 'depth'")
@@ -104,21 +104,19 @@ class DepthSpace(TransformerMixin, KeepsRows):
         members = [np.flatnonzero(codes == code) for code in range(len(self.classes_))]
         self._kept = [Kept.of(_some(rows, each), counts[each]) for each in members]
         if self.measure == "distance":
-            with budget:
-                self._find_bags(rows.floats(), codes, counts, prove, budget)
+            self._find_bags(rows.floats(), codes, counts, prove, control)
             *own, pooled = self._bags()
             self.pooling_ = np.array([_share(bag, pooled) if share is None else share for bag in own])
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
         """One column for each of `classes_`."""
-        return self._transform(self._read_points(X), self._budget())
+        return self._transform(self._read_points(X), self._control())
 
-    def _transform(self, points: Array, budget: Budget) -> Floats:
+    def _transform(self, points: Array, control: Control) -> Floats:
         if not self._bags():
-            return np.column_stack([self._depths(points, code, budget) for code in range(len(self.classes_))])
-        with budget:
-            columns = [self._distances(points, code, budget) for code in range(len(self.classes_))]
+            return np.column_stack([self._depths(points, code, control) for code in range(len(self.classes_))])
+        columns = [self._distances(points, code, control) for code in range(len(self.classes_))]
         warn_if_cut_short(any(is_cut_short for _, is_cut_short in columns))
         return np.column_stack([column for column, _ in columns])
 
@@ -132,31 +130,31 @@ class DepthSpace(TransformerMixin, KeepsRows):
         """That of each class and then the pooled one, or none for depths."""
         return [kept.bag for kept in self._kept if kept.bag is not None]
 
-    def _find_bags(self, rows: Floats, codes: Indices, counts: Weights, prove: bool | None, budget: Budget) -> None:
-        self.centers_ = np.array([kept.find_bag(prove, budget).location for kept in self._kept])
+    def _find_bags(self, rows: Floats, codes: Indices, counts: Weights, prove: bool | None, control: Control) -> None:
+        self.centers_ = np.array([kept.find_bag(prove, control).location for kept in self._kept])
         pooling = Pooling.of(rows, self.centers_[codes])
         self._pooling = tuple(pooling)
         residuals, _ = pooling.split(rows, self.centers_[codes])
         self._kept.append(Kept.of(read_array(merge_close(residuals), "X"), counts))
-        self._kept[-1].find_bag(False, budget)
+        self._kept[-1].find_bag(False, control)
         warn_if_cut_short(any(bag.is_cut_short for bag in self._bags()))
 
-    def _depths(self, points: Array, code: int, budget: Budget) -> Floats:
+    def _depths(self, points: Array, code: int, control: Control) -> Floats:
         """In one class, which gets its share of the time that is left."""
-        seconds = budget.deadline.left() / (len(self._kept) - code) if budget.deadline.is_set else "auto"
+        seconds = control.deadline.left() / (len(self._kept) - code) if control.deadline.is_set else "auto"
         return np.asarray(limited_depths(points, self._kept[code].cloud, seconds, "auto", self.n_jobs)[0].fraction)
 
-    def _distances(self, points: Array, code: int, budget: Budget) -> tuple[Floats, bool]:
+    def _distances(self, points: Array, code: int, control: Control) -> tuple[Floats, bool]:
         """To one class, and whether the clock had a part in them."""
         bags, share = self._bags(), self.pooling_[code]
         own, is_cut_short = np.zeros(points.shape[0]), False
         if share < 1:
-            found = bags[code].measure(points, budget, as_table=True)
+            found = bags[code].measure(points, control, as_table=True)
             own, is_cut_short = found.distance, found.is_cut_short
         chosen = np.flatnonzero(np.isinf(own) | (share > 0))
         within, left = Pooling(*self._pooling).split(points.floats()[chosen], self.centers_[code])
         if len(chosen):
-            found = bags[-1].measure(read_array(within, "X"), budget)
+            found = bags[-1].measure(read_array(within, "X"), control)
             pooled = np.hypot(np.minimum(found.distance, FURTHEST), left)
             logs = np.log1p([np.where(np.isinf(own[chosen]), 1 + pooled, own[chosen]), pooled])
             own[chosen], is_cut_short = np.expm1([1 - share, share] @ logs), is_cut_short or found.is_cut_short

@@ -8,11 +8,11 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from flatdepth._fit.bag.bag import Bag, Centre
-from flatdepth._fit.budget import Budget
 from flatdepth._input.arrays import Array
 from flatdepth._input.coordinates import Points, read_cloud
 from flatdepth._input.types import Weights
 from flatdepth._input.weights import Unit, read_weights
+from flatdepth._query.control import Control
 from flatdepth.sklearn._data import read_features, read_sample_weight
 from flatdepth.sklearn._options import read_n_jobs
 
@@ -34,9 +34,9 @@ class Kept:
         rows = rows.arrange(np.array)
         return cls(rows, counts, read_cloud(rows, None if (counts == 1).all() else counts, decimal=True))
 
-    def find_bag(self, prove: bool | None, budget: Budget, depth: int | None = None) -> Bag:
-        self.bag = Bag(self.cloud, prove, budget)
-        self.bag.set_depth(depth, budget)
+    def find_bag(self, prove: bool | None, control: Control, depth: int | None = None) -> Bag:
+        self.bag = Bag(self.cloud, prove, control)
+        self.bag.set_depth(depth, control)
         return self.bag
 
     def stored(self) -> tuple[Any, ...]:
@@ -49,9 +49,9 @@ class Kept:
         """The centre is the costly part of a bag, and the rest is worked out again."""
         kept = cls.of(Array("X", *rows), counts)
         if bag is not None:
-            (prove, centre, depth), budget = bag, Budget(None, 1, progress=False)
-            kept.bag = Bag(kept.cloud, prove, budget, Centre(*centre))
-            kept.bag.set_depth(depth, budget)
+            (prove, centre, depth), control = bag, Control()
+            kept.bag = Bag(kept.cloud, prove, control, Centre(*centre))
+            kept.bag.set_depth(depth, control)
         return kept
 
 
@@ -62,8 +62,8 @@ class KeepsRows(BaseEstimator):
     time_limit: float | None
     n_jobs: int | None
 
-    def _budget(self) -> Budget:
-        return Budget(self.time_limit, read_n_jobs(self.n_jobs), progress=False)
+    def _control(self) -> Control:
+        return Control("the search", time_limit=self.time_limit, workers=read_n_jobs(self.n_jobs))
 
     def _read_points(self, X: object) -> Array:
         check_is_fitted(self)

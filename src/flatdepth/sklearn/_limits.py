@@ -1,6 +1,5 @@
 """What ends the search for an estimator's Tukey depths: counted work by default, or the limits that the user gave."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,9 @@ import numpy as np
 from flatdepth._errors import warn_out_of_time
 from flatdepth._input.arrays import Array
 from flatdepth._input.coordinates import Points
-from flatdepth._input.options import read_options
 from flatdepth._input.sample import equal_rows
 from flatdepth._query.build import cloud_request
+from flatdepth._query.control import Control
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import run
 from flatdepth.sklearn._options import read_n_jobs
@@ -29,10 +28,10 @@ def limited_depths(
     """The depths, which do not depend on their batch, and the work limit under which they were found."""
     request = cloud_request(points, cloud, many=True)
     seconds, work = _read_limits(time_limit, work_limit, cloud)
-    options = read_options(workers=read_n_jobs(n_jobs), time_limit=seconds, work_limit=work)
-    result = run(request, replace(options, as_table=True))
+    control = Control(workers=read_n_jobs(n_jobs), time_limit=seconds, work_limit=work)
+    result = run(request, control.part(as_table=True))
     bounded = np.count_nonzero(~result.exact)
-    if bounded and options.deadline.is_set and (work is None or options.deadline.has_passed()):
+    if bounded and control.deadline.is_set and (work is None or control.deadline.has_passed()):
         warn_out_of_time(f"{bounded} of {request.count} depths are only upper bounds")
     return result, work
 

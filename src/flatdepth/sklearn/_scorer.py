@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 
 from flatdepth._input.arrays import DIGITS, Array, read_array
-from flatdepth._input.options import read_options
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
 from flatdepth._query.build import regression_request
+from flatdepth._query.control import Control
 from flatdepth._query.run import answer
 from flatdepth.sklearn._affine import recover, reproduces
 from flatdepth.sklearn._data import read_sample_weight
@@ -75,7 +75,7 @@ def depth_scorer(
     predicted = read_rows(prediction, "the prediction").floats()
     features, fit = _first_linear_fit(steps, X, predicted, single=prediction.dtype == np.float32)
     request = regression_request(features, responses, *fit, rtol, weights, decimal=True)
-    return float(answer(request, read_options(time_limit=time_limit)).fraction)
+    return float(answer(request, Control(time_limit=time_limit)).fraction)
 
 
 def _check_features(X: Any) -> None:

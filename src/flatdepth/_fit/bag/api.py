@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._errors import warn_out_of_time
 from flatdepth._fit.bag.bag import Bag
-from flatdepth._fit.budget import Budget
 from flatdepth._input.arrays import read_array
 from flatdepth._input.coordinates import read_cloud
 from flatdepth._input.labels import check_row_labels
@@ -16,6 +15,7 @@ from flatdepth._input.options import read_prove
 from flatdepth._input.shapes import as_rows, read_points
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import read_region_depth
+from flatdepth._query.control import Control
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,21 +116,22 @@ def bag_distance(
     >>> result.distance, result.center
     (array([ 0. ,  0.5,  1.5, 15. ]), array([0., 0.]))
     """
-    budget, wanted = Budget(time_limit, workers, progress), read_prove(prove)
+    control = Control("the search", time_limit=time_limit, workers=workers, progress=progress)
+    wanted = read_prove(prove)
     given = read_array(data, "data")
     rows = as_rows(given)
     queries, many = read_points(points, rows, flat_data=len(given.shape) == 1)
     check_row_labels(data=data, weights=weights)
     cloud = read_cloud(rows, weights, decimal=True)
-    budget.unit = cloud.sample.unit
-    count = None if depth is None else read_region_depth(depth, "depth", budget.unit, cloud.sample.total)
-    with budget:
-        bag = Bag(cloud, wanted, budget)
-        bag.set_depth(count, budget)
-        found = bag.measure(queries, budget)
+    control.unit = cloud.sample.unit
+    count = None if depth is None else read_region_depth(depth, "depth", control.unit, cloud.sample.total)
+    with control.bar():
+        bag = Bag(cloud, wanted, control)
+        bag.set_depth(count, control)
+        found = bag.measure(queries, control)
     warn_if_cut_short(bag.is_cut_short or found.is_cut_short, found.exact)
     distance, exact = (found.distance, found.exact) if many else (float(found.distance[0]), bool(found.exact[0]))
-    return Distances(distance, bag.location, budget.unit.weigh(bag.depth), exact)
+    return Distances(distance, bag.location, control.unit.weigh(bag.depth), exact)
 
 
 def warn_if_cut_short(is_cut_short: bool, exact: NDArray[np.bool_] | None = None) -> None:

@@ -1,7 +1,6 @@
 """One data set's centre and bag, and the course of a call on them."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -11,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._core.base import round_to_digits
-from flatdepth._errors import starting_threads
 from flatdepth._exact.rational import as_integers
 from flatdepth._fit.bag.centre import exact_centre
 from flatdepth._fit.bag.deep_point import deep_point
@@ -22,7 +20,6 @@ from flatdepth._fit.bag.planar_rays import PlanarRays
 from flatdepth._fit.bag.queries import Queries, place, place_rows
 from flatdepth._fit.bag.rays import PRECISION, Rays
 from flatdepth._fit.bag.whitening import whiten
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.frames import along_simplex
 from flatdepth._fit.tukey.pacing import pilot_if_short_of_time
@@ -32,6 +29,7 @@ from flatdepth._input.exact_matrix import from_fractions, read_queries
 from flatdepth._input.sample import Sample, equal_rows, group_numbers, merge_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._input.weights import Unit
+from flatdepth._query.control import Control
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # The share of the time left that the exact median may take.
@@ -69,21 +67,23 @@ class Measures:
 class Bag:
     """What is worked out once for the data. Depths are counts of the weights' unit. Queries do not change it."""
 
-    def __init__(self, points: Points, prove: bool | None, budget: Budget, centre: Centre | None = None) -> None:
+    def __init__(self, points: Points, prove: bool | None, control: Control, centre: Centre | None = None) -> None:
         """`prove` is `None` to decide by the size of the data. A `centre` that was found before is taken as it is."""
         self._points, self.prove = points, prove
         sample = replace(points.sample, unit=Unit())
-        if is_thinned := pilot_if_short_of_time(sample, budget.deadline.share(_SETUP_SHARE)) is not None:
+        if is_thinned := pilot_if_short_of_time(sample, control.deadline.share(_SETUP_SHARE)) is not None:
             sample, self.prove = _thinned(sample), False
         order, starts = equal_rows(sample.rows)
-        cloud, self._is_spanned, is_cut_short = place_rows(merge_rows(sample), budget.deadline, insist=bool(self.prove))
+        cloud, self._is_spanned, is_cut_short = place_rows(
+            merge_rows(sample), control.deadline, insist=bool(self.prove)
+        )
         self.is_cut_short = is_cut_short or is_thinned
         self._cloud, positions = cloud, np.minimum.reduceat(order, starts)
         self._whitening, self._effort = whiten(cloud, positions), Effort.of(cloud)
         self._is_spanned &= self._whitening.dim == cloud.dim
         if cloud.dim > 2 and self._wants_proof() and self._whitening.blur > _SHARP * PRECISION:
-            self._sharpen(positions, budget.deadline)
-        self.centre = centre or self._exact_centre(budget) or self._estimated_centre(budget.deadline)
+            self._sharpen(positions, control.deadline)
+        self.centre = centre or self._exact_centre(control) or self._estimated_centre(control.deadline)
         self._middle = place(self._cloud, from_fractions([self.centre.location])).floats[0]
 
     @property
@@ -100,17 +100,17 @@ class Bag:
     def distinct_rows(self) -> int:
         return self._effort.rows
 
-    def set_depth(self, depth: int | None, budget: Budget) -> None:
+    def set_depth(self, depth: int | None, control: Control) -> None:
         """Choose the region, before any query. `None` is half the centre's depth."""
-        most, weigh = self.centre.depth, budget.unit.weigh
+        most, weigh = self.centre.depth, control.unit.weigh
         if depth is not None and depth > most:
             which = "no point is deeper than" if self.centre.is_exact else "the deepest point that was found has depth"
             raise ValueError(f"depth is too great, since {which} {weigh(most)}; lower it, or leave it out")
         self.depth = (most + 1) // 2 if depth is None else depth
         order = self._whitening.order
         white, weights = self._offsets(self._cloud.floats[order, 1:]), self._cloud.weights[order]
-        self._estimator = Estimator(white, weights, self.depth, budget.deadline) if white.size else None
-        self.is_cut_short |= white.size > 0 and budget.deadline.has_passed()
+        self._estimator = Estimator(white, weights, self.depth, control.deadline) if white.size else None
+        self.is_cut_short |= white.size > 0 and control.deadline.has_passed()
 
     def _wants_proof(self) -> bool:
         return self._is_spanned and (self._effort.can_afford_centre() if self.prove is None else self.prove)
@@ -132,10 +132,10 @@ class Bag:
         cloud = self._cloud
         return Cloud(cloud.sample, (cloud.frame, cloud.floats, cloud.radius), replace(deadline))
 
-    def _exact_centre(self, budget: Budget) -> Centre | None:
+    def _exact_centre(self, control: Control) -> Centre | None:
         if not self._wants_proof():
             return None
-        own = _without_bar(budget, budget.deadline.share(_CENTRE_SHARE))
+        own = control.quiet(deadline=control.deadline.share(_CENTRE_SHARE))
         try:
             return Centre(*exact_centre(self._cloud_until(own.deadline), self._whitening, own), is_exact=True)
         except OutOfTime:
@@ -152,7 +152,7 @@ class Bag:
         inward = as_integers([1, *map(Fraction, self._whitening.back(point).tolist())])
         return Centre(cloud.frame.outward(inward), depth, is_exact=False)
 
-    def measure(self, points: Array, budget: Budget, *, as_table: bool = False) -> Measures:
+    def measure(self, points: Array, control: Control, *, as_table: bool = False) -> Measures:
         """The distances of (m, d) points. With `as_table` they are proven only if those of all the rows would be."""
         _, coordinates, given = self._points
         exact = read_queries(points, given, range(points.shape[1]), decimal=True)
@@ -161,14 +161,14 @@ class Bag:
         places = group_numbers(order, starts)
         prove = bool(self.prove) or self._effort.can_afford_rays(self._effort.rows if as_table else len(starts))
         queries = place(self._cloud, exact.take(order[starts]))
-        found = self._measure(queries, budget, prove=prove and self.centre.is_exact)
+        found = self._measure(queries, control, prove=prove and self.centre.is_exact)
         is_moderate = found.distance < 1e300
         rounded = found.distance[is_moderate]
         round_to_digits(rounded, _DIGITS)
         found.distance[is_moderate] = rounded
         return Measures(found.distance[places], found.exact[places], found.is_cut_short)
 
-    def _measure(self, queries: Queries, budget: Budget, *, prove: bool) -> Measures:
+    def _measure(self, queries: Queries, control: Control, *, prove: bool) -> Measures:
         """Each pass over the queries improves on the one before, so that the clock may end any."""
         is_off = queries.is_off_frame | (not self._is_spanned and self._whitening.is_off_hull(queries.floats))
         found = Measures(np.where(is_off, np.inf, 0.0), (is_off | (self._estimator is None)) & self.centre.is_exact)
@@ -185,39 +185,42 @@ class Bag:
             found.distance[chosen] = beyond + np.maximum(np.einsum("ij,ij->i", normals[chosen], own), 0)
 
         try:
-            self._in_blocks(lambda chosen: estimate(chosen, is_first=True), waiting, budget, 0, 0.05)
+            self._in_blocks(lambda chosen: estimate(chosen, is_first=True), waiting, control, 0, 0.05)
             if prove:
-                self._prove_rays(queries, waiting, normals, found, budget)
-            self._in_blocks(estimate, waiting[~found.exact[waiting]], budget, 0.95 if prove else 0.05, 1)
+                self._prove_rays(queries, waiting, normals, found, control)
+            self._in_blocks(estimate, waiting[~found.exact[waiting]], control, 0.95 if prove else 0.05, 1)
         except OutOfTime:
             found.is_cut_short = True
         return found
 
     def _in_blocks(
-        self, work: Callable[[Indices], None], chosen: Indices, budget: Budget, start: float, end: float
+        self, work: Callable[[Indices], None], chosen: Indices, control: Control, start: float, end: float
     ) -> None:
         """While the bar goes from `start` to `end`. The work is in matrix products, which threads can share."""
         assert self._estimator is not None
 
         def checked(block: slice) -> int:
-            budget.deadline.check()
+            control.deadline.check()
             work(chosen[block])
             return int(block.stop)
 
-        for done in _map(checked, list(blocks(len(chosen), self._estimator.width)), budget.workers):
-            budget.show(self.depth, self.depth, start + (end - start) * done / len(chosen))
+        with control.threads() as in_threads:
+            for done in in_threads(checked, blocks(len(chosen), self._estimator.width)):
+                control.show_bounds(self.depth, self.depth, start + (end - start) * done / len(chosen))
 
-    def _prove_rays(self, queries: Queries, waiting: Indices, normals: Floats, found: Measures, budget: Budget) -> None:
-        dim, own = self._cloud.dim, _without_bar(budget, budget.deadline)
+    def _prove_rays(
+        self, queries: Queries, waiting: Indices, normals: Floats, found: Measures, control: Control
+    ) -> None:
+        dim, own = self._cloud.dim, control.quiet()
         kind = PlanarRays if dim == 1 or (dim == 2 and len(waiting) >= _QUERIES_PER_POLYGON) else Rays
-        rays = kind(self._cloud_until(budget.deadline), self.centre.location, self.depth, own)
+        rays = kind(self._cloud_until(control.deadline), self.centre.location, self.depth, own)
         for block in blocks(len(waiting), max(rays.width, _LEAST_WIDTH)):
-            budget.deadline.check()
+            control.deadline.check()
             chosen = waiting[block]
             distances = rays.distances(queries.take(chosen), normals[chosen] @ self._whitening.matrix.T)
             found.exact[chosen] = np.isfinite(distances)
             found.distance[chosen] = np.where(found.exact[chosen], distances, found.distance[chosen])
-            budget.show(self.depth, self.depth, 0.05 + 0.9 * block.stop / len(waiting))
+            control.show_bounds(self.depth, self.depth, 0.05 + 0.9 * block.stop / len(waiting))
 
 
 def _thinned(sample: Sample) -> Sample:
@@ -226,20 +229,3 @@ def _thinned(sample: Sample) -> Sample:
     spaced = np.arange(0, len(sample.rows), max(len(sample.rows) // _THINNED_ROWS, 1))
     chosen = np.unique(np.concatenate([spaced, columns.argmin(axis=1), columns.argmax(axis=1)]))
     return Sample(sample.rows.take(chosen), np.add.reduceat(sample.each_weight(), chosen), sample.total, None)
-
-
-def _without_bar(budget: Budget, deadline: Deadline) -> Budget:
-    return Budget(None, budget.workers, progress=False).until(deadline)
-
-
-def _map(work: Callable[[slice], int], parts: list[slice], workers: int) -> Iterator[int]:
-    if workers == 1 or len(parts) < 2:
-        yield from map(work, parts)
-        return
-    threads = ThreadPoolExecutor(workers, "flatdepth")
-    try:
-        with starting_threads():
-            outcomes = threads.map(work, parts)
-        yield from outcomes
-    finally:
-        threads.shutdown(cancel_futures=True)

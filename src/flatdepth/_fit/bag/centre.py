@@ -8,13 +8,13 @@ from flatdepth._exact.rational import as_integers, dot, null_space
 from flatdepth._fit.bag.heights import normalised
 from flatdepth._fit.bag.membership import refute
 from flatdepth._fit.bag.whitening import Whitening
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.cutting_planes import Direction, separating_facet
 from flatdepth._fit.tukey.integers import Integers, to_floats
 from flatdepth._fit.tukey.lp import LinearProgram
 from flatdepth._fit.tukey.median import deepest
 from flatdepth._input.types import Floats
+from flatdepth._query.control import Control
 from flatdepth._runtime.deadline import OutOfTime
 
 # A centre is rounded to this many binary places of the frame, if that leaves it as deep.
@@ -23,24 +23,24 @@ _PLACES = 60
 _TILT = 1e-4
 
 
-def exact_centre(cloud: Cloud, whitening: Whitening, budget: Budget) -> tuple[list[Fraction], int]:
+def exact_centre(cloud: Cloud, whitening: Whitening, control: Control) -> tuple[list[Fraction], int]:
     """A Tukey median in the sample's coordinates, and its depth. Leaves by `OutOfTime`.
 
     Where `tukey_median` gives the centroid of the deepest region, it is that. Elsewhere it is the mean of
     some vertices that span that region.
     """
-    best, _, finished, _ = deepest(cloud.sample, budget)
+    best, _, finished, _ = deepest(cloud.sample, control)
     if not finished:
         raise OutOfTime
     location = best.location
     if cloud.dim > 2 and len(cloud.weights) > cloud.dim + 1:
-        ends = _spanning_ends(cloud, _Region(cloud, best.depth, budget), whitening.matrix)
+        ends = _spanning_ends(cloud, _Region(cloud, best.depth, control), whitening.matrix)
         location = [sum(column, Fraction()) / len(ends) for column in zip(*ends, strict=True)]
     point = cloud.frame.inward(location)
     if point[0] >> _PLACES:
         # Its numbers enter every query, so they should be short.
         short = cloud.frame.outward([1 << _PLACES, *((x << _PLACES) // point[0] for x in point[1:])])
-        if refute(cloud, [short], best.depth, budget) == [None]:
+        if refute(cloud, [short], best.depth, control) == [None]:
             return short, best.depth
     return location, best.depth
 
@@ -66,8 +66,8 @@ def _spanning_ends(cloud: Cloud, region: "_Region", matrix: Floats) -> list[list
 class _Region:
     """A depth region that is not empty, known by the cuts found so far."""
 
-    def __init__(self, cloud: Cloud, depth: int, budget: Budget) -> None:
-        self._cloud, self._depth, self._budget = cloud, depth, budget
+    def __init__(self, cloud: Cloud, depth: int, control: Control) -> None:
+        self._cloud, self._depth, self._control = cloud, depth, control
         axes = np.eye(cloud.dim)
         self._cuts = [Direction(cloud, axis, depth, depth).cut(depth) for axis in (*axes, *-axes)]
         self._deep: set[tuple[int, ...]] = set()
@@ -87,7 +87,7 @@ class _Region:
             location = cloud.frame.outward(vertex)
             if tuple(vertex) in self._deep:
                 return location
-            if (out := refute(cloud, [location], self._depth, self._budget)[0]) is None:
+            if (out := refute(cloud, [location], self._depth, self._control)[0]) is None:
                 self._deep.add(tuple(vertex))
             else:
                 self._cuts.append(separating_facet(cloud, vertex, out, self._depth))

@@ -10,12 +10,12 @@ import numpy as np
 from flatdepth._exact.rational import as_integers, dot
 from flatdepth._fit.bag.heights import normalised
 from flatdepth._fit.bag.membership import refute
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.cutting_planes import separating_facet
 from flatdepth._fit.tukey.integers import Integers
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.types import Floats
+from flatdepth._query.control import Control
 
 
 def along(centre: list[Fraction], point: list[Fraction], step: Fraction | float) -> list[Fraction]:
@@ -49,8 +49,8 @@ class _Ray:
 class ExactRays:
     """Cuts each ray short by facets until its end is deep enough. All rays share the facets."""
 
-    def __init__(self, cloud: Cloud, centre: list[Fraction], depth: int, budget: Budget) -> None:
-        self._cloud, self._centre, self._depth, self._budget = cloud, centre, depth, budget
+    def __init__(self, cloud: Cloud, centre: list[Fraction], depth: int, control: Control) -> None:
+        self._cloud, self._centre, self._depth, self._control = cloud, centre, depth, control
         self._origin = cloud.frame.inward(centre)
         self._reach = Fraction(4 * np.abs(cloud.floats).max())
         """No row is so far from the centre in any coordinate."""
@@ -69,7 +69,7 @@ class ExactRays:
         waiting = rays
         while waiting := [ray for ray in waiting if ray.step]:
             ends = [along(self._centre, ray.point, ray.step) for ray in waiting]
-            outs = refute(self._cloud, ends, self._depth, self._budget)
+            outs = refute(self._cloud, ends, self._depth, self._control)
             refuted = [(ray, out) for ray, out in zip(waiting, outs, strict=True) if out is not None]
             for ray, out in refuted:
                 if not self._shorten(ray):
@@ -88,7 +88,7 @@ class ExactRays:
 
     def _shorten(self, ray: _Ray) -> bool:
         """By the cuts so far, as far as floats find the best. Did any help?"""
-        self._budget.deadline.check()
+        self._control.deadline.check()
         before = ray.step
         if any(dot(wall, ray.inward) < 0 for wall in self._walls):
             ray.step = Fraction()

@@ -1,13 +1,12 @@
 """Whether points are in a depth region, which costs less than their depths."""
 
-from dataclasses import replace
 from fractions import Fraction
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.integers import Integers
 from flatdepth._input.exact_matrix import from_fractions
 from flatdepth._query.batch import Batch, tukey_form
+from flatdepth._query.control import Control
 from flatdepth._query.request import Request
 from flatdepth._query.run import run
 from flatdepth._runtime.deadline import OutOfTime
@@ -16,24 +15,22 @@ from flatdepth._runtime.deadline import OutOfTime
 _FIRST_TRY = 0.002
 
 
-def refute(cloud: Cloud, points: list[list[Fraction]], depth: int, budget: Budget) -> list[Integers | None]:
+def refute(cloud: Cloud, points: list[list[Fraction]], depth: int, control: Control) -> list[Integers | None]:
     """For each point, `None` if it has that depth, and else the normal that points out of a lighter halfspace.
 
     The points are in the sample's coordinates, and the normals in the cloud's frame. Leaves by `OutOfTime`.
     """
     normals: list[Integers | None] = [None] * len(points)
-    waiting, options = list(range(len(points))), budget.options()
-    stages = (
-        [options] if cloud.dim <= 3 else [replace(options, work_limit=_FIRST_TRY), replace(options, up_to=depth - 1)]
-    )
+    waiting, exact = list(range(len(points))), control.for_depth(single_attempt=True)
+    stages = [exact] if cloud.dim <= 3 else [exact.part(work_limit=_FIRST_TRY), exact.part(up_to=depth - 1)]
     for stage in stages:
         if not waiting:
             break
         batch = Batch(cloud.sample, tukey_form(len(points[0])), from_fractions([points[i] for i in waiting]))
-        result = run(Request.of(batch, many=True), stage, rounds=False)
+        result = run(Request.of(batch, many=True), stage)
         for place, i in enumerate(waiting):
             if result.depth[place] < depth:
-                budget.deadline.check()
+                control.deadline.check()
                 normals[i] = cloud.normal_of(result.witness[place])
         waiting = [i for place, i in enumerate(waiting) if result.lower_bound[place] < depth <= result.depth[place]]
     if waiting:

@@ -10,22 +10,22 @@ from flatdepth._exact.rational import as_integers, dot
 from flatdepth._fit.bag.exact_rays import over_width
 from flatdepth._fit.bag.queries import Queries
 from flatdepth._fit.bag.rays import PRECISION
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.integers import Integers, rounding_radius, to_floats
 from flatdepth._fit.tukey.polygon import convex_hull, halfplanes
 from flatdepth._fit.tukey.region import exact_region
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.types import Floats
+from flatdepth._query.control import Control
 
 
 class PlanarRays:
     """It serves as `Rays` does. A query is worked out in integers only where its floats leave some doubt."""
 
-    def __init__(self, cloud: Cloud, centre: list[Fraction], depth: int, budget: Budget) -> None:
-        self._frame, self._deadline, self._origin = cloud.frame, budget.deadline, cloud.frame.inward(centre)
+    def __init__(self, cloud: Cloud, centre: list[Fraction], depth: int, control: Control) -> None:
+        self._frame, self._deadline, self._origin = cloud.frame, control.deadline, cloud.frame.inward(centre)
         self._middle = np.array([x / self._origin[0] for x in self._origin[1:]])
-        corners = map(cloud.frame.inward, exact_region(cloud, depth, budget))
+        corners = map(cloud.frame.inward, exact_region(cloud, depth, control))
         hull = convex_hull([[Fraction(x, w) for x in point] for w, *point in corners])
         cuts = halfplanes(hull) if cloud.dim == 2 else [as_integers([-hull[0][0], 1]), as_integers([hull[-1][0], -1])]
         self._walls = [cut for cut in cuts if not dot(cut, self._origin)]

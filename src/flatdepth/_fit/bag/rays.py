@@ -10,10 +10,10 @@ from flatdepth._fit.bag.facets import polish
 from flatdepth._fit.bag.heights import Rows, largest, normalised
 from flatdepth._fit.bag.membership import refute
 from flatdepth._fit.bag.queries import Queries
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.integers import rounding_radius, to_floats
 from flatdepth._input.types import Floats, Indices
+from flatdepth._query.control import Control
 
 PRECISION = 2.0**-36
 """A distance is proven to within about this share of itself."""
@@ -30,14 +30,14 @@ class Rays:
     it from above.
     """
 
-    def __init__(self, cloud: Cloud, centre: list[Fraction], depth: int, budget: Budget) -> None:
-        self._cloud, self._centre, self._depth, self._budget = cloud, centre, depth, budget
+    def __init__(self, cloud: Cloud, centre: list[Fraction], depth: int, control: Control) -> None:
+        self._cloud, self._centre, self._depth, self._control = cloud, centre, depth, control
         self._origin = cloud.frame.inward(centre)
         self._middle = np.array([x / self._origin[0] for x in self._origin[1:]])
         offsets = np.asfortranarray(cloud.floats[:, 1:] - self._middle)
         self._rows = Rows(offsets, cloud.sample.weights, cloud.sample.total)
         self._radius = self._offset_radius(cloud.radius)
-        self._exact = ExactRays(cloud, centre, depth, budget)
+        self._exact = ExactRays(cloud, centre, depth, control)
         self._known = np.empty((0, cloud.dim))
         """Facets that were proven, each over its width."""
 
@@ -68,7 +68,7 @@ class Rays:
             if not len(waiting):
                 break
             with np.errstate(all="ignore"):
-                normals = polish(self._rows, self._depth, normalised(offsets[waiting]), normals, self._budget.deadline)
+                normals = polish(self._rows, self._depth, normalised(offsets[waiting]), normals, self._control.deadline)
                 normals, ratios, is_tied = self._ratios(normals, offsets[waiting], radius[waiting])
             is_better = ratios > found[waiting] * (1 + PRECISION / 2)
             found[waiting[is_better]], shown[waiting[is_better]] = ratios[is_better], normals[is_better]
@@ -102,7 +102,7 @@ class Rays:
     ) -> tuple[Indices, Floats]:
         """The chosen rays that leave the bag sooner than was found, and for each a direction that shows it."""
         ends = [along(self._centre, points[i], (1 - PRECISION) / found[i]) for i in chosen]
-        outs = refute(self._cloud, ends, self._depth, self._budget)
+        outs = refute(self._cloud, ends, self._depth, self._control)
         is_shallow = np.array([out is not None for out in outs], np.bool_)
         self._known = np.vstack([self._known[-_MOST_KNOWN:], normals[chosen[~is_shallow]]])
         better = [-to_floats(out) for out in outs if out is not None]
@@ -111,6 +111,6 @@ class Rays:
     def _settle_boundary(self, queries: Queries, found: Floats) -> None:
         """Make a distance at most 1 exactly if its point is in the bag."""
         close = np.flatnonzero(np.abs(found - 1) < 4 * PRECISION)
-        outs = refute(self._cloud, [queries.exact.row(i) for i in close.tolist()], self._depth, self._budget)
+        outs = refute(self._cloud, [queries.exact.row(i) for i in close.tolist()], self._depth, self._control)
         is_inside = [out is None for out in outs]
         found[close] = np.where(is_inside, np.minimum(found[close], 1), np.maximum(found[close], 1 + PRECISION))

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._fit.budget import Budget, warn_ran_out
+from flatdepth._errors import warn_unproven
 from flatdepth._fit.regression.catline import guaranteed_line
 from flatdepth._fit.regression.centring import search_centred
 from flatdepth._fit.regression.data import RegressionData, prepare
@@ -23,6 +23,7 @@ from flatdepth._input.options import read_flag, read_prove, read_rng
 from flatdepth._input.shapes import as_rows, check_same_rows, read_rows
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import Unit
+from flatdepth._query.control import Control
 from flatdepth._query.regression import Regression, read_regression
 
 _DEFAULT_SEED = 0
@@ -102,15 +103,15 @@ def deepest_fit(
     >>> fit.coef, fit.intercept, fit.depth, fit.optimal
     (array([2.]), 1.0, 6, True)
     """
-    budget = Budget(time_limit, workers, progress, gap)
-    options = {"fit_intercept": fit_intercept, "rtol": rtol, "weights": weights, "prove": prove, "decimal": decimal}
-    return _with_warning(*find_fit(X, y, budget, rng=rng, **options))
+    control = Control("the search", time_limit=time_limit, workers=workers, progress=progress, gap=gap)
+    arguments = {"fit_intercept": fit_intercept, "rtol": rtol, "weights": weights, "prove": prove, "decimal": decimal}
+    return _with_warning(*find_fit(X, y, control, rng=rng, **arguments))
 
 
 def find_fit(
     X: ArrayLike,
     y: ArrayLike,
-    budget: Budget,
+    control: Control,
     *,
     fit_intercept: object = True,
     rtol: object = None,
@@ -125,10 +126,10 @@ def find_fit(
     predictors, responses = read_rows(X, "X", least_columns=0 if intercept else 1), read_array(y, "y")
     model = _read(predictors, responses, weights, rtol, decimal, intercept=intercept)
     check_row_labels(X=X, y=y, weights=weights)
-    goal = replace(_read_goal(prove, budget, model.m), central=True)
+    goal = replace(_read_goal(prove, control, model.m), central=True)
     if goal.proof_work < math.inf:
-        budget.reach = 1e9 * budget.planned
-    return _fit(model, budget, partial(search, rng=generator, goal=goal), predictors, responses)
+        control.depth_work = 1e9 * control.planned_seconds
+    return _fit(model, control, partial(search, rng=generator, goal=goal), predictors, responses)
 
 
 def catline(
@@ -156,19 +157,19 @@ def catline(
     >>> line.depth >= 2
     True
     """
-    budget = Budget(_CATLINE_SECONDS, 1, progress)
+    control = Control(time_limit=_CATLINE_SECONDS, progress=progress)
     predictors, responses = read_rows(x, "x"), read_array(y, "y")
     if predictors.shape[1] != 1:
         raise ValueError(f"x has shape {predictors.shape}; a catline has one predictor, so use deepest_fit for more")
     model = _read(predictors, responses, None, rtol, decimal)
     check_row_labels(x=x, y=y)
     find = partial(guaranteed_line, rng=read_rng(_DEFAULT_SEED))
-    return _with_warning(*_fit(model, budget, find, predictors, responses))
+    return _with_warning(*_fit(model, control, find, predictors, responses))
 
 
 def _with_warning(fit: Fit, ran_out: bool) -> Fit:
     if ran_out:
-        warn_ran_out("fit", fit.lower_bound, fit.upper_bound)
+        warn_unproven("fit", fit.lower_bound, fit.upper_bound)
     return fit
 
 
@@ -180,29 +181,29 @@ def _read(
     return read_regression(predictors, rows, weights, rtol, intercept=intercept, decimal=read_flag(decimal, "decimal"))
 
 
-def _read_goal(prove: object, budget: Budget, responses: int) -> Goal:
+def _read_goal(prove: object, control: Control, responses: int) -> Goal:
     if (wanted := read_prove(prove)) is not None:
         return Goal(proof_work=math.inf if wanted else 0)
-    if budget.planned == math.inf and responses == 1:
+    if control.planned_seconds == math.inf and responses == 1:
         return Goal()
     # A proof for several responses may never close, so without a limit it gets the work of the default one.
-    seconds = _DEFAULT_SECONDS if budget.planned == math.inf else budget.planned
+    seconds = _DEFAULT_SECONDS if control.planned_seconds == math.inf else control.planned_seconds
     return Goal(proof_work=max(1e9 * seconds, 1), may_give_up=True)
 
 
 def _fit(
     model: Regression,
-    budget: Budget,
-    find: Callable[[RegressionData, Budget], Incumbent],
+    control: Control,
+    find: Callable[[RegressionData, Control], Incumbent],
     predictors: Array,
     responses: Array,
 ) -> tuple[Fit, bool]:
-    budget.unit, names = model.sample.unit, _names(predictors) + _names(as_rows(responses))
-    with budget, np.errstate(all="ignore"):
-        if is_hurried(model, budget):
-            incumbent = fit_pilot(model, budget, names)
+    control.unit, names = model.sample.unit, _names(predictors) + _names(as_rows(responses))
+    with control.bar(), np.errstate(all="ignore"):
+        if is_hurried(model, control):
+            incumbent = fit_pilot(model, control, names)
         else:
-            incumbent = search_centred(prepare(model), budget, find, names)
+            incumbent = search_centred(prepare(model), control, find, names)
     best = incumbent.best
     is_open = best.lower + incumbent.slack < max(incumbent.upper, best.depth)
     return _result(incumbent, model.sample.unit, predictors, responses), incumbent.cut_short and is_open

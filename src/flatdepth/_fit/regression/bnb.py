@@ -7,17 +7,16 @@ that the course of a proof depends on neither the machine nor the number of thre
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from flatdepth._errors import starting_threads
 from flatdepth._fit.regression import bnb_cursors
 from flatdepth._fit.regression.bnb_forecast import forecast
 from flatdepth._fit.regression.bnb_leaves import LeafSettler
 from flatdepth._fit.regression.bnb_tables import WORK_UNIT, KernelTables, Leaf, Slice
 from flatdepth._fit.regression.scoring import ExactScorer
+from flatdepth._query.control import Mapper
 
 MAX_UNKNOWNS = 12
 
@@ -82,7 +81,7 @@ class BranchAndBound:
             self._new_pass(),
             max(_FIRST_LOOK * allowance, WORK_UNIT * _HEAD_START),
         )
-        with ThreadPoolExecutor(self._incumbent.budget.workers, thread_name_prefix="flatdepth") as threads:
+        with self._incumbent.control.threads() as threads:
             while self._goes_on(allowance):
                 if may_give_up and self._spent() >= next_look:
                     if self._is_out_of_reach(main, allowance):
@@ -117,7 +116,7 @@ class BranchAndBound:
         one_row = -(-data.total // data.n)
         return spent > _MAX_PATIENCE * allowance or exceeds(floor + one_row, _PATIENCE * allowance**2 / spent)
 
-    def _prove_weaker_bound(self, work: float, threads: ThreadPoolExecutor) -> None:
+    def _prove_weaker_bound(self, work: float, threads: Mapper) -> None:
         """Prove about the lowest bound that takes that much work, and give that up too at three times as much."""
         data, low, high, allowance = self._incumbent.data, self._floor(), self._upper, self._spent() + 3 * work
         while high - low > max(data.total // data.n, (high - self._floor()) // 8) and self._goes_on(allowance):
@@ -170,7 +169,7 @@ class BranchAndBound:
         """No box with a bound this low needs searching."""
         return max(self._incumbent.best.lower + self._incumbent.slack, self._unsettled)
 
-    def _round(self, search: _Pass, threads: ThreadPoolExecutor) -> int:
+    def _round(self, search: _Pass, threads: Mapper) -> int:
         """Run some slices against one pool, and then settle their leaves in order. Returns the work."""
         pool, slices = self._scorer.pool, self._explore(search, threads)
         pooled, work = pool.added, sum(done.work for done in slices)
@@ -193,7 +192,7 @@ class BranchAndBound:
         self._incumbent.show()
         return work
 
-    def _explore(self, search: _Pass, threads: ThreadPoolExecutor) -> list[Slice]:
+    def _explore(self, search: _Pass, threads: Mapper) -> list[Slice]:
         self.tables.refresh()
         cursors = bnb_cursors.divide(search.cursors, search.slices)
         search.cursors, taken = cursors[: -search.slices], cursors[-search.slices :]
@@ -205,10 +204,7 @@ class BranchAndBound:
             with np.errstate(all="ignore"):  # A new thread does not inherit it.
                 return self.tables.explore(cursor, depth, near, _SLICE)
 
-        in_threads = min(self._incumbent.budget.workers, len(taken)) > 1
-        with starting_threads():
-            slices = threads.map(explore, taken) if in_threads else map(explore, taken)
-        return list(slices)
+        return list(threads(explore, taken))
 
     def _settle(self, leaf: Leaf, box: bytes, search: _Pass) -> None:
         deepest = self._leaves.settle(leaf)

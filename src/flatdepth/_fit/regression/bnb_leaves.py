@@ -65,6 +65,6 @@ class LeafSettler:
             elif self._scorer.incumbent.out_of_time():
                 self._depths[key] = self._data.total
             else:
-                self._depths[key] = self._data.exact_depth(exact, self._scorer.incumbent.budget.deadline)
+                self._depths[key] = self._data.exact_depth(exact, self._scorer.incumbent.control)
                 self._scorer.incumbent.out_of_time()
         return self._depths[key]

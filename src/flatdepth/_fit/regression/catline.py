@@ -5,24 +5,24 @@ import math
 import numpy as np
 
 from flatdepth._errors import warn
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.data import RegressionData, rounded
 from flatdepth._fit.regression.driver import Goal, guarantee, search
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._input.types import Floats, Indices
+from flatdepth._query.control import Control
 
 # The slope is bisected among the doubles, of which there are fewer than 2**64.
 _HALVINGS = 64
 
 
-def guaranteed_line(data: RegressionData, budget: Budget, rng: np.random.Generator) -> Incumbent:
+def guaranteed_line(data: RegressionData, control: Control, rng: np.random.Generator) -> Incumbent:
     """The planar catline if it has the depth that some line is known to have, or else a line found by search."""
     least = guarantee(data)
     if data.m == 1 and np.isfinite(line := _planar_catline(data)).all():
-        incumbent = Incumbent(data, budget, line)
+        incumbent = Incumbent(data, control, line)
         if incumbent.best.lower >= least:
             return incumbent
-    incumbent = search(data, budget, rng, Goal(guarantee_only=True))
+    incumbent = search(data, control, rng, Goal(guarantee_only=True))
     if incumbent.best.lower < least and not incumbent.cut_short:
         message = f"a line of depth {least} exists, but the deepest found in floats has {incumbent.best.depth}"
         warn(RuntimeWarning(message))

@@ -48,7 +48,7 @@ def choose_central(scorer: ExactScorer, proof: BranchAndBound, planned: float) -
     tables, spent = proof.tables, proof.work + scorer.incumbent.work
     allowance = min(max(_WORK_FACTOR * spent, _LEAST_WORK), planned - spent)
     incumbent, lister = scorer.incumbent, _Lister(scorer.incumbent)
-    search = VertexSearch(scorer.pool, tables, incumbent.budget, incumbent.best.lower, scorer.place)
+    search = VertexSearch(scorer.pool, tables, incumbent.control, incumbent.best.lower, scorer.place)
     if not tables.is_sharp():
         return
     try:

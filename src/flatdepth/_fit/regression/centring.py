@@ -16,12 +16,12 @@ from fractions import Fraction
 import numpy as np
 
 from flatdepth._errors import InputWarning, warn
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.data import RegressionData, rounded
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.offsets import centre_and_spread, large_offsets
 from flatdepth._input.types import Floats
+from flatdepth._query.control import Control
 from flatdepth._runtime.deadline import Deadline
 
 Offsets = dict[int, Fraction]
@@ -35,24 +35,24 @@ _COARSE = 1e-3
 
 
 def search_centred(
-    data: RegressionData, budget: Budget, search: Callable[[RegressionData, Budget], Incumbent], names: list[str]
+    data: RegressionData, control: Control, search: Callable[[RegressionData, Control], Incumbent], names: list[str]
 ) -> Incumbent:
     """The outcome of a search, scored in the given rows. A warning calls the columns by their `names`."""
     if data.model.rtol and not data.model.is_searched:
-        found = search_centred(RegressionData(replace(data.model, is_searched=True)), _sparing(budget), search, names)
-        return _scored_again(found, data, budget)
+        found = search_centred(RegressionData(replace(data.model, is_searched=True)), _sparing(control), search, names)
+        return _scored_again(found, data, control)
     if not data.has_intercept:
-        return _search_off_origin(data, budget, search)
+        return _search_off_origin(data, control, search)
     began, offsets = time.monotonic(), offsets_to_subtract(data)
     if not offsets:
-        return search(data, budget)
+        return search(data, control)
     centred = RegressionData(data.model.less(offsets))
     if not np.isfinite(centred.values).all():
-        return search(data, budget)
-    deadline = Deadline(budget.deadline.share(1 - _SCORING_SHARE).at - _SCORING_COST * (time.monotonic() - began))
-    found = search(centred, budget.until(deadline))
+        return search(data, control)
+    deadline = Deadline(control.deadline.share(1 - _SCORING_SHARE).at - _SCORING_COST * (time.monotonic() - began))
+    found = search(centred, control.until(deadline))
     fit, errors = _restored(found.best.fit, data, offsets)
-    incumbent = Incumbent(data, budget, fit)
+    incumbent = Incumbent(data, control, fit)
     incumbent.upper, incumbent.cut_short = found.upper, incumbent.cut_short or found.cut_short
     incumbent.ranges = _restored_ranges(found, data, offsets)
     if incumbent.best.depth < found.best.lower or _is_coarse(errors, found):
@@ -61,26 +61,26 @@ def search_centred(
 
 
 def _search_off_origin(
-    data: RegressionData, budget: Budget, search: Callable[[RegressionData, Budget], Incumbent]
+    data: RegressionData, control: Control, search: Callable[[RegressionData, Control], Incumbent]
 ) -> Incumbent:
     others = np.flatnonzero(~data.at_origin())
     if len(others) == data.n:
-        return search(data, budget)
+        return search(data, control)
     if not len(others):
-        incumbent = Incumbent(data, budget, np.zeros((data.m, 1 + data.k)))
+        incumbent = Incumbent(data, control, np.zeros((data.m, 1 + data.k)))
         incumbent.ranges = np.zeros((data.m, 1 + data.k, 2))
         return incumbent
-    return _scored_again(search(data.some(others), _sparing(budget)), data, budget)
+    return _scored_again(search(data.some(others), _sparing(control)), data, control)
 
 
-def _sparing(budget: Budget) -> Budget:
+def _sparing(control: Control) -> Control:
     """The budget of a search whose fit is scored again."""
-    return budget.until(budget.deadline.share(1 - _SCORING_SHARE))
+    return control.until(control.deadline.share(1 - _SCORING_SHARE))
 
 
-def _scored_again(found: Incumbent, data: RegressionData, budget: Budget) -> Incumbent:
+def _scored_again(found: Incumbent, data: RegressionData, control: Control) -> Incumbent:
     """The same fit under another tolerance, or with more rows, which every wedge holds."""
-    incumbent = Incumbent(data, budget, found.best.fit)
+    incumbent = Incumbent(data, control, found.best.fit)
     incumbent.upper, incumbent.ranges = found.upper + data.total - found.data.total, found.ranges
     incumbent.cut_short |= found.cut_short
     return incumbent

@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 
 from flatdepth._depth_test import least_accepted_depth
 from flatdepth._errors import warn_out_of_time
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.centring import offsets_to_subtract
 from flatdepth._fit.regression.data import RegressionData, prepare
 from flatdepth._fit.regression.ranges import Ranges, find_ranges
 from flatdepth._input.arrays import nearest_float, read_array
 from flatdepth._input.fit import Fit
-from flatdepth._input.options import read_count, read_flag, read_options, read_rng
+from flatdepth._input.options import read_count, read_flag, read_rng
 from flatdepth._input.shapes import as_rows, check_same_rows, read_rows
 from flatdepth._input.types import Floats
+from flatdepth._query.control import Control
 from flatdepth._query.regression import Regression, read_regression
 
 # The share of the time that the resamples may take.
@@ -62,22 +62,22 @@ def exact_ranges(
     takes the place of the least that `depth_test` accepts. The bound of the deepest `fit` can show at once that
     no fit has it. If that fit has it, the ranges hold its values whatever the rounding.
     """
-    budget, generator = Budget(time_limit, workers, progress), read_rng(rng)
-    options = read_options(workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    control = Control("the search", workers=workers, executor=executor, time_limit=time_limit, progress=progress)
+    generator = read_rng(rng)
     model = _read_model(X, y, weights, intercept=read_flag(fit_intercept, "fit_intercept"))
     factors, unit, count = _read_functions(functions, model), model.sample.unit, read_count(n_resamples, "n_resamples")
-    budget.unit = unit
+    control.unit = unit
     if depth is not None:
         least, is_cut = unit.at_least(depth), False
     elif 0 < alpha < 1:
-        least, is_cut = least_accepted_depth(model, alpha, count, generator, options.with_share(_RESAMPLE_SHARE))
+        least, is_cut = least_accepted_depth(model, alpha, count, generator, control.share(_RESAMPLE_SHARE))
     else:
         raise ValueError(f"alpha is {alpha!r}; expected a number between 0 and 1")
     if fit is not None and fit.upper_bound < unit.weigh(least):
         ranges = Ranges(np.full((len(factors), 2), np.nan), complete=True)
     else:
-        with budget, np.errstate(all="ignore"):
-            ranges = _centred_ranges(prepare(model), least, factors, budget, generator)
+        with control.bar(), np.errstate(all="ignore"):
+            ranges = _centred_ranges(prepare(model), least, factors, control, generator)
         if fit is not None and fit.lower_bound >= unit.weigh(least):
             ranges = replace(ranges, bounds=_holding(ranges.bounds, factors @ np.append(fit.intercept or 0, fit.coef)))
     if ranges.ran_out:
@@ -110,12 +110,12 @@ def _read_functions(functions: ArrayLike, model: Regression) -> Floats:
 
 
 def _centred_ranges(
-    data: RegressionData, depth: int, functions: Floats, budget: Budget, rng: np.random.Generator
+    data: RegressionData, depth: int, functions: Floats, control: Control, rng: np.random.Generator
 ) -> Ranges:
     """Found without the large offsets of the columns, as a deepest fit is."""
     offsets = offsets_to_subtract(data)
     if not offsets or not np.isfinite((centred := RegressionData(data.model.less(offsets))).values).all():
-        return find_ranges(data, depth, functions, budget, rng)
+        return find_ranges(data, depth, functions, control, rng)
     *x, y = (nearest_float(offsets.get(j, Fraction())) for j in range(data.k + 1))
-    ranges = find_ranges(centred, depth, functions - functions[:, :1] * [0, *x], budget, rng)
+    ranges = find_ranges(centred, depth, functions - functions[:, :1] * [0, *x], control, rng)
     return replace(ranges, bounds=ranges.bounds + functions[:, :1] * y)

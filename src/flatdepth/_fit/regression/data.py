@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from flatdepth._exact.rational import Vector, as_integers, near_unit, null_space
 from flatdepth._input.arrays import DIGITS, Array, nearest_float
 from flatdepth._input.exact_matrix import ExactMatrix, from_fractions
-from flatdepth._input.options import Meter, Options
 from flatdepth._input.sample import merge_rows, some_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._input.weights import Unit
@@ -23,11 +22,11 @@ from flatdepth._query.batch import (
     matrix_form,
     regression_form,
 )
+from flatdepth._query.control import Control
 from flatdepth._query.regression import Regression
 from flatdepth._query.request import Request
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import run
-from flatdepth._runtime.deadline import Deadline
 
 OUT_OF_RANGE = "the coefficients of the fit are beyond the range of floats; bring X and y to less extreme units"
 
@@ -81,18 +80,14 @@ class RegressionData:
         numbers = self.model.queries(self._as_query(fit)).row(0)
         return [numbers[i * self.k : (i + 1) * self.k] for i in range(self.m)]
 
-    def depth(self, fit: Floats, options: Options) -> DepthResult:
+    def depth(self, fit: Floats, control: Control) -> DepthResult:
         """What `regression_depth` gives, without its warning."""
-        return run(self.model.request(self._as_query(fit)), options)
+        return run(self.model.request(self._as_query(fit)), control)
 
-    def repeatable_depth(self, fit: Floats, deadline: Deadline, meter: Meter | None = None) -> DepthResult:
-        """The same in one thread and one attempt, so that the witness of an exact depth does not depend on timing."""
-        return run(self.model.request(self._as_query(fit)), Options(deadline=deadline, meter=meter), rounds=False)
-
-    def depths(self, fits: Floats, enough: int, deadline: Deadline, meter: Meter) -> DepthResult:
+    def depths(self, fits: Floats, enough: int, control: Control) -> DepthResult:
         """The same for a stack of fits. A depth is exact, or its lower bound is `enough`, unless time ran out."""
         request = self.model.request(self._as_query(fits), many=True)
-        return run(request, Options(deadline=deadline, meter=meter, up_to=enough - 1), rounds=False)
+        return run(request, control.for_depth(workers=1, up_to=enough - 1, single_attempt=True))
 
     def wedge_weight(self, fit: Floats, u: Sequence[int], v: Sequence[int]) -> int:
         """The weight in one wedge of a fit."""
@@ -148,12 +143,12 @@ class RegressionData:
         read = batch.queries.row(0)
         return all(4 * abs(x - y) <= abs(x) * rtol for x, y in zip(self._in_query_order(fit), read, strict=True))
 
-    def exact_depth(self, fit: list[Fraction], deadline: Deadline) -> int:
+    def exact_depth(self, fit: list[Fraction], control: Control) -> int:
         """At least the depth of an exact fit of one response, with no tolerance."""
         a = [[(1, j, UNIT)] for j in (*self._constant, *range(self.k)) if j not in self.derived]
         form = make_form(a, regression_form(self.k, 1, intercept=self.has_intercept).b)
         batch = Batch(self.sample, form, from_fractions([self._in_query_order(fit)]), structure=self.model.structure)
-        return int(run(Request.of(batch), Options(deadline=deadline), rounds=False).depth)
+        return int(run(Request.of(batch), control.for_depth(workers=1, single_attempt=True)).depth)
 
     def _as_query(self, fit: Floats) -> Array:
         """Of a fit, or of a stack of them."""

@@ -7,7 +7,6 @@ from itertools import chain
 
 import numpy as np
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import dependent_responses, starts
 from flatdepth._fit.regression.bnb import MAX_UNKNOWNS, BranchAndBound
 from flatdepth._fit.regression.central import choose_central
@@ -18,6 +17,7 @@ from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._fit.regression.one_way import fit_one_way
 from flatdepth._fit.regression.opening import open_search
 from flatdepth._fit.regression.several.course import Course
+from flatdepth._query.control import Control
 
 # The shares of the time left that may go to the first fits, and to the free responses.
 _START_SHARE = 0.2
@@ -50,18 +50,18 @@ def guarantee(data: RegressionData) -> int:
     return -(-data.total // ((data.k + data.has_intercept) * data.m + 1))
 
 
-def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
+def search(data: RegressionData, control: Control, rng: np.random.Generator, goal: Goal) -> Incumbent:
     """The deepest fit that can be found, with its bounds."""
-    if (layout := fit_one_way(data, budget, prove=goal.proof_work > 0)) is not None:
+    if (layout := fit_one_way(data, control, prove=goal.proof_work > 0)) is not None:
         return layout
     design = Design(data)
     if data.m == 1 and not goal.proof_work:
-        return quick_search(design, budget)
-    incumbent = _search(design, budget, rng, goal)
+        return quick_search(design, control)
+    incumbent = _search(design, control, rng, goal)
     if incumbent.ranges is not None:
         return incumbent
     # A fit that was found in floats may miss its rows by a rounding error, and so read 1.0000000000000002 for 1.
-    if not budget.deadline.has_passed() and not np.array_equal(
+    if not control.deadline.has_passed() and not np.array_equal(
         exact := design.solved_exactly(incumbent.best.fit), incumbent.best.fit
     ):
         incumbent.update(exact, wins_ties=True)
@@ -70,40 +70,40 @@ def search(data: RegressionData, budget: Budget, rng: np.random.Generator, goal:
     return incumbent
 
 
-def quick_search(design: Design, budget: Budget) -> Incumbent:
+def quick_search(design: Design, control: Control) -> Incumbent:
     """The quick fit, with its one depth."""
-    position, pins, late = starts.quick_fit(design, budget)
+    position, pins, late = starts.quick_fit(design, control)
     fit = design.pinned(position, pins)
     # Where it meets more rows, those that are furthest apart fix it best.
     if len(design.nearest_rows(fit)) > design.p:
         fit = design.solved_exactly(fit)
-    incumbent = Incumbent(design.data, budget, fit)
+    incumbent = Incumbent(design.data, control, fit)
     incumbent.cut_short |= late
     return incumbent
 
 
-def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
+def _search(design: Design, control: Control, rng: np.random.Generator, goal: Goal) -> Incumbent:
     data = design.data
     if len(design.free_responses) < data.m:
-        incumbent = _search_free(design, budget, rng, goal)
+        incumbent = _search_free(design, control, rng, goal)
         if incumbent.is_optimal() or data.m > 1:
             return incumbent
-    position, pins, late = starts.quick_fit(design, budget)
+    position, pins, late = starts.quick_fit(design, control)
     quick = design.pinned(position, pins)
-    if budget.deadline.has_passed():
-        incumbent = Incumbent(data, budget, quick)
+    if control.deadline.has_passed():
+        incumbent = Incumbent(data, control, quick)
         incumbent.cut_short = True
         return incumbent
     frame = Frame(design, position)
-    fits = [quick, *starts.other_fits(design, position, budget.deadline.share(_START_SHARE))]
-    climb, scorer = open_search(fits, frame, budget, rng, _SEARCH_SHARE * goal.proof_work)
+    fits = [quick, *starts.other_fits(design, position, control.deadline.share(_START_SHARE))]
+    climb, scorer = open_search(fits, frame, control, rng, _SEARCH_SHARE * goal.proof_work)
     scorer.incumbent.cut_short |= late
     if not goal.proof_work:
         return scorer.incumbent
     if data.m > 1:
         climb.polish(_STUBBORN, enough=-(-guarantee(data) // frame.unit))
         if not goal.guarantee_only:
-            single = partial(search, budget=budget.unshown(), rng=rng, goal=Goal(proof_work=_BOUND_WORK))
+            single = partial(search, control=control.quiet(), rng=rng, goal=Goal(proof_work=_BOUND_WORK))
             Course(climb, scorer, goal.proof_work, goal.may_give_up, single).run()
         return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
@@ -117,17 +117,17 @@ def _search(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal
     return scorer.incumbent
 
 
-def _search_free(design: Design, budget: Budget, rng: np.random.Generator, goal: Goal) -> Incumbent:
+def _search_free(design: Design, control: Control, rng: np.random.Generator, goal: Goal) -> Incumbent:
     """Search among the responses that the others do not determine, and fit the rest to match."""
     data, free = design.data, design.free_responses
     inner, fit = None, np.empty((0, data.k + 1))
     if free:
-        shorter = budget.until(budget.deadline.share(_FREE_SHARE))
+        shorter = control.until(control.deadline.share(_FREE_SHARE))
         inner = search(data.select(range(data.k), free), shorter, rng, goal)
         fit = inner.best.fit
-    fits = dependent_responses.completions(design, fit, budget.deadline)
+    fits = dependent_responses.completions(design, fit, control.deadline)
     first = next(fits, None)
-    incumbent = Incumbent(data, budget, starts.least_squares(design) if first is None else first)
+    incumbent = Incumbent(data, control, starts.least_squares(design) if first is None else first)
     if inner is not None:
         incumbent.upper, incumbent.cut_short = inner.upper, incumbent.cut_short or inner.cut_short
     for other in chain(fits, map(starts.least_squares, [design])):

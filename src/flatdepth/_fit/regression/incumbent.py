@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.data import OUT_OF_RANGE, RegressionData
-from flatdepth._input.options import Meter, Options
 from flatdepth._input.types import Floats
-from flatdepth._query.progress import check_patience
+from flatdepth._query.control import Control
 from flatdepth._query.result import DepthResult
 
 # What Python adds to the counted work of one depth, with the making of its fit and the pooling of its wedge.
@@ -30,9 +28,9 @@ class ScoredFit:
 class Incumbent:
     """Scores fits by their true depth, and keeps the first of the deepest."""
 
-    def __init__(self, data: RegressionData, budget: Budget, first: Floats, known: int | None = None) -> None:
+    def __init__(self, data: RegressionData, control: Control, first: Floats, known: int | None = None) -> None:
         """Score a first fit, with as much of the budget as that takes. `known` is the weight in a wedge."""
-        self.data, self.budget = data, budget
+        self.data, self.control = data, control
         if not np.isfinite(first).all():
             raise ValueError(OUT_OF_RANGE)
         self.work = 0
@@ -44,7 +42,7 @@ class Incumbent:
         self.best = ScoredFit(first, result.lower_bound, min(result.depth, known), result.on_flat)
         self.upper = data.total
         """No fit is deeper, for exact residuals."""
-        self.slack = budget.slack(data.total)
+        self.slack = control.slack(data.total)
         """How far below `upper` the caller lets the best fit stay."""
         self.vertices: Floats | None = None
         """The deepest vertices of one response, a row for each, if they have been listed."""
@@ -75,29 +73,28 @@ class Incumbent:
 
     def out_of_time(self) -> bool:
         """Whether time is up. Ask only if there is more to do."""
-        check_patience()
-        late = self.budget.deadline.has_passed()
+        self.control.check()
+        late = self.control.deadline.has_passed()
         self.cut_short |= late
         return late
 
     def show(self, done: float = 0.0) -> None:
-        self.budget.show(self.best.lower, max(self.upper, self.best.depth), done)
+        self.control.show_bounds(self.best.lower, max(self.upper, self.best.depth), done)
 
     def _depth(self, fit: Floats, known: int | None) -> DepthResult:
         """A first depth comes with an upper bound, and need only prove that.
 
         Where depths are never given up, it may use threads and keep time for lower bounds, and is then not counted.
         """
-        budget, meter, most = self.budget, Meter(), self.data.total if known is None else known
-        if budget.reach < math.inf:
-            options = Options(deadline=budget.deadline, work_limit=budget.reach / 1e9, may_give_up=True, meter=meter)
-            options.up_to = max(most - 1, 0) if most < self.data.total else math.inf
-            result = self.data.depth(fit, options)
-        elif known is not None:
-            result = self.data.depth(fit, budget.options())
+        control, most = self.control, self.data.total if known is None else known
+        before, is_counted = control.work, control.depth_work < math.inf or known is None
+        if control.depth_work < math.inf:
+            up_to = max(most - 1, 0) if most < self.data.total else math.inf
+            own = control.for_depth(workers=1, work_limit=control.depth_work / 1e9, may_give_up=True, up_to=up_to)
         else:
-            result = self.data.repeatable_depth(fit, budget.deadline, meter)
-        self.work += meter.work + _CALL_WORK
+            own = control.for_depth(workers=1, single_attempt=True) if is_counted else control.for_depth()
+        result = self.data.depth(fit, own)
+        self.work += (control.work - before) * is_counted + _CALL_WORK
         is_open = result.lower_bound < min(result.depth, most)
-        self.cut_short |= is_open and (budget.reach == math.inf or budget.deadline.has_passed())
+        self.cut_short |= is_open and (control.depth_work == math.inf or control.deadline.has_passed())
         return result

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.data import RegressionData, rounded
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._input.factors import NO_INTERCEPT, Factor
 from flatdepth._input.types import Floats, Indices
+from flatdepth._query.control import Control
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 
@@ -28,7 +28,7 @@ class _Median(NamedTuple):
     depth: int
 
 
-def fit_one_way(data: RegressionData, budget: Budget, *, prove: bool) -> Incumbent | None:
+def fit_one_way(data: RegressionData, control: Control, *, prove: bool) -> Incumbent | None:
     """The central fit, or `None` if the regression is not a one-way layout."""
     factor = data.model.structure if data.m == 1 else None
     if not isinstance(factor, Factor) or factor.numeric:
@@ -37,13 +37,13 @@ def fit_one_way(data: RegressionData, budget: Budget, *, prove: bool) -> Incumbe
     starts = np.searchsorted(factor.groups[order], np.arange(factor.level_count))
     medians = [_median(data, rows) for rows in np.split(order, starts)[1:]]
     centre = factor.coefficients([(median.low + median.high) / 2 for median in medians])
-    incumbent = Incumbent(data, budget, _as_fit(data, factor, centre))
+    incumbent = Incumbent(data, control, _as_fit(data, factor, centre))
     if prove:
         at_origin = int(data.weights[factor.groups == NO_INTERCEPT].sum())
         incumbent.upper = at_origin + sum(median.depth for median in medians)
         if incumbent.is_optimal():
             with suppress(OutOfTime):
-                incumbent.ranges = _ranges(data, factor, medians, centre, budget.deadline)
+                incumbent.ranges = _ranges(data, factor, medians, centre, control.deadline)
     return incumbent
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.incumbent import Incumbent
@@ -10,8 +9,8 @@ from flatdepth._fit.regression.kernels import FitWalk
 from flatdepth._fit.regression.local_search import LocalSearch
 from flatdepth._fit.regression.scoring import ExactScorer, HeuristicScorer, depth_work, estimate_work
 from flatdepth._fit.regression.wedge_pool import WedgePool
-from flatdepth._input.options import Options
 from flatdepth._input.types import Floats
+from flatdepth._query.control import Control
 
 # Estimates are worth their errors where a true depth costs this many of them.
 _SLOW = 5
@@ -24,7 +23,7 @@ _FINEST_STRIDE = 0.1
 
 
 def open_search(
-    fits: list[Floats], frame: Frame, budget: Budget, rng: np.random.Generator, allowance: float
+    fits: list[Floats], frame: Frame, control: Control, rng: np.random.Generator, allowance: float
 ) -> tuple[LocalSearch, ExactScorer]:
     """A local search that has taken its strides, with what is left of its allowance of work.
 
@@ -32,17 +31,17 @@ def open_search(
     """
     pool, walk = WedgePool(frame), FitWalk(frame.a, frame.y, frame.zero_threshold, frame.weights)
     data = frame.design.data
-    finest = _FINEST_STRIDE * budget.slack(data.total) / frame.unit
-    if allowance and not _is_slow(frame.design, fits[0], budget):
-        scorer = ExactScorer(Incumbent(data, budget, fits[0]), pool, None)
+    finest = _FINEST_STRIDE * control.slack(data.total) / frame.unit
+    if allowance and not _is_slow(frame.design, fits[0], control):
+        scorer = ExactScorer(Incumbent(data, control, fits[0]), pool, None)
         for fit in fits[1:]:
             if not scorer.should_stop():
                 scorer.update(fit)
     else:
         # There may be time for only one true depth.
-        estimate = HeuristicScorer(pool, walk, budget, _ESTIMATE_SHARE, rng)
+        estimate = HeuristicScorer(pool, walk, control, _ESTIMATE_SHARE, rng)
         estimate.start(fits)
-        is_last = depth_work(frame.design) > budget.reach
+        is_last = depth_work(frame.design) > control.depth_work
         share, patience = (1, _LAST_PATIENCE) if is_last else (_ESTIMATE_SHARE, _PATIENCE)
         climb = LocalSearch(pool, walk, estimate, rng, share * allowance)
         climb.stride(finest)
@@ -55,15 +54,17 @@ def open_search(
     return climb, scorer
 
 
-def _is_slow(design: Design, fit: Floats, budget: Budget) -> bool:
+def _is_slow(design: Design, fit: Floats, control: Control) -> bool:
     """Whether a true depth costs much more than an estimate. Ties can make it cheap, so one is tried."""
     data, slow = design.data, _SLOW * estimate_work(design)
     if design.p + data.m <= 4 or depth_work(design) < slow:
         return False
-    options = Options(
-        deadline=budget.deadline.share(_ESTIMATE_SHARE), work_limit=min(slow, _TRIAL_SHARE * budget.reach) / 1e9
+    trial = control.for_depth(
+        workers=1,
+        deadline=control.deadline.share(_ESTIMATE_SHARE),
+        work_limit=min(slow, _TRIAL_SHARE * control.depth_work) / 1e9,
     )
-    return not (np.isfinite(fit).all() and data.depth(fit, options).exact)
+    return not (np.isfinite(fit).all() and data.depth(fit, trial).exact)
 
 
 def _confirm(estimate: HeuristicScorer, least_squares: Floats | None) -> ExactScorer:
@@ -74,7 +75,7 @@ def _confirm(estimate: HeuristicScorer, least_squares: Floats | None) -> ExactSc
         return data.wedge_weight(fit, *estimate.shallowest(frame.place(fit))) if pool.added else data.total
 
     fit = estimate.fit()
-    incumbent = Incumbent(data, estimate.budget, fit, bound(fit) if np.isfinite(fit).all() else None)
+    incumbent = Incumbent(data, estimate.control, fit, bound(fit) if np.isfinite(fit).all() else None)
     incumbent.cut_short |= estimate.cut_short
     scorer = ExactScorer(incumbent, pool, estimate)
     if least_squares is None or not np.isfinite(least_squares).all() or scorer.should_stop():

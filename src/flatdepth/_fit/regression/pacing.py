@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.centring import search_centred
 from flatdepth._fit.regression.data import RegressionData, as_data, prepare
@@ -12,6 +11,7 @@ from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.driver import quick_search
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._input.types import Indices
+from flatdepth._query.control import Control
 from flatdepth._query.regression import Regression
 
 # Preparing takes about this many seconds for each entry, with more for each predictor and for each response beside it;
@@ -25,23 +25,23 @@ _FLAT = 1e-13  # of the greatest variance: a direction with less is taken to hav
 _SEED = 0
 
 
-def is_hurried(model: Regression, budget: Budget) -> bool:
+def is_hurried(model: Regression, control: Control) -> bool:
     """Whether preparing would take too much of the limit. The sizes tell, so the answer is the same on every run."""
     seconds = len(model.sample.rows) * _seconds_per_row(model) + _COLUMN * (model.k + model.m)
-    return seconds > _SHARE * budget.seconds + _GRACE
+    return seconds > _SHARE * control.time_limit + _GRACE
 
 
-def fit_pilot(model: Regression, budget: Budget, names: list[str]) -> Incumbent:
+def fit_pilot(model: Regression, control: Control, names: list[str]) -> Incumbent:
     """The quick fit of some rows, with its depth among all."""
-    data, affordable = as_data(model), (_SHARE * budget.seconds + _GRACE) / 2 / _seconds_per_row(model)
+    data, affordable = as_data(model), (_SHARE * control.time_limit + _GRACE) / 2 / _seconds_per_row(model)
     size = min(max(math.floor(affordable), _LEAST_ROWS, _ROWS_PER_PREDICTOR * model.k), data.n)
     rows = np.random.default_rng(_SEED).choice(data.n, size, replace=False, shuffle=False)
     pilot = data.some(np.union1d(rows, _rows_beyond(data, rows)))
-    brief = budget.until(budget.deadline.share(_SHARE))
-    brief.reach = 0  # The depth among these rows is of no use.
+    brief = control.until(control.deadline.share(_SHARE))
+    brief.depth_work = 0  # The depth among these rows is of no use.
     found = search_centred(prepare(pilot.model), brief, lambda rows, part: quick_search(Design(rows), part), names)
-    incumbent = Incumbent(data, budget, found.best.fit)
-    incumbent.cut_short |= budget.reach == math.inf or budget.deadline.has_passed()
+    incumbent = Incumbent(data, control, found.best.fit)
+    incumbent.cut_short |= control.depth_work == math.inf or control.deadline.has_passed()
     return incumbent
 
 

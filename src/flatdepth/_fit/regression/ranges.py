@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._exact.rational import near_unit
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import starts
 from flatdepth._fit.regression.bnb import MAX_UNKNOWNS
 from flatdepth._fit.regression.bnb_tables import KernelTables
@@ -23,6 +22,7 @@ from flatdepth._fit.regression.frame import Frame
 from flatdepth._fit.regression.vertex_search import Vertex, VertexSearch, Visitor
 from flatdepth._fit.regression.wedge_pool import WedgePool
 from flatdepth._input.types import Floats, Indices
+from flatdepth._query.control import Control
 from flatdepth._runtime.deadline import OutOfTime
 
 # Of each pass, as shares of the width so far.
@@ -42,7 +42,7 @@ class Ranges:
 
 
 def find_ranges(
-    data: RegressionData, depth: int, functions: Floats, budget: Budget, rng: np.random.Generator
+    data: RegressionData, depth: int, functions: Floats, control: Control, rng: np.random.Generator
 ) -> Ranges:
     """Each row of `functions` acts on a fit. A predictor that earlier ones determine has a slope of zero."""
     if depth > data.total:
@@ -52,20 +52,20 @@ def find_ranges(
         return Ranges(np.zeros((len(functions), 2)), complete=True)
     if len(others) < data.n:
         rest = data.some(others)
-        return find_ranges(rest, depth - (data.total - rest.total), functions, budget, rng)
+        return find_ranges(rest, depth - (data.total - rest.total), functions, control, rng)
     design = Design(data)
     if len(design.predictors) < data.k:
         used = functions[:, [0, *(j + 1 for j in design.predictors)]]
-        return find_ranges(data.select(design.predictors, [data.k]), depth, used, budget, rng)
+        return find_ranges(data.select(design.predictors, [data.k]), depth, used, control, rng)
     outer = np.where(functions.any(axis=1, keepdims=True), [-math.inf, math.inf], 0)
     if depth <= 0 or design.p > MAX_UNKNOWNS:
         return Ranges(outer, complete=depth <= 0)
-    pool = WedgePool(Frame(design, starts.quick_fit(design, budget)[0]))
+    pool = WedgePool(Frame(design, starts.quick_fit(design, control)[0]))
     tables = KernelTables(pool, rng, horizon=True)
     if not tables.is_sharp():
         return Ranges(outer, complete=False)
-    extremes = _Extremes(pool.frame, tables.shear, depth, functions, budget, rng)
-    vertices = VertexSearch(pool, tables, budget, depth, np.zeros((1, design.p)))
+    extremes = _Extremes(pool.frame, tables.shear, depth, functions, control, rng)
+    vertices = VertexSearch(pool, tables, control, depth, np.zeros((1, design.p)))
     try:
         for extremes.margin in _MARGINS:
             vertices.run(extremes)
@@ -81,13 +81,13 @@ class _Extremes(Visitor):
     """Keeps each function's extremes over the deep vertices so far."""
 
     def __init__(
-        self, frame: Frame, shear: Floats, depth: int, functions: Floats, budget: Budget, rng: np.random.Generator
+        self, frame: Frame, shear: Floats, depth: int, functions: Floats, control: Control, rng: np.random.Generator
     ) -> None:
-        self._design, self._depth, self._functions, self._budget, self._rng = (
+        self._design, self._depth, self._functions, self._control, self._rng = (
             frame.design,
             depth,
             functions,
-            budget,
+            control,
             rng,
         )
         # A function's value at the kernel's h is (numerator . h) / (denominator . h).
@@ -145,7 +145,7 @@ class _Extremes(Visitor):
         self._widen(np.where(self._is_open, np.nan, 0) if near is None else self._functions @ near)
 
     def show(self) -> None:
-        self._budget.show(self._depth, self._design.data.total, _MARGINS.index(self.margin) / len(_MARGINS))
+        self._control.show_bounds(self._depth, self._design.data.total, _MARGINS.index(self.margin) / len(_MARGINS))
 
     def _moved_along(self, direction: list[int]) -> NDArray[np.bool_]:
         """Which functions change along a direction of the unknowns, by more than the rounding of their factors."""
@@ -153,11 +153,11 @@ class _Extremes(Visitor):
         return np.asarray(np.abs(terms.sum(axis=1)) > (len(direction) + 4) * ROUNDOFF * np.abs(terms).sum(axis=1))
 
     def _has_deep_fit(self, data: RegressionData) -> bool:
-        if search(data, self._budget, self._rng, Goal(proof_work=0)).best.lower >= self._depth:
+        if search(data, self._control, self._rng, Goal(proof_work=0)).best.lower >= self._depth:
             return True
-        found = search(data, self._budget, self._rng, Goal())
+        found = search(data, self._control, self._rng, Goal())
         if found.best.lower < self._depth <= found.upper:
-            self._budget.deadline.check()
+            self._control.deadline.check()
             self.is_doubtful = True
         return max(found.upper, found.best.lower) >= self._depth
 

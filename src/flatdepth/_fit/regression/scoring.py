@@ -5,7 +5,6 @@ from typing import Protocol
 
 import numpy as np
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.design import Design
 from flatdepth._fit.regression.incumbent import Incumbent
@@ -13,6 +12,7 @@ from flatdepth._fit.regression.kernels import FitWalk, WedgeWalk
 from flatdepth._fit.regression.wedge_descent import descend, descent_work
 from flatdepth._fit.regression.wedge_pool import WedgePool, proven_signs
 from flatdepth._input.types import Floats
+from flatdepth._query.control import Control
 from flatdepth._query.reach import expected_work
 from flatdepth._query.result import DepthResult
 from flatdepth._runtime.deadline import OutOfTime
@@ -63,16 +63,18 @@ class Scorer(Protocol):
 class HeuristicScorer:
     """Scores a fit by the shallowest wedge that descent finds, for when a true depth is slow or out of reach."""
 
-    def __init__(self, pool: WedgePool, walk: FitWalk, budget: Budget, share: float, rng: np.random.Generator) -> None:
-        self.pool, self.walk, self.rng, self.budget = pool, walk, rng, budget
-        self.deadline, self.cut_short = budget.deadline.share(share), False
+    def __init__(
+        self, pool: WedgePool, walk: FitWalk, control: Control, share: float, rng: np.random.Generator
+    ) -> None:
+        self.pool, self.walk, self.rng, self.control = pool, walk, rng, control
+        self.deadline, self.cut_short = control.deadline.share(share), False
         self.rows, self.shares = linalg.subsample(pool.frame.design.data.weights, _MAX_ROWS)
         self.best_score = -1
         self.place, self.pins = np.zeros_like(pool.frame.origin), list[int]()
         self._given: Floats | None = None
         self.work = 0.0
         (m, p), n = self.place.shape, len(pool.frame.weights)
-        self.effort = min(_EFFORT_SHARE * depth_work(pool.frame.design), _MAX_EFFORT, _REACH_SHARE * budget.reach)
+        self.effort = min(_EFFORT_SHARE * depth_work(pool.frame.design), _MAX_EFFORT, _REACH_SHARE * control.depth_work)
         self._wedge_walk = None
         if n <= _WALKING_ROWS * (p + m):
             weights = pool.frame.weights.astype(np.int64)
@@ -94,7 +96,7 @@ class HeuristicScorer:
         self._pool_wedges(*self._descend(place, residuals, _STARTS))
         last_work, afresh = self.work + effort - descent_work(len(self.rows), sum(place.shape), 2 * _MORE_STARTS), False
         while (score := min(counts := self._counts(place))) > max(bar, 0) and self.work < last_work:
-            if self.budget.deadline.has_passed():
+            if self.control.deadline.has_passed():
                 break
             # Walks start in turn from the pool's shallow wedges, which a descent would forget, and from new ones.
             if afresh or self._wedge_walk is None:
@@ -118,7 +120,7 @@ class HeuristicScorer:
         improved = score > self.best_score
         if improved:
             self.best_score, self.place, self.pins, self._given = score, place, pins, None
-        self.budget.show(0, self.pool.frame.design.data.total)
+        self.control.show_bounds(0, self.pool.frame.design.data.total)
         return improved
 
     def should_stop(self) -> bool:
@@ -142,7 +144,7 @@ class HeuristicScorer:
         us += self.rng.normal(size=us.shape) * np.linspace(0.01, 1, count)[:, None] * (2 / len(a) ** 0.5)
         us, vs = np.vstack([pool.us[worst], us]), np.vstack([pool.vs[worst], vs])
         self.work += descent_work(len(self.rows), sum(place.shape), len(us))
-        return descend(a, residuals, self.shares, us, vs, self.budget.deadline)
+        return descend(a, residuals, self.shares, us, vs, self.control.deadline)
 
     def _walk(self, residuals: Floats, us: Floats, vs: Floats) -> tuple[Floats, Floats]:
         """Those wedges, made shallower in place where walks pay, with the shallowest first."""
@@ -151,7 +153,7 @@ class HeuristicScorer:
         frame, before, directions = self.pool.frame, walk.work, np.ascontiguousarray(linalg.directions(residuals))
         with contextlib.suppress(OutOfTime):
             for u, v in zip(us, vs, strict=True):
-                walk.run(directions, u, v, _TURNS, int(self.rng.integers(2**62)), self.budget.deadline.left())
+                walk.run(directions, u, v, _TURNS, int(self.rng.integers(2**62)), self.control.deadline.left())
         self.work += walk.work - before
         order = np.argsort(((us @ frame.a) * (vs @ directions) <= 0) @ frame.weights, kind="stable")
         return us[order], vs[order]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import linalg
 from flatdepth._fit.regression.annealing import QuickFitter, work_per_row
 from flatdepth._fit.regression.design import Design
 from flatdepth._input.types import Floats
+from flatdepth._query.control import Control
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # The quick fit takes as many rows as this share of the planned work allows, and may use that share of the time.
@@ -19,12 +19,12 @@ _LEAST_ROWS, _NEAR_ROWS = 10, 100
 _LEAST_SQUARE = 1e-14
 
 
-def quick_fit(design: Design, budget: Budget) -> tuple[Floats, list[int], bool]:
+def quick_fit(design: Design, control: Control) -> tuple[Floats, list[int], bool]:
     """A deep position, the rows that it is meant to pass through, and whether the clock cut the work short."""
     data, each = design.data, work_per_row(design.p, design.data.m)
-    affordable = max(_WORK_SHARE * 1e9 * budget.planned, _ASSURED_WORK) / each
+    affordable = max(_WORK_SHARE * 1e9 * control.planned_seconds, _ASSURED_WORK) / each
     rows, shares = linalg.subsample(data.weights, int(min(max(affordable, _LEAST_ROWS * design.p), data.n)))
-    deadline = Deadline() if len(rows) * each <= _ASSURED_WORK else budget.deadline.share(_TIME_SHARE)
+    deadline = Deadline() if len(rows) * each <= _ASSURED_WORK else control.deadline.share(_TIME_SHARE)
     if len(rows) < data.n:
         # A sample can miss a rare level, whose coefficient would then stay where it starts.
         missed = np.setdiff1d(design.basis, rows)

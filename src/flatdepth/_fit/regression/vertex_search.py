@@ -6,22 +6,18 @@ the deep ones, and which of them are wanted at all, is up to a `Visitor`.
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._errors import starting_threads
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.regression import bnb_cursors
 from flatdepth._fit.regression.bnb_tables import WORK_UNIT, Found, KernelTables
 from flatdepth._fit.regression.data import rounded
 from flatdepth._fit.regression.wedge_pool import Signs, WedgePool
-from flatdepth._input.options import Meter
 from flatdepth._input.types import Floats, Indices
-from flatdepth._query.progress import check_patience
+from flatdepth._query.control import Control, Mapper
 from flatdepth._query.witness import Witness
 from flatdepth._runtime.deadline import OutOfTime
 
@@ -80,20 +76,20 @@ class Visitor:
 class VertexSearch:
     """Its course depends on counted work alone, and so on neither the clock nor the number of threads."""
 
-    def __init__(self, pool: WedgePool, tables: KernelTables, budget: Budget, depth: int, near: Floats) -> None:
+    def __init__(self, pool: WedgePool, tables: KernelTables, control: Control, depth: int, near: Floats) -> None:
         """`near` is the place from which the search spreads."""
-        self._pool, self._tables, self._budget, self._depth, self._near = pool, tables, budget, depth, near
+        self._pool, self._tables, self._control, self._depth, self._near = pool, tables, control, depth, near
         self._design, self._data = pool.frame.design, pool.frame.design.data
         self._columns = [*self._design.predictors, self._data.k]
         self._seen: set[bytes] = set()
         self._at_once = 1
-        self._meter, self._allowance = Meter(), math.inf
+        self._work, self._allowance = 0.0, math.inf
 
     def run(self, visitor: Visitor, allowance: float = math.inf) -> None:
         """Search all boxes. Raises `OutOfTime` at the deadline, or after that much work in about nanoseconds."""
-        self._allowance = self._meter.work + allowance
+        self._allowance = self._work + allowance
         cursors, slices = bnb_cursors.faces(self._design.p + 1), 1
-        with ThreadPoolExecutor(self._budget.workers, thread_name_prefix="flatdepth") as threads:
+        with self._control.threads() as threads:
             while cursors:
                 self._check_limits()
                 cursors = bnb_cursors.divide(cursors, slices)
@@ -102,32 +98,29 @@ class VertexSearch:
                 for cursor, work, vertices in self._explore(taken, visitor.fences(), threads):
                     cursors += [cursor] if cursor else []
                     found += vertices
-                    self._meter.work += WORK_UNIT * work + _CALL_WORK
+                    self._work += WORK_UNIT * work + _CALL_WORK
                 for first in range(0, len(found), most := self._tables.most_boxes):
                     self._settle(found[first : first + most], visitor)
                 slices = 1 if found else min(slices + 1, _MAX_SLICES)
                 visitor.show()
 
     def _check_limits(self) -> None:
-        check_patience()
-        if self._meter.work > self._allowance or self._budget.deadline.has_passed():
+        self._control.check()
+        if self._work > self._allowance or self._control.deadline.has_passed():
             raise OutOfTime
 
     def _explore(
-        self, cursors: list[bytes], fences: Floats | None, threads: ThreadPoolExecutor
+        self, cursors: list[bytes], fences: Floats | None, threads: Mapper
     ) -> list[tuple[bytes, int, list[Found]]]:
         self._tables.refresh()
-        deadline = self._budget.deadline
+        deadline = self._control.deadline
 
         def explore(cursor: bytes) -> tuple[bytes, int, list[Found]]:
             deadline.check()
             with np.errstate(all="ignore"):  # A new thread does not inherit it.
                 return self._tables.list_vertices(cursor, self._depth - 1, self._near, _SLICE, fences, deadline)
 
-        in_threads = min(self._budget.workers, len(cursors)) > 1
-        with starting_threads():
-            slices = threads.map(explore, cursors) if in_threads else map(explore, cursors)
-        return list(slices)
+        return list(threads(explore, cursors))
 
     def _settle(self, found: list[Found], visitor: Visitor) -> None:
         """Score the vertices, the most wanted first, until none is left that is wanted and not refuted."""
@@ -153,7 +146,7 @@ class VertexSearch:
         key = (rows if is_sharp else ~np.sort(basis)).tobytes()
         if key in self._seen:
             return None
-        self._meter.work += _VERTEX_WORK
+        self._work += _VERTEX_WORK
         if data.n in basis:
             normals = [[*u, 0] for u in data.normals(set(basis) - {data.n}, self._design.predictors)]
         else:
@@ -188,7 +181,9 @@ class VertexSearch:
         if not vertices:
             return
         fits = np.nan_to_num([vertex.fit for vertex in vertices])
-        result = self._data.depths(fits, self._depth, self._budget.deadline, self._meter)
+        before = self._control.work
+        result = self._data.depths(fits, self._depth, self._control)
+        self._work += self._control.work - before
         lower = result.lower_bound
         if not (result.exact | (lower >= self._depth)).all():
             raise OutOfTime
@@ -209,8 +204,8 @@ class VertexSearch:
         return data.all_on(rows, self._columns, [vertex.normal])
 
     def _is_exactly_deep(self, vertex: Vertex) -> bool:
-        depth = self._data.exact_depth(vertex.exact, self._budget.deadline)
-        self._budget.deadline.check()
+        depth = self._data.exact_depth(vertex.exact, self._control)
+        self._control.deadline.check()
         return depth >= self._depth
 
     def _pool_witness(self, witness: Witness) -> Signs:
@@ -221,7 +216,7 @@ class VertexSearch:
 
     def _add(self, signs: Signs, v: int) -> None:
         self._pool.add_signs(signs, np.full(1, float(v)))
-        self._meter.work += _WITNESS_WORK
+        self._work += _WITNESS_WORK
 
     def _refutes(self, wedge: Signs, signs: Signs) -> NDArray[np.bool_]:
         """For the signs of each vertex, whether a wedge or its opposite holds too little."""

@@ -13,7 +13,6 @@ region           `tukey_region`, and nested regions of the plane
 enclosure        A polytope is clipped until every vertex is deep enough
 outline          The facets of a polytope, and its volume and centroid
 affine           Exact maps out of a frame
-stages           The progress bar and the warning of a call without a time limit
 pacing           What keeps a time limit on millions of rows
 measured         The data as it was measured, and the way back to the caller's coordinates and weights
 cutting_planes   From a witness to a cut

@@ -15,13 +15,13 @@ from flatdepth._fit.tukey.measured import Measured, read_measured
 from flatdepth._fit.tukey.median import deepest
 from flatdepth._fit.tukey.polygon import Polygon, convex_hull, halfplanes, reach
 from flatdepth._fit.tukey.region import exact_region, exact_regions, planar_cloud
-from flatdepth._fit.tukey.stages import Stages
 from flatdepth._input.arrays import Array, nearest_float, read_array
 from flatdepth._input.exact_matrix import read_data
-from flatdepth._input.options import Options, read_real
+from flatdepth._input.options import read_real
 from flatdepth._input.sample import merge_rows, some_rows
 from flatdepth._input.types import Floats, Weights
 from flatdepth._query.build import cloud_request
+from flatdepth._query.control import REGIONS, Control
 from flatdepth._query.run import run
 
 # Below this many rows, a bag that would flag half of them gives way to the outer region.
@@ -94,22 +94,22 @@ def bagplot_stats(
 
 def stats_of(measured: Measured, rows: Array, factor: float, workers: int, progress: bool) -> BagplotStats:
     """`bagplot_stats` of data that is already read."""
-    scale, stages, sample = _read_factor(factor), Stages(_STAGES, workers, progress), measured.sample
+    scale, control, sample = _read_factor(factor), Control(REGIONS, workers=workers, progress=progress), measured.sample
     request = cloud_request(rows, measured.points, many=True, decimal=measured.decimal)
-    depths = run(request, Options(workers=stages.workers, progress=stages.has_bar)).depth
+    depths = run(request, control).depth
     kept = np.arange(len(depths)) if sample.kept is None else sample.kept
     cloud, distinct = planar_cloud(sample), merge_rows(sample)
-    with stages:
-        median = deepest(distinct, stages).best
-        stages.advance()
+    with control.bar(_STAGES, "stages"):
+        median = deepest(distinct, control).best
+        control.advance()
         centre, (target, share) = median.location, _halving_depth(cloud, depths[kept])
-        outer, inner = _regions_about(planar_cloud(distinct), target, centre, stages)
+        outer, inner = _regions_about(planar_cloud(distinct), target, centre, control)
         bag, fence = _enlarged(_between(outer, inner, share), centre, scale)
         within = _rows_within(cloud, fence)
         if _flags_half_of_few(measured, within):
             bag, fence = _enlarged(outer, centre, scale)
             within = _rows_within(cloud, fence)
-        loop = convex_hull(bag + _hull_of_rows(cloud, np.flatnonzero(within), stages))
+        loop = convex_hull(bag + _hull_of_rows(cloud, np.flatnonzero(within), control))
     location, weigh = np.array([*map(nearest_float, measured.outward(centre))]), measured.unit.weigh
     polygons = measured.vertices(bag), measured.vertices(fence), measured.vertices(loop)
     return BagplotStats(location, weigh(median.depth), *polygons, kept[~within], weigh(depths))
@@ -128,13 +128,13 @@ def _halving_depth(cloud: Cloud, depths: Weights) -> tuple[int, Fraction]:
     return target, Fraction(half - inner_weight, outer_weight - inner_weight)
 
 
-def _regions_about(cloud: Cloud, target: int, centre: list[Fraction], stages: Stages) -> list[Polygon]:
+def _regions_about(cloud: Cloud, target: int, centre: list[Fraction], control: Control) -> list[Polygon]:
     """The regions of the target and of the next depth, less the centre, which stands for an empty one."""
     regions = []
-    for region in exact_regions(cloud, (target, target + 1), stages):
+    for region in exact_regions(cloud, (target, target + 1), control):
         offsets = [[x - c for x, c in zip(vertex, centre, strict=True)] for vertex in region or [centre]]
         regions.append(convex_hull(offsets))
-        stages.advance()
+        control.advance()
     return regions
 
 
@@ -170,5 +170,5 @@ def _rows_within(cloud: Cloud, hull: Polygon) -> NDArray[np.bool_]:
     return within
 
 
-def _hull_of_rows(cloud: Cloud, rows: NDArray[np.intp], stages: Stages) -> Polygon:
-    return exact_region(planar_cloud(merge_rows(some_rows(cloud.sample, rows))), 1, stages) if len(rows) else []
+def _hull_of_rows(cloud: Cloud, rows: NDArray[np.intp], control: Control) -> Polygon:
+    return exact_region(planar_cloud(merge_rows(some_rows(cloud.sample, rows))), 1, control) if len(rows) else []

@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from flatdepth._exact.rational import as_integers
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.cut_pool import CutPool
 from flatdepth._fit.tukey.integers import Integers
 from flatdepth._fit.tukey.start import centre_of_symmetry, halving_bound, spatial_median
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.exact_matrix import as_fraction
-from flatdepth._input.options import Options
 from flatdepth._query.build import point_request
+from flatdepth._query.control import Control
 from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
 from flatdepth._runtime.deadline import Deadline, OutOfTime
@@ -41,18 +40,18 @@ class Bisection:
     cuts hold regardless, and the *leader* has to prove its depth afterwards.
     """
 
-    def __init__(self, cloud: Cloud, budget: Budget) -> None:
-        self._cloud, self._budget = cloud, budget
+    def __init__(self, cloud: Cloud, control: Control) -> None:
+        self._cloud, self._control = cloud, control
         self.upper = halving_bound(cloud)
-        self._slack = budget.slack(cloud.sample.total)
+        self._slack = control.slack(cloud.sample.total)
         self._query_slack = self._slack // 2
         """Half of the caller's gap goes to the bounds of each depth, and the other half to the search."""
         self._widest = self.upper
         self._pool = CutPool(cloud)
         self._leader = self._proven = Candidate([], -1, -1)
         """The deepest point by its upper bound, and the deepest of those whose bounds are near enough."""
-        self._query_seconds = _QUERY_SHARE * budget.deadline.left()
-        self._guess_until = budget.deadline
+        self._query_seconds = _QUERY_SHARE * control.deadline.left()
+        self._guess_until = control.deadline
 
     def result(self) -> Candidate:
         """The point with the best bounds."""
@@ -69,16 +68,16 @@ class Bisection:
     def _is_settled(self, candidate: Candidate) -> bool:
         return candidate.lower + self._query_slack >= candidate.depth
 
-    def _options(self, deadline: Deadline) -> Options:
+    def _for_depth(self, deadline: Deadline) -> Control:
         # Of a large total, a fraction in floats can stand for a little more than was meant.
         gap = (self._query_slack + 0.5) * (1 - 2.0**-50) / self._cloud.sample.total if self._query_slack else 0.0
-        return replace(self._budget.options(deadline), gap=gap)
+        return self._control.for_depth(deadline=deadline, gap=gap)
 
     def run(self) -> None:
         """Search until that is so, or the time is up."""
         self._start()
-        while not self.is_done() and not self._budget.deadline.has_passed():
-            self._guess_until = self._budget.deadline.share(_GUESS_SHARE)
+        while not self.is_done() and not self._control.deadline.has_passed():
+            self._guess_until = self._control.deadline.share(_GUESS_SHARE)
             with contextlib.suppress(OutOfTime):
                 self._bisect()
             self._settle()
@@ -89,19 +88,19 @@ class Bisection:
         if (middle := centre_of_symmetry(cloud)) is not None:
             self._query(middle)
             return
-        cloud.deadline.at = self._budget.deadline.share(_START_SHARE).at
+        cloud.deadline.at = self._control.deadline.share(_START_SHARE).at
         centre = spatial_median(cloud)
         point = as_integers([1, *map(Fraction, centre.tolist())])
         self._query(cloud.frame.outward(self._rounded(point)))
         # A heavy row is much deeper than any point beside it, and a row lies in the hull however thin that is.
-        if not self._budget.deadline.has_passed():
+        if not self._control.deadline.has_passed():
             self._query(cloud.sample.rows.row(cloud.nearest_row(centre)))
 
     def _settle(self) -> None:
         """Give the leader the rest of the time to prove its depth."""
         leader = self._leader
-        if not self._is_settled(leader) and not self.is_done() and not self._budget.deadline.has_passed():
-            result = run(point_request(self._cloud.sample, leader.location), self._options(self._budget.deadline))
+        if not self._is_settled(leader) and not self.is_done() and not self._control.deadline.has_passed():
+            result = run(point_request(self._cloud.sample, leader.location), self._for_depth(self._control.deadline))
             lower, depth = max(leader.lower, result.lower_bound), min(leader.depth, result.depth)
             self._leader = self._proven
             self._record(Candidate(leader.location, lower, depth))
@@ -134,8 +133,8 @@ class Bisection:
         return cloud.frame.inward([as_fraction(x, decimal=flag) for x, flag in zip(location, flags, strict=True)])
 
     def _query(self, location: list[Fraction]) -> tuple[int, Witness]:
-        options = self._options(self._budget.deadline.within(self._query_seconds))
-        result = run(point_request(self._cloud.sample, location), options, rounds=False)
+        control = self._for_depth(self._control.deadline.within(self._query_seconds))
+        result = run(point_request(self._cloud.sample, location), control.part(single_attempt=True))
         self._record(Candidate(location, result.lower_bound, result.depth))
         return result.depth, result.witness
 
@@ -144,10 +143,10 @@ class Bisection:
             self._proven = candidate
         self._leader = max(self._proven, self._leader, candidate, key=lambda other: other.depth)
         lower = max(self._proven.lower, self._leader.lower)
-        self._budget.show(lower, self.upper, 1 - math.log1p(self.upper - lower) / math.log1p(self._widest))
+        self._control.show_bounds(lower, self.upper, 1 - math.log1p(self.upper - lower) / math.log1p(self._widest))
 
     def _set_deadline(self) -> None:
         """Keep time in hand for a leader that has yet to prove its depth."""
         settled = self._is_settled(self._leader)
-        self._cloud.deadline.at = (self._budget.deadline if settled else self._guess_until).at
+        self._cloud.deadline.at = (self._control.deadline if settled else self._guess_until).at
         self._cloud.deadline.check()

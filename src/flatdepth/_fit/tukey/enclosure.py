@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.affine import AffineMap, as_fractions
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.cutting_planes import Direction, separating_facet
@@ -11,6 +10,7 @@ from flatdepth._fit.tukey.kernels import RegionKernel
 from flatdepth._fit.tukey.outline import Outline, find_facets
 from flatdepth._input.exact_matrix import from_fractions
 from flatdepth._query.batch import Batch, tukey_form
+from flatdepth._query.control import Control
 from flatdepth._query.request import Request
 from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
@@ -34,8 +34,8 @@ class Enclosure:
     Regions are nested, so the polytope of one target is the start for any greater one.
     """
 
-    def __init__(self, cloud: Cloud, target: int, budget: Budget) -> None:
-        self._cloud, self._budget = cloud, budget
+    def __init__(self, cloud: Cloud, target: int, control: Control) -> None:
+        self._cloud, self._control = cloud, control
         self._is_empty = target > cloud.sample.total
         self._to_sample = AffineMap.of(cloud.frame.outward, cloud.dim)
         self._vertex_work = min(3**cloud.dim * (_QUERY_WORK + _ROW_WORK * len(cloud.floats)), _MOST_WORK)
@@ -61,7 +61,7 @@ class Enclosure:
             else:
                 return
             waiting = min(kernel.made - swept + len(doubtful), len(kernel))
-            self._budget.show(target, target, (len(kernel) - waiting) / (len(kernel) + _EXPECTED_VERTICES))
+            self._control.show_bounds(target, target, (len(kernel) - waiting) / (len(kernel) + _EXPECTED_VERTICES))
 
     def _unproven(self, kernel: RegionKernel, numbers: list[int], target: int) -> list[int]:
         return [number for number in numbers if kernel.has_vertex(number) and self._depths.get(number, 0) < target]
@@ -71,7 +71,7 @@ class Enclosure:
         sample = self._cloud.sample
         locations = [as_fractions(point) for point in self._to_sample([*map(kernel.vertex_at, numbers)])]
         batch = Batch(sample, tukey_form(len(locations[0])), from_fractions(locations))
-        result = run(Request.of(batch, many=True), self._budget.options(deadline), rounds=False)
+        result = run(Request.of(batch, many=True), self._control.for_depth(deadline=deadline, single_attempt=True))
         for place, number in enumerate(numbers):
             if result.lower_bound[place] >= target:
                 self._depths[number] = int(result.lower_bound[place])

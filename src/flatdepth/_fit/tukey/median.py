@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._errors import InputWarning, warn
-from flatdepth._fit.budget import Budget, warn_ran_out
+from flatdepth._errors import InputWarning, warn, warn_unproven
 from flatdepth._fit.tukey.bisection import Bisection, Candidate
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.measured import read_measured
@@ -20,6 +19,7 @@ from flatdepth._input.arrays import nearest_float
 from flatdepth._input.sample import Sample
 from flatdepth._input.types import Floats
 from flatdepth._query.build import point_request
+from flatdepth._query.control import Control
 from flatdepth._query.run import run
 from flatdepth._runtime.deadline import OutOfTime
 
@@ -121,15 +121,15 @@ def tukey_median(
     >>> tukey_median([[0, 0], [1, 0], [0, 1], [2, 1]]).exact_location
     (Fraction(2, 3), Fraction(1, 3))
     """
-    budget = Budget(time_limit, workers, progress, gap)
+    control = Control("the search", time_limit=time_limit, workers=workers, progress=progress, gap=gap)
     measured, _ = read_measured(data, weights, decimal)
-    with budget:
-        best, upper, finished, averaged = _within_time(measured.sample, budget)
-        budget.show(best.lower, upper)
+    with control.bar():
+        best, upper, finished, averaged = _within_time(measured.sample, control)
+        control.show_bounds(best.lower, upper)
     total, exact = measured.sample.total, measured.outward(best.location)
     depth, lower, most, n = map(measured.unit.weigh, (best.depth, best.lower, upper, total))
     if not finished:
-        warn_ran_out("point", lower, most)
+        warn_unproven("point", lower, most)
     if averaged >= _LEAST_ROWS_TO_WARN:
         message = (
             f"the rows are too few for {len(exact)} columns, so the median is the mean of {averaged} rows, "
@@ -140,42 +140,42 @@ def tukey_median(
     return Median(location, depth, lower, most, best.lower == upper, best.depth / total, n, (*exact,))
 
 
-def _within_time(sample: Sample, budget: Budget) -> Outcome:
+def _within_time(sample: Sample, control: Control) -> Outcome:
     """The search on all rows, or if there is no time to sort them, the median of some with its depth among all."""
-    pilot = pilot_if_short_of_time(sample, budget.deadline)
+    pilot = pilot_if_short_of_time(sample, control.deadline)
     if pilot is None:
-        return deepest(merge_and_reserve(sample, budget.deadline), budget)
-    brief = Budget(_PILOT_SHARE * budget.deadline.left(), budget.workers, progress=False, gap=budget.gap)
-    return _unproven(sample, deepest(pilot, brief).best.location, budget)
+        return deepest(merge_and_reserve(sample, control.deadline), control)
+    brief = control.quiet(deadline=control.deadline.share(_PILOT_SHARE))
+    return _unproven(sample, deepest(pilot, brief).best.location, control)
 
 
-def _unproven(sample: Sample, location: list[Fraction], budget: Budget) -> Outcome:
-    result = run(point_request(sample, location), budget.options(budget.deadline.share(_QUERY_SHARE)))
-    is_close = 0 < budget.slack(sample.total) >= sample.total - result.lower_bound
+def _unproven(sample: Sample, location: list[Fraction], control: Control) -> Outcome:
+    result = run(point_request(sample, location), control.share(_QUERY_SHARE).for_depth())
+    is_close = 0 < control.slack(sample.total) >= sample.total - result.lower_bound
     return Outcome(Candidate(location, result.lower_bound, result.depth), sample.total, finished=is_close)
 
 
-def deepest(sample: Sample, budget: Budget) -> Outcome:
+def deepest(sample: Sample, control: Control) -> Outcome:
     """The median of merged rows."""
-    deadline = budget.deadline.share(_HULL_SHARE)
+    deadline = control.deadline.share(_HULL_SHARE)
     cloud = plain_cloud(sample, deadline)
     if cloud is None or not cloud.is_simplex():
         # The search is right in any frame, and only slower in one that the rows do not fill.
         with contextlib.suppress(OutOfTime):
             cloud = spanning_cloud(sample, cloud, deadline)
-    deadline.at = budget.deadline.at
+    deadline.at = control.deadline.at
     if cloud is None:
-        return _unproven(sample, sample.rows.row(0), budget)
+        return _unproven(sample, sample.rows.row(0), control)
     if cloud.is_simplex():
         return _in_simplex(cloud)
-    search = Bisection(cloud, budget)
+    search = Bisection(cloud, control)
     search.run()
     best = search.result()
     if best.lower < search.upper or cloud.dim > 2:
         return Outcome(best, search.upper, search.is_done())
-    deadline.at = budget.deadline.at
+    deadline.at = control.deadline.at
     try:
-        middle = centroid(exact_region(cloud, best.depth, budget))
+        middle = centroid(exact_region(cloud, best.depth, control))
     except OutOfTime:
         return Outcome(best, best.depth, finished=False)
     return Outcome(replace(best, location=middle), best.depth, finished=True)

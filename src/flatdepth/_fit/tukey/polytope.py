@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._errors import warn_out_of_time
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.affine import AffineMap, nearest_points
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.enclosure import Enclosure
@@ -23,6 +22,7 @@ from flatdepth._fit.tukey.region import read_depth
 from flatdepth._input.arrays import Array, nearest_float
 from flatdepth._input.sample import Sample, some_rows
 from flatdepth._input.types import Floats, Indices
+from flatdepth._query.control import Control
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
 # Seconds of a time limit that are kept for handing over each vertex, as factors of powers of the dimension plus 1.
@@ -167,13 +167,13 @@ def tukey_polytope(
     >>> tukey_polytope(cube, 4).vertices.tolist()
     [[3.0, 3.0, 3.0]]
     """
-    budget = Budget(time_limit, workers, progress)
+    control = Control("the search", time_limit=time_limit, workers=workers, progress=progress)
     measured, rows = read_measured(data, weights, decimal, in_steps=False)
-    target, budget.unit = read_depth(depth, "depth", measured), measured.unit
-    with budget:
-        cloud, complete = _place(measured.sample, budget.deadline)
+    target, control.unit = read_depth(depth, "depth", measured), measured.unit
+    with control.bar():
+        cloud, complete = _place(measured.sample, control.deadline)
         cloud, sought = _face_of_simplex(cloud, target) if complete and cloud.is_simplex() else (cloud, target)
-        enclosure = Enclosure(cloud, sought, budget)
+        enclosure = Enclosure(cloud, sought, control)
         try:
             if complete:
                 enclosure.tighten(sought, sum(factor * (cloud.dim + 1) ** k for k, factor in _HANDOVER_SECONDS.items()))

@@ -4,16 +4,15 @@ from collections.abc import Iterable, Iterator
 
 from numpy.typing import ArrayLike
 
-from flatdepth._fit.budget import Budget
 from flatdepth._fit.tukey.affine import AffineMap, as_fractions
 from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.enclosure import Enclosure
 from flatdepth._fit.tukey.measured import Measured, read_measured
 from flatdepth._fit.tukey.polygon import Polygon
-from flatdepth._fit.tukey.stages import Stages
 from flatdepth._input.sample import Sample, merge_rows
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import read_region_depth
+from flatdepth._query.control import REGIONS, Control
 from flatdepth._runtime.deadline import Deadline
 
 # An enclosure never frees the vertices that it has lost, so a new one takes over after this many regions.
@@ -47,11 +46,11 @@ def tukey_region(
     >>> tukey_region([[0, 0], [2, 0], [0, 2], [2, 2]], 2).tolist()
     [[1.0, 1.0]]
     """
-    stages = Stages(1, 1, progress)
+    control = Control(REGIONS, progress=progress)
     measured, _ = read_measured(data, weights, decimal, planar=True)
     target = read_depth(depth, "depth", measured)
-    with stages:
-        return measured.vertices(exact_region(planar_cloud(merge_rows(measured.sample)), target, stages))
+    with control.bar(1, "stages"):
+        return measured.vertices(exact_region(planar_cloud(merge_rows(measured.sample)), target, control))
 
 
 def planar_cloud(sample: Sample) -> Cloud:
@@ -65,17 +64,17 @@ def read_depth(value: object, name: str, measured: Measured) -> int:
     return read_region_depth(value, name, measured.unit, measured.sample.total)
 
 
-def exact_region(cloud: Cloud, target: int, budget: Budget) -> Polygon:
+def exact_region(cloud: Cloud, target: int, control: Control) -> Polygon:
     """The region of a cloud of dimension 2 or less, in the coordinates of its sample."""
-    return next(exact_regions(cloud, [target], budget))
+    return next(exact_regions(cloud, [target], control))
 
 
-def exact_regions(cloud: Cloud, targets: Iterable[int], budget: Budget) -> Iterator[Polygon]:
+def exact_regions(cloud: Cloud, targets: Iterable[int], control: Control) -> Iterator[Polygon]:
     """`exact_region` for increasing targets. Each region is cut out of the one before."""
     to_sample = AffineMap.of(cloud.frame.outward, cloud.dim)
     for place, target in enumerate(targets):
         if place % _SHARED_TARGETS == 0:
-            enclosure = Enclosure(cloud, target, budget)
+            enclosure = Enclosure(cloud, target, control)
         enclosure.tighten(target)
         outline = enclosure.outline()
         points = to_sample(outline.vertices)

@@ -73,22 +73,20 @@ class Course:
             return self.allowance
         if not incumbent.slack:
             return self.allowance * _SHARE
-        growth = 1 if incumbent.budget.deadline.is_set else max(incumbent.data.n / _USUAL_ROWS, 1)
+        growth = 1 if incumbent.control.deadline.is_set else max(incumbent.data.n / _USUAL_ROWS, 1)
         return self.allowance * _SHARE_FOR_GAP * growth
 
     def _bound_by_single_responses(self) -> None:
         """No fit is deeper than the deepest fit of any one response, whose wedges are among its own."""
         incumbent = self.scorer.incumbent
-        data, fit, deadline = incumbent.data, incumbent.best.fit, incumbent.budget.deadline
+        data, fit = incumbent.data, incumbent.best.fit
+        control = incumbent.control.for_depth(workers=1, single_attempt=True)
         for j in range(data.m):
             if self.scorer.should_stop():
                 return
             alone = data.select(range(data.k), [data.k + j])
             # Its bound is no less than the depth of its part of the best fit.
-            if (
-                incumbent.upper == data.total
-                or alone.repeatable_depth(fit[[j]], deadline).lower_bound < incumbent.upper
-            ):
+            if incumbent.upper == data.total or alone.depth(fit[[j]], control).lower_bound < incumbent.upper:
                 single = self.search_single(alone)
                 incumbent.upper = min(incumbent.upper, single.upper)
                 incumbent.cut_short |= single.cut_short

@@ -102,7 +102,7 @@ class Proof:
         search, hint = chart.search, chart.coordinates(self._scorer.place)
         share = max(self._target - self._best(), 1) / self._total
         sample = min(max(int((_SAMPLE_FACTOR / share) ** 2), _LEAST_SAMPLE), self._rows.weights.size)
-        search.restart(sample, self._patience, self._incumbent.budget.deadline.left())
+        search.restart(sample, self._patience, self._incumbent.control.deadline.left())
         while True:
             self._raise_target()
             before = search.work
