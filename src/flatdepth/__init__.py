@@ -7,6 +7,7 @@ from flatdepth import _legacy
 from flatdepth._depth import crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth
 from flatdepth._errors import InputWarning, SlowQueryWarning, TimeLimitWarning, TooLargeError
 from flatdepth._flat import Flat
+from flatdepth._input.dataset import Dataset
 from flatdepth._query.result import DepthResult
 from flatdepth._query.witness import Witness
 
@@ -60,6 +61,7 @@ else:
 
 
 __all__ = [
+    "Dataset",
     "DepthResult",
     "DepthTestResult",
     "Distances",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from flatdepth._flat import Flat
+from flatdepth._input.dataset import Dataset, as_dataset
 from flatdepth._input.fit import FROM_FIT, Fit
 from flatdepth._input.options import read_flag
 from flatdepth._query import build
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 def tukey_depth(
     points: ArrayLike,
-    data: ArrayLike,
+    data: ArrayLike | Dataset,
     *,
     weights: ArrayLike | None = None,
     method: Method = "auto",
@@ -38,7 +39,7 @@ def tukey_depth(
     ----------
     points : array_like, shape (d,) or (m, d)
         One query or a batch. With `data` of shape (n,), a scalar or (m,).
-    data : array_like, shape (n, d) or (n,)
+    data : array_like of shape (n, d) or (n,), or Dataset
         Where both arguments have column labels, they are matched by label.
     weights : array_like, shape (n,), optional
         Non-negative numbers. Whole ones are the same as repeating or dropping rows.
@@ -97,8 +98,7 @@ def tukey_depth(
         work_limit=work_limit,
         progress=progress,
     )
-    request = build.tukey_request(points, data, weights, decimal=read_flag(decimal, "decimal"))
-    return answer(request, control)
+    return answer(build.tukey_problem(points, as_dataset(data, weights, decimal)), control)
 
 
 def regression_depth(
@@ -179,13 +179,13 @@ def regression_depth(
         progress=progress,
     )
     decimal = read_flag(decimal, "decimal")
-    request = build.regression_request(X, y, coef, intercept, rtol, weights, decimal=decimal)
-    return answer(request, control)
+    problem = build.regression_problem(X, y, coef, intercept, rtol, weights, decimal=decimal)
+    return answer(problem, control)
 
 
 def flat_depth(
     flat: Flat | Iterable[Flat],
-    data: ArrayLike,
+    data: ArrayLike | Dataset,
     *,
     explanatory: Sequence[Hashable] | None = None,
     weights: ArrayLike | None = None,
@@ -205,7 +205,7 @@ def flat_depth(
     ----------
     flat : Flat or sequence of Flat
         With coordinates in the order of the data's columns. A sequence is a batch.
-    data : array_like, shape (n, d)
+    data : array_like of shape (n, d), or Dataset
     explanatory : sequence of int or label, optional
         The k explanatory columns. The default is the first k.
     weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
@@ -240,8 +240,7 @@ def flat_depth(
         work_limit=work_limit,
         progress=progress,
     )
-    request = build.flat_request(flat, data, explanatory, weights, decimal=read_flag(decimal, "decimal"))
-    return answer(request, control)
+    return answer(build.flat_problem(flat, as_dataset(data, weights, decimal), explanatory), control)
 
 
 def crossing_distance(
@@ -249,7 +248,7 @@ def crossing_distance(
     flat2: Flat,
     *,
     hyperplanes: ArrayLike | None = None,
-    points: ArrayLike | None = None,
+    points: ArrayLike | Dataset | None = None,
     weights: ArrayLike | None = None,
     method: Method = "auto",
     workers: int = 1,
@@ -271,7 +270,7 @@ def crossing_distance(
         them that one segment from `flat1` to `flat2` meets, and 0 if the flats meet.
         A segment may pass through infinity; a heavily weighted row
         ``(0, ..., 0, 1)`` rules that out.
-    points : array_like, shape (n, d), optional
+    points : array_like of shape (n, d), or Dataset, optional
         The distance is the fewest of them in a closed double wedge with one flat in
         each boundary, and 0 if the flats lie in one hyperplane.
     weights, method, workers, executor, time_limit, gap, up_to, work_limit, progress, decimal
@@ -305,8 +304,8 @@ def crossing_distance(
         progress=progress,
     )
     decimal = read_flag(decimal, "decimal")
-    request = build.crossing_request(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
-    return answer(request, control)
+    problem = build.crossing_problem(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
+    return answer(problem, control)
 
 
 def min_coverage(
@@ -355,5 +354,5 @@ def min_coverage(
         work_limit=work_limit,
         progress=progress,
     )
-    request = build.coverage_request(a, b, weights, decimal=read_flag(decimal, "decimal"))
-    return answer(request, control)
+    problem = build.coverage_problem(a, b, weights, decimal=read_flag(decimal, "decimal"))
+    return answer(problem, control)

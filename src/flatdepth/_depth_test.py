@@ -13,13 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._errors import warn_out_of_time
 from flatdepth._input.arrays import DIGITS, Array
+from flatdepth._input.dataset import from_rows
+from flatdepth._input.duplicates import merge_rows
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.fit import FROM_FIT, Fit
 from flatdepth._input.options import read_count, read_flag, read_rng
-from flatdepth._input.sample import Sample, merge_rows, some_rows
-from flatdepth._query.batch import UNIT, Batch, make_form
 from flatdepth._query.control import Control
-from flatdepth._query.regression import Regression, read_scoring
+from flatdepth._query.forms import UNIT, make_form
+from flatdepth._query.problem import Kind, Problem
+from flatdepth._query.regression import LinearModel, read_scoring
 from flatdepth._query.resamples import run_resamples
 from flatdepth._query.run import run
 
@@ -125,10 +127,10 @@ def depth_test(
     model, fits, many = read_scoring(X, y, coef, intercept, rtol, weights, decimal=read_flag(decimal, "decimal"))
     if many:
         raise ValueError(f"coef holds a batch of {fits.shape[0]} fits; depth_test takes one")
-    request = model.request(fits)
-    observed = run(request, control.for_depth(single_attempt=True))
-    batch, depth, n = request.only_batch, observed.depth, observed.n
-    sample = batch.sample
+    problem = model.problem(fits)
+    observed = run(problem, control.for_depth(single_attempt=True))
+    batch, depth, n = problem.only_part, observed.depth, observed.n
+    sample = batch.data
     if observed.on_flat == 0 and _has_exact_law(model, batch):
         depths, pvalue = None, exact_law(sample.unit.at_most(depth), sample.total)
     else:
@@ -144,7 +146,7 @@ def depth_test(
 
 
 def least_accepted_depth(
-    model: Regression, alpha: float, count: int, rng: np.random.Generator, control: Control
+    model: LinearModel, alpha: float, count: int, rng: np.random.Generator, control: Control
 ) -> tuple[int, bool]:
     """The least depth of one response, as a count, whose p-value is above alpha. And were resamples left out?
 
@@ -152,20 +154,20 @@ def least_accepted_depth(
     """
     if model.sample.unit.size is None:
         model = replace(model, sample=merge_rows(model.sample))  # So that the order of the rows does not matter.
-    batch = model.request(Array("coef", np.zeros((1, model.has_intercept + model.k)), DIGITS[8])).only_batch
+    batch = model.problem(Array("coef", np.zeros((1, model.has_intercept + model.k)), DIGITS[8])).only_part
     if _has_exact_law(model, batch):
-        n = batch.sample.total
+        n = batch.data.total
         return bisect_left(range(n), True, key=lambda depth: exact_law(depth, n) > alpha), False
-    batch = replace(batch, form=make_form(batch.form.a, [[(1, UNIT, UNIT)]]), tolerance=None)
+    batch = replace(batch, kind=Kind.COVERAGE, form=make_form(batch.form.a, [[(1, UNIT, UNIT)]]), tolerance=None)
     depths = np.sort(run_resamples(batch, partial(_flipped, int(rng.integers(2**63))), count, control))
     needed = np.count_nonzero(np.arange(1, len(depths) + 2) / (1 + len(depths)) <= alpha)
     return int(depths[needed - 1]) if needed else 0, len(depths) < count
 
 
-def _has_exact_law(model: Regression, batch: Batch) -> bool:
+def _has_exact_law(model: LinearModel, batch: Problem) -> bool:
     """Whether the fit is a line with an intercept, and the rows have distinct x and equal weights."""
     is_line = model.has_intercept and model.k == model.m == len(batch.form.a) - 1 == 1
-    return is_line and batch.sample.total == len(batch.sample.rows) and _is_distinct(batch.sample.rows)
+    return is_line and batch.data.total == len(batch.data.rows) and _is_distinct(batch.data.rows)
 
 
 def _is_distinct(rows: ExactMatrix) -> bool:
@@ -187,24 +189,24 @@ def exact_law(depth: int, n: int) -> float:
     return min(2 * step * math.fsum(binom.pmf(heads, n, 0.5)), 1.0)
 
 
-def _flipped(seed: int, batch: Batch, numbers: range) -> Iterator[Batch]:
-    sample, n = batch.sample, len(batch.sample.rows)
+def _flipped(seed: int, batch: Problem, numbers: range) -> Iterator[Problem]:
+    sample, n = batch.data, len(batch.data.rows)
     if sample.total == n or sample.unit.size is not None:
         return map(Flipper(batch).flipped, random_signs(seed, numbers, n))
     return _split(seed, batch, numbers)
 
 
-def _split(seed: int, batch: Batch, numbers: range) -> Iterator[Batch]:
+def _split(seed: int, batch: Problem, numbers: range) -> Iterator[Problem]:
     """Each row twice, as it is and flipped, with its whole weight dealt out between the two by a fair coin."""
-    sample, weights, n = batch.sample, batch.sample.each_weight(), len(batch.sample.rows)
+    sample, weights, n = batch.data, batch.data.each_weight(), len(batch.data.rows)
     twice = np.tile(np.arange(n), 2)
-    doubled = batch.with_rows(some_rows(sample, twice), twice)
+    doubled = batch.with_rows(from_rows(sample.rows.take(twice)), twice)
     both = Flipper(doubled).flipped(np.repeat(np.array([1, -1], np.int8), n))
     for number in numbers:
         heads = np.random.default_rng([seed, number]).binomial(weights, 0.5)
         counts = np.concatenate([heads, weights - heads])
         rows = np.flatnonzero(counts)
-        yield both.with_rows(Sample(both.sample.rows.take(rows), counts[rows], sample.total, None), rows)
+        yield both.with_rows(from_rows(both.data.rows.take(rows), counts[rows]), rows)
 
 
 def random_signs(seed: int, numbers: range, n: int) -> Iterator[NDArray[np.int8]]:
@@ -224,17 +226,21 @@ class Flipper:
     columns of its own, which carry the signs, and b and its tolerance stay as they are.
     """
 
-    def __init__(self, batch: Batch) -> None:
-        rows, width = batch.sample.rows, len(batch.sample.rows.decimal)
+    def __init__(self, batch: Problem) -> None:
+        rows, width = batch.data.rows, len(batch.data.rows.decimal)
         # Each component of a is one column of the data, or the unit, which is put last.
         sources = [*range(width), *(component[0][1] for component in batch.form.a)]
         self._width = width
-        self._batch = replace(batch, form=make_form([[(1, j, UNIT)] for j in range(width, len(sources))], batch.form.b))
+        self._problem = replace(
+            batch,
+            kind=Kind.COVERAGE,
+            form=make_form([[(1, j, UNIT)] for j in range(width, len(sources))], batch.form.b),
+        )
         self._columns = np.vstack([rows.columns, np.ones(len(rows))])[sources]
         self._decimal = tuple((*rows.decimal, False)[j] for j in sources)
         self._exact = None if rows.exact is None else np.vstack([rows.exact, np.full(len(rows), None)])[sources]
 
-    def flipped(self, signs: NDArray[np.int8]) -> Batch:
+    def flipped(self, signs: NDArray[np.int8]) -> Problem:
         """The batch with each residual vector multiplied by its sign."""
         columns, exact = self._columns.copy(), self._exact
         columns[self._width :] *= signs
@@ -242,6 +248,6 @@ class Flipper:
             exact = exact.copy()
             for column, row in zip(*np.nonzero(exact[self._width :]), strict=True):
                 exact[self._width + column, row] *= int(signs[row])
-        batch, rows = self._batch, ExactMatrix(columns, self._decimal, exact)
+        batch, rows = self._problem, ExactMatrix(columns, self._decimal, exact)
         structure = batch.structure and batch.structure.flipped(signs)
-        return replace(batch, sample=replace(batch.sample, rows=rows), structure=structure)
+        return replace(batch, data=from_rows(rows, batch.data.weights), structure=structure)

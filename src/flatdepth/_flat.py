@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._exact.rational import Vector, null_space
 from flatdepth._input.arrays import NOT_FLOAT, Array, join_columns, read_array, read_coordinates
-from flatdepth._input.coordinates import Points
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.exact_matrix import ExactMatrix, read_queries
 from flatdepth._input.fit import FROM_FIT, Fit, coefficients
 from flatdepth._input.shapes import label_order, match_labels, read_fits
@@ -148,14 +148,14 @@ def spanning_rows(flat: Flat, data: ExactMatrix | None, labels: Labels | None, *
     return complement if flat._span.dual else given
 
 
-def normal_rows(flat: Flat, cloud: Points, labels: Labels | None, *, decimal: bool) -> list[Vector]:
-    """Exact rows that span the hyperplanes which contain the flat, in the coordinates of the cloud."""
-    given, complement = _read_span(flat._span, cloud.given, labels, decimal=decimal)
+def normal_rows(flat: Flat, data: Dataset) -> list[Vector]:
+    """Exact rows that span the hyperplanes which contain the flat, in the coordinates of the data."""
+    given, complement = _read_span(flat._span, data.given, data.labels, decimal=data.decimal)
     rows, normals = (complement, given) if flat._span.dual else (given, complement)
-    if cloud.coordinates.are_given:
+    if data.coordinates.are_given:
         return normals
     eps = flat._span.rows.epsilon()
-    moved = null_space([cloud.coordinates.homogeneous(row, eps) for row in rows], flat.ambient_dim + 1)
+    moved = null_space([data.coordinates.homogeneous(row, eps) for row in rows], flat.ambient_dim + 1)
     if len(moved) > len(normals):
         raise ValueError("the rows that span the flat are dependent up to the rounding in the data; leave one out")
     return [*moved]

@@ -14,15 +14,14 @@ from flatdepth._fit.bag.heights import blocks, normalised
 from flatdepth._fit.bag.queries import place_rows
 from flatdepth._fit.bag.whitening import whiten
 from flatdepth._input.arrays import Array, join_columns
-from flatdepth._input.coordinates import read_cloud
+from flatdepth._input.dataset import Dataset, from_rows
+from flatdepth._input.duplicates import equal_rows, group_numbers, merge_rows
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.options import read_count, read_int, read_rng
-from flatdepth._input.sample import Sample, equal_rows, group_numbers, merge_rows
 from flatdepth._input.shapes import match_labels, read_rows
 from flatdepth._input.types import Floats, Indices, Weights
-from flatdepth._query.batch import Batch, tukey_form
+from flatdepth._query.build import points_problem
 from flatdepth._query.control import Control
-from flatdepth._query.request import Request
 from flatdepth._query.resamples import map_resamples
 from flatdepth._query.run import run
 from flatdepth._runtime.deadline import Deadline
@@ -210,9 +209,8 @@ class _Pool:
         total = int(counts.sum())
         if not len(self.orders):
             held = np.flatnonzero(counts)
-            sample = Sample(self.rows.take(held), None if len(held) == total else counts[held], total, None)
-            batch = Batch(sample, tukey_form(len(self.rows.decimal)), self.rows)
-            result = run(Request.of(batch, many=True), control.part(single_attempt=True))
+            sample = from_rows(self.rows.take(held), None if len(held) == total else counts[held])
+            result = run(points_problem(sample, self.rows), control.part(single_attempt=True))
             return result.depth, bool(result.exact.all())
         depths = np.full(len(counts), total)
         for block in blocks(len(self.orders), len(counts)):
@@ -233,7 +231,7 @@ def _wins(depths: Weights, own: Indices, other: Indices) -> int:
 
 
 def _pool(given: Array, size: int, n_directions: int | str | None, seed: int, deadline: Deadline) -> _Pool:
-    sample = read_cloud(given, None, decimal=True).sample
+    sample = Dataset(given)
     order, starts = equal_rows(sample.rows)
     cloud = place_rows(merge_rows(sample), deadline).cloud
     whitening = whiten(cloud, np.arange(len(starts)))

@@ -9,11 +9,13 @@ shapes         Whether the arguments fit each other, by shape and by label
 exact_matrix   Which exact number each float stands for; docs/exactness.md has the rules
 labels         The labels of rows and columns, and whether arguments label their rows alike
 weights        Real weights as whole numbers of one unit
-sample         Rows with their weights, and how to merge and select them
-kernels        The compiled passes, which measure each column's rounding and screen for what follows
+dataset        `Dataset`: the rows with their weights and coordinates, read once
+points         Query points, read as a dataset's rows were
+duplicates     Equal rows, merged into weights
+survey         The compiled pass that measures each column's rounding, and screens for the next two
 grids          Columns within rounding of evenly spaced values
 relations      Columns that others determine up to rounding
-structure      What the next two have in common
+structure      What the next two have in common; `structure_screen` is their compiled first look
 factors        Predictors that code a factor, under any coding
 polynomials    Predictors that are a polynomial in one of them
 coordinates    Points in the coordinates in which they were measured, and the way back

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from flatdepth._core.base import all_finite
 from flatdepth._input.containers import as_ndarray, reaches
-from flatdepth._input.frames import Frame, as_frame, is_unordered_categorical, unwrap
+from flatdepth._input.frames import Frame, as_frame, is_from, is_unordered_categorical, unwrap
 from flatdepth._input.labels import column_labels, index_labels
 from flatdepth._input.place import Place, first_index
 from flatdepth._input.subnormals import check_floats, check_number, flushes_subnormals
@@ -68,6 +68,10 @@ class Array:
         exact = None if self.exact is None else move(self.exact)
         return Array(self.name, move(self.values), digits, exact, labels)
 
+    def take(self, rows: Any) -> "Array":
+        """Some of the rows."""
+        return self.arrange(lambda entries: entries[rows], self.labels)
+
     def precisions(self) -> set[int]:
         """The distinct values of `digits`."""
         if isinstance(self.digits, int):
@@ -118,6 +122,8 @@ def read_array(value: object, name: str, *, entry: str = "row") -> Array:
     if isinstance(value, Array):
         check_floats(value.values, place)
         return replace(value, name=name)
+    if is_from(value, "flatdepth", "Dataset"):
+        return _from_dataset(value, name)
     if (frame := as_frame(value, name)) is not None:
         return _from_frame(frame, name)
     array = _from_container(unwrap(value), place)
@@ -160,6 +166,14 @@ def join_columns(arrays: list[Array], name: str) -> Array:
     if has_exact:
         exact = np.hstack([np.full(a.shape, None) if a.exact is None else a.exact for a in arrays])
     return Array(name, values, digits, exact)
+
+
+def _from_dataset(data: Any, name: str) -> Array:
+    """Where only its numbers are used, which must not lose anything that it was told."""
+    if data.kept is not None or not data.decimal:
+        raise ValueError(f"{name} is a Dataset with weights or decimal=False, which {name} cannot have; pass its table")
+    array: Array = replace(data.as_array(), name=name)
+    return array.arrange(lambda entries: entries[:, 0]) if data.is_flat else array
 
 
 def _from_frame(frame: Frame, name: str) -> Array:

@@ -6,20 +6,23 @@ column becomes its residual, which is zero in every row. Queries are taken there
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from flatdepth._exact.rational import Vector, dot
-from flatdepth._input.arrays import Array, nearest_float
-from flatdepth._input.exact_matrix import ExactMatrix, as_fraction, survey_of
-from flatdepth._input.grids import Grid, find_grids
+from flatdepth._input.arrays import nearest_float
+from flatdepth._input.exact_matrix import ExactMatrix, as_fraction
+from flatdepth._input.grids import Candidate, Grid, find_grids
 from flatdepth._input.kernels import Survey
 from flatdepth._input.relations import QUERY_SLACK, Relation, find_relations
-from flatdepth._input.sample import Sample, read_sample
 from flatdepth._input.types import Floats
+
+if TYPE_CHECKING:
+    from flatdepth._input.dataset import Dataset
 
 # A direction between grid points has whole steps. Their ratios are recognised up to this denominator.
 _MAX_STEPS = 1000
@@ -54,26 +57,37 @@ class Coordinates:
     grids: dict[int, Grid]
     relations: dict[int, Relation]
     """By derived column."""
-    powers: tuple[int, ...] = ()
-    """The predictors that are read as exact polynomials of another."""
 
     @classmethod
-    def find(cls, survey: Survey, sample: Sample, *, affine: bool = True, predictors: int = 0) -> "Coordinates":
-        """The grids and the relations of a sample."""
-        relations = find_relations(survey, sample, affine=affine, predictors=predictors)
-        return cls(sample.rows.decimal, find_grids(survey, sample), {each.columns[-1]: each for each in relations})
+    def find(
+        cls, data: "Dataset", survey: Survey, grids: list[Candidate], may_relate: bool, affine: bool, predictors: int
+    ) -> "Coordinates":
+        """Confirm the grids and the relations that a survey could not rule out."""
+        relations = find_relations(survey, data, affine=affine, predictors=predictors) if may_relate else []
+        return cls(data.rows.decimal, find_grids(grids, survey, data), {each.columns[-1]: each for each in relations})
 
     @property
     def are_given(self) -> bool:
         """Whether every column is used as it was given."""
         return not (self.grids or self.relations)
 
-    def flags(self) -> tuple[tuple[bool, ...], tuple[bool, ...]]:
-        """Which columns are on grids, and which are derived."""
-        if self.are_given and not self.powers:
+    def flags(self, powers: tuple[int, ...] = ()) -> tuple[tuple[bool, ...], tuple[bool, ...]]:
+        """Which columns are on grids, and which are derived or among the `powers` of a polynomial."""
+        if not (self.grids or self.relations or powers):
             return ((False,) * len(self.decimal),) * 2
         columns = range(len(self.decimal))
-        return tuple(j in self.grids for j in columns), tuple(j in self.relations or j in self.powers for j in columns)
+        return tuple(j in self.grids for j in columns), tuple(j in self.relations or j in powers for j in columns)
+
+    def measured(self, given: ExactMatrix) -> ExactMatrix:
+        """The data's own rows in these coordinates."""
+        if not (self.grids or self.relations):
+            return given
+        rows = given.select(range(len(self.decimal)))
+        for j, grid in self.grids.items():
+            rows.set_column(j, np.rint(grid.places(rows.columns[j])), 1)
+        for j in self.relations:
+            rows.set_column(j, 0, 1)
+        return rows
 
     def points(self, given: ExactMatrix, eps: float) -> ExactMatrix:
         """Queries in these coordinates. Their type has the precision `eps`. A fraction is never moved to a grid."""
@@ -164,31 +178,20 @@ def _residual(relation: Relation, homogeneous: Vector) -> Fraction:
     return dot(relation.normal, [homogeneous[j] for j in relation.columns]) + relation.constant * homogeneous[-1]
 
 
-def kept_rows(data: Array, sample: Sample) -> Array:
-    """The rows of the data that a sample holds."""
-    return data if sample.kept is None else data.arrange(lambda entries: entries[sample.kept])
+@lru_cache(maxsize=256)
+def as_given(decimal: tuple[bool, ...]) -> Coordinates:
+    """Those of columns that have no grid and no relation."""
+    return Coordinates(decimal, {}, {})
 
 
-class Points(NamedTuple):
-    """A sample of points in the coordinates in which they were measured."""
+class ColumnErrors(NamedTuple):
+    """For each predictor and then each response."""
 
-    sample: Sample
-    coordinates: Coordinates
-    given: ExactMatrix
-    """Its rows in the caller's coordinates, by which a query is read."""
-
-
-def read_cloud(data: Array, weights: object, *, decimal: bool) -> Points:
-    """Without `decimal` the coordinates are the given ones."""
-    sample = read_sample(data, weights, decimal=decimal)
-    if not decimal:
-        return Points(sample, Coordinates(sample.rows.decimal, {}, {}), sample.rows)
-    coordinates = Coordinates.find(survey_of(kept_rows(data, sample), sample.rows), sample)
-    if coordinates.are_given:
-        return Points(sample, coordinates, sample.rows)
-    rows = sample.rows.select(range(data.shape[1]))
-    for j, grid in coordinates.grids.items():
-        rows.set_column(j, np.rint(grid.places(rows.columns[j])), 1)
-    for j in coordinates.relations:
-        rows.set_column(j, 0, 1)
-    return Points(replace(sample, rows=rows), coordinates, sample.rows)
+    sizes: list[float]
+    """At least its largest magnitude."""
+    own: list[float]
+    """The rounding of a value, relative to itself."""
+    moved: list[float]
+    """How far a value was moved to its grid."""
+    subtracted: list[float]
+    """The size of an offset that was taken off it. The rounding at that size is still in the values."""

@@ -104,6 +104,11 @@ def from_fractions(rows: Sequence[Sequence[Fraction]]) -> ExactMatrix:
     return ExactMatrix(np.zeros(exact.shape), (False,) * len(exact), exact)
 
 
+def no_query() -> ExactMatrix:
+    """The one query of a form that needs none."""
+    return ExactMatrix(np.ones((1, 1)), (False,))
+
+
 def read_data(data: Array, *, decimal: bool, owned: bool = False) -> ExactMatrix:
     """Read (n, d) data: a column is decimal if all of its floats are short. `owned` data is not copied."""
     matrix = _read_binary(data, owned=owned)

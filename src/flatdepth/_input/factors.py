@@ -16,13 +16,13 @@ from numpy.typing import NDArray
 
 from flatdepth._exact.rational import Vector
 from flatdepth._exact.sparse import SparseSystem
+from flatdepth._input.duplicates import equal_rows
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.kernels import Partitions, few_valued
-from flatdepth._input.sample import equal_rows
 from flatdepth._input.structure import Grouping, is_exactly_constant, is_in_range
 from flatdepth._input.types import Floats
 
-# The most numeric predictors beside a factor, as in `_core/designs/factor_rows.pxi`.
+# The most numeric predictors beside a factor, as in `_structured/factor_rows.pxd`.
 MAX_NUMERIC = 6
 # In place of a level: the rows whose coding is all zero, in a model without an intercept.
 NO_INTERCEPT = -1
@@ -58,7 +58,7 @@ class Factor(Grouping):
         return self._system.solve(steps)
 
     def normal(self, wedge: Sequence[Fraction]) -> list[Fraction]:
-        """The vector u of a wedge that is given by its slopes and its pivots; see `_core/designs/pivots.pxi`."""
+        """The vector u of a wedge that is given by its slopes and its pivots; see `_structured/pivots.pxd`."""
         slopes, pivots = wedge[: len(self.numeric)], wedge[len(self.numeric) :]
         coded = self.coefficients([-top / bottom for top, bottom in zip(pivots[::2], pivots[1::2], strict=True)])
         columns = [-1] * self.has_intercept + [*self.coded, *self.numeric]

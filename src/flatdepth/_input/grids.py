@@ -3,12 +3,18 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flatdepth._input.kernels import Survey
-from flatdepth._input.sample import Sample
 from flatdepth._input.types import Floats
+
+if TYPE_CHECKING:
+    from flatdepth._input.dataset import Dataset
+
+Candidate = tuple[int, float, float, int, int, float]
+"""As `Survey.grids` gives it."""
 
 # A grid is accepted if a continuous column would fit one as well with a chance below this ...
 _CHANCE = 1e-9
@@ -60,11 +66,11 @@ class Grid:
         return np.asarray(middle + (halves - self.steps) * half_step)
 
 
-def find_grids(survey: Survey, sample: Sample) -> dict[int, Grid]:
+def find_grids(candidates: list[Candidate], survey: Survey, data: "Dataset") -> dict[int, Grid]:
     """The grid of each column that has one."""
     grids = {}
-    for column, low, high, steps, distinct, worst in survey.grids():
-        rows = sample.total if sample.unit.size is None else len(sample.rows)
+    for column, low, high, steps, distinct, worst in candidates:
+        rows = data.total if data.unit.size is None else len(data.rows)
         own_error, carried_error, _ = survey.errors()[column]
         size = max(-low, high)
         # A column far from zero was not centred, so only its range, and not its offset, can carry older errors.

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from flatdepth._exact.order_statistics import order_statistic
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.sample import Sample
 from flatdepth._input.types import Floats, Weights
 
 # An offset is large if it is this many times the spread: it then costs floats a third of their digits.
@@ -28,7 +28,7 @@ def centre_and_spread(values: Floats, weights: Weights | None, centre: float | N
     return centre, spread or (float(distances[distances > 0].min()) if distances.any() else 0.0)
 
 
-def large_offsets(sample: Sample) -> dict[int, Fraction]:
+def large_offsets(sample: Dataset) -> dict[int, Fraction]:
     """For each column that varies little beside its size, a value near its median."""
     offsets = {}
     for j, values in enumerate(sample.rows.floats()):

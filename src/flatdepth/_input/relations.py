@@ -5,14 +5,18 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._input.duplicates import merge_rows
 from flatdepth._input.kernels import MIN_ROWS_PER_COLUMN, Survey
 from flatdepth._input.offsets import centre_and_spread
-from flatdepth._input.sample import Sample, merge_rows
 from flatdepth._input.types import Floats
+
+if TYPE_CHECKING:
+    from flatdepth._input.dataset import Dataset
 
 _EPS = sys.float_info.epsilon
 # A relation has to pin its column to this share of its spread. Else coarse rounding would explain anything.
@@ -52,15 +56,13 @@ class Relation:
             return ~(np.abs(self.residuals(values)) / self.rounding(values, eps) <= QUERY_SLACK)
 
 
-def find_relations(survey: Survey, sample: Sample, *, affine: bool, predictors: int = 0) -> list[Relation]:
+def find_relations(survey: Survey, data: "Dataset", *, affine: bool, predictors: int = 0) -> list[Relation]:
     """A relation for each derived column, in terms of columns that are not derived.
 
     The columns with the most rounding are the ones derived, since the others may hold ties. In a regression the
     first columns are `predictors`, which no response helps to derive. Without `affine` there is no constant.
     """
-    if not survey.may_have_relation(affine):
-        return []
-    rows, errors = merge_rows(sample).rows, survey.errors()
+    rows, errors = merge_rows(data).rows, survey.errors()
     if len(rows) < MIN_ROWS_PER_COLUMN * (len(errors) + 1):
         return []
     usable = [j for j, column in enumerate(rows.columns) if errors[j][2] and (np.ptp(column) or not affine)]

@@ -2,12 +2,16 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flatdepth._input.arrays import Array, join_columns, read_array, read_coordinates
 from flatdepth._input.labels import check_row_labels, index_labels
 from flatdepth._input.types import Labels
+
+if TYPE_CHECKING:
+    from flatdepth._input.dataset import Dataset
 
 _MAX_ROWS = 2**30
 
@@ -67,17 +71,19 @@ def match_labels(array: Array, wanted: Labels | None) -> Array:
     return array if order is None else array.arrange(lambda entries: entries[..., order], wanted)
 
 
-def read_points(value: object, data: Array, *, flat_data: bool) -> tuple[Array, bool]:
-    """Query points as (m, d), and whether they are a batch. `flat_data`: the data was (n,)."""
+def read_points(value: object, data: "Dataset") -> tuple[Array, bool]:
+    """Query points as (m, d), and whether they are a batch."""
+    if type(value) is type(data):
+        value = value.as_array()
     points = read_coordinates(value, "points")
-    shape, d = points.shape, data.shape[1]
-    if flat_data and len(shape) <= 1:
+    shape, d = points.values.shape, len(data.given.decimal)
+    if data.is_flat and len(shape) <= 1:
         return points.arrange(lambda entries: entries.reshape(-1, 1)), len(shape) == 1
     if len(shape) in (1, 2):
         points = match_labels(points, data.labels)
         if shape[-1] == d:
             return points.arrange(lambda entries: entries.reshape(-1, d)), len(shape) == 2
-    expected = "a scalar or (m,)" if flat_data else f"({d},) or (m, {d})"
+    expected = "a scalar or (m,)" if data.is_flat else f"({d},) or (m, {d})"
     raise ValueError(f"points has shape {shape}; expected {expected} to match data (points come first)")
 
 
@@ -118,7 +124,7 @@ def _broadcast_intercept(intercept: Array, shape: tuple[int, ...]) -> Array:
         ) from None
 
 
-def read_explanatory(value: Sequence[Hashable] | Hashable, data: Array) -> list[int]:
+def read_explanatory(value: Sequence[Hashable] | Hashable, data: "Dataset") -> list[int]:
     """Column positions from positions or labels. An integer that is a label is that label."""
     columns = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     labels, d = data.labels or (), data.shape[1]

@@ -1,13 +1,12 @@
 """From exact numbers to a `DepthResult`. `run` is the one door through which the layers above reach the kernels.
 
-A call becomes a request, which holds batches. A batch is a sample of rows, some queries, and a form that says
-how a row and a query make the vectors a and b of the coverage problem. So the data is prepared once for all
-of its queries.
+A call becomes a `Problem`: a dataset, some queries, and a form that says how a row and a query make the vectors a and b
+of the coverage problem. So the data is prepared once for all of its queries.
 
-build       Restates each public call as a request
-request     The queries of one call
+build       Restates each public call as a problem
+problem     `Problem`
+forms       The form of each kind of depth
 regression  The rows of a regression, against which fits are scored
-batch       Forms and batches
 tolerance   When a residual is zero. `default_tolerance` applies the default, which `rounding` keeps to rounding.
 extreme_units   The same default, for columns near the ends of the doubles' range
 table       Rows and queries as one table of points

@@ -10,29 +10,18 @@ import numpy as np
 from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._exact.rational import dot
 from flatdepth._input.arrays import EPSILON, nearest_float
+from flatdepth._input.coordinates import ColumnErrors
+from flatdepth._input.dataset import Dataset
+from flatdepth._input.duplicates import merge_rows
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.kernels import is_spread_out
 from flatdepth._input.offsets import centre_and_spread, large_offsets, subtract
-from flatdepth._input.sample import Sample, merge_rows
 from flatdepth._input.types import Floats
 from flatdepth._query.rounding import HARMLESS, NEGLIGIBLE, Residuals, share_of_tolerance
 
 _EPS = EPSILON[15]
 _LEAST_CANCELLATION = 64  # terms may always be this many times the response that they add up to
 _BLOCK = 1 << 18  # residuals that are held at once
-
-
-class ColumnErrors(NamedTuple):
-    """For each predictor and then each response."""
-
-    sizes: list[float]
-    """At least its largest magnitude."""
-    own: list[float]
-    """The rounding of a value, relative to itself."""
-    moved: list[float]
-    """How far a value was moved to its grid."""
-    subtracted: list[float]
-    """The size of an offset that was taken off it. The rounding at that size is still in the values."""
 
 
 class _Centred(NamedTuple):
@@ -53,7 +42,7 @@ class _Centred(NamedTuple):
 class DefaultTolerance:
     """A fit is a row of `read_fits`, with k slopes for each response and then any intercepts."""
 
-    def __init__(self, sample: Sample, k: int, errors: ColumnErrors) -> None:
+    def __init__(self, sample: Dataset, k: int, errors: ColumnErrors) -> None:
         self.sample, self.k, self.errors = sample, k, errors
         self.m = len(errors.sizes) - k
         rank = sample.total // 2 + 1
@@ -62,7 +51,7 @@ class DefaultTolerance:
         """The median of each |y|, which no minority of rows can set."""
 
     def of(self, fits: ExactMatrix, rtol: float, eps: float) -> ExactMatrix:
-        """The `Batch.tolerance` of fits whose type has the precision `eps`."""
+        """The `Problem.tolerance` of fits whose type has the precision `eps`."""
         coefficients = fits.floats()
         if all(self._is_plain(i, coefficients, rtol) for i in range(self.m)):
             limits = [[x] for typical in self.typical for x in (rtol, rtol * typical)]

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from flatdepth._input.duplicates import equal_rows, group_numbers
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.sample import equal_rows, group_numbers
-from flatdepth._query.batch import Batch
 from flatdepth._query.control import Control
+from flatdepth._query.problem import Problem
 from flatdepth._query.result import Answer
 from flatdepth._runtime.deadline import Deadline
 
@@ -19,26 +19,26 @@ _WORTH_MERGING = 0.9
 _SECONDS_PER_ENTRY = 3e-8
 
 
-def solve_distinct(batch: Batch, control: Control, solve: Callable[[Batch], Answer]) -> Answer:
+def solve_distinct(problem: Problem, control: Control, solve: Callable[[Problem], Answer]) -> Answer:
     """The answer of `solve`. A wedge names no rows, so it holds for the batch as it was given.
 
     Under any limit equal queries get equal bounds. Under one of work, the order of the rows does not matter either.
     """
-    rows, groups = batch.sample.rows, None
-    n, m = len(rows), len(batch.queries)
+    rows, groups = problem.data.rows, None
+    n, m = len(rows), len(problem.queries)
     is_large = m >= _LEAST_QUERIES and n * m >= _LEAST_PAIRS
     must_merge = control.work_limit < math.inf
     if must_merge or (is_large and _has_time_to_merge(rows, control.deadline)):
         groups = equal_rows(rows)
         if must_merge or len(groups[1]) <= _WORTH_MERGING * n:
-            batch = batch.merged(groups)
+            problem = problem.merged(groups)
     if m == 1 or not (is_large or control.has_budget or control.deadline.is_set):
-        return solve(batch)
-    order, starts = groups if groups and _are_same(rows, batch.queries) else equal_rows(batch.queries)
+        return solve(problem)
+    order, starts = groups if groups and _are_same(rows, problem.queries) else equal_rows(problem.queries)
     if len(starts) == m:
-        return solve(batch)
+        return solve(problem)
     places = group_numbers(order, starts)
-    bounds, wedges = solve(batch.take(order[starts]))
+    bounds, wedges = solve(problem.take(order[starts]))
     return Answer(bounds[:, places], np.array(wedges, object)[places].tolist())
 
 

@@ -25,8 +25,8 @@ from flatdepth._input.options import usable_cores
 from flatdepth._input.place import Place
 from flatdepth._input.subnormals import check_floats
 from flatdepth._query import control as timing
-from flatdepth._query.batch import Batch
 from flatdepth._query.control import Control, submit
+from flatdepth._query.problem import Problem
 from flatdepth._query.result import Answer
 from flatdepth._query.schedule import solve_batch
 from flatdepth._runtime.deadline import Deadline
@@ -50,30 +50,30 @@ _GRACE_SECONDS = 0.04
 _PIECE_BYTES = 1 << 20
 
 
-def solve_on_executor(batch: Batch, control: Control) -> Answer:
+def solve_on_executor(problem: Problem, control: Control) -> Answer:
     """`solve_batch`, by the executor of the options."""
-    count = len(batch.queries)
+    count = len(problem.queries)
     answer, is_missing = Answer(np.zeros((3, count), np.int64), [None] * count), np.ones(count, np.bool_)
-    take = partial(_queries_of, batch)
-    for chunk, outcome in _run_chunks(_solve_queries, batch.take(slice(0)), take, count, control):
+    take = partial(_queries_of, problem)
+    for chunk, outcome in _run_chunks(_solve_queries, problem.take(slice(0)), take, count, control):
         if outcome is not None:
             answer.bounds[:, chunk], answer.wedges[chunk] = outcome
             is_missing[chunk] = False
     # The deadline has passed if any are missing. One call gives them their first bounds, and prepares the data once.
     if len(missing := np.flatnonzero(is_missing)):
-        answer.bounds[:, missing], wedges = solve_batch(batch.take(missing), control.quiet(executor=None))
+        answer.bounds[:, missing], wedges = solve_batch(problem.take(missing), control.quiet(executor=None))
         for query, wedge in zip(missing.tolist(), wedges, strict=True):
             answer.wedges[query] = wedge
     return answer
 
 
-def _queries_of(batch: Batch, chunk: slice) -> Queries:
-    part = batch.take(chunk)
+def _queries_of(problem: Problem, chunk: slice) -> Queries:
+    part = problem.take(chunk)
     return part.queries, part.tolerance
 
 
-def _solve_queries(batch: Batch, queries: Queries, control: Control) -> Answer:
-    return solve_batch(replace(batch, queries=queries[0], tolerance=queries[1]), control)
+def _solve_queries(problem: Problem, queries: Queries, control: Control) -> Answer:
+    return solve_batch(replace(problem, queries=queries[0], tolerance=queries[1]), control)
 
 
 def map_chunks(
@@ -168,9 +168,9 @@ class _Task:
         control = self.control.for_worker(deadline, self.abandoned)
         control.check()
         shared = pickle.loads(b"".join(pieces))
-        if isinstance(shared, Batch):
+        if isinstance(shared, Problem):
             # A worker may flush subnormals where the caller does not.
-            check_floats(shared.sample.rows.columns.T, Place("the data that a worker was sent"))
+            check_floats(shared.data.rows.columns.T, Place("the data that a worker was sent"))
         return self.work(shared, self.part, control)
 
 

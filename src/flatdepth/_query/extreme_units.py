@@ -4,13 +4,13 @@ The rules do not depend on units. So they are applied to the columns times power
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 from flatdepth._input.arrays import nearest_float
+from flatdepth._input.coordinates import ColumnErrors
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.sample import Sample
-from flatdepth._query.default_tolerance import ColumnErrors, DefaultTolerance
+from flatdepth._query.default_tolerance import DefaultTolerance
 from flatdepth._query.tolerance import typical_size
 
 # Between these sizes a slope, which is a ratio of two of them, is still far inside the range.
@@ -21,7 +21,7 @@ _ONE = Fraction(1)
 class RescaledTolerance:
     """A `DefaultTolerance` that works in other units: each column times its factor."""
 
-    def __init__(self, sample: Sample, k: int, errors: ColumnErrors, factors: list[Fraction]) -> None:
+    def __init__(self, sample: Dataset, k: int, errors: ColumnErrors, factors: list[Fraction]) -> None:
         self.predictors, self.responses = factors[:k], factors[k:]
         moved, subtracted = (
             [nearest_float(Fraction(x) * factor) for x, factor in zip(each, factors, strict=True)]
@@ -29,7 +29,7 @@ class RescaledTolerance:
         )
         rows = _times(sample.rows, factors)
         errors = ColumnErrors(_sizes(rows), errors.own, moved, subtracted)
-        self.rescaled = DefaultTolerance(replace(sample, rows=rows), k, errors)
+        self.rescaled = DefaultTolerance(sample.replace(rows=rows), k, errors)
 
     def of(self, fits: ExactMatrix, rtol: float, eps: float) -> ExactMatrix:
         """As `DefaultTolerance.of`."""
@@ -38,7 +38,7 @@ class RescaledTolerance:
         return _times(limits, [factor for y in self.responses for factor in (_ONE, 1 / y)])
 
 
-def default_tolerance(sample: Sample, k: int, errors: ColumnErrors) -> DefaultTolerance | RescaledTolerance:
+def default_tolerance(sample: Dataset, k: int, errors: ColumnErrors) -> DefaultTolerance | RescaledTolerance:
     """The one that suits the sizes of the columns."""
     # The reader knows no bound on a column of fractions, and their exact median is slow.
     sizes = errors.sizes if sample.rows.exact is None else _sizes(sample.rows)
@@ -52,7 +52,7 @@ def _sizes(rows: ExactMatrix) -> list[float]:
     return [float(abs(column).max()) for column in rows.floats()]
 
 
-def _factor(sample: Sample, column: int) -> Fraction:
+def _factor(sample: Dataset, column: int) -> Fraction:
     """It goes by the median, so that a few fill values do not push the other rows out of range."""
     size = typical_size(sample, column)
     if not size or _LEAST < size < _GREATEST:

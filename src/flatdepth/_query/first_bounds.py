@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from flatdepth._core.engine import TableRun
 from flatdepth._input.types import Floats
-from flatdepth._query.batch import Batch
 from flatdepth._query.control import Control
+from flatdepth._query.problem import Problem
 from flatdepth._query.result import Answer
 from flatdepth._query.table import Gathered, gather, is_table, no_bounds
 from flatdepth._runtime.deadline import Deadline, OutOfTime
@@ -39,18 +39,18 @@ class _Plan(NamedTuple):
     steps: int
 
 
-def first_bounds(batch: Batch, control: Control, work: float) -> Answer:
+def first_bounds(problem: Problem, control: Control, work: float) -> Answer:
     """Upper bounds with their wedges, for about `work` for each query and each row. The axes are always counted.
 
     Unless the deadline cuts it short, a query's bound depends only on the data, that query and `work`.
     """
-    if not is_table(batch):
-        return no_bounds(batch)
-    entries = (len(batch.sample.rows) + len(batch.queries)) * len(batch.form.b)
+    if not is_table(problem):
+        return no_bounds(problem)
+    entries = (len(problem.data.rows) + len(problem.queries)) * len(problem.form.b)
     try:
-        points = gather(batch, math.inf if 50 * entries < _GRACE_WORK else control.deadline.left())
+        points = gather(problem, math.inf if 50 * entries < _GRACE_WORK else control.deadline.left())
     except (OutOfTime, MemoryError):
-        return no_bounds(batch)
+        return no_bounds(problem)
     search = _Search(points, control.deadline)
     with suppress(OutOfTime, MemoryError):
         search.follow(_plan(search.rows, search.dim, work))

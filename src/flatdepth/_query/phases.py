@@ -9,8 +9,8 @@ import numpy as np
 from flatdepth._core.engine import Job, Plan
 from flatdepth._input.types import Weights
 from flatdepth._query import control as timing
-from flatdepth._query.batch import Batch
 from flatdepth._query.control import Control
+from flatdepth._query.problem import Problem
 from flatdepth._query.result import Answer, bounds_of
 from flatdepth._runtime.deadline import Deadline
 from flatdepth._runtime.memory import usable_memory
@@ -35,16 +35,16 @@ def are_open(bounds: Weights, control: Control, total: int) -> Any:
 class Phases:
     """A batch with the bounds that it has reached. Each phase takes up the open queries afresh, from those bounds."""
 
-    __slots__ = ("adopted", "batch", "control", "entries", "job")
+    __slots__ = ("adopted", "control", "entries", "job", "problem")
 
-    def __init__(self, batch: Batch, control: Control) -> None:
-        self.entries = len(batch.sample.rows) * (len(batch.form.a) + len(batch.form.b))
+    def __init__(self, problem: Problem, control: Control) -> None:
+        self.entries = len(problem.data.rows) * (len(problem.form.a) + len(problem.form.b))
         """The numbers in the rows of one query, of which each thread has its own copy."""
         if control.workers > 1:
             fit = int(min(max(usable_memory() / (_ENTRY_BYTES * self.entries), 1), sys.maxsize))
             control = control.part(workers=min(control.workers, fit))
-        self.batch, self.control = batch, control
-        self.job = batch.job(*stopping_counts(control, batch.sample.total))
+        self.problem, self.control = problem, control
+        self.job = problem.job(*stopping_counts(control, problem.data.total))
         self.adopted: list[Answer] = []
 
     def adopt(self, shared: Answer | None) -> None:
@@ -64,7 +64,7 @@ class Phases:
     def open_queries(self) -> Weights:
         """The shallowest first. They matter most, and cost least."""
         bounds = bounds_of(self.job)
-        queries = np.flatnonzero(are_open(bounds, self.control, self.batch.sample.total))
+        queries = np.flatnonzero(are_open(bounds, self.control, self.problem.data.total))
         return queries[np.argsort(bounds[0, queries], kind="stable")].astype(np.int64)
 
     def run(self, deadline: Deadline, **plan: Any) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from flatdepth._core.engine import TableRun
 from flatdepth._input.types import Floats, Weights
-from flatdepth._query.batch import Batch
 from flatdepth._query.control import Control
+from flatdepth._query.problem import Problem
 from flatdepth._query.result import Answer
 from flatdepth._query.table import Gathered, gather, is_table, no_bounds
 from flatdepth._runtime.deadline import OutOfTime
@@ -34,20 +34,20 @@ _Task = Callable[[TableRun, int, int], Weights]
 """One thread's work on the arcs from one number up to another."""
 
 
-def planar_bounds(batch: Batch, control: Control) -> Answer | None:
+def planar_bounds(problem: Problem, control: Control) -> Answer | None:
     """The depths, or `None` if the batch is not of points in the plane or is quicker one query at a time.
 
     A few queries may be left open, and at the deadline all may.
     """
-    n, m = len(batch.sample.rows), len(batch.queries)
-    if len(batch.form.b) != 2 or control.method == "decomposition" or not is_table(batch):
+    n, m = len(problem.data.rows), len(problem.queries)
+    if len(problem.form.b) != 2 or control.method == "decomposition" or not is_table(problem):
         return None
     size = math.ceil(m / math.ceil(m / max(2 * n, _LEAST_CHUNK)))
     if _sweep_work(n, size) > min(_work_alone(n, size), size * control.work_limit * 1e9):
         return None
     if size == m:
-        return _solve(batch, control, 0)
-    answers = [_solve(batch.take(slice(start, start + size)), control, start) for start in range(0, m, size)]
+        return _solve(problem, control, 0)
+    answers = [_solve(problem.take(slice(start, start + size)), control, start) for start in range(0, m, size)]
     return Answer(np.hstack([part.bounds for part in answers]), [wedge for part in answers for wedge in part.wedges])
 
 
@@ -64,17 +64,17 @@ def _sweep_work(n: int, m: int) -> float:
     return _SWEEP_WORK + 2 * _SORT_WORK * _directions_needed(n, m) * max(n, m)
 
 
-def _solve(batch: Batch, control: Control, done: int) -> Answer:
+def _solve(problem: Problem, control: Control, done: int) -> Answer:
     """So many queries are `done` already."""
-    n, m = len(batch.sample.rows), len(batch.queries)
+    n, m = len(problem.data.rows), len(problem.queries)
     work = min(_PATIENCE * _work_alone(n, m), m * control.work_limit * 1e9)
     threads = min(control.workers, _sweep_work(n, m) / _THREAD_WORK, usable_memory() / (_POINT_BYTES * (n + m)))
     try:
         control.deadline.check()
-        points = gather(batch, control.deadline.left(), work)
+        points = gather(problem, control.deadline.left(), work)
         points.table.whiten(_SCATTER_SAMPLE)
     except (OutOfTime, MemoryError):
-        return no_bounds(batch)
+        return no_bounds(problem)
     arcs = 2 ** round(math.log2(max(_directions_needed(n, m) / _WIDENING, _FEWEST_ARCS)))
     sweep = _Sweep(points, arcs, control.part(workers=max(min(int(threads), arcs), 1)), work)
     with suppress(OutOfTime, MemoryError):

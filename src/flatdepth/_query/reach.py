@@ -27,8 +27,8 @@ def expected_work(rows: int, a_rank: int, b_rank: int, structure: Factor | Polyn
 
 def solve_within_reach(phases: Phases, work: float) -> None:
     """An attempt that is cut short proves little, so lower bounds come before one that may not end."""
-    batch, deadline = phases.batch, phases.control.deadline
-    expected = expected_work(len(batch.sample.rows), len(batch.form.a), len(batch.form.b), batch.structure)
+    problem, deadline = phases.problem, phases.control.deadline
+    expected = expected_work(len(problem.data.rows), len(problem.form.a), len(problem.form.b), problem.structure)
     first = min(max(_LEEWAY * expected if 2 * expected < work else 0, _FIRST_SHARE * work), work)
     phases.run(deadline, query_work=first)
     for share, near in _LOWER_ROUNDS:

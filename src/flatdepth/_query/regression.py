@@ -10,44 +10,39 @@ from numpy.typing import NDArray
 from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._exact.rational import dot
 from flatdepth._input.arrays import EPSILON, Array, join_columns, nearest_float, read_array
-from flatdepth._input.coordinates import Coordinates, Embedding, kept_rows
-from flatdepth._input.exact_matrix import ExactMatrix, from_fractions, read_queries, survey_of
+from flatdepth._input.coordinates import ColumnErrors, Coordinates, Embedding
+from flatdepth._input.dataset import Dataset, read_joined
+from flatdepth._input.exact_matrix import ExactMatrix, from_fractions, read_queries
 from flatdepth._input.factors import Factor, find_factor
 from flatdepth._input.fit import coefficients
 from flatdepth._input.grids import Grid
+from flatdepth._input.kernels import Survey
 from flatdepth._input.labels import check_row_labels
 from flatdepth._input.offsets import subtract
 from flatdepth._input.polynomials import Polynomial, Rounding, find_polynomial
 from flatdepth._input.relations import QUERY_SLACK, Relation
-from flatdepth._input.sample import Sample, read_sample
 from flatdepth._input.shapes import as_rows, check_same_rows, read_fits, read_rows
 from flatdepth._input.types import Floats
-from flatdepth._query.batch import Batch, make_form, regression_form
-from flatdepth._query.default_tolerance import ColumnErrors, DefaultTolerance
+from flatdepth._query.default_tolerance import DefaultTolerance
 from flatdepth._query.extreme_units import RescaledTolerance, default_tolerance
-from flatdepth._query.request import Batches, Request
+from flatdepth._query.forms import make_form, regression_form
+from flatdepth._query.problem import Kind, Parts, Problem
 from flatdepth._query.rounding import NEGLIGIBLE
 from flatdepth._query.tolerance import default_rtol, read_rtol, typical_size
 
 
 @dataclass(slots=True)
-class Regression:
+class LinearModel:
     """k predictors and then m responses. Fits are rows of `read_fits`.
 
     The tolerance is stated in the caller's units, so a column on a grid keeps them: it is moved to doubles that
     are exactly evenly spaced. A derived predictor is left out of a, and a derived response out of b.
     """
 
-    sample: Sample
-    coordinates: Coordinates
+    sample: Dataset
     k: int
     has_intercept: bool
     rtol: Fraction | None
-    precisions: set[int]
-    """The `DIGITS` of the data."""
-    errors: ColumnErrors
-    decimal: bool
-    """Without it, every float is read as its binary value."""
     is_searched: bool = False
     """Whether an explicit `rtol` only caps the default, since a search would exploit the formula."""
     _default: DefaultTolerance | RescaledTolerance | None = field(default=None, init=False)
@@ -55,7 +50,7 @@ class Regression:
 
     @property
     def m(self) -> int:
-        return len(self.coordinates.decimal) - self.k
+        return len(self.sample.coordinates.decimal) - self.k
 
     @property
     def structure(self) -> Factor | Polynomial | None:
@@ -65,20 +60,22 @@ class Regression:
         return self._structure[0]
 
     def _find_structure(self) -> Factor | Polynomial | None:
-        predictors = [j for j in range(self.k) if j not in self.coordinates.relations]
+        predictors = [j for j in range(self.k) if j not in self.sample.coordinates.relations]
         return find_factor(self.sample.rows, predictors, intercept=self.has_intercept) or self.polynomial_of(predictors)
 
     def polynomial_of(self, predictors: Sequence[int]) -> Polynomial | None:
         """The polynomial whose terms are those predictors, if there is one."""
         if len(predictors) < 2:
             return None
-        rows, (sizes, own, moved, subtracted) = self.sample.rows, self.errors
+        rows, (sizes, own, moved, subtracted) = self.sample.rows, self.sample.errors
         rounding = Rounding(own, [eps * offset for eps, offset in zip(own, subtracted, strict=True)], moved, sizes)
-        return find_polynomial(rows, list(predictors), rounding, intercept=self.has_intercept, decimal=self.decimal)
+        return find_polynomial(
+            rows, list(predictors), rounding, intercept=self.has_intercept, decimal=self.sample.decimal
+        )
 
-    def select(self, predictors: Sequence[int], responses: Sequence[int]) -> "Regression":
+    def select(self, predictors: Sequence[int], responses: Sequence[int]) -> "LinearModel":
         """The regression of some of the k + m columns on others."""
-        columns, old = [*predictors, *responses], self.coordinates
+        columns, old = [*predictors, *responses], self.sample.coordinates
         grids = {i: old.grids[j] for i, j in enumerate(columns) if j in old.grids}
         relations = {
             columns.index(j): replace(relation, columns=[*map(columns.index, relation.columns)])
@@ -88,73 +85,67 @@ class Regression:
                 j in responses and set(relation.columns) <= set(columns) and set(relation.columns[:-1]) & set(responses)
             )
         }
-        return replace(
-            self,
-            sample=replace(self.sample, rows=self.sample.rows.select(columns)),
-            coordinates=Coordinates(tuple(old.decimal[j] for j in columns), grids, relations),
-            k=len(predictors),
-            errors=ColumnErrors(*([each[j] for j in columns] for each in self.errors)),
-        )
+        coordinates = Coordinates(tuple(old.decimal[j] for j in columns), grids, relations)
+        errors = ColumnErrors(*([each[j] for j in columns] for each in self.sample.errors))
+        return self._with(self.sample.rows.select(columns), coordinates, errors, len(predictors))
 
-    def less(self, offsets: dict[int, Fraction]) -> "Regression":
+    def less(self, offsets: dict[int, Fraction]) -> "LinearModel":
         """The regression with a value subtracted exactly from some columns. It has to have an intercept."""
-        rows, old = subtract(self.sample.rows, offsets), self.coordinates
+        rows, old = subtract(self.sample.rows, offsets), self.sample.coordinates
         grids = {j: grid for j, grid in old.grids.items() if j not in offsets}
         relations = {j: _shifted(relation, offsets) for j, relation in old.relations.items()}
-        subtracted = [abs(float(offsets.get(j, 0))) for j in range(self.k + self.m)]
-        return replace(
-            self,
-            sample=replace(self.sample, rows=rows),
-            coordinates=Coordinates(rows.decimal, grids, relations),
-            errors=self.errors._replace(subtracted=subtracted),
-        )
+        errors = self.sample.errors._replace(subtracted=[abs(float(offsets.get(j, 0))) for j in range(self.k + self.m)])
+        return self._with(rows, Coordinates(rows.decimal, grids, relations), errors, self.k)
+
+    def _with(self, rows: ExactMatrix, coordinates: Coordinates, errors: ColumnErrors, k: int) -> "LinearModel":
+        sample = self.sample.replace(rows=rows, given=rows, coordinates=coordinates, errors=errors)
+        return replace(self, sample=sample, k=k)
 
     def queries(self, fits: Array) -> ExactMatrix:
         """The numbers that the fits stand for."""
         k, m = self.k, self.m
         follows = [k + i for i in range(m) for _ in range(k)] + [k + i for i in range(m)] * self.has_intercept
-        queries = read_queries(fits, self.sample.rows, follows, decimal=self.decimal)
-        if self.coordinates.grids and self.has_intercept:
+        queries = read_queries(fits, self.sample.rows, follows, decimal=self.sample.decimal)
+        if self.sample.coordinates.grids and self.has_intercept:
             self._snap_levels(queries, fits.epsilon())
         return queries
 
-    def batch(self, fits: Array) -> Batch:
+    def whole(self, fits: Array, *, many: bool = False) -> Problem:
         """The fits against all predictors and responses."""
-        k, m, queries = self.k, self.m, self.queries(fits)
+        form, queries = regression_form(self.k, self.m, intercept=self.has_intercept), self.queries(fits)
         tolerance = self._tolerance(queries, fits) if len(queries) else None
-        return Batch(self.sample, regression_form(k, m, intercept=self.has_intercept), queries, tolerance)
+        return Problem(Kind.REGRESSION, self.sample, form, queries, many, tolerance)
 
-    def request(self, fits: Array, *, many: bool = False) -> Request:
-        """The depths of the fits, with a batch for each set of relations among the responses that some fit keeps."""
-        whole, relations = self.batch(fits), self.coordinates.relations
-        coordinates = self.coordinates
-        if self.m == 1 and isinstance(self.structure, Polynomial):
-            coordinates = replace(coordinates, powers=self.structure.powers)
+    def problem(self, fits: Array, *, many: bool = False) -> Problem:
+        """The depths of the fits, with a part for each set of relations among the responses that some fit keeps."""
+        whole, relations = self.whole(fits, many=many), self.sample.coordinates.relations
         if not (relations and len(whole.queries)):
-            return Request.of(self._structured(whole), coordinates, many=many)
+            return self._structured(whole)
         dropped, numbers = np.zeros((len(whole.queries), self.m), np.bool_), whole.queries.floats()
         for j in relations.keys() - range(self.k):
             with np.errstate(all="ignore"):
                 dropped[:, j - self.k] = self._keeps(relations[j], numbers, fits.epsilon())
         patterns, which = np.unique(dropped, axis=0, return_inverse=True)
-        batches: Batches = []
+        parts: Parts = []
         for i, pattern in enumerate(patterns):
             positions = np.flatnonzero(which == i)
-            batches.append((self._structured(self._without_derived(whole.take(positions), pattern)), positions))
-        return Request(self.sample, coordinates, len(whole.queries), many, batches)
+            parts.append((self._structured(self._without_derived(whole.take(positions), pattern)), positions))
+        return replace(self._structured(whole), parts=parts)
 
-    def _structured(self, batch: Batch) -> Batch:
-        has_one = len(batch.form.b) == 1 and self.structure is not None
-        return replace(batch, structure=self.structure) if has_one else batch
+    def _structured(self, problem: Problem) -> Problem:
+        problem.structure = self.structure if len(problem.form.b) == 1 else None
+        return problem
 
-    def _without_derived(self, batch: Batch, dropped: NDArray[np.bool_]) -> Batch:
-        in_a = [i for i in range(len(batch.form.a)) if i - self.has_intercept not in self.coordinates.relations]
+    def _without_derived(self, problem: Problem, dropped: NDArray[np.bool_]) -> Problem:
+        in_a = [
+            i for i in range(len(problem.form.a)) if i - self.has_intercept not in self.sample.coordinates.relations
+        ]
         in_b = np.flatnonzero(~dropped).tolist()
         return replace(
-            batch,
-            form=make_form([batch.form.a[i] for i in in_a], [batch.form.b[i] for i in in_b]),
-            tolerance=batch.tolerance and batch.tolerance.select([2 * i + part for i in in_b for part in range(2)]),
-            embeddings=(Embedding.of_columns(len(batch.form.a), in_a), Embedding.of_columns(self.m, in_b)),
+            problem,
+            form=make_form([problem.form.a[i] for i in in_a], [problem.form.b[i] for i in in_b]),
+            tolerance=problem.tolerance and problem.tolerance.select([2 * i + part for i in in_b for part in range(2)]),
+            embeddings=(Embedding.of_columns(len(problem.form.a), in_a), Embedding.of_columns(self.m, in_b)),
         )
 
     def _keeps(self, relation: Relation, numbers: Floats, eps: float) -> NDArray[np.bool_]:
@@ -179,8 +170,8 @@ class Regression:
     def _snap_levels(self, queries: ExactMatrix, eps: float) -> None:
         """A fit without slopes is a query of its response, so its intercept moves with the grid."""
         k, m, floats = self.k, self.m, queries.floats()
-        for j in self.coordinates.grids.keys() - range(k):
-            grid, i = self.coordinates.grids[j], j - k
+        for j in self.sample.coordinates.grids.keys() - range(k):
+            grid, i = self.sample.coordinates.grids[j], j - k
             intercepts = queries.columns[m * k + i]
             halves = 2 * grid.snapped(intercepts, eps)
             on_grid = (halves == np.rint(halves)) & (np.abs(halves - grid.steps) <= grid.steps)
@@ -190,19 +181,22 @@ class Regression:
     def _tolerance(self, queries: ExactMatrix, fits: Array) -> ExactMatrix | None:
         rtol = self.rtol or Fraction()
         if self.rtol is None or (rtol and self.is_searched):
-            default = default_rtol(self.precisions | fits.precisions())
+            default = default_rtol(self.sample.precisions | fits.precisions())
             if default:
-                self._default = self._default or default_tolerance(self.sample, self.k, self.errors)
+                self._default = self._default or default_tolerance(self.sample, self.k, self.sample.errors)
                 return self._default.of(queries, float(min(default, rtol or default)), fits.epsilon())
-        return self._by_formula(queries, rtol) if rtol or self.coordinates.grids else None
+        return self._by_formula(queries, rtol) if rtol or self.sample.coordinates.grids else None
 
     def _by_formula(self, queries: ExactMatrix, rtol: Fraction) -> ExactMatrix:
         """The tolerance of an explicit `rtol`, and on top of it the distance by which values were moved."""
         k, m = self.k, self.m
         atols = [rtol * typical_size(self.sample, k + i) for i in range(m)]
-        if not self.coordinates.grids:
+        if not self.sample.coordinates.grids:
             return from_fractions([[x for atol in atols for x in (rtol, atol)]])
-        moved, slopes = np.array(self.errors.moved), np.abs(queries.floats()[: m * k]).reshape(m, k, len(queries))
+        moved, slopes = (
+            np.array(self.sample.errors.moved),
+            np.abs(queries.floats()[: m * k]).reshape(m, k, len(queries)),
+        )
         own = moved[k:] + np.array([*map(nearest_float, atols)])
         columns = np.full((2 * m, len(queries)), nearest_float(rtol))
         with np.errstate(all="ignore"):
@@ -212,27 +206,27 @@ class Regression:
 
 def read_regression(
     predictors: Array, responses: Array, weights: object, rtol: object, *, intercept: bool = True, decimal: bool
-) -> Regression:
+) -> LinearModel:
     """From two-dimensional arguments with the same number of rows."""
-    data, k = join_columns([predictors, responses], "X"), predictors.shape[1]
-    sample, explicit = read_sample(data, weights, decimal=decimal, owned=True), read_rtol(rtol, decimal=decimal)
-    precisions = predictors.precisions() | responses.precisions()
-    zeros = [0.0] * data.shape[1]
-    if not decimal:
-        errors = ColumnErrors(np.abs(sample.rows.columns).max(axis=1).tolist(), _epsilons(data), zeros, zeros)
-        coordinates = Coordinates(sample.rows.decimal, {}, {})
-        return Regression(sample, coordinates, k, intercept, explicit, precisions, errors, decimal)
-    survey = survey_of(kept_rows(data, sample), sample.rows)
-    coordinates = Coordinates.find(survey, sample, affine=intercept, predictors=k)
-    errors = ColumnErrors(survey.sizes(), [own for own, _, _ in survey.errors()], zeros.copy(), zeros)
-    _even_grids(sample.rows, coordinates.grids, errors)
-    # A response that the predictors alone determine is only a perfect fit.
-    for j in [j for j, each in coordinates.relations.items() if j >= k > max(each.columns[:-1], default=-1)]:
-        del coordinates.relations[j]
-    model = Regression(sample, coordinates, k, intercept, explicit, precisions, errors, decimal)
-    if coordinates.relations:
+    joined, k = join_columns([predictors, responses], "X"), predictors.shape[1]
+    data = read_joined(joined, weights, decimal, intercept, k, _prepare_columns)
+    model = LinearModel(data, k, intercept, read_rtol(rtol, decimal=decimal))
+    if relations := data.coordinates.relations:
+        # A response that the predictors alone determine is only a perfect fit.
+        for j in [j for j, each in relations.items() if j >= k > max(each.columns[:-1], default=-1)]:
+            del relations[j]
         _keep_powers(model, predictors)
     return model
+
+
+def _prepare_columns(data: Dataset, joined: Array, survey: Survey | None) -> ColumnErrors:
+    zeros = [0.0] * len(data.rows.decimal)
+    if survey is None:
+        return ColumnErrors(np.abs(data.rows.columns).max(axis=1).tolist(), _epsilons(joined), zeros, zeros)
+    errors = ColumnErrors(survey.sizes(), [own for own, _, _ in survey.errors()], zeros.copy(), zeros)
+    if data.coordinates.grids:
+        _even_grids(data.rows, data.coordinates.grids, errors)
+    return errors
 
 
 def _even_grids(rows: ExactMatrix, grids: dict[int, Grid], errors: ColumnErrors) -> None:
@@ -248,9 +242,9 @@ def _even_grids(rows: ExactMatrix, grids: dict[int, Grid], errors: ColumnErrors)
         rows.set_column(j, evened)
 
 
-def _keep_powers(model: Regression, predictors: Array) -> None:
+def _keep_powers(model: LinearModel, predictors: Array) -> None:
     """High powers are within rounding of combinations of the others, and yet no derived columns."""
-    relations = model.coordinates.relations
+    relations = model.sample.coordinates.relations
     derived = [j for j in relations if j < model.k]
     if not derived:
         return
@@ -285,7 +279,7 @@ def _shifted(relation: Relation, offsets: dict[int, Fraction]) -> Relation:
 
 def read_scoring(
     x: object, y: object, coef: object, intercept: object, rtol: object, weights: object, *, decimal: bool
-) -> tuple[Regression, Array, bool]:
+) -> tuple[LinearModel, Array, bool]:
     """The arguments of `regression_depth`: its rows, its fits, and whether those are a batch."""
     predictors, given = read_rows(x, "X", least_columns=0), read_array(y, "y")
     responses = as_rows(given)

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._query.batch import Batch
 from flatdepth._query.control import Control
+from flatdepth._query.problem import Problem
 from flatdepth._query.schedule import solve_batch
 
 Shared = TypeVar("Shared")
 Outcome = TypeVar("Outcome")
 
-Resampler = Callable[[Batch, range], Iterator[Batch]]
+Resampler = Callable[[Problem, range], Iterator[Problem]]
 """Makes the resamples with the given numbers from a batch of one query. An executor may have to pickle it."""
 
 
@@ -49,15 +49,15 @@ def map_resamples(
     return list(takewhile(lambda outcome: outcome is not None, outcomes))
 
 
-def run_resamples(batch: Batch, resampler: Resampler, count: int, control: Control) -> NDArray[np.int64]:
+def run_resamples(problem: Problem, resampler: Resampler, count: int, control: Control) -> NDArray[np.int64]:
     """The depth of each of `count` resamples, or of as many as `map_resamples` has time for."""
-    return np.array(map_resamples(partial(_solve_resamples, resampler), batch, count, control), np.int64)
+    return np.array(map_resamples(partial(_solve_resamples, resampler), problem, count, control), np.int64)
 
 
-def _solve_resamples(resampler: Resampler, batch: Batch, numbers: range, control: Control) -> list[int]:
+def _solve_resamples(resampler: Resampler, problem: Problem, numbers: range, control: Control) -> list[int]:
     """The exact depths of as many as there is time for."""
     depths: list[int] = []
-    resamples = resampler(batch, numbers)
+    resamples = resampler(problem, numbers)
     while len(depths) < len(numbers) and not control.deadline.has_passed():
         upper, lower, _ = solve_batch(next(resamples), control.quiet(single_attempt=True)).bounds[:, 0].tolist()
         if lower < upper:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._core.engine import Job
+from flatdepth._input.polynomials import Polynomial
 from flatdepth._input.types import Weights
-from flatdepth._query.batch import Batch
-from flatdepth._query.request import Request
+from flatdepth._query.problem import Problem
 from flatdepth._query.witness import Witness
 
 
@@ -36,7 +36,7 @@ def bounds_of(job: Job) -> Weights:
 class Witnesses(Sequence[Witness]):
     """The witnesses of a batch, each made when it is asked for."""
 
-    def __init__(self, answered: list[tuple[Batch, list[bytes | None]]], places: NDArray[np.intp]) -> None:
+    def __init__(self, answered: list[tuple[Problem, list[bytes | None]]], places: NDArray[np.intp]) -> None:
         """Each row of `places` is a position in `answered`, or -1 for no wedge, and a query of that batch."""
         self._answered, self._places = answered, places
 
@@ -53,8 +53,8 @@ class Witnesses(Sequence[Witness]):
         part, query = self._places[operator.index(index)].tolist()
         if part < 0:
             return Witness()
-        batch, wedges = self._answered[part]
-        return Witness(batch, query, wedges[query])
+        problem, wedges = self._answered[part]
+        return Witness(problem, query, wedges[query])
 
     def __repr__(self) -> str:
         return f"<{len(self)} witnesses>"
@@ -120,25 +120,26 @@ class DepthResult:
         return hash((self.n, self.decimal_columns, np.asarray(self.depth, np.float64).tobytes()))
 
 
-def assemble(request: Request, answers: list[Answer]) -> DepthResult:
-    """The result of a call from the answers to its batches."""
-    if request.many:
-        (upper, lower, on_flat), witness = _gather(request, answers)
+def assemble(problem: Problem, answers: list[tuple[Problem, Answer]]) -> DepthResult:
+    """The result of a call from the answers to its parts."""
+    if problem.many:
+        (upper, lower, on_flat), witness = _gather(problem, answers)
     elif answers:
-        (upper,), (lower,), (on_flat,) = answers[0].bounds.tolist()
-        witness = Witness(request.only_batch, 0, answers[0].wedges[0])
+        ((part, (bounds, (wedge,))),) = answers
+        ((upper,), (lower,), (on_flat,)), witness = bounds.tolist(), Witness(part, 0, wedge)
     else:
         upper, lower, on_flat, witness = 0, 0, 0, Witness()
-    total, weigh, coordinates = request.sample.total, request.sample.unit.weigh, request.coordinates
+    total, weigh, coordinates = problem.data.total, problem.data.unit.weigh, problem.data.coordinates
     numbers = weigh(upper), weigh(lower), lower == upper, upper / total, weigh(total), weigh(on_flat)
-    return DepthResult(*numbers, coordinates.decimal, witness, *coordinates.flags())
+    powers = problem.structure.powers if isinstance(problem.structure, Polynomial) else ()
+    return DepthResult(*numbers, coordinates.decimal, witness, *coordinates.flags(powers))
 
 
-def _gather(request: Request, answers: list[Answer]) -> tuple[Weights, Any]:
-    bounds, places, answered = np.zeros((3, request.count), np.int64), np.full((request.count, 2), -1, np.intp), []
-    for part, ((batch, positions), answer) in enumerate(zip(request.batches, answers, strict=True)):
-        rows = slice(None) if len(positions) == request.count else np.asarray(positions)
+def _gather(problem: Problem, answers: list[tuple[Problem, Answer]]) -> tuple[Weights, Any]:
+    count = len(problem.queries)
+    bounds, places = np.zeros((3, count), np.int64), np.full((count, 2), -1, np.intp)
+    for number, ((_, positions), (_, answer)) in enumerate(zip(problem.each_part(), answers, strict=True)):
+        rows = slice(None) if len(positions) == count else np.asarray(positions)
         bounds[:, rows] = answer.bounds
-        places[rows, 0], places[rows, 1] = part, np.arange(len(positions))
-        answered.append((batch, answer.wedges))
-    return bounds, Witnesses(answered, places)
+        places[rows, 0], places[rows, 1] = number, np.arange(len(positions))
+    return bounds, Witnesses([(part, answer.wedges) for part, answer in answers], places)

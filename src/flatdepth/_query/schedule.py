@@ -5,11 +5,11 @@ import time
 
 import numpy as np
 
-from flatdepth._query.batch import Batch
 from flatdepth._query.control import Control
 from flatdepth._query.first_bounds import first_bounds
 from flatdepth._query.phases import Phases
 from flatdepth._query.planar import planar_bounds
+from flatdepth._query.problem import Problem
 from flatdepth._query.reach import solve_within_reach
 from flatdepth._query.result import Answer, bounds_of
 from flatdepth._query.screen import screen
@@ -32,11 +32,11 @@ _GRACE_SECONDS = 0.02
 _ROWS_PER_QUERY = 8
 
 
-def solve_batch(batch: Batch, control: Control) -> Answer:
+def solve_batch(problem: Problem, control: Control) -> Answer:
     """Answer every query, exactly or with the bounds that the limits allow. `control.up_to` is a count of units."""
-    phases = Phases(batch, control)
-    if len(batch.queries) > _FEW:
-        phases.adopt(planar_bounds(batch, control) or screen(batch, control, _solve_quietly))
+    phases = Phases(problem, control)
+    if len(problem.queries) > _FEW:
+        phases.adopt(planar_bounds(problem, control) or screen(problem, control, _solve_quietly))
     if control.may_give_up:
         solve_within_reach(phases, control.work_limit * 1e9)
         _first_wedges(phases, control.deadline)
@@ -50,16 +50,16 @@ def solve_batch(batch: Batch, control: Control) -> Answer:
     return phases.answer()
 
 
-def _solve_quietly(batch: Batch, control: Control) -> Answer:
-    return solve_batch(batch, control.quiet())
+def _solve_quietly(problem: Problem, control: Control) -> Answer:
+    return solve_batch(problem, control.quiet())
 
 
 def _within_work(phases: Phases, work: float) -> None:
     """No choice here looks at the clock, so the result repeats unless a deadline cuts it short."""
-    batch, control, set_up = phases.batch, phases.control, _SET_UP_WORK * phases.entries
-    is_whole = control.as_table or _ROWS_PER_QUERY * len(batch.queries) >= max(len(batch.sample.rows), 128)
-    if is_whole and is_table(batch) and phases.job.open_queries():
-        phases.adopt(first_bounds(batch, control, work if work < set_up else min(set_up, work / 4)))
+    problem, control, set_up = phases.problem, phases.control, _SET_UP_WORK * phases.entries
+    is_whole = control.as_table or _ROWS_PER_QUERY * len(problem.queries) >= max(len(problem.data.rows), 128)
+    if is_whole and is_table(problem) and phases.job.open_queries():
+        phases.adopt(first_bounds(problem, control, work if work < set_up else min(set_up, work / 4)))
         if work < set_up:
             return
     elif control.deadline.is_set:
@@ -75,7 +75,7 @@ def _within_work(phases: Phases, work: float) -> None:
 
 def _first_wedges(phases: Phases, deadline: Deadline) -> None:
     """For the queries that have no wedge yet."""
-    bare = np.flatnonzero(bounds_of(phases.job)[0] == phases.batch.sample.total).astype(np.int64)
+    bare = np.flatnonzero(bounds_of(phases.job)[0] == phases.problem.data.total).astype(np.int64)
     phases.run(Deadline.after(max(deadline.left(), _GRACE_SECONDS)), query_work=0, order=bare)
 
 
@@ -87,7 +87,7 @@ def _within_time(phases: Phases) -> None:
         return
     is_hopeful = phases.job.open_queries() <= _FEW or _keep_pace(phases, deadline)
     shared, first, lower = _SPARING if is_hopeful else _GENEROUS
-    if phases.job.open_queries() > _FEW and is_table(phases.batch):
+    if phases.job.open_queries() > _FEW and is_table(phases.problem):
         _share_bounds(phases, deadline.share(shared))
     _try_each(phases, deadline, first)
     _first_wedges(phases, deadline)
@@ -106,7 +106,7 @@ def _keep_pace(phases: Phases, deadline: Deadline) -> bool:
     """Solve queries in a scrambled order for as long as all would end in time. Might the rest still do so?"""
     if deadline.has_passed():
         return False
-    count, before, began = len(phases.batch.queries), phases.job.open_queries(), time.monotonic()
+    count, before, began = len(phases.problem.queries), phases.job.open_queries(), time.monotonic()
     stride = next(step for step in range(int(0.618 * count), count) if math.gcd(step, count) == 1)
     order, seconds = np.arange(count, dtype=np.int64) * stride % count, deadline.left()
     if before < count:
@@ -118,9 +118,9 @@ def _keep_pace(phases: Phases, deadline: Deadline) -> bool:
 
 
 def _share_bounds(phases: Phases, deadline: Deadline) -> None:
-    batch = phases.batch
-    work = 1e9 * max(deadline.left(), _GRACE_SECONDS) / (len(batch.sample.rows) + len(batch.queries))
-    phases.adopt(first_bounds(batch, phases.control.until(deadline), 2 * work))
+    problem = phases.problem
+    work = 1e9 * max(deadline.left(), _GRACE_SECONDS) / (len(problem.data.rows) + len(problem.queries))
+    phases.adopt(first_bounds(problem, phases.control.until(deadline), 2 * work))
 
 
 def _seconds_each(phases: Phases, deadline: Deadline) -> float:

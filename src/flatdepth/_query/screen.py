@@ -12,15 +12,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.sample import Sample
-from flatdepth._query.batch import Batch
+from flatdepth._input.dataset import from_rows
 from flatdepth._query.control import Control
+from flatdepth._query.problem import Problem
 from flatdepth._query.result import Answer
 from flatdepth._query.table import Gathered, gather, is_table, no_bounds
 from flatdepth._runtime.deadline import OutOfTime
 
-Solver = Callable[[Batch, Control], Answer]
+Solver = Callable[[Problem, Control], Answer]
 _Flags = NDArray[np.bool_]
 
 # A facet costs each point about as much as a row costs a query. So there are few beside the queries and the rows.
@@ -34,43 +33,43 @@ _DEEPEST = 1 / 16
 _SCATTER_SAMPLE = 1024
 
 
-def screen(batch: Batch, control: Control, solve: Solver) -> Answer | None:
+def screen(problem: Problem, control: Control, solve: Solver) -> Answer | None:
     """Bounds that settle most queries under `control.up_to`, or `None` if that would not pay.
 
     `solve` gets batches with at most half of the rows, and may screen them in turn. A query that is dismissed has no
     wedge.
     """
-    parts = _parts(batch)
-    if not parts or control.up_to > _DEEPEST * batch.sample.total or control.method == "decomposition":
+    parts = _parts(problem)
+    if not parts or control.up_to > _DEEPEST * problem.data.total or control.method == "decomposition":
         return None
     up_to = math.floor(control.up_to)
     try:
-        points = gather(batch, control.deadline.left())
+        points = gather(problem, control.deadline.left())
         is_deep, is_chosen = _find_deep(points, up_to, parts)
     except (OutOfTime, MemoryError):
         return None
-    answer = no_bounds(batch)
+    answer = no_bounds(problem)
     answer.bounds[2] = points.weights[points.of_queries]
     answer.bounds[1] = np.maximum(answer.bounds[2], is_deep[points.of_queries] * (up_to + 1))
     # The depth among the chosen rows dismisses what the polytope's flat faces miss, if that makes a smaller shell.
     if 8 * np.count_nonzero(is_chosen[points.of_rows]) < np.count_nonzero(~is_deep[points.of_rows]):
         queries = np.flatnonzero(answer.bounds[1] <= up_to)
-        lower = _solve_among(batch, is_chosen[points.of_rows], queries, control, solve).bounds[1]
+        lower = _solve_among(problem, is_chosen[points.of_rows], queries, control, solve).bounds[1]
         answer.bounds[1, queries] = np.maximum(answer.bounds[1, queries], lower)
         is_deep[points.of_queries[queries[lower > up_to]]] = True
     shell = (is_chosen | ~is_deep)[points.of_rows]
     if 2 * np.count_nonzero(shell) <= len(shell):
         queries = np.flatnonzero(answer.bounds[1] <= up_to)
-        _keep(answer, queries, _solve_among(batch, shell, queries, control, solve), up_to)
-    for query in np.flatnonzero(answer.bounds[1] == batch.sample.total).tolist():
+        _keep(answer, queries, _solve_among(problem, shell, queries, control, solve), up_to)
+    for query in np.flatnonzero(answer.bounds[1] == problem.data.total).tolist():
         answer.wedges[query] = b""
     return answer
 
 
-def _parts(batch: Batch) -> int:
+def _parts(problem: Problem) -> int:
     """The finest grid of cones that the batch can afford, or 0."""
-    n, m, d = len(batch.sample.rows), len(batch.queries), len(batch.form.b)
-    if n < _LEAST_ROWS or not 2 <= d <= _MOST_COLUMNS or not is_table(batch):
+    n, m, d = len(problem.data.rows), len(problem.queries), len(problem.form.b)
+    if n < _LEAST_ROWS or not 2 <= d <= _MOST_COLUMNS or not is_table(problem):
         return 0
     facets = min(min(n, m) * (d - 1) / _ENTRIES_PER_FACET, _MOST_FACETS)
     return max([parts for parts in range(2, _MOST_PARTS + 1) if 2 * d * (parts + 1) ** (d - 1) <= facets], default=0)
@@ -84,17 +83,11 @@ def _find_deep(points: Gathered, up_to: int, parts: int) -> tuple[_Flags, _Flags
     return inside.view(np.bool_), chosen.view(np.bool_)
 
 
-def _solve_among(batch: Batch, rows: _Flags, queries: NDArray[np.intp], control: Control, solve: Solver) -> Answer:
-    weights = None if batch.sample.weights is None else batch.sample.weights[rows]
-    total = int(np.count_nonzero(rows) if weights is None else weights.sum())
-    sample = Sample(_select(batch.sample.rows, np.flatnonzero(rows)), weights, total, None)
-    smaller = replace(batch, sample=sample, queries=_select(batch.queries, queries))
+def _solve_among(problem: Problem, rows: _Flags, queries: NDArray[np.intp], control: Control, solve: Solver) -> Answer:
+    weights = None if problem.data.weights is None else problem.data.weights[rows]
+    sample = from_rows(problem.data.rows.take(np.flatnonzero(rows)), weights)
+    smaller = replace(problem, data=sample, queries=problem.queries.take(queries))
     return solve(smaller, control) if len(queries) else no_bounds(smaller)
-
-
-def _select(matrix: ExactMatrix, rows: NDArray[np.intp]) -> ExactMatrix:
-    exact = None if matrix.exact is None else matrix.exact.take(rows, axis=1)
-    return replace(matrix, columns=matrix.columns.take(rows, axis=1), exact=exact)
 
 
 def _keep(answer: Answer, queries: NDArray[np.intp], in_shell: Answer, up_to: int) -> None:

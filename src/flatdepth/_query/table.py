@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from flatdepth._core.engine import Table
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.types import Floats, Weights
-from flatdepth._query.batch import Batch, tukey_form
 from flatdepth._query.packing import as_table
+from flatdepth._query.problem import Kind, Problem
 from flatdepth._query.result import Answer
 from flatdepth._runtime.deadline import Deadline
 
@@ -66,33 +66,33 @@ def _wedge(choice: int, vectors: list[bytes]) -> bytes | None:
     return (_BELOW if choice > 0 else _ABOVE) + vectors[abs(choice) - 1] if choice else None
 
 
-def is_table(batch: Batch) -> bool:
+def is_table(problem: Problem) -> bool:
     """Whether the batch asks for Tukey depths, and the kernels can number its rows and its queries together."""
-    n, m = len(batch.sample.rows), len(batch.queries)
-    return batch.form == tukey_form(len(batch.form.b)) and min(n, m) > 0 and n + m <= _MAX_ENTRIES
+    n, m = len(problem.data.rows), len(problem.queries)
+    return problem.kind == Kind.TUKEY and min(n, m) > 0 and n + m <= _MAX_ENTRIES
 
 
-def no_bounds(batch: Batch) -> Answer:
+def no_bounds(problem: Problem) -> Answer:
     """The answer when nothing is known."""
-    bounds = np.zeros((3, len(batch.queries)), np.int64)
-    bounds[0] = batch.sample.total
-    return Answer(bounds, [None] * len(batch.queries))
+    bounds = np.zeros((3, len(problem.queries)), np.int64)
+    bounds[0] = problem.data.total
+    return Answer(bounds, [None] * len(problem.queries))
 
 
-def gather(batch: Batch, seconds: float, work: float = math.inf) -> Gathered:
+def gather(problem: Problem, seconds: float, work: float = math.inf) -> Gathered:
     """Leaves by `OutOfTime` at either limit. They stay in force for the table's own methods."""
-    table, rows = Table(), batch.sample.rows
+    table, rows = Table(), problem.data.rows
     table.limit(seconds, work)
-    are_rows = _are_equal(rows, batch.queries, Deadline.after(seconds))
-    queries = batch.queries.take(slice(1)) if are_rows else batch.queries
+    are_rows = _are_equal(rows, problem.queries, Deadline.after(seconds))
+    queries = problem.queries.take(slice(1)) if are_rows else problem.queries
     sources = [(as_table(matrix), np.ascontiguousarray(matrix.floats())) for matrix in (rows, queries)]
     centre, powers = _frame(sources[0][1])
     places = np.empty(len(rows) + len(queries), np.int32)
     frame = np.ldexp([centre, np.ones_like(centre)], powers.astype(np.intc))
-    weights = np.empty(table.gather(sources[0], sources[1], batch.sample.weights, frame, places), np.int64)
+    weights = np.empty(table.gather(sources[0], sources[1], problem.data.weights, frame, places), np.int64)
     table.weights(weights)
     of_rows = places[: len(rows)]
-    return Gathered(table, batch.sample.total, weights, of_rows, of_rows if are_rows else places[len(rows) :], powers)
+    return Gathered(table, problem.data.total, weights, of_rows, of_rows if are_rows else places[len(rows) :], powers)
 
 
 def _are_equal(rows: ExactMatrix, queries: ExactMatrix, deadline: Deadline) -> bool:

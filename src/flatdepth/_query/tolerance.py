@@ -10,8 +10,8 @@ import numpy as np
 
 from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._input.arrays import DIGITS, NOT_FLOAT, read_array
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.exact_matrix import as_fraction, read_queries
-from flatdepth._input.sample import Sample
 
 DOUBLE_RTOL = 4e-15
 SINGLE_RTOL = 5e-7
@@ -38,7 +38,7 @@ def read_rtol(rtol: object, *, decimal: bool) -> Fraction | None:
     return value
 
 
-def typical_size(sample: Sample, column: int) -> Fraction:
+def typical_size(sample: Dataset, column: int) -> Fraction:
     """The median of a column's non-zero magnitudes, with rows repeated by weight; 0 if there are none."""
     rows = sample.rows
     if rows.has_fractions(column):

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from flatdepth._exact.rational import Vector, as_integers, dot, near_unit
 from flatdepth._input.polynomials import Polynomial
 from flatdepth._input.types import Floats
-from flatdepth._query.batch import UNIT, Batch, Wedge, WedgeCounter, make_form
+from flatdepth._query.forms import UNIT, make_form
 from flatdepth._query.packing import unpack
+from flatdepth._query.problem import Kind, Problem, Wedge, WedgeCounter
 
 Integers = tuple[int, ...]
 
@@ -34,7 +35,7 @@ class Witness:
 
     __module__ = "flatdepth"
 
-    _batch: Batch | None = None
+    _problem: Problem | None = None
     """`None` if there is no wedge."""
     _query: int = 0
     _packed: bytes | None = b""
@@ -44,9 +45,9 @@ class Witness:
     @property
     def indices(self) -> NDArray[np.intp]:
         """The positions in the input of the rows in the wedge, in increasing order."""
-        if self._batch is None:
+        if self._problem is None:
             return np.empty(0, np.intp)
-        rows, kept = np.flatnonzero(self._covered), self._batch.sample.kept
+        rows, kept = np.flatnonzero(self._covered), self._problem.data.kept
         return rows if kept is None else kept[rows]
 
     @property
@@ -71,10 +72,10 @@ class Witness:
 
     def verify(self) -> Any:
         """Recount the wedge from the rows as read, in rational arithmetic, without the kernels. Returns its weight."""
-        if self._batch is None:
+        if self._problem is None:
             return 0
         u, v = self._vectors
-        vectors, sample = self._batch.vectors(self._query), self._batch.sample
+        vectors, sample = self._problem.vectors(self._query), self._problem.data
         weight = 0
         for row in range(len(sample.rows)):
             a, b = vectors(row)
@@ -88,18 +89,18 @@ class Witness:
     @cached_property
     def _covered(self) -> NDArray[np.bool_]:
         """For each row, whether it is in the wedge."""
-        assert self._batch is not None
+        assert self._problem is not None
         if self._packed is None:
-            return np.ones(len(self._batch.sample.rows), np.bool_)
-        if isinstance(self._batch.structure, Polynomial) and self._numbers:
-            return _covered_by_sides(self._alone(), self._batch.structure.sides(self._numbers))
+            return np.ones(len(self._problem.data.rows), np.bool_)
+        if isinstance(self._problem.structure, Polynomial) and self._numbers:
+            return _covered_by_sides(self._alone(), self._problem.structure.sides(self._numbers))
         return self._probe()(*self._start).covered
 
     @cached_property
     def _vectors(self) -> tuple[list[int], list[int]]:
         """(u, v) well inside the open cell."""
-        assert self._batch is not None
-        if self._packed is None or (isinstance(self._batch.structure, Polynomial) and self._numbers):
+        assert self._problem is not None
+        if self._packed is None or (isinstance(self._problem.structure, Polynomial) and self._numbers):
             return as_integers(self._start[0]), as_integers(self._start[1])
         probe, (u, v) = self._probe(), self._start
         u = _inside(u, lambda moved: probe(moved, v))
@@ -113,35 +114,37 @@ class Witness:
 
     @cached_property
     def _start(self) -> tuple[Vector, Vector]:
-        assert self._batch is not None
-        p, q = len(self._batch.form.a), len(self._batch.form.b)
+        assert self._problem is not None
+        p, q = len(self._problem.form.a), len(self._problem.form.b)
         numbers = self._numbers or [Fraction()] * (p + q)
-        if self._batch.structure is not None and self._numbers:
-            numbers = [*self._batch.structure.normal(numbers), Fraction(1)]
+        if self._problem.structure is not None and self._numbers:
+            numbers = [*self._problem.structure.normal(numbers), Fraction(1)]
         return near_unit(as_integers(numbers[:p])), near_unit(as_integers(numbers[p:]))
 
-    def _alone(self) -> Batch:
-        assert self._batch is not None
-        return self._batch.take(slice(self._query, self._query + 1))
+    def _alone(self) -> Problem:
+        assert self._problem is not None
+        return self._problem.take(slice(self._query, self._query + 1))
 
     def _probe(self) -> WedgeCounter:
         return self._alone().wedge_counter()
 
     def _reported(self, slot: int) -> Integers | None:
-        if self._batch is None:
+        if self._problem is None:
             return None
         vector: Vector = self._vectors[slot]
-        if self._batch.homogeneous:
-            p, q = len(self._batch.form.a), len(self._batch.form.b)
-            matrix = np.array(self._batch.queries.row(self._query), dtype=object).reshape(p + q, -1)
+        if self._problem.kind == Kind.FLATS:
+            p, q = len(self._problem.form.a), len(self._problem.form.b)
+            matrix = np.array(self._problem.queries.row(self._query), dtype=object).reshape(p + q, -1)
             vector = [dot(vector, column) for column in (matrix[p:] if slot else matrix[:p]).T]
-        embedding = self._batch.embeddings[slot]
+        embedding = self._problem.embeddings[slot]
         return tuple(as_integers(vector if embedding is None else embedding(vector)))
 
 
-def _covered_by_sides(batch: Batch, sides: NDArray[np.int64]) -> NDArray[np.bool_]:
+def _covered_by_sides(problem: Problem, sides: NDArray[np.int64]) -> NDArray[np.bool_]:
     """The rows in a wedge with v = 1, given the sign of u . a for each."""
-    count = replace(batch, form=make_form([[(1, UNIT, UNIT)]], batch.form.b), structure=None).wedge_counter()
+    count = replace(
+        problem, kind=Kind.COVERAGE, form=make_form([[(1, UNIT, UNIT)]], problem.form.b), structure=None
+    ).wedge_counter()
     return np.asarray(np.where(sides > 0, count([1], [1]).covered, count([1], [-1]).covered) | (sides == 0))
 
 

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._input.arrays import read_array
+from flatdepth._input.dataset import as_dataset
 from flatdepth._input.labels import check_row_labels
 from flatdepth._input.options import read_count
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
-from flatdepth._query.build import tukey_request
+from flatdepth._query.build import tukey_problem
 from flatdepth._query.control import Control
-from flatdepth._query.request import Request
+from flatdepth._query.problem import Problem
 from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
 from flatdepth.compat._entries import stacked_entries
@@ -264,17 +265,17 @@ def _depths(
     d, points = read_rows(data, "data").shape[1], read_array(x, "x")
     if d == 1 and points.values.ndim <= 1:
         x = points.arrange(lambda entries: entries.reshape(-1, 1))
-    request = tukey_request(x, data, group, decimal=True)
-    request.many = True
-    result = run(request, Control(work_limit=None if effort is None else _work_limit(request, d, effort)))
+    problem = tukey_problem(x, as_dataset(data, group, True))
+    problem.many = True
+    result = run(problem, Control(work_limit=None if effort is None else _work_limit(problem, d, effort)))
     if not directions:
         return result.fraction, None
     return result.fraction, np.array([_direction(witness) for witness in result.witness]).reshape(-1, d)
 
 
-def _work_limit(request: Request, d: int, effort: int) -> float:
-    direction = _SECONDS_PER_DIRECTION + _SECONDS_PER_NUMBER * request.sample.total * d
-    return _MIN_SECONDS / max(request.count, 1) + effort * direction
+def _work_limit(problem: Problem, d: int, effort: int) -> float:
+    direction = _SECONDS_PER_DIRECTION + _SECONDS_PER_NUMBER * problem.data.total * d
+    return _MIN_SECONDS / max(len(problem.queries), 1) + effort * direction
 
 
 def _direction(witness: Witness) -> Floats:

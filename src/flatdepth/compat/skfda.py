@@ -7,8 +7,9 @@ import numpy as np
 
 from flatdepth._errors import warn_out_of_time
 from flatdepth._input.arrays import read_array
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.types import Floats
-from flatdepth._query.build import tukey_request
+from flatdepth._query.build import tukey_problem
 from flatdepth._query.control import Control
 from flatdepth._query.run import run
 from flatdepth._runtime.optional import require
@@ -76,8 +77,8 @@ class HalfspaceDepth(Depth[Any]):
         depths, bounded = np.empty(values.shape[:-1]), 0
         places = math.prod(values.shape[1:-1])
         for done, place in enumerate(np.ndindex(values.shape[1:-1])):
-            request = tukey_request(values[:, *place], self.distribution_[:, *place], None, decimal=True)
-            result = run(request, control.share(1 / (places - done)))
+            problem = tukey_problem(values[:, *place], Dataset(self.distribution_[:, *place]))
+            result = run(problem, control.share(1 / (places - done)))
             depths[:, *place] = result.fraction
             bounded += int(np.count_nonzero(~result.exact))
         if bounded:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._input.arrays import Array
-from flatdepth._input.sample import Sample
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import Unit
 from flatdepth._runtime.optional import require
@@ -72,7 +72,7 @@ def drawable(array: Array) -> Floats:
     return values
 
 
-def marker_weights(sample: Sample, unit: Unit) -> NDArray[Any]:
+def marker_weights(sample: Dataset, unit: Unit) -> NDArray[Any]:
     """How many rows each marker stands for. Weights that are not whole have no scale, so their median counts as one."""
     weights = sample.each_weight()
     return weights if unit.size is None else weights / np.median(weights)

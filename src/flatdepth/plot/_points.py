@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterable, Sequence, Sized
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,14 +14,14 @@ from flatdepth._fit.tukey.measured import read_measured
 from flatdepth._fit.tukey.median import deepest
 from flatdepth._fit.tukey.region import exact_regions, planar_cloud
 from flatdepth._input.arrays import Array, nearest_float
-from flatdepth._input.coordinates import read_cloud
+from flatdepth._input.dataset import Dataset
+from flatdepth._input.duplicates import merge_rows
 from flatdepth._input.options import read_flag
-from flatdepth._input.sample import Sample, merge_rows
 from flatdepth._input.shapes import match_labels, read_rows
 from flatdepth._input.types import Floats, Indices
-from flatdepth._query.build import cloud_request
+from flatdepth._query.build import tukey_problem
 from flatdepth._query.control import REGIONS, Control
-from flatdepth._query.request import Batches, Request
+from flatdepth._query.problem import Kind, Parts, Problem
 from flatdepth._query.run import run
 from flatdepth.plot import _bagplot, _canvas, _contours, _groups
 from flatdepth.plot._canvas import BLUE, INK, ORANGE, as_text
@@ -177,7 +176,7 @@ def bagplot(
     return ax
 
 
-def _read_points(data: ArrayLike, rows: Array, sample: Sample) -> tuple[Floats, Indices, list[str]]:
+def _read_points(data: ArrayLike, rows: Array, sample: Dataset) -> tuple[Floats, Indices, list[str]]:
     """The rows that have weight, their positions, and the names of the columns."""
     kept = np.arange(rows.shape[0]) if sample.kept is None else sample.kept
     names = ["x", "y"] if rows.labels is None else _canvas.column_names(data, rows, "x")
@@ -244,32 +243,32 @@ def _cross_depths(first: ArrayLike, second: ArrayLike, control: Control, *, deci
     other = match_labels(read_rows(second, "second"), one.labels)
     if other.shape[1] != one.shape[1]:
         raise ValueError(f"first has {one.shape[1]} columns and second has {other.shape[1]}; they must agree")
-    clouds = [read_cloud(rows, None, decimal=decimal) for rows in (one, other)]
+    clouds = [Dataset(rows, decimal=decimal) for rows in (one, other)]
     sizes = np.array([one.shape[0], other.shape[0]])
     stride = math.ceil(sizes.sum() / max(min(control.deadline.left() / _ROW_SECONDS, sizes.sum()), _LEAST_ROWS))
     drawn = [rows.arrange(lambda entries: entries[::stride]) for rows in (one, other)]
     pairs = itertools.product(clouds, drawn)
-    request = _joined([cloud_request(rows, cloud, many=True, decimal=decimal) for cloud, rows in pairs])
-    control.deadline.at -= _DRAWING_SECONDS * request.count / 2
-    result = run(request, control)
+    problem = _joined([tukey_problem(rows, cloud) for cloud, rows in pairs])
+    control.deadline.at -= _DRAWING_SECONDS * len(problem.queries) / 2
+    result = run(problem, control)
     notes = [f"only one row in {stride} is drawn"] if stride > 1 else []
     if count := np.count_nonzero(~result.exact):
-        notes.append(f"{count} of {request.count} depths are drawn at their upper bounds")
+        notes.append(f"{count} of {len(problem.queries)} depths are drawn at their upper bounds")
     if notes:
         warn_out_of_time(", and ".join(notes))
     return np.split(result.depth.reshape(2, -1).T / sizes, [drawn[0].shape[0]])
 
 
-def _joined(requests: list[Request]) -> Request:
+def _joined(problems: list[Problem]) -> Problem:
     """One request, so that all share one clock, bar and warning. Its depths hold, but not its fractions."""
-    batches: Batches = []
+    parts: Parts = []
     count = 0
-    for request in requests:
-        batches += [(batch, _shifted(positions, count)) for batch, positions in request.batches]
-        count += request.count
+    for problem in problems:
+        parts += [(problem, _shifted(positions, count)) for problem, positions in problem.each_part()]
+        count += len(problem.queries)
     # Queries among few rows go first, since they leave most of their share of the time to the others.
-    batches.sort(key=lambda each: len(each[0].sample.rows))
-    return replace(requests[0], count=count, batches=batches)
+    parts.sort(key=lambda each: len(each[0].data.rows))
+    return Problem.split(Kind.TUKEY, problems[0].data, count, parts, many=True)
 
 
 def _shifted(positions: Sequence[int] | Indices, start: int) -> Indices:

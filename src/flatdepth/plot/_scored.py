@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._input.arrays import nearest_float
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.fit import Fit
 from flatdepth._input.options import read_flag
-from flatdepth._input.sample import Sample
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
-from flatdepth._query.batch import Batch
 from flatdepth._query.control import Control
+from flatdepth._query.problem import Problem
 from flatdepth._query.regression import read_scoring
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import answer
@@ -27,7 +27,7 @@ class PlottedFit:
     x: Floats
     y: Floats
     residuals: Floats
-    sample: Sample
+    sample: Dataset
     coef: Floats
     intercept: Floats | None
     x_names: list[str]
@@ -79,27 +79,27 @@ def score(
     for given in (predictors, responses):
         drawable(given)
     # The rows are drawn as they were read, so that those which tie there also tie in the picture.
-    sample, batch, k, m = model.sample, model.batch(fits), model.k, model.m
+    sample, problem, k, m = model.sample, model.whole(fits), model.k, model.m
     xs, ys = np.hsplit(sample.rows.floats().T, [k])
-    numbers = np.array([nearest_float(number) for number in batch.queries.row(0)])
+    numbers = np.array([nearest_float(number) for number in problem.queries.row(0)])
     if not (np.abs(numbers) <= 1e150).all():
         raise ValueError("coef or intercept holds numbers above 1e150 in size, which cannot be drawn; rescale the data")
     slopes, offsets = numbers[: m * k].reshape(m, k), numbers[m * k :] if model.has_intercept else None
-    residuals = _residuals(batch, xs, ys, slopes, np.zeros(m) if offsets is None else offsets)
-    result = answer(model.request(fits), control)
+    residuals = _residuals(problem, xs, ys, slopes, np.zeros(m) if offsets is None else offsets)
+    result = answer(model.problem(fits), control)
     kept = np.arange(len(sample.rows)) if sample.kept is None else sample.kept
     names = column_names(x, predictors, "x"), column_names(y, responses, "y")
     return PlottedFit(xs, ys, residuals, sample, slopes, offsets, *names, result, np.isin(kept, result.witness.indices))
 
 
-def _residuals(batch: Batch, x: Floats, y: Floats, coef: Floats, intercept: Floats) -> Floats:
+def _residuals(problem: Problem, x: Floats, y: Floats, coef: Floats, intercept: Floats) -> Floats:
     """In floats, and exactly for the rows where rounding or the tolerance could matter."""
     residuals = y - x @ coef.T - intercept
     sizes = np.abs(y) + np.abs(x) @ np.abs(coef.T) + np.abs(intercept)
-    rtol, atol = (0, 0) if batch.tolerance is None else batch.tolerance.floats()[:, 0].reshape(-1, 2).T
+    rtol, atol = (0, 0) if problem.tolerance is None else problem.tolerance.floats()[:, 0].reshape(-1, 2).T
     with np.errstate(over="ignore", invalid="ignore"):
         clear = np.abs(residuals) > (2 * rtol + 1e-6) * sizes + 2 * atol + 1e-300
-    vectors = batch.vectors(0)
+    vectors = problem.vectors(0)
     for row in np.flatnonzero(~clear.all(axis=1)).tolist():
         residuals[row] = [float(value) for value in vectors(row)[1]]
     return residuals

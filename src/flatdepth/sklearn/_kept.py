@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from flatdepth._fit.bag.bag import Bag, Centre
 from flatdepth._input.arrays import Array
-from flatdepth._input.coordinates import Points, read_cloud
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.types import Weights
 from flatdepth._input.weights import Unit, read_weights
 from flatdepth._query.control import Control
@@ -26,13 +26,13 @@ class Kept:
 
     rows: Array
     counts: Weights
-    cloud: Points
+    cloud: Dataset
     bag: Bag | None = None
 
     @classmethod
     def of(cls, rows: Array, counts: Weights) -> "Kept":
         rows = rows.arrange(np.array)
-        return cls(rows, counts, read_cloud(rows, None if (counts == 1).all() else counts, decimal=True))
+        return cls(rows, counts, Dataset(rows, weights=None if (counts == 1).all() else counts))
 
     def find_bag(self, prove: bool | None, control: Control, depth: int | None = None) -> Bag:
         self.bag = Bag(self.cloud, prove, control)

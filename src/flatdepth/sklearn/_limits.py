@@ -6,9 +6,9 @@ import numpy as np
 
 from flatdepth._errors import warn_out_of_time
 from flatdepth._input.arrays import Array
-from flatdepth._input.coordinates import Points
-from flatdepth._input.sample import equal_rows
-from flatdepth._query.build import cloud_request
+from flatdepth._input.dataset import Dataset
+from flatdepth._input.duplicates import equal_rows
+from flatdepth._query.build import tukey_problem
 from flatdepth._query.control import Control
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import run
@@ -23,20 +23,20 @@ _OVERDRAFT = 10
 
 
 def limited_depths(
-    points: Array, cloud: Points, time_limit: Any, work_limit: Any, n_jobs: Any
+    points: Array, cloud: Dataset, time_limit: Any, work_limit: Any, n_jobs: Any
 ) -> tuple[DepthResult, float | None]:
     """The depths, which do not depend on their batch, and the work limit under which they were found."""
-    request = cloud_request(points, cloud, many=True)
+    problem = tukey_problem(points, cloud)
     seconds, work = _read_limits(time_limit, work_limit, cloud)
     control = Control(workers=read_n_jobs(n_jobs), time_limit=seconds, work_limit=work)
-    result = run(request, control.part(as_table=True))
+    result = run(problem, control.part(as_table=True))
     bounded = np.count_nonzero(~result.exact)
     if bounded and control.deadline.is_set and (work is None or control.deadline.has_passed()):
-        warn_out_of_time(f"{bounded} of {request.count} depths are only upper bounds")
+        warn_out_of_time(f"{bounded} of {len(problem.queries)} depths are only upper bounds")
     return result, work
 
 
-def _read_limits(time_limit: Any, work_limit: Any, cloud: Points) -> tuple[Any, Any]:
+def _read_limits(time_limit: Any, work_limit: Any, cloud: Dataset) -> tuple[Any, Any]:
     """Both limits as `tukey_depth` takes them. A `time_limit` that is given, even `None`, replaces the default."""
     if _is_auto(work_limit, "work_limit"):
         work_limit = _default_work_limit(cloud) if _is_auto(time_limit, "time_limit") else None
@@ -49,11 +49,11 @@ def _is_auto(value: Any, name: str) -> bool:
     return isinstance(value, str)
 
 
-def _default_work_limit(cloud: Points) -> float | None:
+def _default_work_limit(cloud: Dataset) -> float | None:
     """It follows from the training rows alone, so that a point's score does not depend on its batch."""
     columns = len(cloud.coordinates.decimal) - len(cloud.coordinates.relations)
     if columns <= 2:
         return None
-    _, starts = equal_rows(cloud.sample.rows)
+    _, starts = equal_rows(cloud.rows)
     share = _FIT_WORK / len(starts)
     return _OVERDRAFT * share if len(starts) <= _AFFORDABLE_ROWS.get(columns, 0) else share

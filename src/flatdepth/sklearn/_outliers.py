@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from flatdepth._input.arrays import Array, read_array
-from flatdepth._input.coordinates import read_cloud
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.types import Floats, Weights
 from flatdepth._query.result import DepthResult
 from flatdepth.sklearn._data import read_features
@@ -125,7 +125,7 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
 
     def _depths(self, points: Array) -> tuple[DepthResult, float | None]:
         """The depths in units of `_counts`, and the work limit under which they were found."""
-        cloud = read_cloud(Array("X", *self._rows), None if (self._counts == 1).all() else self._counts, decimal=True)
+        cloud = Dataset(Array("X", *self._rows), weights=None if (self._counts == 1).all() else self._counts)
         return limited_depths(points, cloud, self.time_limit, self.work_limit, self.n_jobs)
 
     def _labels(self, scores: Floats) -> NDArray[np.int64]:

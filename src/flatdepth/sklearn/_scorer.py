@@ -9,7 +9,7 @@ from scipy.sparse import issparse
 from flatdepth._input.arrays import DIGITS, Array, read_array
 from flatdepth._input.shapes import read_rows
 from flatdepth._input.types import Floats
-from flatdepth._query.build import regression_request
+from flatdepth._query.build import regression_problem
 from flatdepth._query.control import Control
 from flatdepth._query.run import answer
 from flatdepth.sklearn._affine import recover, reproduces
@@ -74,8 +74,8 @@ def depth_scorer(
     steps, responses, prediction = without_target_transforms(steps_of(estimator), X, responses, prediction)
     predicted = read_rows(prediction, "the prediction").floats()
     features, fit = _first_linear_fit(steps, X, predicted, single=prediction.dtype == np.float32)
-    request = regression_request(features, responses, *fit, rtol, weights, decimal=True)
-    return float(answer(request, Control(time_limit=time_limit)).fraction)
+    problem = regression_problem(features, responses, *fit, rtol, weights, decimal=True)
+    return float(answer(problem, Control(time_limit=time_limit)).fraction)
 
 
 def _check_features(X: Any) -> None:

@@ -8,11 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._errors import warn_out_of_time
 from flatdepth._fit.bag.bag import Bag
-from flatdepth._input.arrays import read_array
-from flatdepth._input.coordinates import read_cloud
-from flatdepth._input.labels import check_row_labels
+from flatdepth._input.dataset import as_dataset
 from flatdepth._input.options import read_prove
-from flatdepth._input.shapes import as_rows, read_points
+from flatdepth._input.shapes import read_points
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import read_region_depth
 from flatdepth._query.control import Control
@@ -118,13 +116,10 @@ def bag_distance(
     """
     control = Control("the search", time_limit=time_limit, workers=workers, progress=progress)
     wanted = read_prove(prove)
-    given = read_array(data, "data")
-    rows = as_rows(given)
-    queries, many = read_points(points, rows, flat_data=len(given.shape) == 1)
-    check_row_labels(data=data, weights=weights)
-    cloud = read_cloud(rows, weights, decimal=True)
-    control.unit = cloud.sample.unit
-    count = None if depth is None else read_region_depth(depth, "depth", control.unit, cloud.sample.total)
+    cloud = as_dataset(data, weights, True)
+    queries, many = read_points(points, cloud)
+    control.unit = cloud.unit
+    count = None if depth is None else read_region_depth(depth, "depth", control.unit, cloud.total)
     with control.bar():
         bag = Bag(cloud, wanted, control)
         bag.set_depth(count, control)

@@ -24,9 +24,10 @@ from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.frames import along_simplex
 from flatdepth._fit.tukey.pacing import pilot_if_short_of_time
 from flatdepth._input.arrays import Array, nearest_float
-from flatdepth._input.coordinates import Points
-from flatdepth._input.exact_matrix import from_fractions, read_queries
-from flatdepth._input.sample import Sample, equal_rows, group_numbers, merge_rows
+from flatdepth._input.dataset import Dataset, from_rows
+from flatdepth._input.duplicates import equal_rows, group_numbers, merge_rows
+from flatdepth._input.exact_matrix import from_fractions
+from flatdepth._input.points import exact_points
 from flatdepth._input.types import Floats, Indices
 from flatdepth._input.weights import Unit
 from flatdepth._query.control import Control
@@ -67,10 +68,10 @@ class Measures:
 class Bag:
     """What is worked out once for the data. Depths are counts of the weights' unit. Queries do not change it."""
 
-    def __init__(self, points: Points, prove: bool | None, control: Control, centre: Centre | None = None) -> None:
+    def __init__(self, points: Dataset, prove: bool | None, control: Control, centre: Centre | None = None) -> None:
         """`prove` is `None` to decide by the size of the data. A `centre` that was found before is taken as it is."""
         self._points, self.prove = points, prove
-        sample = replace(points.sample, unit=Unit())
+        sample = points.replace(unit=Unit())
         if is_thinned := pilot_if_short_of_time(sample, control.deadline.share(_SETUP_SHARE)) is not None:
             sample, self.prove = _thinned(sample), False
         order, starts = equal_rows(sample.rows)
@@ -154,9 +155,7 @@ class Bag:
 
     def measure(self, points: Array, control: Control, *, as_table: bool = False) -> Measures:
         """The distances of (m, d) points. With `as_table` they are proven only if those of all the rows would be."""
-        _, coordinates, given = self._points
-        exact = read_queries(points, given, range(points.shape[1]), decimal=True)
-        exact = exact if coordinates.are_given else coordinates.points(exact, points.epsilon())
+        exact = exact_points(points, self._points)
         order, starts = equal_rows(exact)
         places = group_numbers(order, starts)
         prove = bool(self.prove) or self._effort.can_afford_rays(self._effort.rows if as_table else len(starts))
@@ -223,9 +222,9 @@ class Bag:
             control.show_bounds(self.depth, self.depth, 0.05 + 0.9 * block.stop / len(waiting))
 
 
-def _thinned(sample: Sample) -> Sample:
+def _thinned(sample: Dataset) -> Dataset:
     """Some rows, each with the weight of those up to the next. The columns' extremes keep them from being flat."""
     columns = sample.rows.floats()
     spaced = np.arange(0, len(sample.rows), max(len(sample.rows) // _THINNED_ROWS, 1))
     chosen = np.unique(np.concatenate([spaced, columns.argmin(axis=1), columns.argmax(axis=1)]))
-    return Sample(sample.rows.take(chosen), np.add.reduceat(sample.each_weight(), chosen), sample.total, None)
+    return from_rows(sample.rows.take(chosen), np.add.reduceat(sample.each_weight(), chosen))

@@ -5,9 +5,8 @@ from fractions import Fraction
 from flatdepth._fit.tukey.cloud import Cloud
 from flatdepth._fit.tukey.integers import Integers
 from flatdepth._input.exact_matrix import from_fractions
-from flatdepth._query.batch import Batch, tukey_form
+from flatdepth._query.build import points_problem
 from flatdepth._query.control import Control
-from flatdepth._query.request import Request
 from flatdepth._query.run import run
 from flatdepth._runtime.deadline import OutOfTime
 
@@ -26,8 +25,7 @@ def refute(cloud: Cloud, points: list[list[Fraction]], depth: int, control: Cont
     for stage in stages:
         if not waiting:
             break
-        batch = Batch(cloud.sample, tukey_form(len(points[0])), from_fractions([points[i] for i in waiting]))
-        result = run(Request.of(batch, many=True), stage)
+        result = run(points_problem(cloud.sample, from_fractions([points[i] for i in waiting])), stage)
         for place, i in enumerate(waiting):
             if result.depth[place] < depth:
                 control.deadline.check()

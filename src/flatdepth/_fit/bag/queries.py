@@ -11,8 +11,8 @@ from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.frames import AxisFrame
 from flatdepth._fit.tukey.integers import rounding_radius
 from flatdepth._input.arrays import nearest_float
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.sample import Sample
 from flatdepth._input.types import Floats, Indices
 from flatdepth._runtime.deadline import Deadline, OutOfTime
 
@@ -29,7 +29,7 @@ class PlacedRows(NamedTuple):
     is_cut_short: bool
 
 
-def place_rows(sample: Sample, deadline: Deadline, *, insist: bool = False) -> PlacedRows:
+def place_rows(sample: Dataset, deadline: Deadline, *, insist: bool = False) -> PlacedRows:
     """Merged rows in a frame. Flat ones get that of their affine hull if it is cheap, or if the caller insists."""
     cloud = plain_cloud(sample, deadline)
     if cloud is not None and cloud.is_well_placed():

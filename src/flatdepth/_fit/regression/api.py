@@ -24,7 +24,7 @@ from flatdepth._input.shapes import as_rows, check_same_rows, read_rows
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import Unit
 from flatdepth._query.control import Control
-from flatdepth._query.regression import Regression, read_regression
+from flatdepth._query.regression import LinearModel, read_regression
 
 _DEFAULT_SEED = 0
 _DEFAULT_SECONDS = 10.0
@@ -175,7 +175,7 @@ def _with_warning(fit: Fit, ran_out: bool) -> Fit:
 
 def _read(
     predictors: Array, responses: Array, weights: object, rtol: object, decimal: object, *, intercept: bool = True
-) -> Regression:
+) -> LinearModel:
     rows = as_rows(responses)
     check_same_rows(predictors, rows)
     return read_regression(predictors, rows, weights, rtol, intercept=intercept, decimal=read_flag(decimal, "decimal"))
@@ -192,7 +192,7 @@ def _read_goal(prove: object, control: Control, responses: int) -> Goal:
 
 
 def _fit(
-    model: Regression,
+    model: LinearModel,
     control: Control,
     find: Callable[[RegressionData, Control], Incumbent],
     predictors: Array,

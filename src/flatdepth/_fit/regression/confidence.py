@@ -19,7 +19,7 @@ from flatdepth._input.options import read_count, read_flag, read_rng
 from flatdepth._input.shapes import as_rows, check_same_rows, read_rows
 from flatdepth._input.types import Floats
 from flatdepth._query.control import Control
-from flatdepth._query.regression import Regression, read_regression
+from flatdepth._query.regression import LinearModel, read_regression
 
 # The share of the time that the resamples may take.
 _RESAMPLE_SHARE = 0.5
@@ -93,7 +93,7 @@ def _holding(bounds: Floats, values: Floats) -> Floats:
     return np.column_stack([np.fmin(bounds[:, 0], values), np.fmax(bounds[:, 1], values)])
 
 
-def _read_model(X: ArrayLike, y: ArrayLike, weights: object, *, intercept: bool) -> Regression:
+def _read_model(X: ArrayLike, y: ArrayLike, weights: object, *, intercept: bool) -> LinearModel:
     predictors, responses = read_rows(X, "X", least_columns=0 if intercept else 1), as_rows(read_array(y, "y"))
     check_same_rows(predictors, responses)
     if responses.shape[1] != 1:
@@ -101,7 +101,7 @@ def _read_model(X: ArrayLike, y: ArrayLike, weights: object, *, intercept: bool)
     return read_regression(predictors, responses, weights, None, intercept=intercept, decimal=True)
 
 
-def _read_functions(functions: ArrayLike, model: Regression) -> Floats:
+def _read_functions(functions: ArrayLike, model: LinearModel) -> Floats:
     """With a factor for the intercept, which is zero if there is none."""
     factors, width = read_array(functions, "functions").floats(), model.has_intercept + model.k
     if factors.ndim != 2 or factors.shape[1] != width:

@@ -10,21 +10,15 @@ from numpy.typing import NDArray
 
 from flatdepth._exact.rational import Vector, as_integers, near_unit, null_space
 from flatdepth._input.arrays import DIGITS, Array, nearest_float
-from flatdepth._input.exact_matrix import ExactMatrix, from_fractions
-from flatdepth._input.sample import merge_rows, some_rows
+from flatdepth._input.dataset import from_rows
+from flatdepth._input.duplicates import merge_rows
+from flatdepth._input.exact_matrix import from_fractions, no_query
 from flatdepth._input.types import Floats, Indices
 from flatdepth._input.weights import Unit
-from flatdepth._query.batch import (
-    UNIT,
-    Batch,
-    WedgeCounter,
-    make_form,
-    matrix_form,
-    regression_form,
-)
 from flatdepth._query.control import Control
-from flatdepth._query.regression import Regression
-from flatdepth._query.request import Request
+from flatdepth._query.forms import UNIT, make_form, matrix_form, regression_form
+from flatdepth._query.problem import Kind, Problem, WedgeCounter
+from flatdepth._query.regression import LinearModel
 from flatdepth._query.result import DepthResult
 from flatdepth._query.run import run
 
@@ -37,13 +31,13 @@ class RegressionData:
     Without an intercept those are zero, and a vector that would act on (1, x) acts on x alone.
     """
 
-    def __init__(self, model: Regression) -> None:
+    def __init__(self, model: LinearModel) -> None:
         """From a regression whose equal rows are merged, and whose weights are plain counts."""
         self.model, self.sample, self.k, self.m = model, model.sample, model.k, model.m
         self.n, self.total = len(self.sample.rows), self.sample.total
         self.weights = self.sample.each_weight()
         self.values = self.sample.rows.floats()
-        self.derived = model.coordinates.relations.keys()
+        self.derived = model.sample.coordinates.relations.keys()
         """The columns that are read as exactly determined by others."""
         self.has_intercept = model.has_intercept
         self._constant = [UNIT] * model.has_intercept
@@ -55,8 +49,8 @@ class RegressionData:
 
     def some(self, rows: Indices) -> "RegressionData":
         """The regression of some of the rows, with their weights."""
-        weights = self.weights[rows]
-        sample = replace(some_rows(self.sample, rows), weights=weights, total=int(weights.sum()))
+        weights, some = self.weights[rows], self.sample.rows.take(rows)
+        sample = self.sample.replace(rows=some, given=some, weights=weights, total=int(weights.sum()), kept=None)
         return RegressionData(replace(self.model, sample=sample))
 
     def at_origin(self) -> NDArray[np.bool_]:
@@ -72,7 +66,7 @@ class RegressionData:
 
     def rounding(self) -> tuple[Floats, Floats]:
         """For each column, how far a value may be from the one that was meant: relative to itself, and absolutely."""
-        _, own, moved, subtracted = np.array(self.model.errors)
+        _, own, moved, subtracted = np.array(self.sample.errors)
         return own, moved + own * subtracted
 
     def read_slopes(self, fit: Floats) -> list[list[Fraction]]:
@@ -82,21 +76,21 @@ class RegressionData:
 
     def depth(self, fit: Floats, control: Control) -> DepthResult:
         """What `regression_depth` gives, without its warning."""
-        return run(self.model.request(self._as_query(fit)), control)
+        return run(self.model.problem(self._as_query(fit)), control)
 
     def depths(self, fits: Floats, enough: int, control: Control) -> DepthResult:
         """The same for a stack of fits. A depth is exact, or its lower bound is `enough`, unless time ran out."""
-        request = self.model.request(self._as_query(fits), many=True)
-        return run(request, control.for_depth(workers=1, up_to=enough - 1, single_attempt=True))
+        problem = self.model.problem(self._as_query(fits), many=True)
+        return run(problem, control.for_depth(workers=1, up_to=enough - 1, single_attempt=True))
 
     def wedge_weight(self, fit: Floats, u: Sequence[int], v: Sequence[int]) -> int:
         """The weight in one wedge of a fit."""
-        batch = self.model.request(self._as_query(fit)).only_batch
+        problem = self.model.problem(self._as_query(fit)).only_part
         u, v = (
             vector if embedding is None else [vector[j] for (j,) in embedding.images]
-            for vector, embedding in zip((u, v), batch.embeddings, strict=True)
+            for vector, embedding in zip((u, v), problem.embeddings, strict=True)
         )
-        return int(self.weights[batch.wedge_counter()(u, v).covered].sum()) if any(u) and any(v) else self.total
+        return int(self.weights[problem.wedge_counter()(u, v).covered].sum()) if any(u) and any(v) else self.total
 
     def signs(self, u: Sequence[int]) -> NDArray[np.int8]:
         """The sign of u . (1, x) for each row, with u moved off any row that it meets."""
@@ -109,13 +103,16 @@ class RegressionData:
 
     def all_on(self, rows: Indices, columns: Sequence[int], normals: list[list[int]]) -> bool:
         """Whether the rows lie exactly on each of those hyperplanes."""
-        sample = some_rows(self.sample, rows)
+        sample = from_rows(self.sample.rows.take(rows))
         width = self.k + self.m + 1
         matrix = np.full((1 + len(normals), width), Fraction(), dtype=object)
         matrix[0, -1] = Fraction(1)
         matrix[1:, [*self._constant, *columns]] = [near_unit(normal) for normal in normals]
         form = matrix_form(1, len(normals), width, append_one=True)
-        count, v = Batch(sample, form, from_fractions([list(matrix.flat)])).wedge_counter(), [1] * len(normals)
+        count, v = (
+            Problem(Kind.FLATS, sample, form, from_fractions([list(matrix.flat)])).wedge_counter(),
+            [1] * len(normals),
+        )
         # Of two opposite wedges, both cover a row only if it is on the flat.
         return bool((count([1], v).covered & count([-1], v).covered).all())
 
@@ -138,17 +135,23 @@ class RegressionData:
 
     def survives_rounding(self, fit: list[Fraction]) -> bool:
         """Whether a finite fit of one response is read back from floats with an error far inside its tolerance."""
-        batch = self.model.batch(self._as_query(rounded([fit])))
-        rtol = 0 if batch.tolerance is None else batch.tolerance.fraction(0, 0)
-        read = batch.queries.row(0)
+        problem = self.model.whole(self._as_query(rounded([fit])))
+        rtol = 0 if problem.tolerance is None else problem.tolerance.fraction(0, 0)
+        read = problem.queries.row(0)
         return all(4 * abs(x - y) <= abs(x) * rtol for x, y in zip(self._in_query_order(fit), read, strict=True))
 
     def exact_depth(self, fit: list[Fraction], control: Control) -> int:
         """At least the depth of an exact fit of one response, with no tolerance."""
         a = [[(1, j, UNIT)] for j in (*self._constant, *range(self.k)) if j not in self.derived]
         form = make_form(a, regression_form(self.k, 1, intercept=self.has_intercept).b)
-        batch = Batch(self.sample, form, from_fractions([self._in_query_order(fit)]), structure=self.model.structure)
-        return int(run(Request.of(batch), control.for_depth(workers=1, single_attempt=True)).depth)
+        problem = Problem(
+            Kind.REGRESSION,
+            self.sample,
+            form,
+            from_fractions([self._in_query_order(fit)]),
+            structure=self.model.structure,
+        )
+        return int(run(problem, control.for_depth(workers=1, single_attempt=True)).depth)
 
     def _as_query(self, fit: Floats) -> Array:
         """Of a fit, or of a stack of them."""
@@ -168,17 +171,17 @@ class RegressionData:
     @cached_property
     def _sign_counter(self) -> WedgeCounter:
         form = make_form(regression_form(self.k, self.m, intercept=self.has_intercept).a, [[(1, UNIT, UNIT)]])
-        return Batch(self.sample, form, ExactMatrix(np.ones((1, 1)), (False,))).wedge_counter()
+        return Problem(Kind.COVERAGE, self.sample, form, no_query()).wedge_counter()
 
 
-def prepare(model: Regression) -> RegressionData:
+def prepare(model: LinearModel) -> RegressionData:
     """The rows as a search takes them, so that neither their order nor repeats affect it."""
     return as_data(replace(model, sample=merge_rows(model.sample)))
 
 
-def as_data(model: Regression) -> RegressionData:
+def as_data(model: LinearModel) -> RegressionData:
     """The rows as they stand, with their weights as plain counts."""
-    data = RegressionData(replace(model, sample=replace(model.sample, unit=Unit())))
+    data = RegressionData(replace(model, sample=model.sample.replace(unit=Unit())))
     if model.sample.rows.exact is not None and not np.isfinite(data.values).all():
         raise ValueError("the data holds a number too large for a float, and a fit is made of floats; rescale it")
     return data

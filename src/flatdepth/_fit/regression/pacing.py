@@ -12,7 +12,7 @@ from flatdepth._fit.regression.driver import quick_search
 from flatdepth._fit.regression.incumbent import Incumbent
 from flatdepth._input.types import Indices
 from flatdepth._query.control import Control
-from flatdepth._query.regression import Regression
+from flatdepth._query.regression import LinearModel
 
 # Preparing takes about this many seconds for each entry, with more for each predictor and for each response beside it;
 # for each entry of a column that doubles do not hold; and for each column.
@@ -25,13 +25,13 @@ _FLAT = 1e-13  # of the greatest variance: a direction with less is taken to hav
 _SEED = 0
 
 
-def is_hurried(model: Regression, control: Control) -> bool:
+def is_hurried(model: LinearModel, control: Control) -> bool:
     """Whether preparing would take too much of the limit. The sizes tell, so the answer is the same on every run."""
     seconds = len(model.sample.rows) * _seconds_per_row(model) + _COLUMN * (model.k + model.m)
     return seconds > _SHARE * control.time_limit + _GRACE
 
 
-def fit_pilot(model: Regression, control: Control, names: list[str]) -> Incumbent:
+def fit_pilot(model: LinearModel, control: Control, names: list[str]) -> Incumbent:
     """The quick fit of some rows, with its depth among all."""
     data, affordable = as_data(model), (_SHARE * control.time_limit + _GRACE) / 2 / _seconds_per_row(model)
     size = min(max(math.floor(affordable), _LEAST_ROWS, _ROWS_PER_PREDICTOR * model.k), data.n)
@@ -65,7 +65,7 @@ def _rows_beyond(data: RegressionData, rows: Indices) -> Indices:
     return np.asarray(others[linalg.spanning_columns(np.nan_to_num(unseen @ (x[:, others] - centres)))])
 
 
-def _seconds_per_row(model: Regression) -> float:
+def _seconds_per_row(model: LinearModel) -> float:
     rows, columns = model.sample.rows, model.k + model.m
     entry = _ENTRY + _PER_PREDICTOR * model.k + _PER_RESPONSE * model.m
     return columns * entry + (0 if rows.exact is None else _EXACT_ENTRY * sum(map(rows.has_fractions, range(columns))))

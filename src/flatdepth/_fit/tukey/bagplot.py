@@ -16,11 +16,12 @@ from flatdepth._fit.tukey.median import deepest
 from flatdepth._fit.tukey.polygon import Polygon, convex_hull, halfplanes, reach
 from flatdepth._fit.tukey.region import exact_region, exact_regions, planar_cloud
 from flatdepth._input.arrays import Array, nearest_float, read_array
+from flatdepth._input.dataset import from_rows
+from flatdepth._input.duplicates import merge_rows
 from flatdepth._input.exact_matrix import read_data
 from flatdepth._input.options import read_real
-from flatdepth._input.sample import merge_rows, some_rows
 from flatdepth._input.types import Floats, Weights
-from flatdepth._query.build import cloud_request
+from flatdepth._query.build import tukey_problem
 from flatdepth._query.control import REGIONS, Control
 from flatdepth._query.run import run
 
@@ -95,8 +96,8 @@ def bagplot_stats(
 def stats_of(measured: Measured, rows: Array, factor: float, workers: int, progress: bool) -> BagplotStats:
     """`bagplot_stats` of data that is already read."""
     scale, control, sample = _read_factor(factor), Control(REGIONS, workers=workers, progress=progress), measured.sample
-    request = cloud_request(rows, measured.points, many=True, decimal=measured.decimal)
-    depths = run(request, control).depth
+    problem = tukey_problem(rows, measured.sample)
+    depths = run(problem, control).depth
     kept = np.arange(len(depths)) if sample.kept is None else sample.kept
     cloud, distinct = planar_cloud(sample), merge_rows(sample)
     with control.bar(_STAGES, "stages"):
@@ -171,4 +172,6 @@ def _rows_within(cloud: Cloud, hull: Polygon) -> NDArray[np.bool_]:
 
 
 def _hull_of_rows(cloud: Cloud, rows: NDArray[np.intp], control: Control) -> Polygon:
-    return exact_region(planar_cloud(merge_rows(some_rows(cloud.sample, rows))), 1, control) if len(rows) else []
+    return (
+        exact_region(planar_cloud(merge_rows(from_rows(cloud.sample.rows.take(rows)))), 1, control) if len(rows) else []
+    )

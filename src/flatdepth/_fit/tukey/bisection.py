@@ -12,7 +12,7 @@ from flatdepth._fit.tukey.integers import Integers
 from flatdepth._fit.tukey.start import centre_of_symmetry, halving_bound, spatial_median
 from flatdepth._input.arrays import nearest_float
 from flatdepth._input.exact_matrix import as_fraction
-from flatdepth._query.build import point_request
+from flatdepth._query.build import point_problem
 from flatdepth._query.control import Control
 from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
@@ -100,7 +100,7 @@ class Bisection:
         """Give the leader the rest of the time to prove its depth."""
         leader = self._leader
         if not self._is_settled(leader) and not self.is_done() and not self._control.deadline.has_passed():
-            result = run(point_request(self._cloud.sample, leader.location), self._for_depth(self._control.deadline))
+            result = run(point_problem(self._cloud.sample, leader.location), self._for_depth(self._control.deadline))
             lower, depth = max(leader.lower, result.lower_bound), min(leader.depth, result.depth)
             self._leader = self._proven
             self._record(Candidate(leader.location, lower, depth))
@@ -134,7 +134,7 @@ class Bisection:
 
     def _query(self, location: list[Fraction]) -> tuple[int, Witness]:
         control = self._for_depth(self._control.deadline.within(self._query_seconds))
-        result = run(point_request(self._cloud.sample, location), control.part(single_attempt=True))
+        result = run(point_problem(self._cloud.sample, location), control.part(single_attempt=True))
         self._record(Candidate(location, result.lower_bound, result.depth))
         return result.depth, result.witness
 

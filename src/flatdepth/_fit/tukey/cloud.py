@@ -9,7 +9,7 @@ from flatdepth._exact.order_statistics import order_statistic
 from flatdepth._exact.rational import dot
 from flatdepth._fit.tukey.frames import Placed, along_axes, along_simplex
 from flatdepth._fit.tukey.integers import Integers, to_floats
-from flatdepth._input.sample import Sample
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.types import Floats, Indices
 from flatdepth._query.witness import Witness
 from flatdepth._runtime.deadline import Deadline
@@ -30,7 +30,7 @@ class Heights:
 class Cloud:
     """Merged rows in a frame. A row is worked out exactly only when floating point cannot decide about it."""
 
-    def __init__(self, sample: Sample, placed: Placed, deadline: Deadline) -> None:
+    def __init__(self, sample: Dataset, placed: Placed, deadline: Deadline) -> None:
         self.sample, self.deadline = sample, deadline
         self.frame, self.floats, self.radius = placed
         self.dim = self.floats.shape[1] - 1
@@ -131,13 +131,13 @@ class Cloud:
         return bool(width > _THIN and (self.radius < _THIN * width * sizes).all())
 
 
-def plain_cloud(sample: Sample, deadline: Deadline) -> Cloud | None:
+def plain_cloud(sample: Dataset, deadline: Deadline) -> Cloud | None:
     """Merged rows in their own columns, if doubles can hold them."""
     placed = along_axes(sample.rows)
     return None if placed is None else Cloud(sample, placed, deadline)
 
 
-def spanning_cloud(sample: Sample, plain: Cloud | None, deadline: Deadline) -> Cloud:
+def spanning_cloud(sample: Dataset, plain: Cloud | None, deadline: Deadline) -> Cloud:
     """Merged rows in a frame with the dimension of their affine hull: that of `plain` if it will do."""
     if plain is not None and plain.is_well_placed():
         return plain

@@ -9,9 +9,8 @@ from flatdepth._fit.tukey.integers import to_floats
 from flatdepth._fit.tukey.kernels import RegionKernel
 from flatdepth._fit.tukey.outline import Outline, find_facets
 from flatdepth._input.exact_matrix import from_fractions
-from flatdepth._query.batch import Batch, tukey_form
+from flatdepth._query.build import points_problem
 from flatdepth._query.control import Control
-from flatdepth._query.request import Request
 from flatdepth._query.run import run
 from flatdepth._query.witness import Witness
 from flatdepth._runtime.deadline import Deadline, OutOfTime
@@ -70,8 +69,8 @@ class Enclosure:
         """Prove each vertex deep enough, or cut it off."""
         sample = self._cloud.sample
         locations = [as_fractions(point) for point in self._to_sample([*map(kernel.vertex_at, numbers)])]
-        batch = Batch(sample, tukey_form(len(locations[0])), from_fractions(locations))
-        result = run(Request.of(batch, many=True), self._control.for_depth(deadline=deadline, single_attempt=True))
+        problem = points_problem(sample, from_fractions(locations))
+        result = run(problem, self._control.for_depth(deadline=deadline, single_attempt=True))
         for place, number in enumerate(numbers):
             if result.lower_bound[place] >= target:
                 self._depths[number] = int(result.lower_bound[place])

@@ -1,19 +1,15 @@
 """The data as every search here takes it, and the way back to the caller's coordinates and weights."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from flatdepth._fit.tukey.polygon import Polygon, as_vertices
-from flatdepth._input.arrays import Array, read_array
-from flatdepth._input.coordinates import Points, read_cloud
+from flatdepth._input.arrays import Array
+from flatdepth._input.dataset import Dataset, as_dataset
 from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.labels import check_row_labels
-from flatdepth._input.options import read_flag
-from flatdepth._input.sample import Sample
-from flatdepth._input.shapes import as_rows
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import Unit
 
@@ -34,25 +30,18 @@ class Steps(NamedTuple):
 class Measured:
     """The rows in the coordinates in which they were measured."""
 
-    points: Points
-    """The weights of its sample, and so the depths, are plain counts of `unit`."""
+    sample: Dataset
+    """Its weights, and so the depths, are plain counts of `unit`."""
     unit: Unit
-    decimal: bool
     steps: dict[int, Steps]
     """The columns that were then counted in steps. In the plane there are none."""
-    is_vector: bool = False
-    """Whether the data was given as (n,)."""
-
-    @property
-    def sample(self) -> Sample:
-        return self.points.sample
 
     def outward(self, point: list[Fraction]) -> list[Fraction]:
         """A point in the caller's coordinates."""
         point = point.copy()
         for j, (low, step) in self.steps.items():
             point[j] = low + point[j] * step
-        return self.points.coordinates.outward(point)
+        return self.sample.coordinates.outward(point)
 
     def vertices(self, polygon: Polygon) -> Floats:
         """A polygon of the plane in the caller's coordinates, anticlockwise from its least vertex."""
@@ -63,18 +52,16 @@ def read_measured(
     data: object, weights: object, decimal: object, *, planar: bool = False, in_steps: bool = True
 ) -> tuple[Measured, Array]:
     """The data for a search, and as it was given. Queries can be read against it only if it is not `in_steps`."""
-    decimal, array = read_flag(decimal, "decimal"), read_array(data, "data")
-    rows = as_rows(array)
-    if planar and rows.shape[1] != 2:
-        raise ValueError(f"data has shape {rows.shape}; regions are computed in the plane, so expected (n, 2)")
-    check_row_labels(data=data, weights=weights)
-    sample, coordinates, given = read_cloud(rows, weights, decimal=decimal)
+    read = as_dataset(data, weights, decimal)
+    d = read.shape[1]
+    if planar and d != 2:
+        raise ValueError(f"data has shape {read.shape}; regions are computed in the plane, so expected (n, 2)")
     # Above the plane the search returns the first deepest point that it finds. That is the same point in any units
     # only if it starts from the same numbers, so exact columns are counted in steps, as those on grids are.
-    columns = range(rows.shape[1] if decimal and in_steps and rows.shape[1] > 2 else 0)
-    steps = {j: found for j in columns if (found := _count_steps(sample.rows, j))}
-    points = Points(replace(sample, unit=Unit()), coordinates, given)
-    return Measured(points, sample.unit, decimal, steps, len(array.shape) == 1), rows
+    columns = range(d if read.decimal and in_steps and d > 2 else 0)
+    rows = read.rows.select(columns) if columns else read.rows
+    steps = {j: found for j in columns if (found := _count_steps(rows, j))}
+    return Measured(read.replace(rows=rows, unit=Unit()), read.unit, steps), read.as_array()
 
 
 def _count_steps(rows: ExactMatrix, j: int) -> Steps | None:

@@ -16,9 +16,9 @@ from flatdepth._fit.tukey.pacing import merge_and_reserve, pilot_if_short_of_tim
 from flatdepth._fit.tukey.polygon import centroid
 from flatdepth._fit.tukey.region import exact_region
 from flatdepth._input.arrays import nearest_float
-from flatdepth._input.sample import Sample
+from flatdepth._input.dataset import Dataset
 from flatdepth._input.types import Floats
-from flatdepth._query.build import point_request
+from flatdepth._query.build import point_problem
 from flatdepth._query.control import Control
 from flatdepth._query.run import run
 from flatdepth._runtime.deadline import OutOfTime
@@ -140,7 +140,7 @@ def tukey_median(
     return Median(location, depth, lower, most, best.lower == upper, best.depth / total, n, (*exact,))
 
 
-def _within_time(sample: Sample, control: Control) -> Outcome:
+def _within_time(sample: Dataset, control: Control) -> Outcome:
     """The search on all rows, or if there is no time to sort them, the median of some with its depth among all."""
     pilot = pilot_if_short_of_time(sample, control.deadline)
     if pilot is None:
@@ -149,13 +149,13 @@ def _within_time(sample: Sample, control: Control) -> Outcome:
     return _unproven(sample, deepest(pilot, brief).best.location, control)
 
 
-def _unproven(sample: Sample, location: list[Fraction], control: Control) -> Outcome:
-    result = run(point_request(sample, location), control.share(_QUERY_SHARE).for_depth())
+def _unproven(sample: Dataset, location: list[Fraction], control: Control) -> Outcome:
+    result = run(point_problem(sample, location), control.share(_QUERY_SHARE).for_depth())
     is_close = 0 < control.slack(sample.total) >= sample.total - result.lower_bound
     return Outcome(Candidate(location, result.lower_bound, result.depth), sample.total, finished=is_close)
 
 
-def deepest(sample: Sample, control: Control) -> Outcome:
+def deepest(sample: Dataset, control: Control) -> Outcome:
     """The median of merged rows."""
     deadline = control.deadline.share(_HULL_SHARE)
     cloud = plain_cloud(sample, deadline)

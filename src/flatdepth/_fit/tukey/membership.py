@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from flatdepth._exact.rational import as_integers, dot
 from flatdepth._fit.tukey.integers import Integers, to_floats
 from flatdepth._input.arrays import DIGITS, Array
-from flatdepth._input.coordinates import Coordinates
-from flatdepth._input.exact_matrix import ExactMatrix, read_queries
+from flatdepth._input.dataset import Dataset
+from flatdepth._input.exact_matrix import ExactMatrix
+from flatdepth._input.points import exact_points
 from flatdepth._input.shapes import read_points
-from flatdepth._input.types import Floats, Labels
+from flatdepth._input.types import Floats
 
 # Points are tested in blocks of about this many pairs of a point and a halfspace.
 _BLOCK_PAIRS = 2**18
@@ -25,23 +26,17 @@ class Membership:
 
     find_halfspaces: Callable[[], list[Integers]]
     """An empty polytope has none."""
-    labels: Labels | None
-    is_vector: bool
-    given: ExactMatrix
-    coordinates: Coordinates
-    decimal: bool
+    data: Dataset
 
     @cached_property
     def rows(self) -> Array:
         """The nearest doubles to the rows that have weight, with the labels of the columns."""
-        return Array("data", self.given.floats().T, DIGITS[8], labels=self.labels)
+        return Array("data", self.data.given.floats().T, DIGITS[8], labels=self.data.labels)
 
     def contains(self, points: object) -> bool | NDArray[np.bool_]:
         """For one point or for many."""
-        queries, many = read_points(points, self.rows, flat_data=self.is_vector)
-        exact = read_queries(queries, self.given, range(queries.shape[1]), decimal=self.decimal)
-        if not self.coordinates.are_given:
-            exact = self.coordinates.points(exact, queries.epsilon())
+        queries, many = read_points(points, self.data)
+        exact = exact_points(queries, self.data)
         inside = np.zeros(len(exact), np.bool_)
         if count := len(self._halfspaces[0]):
             step = _BLOCK_PAIRS // count + 1

@@ -1,11 +1,11 @@
 """Keep a time limit on so many rows that one pass over them, which nothing interrupts, is a good part of it."""
 
 import time
-from dataclasses import replace
 
 import numpy as np
 
-from flatdepth._input.sample import Sample, merge_rows
+from flatdepth._input.dataset import Dataset, from_rows
+from flatdepth._input.duplicates import merge_rows
 from flatdepth._runtime.deadline import Deadline
 
 # A pilot has about this many entries, and at least this many rows. Data of a few times that size needs none.
@@ -21,7 +21,7 @@ _STEP_COST = 1.0
 _OVERRUN = 0.05
 
 
-def pilot_if_short_of_time(sample: Sample, deadline: Deadline) -> Sample | None:
+def pilot_if_short_of_time(sample: Dataset, deadline: Deadline) -> Dataset | None:
     """Evenly spaced rows, merged, if their cost shows that there is no time to prepare a search on all."""
     rows = sample.rows
     stride = len(rows) // max(_PILOT_ENTRIES // len(rows.decimal), _PILOT_ROWS)
@@ -29,13 +29,12 @@ def pilot_if_short_of_time(sample: Sample, deadline: Deadline) -> Sample | None:
         return None
     chosen = np.arange(0, len(rows), stride)
     weights = None if sample.weights is None else sample.weights[chosen]
-    total = len(chosen) if weights is None else int(weights.sum())
-    some = replace(sample, rows=rows.take(chosen), weights=weights, total=total, kept=None)
+    some = from_rows(rows.take(chosen), weights)
     (pilot, first), (_, second) = _timed_merge(some), _timed_merge(some)
     return pilot if _SETUP_COST * stride * min(first, second) > deadline.left() else None
 
 
-def merge_and_reserve(sample: Sample, deadline: Deadline) -> Sample:
+def merge_and_reserve(sample: Dataset, deadline: Deadline) -> Dataset:
     """The merged rows. The deadline is brought forward, so that a pass that starts just before it ends in time."""
     merged, seconds = _timed_merge(sample)
     step = _STEP_COST * seconds * len(merged.rows) / len(sample.rows)
@@ -43,6 +42,6 @@ def merge_and_reserve(sample: Sample, deadline: Deadline) -> Sample:
     return merged
 
 
-def _timed_merge(sample: Sample) -> tuple[Sample, float]:
+def _timed_merge(sample: Dataset) -> tuple[Dataset, float]:
     start = time.perf_counter()
     return merge_rows(sample), time.perf_counter() - start

@@ -20,7 +20,7 @@ from flatdepth._fit.tukey.outline import Outline
 from flatdepth._fit.tukey.pacing import merge_and_reserve, pilot_if_short_of_time
 from flatdepth._fit.tukey.region import read_depth
 from flatdepth._input.arrays import Array, nearest_float
-from flatdepth._input.sample import Sample, some_rows
+from flatdepth._input.dataset import Dataset, from_rows
 from flatdepth._input.types import Floats, Indices
 from flatdepth._query.control import Control
 from flatdepth._runtime.deadline import Deadline, OutOfTime
@@ -192,7 +192,7 @@ def rows_of(polytope: Polytope) -> Array:
     return polytope._membership.rows
 
 
-def _place(sample: Sample, deadline: Deadline) -> tuple[Cloud, bool]:
+def _place(sample: Dataset, deadline: Deadline) -> tuple[Cloud, bool]:
     """The rows in a frame, and whether there was time to merge them and to find their affine hull."""
     is_ready = pilot_if_short_of_time(sample, deadline) is None
     sample = merge_and_reserve(sample, deadline) if is_ready else sample
@@ -216,7 +216,7 @@ def _face_of_simplex(cloud: Cloud, target: int) -> tuple[Cloud, int]:
         return cloud, cloud.sample.total + 1
     if len(heavy) == len(cloud.weights):
         return cloud, 1
-    face = spanning_cloud(some_rows(cloud.sample, heavy), None, Deadline())
+    face = spanning_cloud(from_rows(cloud.sample.rows.take(heavy)), None, Deadline())
     face.deadline = cloud.deadline
     return face, 1
 
@@ -236,9 +236,8 @@ def _as_polytope(
     listed, places = np.lexsort(equations[: len(outline.facets)].T[::-1]), np.argsort(order)
     equations[: len(listed)] = equations[listed]
     facets = tuple(np.sort(places[outline.members[facet]]) for facet in listed)
-    _, coordinates, given = measured.points
     halfspaces = partial(to_sample.halfspaces, outline.facets, corners)
-    membership = Membership(halfspaces, rows.labels, measured.is_vector, given, coordinates, measured.decimal)
+    membership = Membership(halfspaces, measured.sample)
     return Polytope(
         vertices[order], equations, facets, len(corners) - 1, depth, complete, outline, to_caller, membership
     )

@@ -9,7 +9,8 @@ from flatdepth._fit.tukey.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._fit.tukey.enclosure import Enclosure
 from flatdepth._fit.tukey.measured import Measured, read_measured
 from flatdepth._fit.tukey.polygon import Polygon
-from flatdepth._input.sample import Sample, merge_rows
+from flatdepth._input.dataset import Dataset
+from flatdepth._input.duplicates import merge_rows
 from flatdepth._input.types import Floats
 from flatdepth._input.weights import read_region_depth
 from flatdepth._query.control import REGIONS, Control
@@ -53,7 +54,7 @@ def tukey_region(
         return measured.vertices(exact_region(planar_cloud(merge_rows(measured.sample)), target, control))
 
 
-def planar_cloud(sample: Sample) -> Cloud:
+def planar_cloud(sample: Dataset) -> Cloud:
     """The sample as `exact_region` takes it, with no time limit."""
     deadline = Deadline()
     return spanning_cloud(sample, plain_cloud(sample, deadline), deadline)

@@ -1,9 +1,9 @@
-"""The one form in which every depth query reaches the kernels."""
+"""`Problem`: the one form in which every depth query reaches the kernels."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,67 +12,27 @@ from numpy.typing import NDArray
 from flatdepth._core.engine import Job, Plan
 from flatdepth._exact.rational import Vector
 from flatdepth._input.coordinates import Embedding
+from flatdepth._input.dataset import Dataset
+from flatdepth._input.duplicates import Groups, distinct_rows
 from flatdepth._input.exact_matrix import ExactMatrix
 from flatdepth._input.factors import Factor
 from flatdepth._input.polynomials import Polynomial
-from flatdepth._input.sample import Groups, Sample, distinct_rows
 from flatdepth._input.types import Indices
 from flatdepth._input.weights import MAX_WEIGHT
+from flatdepth._query.forms import UNIT, Form, make_form
 from flatdepth._query.packing import as_table, pack
 
-UNIT = -1
-"""In place of a column: the number 1."""
 
-Term = tuple[int, int, int]
-"""(sign, data column, query column): a signed product of one data entry and one query entry."""
+class Kind(IntEnum):
+    """What a problem's queries are."""
 
-
-@dataclass(frozen=True, slots=True)
-class Form:
-    """How a data row and a query make the vectors a and b: each component is a bilinear form, a sum of terms."""
-
-    a: tuple[tuple[Term, ...], ...]
-    b: tuple[tuple[Term, ...], ...]
-    packed: bytes
-    """The terms as int32 (component, sign, data column, query column); b's components follow a's."""
-
-
-def make_form(a: Sequence[Sequence[Term]], b: Sequence[Sequence[Term]]) -> Form:
-    """A form from the terms of each component."""
-    terms = [(i, *term) for i, component in enumerate([*a, *b]) for term in component]
-    return Form(tuple(map(tuple, a)), tuple(map(tuple, b)), np.array(terms, np.int32).tobytes())
-
-
-@lru_cache(maxsize=64)
-def tukey_form(d: int) -> Form:
-    """a = (1,) and b = x - point."""
-    return make_form([[(1, UNIT, UNIT)]], [[(1, j, UNIT), (-1, UNIT, j)] for j in range(d)])
-
-
-@lru_cache(maxsize=64)
-def regression_form(k: int, m: int, *, intercept: bool) -> Form:
-    """a = (1, x), or x without an intercept, and b = the residual. Queries are rows of `read_fits`."""
-    a = [[(1, UNIT, UNIT)]] * intercept + [[(1, j, UNIT)] for j in range(k)]
-    b = [
-        [(1, k + i, UNIT)] + [(-1, j, i * k + j) for j in range(k)] + [(-1, UNIT, m * k + i)] * intercept
-        for i in range(m)
-    ]
-    return make_form(a, b)
-
-
-@lru_cache(maxsize=64)
-def coverage_form(p: int, q: int) -> Form:
-    """a = the first p columns and b = the next q."""
-    columns = [[(1, j, UNIT)] for j in range(p + q)]
-    return make_form(columns[:p], columns[p:])
-
-
-@lru_cache(maxsize=64)
-def matrix_form(p: int, q: int, width: int, *, append_one: bool) -> Form:
-    """(a, b) = M h, where a query is the (p + q, width) matrix M, and h is a row or (row, 1)."""
-    columns = [*range(width - 1), UNIT if append_one else width - 1]
-    rows = [[(1, column, i * width + j) for j, column in enumerate(columns)] for i in range(p + q)]
-    return make_form(rows[:p], rows[p:])
+    TUKEY = 0
+    """Points, with a `tukey_form`."""
+    REGRESSION = 1
+    FLATS = 2
+    """The matrices M of a `matrix_form`. Their witnesses are reported as u M and v M."""
+    COVERAGE = 3
+    """Any other form."""
 
 
 class Wedge(NamedTuple):
@@ -88,40 +48,63 @@ WedgeCounter = Callable[[Vector, Vector], Wedge]
 """Takes a u and a v whose denominators have no factor but 2 and 5."""
 
 
-@dataclass(frozen=True, slots=True)
-class Batch:
-    """Queries of one form against one sample."""
+Parts = list[tuple["Problem", Sequence[int] | Indices]]
+"""Each with the positions of its queries in the whole, in increasing order."""
 
-    sample: Sample
+
+@dataclass(slots=True)
+class Problem:
+    """Queries against one dataset, which is prepared once for all of them."""
+
+    kind: Kind
+    data: Dataset
     form: Form
     queries: ExactMatrix
+    many: bool = False
+    """Whether the caller gave a batch, and gets arrays back."""
     tolerance: ExactMatrix | None = None
     """(rtol, atol) for each component of b: one row for all queries, or one for each."""
-    homogeneous: bool = False
-    """Whether the form is a `matrix_form`, whose witnesses are reported as u M and v M."""
-    embeddings: tuple[Embedding | None, Embedding | None] = (None, None)
-    """What takes a reported u, and a reported v, to the caller's columns, where those are others."""
     structure: Factor | Polynomial | None = None
     """Of the vectors a, if b has one component. It has a solver of its own, which states wedges in its terms."""
+    embeddings: tuple[Embedding | None, Embedding | None] = (None, None)
+    """What takes a reported u, and a reported v, to the caller's columns, where those are others."""
+    parts: Parts | None = None
+    """Where the queries need several forms, the problems that are solved in place of this one."""
 
-    def take(self, queries: slice | Indices) -> "Batch":
+    @classmethod
+    def split(cls, kind: Kind, data: Dataset, count: int, parts: Parts, *, many: bool) -> "Problem":
+        """So many queries in parts. One that is in no part has depth 0 by definition."""
+        return cls(kind, data, make_form([], []), ExactMatrix(np.empty((0, count)), ()), many, parts=parts)
+
+    def each_part(self) -> Parts:
+        """The parts, or else the problem itself."""
+        count = len(self.queries)
+        return [(self, range(count))] * (count > 0) if self.parts is None else self.parts
+
+    @property
+    def only_part(self) -> "Problem":
+        """Of a problem with one query."""
+        ((part, _),) = self.each_part()
+        return part
+
+    def take(self, queries: slice | Indices) -> "Problem":
         """The batch with some of its queries."""
         own = self.tolerance if self.tolerance is None or len(self.tolerance) == 1 else self.tolerance.take(queries)
         return replace(self, queries=self.queries.take(queries), tolerance=own)
 
-    def with_rows(self, sample: Sample, rows: Indices) -> "Batch":
+    def with_rows(self, sample: Dataset, rows: Indices) -> "Problem":
         """The batch against a sample that holds those of its rows."""
-        return replace(self, sample=sample, structure=self.structure and self.structure.take(rows))
+        return replace(self, data=sample, structure=self.structure and self.structure.take(rows))
 
-    def merged(self, groups: Groups) -> "Batch":
+    def merged(self, groups: Groups) -> "Problem":
         """The batch with its `equal_rows` merged into weights."""
-        return self.with_rows(*distinct_rows(self.sample, groups))
+        return self.with_rows(*distinct_rows(self.data, groups))
 
     def job(self, gap: int = 0, up_to: int = MAX_WEIGHT) -> Job:
         """The batch, compiled and not yet started. A query stops at these limits, in units of weight."""
         tolerance = None if self.tolerance is None else as_table(self.tolerance)
-        data, queries = as_table(self.sample.rows), as_table(self.queries)
-        job = Job(data, self.sample.weights, queries, self.form.packed, len(self.form.a), tolerance, gap, up_to)
+        data, queries = as_table(self.data.rows), as_table(self.queries)
+        job = Job(data, self.data.weights, queries, self.form.packed, len(self.form.a), tolerance, gap, up_to)
         if isinstance(own := self.structure, Factor):
             terms = make_form([[(1, j, UNIT)] for j in (UNIT, *own.numeric)], []).packed
             job.use_factor(own.groups, own.level_count, own.signs, terms)
@@ -152,7 +135,7 @@ class Batch:
         limits = [] if self.tolerance is None else self.tolerance.row(query if len(self.tolerance) > 1 else 0)
 
         def of_row(row: int) -> tuple[list[Fraction], list[Fraction]]:
-            x = [*self.sample.rows.row(row), Fraction(1)]
+            x = [*self.data.rows.row(row), Fraction(1)]
             a, b = (
                 [[sign * x[i] * z[j] for sign, i, j in component] for component in components]
                 for components in (self.form.a, self.form.b)
