@@ -7,10 +7,10 @@ nanosecond in all of them; the constants are in src/flatdepth/_search/cost.pxd a
 import time
 
 import numpy as np
+from flatdepth._engine.job import Plan
 
 from bench.problems import LINE_3, LINE_4, PLANE_5, Points, Problem, Shape, deep, own_rows
-from flatdepth._engine.job import Plan
-from flatdepth._query.build import Request, coverage_request, tukey_request
+from flatdepth._solve.build import Request, coverage_request, tukey_request
 
 HEAVY = 2**15
 """A weight that is too large for the short filter."""

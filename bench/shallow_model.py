@@ -3,9 +3,9 @@
 import time
 
 import numpy as np
+from flatdepth._engine.testing import Sphere
 
 from bench.data import Floats, gaussian
-from flatdepth._engine.testing import Sphere
 
 RANKS = [6, 7, 8, 10]
 # By n: distances from the centre, for depths of up to about 25.

@@ -12,8 +12,8 @@ from bench.report.text import duration
 from bench.targets import Target
 from bench.test_fits import SEEDS, make_data
 from flatdepth import deepest_fit
-from flatdepth._fit.regression import driver
-from flatdepth._fit.regression.confidence import exact_ranges
+from flatdepth._fit import driver
+from flatdepth._fit.confidence import exact_ranges
 
 SIZES = pick([(1, 100), (1, 100_000), (2, 100), (2, 10_000), (3, 50), (3, 1000), (4, 50), (4, 200)], [(2, 30)])
 

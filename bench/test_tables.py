@@ -1,14 +1,14 @@
 """Every row of a table in one call, beside the same rows one query at a time."""
 
 import pytest
+from flatdepth._engine.job import Plan
 
 from bench.cases import faster, slug
 from bench.data import make
 from bench.mode import pick
 from flatdepth import tukey_depth
-from flatdepth._engine.job import Plan
-from flatdepth._query.build import tukey_request
-from flatdepth._query.result import bounds_of
+from flatdepth._solve.build import tukey_request
+from flatdepth._solve.result import bounds_of
 
 
 def one_at_a_time(batch):

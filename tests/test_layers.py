@@ -19,7 +19,7 @@ LAYERS = [
     ["_table"],
     ["_structured"],
     ["_engine"],
-    ["_input"],
+    ["_data"],
     ["_flat"],
     ["_query"],
     ["_depth", "_depth_test"],
@@ -30,8 +30,8 @@ LAYERS = [
     ["plot", "sklearn", "compat"],
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
-# What `_query.run` is the door to.
-BEHIND_THE_DOOR = ("_query.schedule", "_query.executor", "_query.packing")
+# What `_solve.run` is the door to.
+BEHIND_THE_DOOR = ("_solve.schedule", "_solve.executor", "_solve.packing")
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w.]+))", re.MULTILINE)
 
 SOURCES = [path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd")]
@@ -72,7 +72,7 @@ def edges(suffixes=(".py", ".pyx", ".pxd")):
 
 def test_no_import_points_up_or_goes_round_the_door():
     found = edges()
-    assert ("_query.batch", "_engine.job") in found and ("_decomp", "_geometry.cone") in found
+    assert ("_solve.batch", "_engine.job") in found and ("_decomp", "_geometry.cone") in found
     assert [edge for edge in found if not is_allowed(*edge)] == []
 
 
@@ -82,7 +82,7 @@ def test_no_import_points_up_or_goes_round_the_door():
         ("_geometry.cone", "from flatdepth._coverage.problem cimport (\n    Problem,\n)"),
         ("_fit.budget", "    from flatdepth._engine import job"),
         ("_fit.budget", "from flatdepth._search.strategy cimport search"),
-        ("plot._fits", "import flatdepth._query.schedule"),
+        ("plot._fits", "import flatdepth._solve.schedule"),
         ("_depth", "from flatdepth import deepest_fit"),
     ],
 )

@@ -4,25 +4,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from flatdepth import _legacy
+from flatdepth._data.dataset import Dataset
 from flatdepth._depth import crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth
 from flatdepth._errors import InputWarning, SlowQueryWarning, TimeLimitWarning, TooLargeError
 from flatdepth._flat import Flat
-from flatdepth._input.dataset import Dataset
-from flatdepth._query.result import DepthResult
-from flatdepth._query.witness import Witness
+from flatdepth._solve.result import DepthResult
+from flatdepth._solve.witness import Witness
 
 __version__ = "0.1.0"
 
 _legacy.register()
 
 if TYPE_CHECKING:
+    from flatdepth._data.fit import Fit
     from flatdepth._depth_test import DepthTestResult, depth_test
-    from flatdepth._fit.bag.api import Distances, bag_distance
-    from flatdepth._fit.regression.api import catline, deepest_fit
-    from flatdepth._fit.tukey.median import Median, tukey_median
-    from flatdepth._fit.tukey.polytope import Polytope, tukey_polytope
-    from flatdepth._fit.tukey.region import tukey_region
-    from flatdepth._input.fit import Fit
+    from flatdepth._fit.api import catline, deepest_fit
+    from flatdepth._regions.bag.api import Distances, bag_distance
+    from flatdepth._regions.median import Median, tukey_median
+    from flatdepth._regions.polytope import Polytope, tukey_polytope
+    from flatdepth._regions.region import tukey_region
     from flatdepth._report.api import regress
     from flatdepth._report.result import Regression, RegressionTestResult
     from flatdepth._report.summary import RegressionSummary
@@ -32,18 +32,18 @@ else:
     _FITS = {
         "DepthTestResult": "_depth_test",
         "depth_test": "_depth_test",
-        "Distances": "_fit.bag.api",
-        "bag_distance": "_fit.bag.api",
+        "Distances": "_regions.bag.api",
+        "bag_distance": "_regions.bag.api",
         "TwoSampleResult": "_two_sample",
         "two_sample_test": "_two_sample",
-        "catline": "_fit.regression.api",
-        "deepest_fit": "_fit.regression.api",
-        "Fit": "_input.fit",
-        "Median": "_fit.tukey.median",
-        "tukey_median": "_fit.tukey.median",
-        "Polytope": "_fit.tukey.polytope",
-        "tukey_polytope": "_fit.tukey.polytope",
-        "tukey_region": "_fit.tukey.region",
+        "catline": "_fit.api",
+        "deepest_fit": "_fit.api",
+        "Fit": "_data.fit",
+        "Median": "_regions.median",
+        "tukey_median": "_regions.median",
+        "Polytope": "_regions.polytope",
+        "tukey_polytope": "_regions.polytope",
+        "tukey_region": "_regions.region",
         "regress": "_report.api",
         "Regression": "_report.result",
         "RegressionTestResult": "_report.result",

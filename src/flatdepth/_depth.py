@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from flatdepth._data.dataset import Dataset, as_dataset
+from flatdepth._data.fit import FROM_FIT, Fit
+from flatdepth._data.options import read_flag
 from flatdepth._flat import Flat
-from flatdepth._input.dataset import Dataset, as_dataset
-from flatdepth._input.fit import FROM_FIT, Fit
-from flatdepth._input.options import read_flag
-from flatdepth._query import build
-from flatdepth._query.control import Control, Method
-from flatdepth._query.result import DepthResult
-from flatdepth._query.run import answer
+from flatdepth._solve import build
+from flatdepth._solve.control import Control, Method
+from flatdepth._solve.result import DepthResult
+from flatdepth._solve.run import answer
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flatdepth._data.arrays import DIGITS, Array
+from flatdepth._data.dataset import from_rows
+from flatdepth._data.duplicates import merge_rows
+from flatdepth._data.exact_matrix import ExactMatrix
+from flatdepth._data.fit import FROM_FIT, Fit
+from flatdepth._data.options import read_count, read_flag, read_rng
 from flatdepth._errors import warn_out_of_time
-from flatdepth._input.arrays import DIGITS, Array
-from flatdepth._input.dataset import from_rows
-from flatdepth._input.duplicates import merge_rows
-from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.fit import FROM_FIT, Fit
-from flatdepth._input.options import read_count, read_flag, read_rng
-from flatdepth._query.control import Control
-from flatdepth._query.forms import UNIT, make_form
-from flatdepth._query.problem import Kind, Problem
-from flatdepth._query.regression import LinearModel, read_scoring
-from flatdepth._query.resamples import run_resamples
-from flatdepth._query.run import run
+from flatdepth._solve.control import Control
+from flatdepth._solve.forms import UNIT, make_form
+from flatdepth._solve.problem import Kind, Problem
+from flatdepth._solve.regression import LinearModel, read_scoring
+from flatdepth._solve.resamples import run_resamples
+from flatdepth._solve.run import run
 
 # Up to this many rows the exact law is summed in integers, and beyond in floats.
 _MAX_INTEGER_ROWS = 5000

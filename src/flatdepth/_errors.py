@@ -1,8 +1,10 @@
 """The package's warnings and errors."""
 
+import importlib
 import os
 import sys
 import warnings
+from types import ModuleType
 
 
 class TimeLimitWarning(UserWarning):
@@ -57,3 +59,11 @@ def warn_unproven(what: str, lower: float, upper: float) -> None:
         f"this {what} has a depth of at least {lower}, and none has more than {upper}; "
         "see lower_bound and upper_bound in the result, or allow more time"
     )
+
+
+def require(module: str, package: str, user: str) -> ModuleType:
+    """Import `module`. If it is missing, say that `user` needs `package`, by the name that pip knows."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise ImportError(f"{user} needs {package}; install it with: pip install {package}") from error

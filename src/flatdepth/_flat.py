@@ -6,13 +6,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._exact.rational import Vector, null_space
-from flatdepth._input.arrays import NOT_FLOAT, Array, join_columns, read_array, read_coordinates
-from flatdepth._input.dataset import Dataset
-from flatdepth._input.exact_matrix import ExactMatrix, read_queries
-from flatdepth._input.fit import FROM_FIT, Fit, coefficients
-from flatdepth._input.shapes import label_order, match_labels, read_fits
-from flatdepth._input.types import Labels
+from flatdepth._data.arrays import NOT_FLOAT, Array, join_columns, read_array, read_coordinates
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.exact_matrix import ExactMatrix, read_queries
+from flatdepth._data.fit import FROM_FIT, Fit, coefficients
+from flatdepth._data.rational import Vector, null_space
+from flatdepth._data.shapes import label_order, match_labels, read_fits
+from flatdepth._data.types import Labels
 
 
 @dataclass(frozen=True, slots=True)

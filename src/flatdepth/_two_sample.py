@@ -9,22 +9,22 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flatdepth._core.deadline import Deadline
+from flatdepth._data.arrays import Array, join_columns
+from flatdepth._data.dataset import Dataset, from_rows
+from flatdepth._data.duplicates import equal_rows, group_numbers, merge_rows
+from flatdepth._data.exact_matrix import ExactMatrix
+from flatdepth._data.options import read_count, read_int, read_rng
+from flatdepth._data.shapes import match_labels, read_rows
+from flatdepth._data.types import Floats, Indices, Weights
 from flatdepth._errors import InputWarning, warn, warn_out_of_time
-from flatdepth._fit.bag.heights import blocks, normalised
-from flatdepth._fit.bag.queries import place_rows
-from flatdepth._fit.bag.whitening import whiten
-from flatdepth._input.arrays import Array, join_columns
-from flatdepth._input.dataset import Dataset, from_rows
-from flatdepth._input.duplicates import equal_rows, group_numbers, merge_rows
-from flatdepth._input.exact_matrix import ExactMatrix
-from flatdepth._input.options import read_count, read_int, read_rng
-from flatdepth._input.shapes import match_labels, read_rows
-from flatdepth._input.types import Floats, Indices, Weights
-from flatdepth._query.build import points_problem
-from flatdepth._query.control import Control
-from flatdepth._query.resamples import map_resamples
-from flatdepth._query.run import run
-from flatdepth._runtime.deadline import Deadline
+from flatdepth._regions.bag.heights import blocks, normalised
+from flatdepth._regions.bag.queries import place_rows
+from flatdepth._regions.bag.whitening import whiten
+from flatdepth._solve.build import points_problem
+from flatdepth._solve.control import Control
+from flatdepth._solve.resamples import map_resamples
+from flatdepth._solve.run import run
 
 # By dimension: for up to so many distinct rows, the exact depths of a resample take about two milliseconds.
 _EXACT_ROWS = {0: math.inf, 1: math.inf, 2: 400, 3: 150, 4: 60}

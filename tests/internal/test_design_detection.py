@@ -3,13 +3,13 @@
 import designs
 import numpy as np
 import pytest
+from flatdepth._engine.job import Plan
 from public.query.test_designs import depth_at_zero, table
 from routes import forced
 
 from flatdepth import depth_test, min_coverage
-from flatdepth._engine.job import Plan
-from flatdepth._input.factors import Factor
-from flatdepth._query.regression import read_scoring
+from flatdepth._data.factors import Factor
+from flatdepth._solve.regression import read_scoring
 
 
 def model_of(X, intercept=0, *, decimal=True):

@@ -7,7 +7,7 @@ from flatdepth._core.testing import Arithmetic
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flatdepth._query.packing import pack, unpack
+from flatdepth._solve.packing import pack, unpack
 
 # Limbs at which carries and borrows run furthest.
 limbs = st.sampled_from([0, 1, 2**62, 2**63, 2**64 - 1]) | st.integers(0, 2**64 - 1)

@@ -11,8 +11,8 @@ from tables import plain_decimal
 from flatdepth import min_coverage, regression_depth, tukey_depth
 from flatdepth._core.engine import Plan
 from flatdepth._core.search import backends_available
-from flatdepth._query.build import regression_request
-from flatdepth._query.result import Answer, assemble
+from flatdepth._solve.build import regression_request
+from flatdepth._solve.result import Answer, assemble
 
 
 @pytest.fixture(params=backends_available())

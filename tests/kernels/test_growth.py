@@ -7,7 +7,7 @@ import pytest
 from counting import solve
 
 from flatdepth._core.engine import Plan
-from flatdepth._query.build import coverage_request
+from flatdepth._solve.build import coverage_request
 
 
 def gaussian(rng, n, p):

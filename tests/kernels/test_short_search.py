@@ -14,9 +14,9 @@ from tables import plain_decimal
 from flatdepth import regression_depth, tukey_depth
 from flatdepth._core.engine import Plan
 from flatdepth._core.search import backends_available
-from flatdepth._query import phases
-from flatdepth._query.build import regression_request, tukey_request
-from flatdepth._query.result import bounds_of
+from flatdepth._solve import phases
+from flatdepth._solve.build import regression_request, tukey_request
+from flatdepth._solve.result import bounds_of
 
 
 def run(request, **limits):

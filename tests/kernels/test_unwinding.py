@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from flatdepth._core.engine import Plan
-from flatdepth._query.build import tukey_request
+from flatdepth._solve.build import tukey_request
 
 
 @hard.needs_timer

@@ -1,10 +1,10 @@
 """Run a query through the kernels, and see what they did."""
 
 import numpy as np
-
 from flatdepth._engine.job import Plan
-from flatdepth._query.build import coverage_request
-from flatdepth._query.result import bounds_of
+
+from flatdepth._solve.build import coverage_request
+from flatdepth._solve.result import bounds_of
 
 
 def solve(a, b=None, method="search", weights=None):

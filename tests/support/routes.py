@@ -13,7 +13,7 @@ from unittest import mock
 
 import numpy as np
 
-from flatdepth._runtime.deadline import Deadline, OutOfTime
+from flatdepth._core.deadline import Deadline, OutOfTime
 
 
 @dataclasses.dataclass
@@ -96,54 +96,54 @@ def _helpless(original, floats_find_cuts, queried):
 
 ROUTES = {
     # Time
-    "patience": {"_query.progress.PATIENCE": Wrap(lambda _, seconds: seconds)},
+    "patience": {"_solve.progress.PATIENCE": Wrap(lambda _, seconds: seconds)},
     "fits outlast their limit": {"_fit.budget.read_deadline": lambda _: Deadline.after(600)},
     "brief proofs in reports": {"_report.analysis._PLANNED_SHARE": 0.005},
     "time ends at a check": {
-        "_runtime.deadline.Deadline.check": Wrap(_last_check),
-        "_runtime.deadline.Deadline.has_passed": _after_last_check(True),
-        "_runtime.deadline.Deadline.left": _after_last_check(0.0),
+        "_core.deadline.Deadline.check": Wrap(_last_check),
+        "_core.deadline.Deadline.has_passed": _after_last_check(True),
+        "_core.deadline.Deadline.left": _after_last_check(0.0),
     },
-    "time ends in depth_test": {"_query.resamples.solve_batch": Wrap(_deadline_after_queries)},
+    "time ends in depth_test": {"_solve.resamples.solve_batch": Wrap(_deadline_after_queries)},
     "time ends in two_sample_test": {"_two_sample._resample": Wrap(_first_resamples)},
     "time ends in the bootstrap": {"_report.bootstrap._refit": Wrap(_first_resamples)},
-    "time ends among vertices": {"_fit.regression.vertex_search.VertexSearch._explore": Wrap(_out_of_time_after)},
+    "time ends among vertices": {"_fit.vertex_search.VertexSearch._explore": Wrap(_out_of_time_after)},
     # Depths
-    "threads share every query": {"_query.phases._SOLO_SECONDS": 0},
-    "factors among few rows": {"_input.factors._ROWS_PER_RANK": 0},
-    "no structure": {"_query.regression.Regression.structure": None},
-    "screen small tables": {"_query.screen._LEAST_ROWS": 1, "_query.screen._ENTRIES_PER_FACET": 0.1},
-    "sweep small tables": {"_query.planar._QUERY_WORK": 1e12},
-    "sweep in small chunks": {"_query.planar._LEAST_CHUNK": 1},
-    "sweep without widening": {"_query.planar._WIDENING": 1},
+    "threads share every query": {"_solve.phases._SOLO_SECONDS": 0},
+    "factors among few rows": {"_data.factors._ROWS_PER_RANK": 0},
+    "no structure": {"_solve.regression.Regression.structure": None},
+    "screen small tables": {"_solve.screen._LEAST_ROWS": 1, "_solve.screen._ENTRIES_PER_FACET": 0.1},
+    "sweep small tables": {"_solve.planar._QUERY_WORK": 1e12},
+    "sweep in small chunks": {"_solve.planar._LEAST_CHUNK": 1},
+    "sweep without widening": {"_solve.planar._WIDENING": 1},
     "exact law in floats": {"_depth_test._MAX_INTEGER_ROWS": 0},
     # Fits
     "no local search": {
-        "_fit.regression.local_search.LocalSearch.stride": _nothing,
-        "_fit.regression.local_search.LocalSearch.polish": _nothing,
+        "_fit.local_search.LocalSearch.stride": _nothing,
+        "_fit.local_search.LocalSearch.polish": _nothing,
     },
-    "always shear": {"_fit.regression.bnb_tables._BUNDLE_SHARE": -1},
-    "small leaves": {"_fit.regression.bnb_tables._SPARE_ROWS": 2, "_fit.regression.bnb_tables._ROWS_PER_UNKNOWN": 0},
-    "proof in many slices": {"_fit.regression.bnb._SLICE": 0, "_fit.regression.bnb._HEAD_START": 0},
+    "always shear": {"_fit.bnb_tables._BUNDLE_SHARE": -1},
+    "small leaves": {"_fit.bnb_tables._SPARE_ROWS": 2, "_fit.bnb_tables._ROWS_PER_UNKNOWN": 0},
+    "proof in many slices": {"_fit.bnb._SLICE": 0, "_fit.bnb._HEAD_START": 0},
     "proof aims high": {
-        "_fit.regression.bnb._HEAD_START": 0,
-        "_fit.regression.bnb._SLICE": 10_000,
-        "_fit.regression.bnb._HIGH_SHARE": 5,
+        "_fit.bnb._HEAD_START": 0,
+        "_fit.bnb._SLICE": 10_000,
+        "_fit.bnb._HIGH_SHARE": 5,
     },
     "vertices in many slices": {
-        "_fit.regression.vertex_search._SLICE": 0,
-        "_fit.regression.vertex_search._CALL_WORK": 0,
+        "_fit.vertex_search._SLICE": 0,
+        "_fit.vertex_search._CALL_WORK": 0,
     },
-    "vertices out of reach": {"_fit.regression.vertex_search._CALL_WORK": 10**15},
-    "frame loses the predictors": {"_fit.regression.linalg.spreading": lambda *_: np.array([[1e18]])},
-    "start by estimates": {"_fit.regression.opening._is_slow": lambda *_: True},
-    "catline must reach 25": {"_fit.regression.catline.guarantee": lambda _: 25},
+    "vertices out of reach": {"_fit.vertex_search._CALL_WORK": 10**15},
+    "frame loses the predictors": {"_fit.linalg.spreading": lambda *_: np.array([[1e18]])},
+    "start by estimates": {"_fit.warm_start._is_slow": lambda *_: True},
+    "catline must reach 25": {"_fit.catline.guarantee": lambda _: 25},
     # Regions
-    "median of a sample": {"_fit.tukey.pacing._SETUP_COST": 1e30},
-    "median's queries cut short": {"_fit.tukey.bisection.run": Wrap(_cut_short)},
-    "vertices left to depth queries": {"_fit.tukey.enclosure.RegionKernel": Wrap(_helpless)},
-    "bag as a polygon": {"_fit.bag.bag._QUERIES_PER_POLYGON": 1},
-    "bag by rays": {"_fit.bag.bag._QUERIES_PER_POLYGON": math.inf},
+    "median of a sample": {"_regions.subsample._SETUP_COST": 1e30},
+    "median's queries cut short": {"_regions.bisection.run": Wrap(_cut_short)},
+    "vertices left to depth queries": {"_regions.enclosure.RegionKernel": Wrap(_helpless)},
+    "bag as a polygon": {"_regions.bag.bag._QUERIES_PER_POLYGON": 1},
+    "bag by rays": {"_regions.bag.bag._QUERIES_PER_POLYGON": math.inf},
     # Reports
     "no time for the fit of a report": {"_report.analysis._FIT_SHARE": 0},
     "bands in small blocks": {"_report.bootstrap._BLOCK": 3000},

@@ -21,10 +21,10 @@ import cases
 import catalogue
 import designs
 import numpy as np
+from flatdepth._search import box_filter
 from routes import forced
 
 from flatdepth import SlowQueryWarning, regression_depth, tukey_depth
-from flatdepth._search import box_filter
 
 # A case that takes this long has hung: the run ends with a traceback.
 HUNG_SECONDS = 600

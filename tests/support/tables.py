@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 from cases import plain_decimal
+from flatdepth._engine.job import Plan
 
 from flatdepth import tukey_depth
-from flatdepth._engine.job import Plan
-from flatdepth._query.build import tukey_request
-from flatdepth._query.result import Answer
-from flatdepth._query.witness import Witness
+from flatdepth._solve.build import tukey_request
+from flatdepth._solve.result import Answer
+from flatdepth._solve.witness import Witness
 
 
 def batch_of(points, data, weights=None):

@@ -20,8 +20,8 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport abort, free, malloc
 from libc.string cimport memcpy, memset
 
-from flatdepth._runtime.deadline import OutOfTime
-from flatdepth._runtime.memory import usable_memory
+from flatdepth._core.deadline import OutOfTime
+from flatdepth._core.memory import usable_memory
 
 include "base/context.pxi"
 include "base/dyadic.pxi"

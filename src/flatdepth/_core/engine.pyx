@@ -1,4 +1,4 @@
-"""The border between Python and the kernels. Only `_query` imports it.
+"""The border between Python and the kernels. Only `_solve` imports it.
 
 job       A batch of queries as Python sees it, and each thread's run through it
 phase     The loop that takes the open queries, and stores the bounds and the wedge of each
@@ -43,8 +43,8 @@ from flatdepth._core.table cimport (
 
 from flatdepth._core.base import Stopped
 from flatdepth._errors import TooLargeError
-from flatdepth._runtime.deadline import OutOfTime
-from flatdepth._runtime.memory import usable_memory
+from flatdepth._core.deadline import OutOfTime
+from flatdepth._core.memory import usable_memory
 
 include "engine/solve.pxi"
 include "engine/screen.pxi"

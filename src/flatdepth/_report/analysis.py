@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from flatdepth._data.fit import Fit
+from flatdepth._data.types import Floats
 from flatdepth._errors import warn_out_of_time
-from flatdepth._fit.regression.api import find_fit
-from flatdepth._input.fit import Fit
-from flatdepth._input.types import Floats
-from flatdepth._query.control import Control
+from flatdepth._fit.api import find_fit
 from flatdepth._report.bootstrap import Bootstrap, bootstrap
 from flatdepth._report.diagnostics import robust_scale
 from flatdepth._report.observations import Observations
+from flatdepth._solve.control import Control
 
 if TYPE_CHECKING:
     from flatdepth._report.model import Model

@@ -6,12 +6,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._input.options import read_count, read_rng
-from flatdepth._input.types import Floats
-from flatdepth._query.control import Control
+from flatdepth._data.options import read_count, read_rng
+from flatdepth._data.types import Floats
+from flatdepth._errors import require
 from flatdepth._report.analysis import analyse
 from flatdepth._report.result import Regression, callers_names
-from flatdepth._runtime.optional import require
+from flatdepth._solve.control import Control
 
 _DEFAULT_SEED = 0
 _WEIGHT_KINDS = ("relative", "frequency")

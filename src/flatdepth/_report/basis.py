@@ -6,8 +6,8 @@ Each row is scaled to about unit length first, so that no outlier can make the o
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._fit.regression import linalg
-from flatdepth._input.types import Floats
+from flatdepth._data.types import Floats
+from flatdepth._fit import linalg
 
 # A column is dependent if the earlier ones explain it up to so many roundings of its values, and so many, or this
 # share, of their distances from the centre. That is more than the fit allows, which so uses every column that is kept.

@@ -13,15 +13,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatdepth._fit.regression import linalg
-from flatdepth._fit.regression.annealing import work_per_row
-from flatdepth._input.types import Floats, Indices
-from flatdepth._query.control import Control
-from flatdepth._query.resamples import map_resamples
+from flatdepth._core.deadline import OutOfTime
+from flatdepth._data.types import Floats, Indices
+from flatdepth._fit import linalg
+from flatdepth._fit.annealing import work_per_row
 from flatdepth._report.basis import Basis, depends_on, undetermined
 from flatdepth._report.observations import Observations
 from flatdepth._report.quick_fits import QuickFits
-from flatdepth._runtime.deadline import OutOfTime
+from flatdepth._solve.control import Control
+from flatdepth._solve.resamples import map_resamples
 
 # For a covariance, no refit counts as further off than the second number times the first quantile of the distances.
 # That is 3.4 standard deviations of a normal distribution, which loses next to none of its variance.

@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._fit.bag.api import bag_distance
-from flatdepth._fit.regression import linalg
-from flatdepth._input.types import Floats
+from flatdepth._core.deadline import Deadline
+from flatdepth._data.types import Floats
+from flatdepth._fit import linalg
+from flatdepth._regions.bag.api import bag_distance
 from flatdepth._report.basis import Basis
 from flatdepth._report.observations import Observations
-from flatdepth._runtime.deadline import Deadline
 
 KINDS = ("regular", "vertical outlier", "good leverage", "bad leverage")
 # The share of normal rows that lie beyond a cutoff.

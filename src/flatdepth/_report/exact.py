@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flatdepth._input.types import Floats
+from flatdepth._data.types import Floats
 from flatdepth._report.analysis import Analysis
 
 
@@ -12,7 +12,7 @@ def exact_intervals(
     analysis: Analysis, functions: Floats, alpha: float, options: dict[str, Any]
 ) -> tuple[Floats, dict[str, Any]]:
     """By function, response and end; and what a caller has to know about them."""
-    from flatdepth._fit.regression.confidence import exact_ranges
+    from flatdepth._fit.confidence import exact_ranges
 
     model = analysis.model
     if model.responses.shape[1] > 1:

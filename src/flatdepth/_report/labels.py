@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._input.types import Floats
+from flatdepth._data.types import Floats
 
 if TYPE_CHECKING:
     from flatdepth._report.model import Model

@@ -10,15 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flatdepth._fit.regression import linalg
-from flatdepth._fit.regression.api import find_fit
-from flatdepth._input.types import Floats
-from flatdepth._query.control import Control
-from flatdepth._query.resamples import map_resamples
+from flatdepth._core.deadline import Deadline, OutOfTime
+from flatdepth._data.types import Floats
+from flatdepth._fit import linalg
+from flatdepth._fit.api import find_fit
 from flatdepth._report.analysis import Analysis
 from flatdepth._report.observations import Observations
 from flatdepth._report.quick_fits import QuickFits
-from flatdepth._runtime.deadline import Deadline, OutOfTime
+from flatdepth._solve.control import Control
+from flatdepth._solve.resamples import map_resamples
 
 # The most distinct rows for which every resample gets its deepest line.
 _MAX_EXACT_ROWS = 1000

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._data.arrays import read_array
+from flatdepth._data.labels import check_row_labels
+from flatdepth._data.types import Floats
+from flatdepth._data.weights import read_weights
 from flatdepth._errors import InputWarning, warn
-from flatdepth._input.arrays import read_array
-from flatdepth._input.labels import check_row_labels
-from flatdepth._input.types import Floats
-from flatdepth._input.weights import read_weights
 from flatdepth._report import size
 from flatdepth._report.basis import Basis
 from flatdepth._report.table import Table, as_series, listed, plain

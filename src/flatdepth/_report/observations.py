@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flatdepth._input.types import Floats, Indices, Weights
+from flatdepth._data.types import Floats, Indices, Weights
 
 if TYPE_CHECKING:
     from flatdepth._report.model import Model

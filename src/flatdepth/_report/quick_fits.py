@@ -6,11 +6,11 @@ other fits, which are as good. In the standard form neither shows.
 
 import numpy as np
 
-from flatdepth._fit.regression import linalg
-from flatdepth._fit.regression.refits import Refitter
-from flatdepth._input.types import Floats
+from flatdepth._core.deadline import Deadline
+from flatdepth._data.types import Floats
+from flatdepth._fit import linalg
+from flatdepth._fit.refits import Refitter
 from flatdepth._report.observations import Observations
-from flatdepth._runtime.deadline import Deadline
 
 # The binary digits that are kept: far fewer than rounding reaches, and far more than a fit needs.
 _DIGITS = 32

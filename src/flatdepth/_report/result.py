@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from flatdepth._data.fit import Fit
+from flatdepth._data.options import read_count, read_real
+from flatdepth._data.types import Floats
 from flatdepth._errors import warn_out_of_time
-from flatdepth._input.fit import Fit
-from flatdepth._input.options import read_count, read_real
-from flatdepth._input.types import Floats
-from flatdepth._query.control import Control
 from flatdepth._report import labels
 from flatdepth._report.analysis import Analysis
 from flatdepth._report.diagnostics import KINDS, Diagnosis, diagnose
@@ -22,6 +21,7 @@ from flatdepth._report.exact import exact_intervals
 from flatdepth._report.linearity import resampled_depths
 from flatdepth._report.summary import RegressionSummary
 from flatdepth._report.wording import summarise
+from flatdepth._solve.control import Control
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series

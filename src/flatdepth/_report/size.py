@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from flatdepth._core.memory import usable_memory
 from flatdepth._errors import TooLargeError
-from flatdepth._runtime.memory import usable_memory
 
 # Finding the independent columns and a first fit cannot be cut short. For n rows and p columns that takes:
 _SECONDS_PER_PRODUCT = 5e-10  # times n p^2

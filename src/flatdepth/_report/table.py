@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flatdepth._input.frames import as_frame, is_from, unwrap
+from flatdepth._data.frames import as_frame, is_from, unwrap
 
 _MAX_LISTED = 12
 # Text is taken for a column of numbers if this share of its rows, or of its distinct entries, look like numbers.

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from flatdepth._input.fit import Fit
-from flatdepth._input.types import Floats
+from flatdepth._data.fit import Fit
+from flatdepth._data.types import Floats
 from flatdepth._report.analysis import Analysis
 from flatdepth._report.summary import RegressionSummary, coefficient_row
 

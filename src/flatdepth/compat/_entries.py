@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._input.arrays import DIGITS, NOT_FLOAT, Array
+from flatdepth._data.arrays import DIGITS, NOT_FLOAT, Array
 
 _TYPES = {NOT_FLOAT: np.int64, DIGITS[2]: np.float16, DIGITS[4]: np.float32, DIGITS[8]: np.float64}
 

@@ -9,17 +9,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._input.arrays import read_array
-from flatdepth._input.dataset import as_dataset
-from flatdepth._input.labels import check_row_labels
-from flatdepth._input.options import read_count
-from flatdepth._input.shapes import read_rows
-from flatdepth._input.types import Floats
-from flatdepth._query.build import tukey_problem
-from flatdepth._query.control import Control
-from flatdepth._query.problem import Problem
-from flatdepth._query.run import run
-from flatdepth._query.witness import Witness
+from flatdepth._data.arrays import read_array
+from flatdepth._data.dataset import as_dataset
+from flatdepth._data.labels import check_row_labels
+from flatdepth._data.options import read_count
+from flatdepth._data.shapes import read_rows
+from flatdepth._data.types import Floats
+from flatdepth._solve.build import tukey_problem
+from flatdepth._solve.control import Control
+from flatdepth._solve.problem import Problem
+from flatdepth._solve.run import run
+from flatdepth._solve.witness import Witness
 from flatdepth.compat._entries import stacked_entries
 
 __all__ = ["DepthEucl", "halfspace"]

@@ -5,14 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from flatdepth._errors import warn_out_of_time
-from flatdepth._input.arrays import read_array
-from flatdepth._input.dataset import Dataset
-from flatdepth._input.types import Floats
-from flatdepth._query.build import tukey_problem
-from flatdepth._query.control import Control
-from flatdepth._query.run import run
-from flatdepth._runtime.optional import require
+from flatdepth._data.arrays import read_array
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.types import Floats
+from flatdepth._errors import require, warn_out_of_time
+from flatdepth._solve.build import tukey_problem
+from flatdepth._solve.control import Control
+from flatdepth._solve.run import run
 from flatdepth.compat._entries import stacked_entries
 
 require("skfda", "scikit-fda 'multimethod<2'", "flatdepth.compat.skfda")

@@ -1,6 +1,6 @@
 """Pictures of depth. Each takes ``ax=`` and returns the axes; matplotlib is imported when one is drawn."""
 
-from flatdepth._fit.tukey.bagplot import BagplotStats, bagplot_stats
+from flatdepth._regions.bagplot import BagplotStats, bagplot_stats
 from flatdepth.plot._fits import torus_coverage, witness_wedge
 from flatdepth.plot._points import bagplot, dd_plot, depth_contours
 from flatdepth.plot._polytope import polytope

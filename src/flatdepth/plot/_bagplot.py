@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._fit.tukey.bagplot import BagplotStats
-from flatdepth._input.labels import check_row_labels, index_labels
-from flatdepth._input.options import read_int
-from flatdepth._input.types import Floats, Indices
+from flatdepth._data.labels import check_row_labels, index_labels
+from flatdepth._data.options import read_int
+from flatdepth._data.types import Floats, Indices
+from flatdepth._regions.bagplot import BagplotStats
 from flatdepth.plot import _canvas, _groups
 from flatdepth.plot._canvas import INK, ORANGE
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._input.arrays import Array
-from flatdepth._input.dataset import Dataset
-from flatdepth._input.types import Floats
-from flatdepth._input.weights import Unit
-from flatdepth._runtime.optional import require
+from flatdepth._data.arrays import Array
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.types import Floats
+from flatdepth._data.weights import Unit
+from flatdepth._errors import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

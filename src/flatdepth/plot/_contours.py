@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from flatdepth._data.options import read_real
+from flatdepth._data.types import Floats
 from flatdepth._errors import InputWarning, warn
-from flatdepth._fit.tukey.measured import Measured
-from flatdepth._fit.tukey.region import read_depth
-from flatdepth._input.options import read_real
-from flatdepth._input.types import Floats
+from flatdepth._regions.measured import Measured
+from flatdepth._regions.region import read_depth
 from flatdepth.plot import _canvas, _groups
 
 if TYPE_CHECKING:

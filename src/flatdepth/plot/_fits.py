@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._input.fit import FROM_FIT, Fit
-from flatdepth._input.shapes import read_rows
-from flatdepth._input.types import Floats, Weights
-from flatdepth._query.control import Control
+from flatdepth._data.fit import FROM_FIT, Fit
+from flatdepth._data.shapes import read_rows
+from flatdepth._data.types import Floats, Weights
+from flatdepth._solve.control import Control
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE
 from flatdepth.plot._scored import PlottedFit, score

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flatdepth._input.types import Floats
+from flatdepth._data.types import Floats
 from flatdepth.plot._canvas import BLUE, ORANGE
 
 if TYPE_CHECKING:

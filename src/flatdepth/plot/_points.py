@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flatdepth._data.arrays import Array, nearest_float
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.duplicates import merge_rows
+from flatdepth._data.options import read_flag
+from flatdepth._data.shapes import match_labels, read_rows
+from flatdepth._data.types import Floats, Indices
 from flatdepth._errors import warn_out_of_time
-from flatdepth._fit.tukey.bagplot import stats_of
-from flatdepth._fit.tukey.measured import read_measured
-from flatdepth._fit.tukey.median import deepest
-from flatdepth._fit.tukey.region import exact_regions, planar_cloud
-from flatdepth._input.arrays import Array, nearest_float
-from flatdepth._input.dataset import Dataset
-from flatdepth._input.duplicates import merge_rows
-from flatdepth._input.options import read_flag
-from flatdepth._input.shapes import match_labels, read_rows
-from flatdepth._input.types import Floats, Indices
-from flatdepth._query.build import tukey_problem
-from flatdepth._query.control import REGIONS, Control
-from flatdepth._query.problem import Kind, Parts, Problem
-from flatdepth._query.run import run
+from flatdepth._regions.bagplot import stats_of
+from flatdepth._regions.measured import read_measured
+from flatdepth._regions.median import deepest
+from flatdepth._regions.region import exact_regions, planar_cloud
+from flatdepth._solve.build import tukey_problem
+from flatdepth._solve.control import REGIONS, Control
+from flatdepth._solve.problem import Kind, Parts, Problem
+from flatdepth._solve.run import run
 from flatdepth.plot import _bagplot, _canvas, _contours, _groups
 from flatdepth.plot._canvas import BLUE, INK, ORANGE, as_text
 from flatdepth.plot._labels import label_points

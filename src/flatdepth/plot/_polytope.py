@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._fit.tukey.polytope import Polytope, rows_of, tukey_polytope
-from flatdepth._input.options import read_flag
-from flatdepth._input.shapes import read_rows
-from flatdepth._input.types import Floats
+from flatdepth._data.options import read_flag
+from flatdepth._data.shapes import read_rows
+from flatdepth._data.types import Floats
+from flatdepth._regions.polytope import Polytope, rows_of, tukey_polytope
 from flatdepth.plot import _canvas, _groups
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flatdepth._input.options import read_flag, read_int
-from flatdepth._input.types import Floats
+from flatdepth._data.options import read_flag, read_int
+from flatdepth._data.types import Floats
 from flatdepth._report.diagnostics import KINDS
 from flatdepth._report.result import IntervalMethod, Regression
 from flatdepth.plot import _canvas

@@ -6,17 +6,17 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._input.arrays import nearest_float
-from flatdepth._input.dataset import Dataset
-from flatdepth._input.fit import Fit
-from flatdepth._input.options import read_flag
-from flatdepth._input.shapes import read_rows
-from flatdepth._input.types import Floats
-from flatdepth._query.control import Control
-from flatdepth._query.problem import Problem
-from flatdepth._query.regression import read_scoring
-from flatdepth._query.result import DepthResult
-from flatdepth._query.run import answer
+from flatdepth._data.arrays import nearest_float
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.fit import Fit
+from flatdepth._data.options import read_flag
+from flatdepth._data.shapes import read_rows
+from flatdepth._data.types import Floats
+from flatdepth._solve.control import Control
+from flatdepth._solve.problem import Problem
+from flatdepth._solve.regression import read_scoring
+from flatdepth._solve.result import DepthResult
+from flatdepth._solve.run import answer
 from flatdepth.plot._canvas import as_text, column_names, drawable
 
 

@@ -17,7 +17,7 @@ _data          Rows and weights, read as the depth functions read them
 _options       Threads and seeds
 """
 
-from flatdepth._runtime.optional import require
+from flatdepth._errors import require
 
 require("sklearn", "scikit-learn", "flatdepth.sklearn")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flatdepth._input.types import Floats
+from flatdepth._data.types import Floats
 
 Affine = tuple[Floats, Floats]
 """Slopes of shape (m, k), and m intercepts."""

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import OutlierMixin
 
-from flatdepth._fit.bag.api import warn_if_cut_short
-from flatdepth._input.options import read_prove
-from flatdepth._input.types import Floats
-from flatdepth._input.weights import read_region_depth
+from flatdepth._data.options import read_prove
+from flatdepth._data.types import Floats
+from flatdepth._data.weights import read_region_depth
+from flatdepth._regions.bag.api import warn_if_cut_short
 from flatdepth.sklearn._data import read_features
 from flatdepth.sklearn._kept import FURTHEST, KeepsRows, Kept, read_counts
 from flatdepth.sklearn._threshold import read_contamination, threshold

@@ -9,8 +9,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
-from flatdepth._exact.order_statistics import order_statistic
-from flatdepth._input.types import Floats
+from flatdepth._data.order_statistics import order_statistic
+from flatdepth._data.types import Floats
 from flatdepth.sklearn._depth_space import DepthSpace, read_labelled
 from flatdepth.sklearn._kept import KeepsRows, read_counts
 

@@ -10,10 +10,10 @@ from typing import Any
 from scipy.sparse import issparse
 from sklearn.utils.validation import check_array, validate_data
 
+from flatdepth._data.arrays import Array, read_array
+from flatdepth._data.frames import as_frame, is_from, unwrap, without_stored_index
+from flatdepth._data.weights import read_weights
 from flatdepth._errors import TooLargeError
-from flatdepth._input.arrays import Array, read_array
-from flatdepth._input.frames import as_frame, is_from, unwrap, without_stored_index
-from flatdepth._input.weights import read_weights
 
 _SPARSE_FORMATS = ("csr", "csc", "coo")
 """Those that `validate_data` can check for NaN. It converts the others."""

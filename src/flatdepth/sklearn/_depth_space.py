@@ -9,12 +9,12 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import _check_feature_names_in, check_consistent_length, check_is_fitted, validate_data
 
-from flatdepth._fit.bag.api import warn_if_cut_short
-from flatdepth._fit.bag.bag import Bag
-from flatdepth._input.arrays import Array, nearest_float, read_array
-from flatdepth._input.options import read_prove, shown
-from flatdepth._input.types import Floats, Indices, Weights
-from flatdepth._query.control import Control
+from flatdepth._data.arrays import Array, nearest_float, read_array
+from flatdepth._data.options import read_prove, shown
+from flatdepth._data.types import Floats, Indices, Weights
+from flatdepth._regions.bag.api import warn_if_cut_short
+from flatdepth._regions.bag.bag import Bag
+from flatdepth._solve.control import Control
 from flatdepth.sklearn._data import read_features
 from flatdepth.sklearn._kept import FURTHEST, KeepsRows, Kept, read_counts
 from flatdepth.sklearn._limits import limited_depths

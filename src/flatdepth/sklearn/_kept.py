@@ -7,12 +7,12 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from flatdepth._fit.bag.bag import Bag, Centre
-from flatdepth._input.arrays import Array
-from flatdepth._input.dataset import Dataset
-from flatdepth._input.types import Weights
-from flatdepth._input.weights import Unit, read_weights
-from flatdepth._query.control import Control
+from flatdepth._data.arrays import Array
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.types import Weights
+from flatdepth._data.weights import Unit, read_weights
+from flatdepth._regions.bag.bag import Bag, Centre
+from flatdepth._solve.control import Control
 from flatdepth.sklearn._data import read_features, read_sample_weight
 from flatdepth.sklearn._options import read_n_jobs
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from flatdepth._data.arrays import Array
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.duplicates import equal_rows
 from flatdepth._errors import warn_out_of_time
-from flatdepth._input.arrays import Array
-from flatdepth._input.dataset import Dataset
-from flatdepth._input.duplicates import equal_rows
-from flatdepth._query.build import tukey_problem
-from flatdepth._query.control import Control
-from flatdepth._query.result import DepthResult
-from flatdepth._query.run import run
+from flatdepth._solve.build import tukey_problem
+from flatdepth._solve.control import Control
+from flatdepth._solve.result import DepthResult
+from flatdepth._solve.run import run
 from flatdepth.sklearn._options import read_n_jobs
 
 # The work of a fit in which every row uses up its share.

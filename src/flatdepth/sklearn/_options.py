@@ -7,7 +7,7 @@ import numpy as np
 from joblib import effective_n_jobs  # type: ignore[import-untyped]
 from sklearn.utils import check_random_state
 
-from flatdepth._input.options import shown
+from flatdepth._data.options import shown
 
 
 def read_n_jobs(value: Any) -> int:

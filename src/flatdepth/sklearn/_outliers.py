@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from flatdepth._input.arrays import Array, read_array
-from flatdepth._input.dataset import Dataset
-from flatdepth._input.types import Floats, Weights
-from flatdepth._query.result import DepthResult
+from flatdepth._data.arrays import Array, read_array
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.types import Floats, Weights
+from flatdepth._solve.result import DepthResult
 from flatdepth.sklearn._data import read_features
 from flatdepth.sklearn._kept import read_counts
 from flatdepth.sklearn._limits import limited_depths

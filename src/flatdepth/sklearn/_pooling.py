@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flatdepth._fit.bag.heights import lengths
-from flatdepth._input.types import Floats
+from flatdepth._data.types import Floats
+from flatdepth._regions.bag.heights import lengths
 
 # Residuals are flat along an axis whose spread is this share of the greatest.
 _FLAT = 1e-9

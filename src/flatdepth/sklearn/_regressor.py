@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
 from flatdepth import deepest_fit
-from flatdepth._input.types import Floats
+from flatdepth._data.types import Floats
 from flatdepth.sklearn._data import read_features, read_responses, read_sample_weight
 from flatdepth.sklearn._options import read_n_jobs, read_random_state
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 
-from flatdepth._input.arrays import DIGITS, Array, read_array
-from flatdepth._input.shapes import read_rows
-from flatdepth._input.types import Floats
-from flatdepth._query.build import regression_problem
-from flatdepth._query.control import Control
-from flatdepth._query.run import answer
+from flatdepth._data.arrays import DIGITS, Array, read_array
+from flatdepth._data.shapes import read_rows
+from flatdepth._data.types import Floats
+from flatdepth._solve.build import regression_problem
+from flatdepth._solve.control import Control
+from flatdepth._solve.run import answer
 from flatdepth.sklearn._affine import recover, reproduces
 from flatdepth.sklearn._data import read_sample_weight
 from flatdepth.sklearn._protocol import Scorer

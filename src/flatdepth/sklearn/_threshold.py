@@ -6,11 +6,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from flatdepth._data.options import read_real
+from flatdepth._data.order_statistics import order_statistic
+from flatdepth._data.types import Weights
+from flatdepth._data.weights import Unit
 from flatdepth._errors import warn
-from flatdepth._exact.order_statistics import order_statistic
-from flatdepth._input.options import read_real
-from flatdepth._input.types import Weights
-from flatdepth._input.weights import Unit
 
 
 def read_contamination(value: Any) -> Fraction:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._input.arrays import Array
-from flatdepth._input.shapes import read_rows
-from flatdepth._input.types import Floats
+from flatdepth._data.arrays import Array
+from flatdepth._data.shapes import read_rows
+from flatdepth._data.types import Floats
 from flatdepth.sklearn._affine import recover, reproduces
 
 # Where scikit-learn's wrappers keep one fitted model. Ensembles keep several in `estimators_`.

@@ -7,7 +7,7 @@ import numpy as np
 import oracle
 import pytest
 
-from flatdepth._fit.regression import bnb_cursors, bnb_kernel
+from flatdepth._fit import bnb_cursors, bnb_kernel
 
 
 def vertices(z):

@@ -10,7 +10,7 @@ from exhaustive_fit import Arrangement
 from routes import forced
 
 from flatdepth import TimeLimitWarning, deepest_fit, depth_test, regression_depth
-from flatdepth._fit.regression.confidence import exact_ranges
+from flatdepth._fit.confidence import exact_ranges
 
 FAMILIES = (
     *("gaussian", "cauchy", "grid", "zero_one", "likert", "tenths", "duplicates", "all_equal"),

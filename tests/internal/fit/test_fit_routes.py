@@ -6,17 +6,17 @@ import oracle
 import pytest
 from cases import plain_decimal
 from exhaustive_fit import greatest_depth
+from flatdepth._fit.budget import Budget
 from public.fit.regression import test_central_fit as central_fit
 from public.fit.regression import test_through_origin as through_origin
 from public.fit.regression.test_deepest_one import CLEAR, check_optimum, small_set
 from routes import forced
 
 from flatdepth import catline, deepest_fit, regression_depth
-from flatdepth._fit.budget import Budget
-from flatdepth._fit.regression.data import prepare
-from flatdepth._fit.regression.driver import Goal, search
-from flatdepth._input.shapes import read_rows
-from flatdepth._query.regression import read_regression
+from flatdepth._data.shapes import read_rows
+from flatdepth._fit.data import prepare
+from flatdepth._fit.driver import Goal, search
+from flatdepth._solve.regression import read_regression
 
 
 @forced("catline must reach 25")

@@ -5,15 +5,15 @@ from fractions import Fraction
 import catalogue
 import numpy as np
 import pytest
+from flatdepth._fit.budget import Budget
 from routes import forced
 
-from flatdepth._fit.budget import Budget
-from flatdepth._fit.regression import bnb_tables, starts
-from flatdepth._fit.regression.data import prepare
-from flatdepth._fit.regression.design import TINY, Design
-from flatdepth._fit.regression.frame import Frame
-from flatdepth._input.shapes import read_rows
-from flatdepth._query.regression import read_regression
+from flatdepth._data.shapes import read_rows
+from flatdepth._fit import bnb_tables, starts
+from flatdepth._fit.data import prepare
+from flatdepth._fit.design import TINY, Design
+from flatdepth._fit.frame import Frame
+from flatdepth._solve.regression import read_regression
 
 exactly = np.frompyfunc(Fraction, 1, 1)
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-
-from flatdepth._fit.regression.local_search_kernel import FitWalk
+from flatdepth._fit.local_search_kernel import FitWalk
 
 
 class Case:

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from flatdepth import deepest_fit, regression_depth
-from flatdepth._fit.regression.refits import Refitter
-from flatdepth._runtime.deadline import Deadline, OutOfTime
+from flatdepth._core.deadline import Deadline, OutOfTime
+from flatdepth._fit.refits import Refitter
 
 
 def table(n, k, m, seed=0):

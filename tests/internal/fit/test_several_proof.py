@@ -5,22 +5,22 @@ import math
 import numpy as np
 import pytest
 from exhaustive_flat import greatest_depth
+from flatdepth._fit.budget import Budget
+from flatdepth._fit.multi_response.boxes import ChartSearch, Status
 from public.fit.regression.test_several_bounds import noisy, tied
 
 from flatdepth import deepest_fit, regression_depth
-from flatdepth._fit.budget import Budget
-from flatdepth._fit.regression import api, starts
-from flatdepth._fit.regression.data import prepare
-from flatdepth._fit.regression.design import Design
-from flatdepth._fit.regression.frame import Frame
-from flatdepth._fit.regression.incumbent import Incumbent
-from flatdepth._fit.regression.scoring import ExactScorer
-from flatdepth._fit.regression.several.boxes import ChartSearch, Status
-from flatdepth._fit.regression.several.charts import Chart, KernelRows
-from flatdepth._fit.regression.several.proof import Proof
-from flatdepth._fit.regression.several.schedule import Schedule
-from flatdepth._fit.regression.wedge_pool import WedgePool
-from flatdepth._input.arrays import read_array
+from flatdepth._data.arrays import read_array
+from flatdepth._fit import api, starts
+from flatdepth._fit.data import prepare
+from flatdepth._fit.design import Design
+from flatdepth._fit.frame import Frame
+from flatdepth._fit.incumbent import Incumbent
+from flatdepth._fit.multi_response.charts import Chart, KernelRows
+from flatdepth._fit.multi_response.proof import Proof
+from flatdepth._fit.multi_response.schedule import Schedule
+from flatdepth._fit.scoring import ExactScorer
+from flatdepth._fit.wedge_pool import WedgePool
 
 
 def frame_of(X, Y, weights=None, *, intercept=True, shift=0.0):

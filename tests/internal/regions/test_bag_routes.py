@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 from bag_brute import bag_distances
+from flatdepth._fit.budget import Budget
 from routes import forced
 
 from flatdepth import bag_distance, tukey_depth, tukey_median
-from flatdepth._fit.bag.bag import Bag
-from flatdepth._fit.budget import Budget
-from flatdepth._input.coordinates import read_cloud
-from flatdepth._input.shapes import read_rows
+from flatdepth._data.coordinates import read_cloud
+from flatdepth._data.shapes import read_rows
+from flatdepth._regions.bag.bag import Bag
 
 
 def exact_centre(rows, weights):

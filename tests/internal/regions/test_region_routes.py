@@ -5,13 +5,13 @@ import warnings
 import catalogue
 import numpy as np
 import pytest
+from flatdepth._fit.budget import Budget
 from public.fit.tukey.test_tukey_median import check_bounds, proven
 from routes import forced
 
 from flatdepth import TimeLimitWarning, tukey_depth, tukey_median, tukey_polytope, tukey_region
-from flatdepth._fit.budget import Budget
-from flatdepth._fit.tukey.measured import read_measured
-from flatdepth._fit.tukey.region import exact_regions, planar_cloud
+from flatdepth._regions.measured import read_measured
+from flatdepth._regions.region import exact_regions, planar_cloud
 
 
 @pytest.mark.parametrize("weights", [None, np.arange(140_000) % 3 + 1])

@@ -6,14 +6,14 @@ import catalogue
 import numpy as np
 import oracle
 import pytest
+from flatdepth._data.sample import merge_rows, read_sample
 from scipy.optimize import linprog
 
-from flatdepth._fit.tukey.cloud import plain_cloud, spanning_cloud
-from flatdepth._fit.tukey.cutting_planes import Direction
-from flatdepth._fit.tukey.lp import LinearProgram
-from flatdepth._input.sample import merge_rows, read_sample
-from flatdepth._input.shapes import read_rows
-from flatdepth._runtime.deadline import Deadline
+from flatdepth._core.deadline import Deadline
+from flatdepth._data.shapes import read_rows
+from flatdepth._regions.cloud import plain_cloud, spanning_cloud
+from flatdepth._regions.cutting_planes import Direction
+from flatdepth._regions.lp import LinearProgram
 
 
 def test_simplex_agrees_with_scipy_on_degenerate_programs():

@@ -6,10 +6,10 @@ import pytest
 from tables import batch_of, check, truth
 
 from flatdepth import tukey_depth
-from flatdepth._input.options import Options
-from flatdepth._query.build import regression_request
-from flatdepth._query.first_bounds import first_bounds
-from flatdepth._runtime.deadline import Deadline
+from flatdepth._core.deadline import Deadline
+from flatdepth._data.options import Options
+from flatdepth._solve.build import regression_request
+from flatdepth._solve.first_bounds import first_bounds
 
 
 def uppers(points, data, work, **options):

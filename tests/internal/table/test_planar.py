@@ -5,14 +5,14 @@ import numpy as np
 import oracle
 import pytest
 from cases import plain_decimal
+from flatdepth._solve.progress import Monitor
 from routes import forced
 from tables import batch_of, check, truth
 
-from flatdepth._input.options import Options
-from flatdepth._query import planar
-from flatdepth._query.build import regression_request
-from flatdepth._query.progress import Monitor
-from flatdepth._runtime.deadline import Deadline
+from flatdepth._core.deadline import Deadline
+from flatdepth._data.options import Options
+from flatdepth._solve import planar
+from flatdepth._solve.build import regression_request
 
 
 def sweep(batch, monitor=None, **options):

@@ -7,9 +7,9 @@ from routes import forced
 from tables import batch_of, check, one_at_a_time, truth
 
 from flatdepth import tukey_depth
-from flatdepth._input.options import Options
-from flatdepth._query.screen import screen
-from flatdepth._runtime.deadline import Deadline
+from flatdepth._core.deadline import Deadline
+from flatdepth._data.options import Options
+from flatdepth._solve.screen import screen
 
 
 def settled(answer, up_to):

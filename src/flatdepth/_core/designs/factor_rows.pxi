@@ -11,7 +11,7 @@ Merge, reduce and whiten the numeric predictors beside a factor.
 """
 
 cdef enum:
-    # The most numeric predictors, as in `_input/factors.py`.
+    # The most numeric predictors, as in `_data/factors.py`.
     MAX_NUMERIC = 6
     # In place of a row of the data.
     ORIGIN = -1

@@ -1,7 +1,7 @@
 """What is known about the vectors a of a batch with one response.
 
-A structured solver states its wedge in terms of the groups, with v = 1. `_input/factors.py` and
-`_input/polynomials.py` turn that into a vector u when a witness is asked for.
+A structured solver states its wedge in terms of the groups, with v = 1. `_data/factors.py` and
+`_data/polynomials.py` turn that into a vector u when a witness is asked for.
 """
 
 cdef enum:

@@ -1,0 +1,324 @@
+"""How much rounding each column of a table carries, and quick tests that rule out grids and relations.
+
+Nearly all data has neither, so these tests decide from a few rows wherever they can. Their answers still depend
+only on the set of rows, and not on its order.
+"""
+
+cdef enum:
+    # This many rows are enough to show that a continuous column is on no grid.
+    GRID_TRIAL = 7
+    # A relation needs this many distinct rows for each column, the constant included.
+    ROWS_PER_COLUMN = 5
+
+MIN_ROWS_PER_COLUMN = ROWS_PER_COLUMN
+# In place of a column's digits: it holds numbers that are not doubles, and no rule applies to it.
+LEFT_OUT = 255
+
+cdef struct Column:
+    const double* values
+    double size             # at least the largest magnitude
+    double own_error        # a value's rounding, relative to itself; 0 if the column is exact
+    double carried_error    # what a change of units can leave in it, relative to the column's scale
+    bint usable
+
+
+@cython.final
+cdef class ColumnStats(ContextOwner):
+    """Of the rows of `columns`. Each has a decimal unit, or 0, and the `DIGITS` of its least precise floats."""
+
+    cdef Column* columns
+    cdef Py_ssize_t width, count
+    cdef object memory      # keeps the values alive
+
+    def __init__(self, const double[:, ::1] columns, units, bytes digits):
+        cdef Py_ssize_t j
+        self.memory, self.width, self.count = columns.base, columns.shape[0], columns.shape[1]
+        self.columns = <Column*>allocate_zeros(self.arena, self.width * sizeof(Column))
+        for j in range(self.width):
+            self.columns[j].values = &columns[j, 0]
+            self.columns[j].size = _size(&columns[j, 0], self.count)
+            self.columns[j].usable = digits[j] != LEFT_OUT and 1e-280 < self.columns[j].size < 1e300
+            if self.columns[j].usable:
+                _set_errors(&self.columns[j], self.count, units[j], digits[j])
+
+    def sizes(self):
+        """For each column, at least its largest magnitude."""
+        return [self.columns[j].size for j in range(self.width)]
+
+    def errors(self):
+        """For each column: its own error, its carried error, and whether the rules apply to it."""
+        cdef Column* columns = self.columns
+        return [(columns[j].own_error, columns[j].carried_error, columns[j].usable) for j in range(self.width)]
+
+    def grids(self):
+        """For each column that may be on a grid: (its position, low, high, steps, distinct values, worst error)."""
+        cdef Py_ssize_t j
+        cdef Mark mark
+        found = []
+        for j in range(self.width):
+            if self.columns[j].own_error and self.passes_trial(&self.columns[j]):
+                mark = mark_of(self.arena)
+                grid = self.fit_grid(&self.columns[j])
+                release(self.arena, mark)
+                found += [] if grid is None else [(j, *grid)]
+        return found
+
+    cdef bint passes_trial(self, const Column* column) noexcept:
+        """Some of the values lie on a grid if all do. Their own ends err too, which doubles the tolerance."""
+        cdef double some[GRID_TRIAL]
+        cdef double low = 0, high = 0, tolerance = column.carried_error * column.size
+        cdef Py_ssize_t i
+        for i in range(GRID_TRIAL):
+            some[i] = column.values[i * self.count // GRID_TRIAL]
+        _find_ends(some, GRID_TRIAL, &low, &high)
+        return high - low < 8 * tolerance or _count_steps(some, GRID_TRIAL, low, high, tolerance, 2) > 0
+
+    cdef fit_grid(self, const Column* column):
+        cdef double low = 0, high = 0, place, worst = 0
+        _find_ends(column.values, self.count, &low, &high)
+        cdef int64_t steps = _count_steps(column.values, self.count, low, high, column.carried_error * column.size, 1)
+        if steps < 2:
+            return None
+        cdef unsigned char* taken = <unsigned char*>allocate_zeros(self.arena, steps + 1)
+        cdef double* owners = <double*>allocate(self.arena, (steps + 1) * sizeof(double))
+        cdef Py_ssize_t i, point, distinct = 0
+        cdef double scale = steps / (high - low)
+        for i in range(self.count):
+            place = (column.values[i] - low) * scale
+            point = <Py_ssize_t>(place + 0.5)
+            if not taken[point]:
+                taken[point], owners[point] = True, column.values[i]
+                distinct, worst = distinct + 1, max(worst, fabs(place - point))
+            elif owners[point] != column.values[i]:
+                return None
+        return low, high, steps, distinct, worst / scale
+
+    def may_have_relation(self, bint affine):
+        """False if no column is within rounding of a linear, or an `affine`, function of the others."""
+        cdef Py_ssize_t rows = 2 * self.width + 4
+        if self.count < ROWS_PER_COLUMN * (self.width + 1):
+            return False
+        if self.are_independent(NULL, rows, affine) or self.are_independent_at_ends(affine):
+            return False
+        while rows < self.count:
+            rows = min(8 * rows, self.count)
+            if self.are_independent(NULL, rows, affine):
+                return False
+        return True
+
+    cdef bint are_independent_at_ends(self, bint affine) except -1:
+        """Evenly spaced rows miss some levels of a factor, so take the rows with each column's extremes.
+
+        A base level has no column of its own. Its rows are at the top of the fewest columns, or of the most.
+        """
+        cdef Py_ssize_t i, j, count = 0, spaced = self.width // 4 + 4, ends = 2 * self.width + 2
+        cdef Py_ssize_t* rows = <Py_ssize_t*>allocate(self.arena, (ends + spaced) * sizeof(Py_ssize_t))
+        cdef double* tops = <double*>allocate_zeros(self.arena, self.count * sizeof(double))
+        cdef unsigned char* taken = <unsigned char*>allocate_zeros(self.arena, self.count)
+        for j in range(self.width):
+            _find_end_rows(self.columns[j].values, self.count, rows + 2 * j)
+            _count_equal(tops, self.columns[j].values, self.count, self.columns[j].values[rows[2 * j + 1]])
+            tick(&self.context, 2 * self.count)
+        _find_end_rows(tops, self.count, rows + ends - 2)
+        for i in range(spaced):
+            rows[ends + i] = i * self.count // spaced
+        for i in range(ends + spaced):
+            if not taken[rows[i]]:
+                taken[rows[i]], rows[count] = True, rows[i]
+                count += 1
+        return self.are_independent(rows, count, affine)
+
+    cdef bint are_independent(self, const Py_ssize_t* chosen, Py_ssize_t rows, bint affine) except -1:
+        """Scale some rows so that no entry errs by more than 1. A relation then leaves a singular value of at most
+        sqrt(rows * width), and the inverse of the triangle of Gram-Schmidt bounds the least one from below.
+        The rows are evenly spaced unless they are `chosen`.
+        """
+        cdef Py_ssize_t j, rank = 0, width = self.width
+        cdef Mark mark = mark_of(self.arena)
+        cdef double* basis = <double*>allocate(self.arena, width * (rows + width) * sizeof(double))
+        cdef double* vector
+        cdef double squares = 0
+        for j in range(width):
+            if self.columns[j].usable and not (affine and _is_constant(self.columns[j].values, self.count)):
+                vector = basis + rank * (rows + width)
+                self.load(&self.columns[j], vector, chosen, rows, affine)
+                vector[rows + rank] = 1
+                if not _orthonormalise(vector, basis, rank, rows, rows + width):
+                    squares = 1
+                    break
+                squares += dot(vector + rows, vector + rows, width)
+                rank += 1
+                tick(&self.context, rank * rows)
+        release(self.arena, mark)
+        return squares * rows * width < 1
+
+    cdef void load(
+        self, const Column* column, double* out, const Py_ssize_t* chosen, Py_ssize_t rows, bint affine
+    ) noexcept:
+        cdef double error = 2 * (column.own_error + 4 * max(column.carried_error, 1024 * DBL_EPSILON)) * column.size
+        cdef double origin = column.values[0] if affine else 0, spacing = self.count / <double>rows
+        cdef Py_ssize_t i, row
+        for i in range(rows):
+            row = <Py_ssize_t>((i + 0.5) * spacing) if chosen == NULL else chosen[i]
+            out[i] = (column.values[row] - origin) / error
+        for i in range(self.width):
+            out[rows + i] = 0
+
+
+cdef double _size(const double* values, Py_ssize_t count) noexcept nogil:
+    """The largest magnitude, rounded up to 21 bits. Comparing only the high words lets the loop vectorise."""
+    cdef int32_t word, largest = 0
+    cdef uint64_t bits = 0
+    cdef double size = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        memcpy(&bits, &values[i], sizeof(bits))
+        word = <int32_t>(bits >> 32) & 0x7FFFFFFF
+        largest = word if word > largest else largest
+    bits = <uint64_t>largest << 32 | 0xFFFFFFFFU
+    memcpy(&size, &bits, sizeof(bits))
+    return size
+
+
+cdef void _set_errors(Column* column, Py_ssize_t count, double unit, int digits) noexcept nogil:
+    """Whole numbers are exact, and so are decimals that leave some of their type's digits unused."""
+    if digits == 15 and unit == 0 and _is_widened(column.values, count):
+        digits = 6
+    cdef double eps = DBL_EPSILON if digits == 15 else FLT_EPSILON if digits == 6 else 2.0**-10
+    if digits == 0 or unit >= 1 or unit > (4096 if digits == 15 else 100) * eps * column.size:
+        return
+    if unit == 0 and column.size * eps < 1 and _is_whole(column.values, count):
+        return
+    if digits == 15:
+        # Centring leaves the errors of an offset, which may be far larger than a value's own.
+        column.own_error, column.carried_error = 4 * eps, 1024 * eps
+        if unit:
+            # It may have been printed to 15 digits, but never to fewer: those would be typed.
+            column.own_error += 2 * pow(10, ceil(log10(column.size)) - 15) / column.size
+    else:
+        column.own_error, column.carried_error = 2 * eps, 8 * eps
+
+
+cdef bint _is_widened(const double* values, Py_ssize_t count) noexcept nogil:
+    """Whether the values were rounded to float32. Those that leave its last 8 bits unused were not rounded at all."""
+    cdef uint64_t bits = 0, used = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        if not fabs(values[i]) < 1e38 or <float>values[i] != values[i]:
+            return False
+        memcpy(&bits, &values[i], sizeof(bits))
+        used |= bits
+    return (used >> 29) & 0xFF != 0
+
+
+cdef bint _is_whole(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        if <int64_t>values[i] != values[i]:
+            return False
+    return True
+
+
+cdef bint _is_constant(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        if values[i] != values[0]:
+            return False
+    return True
+
+
+cdef void _find_ends(const double* values, Py_ssize_t count, double* low, double* high) noexcept nogil:
+    cdef double least = values[0], greatest = values[0]
+    cdef Py_ssize_t i
+    for i in range(count):
+        least, greatest = min(least, values[i]), max(greatest, values[i])
+    low[0], high[0] = least, greatest
+
+
+cdef void _find_end_rows(const double* values, Py_ssize_t count, Py_ssize_t* rows) noexcept nogil:
+    cdef double least = values[0], greatest = values[0]
+    cdef Py_ssize_t i
+    rows[0] = rows[1] = 0
+    for i in range(count):
+        if values[i] < least:
+            least, rows[0] = values[i], i
+        elif values[i] > greatest:
+            greatest, rows[1] = values[i], i
+
+
+cdef void _count_equal(double* counts, const double* values, Py_ssize_t count, double wanted) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        counts[i] += 1.0 if values[i] == wanted else 0.0
+
+
+cdef int64_t _count_steps(
+    const double* values, Py_ssize_t count, double low, double high, double tolerance, int slack
+) noexcept nogil:
+    """The fewest steps from `low` to `high` that put a grid point within slack * tolerance of each value, or 0.
+
+    Two fractions with denominators up to `most` are 8 tolerances apart, so a value is near only one. The answer
+    is the least common multiple of their denominators.
+    """
+    if not high - low >= 8 * tolerance:
+        return 0
+    cdef double scale = 1 / (high - low), error = slack * tolerance * scale, most = sqrt((high - low) / (8 * tolerance))
+    cdef double place
+    cdef int64_t steps = 1, denominator
+    cdef Py_ssize_t i
+    for i in range(count):
+        place = (values[i] - low) * scale
+        if fabs(place * steps - <int64_t>(place * steps + 0.5)) > error * steps:
+            denominator = _denominator(place, error, most)
+            steps = steps // _gcd(steps, denominator) * denominator
+            if steps == 0 or steps > most:
+                return 0
+    return steps
+
+
+cdef int64_t _denominator(double value, double error, double most) noexcept nogil:
+    """Of the first convergent of a continued fraction within the error, or 0 if that would pass `most`."""
+    cdef double before = 0, denominator = 1, rest = value - floor(value)
+    while fabs(value * denominator - floor(value * denominator + 0.5)) > error * denominator:
+        if not rest > 0:
+            return 0
+        before, denominator = denominator, floor(1 / rest) * denominator + before
+        rest = 1 / rest - floor(1 / rest)
+        if denominator > most:
+            return 0
+    return <int64_t>denominator
+
+
+cdef int64_t _gcd(int64_t a, int64_t b) noexcept nogil:
+    while b:
+        a, b = b, a % b
+    return a
+
+
+cdef bint _orthonormalise(
+    double* vector, const double* basis, Py_ssize_t rank, Py_ssize_t rows, Py_ssize_t size
+) noexcept nogil:
+    """Gram-Schmidt on the first `rows` entries. The rest follow along, and so record the combination."""
+    cdef Py_ssize_t i, j
+    cdef double along
+    for i in range(rank):
+        along = dot(vector, basis + i * size, rows)
+        for j in range(size):
+            vector[j] -= along * basis[i * size + j]
+    cdef double length = sqrt(dot(vector, vector, rows))
+    for j in range(size if length > 1 else 0):
+        vector[j] /= length
+    return length > 1
+
+
+def is_spread_out(const double[::1] values, weights, double middle, double width):
+    """Whether the magnitudes within `width` of `middle` are a minority by weight, or are all equal to it."""
+    cdef const int64_t[::1] counts = weights
+    cdef int64_t balance = 0
+    cdef bint weighted = weights is not None, near, unequal = 0 < 2 * middle <= width
+    cdef Py_ssize_t i
+    for i in range(values.shape[0]):
+        near = fabs(fabs(values[i]) - middle) <= width
+        balance += (2 * near - 1) * (counts[i] if weighted else 1)
+        unequal |= near & (fabs(values[i]) != middle)
+    return balance < 0 or not unequal

@@ -1,0 +1,100 @@
+"""The deepest fit seen so far."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flatdepth._data.types import Floats
+from flatdepth._fit.data import OUT_OF_RANGE, RegressionData
+from flatdepth._solve.control import Control
+from flatdepth._solve.result import DepthResult
+
+# What Python adds to the counted work of one depth, with the making of its fit and the pooling of its wedge.
+_CALL_WORK = 600_000
+
+
+@dataclass(slots=True)
+class ScoredFit:
+    """A fit, with bounds on its depth."""
+
+    fit: Floats
+    lower: int
+    depth: int
+    on_fit: int
+    """The weight of the rows with zero residuals."""
+
+
+class Incumbent:
+    """Scores fits by their true depth, and keeps the first of the deepest."""
+
+    def __init__(self, data: RegressionData, control: Control, first: Floats, known: int | None = None) -> None:
+        """Score a first fit, with as much of the budget as that takes. `known` is the weight in a wedge."""
+        self.data, self.control = data, control
+        if not np.isfinite(first).all():
+            raise ValueError(OUT_OF_RANGE)
+        self.work = 0
+        """That of all depths so far, in about nanoseconds."""
+        self.cut_short = False
+        """Whether the clock has changed the course of the search."""
+        known = data.total if known is None else known
+        result = self._depth(first, known)
+        self.best = ScoredFit(first, result.lower_bound, min(result.depth, known), result.on_flat)
+        self.upper = data.total
+        """No fit is deeper, for exact residuals."""
+        self.slack = control.slack(data.total)
+        """How far below `upper` the caller lets the best fit stay."""
+        self.vertices: Floats | None = None
+        """The deepest vertices of one response, a row for each, if they have been listed."""
+        self.ranges: Floats | None = None
+        """The least and the greatest of each entry over the deepest vertices, (m, 1 + k, 2), if all are known."""
+
+    def update(self, fit: Floats, *, wins_ties: bool = False) -> DepthResult | None:
+        """Score a fit, unless it overflowed, time is up or depths are out of reach."""
+        if not np.isfinite(fit).all() or self.out_of_time() or self.is_out_of_reach():
+            return None
+        result = self._depth(fit, None)
+        is_deeper = result.lower_bound + wins_ties > self.best.lower
+        if is_deeper and (result.exact or result.lower_bound >= self.best.depth):
+            self.best = ScoredFit(fit, result.lower_bound, result.depth, result.on_flat)
+        self.show()
+        return result
+
+    def is_optimal(self) -> bool:
+        return self.best.lower >= self.upper
+
+    def is_done(self) -> bool:
+        """Whether the bounds are as close as the caller asks."""
+        return self.best.lower + self.slack >= self.upper
+
+    def is_out_of_reach(self) -> bool:
+        """Whether even the best fit's depth is only bounded."""
+        return self.best.lower < self.best.depth
+
+    def out_of_time(self) -> bool:
+        """Whether time is up. Ask only if there is more to do."""
+        self.control.check()
+        late = self.control.deadline.has_passed()
+        self.cut_short |= late
+        return late
+
+    def show(self, done: float = 0.0) -> None:
+        self.control.show_bounds(self.best.lower, max(self.upper, self.best.depth), done)
+
+    def _depth(self, fit: Floats, known: int | None) -> DepthResult:
+        """A first depth comes with an upper bound, and need only prove that.
+
+        Where depths are never given up, it may use threads and keep time for lower bounds, and is then not counted.
+        """
+        control, most = self.control, self.data.total if known is None else known
+        before, is_counted = control.work, control.depth_work < math.inf or known is None
+        if control.depth_work < math.inf:
+            up_to = max(most - 1, 0) if most < self.data.total else math.inf
+            own = control.for_depth(workers=1, work_limit=control.depth_work / 1e9, may_give_up=True, up_to=up_to)
+        else:
+            own = control.for_depth(workers=1, single_attempt=True) if is_counted else control.for_depth()
+        result = self.data.depth(fit, own)
+        self.work += (control.work - before) * is_counted + _CALL_WORK
+        is_open = result.lower_bound < min(result.depth, most)
+        self.cut_short |= is_open and (control.depth_work == math.inf or control.deadline.has_passed())
+        return result

@@ -1,0 +1,146 @@
+"""Branch and bound for several responses: pass after pass over all charts, each with a lower target.
+
+A finished pass lowers the upper bound, so a proof can be left at any time. Depths here are counts in the frame's units.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from flatdepth._core.deadline import OutOfTime
+from flatdepth._fit.multi_response.charts import Chart, KernelRows
+from flatdepth._fit.multi_response.kernels import Status
+from flatdepth._fit.multi_response.schedule import Schedule
+from flatdepth._fit.scoring import ExactScorer
+
+# The work of one call of the kernel, after which the clock is read.
+_SLICE = 5_000_000
+# Beyond this share of the work, a fit is scored only where the search is stuck.
+_SCORING_SHARE = 0.25
+# A sample of (this / share)**2 rows steers a pass whose target is that share of the weight above the best fit.
+_SAMPLE_FACTOR = 1.5
+_LEAST_SAMPLE = 2048
+# A plateau may have this many boxes, times 2 for each coefficient, and times this again if the caller insists.
+_PATIENCE, _INSISTENCE = 1024, 16
+# A pass may overrun the planned work by this share after each retreat.
+_RETREAT_SHARE, _MAX_RETREATS = 0.15, 2
+# The later charts forget their wedges after each pass.
+_MAX_KEPT_CHARTS = 256
+
+
+class Proof:
+    """Lowers an incumbent's upper bound, and gives it the deeper fits that turn up on the way."""
+
+    def __init__(self, scorer: ExactScorer, rng: np.random.Generator, *, insists: bool) -> None:
+        self._scorer, self._incumbent, self._frame = scorer, scorer.incumbent, scorer.pool.frame
+        self._rows, self._seed = KernelRows(self._frame), int(rng.integers(2**63))
+        self._total = int(self._frame.weights.sum())
+        self._schedule = Schedule(self._total, len(self._frame.weights), self._frame.origin.size)
+        self._patience = (_INSISTENCE if insists else 1) * _PATIENCE * 2 ** min(self._frame.origin.size, 40)
+        self._charts: dict[tuple[int, ...], Chart] = {}
+        self._pass: Iterator[None] | None = None
+        self._target = self._margin = 0
+        """That of the current pass, and how far it stays above the best fit if that gets deeper."""
+        self._unresolved = 0
+        """The bound of the boxes that were not halved any further, below which no pass can get."""
+        self._scoring_work = self._retreats = 0
+        self.work = 0
+        """Counted so far."""
+
+    def run(self, planned: float, pause: float = math.inf) -> None:
+        """Go on until the bounds are close enough, time is up, or no more can be gained with the planned work.
+
+        A later call goes on from where this one has reached the work `pause`.
+        """
+        while self._floor() < self._upper() and self.work < pause and not self._incumbent.out_of_time():
+            if self._pass is None:
+                best = self._best()
+                target = self._schedule.next_target(best, self._floor(), self._upper(), planned - self.work)
+                if target is None:
+                    return
+                self._pass = self._search_charts(target)
+            elif self.work > planned * (1 + _RETREAT_SHARE * self._retreats) and not self._retreat():
+                return
+            try:
+                next(self._pass)
+            except (StopIteration, OutOfTime):
+                self._pass = None
+            self._incumbent.show()
+
+    def _retreat(self) -> bool:
+        """Let a pass that overruns aim only half as low, so that it may still finish. Is that worth trying?"""
+        self._target, self._retreats = (self._target + self._upper() + 1) // 2, self._retreats + 1
+        return self._retreats <= _MAX_RETREATS and self._target < self._upper()
+
+    def _best(self) -> int:
+        """The depth of the best fit, or the estimate of it where exact depths are out of reach."""
+        return self._incumbent.best.depth // self._frame.unit
+
+    def _floor(self) -> int:
+        """No box with a bound this low needs searching."""
+        enough = (self._incumbent.best.lower + self._incumbent.slack) // self._frame.unit
+        return max(enough, self._best(), self._unresolved)
+
+    def _upper(self) -> int:
+        return -(-self._incumbent.upper // self._frame.unit)
+
+    def _search_charts(self, target: int) -> Iterator[None]:
+        """One pass, which yields after each call of the kernel."""
+        self._target, bound, began = target, 0, self.work - self._scoring_work
+        self._margin = (target - self._best()) // 2
+        for columns in self._rows.unit_columns():
+            chart = self._charts.get(columns) or Chart(self._rows, columns, self._seed)
+            if len(self._charts) < _MAX_KEPT_CHARTS:
+                self._charts[columns] = chart
+            yield from self._search_chart(chart)
+            bound = max(bound, chart.search.bound)
+        self._schedule.record(self._target, self.work - self._scoring_work - began)
+        self._incumbent.upper = min(self._incumbent.upper, bound * self._frame.unit)
+
+    def _search_chart(self, chart: Chart) -> Iterator[None]:
+        search, hint = chart.search, chart.coordinates(self._scorer.place)
+        share = max(self._target - self._best(), 1) / self._total
+        sample = min(max(int((_SAMPLE_FACTOR / share) ** 2), _LEAST_SAMPLE), self._rows.weights.size)
+        search.restart(sample, self._patience, self._incumbent.control.deadline.left())
+        while True:
+            self._raise_target()
+            before = search.work
+            may_score = self._scoring_work <= _SCORING_SHARE * self.work
+            status = search.explore(self._target, self._best() if may_score else self._total, hint, _SLICE)
+            if status == Status.CANDIDATE:
+                self._score_centre(chart)
+            elif status == Status.STUCK:
+                self._settle(chart)
+            self.work += search.work - before
+            if status == Status.FINISHED:
+                return
+            yield
+
+    def _raise_target(self) -> None:
+        """The boxes that a pass has dropped stay dropped at a higher target."""
+        clear = min(self._best() + self._margin, self._upper() - 1)
+        self._target = max(self._target, self._floor(), clear)
+
+    def _score_centre(self, chart: Chart, pins: list[int] | None = None) -> None:
+        """Score the fit at the centre of the current box, and let the search try its witness."""
+        if (place := chart.centre()) is None:
+            return
+        before = self._incumbent.work
+        result = self._scorer.update(self._frame.fit(place, pins or []))
+        if result is not None and result.exact and result.witness.exact_u is not None:
+            chart.adopt(result.witness.exact_u, result.witness.exact_v)
+        spent = self._incumbent.work - before
+        self._scoring_work, self.work = self._scoring_work + spent, self.work + spent
+
+    def _settle(self, chart: Chart) -> None:
+        """Raise the floor to the box at which the search is stuck, by a fit in it if possible.
+
+        The fit may have to pass through rows, or have residuals that are exactly opposite, which floats seldom do.
+        """
+        self._score_centre(chart)
+        if pins := chart.pins():
+            self._score_centre(chart, pins)
+        self._raise_target()
+        if (bound := chart.search.refute(self._target)) > self._target:
+            self._unresolved = bound

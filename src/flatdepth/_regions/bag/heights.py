@@ -1,0 +1,95 @@
+"""Order statistics of weighted rows along many directions at once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._data.types import Floats, Weights
+
+# The heights of one block stay in the processor's cache.
+_BLOCK_ENTRIES = 2**17
+# Selecting among rows is about this many times as fast as sorting them with weights.
+_SELECTION_GAIN = 4
+_PLACES = 15
+# Keeps a length of exactly 1 or 2 away from a change of exponent.
+_OFF_ROUND = np.pi / 3
+
+
+def blocks(count: int, width: int) -> Iterator[slice]:
+    """Slices of so many items, each of which makes an array of `width` numbers."""
+    size = max(_BLOCK_ENTRIES // max(width, 1), 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def largest(heights: Floats, weights: Weights | None, rank: int) -> Floats:
+    """In each line of `heights`, the value at which the weight from the top down reaches `rank`."""
+    if weights is None:
+        place = heights.shape[1] - rank
+        return np.partition(heights, place, axis=1)[:, place].copy()
+    order, lines = np.argsort(heights, axis=1)[:, ::-1], np.arange(len(heights))
+    places = np.count_nonzero(np.cumsum(weights[order], axis=1) < rank, axis=1)
+    return np.asarray(heights[lines, order[lines, places]])
+
+
+def lengths(vectors: Floats) -> Floats:
+    """Of each line, without overflow."""
+    scale = np.maximum(np.abs(vectors).max(axis=1, initial=0), 1e-300)
+    scaled = vectors / scale[:, None]
+    return scale * np.sqrt(np.einsum("ij,ij->i", scaled, scaled))  # type: ignore[no-any-return]
+
+
+def normalised(vectors: Floats) -> Floats:
+    """Each line with length 1, or zero."""
+    return vectors / np.maximum(lengths(vectors), 1e-300)[:, None]
+
+
+def random_directions(count: int, dim: int) -> Floats:
+    """In opposite pairs."""
+    half = normalised(np.random.default_rng(1).standard_normal((-(-count // 2), dim)))
+    return np.stack([half, -half], axis=1).reshape(-1, dim)
+
+
+def coarsened(vectors: Floats) -> Floats:
+    """Each line to a few binary places of its length, or of 1. That nearly always takes away earlier rounding."""
+    exponents = np.frexp(np.maximum(lengths(vectors), 1) * _OFF_ROUND)[1][:, None] - _PLACES
+    return np.asarray(np.ldexp(np.rint(np.ldexp(vectors, -exponents)), exponents))
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    """Rows in floats, or a sample that stands for them."""
+
+    points: Floats
+    weights: Weights | None
+    total: int
+
+    @classmethod
+    def sample(cls, points: Floats, weights: Weights, most: int) -> "Rows":
+        """All rows, or `most` that are evenly spaced by weight. Small weights become repeats."""
+        total = int(weights.sum())
+        if len(points) > most:
+            ranks = (np.arange(most) + 0.5) * (total / most)
+            return cls(np.asfortranarray(points[np.searchsorted(np.cumsum(weights), ranks)]), None, most)
+        if total <= _SELECTION_GAIN * len(points):
+            return cls(np.asfortranarray(np.repeat(points, weights, axis=0)), None, total)
+        return cls(np.asfortranarray(points), weights, total)
+
+    @property
+    def work(self) -> float:
+        """Of one order statistic, in about nanoseconds."""
+        count, dim = self.points.shape
+        return float(count * (dim / 10 + (2 if self.weights is None else 4 * _SELECTION_GAIN)))
+
+    def weighed(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each column of `values` times the weight of its row."""
+        return values if self.weights is None else values * self.weights
+
+    def near_level(self, heights: Floats) -> Floats:
+        """For each line of heights, which it overwrites, the mean of the rows near 0 by Epanechnikov's kernel."""
+        np.square(heights, out=heights)
+        np.subtract(1, heights, out=heights)
+        kernel = self.weighed(np.maximum(heights, 0, out=heights))
+        return np.asarray(kernel @ self.points / (kernel.sum(axis=1) + 1e-3 * self.total / len(self.points))[:, None])

@@ -1,0 +1,108 @@
+"""A polytope around a depth region, which is clipped until it is the region."""
+
+import numpy as np
+
+from flatdepth._core.deadline import Deadline, OutOfTime
+from flatdepth._data.exact_matrix import from_fractions
+from flatdepth._regions.affine import AffineMap, as_fractions
+from flatdepth._regions.cloud import Cloud
+from flatdepth._regions.cutting_planes import Direction, separating_facet
+from flatdepth._regions.integers import to_floats
+from flatdepth._regions.kernels import RegionKernel
+from flatdepth._regions.outline import Outline, find_facets
+from flatdepth._solve.build import points_problem
+from flatdepth._solve.control import Control
+from flatdepth._solve.run import run
+from flatdepth._solve.witness import Witness
+
+# The kernel's work between two looks at the progress bar.
+_SWEEP_WORK = 20_000_000
+# The search of a normal cone gives way to a depth query at about that query's cost. That is a fixed work and one for
+# each row, times 3 for each dimension.
+_QUERY_WORK, _ROW_WORK, _MOST_WORK = 10_000, 20, 10**12
+# Vertices are queried this many at a time. In a longer batch more are cut off before their turn.
+_BATCH = 128
+# The polytope gains vertices as it is clipped, so the progress bar allows for this many more.
+_EXPECTED_VERTICES = 50
+
+
+class Enclosure:
+    """It holds the region of its target throughout, and is that region once every vertex is deep enough.
+
+    The kernel settles nearly all vertices within their normal cones. The others get a depth query.
+    Regions are nested, so the polytope of one target is the start for any greater one.
+    """
+
+    def __init__(self, cloud: Cloud, target: int, control: Control) -> None:
+        self._cloud, self._control = cloud, control
+        self._is_empty = target > cloud.sample.total
+        self._to_sample = AffineMap.of(cloud.frame.outward, cloud.dim)
+        self._vertex_work = min(3**cloud.dim * (_QUERY_WORK + _ROW_WORK * len(cloud.floats)), _MOST_WORK)
+        self._depths: dict[int, int] = {}
+        """By vertex, a proven lower bound."""
+        self._kernel = None if self._is_empty or cloud.dim == 0 else _simplex_around(cloud, target)
+
+    def tighten(self, target: int, reserve: float = 0) -> None:
+        """Clip to the region, or leave by `OutOfTime` with so many seconds in `reserve` for each vertex."""
+        self._is_empty = target > self._cloud.sample.total
+        if (kernel := self._kernel) is None or self._is_empty:
+            return
+        swept, doubtful = 0, list[int]()
+        while True:
+            deadline = Deadline(self._cloud.deadline.at - reserve * len(kernel))
+            deadline.check()
+            kernel.limit(self._cloud.deadline.left(), reserve)
+            if swept < kernel.made:
+                swept, more = kernel.sweep(swept, target, _SWEEP_WORK, self._vertex_work)
+                doubtful += more
+            elif doubtful := self._unproven(kernel, kernel.vertices() if kernel.is_flat else doubtful, target):
+                self._query(kernel, doubtful[:_BATCH], target, deadline)
+            else:
+                return
+            waiting = min(kernel.made - swept + len(doubtful), len(kernel))
+            self._control.show_bounds(target, target, (len(kernel) - waiting) / (len(kernel) + _EXPECTED_VERTICES))
+
+    def _unproven(self, kernel: RegionKernel, numbers: list[int], target: int) -> list[int]:
+        return [number for number in numbers if kernel.has_vertex(number) and self._depths.get(number, 0) < target]
+
+    def _query(self, kernel: RegionKernel, numbers: list[int], target: int, deadline: Deadline) -> None:
+        """Prove each vertex deep enough, or cut it off."""
+        sample = self._cloud.sample
+        locations = [as_fractions(point) for point in self._to_sample([*map(kernel.vertex_at, numbers)])]
+        problem = points_problem(sample, from_fractions(locations))
+        result = run(problem, self._control.for_depth(deadline=deadline, single_attempt=True))
+        for place, number in enumerate(numbers):
+            if result.lower_bound[place] >= target:
+                self._depths[number] = int(result.lower_bound[place])
+            elif result.depth[place] >= target:
+                raise OutOfTime
+            elif kernel.has_vertex(number):
+                self._cut_off(kernel, number, result.witness[place], target)
+
+    def _cut_off(self, kernel: RegionKernel, number: int, witness: Witness, target: int) -> None:
+        """Where ties or rounding defeat the floats, the cut is found in exact arithmetic."""
+        normal = self._cloud.normal_of(witness)
+        if not kernel.cut_along(number, to_floats(normal), target):
+            kernel.add_cut(separating_facet(self._cloud, kernel.vertex_at(number), normal, target))
+
+    def outline(self) -> Outline:
+        """The polytope as it is now."""
+        if (kernel := self._kernel) is None or self._is_empty:
+            return Outline([[1]] if self._cloud.dim == 0 and not self._is_empty else [], [], [], is_flat=False)
+        kernel.limit(np.inf)
+        numbers = kernel.vertices()
+        facets = find_facets([*map(kernel.cuts_through, numbers)])
+        return Outline(
+            [*map(kernel.vertex_at, numbers)], [*map(kernel.cut_at, facets)], [*facets.values()], kernel.is_flat
+        )
+
+
+def _simplex_around(cloud: Cloud, target: int) -> RegionKernel | None:
+    """Just outside the order statistics along each axis and against their sum; `None` if those leave no room."""
+    directions = [*np.eye(cloud.dim), -np.ones(cloud.dim)]
+    cuts = (Direction(cloud, towards, target, target).cut(target) for towards in directions)
+    walls = [[offset + 1, *normal] for offset, *normal in cuts]
+    if sum(wall[0] for wall in walls) <= 0:
+        return None
+    floats, radius = np.ascontiguousarray(cloud.floats.T), np.ascontiguousarray(cloud.radius)
+    return RegionKernel(floats, radius, np.ascontiguousarray(cloud.weights), cloud.point, walls)

@@ -1,0 +1,186 @@
+"""The default tolerance of fits in one data set, as far as `rounding` leaves it."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from flatdepth._data.arrays import EPSILON, nearest_float
+from flatdepth._data.coordinates import ColumnErrors
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.duplicates import merge_rows
+from flatdepth._data.exact_matrix import ExactMatrix
+from flatdepth._data.kernels import is_spread_out
+from flatdepth._data.offsets import centre_and_spread, large_offsets, subtract
+from flatdepth._data.order_statistics import order_statistic
+from flatdepth._data.rational import dot
+from flatdepth._data.types import Floats
+from flatdepth._solve.rounding import HARMLESS, NEGLIGIBLE, Residuals, share_of_tolerance
+
+_EPS = EPSILON[15]
+_LEAST_CANCELLATION = 64  # terms may always be this many times the response that they add up to
+_BLOCK = 1 << 18  # residuals that are held at once
+
+
+class _Centred(NamedTuple):
+    """The distinct rows in floats, by column."""
+
+    sizes: Floats
+    values: Floats
+    """Less the `centres`, which could leave no digits for the residuals."""
+    centres: list[Fraction]
+    errors: Floats
+    """Of the values, where floats do not hold the numbers that were read."""
+    distances: Floats
+    """From the centre, plus the spread."""
+    spreads: Floats
+    """That of a column which is constant, up to its rounding, is its size."""
+
+
+class DefaultTolerance:
+    """A fit is a row of `read_fits`, with k slopes for each response and then any intercepts."""
+
+    def __init__(self, sample: Dataset, k: int, errors: ColumnErrors) -> None:
+        self.sample, self.k, self.errors = sample, k, errors
+        self.m = len(errors.sizes) - k
+        rank = sample.total // 2 + 1
+        self.responses = sample.rows.floats()[k:]
+        self.typical = [float(order_statistic(np.abs(y), sample.weights, rank)) for y in self.responses]
+        """The median of each |y|, which no minority of rows can set."""
+
+    def of(self, fits: ExactMatrix, rtol: float, eps: float) -> ExactMatrix:
+        """The `Problem.tolerance` of fits whose type has the precision `eps`."""
+        coefficients = fits.floats()
+        if all(self._is_plain(i, coefficients, rtol) for i in range(self.m)):
+            limits = [[x] for typical in self.typical for x in (rtol, rtol * typical)]
+            return ExactMatrix(np.array(limits), (True, False) * self.m)
+        with np.errstate(all="ignore"):
+            columns = [x for i in range(self.m) for x in self._of_response(i, fits, coefficients, rtol, eps)]
+        return ExactMatrix(np.nan_to_num(np.array(columns)), (True, False) * self.m)
+
+    def _is_plain(self, i: int, coefficients: Floats, rtol: float) -> bool:
+        """The usual case, in which `share_of_tolerance` would leave the formula as it is for each fit."""
+        k, m, sizes, typical = self.k, self.m, self.errors.sizes, self.typical[i]
+        if any(self.errors.moved + self.errors.subtracted) or not typical or self.sample.rows.exact is not None:
+            return False
+        largest = (coefficients[:, 0] if coefficients.shape[1] == 1 else np.abs(coefficients).max(axis=1)).tolist()
+        terms = sum([abs(slope) * size for slope, size in zip(largest[i * k : i * k + k], sizes, strict=False)])
+        limit = rtol * (terms + sizes[k + i] + typical + sum(map(abs, largest[m * k + i : m * k + i + 1])))
+        y, weights = self.responses[i], self.sample.weights
+        if not limit / HARMLESS < math.inf:
+            return False
+        if is_spread_out(y, weights, typical, limit / HARMLESS):
+            return True
+        return is_spread_out(y, weights, typical, limit / NEGLIGIBLE) and self._are_stored(i, coefficients, 2 * limit)
+
+    def _are_stored(self, i: int, coefficients: Floats, limit: float) -> bool:
+        """Whether each residual within the limit is no more than one rounding of its terms."""
+        k, x, y = self.k, self.sample.rows.columns[: self.k], self.responses[i]
+        slopes, intercepts = coefficients[i * k : i * k + k].T, coefficients[self.m * k + i :][:1].sum(axis=0)
+        step = max(_BLOCK // len(y), 1)
+        for first in range(0, len(slopes), step):
+            sizes = np.abs(slopes[first : first + step] @ x + intercepts[first : first + step, None] - y)
+            fit, row = np.nonzero(sizes <= limit)
+            terms = np.abs(slopes[first + fit] * x[:, row].T).sum(axis=1) + np.abs(intercepts[first + fit])
+            if (sizes[fit, row] > _EPS * (terms + np.abs(y[row]))).any():
+                return False
+        return True
+
+    @cached_property
+    def _centred(self) -> _Centred:
+        distinct = merge_rows(self.sample)
+        offsets = large_offsets(distinct)
+        rows = subtract(distinct.rows, offsets) if offsets else distinct.rows
+        shifted, sizes = rows.floats(), np.abs(distinct.rows.floats())
+        medians, spreads = np.array([centre_and_spread(column, distinct.weights) for column in shifted]).T
+        typical = sizes.min(axis=1)
+        rounding = typical * np.minimum(self.errors.own, 4 * _EPS)
+        medians, spreads = np.nan_to_num(medians), np.where(spreads > rounding, spreads, typical)
+        centres = [offsets.get(j, Fraction()) + Fraction(median) for j, median in enumerate(medians.tolist())]
+        values, is_decimal = shifted - medians[:, None], np.array(rows.decimal)[:, None] & (shifted != np.rint(shifted))
+        errors = _EPS * np.abs(shifted) * (is_decimal | (np.abs(shifted) > 2**53) | (rows.exact is not None))
+        return _Centred(sizes, values, centres, errors, np.abs(values) + spreads[:, None], spreads)
+
+    def _of_response(
+        self, i: int, fits: ExactMatrix, coefficients: Floats, rtol: float, eps: float
+    ) -> tuple[Floats, Floats]:
+        """Each fit's rtol and atol for one response."""
+        k, rows = self.k, self._centred
+        slopes = np.abs(coefficients[i * k : i * k + k]).T
+        moved = self.errors.moved[k + i] + (slopes * self.errors.moved[:k]).sum(axis=1)
+        # An intercept that should be zero errs with the size of y, or else with that of the fit.
+        typical = self.typical[i] or (slopes * rows.spreads[:k]).sum(axis=1)
+        # Before the offsets were subtracted, each was in its own term and in the intercept.
+        offsets = 2 * (self.errors.subtracted[k + i] + (slopes * self.errors.subtracted[:k]).sum(axis=1))
+        atols, shares = rtol * (typical + offsets) + moved, np.ones(len(fits))
+        for query in range(len(fits) if rows.spreads[k + i] else 0):
+            residuals = self._residuals(i, fits, coefficients[:, query], query, (rtol, atols[query], moved[query], eps))
+            if residuals is not None:
+                has_intercept = len(coefficients) > self.m * k
+                shares[query] = share_of_tolerance(residuals, self._affine_design if has_intercept else self._design)
+        # Rows whose terms are small keep a tolerance, however far that of the others is lowered.
+        least = np.minimum(atols, min(rtol, 8 * _EPS) * rows.spreads[k + i])
+        return shares * rtol, np.maximum(shares * atols, least)
+
+    def _residuals(
+        self, i: int, fits: ExactMatrix, fit: Floats, query: int, levels: tuple[float, ...]
+    ) -> Residuals | None:
+        """Those of one fit, or `None` if none is near the tolerance."""
+        k, rows, (rtol, atol, moved, eps) = self.k, self._centred, levels
+        places = [*range(i * k, i * k + k), *range(self.m * k, len(fit))[i : i + 1]]
+        factors = np.zeros(k + self.m)
+        factors[:k], factors[k + i] = -fit[places[:k]], 1
+        at_centre = dot([fits.fraction(query, j) for j in places], [*rows.centres[:k], Fraction(1)][: len(places)])
+        intercept, weights = nearest_float(at_centre - rows.centres[k + i]), np.abs(factors)
+        values, sizes = factors @ rows.values - intercept, weights @ rows.sizes + abs(fit[places[k:]].sum())
+        limit = rtol * sizes + atol
+        error = (k + 3) * _EPS * (weights @ np.abs(rows.values) + abs(intercept)) + weights @ rows.errors
+        if not (np.abs(values) <= limit + error).any():
+            return None
+        spread = rows.distances[k + i]
+        left = spread / (weights @ rows.distances)
+        # A fit to float32 data has used its binary values, which are not the decimals that it is read as.
+        read = moved + (weights * self._widening) @ rows.sizes
+        sizes += 2 * weights @ self.errors.subtracted
+        storage = _despite_cancellation(read, left, self._precision) + _despite_cancellation(2 * eps * sizes, left, eps)
+        # A response that was computed from the predictors has the rounding of every term.
+        computed = (weights * self.errors.own)[:k] @ rows.sizes[:k] + self.errors.own[k + i] * sizes
+        noise = _despite_cancellation(read + computed / 4, left, self._precision)
+        return Residuals(values, error, limit, spread, storage, noise, _despite_cancellation(error, left, _EPS))
+
+    @cached_property
+    def _precision(self) -> float:
+        """That of the least precise column."""
+        return max(*self.errors.own, *self._widening, _EPS)
+
+    @cached_property
+    def _affine_design(self) -> Floats:
+        """(1, x) for each distinct row, centred and scaled."""
+        predictors = self._centred.values[: self.k]
+        return np.vstack([np.ones(predictors.shape[1]), _scaled(predictors)])
+
+    @cached_property
+    def _design(self) -> Floats:
+        """The same for fits without an intercept."""
+        centres = np.array([*map(nearest_float, self._centred.centres[: self.k])])
+        return _scaled(self._centred.values[: self.k] + centres[:, None])
+
+    @cached_property
+    def _widening(self) -> Floats:
+        rows = self.sample.rows
+        eps = max((EPSILON[digits] for digits in rows.low_precision), default=0)
+        return np.array([eps * (0 < unit < 1) for unit in rows.units or [0] * len(rows.decimal)])
+
+
+def _despite_cancellation(rounding: Floats, left: Floats, eps: float) -> Floats:
+    """The rounding of terms of which the response has only the share `left`. It stops growing as more cancels."""
+    return np.asarray(rounding * np.minimum(left * max(_LEAST_CANCELLATION, NEGLIGIBLE / eps), 1))
+
+
+def _scaled(columns: Floats) -> Floats:
+    """Each of the columns, which are stored as rows, with a typical size of 1."""
+    sizes = np.abs(columns)
+    typical = np.array([np.median(size[size > 0]) if size.any() else 1.0 for size in sizes])
+    return np.asarray(columns / typical[:, None])

@@ -1,0 +1,145 @@
+"""What the depth functions return."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatdepth._core.engine import Job
+from flatdepth._data.polynomials import Polynomial
+from flatdepth._data.types import Weights
+from flatdepth._solve.problem import Problem
+from flatdepth._solve.witness import Witness
+
+
+class Answer(NamedTuple):
+    """What the kernels found for each query of a batch."""
+
+    bounds: Weights
+    """Three rows: the upper bounds, the lower bounds and the weights on the flat."""
+    wedges: list[bytes | None]
+    """The packed (u, v) that attains each upper bound; see `Witness._packed`."""
+
+    @classmethod
+    def of(cls, job: Job) -> "Answer":
+        return cls(bounds_of(job), job.wedges())
+
+
+def bounds_of(job: Job) -> Weights:
+    """The `Answer.bounds` that a job has reached so far."""
+    return np.frombuffer(job.bounds(), np.int64).reshape(3, -1)
+
+
+class Witnesses(Sequence[Witness]):
+    """The witnesses of a batch, each made when it is asked for."""
+
+    def __init__(self, answered: list[tuple[Problem, list[bytes | None]]], places: NDArray[np.intp]) -> None:
+        """Each row of `places` is a position in `answered`, or -1 for no wedge, and a query of that batch."""
+        self._answered, self._places = answered, places
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @overload
+    def __getitem__(self, index: int) -> Witness: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Witnesses": ...
+    def __getitem__(self, index: int | slice) -> "Witness | Witnesses":
+        if isinstance(index, slice):
+            return Witnesses(self._answered, self._places[index])
+        part, query = self._places[operator.index(index)].tolist()
+        if part < 0:
+            return Witness()
+        problem, wedges = self._answered[part]
+        return Witness(problem, query, wedges[query])
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} witnesses>"
+
+
+@dataclass(frozen=True, eq=False)
+class DepthResult:
+    """The depth of one query. For a batch the fields are arrays, except `n` and those on columns.
+
+    With weights that are not whole, the depths and `n` are floats.
+
+    Attributes
+    ----------
+    depth : int
+        The weight of the rows in the best wedge found, so never below the true depth.
+    lower_bound : int
+        Proven, and equal to `depth` unless a limit stopped the query.
+    exact : bool
+        Whether ``lower_bound == depth``.
+    fraction : float
+        ``depth / n``.
+    n : int
+        The total weight of the rows.
+    on_flat : int
+        The weight of the rows that every wedge holds, such as those with zero residuals.
+    decimal_columns : tuple of bool
+        For each data column, whether it was read as decimals. For a fit, those of X come first.
+    witness : Witness
+        The wedge; for a batch, ``witness[i]`` is that of query i.
+    grid_columns : tuple of bool
+        For each data column, whether it was within rounding of an evenly spaced grid, and was read as that grid.
+    derived_columns : tuple of bool
+        For each data column, whether others determine it up to rounding, so that it was read as exactly determined.
+        The powers of a polynomial in one predictor count too.
+    """
+
+    __module__ = "flatdepth"
+
+    depth: Any
+    lower_bound: Any
+    exact: Any
+    fraction: Any
+    n: Any
+    on_flat: Any
+    decimal_columns: tuple[bool, ...]
+    witness: Any = field(repr=False)
+    grid_columns: tuple[bool, ...] = ()
+    derived_columns: tuple[bool, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 1 of the stored format has no grids and no derived columns."""
+        none = (False,) * len(state["decimal_columns"])
+        vars(self).update({"grid_columns": none, "derived_columns": none, **state})
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the numbers agree. Witnesses are not compared, since a depth has many."""
+        if not isinstance(other, DepthResult):
+            return NotImplemented
+        names = ("depth", "lower_bound", "n", "on_flat", "decimal_columns")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+
+    def __hash__(self) -> int:
+        return hash((self.n, self.decimal_columns, np.asarray(self.depth, np.float64).tobytes()))
+
+
+def assemble(problem: Problem, answers: list[tuple[Problem, Answer]]) -> DepthResult:
+    """The result of a call from the answers to its parts."""
+    if problem.many:
+        (upper, lower, on_flat), witness = _gather(problem, answers)
+    elif answers:
+        ((part, (bounds, (wedge,))),) = answers
+        ((upper,), (lower,), (on_flat,)), witness = bounds.tolist(), Witness(part, 0, wedge)
+    else:
+        upper, lower, on_flat, witness = 0, 0, 0, Witness()
+    total, weigh, coordinates = problem.data.total, problem.data.unit.weigh, problem.data.coordinates
+    numbers = weigh(upper), weigh(lower), lower == upper, upper / total, weigh(total), weigh(on_flat)
+    powers = problem.structure.powers if isinstance(problem.structure, Polynomial) else ()
+    return DepthResult(*numbers, coordinates.decimal, witness, *coordinates.flags(powers))
+
+
+def _gather(problem: Problem, answers: list[tuple[Problem, Answer]]) -> tuple[Weights, Any]:
+    count = len(problem.queries)
+    bounds, places = np.zeros((3, count), np.int64), np.full((count, 2), -1, np.intp)
+    for number, ((_, positions), (_, answer)) in enumerate(zip(problem.each_part(), answers, strict=True)):
+        rows = slice(None) if len(positions) == count else np.asarray(positions)
+        bounds[:, rows] = answer.bounds
+        places[rows, 0], places[rows, 1] = number, np.arange(len(positions))
+    return bounds, Witnesses([(part, answer.wedges) for part, answer in answers], places)
