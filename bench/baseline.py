@@ -4,7 +4,7 @@ For each cell of the smaller sphere it fixes the signs, and solves the one-spher
 """
 
 import numpy as np
-from flatdepth._engine.testing import cell_signs, one_sphere_depths
+from flatdepth._core.testing import cell_signs, one_sphere_depths
 
 from bench.data import Floats
 

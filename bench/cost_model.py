@@ -7,10 +7,12 @@ nanosecond in all of them; the constants are in src/flatdepth/_search/cost.pxd a
 import time
 
 import numpy as np
-from flatdepth._engine.job import Plan
 
 from bench.problems import LINE_3, LINE_4, PLANE_5, Points, Problem, Shape, deep, own_rows
-from flatdepth._solve.build import Request, coverage_request, tukey_request
+from flatdepth import Dataset
+from flatdepth._core.engine import Plan
+from flatdepth._solve.build import coverage_problem, tukey_problem
+from flatdepth._solve.problem import Problem as Coverage
 
 HEAVY = 2**15
 """A weight that is too large for the short filter."""
@@ -30,20 +32,20 @@ CASES: list[tuple[str, Problem, str, int]] = [
 ]
 
 
-def request_of(problem: Problem, weight: int) -> Request:
+def request_of(problem: Problem, weight: int) -> Coverage:
     """The problem with all its rows at one weight."""
     a, b = problem.sides()
     weights = np.full(len(a), weight)
     if isinstance(problem, Points):
-        return tukey_request(problem.points, problem.data, weights, decimal=True)
-    return coverage_request(a, b, weights, decimal=False)
+        return tukey_problem(problem.points, Dataset(problem.data, weights=weights, decimal=True))
+    return coverage_problem(a, b, weights, decimal=False)
 
 
 def main() -> None:
     """Print the work that each case counts, and the time that a unit takes."""
     print(f"{'Solver':28}{'Work':>10}{'ns a unit':>12}")
     for name, problem, method, weight in CASES:
-        job = request_of(problem, weight).only_batch.job()
+        job = request_of(problem, weight).only_part.job()
         began = time.process_time()
         job.work(Plan(method), None)
         seconds, work = time.process_time() - began, job.counts()["work"]

@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from flatdepth._engine.testing import Sphere
+from flatdepth._core.testing import Sphere
 
 from bench.data import Floats, gaussian
 

@@ -1,13 +1,13 @@
 """Every row of a table in one call, beside the same rows one query at a time."""
 
 import pytest
-from flatdepth._engine.job import Plan
 
 from bench.cases import faster, slug
 from bench.data import make
 from bench.mode import pick
-from flatdepth import tukey_depth
-from flatdepth._solve.build import tukey_request
+from flatdepth import Dataset, tukey_depth
+from flatdepth._core.engine import Plan
+from flatdepth._solve.build import tukey_problem
 from flatdepth._solve.result import bounds_of
 
 
@@ -20,7 +20,7 @@ def one_at_a_time(batch):
 
 def race_table(race, data, step, rounds, **options):
     """Our run on all rows, the depths of one row in `step`, and the seconds that all would take one at a time."""
-    batch = tukey_request(data[::step], data, None, decimal=True).only_batch
+    batch = tukey_problem(data[::step], Dataset(data)).only_part
     ours, apart = race(lambda: tukey_depth(data, data, **options), lambda: one_at_a_time(batch), rounds=rounds)
     return ours, apart.result, apart.seconds * len(data) / len(apart.result)
 

@@ -11,7 +11,7 @@ from tables import plain_decimal
 from flatdepth import min_coverage, regression_depth, tukey_depth
 from flatdepth._core.engine import Plan
 from flatdepth._core.search import backends_available
-from flatdepth._solve.build import regression_request
+from flatdepth._solve.build import regression_problem
 from flatdepth._solve.result import Answer, assemble
 
 
@@ -120,8 +120,8 @@ def test_weights_at_the_limits_of_the_counters():
 def test_rising_trial_bounds_end_at_the_depth_with_its_wedge(n, k, m):
     data = catalogue.make("rounded", n, k + m)
     x, y, coef = data[:, :k], data[:, k:], np.zeros((m, k))
-    request = regression_request(x, y, coef, 0, None, None, decimal=True)
-    job = request.only_batch.job()
+    request = regression_problem(x, y, coef, 0, None, None, decimal=True)
+    job = request.only_part.job()
     job.work(Plan(bounds_only=True), None)
     result = assemble(request, [Answer.of(job)])
     assert result.lower_bound == result.witness.verify() == regression_depth(x, y, coef, 0).depth

@@ -7,7 +7,7 @@ import pytest
 from counting import solve
 
 from flatdepth._core.engine import Plan
-from flatdepth._solve.build import coverage_request
+from flatdepth._solve.build import coverage_problem
 
 
 def gaussian(rng, n, p):
@@ -60,7 +60,7 @@ def test_the_search_grows_more_slowly(p, q, n, exponent):
 def test_a_gap_in_proportion_to_the_rows_takes_linear_work(p, q, share):
     def work(n):
         rng = np.random.default_rng(n)
-        job = coverage_request(gaussian(rng, n, p), gaussian(rng, n, q), None, decimal=False).only_batch.job(n // share)
+        job = coverage_problem(gaussian(rng, n, p), gaussian(rng, n, q), None, decimal=False).only_part.job(n // share)
         job.work(Plan(), None)
         return job.counts()["work"]
 

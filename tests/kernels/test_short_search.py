@@ -11,23 +11,23 @@ import soak
 from counting import solve
 from tables import plain_decimal
 
-from flatdepth import regression_depth, tukey_depth
+from flatdepth import Dataset, regression_depth, tukey_depth
 from flatdepth._core.engine import Plan
 from flatdepth._core.search import backends_available
 from flatdepth._solve import phases
-from flatdepth._solve.build import regression_request, tukey_request
+from flatdepth._solve.build import regression_problem, tukey_problem
 from flatdepth._solve.result import bounds_of
 
 
 def run(request, **limits):
     """The bounds of each query, as (upper, lower, on_flat), and the operation counts."""
-    job = request.only_batch.job(**limits)
+    job = request.only_part.job(**limits)
     job.work(Plan(), None)
     return bounds_of(job), job.counts()
 
 
 def points(queries, data, weights=None, **limits):
-    return run(tukey_request(queries, data, weights, decimal=plain_decimal(data, weights)), **limits)
+    return run(tukey_problem(queries, Dataset(data, weights=weights, decimal=plain_decimal(data, weights)), **limits))
 
 
 @pytest.mark.parametrize("seed", range(4 * len(soak.LARGE_SHAPES)))
@@ -140,9 +140,9 @@ def test_a_deep_query_is_dismissed_in_about_one_pass(k, m):
     x, y = np.hsplit(catalogue.make("gaussian", n, k + m), [k])
     y[[5, n - 1]] = 0
     if k:
-        request = regression_request(x, y, np.zeros((m, k)), np.zeros(m), None, None, decimal=True)
+        request = regression_problem(x, y, np.zeros((m, k)), np.zeros(m), None, None, decimal=True)
     else:
-        request = tukey_request(np.zeros(m), y, None, decimal=True)
+        request = tukey_problem(np.zeros(m), Dataset(y))
     bounds, counts = run(request, up_to=10)
     assert bounds[1:, 0].tolist() == [11, 2] and counts["work"] < 3 * n
 

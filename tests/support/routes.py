@@ -27,6 +27,10 @@ def _nothing(*_, **__):
     return None
 
 
+def _with_distant_deadline(original):
+    return lambda *name, **options: original(*name, **options).until(Deadline.after(600))
+
+
 def _first_resamples(original, count):
     return lambda job, numbers, *rest: original(job, numbers[:count], *rest)
 
@@ -64,9 +68,9 @@ def _after_last_check(value):
 def _cut_short(original):
     made = itertools.count(1)
 
-    def run(request, options, rounds=True):
-        result = original(request, options, rounds=rounds)
-        if rounds or next(made) >= 40:
+    def run(problem, control):
+        result = original(problem, control)
+        if not control.single_attempt or next(made) >= 40:
             return result
         return dataclasses.replace(result, depth=result.depth + 3, lower_bound=0)
 
@@ -96,8 +100,8 @@ def _helpless(original, floats_find_cuts, queried):
 
 ROUTES = {
     # Time
-    "patience": {"_solve.progress.PATIENCE": Wrap(lambda _, seconds: seconds)},
-    "fits outlast their limit": {"_fit.budget.read_deadline": lambda _: Deadline.after(600)},
+    "patience": {"_solve.control.PATIENCE": Wrap(lambda _, seconds: seconds)},
+    "fits outlast their limit": {"_fit.api.Control": Wrap(_with_distant_deadline)},
     "brief proofs in reports": {"_report.analysis._PLANNED_SHARE": 0.005},
     "time ends at a check": {
         "_core.deadline.Deadline.check": Wrap(_last_check),
@@ -111,7 +115,7 @@ ROUTES = {
     # Depths
     "threads share every query": {"_solve.phases._SOLO_SECONDS": 0},
     "factors among few rows": {"_data.factors._ROWS_PER_RANK": 0},
-    "no structure": {"_solve.regression.Regression.structure": None},
+    "no structure": {"_solve.regression.LinearModel.structure": None},
     "screen small tables": {"_solve.screen._LEAST_ROWS": 1, "_solve.screen._ENTRIES_PER_FACET": 0.1},
     "sweep small tables": {"_solve.planar._QUERY_WORK": 1e12},
     "sweep in small chunks": {"_solve.planar._LEAST_CHUNK": 1},

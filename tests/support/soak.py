@@ -21,10 +21,10 @@ import cases
 import catalogue
 import designs
 import numpy as np
-from flatdepth._search import box_filter
 from routes import forced
 
 from flatdepth import SlowQueryWarning, regression_depth, tukey_depth
+from flatdepth._core import search
 
 # A case that takes this long has hung: the run ends with a traceback.
 HUNG_SECONDS = 600
@@ -40,11 +40,11 @@ LARGE_SHAPES = (
 @contextlib.contextmanager
 def backend(name):
     """Force a path, and then go back to the default."""
-    box_filter.use_backend(name)
+    search.use_backend(name)
     try:
         yield
     finally:
-        box_filter.use_backend(box_filter.backends_available()[-1])
+        search.use_backend(search.backends_available()[-1])
 
 
 def run(case, path, **options):
@@ -55,7 +55,7 @@ def run(case, path, **options):
 
 def configurations(seed):
     """(SIMD backend, options): the decomposition, the search on each, and "auto". One, in turn, has threads."""
-    paths = box_filter.backends_available()
+    paths = search.backends_available()
     runs = [
         (paths[-1], {"method": "decomposition"}),
         *((path, {"method": "search"}) for path in paths),
@@ -101,7 +101,7 @@ def large_failure(seed):
                 return tukey_depth(data[0], data, **options)
             return regression_depth(data[:, :k], data[:, k:], np.zeros((m, k)), data[0, k:], **options)
 
-    paths = box_filter.backends_available()
+    paths = search.backends_available()
     truth = solve(paths[-1], HEAVY * weights)
     for path in paths:
         result = solve(path, weights)

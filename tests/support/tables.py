@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 from cases import plain_decimal
-from flatdepth._engine.job import Plan
 
-from flatdepth import tukey_depth
-from flatdepth._solve.build import tukey_request
+from flatdepth import Dataset, tukey_depth
+from flatdepth._core.engine import Plan
+from flatdepth._solve.build import tukey_problem
 from flatdepth._solve.result import Answer
 from flatdepth._solve.witness import Witness
 
 
 def batch_of(points, data, weights=None):
-    return tukey_request(points, data, weights, decimal=plain_decimal(data, weights)).only_batch
+    return tukey_problem(points, Dataset(data, weights=weights, decimal=plain_decimal(data, weights))).only_part
 
 
 def one_at_a_time(batch, options):
     """The general kernels, without shared work."""
-    total = batch.sample.total
+    total = batch.data.total
     job = batch.job(math.floor(options.gap * total), math.floor(min(options.up_to, total)))
     job.work(Plan(), None)
     return Answer.of(job)

@@ -7,7 +7,7 @@ import numpy as np
 import oracle
 import pytest
 
-from flatdepth._fit import bnb_cursors, bnb_kernel
+from flatdepth._fit import bnb_cursors, kernels
 
 
 def vertices(z):
@@ -26,7 +26,7 @@ def leaves(z, weights, signs, threshold, allowance, parts):
     while cursors:
         *cursors, cursor = bnb_cursors.divide(cursors, parts)
         table = z / 8, np.full(n, 1e-14), weights, signs, signs.shape[1]
-        cursor, _, leaf = bnb_kernel.explore(*table, threshold, np.eye(size)[-1], cursor, allowance, scratch)
+        cursor, _, leaf = kernels.explore(*table, threshold, np.eye(size)[-1], cursor, allowance, scratch)
         if leaf is not None:
             yield leaf[0], set(scratch[: leaf[1]].tolist())
             cursor = bnb_cursors.without_box(cursor)
@@ -39,7 +39,7 @@ def test_every_vertex_that_the_wedges_allow_is_in_a_leaf(n, size, allowance, par
     rng = np.random.default_rng(size)
     z, weights = rng.integers(-8, 9, (n, size)), rng.integers(1, 4, n, np.int32)
     z[:, 0] = 8
-    signs = np.sign(z[:, :-1] @ rng.integers(-5, 6, (size - 1, 2 * bnb_kernel.WEDGE_BLOCK))).astype(np.int8)
+    signs = np.sign(z[:, :-1] @ rng.integers(-5, 6, (size - 1, 2 * kernels.WEDGE_BLOCK))).astype(np.int8)
     bounds = [((weights @ (vertex[:, None] * signs <= 0)).min(), np.flatnonzero(vertex == 0)) for vertex in vertices(z)]
     threshold = max(bound for bound, _ in bounds) - 3
     found = list(leaves(z, weights, signs, threshold, allowance, parts))
@@ -51,4 +51,4 @@ def test_every_vertex_that_the_wedges_allow_is_in_a_leaf(n, size, allowance, par
 def test_arrays_that_do_not_fit_are_refused():
     table = np.ones((3, 2)), np.ones(3), np.ones(2, np.int32), np.ones((3, 16), np.int8), 16
     with pytest.raises(ValueError, match="do not fit together"):
-        bnb_kernel.explore(*table, 0, np.ones(2), b"\0", 0, np.empty(6, np.int32))
+        kernels.explore(*table, 0, np.ones(2), b"\0", 0, np.empty(6, np.int32))

@@ -6,7 +6,6 @@ import oracle
 import pytest
 from cases import plain_decimal
 from exhaustive_fit import greatest_depth
-from flatdepth._fit.budget import Budget
 from public.fit.regression import test_central_fit as central_fit
 from public.fit.regression import test_through_origin as through_origin
 from public.fit.regression.test_deepest_one import CLEAR, check_optimum, small_set
@@ -16,6 +15,7 @@ from flatdepth import catline, deepest_fit, regression_depth
 from flatdepth._data.shapes import read_rows
 from flatdepth._fit.data import prepare
 from flatdepth._fit.driver import Goal, search
+from flatdepth._solve.control import Control
 from flatdepth._solve.regression import read_regression
 
 
@@ -85,7 +85,7 @@ def test_bounds_of_an_unfinished_proof_hold():
     rows = prepare(read_regression(read_rows(data[:, :3], "X"), read_rows(data[:, 3], "y"), None, None, decimal=True))
     greatest = deepest_fit(data[:, :3], data[:, 3], time_limit=None).depth
     with forced("proof aims high"), np.errstate(all="ignore"):
-        incumbent = search(rows, Budget(None, 1, False), np.random.default_rng(0), Goal(proof_work=50_000_000))
+        incumbent = search(rows, Control(), np.random.default_rng(0), Goal(proof_work=50_000_000))
     assert incumbent.best.depth <= greatest < incumbent.upper < 300
 
 

@@ -5,7 +5,6 @@ from fractions import Fraction
 import catalogue
 import numpy as np
 import pytest
-from flatdepth._fit.budget import Budget
 from routes import forced
 
 from flatdepth._data.shapes import read_rows
@@ -13,6 +12,7 @@ from flatdepth._fit import bnb_tables, starts
 from flatdepth._fit.data import prepare
 from flatdepth._fit.design import TINY, Design
 from flatdepth._fit.frame import Frame
+from flatdepth._solve.control import Control
 from flatdepth._solve.regression import read_regression
 
 exactly = np.frompyfunc(Fraction, 1, 1)
@@ -28,7 +28,7 @@ def test_error_bounds_cover_the_distance_from_exact_arithmetic(family):
         )
         with np.errstate(all="ignore"):
             design = Design(data)
-            frame = Frame(design, starts.quick_fit(design, Budget(None, 1, False))[0])
+            frame = Frame(design, starts.quick_fit(design, Control())[0])
             shear, z, z_error = bnb_tables.kernel_rows(frame)
         rows = np.array([data.sample.rows.row(i) for i in range(data.n)])
         centred = ((rows - exactly(design.centres)) / [Fraction(2) ** e for e in design.exponents.tolist()]).T

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from flatdepth._fit.local_search_kernel import FitWalk
+
+from flatdepth._fit.kernels import FitWalk
 
 
 class Case:

@@ -8,7 +8,7 @@ from public.test_safety import SANITIZED, run
 def test_the_longest_path_of_a_proof_fits_in_a_small_stack():
     """No box decides a row whose error is so large, so the search follows its cursor to the narrowest box."""
     printed = run("""
-        from flatdepth._fit.bnb_kernel import WEDGE_BLOCK, explore
+        from flatdepth._fit.kernels import WEDGE_BLOCK, explore
         threading.stack_size(1 << 17)
         size = 16
         path = bytes([2 * size - 2] + [axis << 2 for axis in range(size - 1)] * 50)

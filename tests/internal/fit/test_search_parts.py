@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from flatdepth._fit.wedge_walk_kernel import WedgeWalk
 from public.fit.regression.test_effort import table
 
 from flatdepth import deepest_fit
 from flatdepth._fit import bnb_cursors
 from flatdepth._fit.bnb_forecast import forecast
 from flatdepth._fit.bnb_tables import Slice
+from flatdepth._fit.kernels import WedgeWalk
 
 
 def test_a_forecast_finds_the_size_of_an_uneven_tree():

@@ -5,17 +5,15 @@ import math
 import numpy as np
 import pytest
 from bag_brute import bag_distances
-from flatdepth._fit.budget import Budget
 from routes import forced
 
-from flatdepth import bag_distance, tukey_depth, tukey_median
-from flatdepth._data.coordinates import read_cloud
-from flatdepth._data.shapes import read_rows
+from flatdepth import Dataset, bag_distance, tukey_depth, tukey_median
 from flatdepth._regions.bag.bag import Bag
+from flatdepth._solve.control import Control
 
 
 def exact_centre(rows, weights):
-    return Bag(read_cloud(read_rows(rows, "data"), weights, decimal=True), True, Budget(None, 1, False)).centre
+    return Bag(Dataset(rows, weights=weights), True, Control()).centre
 
 
 @pytest.mark.parametrize("seed", range(32))

@@ -5,13 +5,13 @@ import warnings
 import catalogue
 import numpy as np
 import pytest
-from flatdepth._fit.budget import Budget
 from public.fit.tukey.test_tukey_median import check_bounds, proven
 from routes import forced
 
 from flatdepth import TimeLimitWarning, tukey_depth, tukey_median, tukey_polytope, tukey_region
 from flatdepth._regions.measured import read_measured
 from flatdepth._regions.region import exact_regions, planar_cloud
+from flatdepth._solve.control import Control
 
 
 @pytest.mark.parametrize("weights", [None, np.arange(140_000) % 3 + 1])
@@ -68,6 +68,6 @@ def test_nested_regions_are_those_found_alone(family):
     data, weights = catalogue.make(family, 60, 2), np.arange(60) % 4 + 1
     measured, _ = read_measured(data, weights, True)
     targets = [*range(1, 80), 10**6]
-    regions = exact_regions(planar_cloud(measured.sample), targets, Budget(None, 1, progress=False))
+    regions = exact_regions(planar_cloud(measured.sample), targets, Control())
     expected = [tukey_region(data, target, weights=weights).tolist() for target in targets]
     assert [measured.vertices(region).tolist() for region in regions] == expected

@@ -6,10 +6,11 @@ import catalogue
 import numpy as np
 import oracle
 import pytest
-from flatdepth._data.sample import merge_rows, read_sample
 from scipy.optimize import linprog
 
 from flatdepth._core.deadline import Deadline
+from flatdepth._data.dataset import read_plain
+from flatdepth._data.duplicates import merge_rows
 from flatdepth._data.shapes import read_rows
 from flatdepth._regions.cloud import plain_cloud, spanning_cloud
 from flatdepth._regions.cutting_planes import Direction
@@ -40,7 +41,7 @@ def test_simplex_agrees_with_scipy_on_degenerate_programs():
 def clouds(family):
     """The rows in each frame that can hold them."""
     data = catalogue.make(family, 25, 3)
-    sample = merge_rows(read_sample(read_rows(data, "data"), np.arange(25) % 3 + 1, decimal=True))
+    sample = merge_rows(read_plain(read_rows(data, "data"), np.arange(25) % 3 + 1, decimal=True))
     return filter(None, [plain_cloud(sample, Deadline()), spanning_cloud(sample, None, Deadline())])
 
 

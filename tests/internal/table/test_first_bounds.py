@@ -7,13 +7,13 @@ from tables import batch_of, check, truth
 
 from flatdepth import tukey_depth
 from flatdepth._core.deadline import Deadline
-from flatdepth._data.options import Options
-from flatdepth._solve.build import regression_request
+from flatdepth._solve.build import regression_problem
+from flatdepth._solve.control import Control
 from flatdepth._solve.first_bounds import first_bounds
 
 
 def uppers(points, data, work, **options):
-    return first_bounds(batch_of(points, data), Options(**options), work).bounds[0]
+    return first_bounds(batch_of(points, data), Control().part(**options), work).bounds[0]
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
@@ -23,7 +23,7 @@ def test_bounds_hold_and_their_wedges_weigh_as_much(family, d):
     data, weights = points[:22], (1 + np.arange(22) % 3) * (2**56 + 1 if d == 2 else 1)
     batch, result = batch_of(points, data, weights), truth(points, data, weights)
     for work in (0, 2000):
-        check(first_bounds(batch, Options(), work), batch, result, recounts=5)
+        check(first_bounds(batch, Control(), work), batch, result, recounts=5)
 
 
 def test_without_work_it_counts_the_axes_and_breaks_ties_by_the_first_column():
@@ -65,7 +65,7 @@ def test_with_no_time_it_still_finds_outliers_that_no_single_column_shows():
 
 def test_with_no_time_a_large_table_gets_no_bounds():
     data = catalogue.make("gaussian", 100_000, 4)
-    answer = first_bounds(batch_of(data, data), Options(deadline=Deadline(0)), 1e5)
+    answer = first_bounds(batch_of(data, data), Control(time_limit=0), 1e5)
     assert (answer.bounds.T == [100_000, 0, 0]).all() and set(answer.wedges) == {None}
 
 
@@ -76,5 +76,5 @@ def test_more_columns_than_rows(d):
 
 
 def test_other_depths_get_no_bounds():
-    batch = regression_request([[0], [1], [2]], [0, 1, 3], [[1], [2]], [0, 0], 0, None, decimal=True).only_batch
-    assert first_bounds(batch, Options(), 1e5).bounds.tolist() == [[3, 3], [0, 0], [0, 0]]
+    batch = regression_problem([[0], [1], [2]], [0, 1, 3], [[1], [2]], [0, 0], 0, None, decimal=True).only_part
+    assert first_bounds(batch, Control(), 1e5).bounds.tolist() == [[3, 3], [0, 0], [0, 0]]

@@ -1,22 +1,23 @@
 """Depths in the plane by direction, against the brute force and the decomposition."""
 
+from unittest import mock
+
 import catalogue
 import numpy as np
 import oracle
 import pytest
 from cases import plain_decimal
-from flatdepth._solve.progress import Monitor
 from routes import forced
 from tables import batch_of, check, truth
 
 from flatdepth._core.deadline import Deadline
-from flatdepth._data.options import Options
 from flatdepth._solve import planar
-from flatdepth._solve.build import regression_request
+from flatdepth._solve.build import regression_problem
+from flatdepth._solve.control import Control
 
 
-def sweep(batch, monitor=None, **options):
-    return planar.planar_bounds(batch, Options(**options), monitor or Monitor(0, progress=False))
+def sweep(batch, **options):
+    return planar.planar_bounds(batch, Control().part(**options))
 
 
 @pytest.fixture
@@ -80,8 +81,8 @@ def test_many_queries_go_in_chunks(always):
 def test_it_declines_what_it_cannot_speed_up():
     data = catalogue.make("gaussian", 2000, 3)
     flat = data[:, :2]
-    fits = regression_request(data[:, :1], data[:, 1:], np.ones((500, 2, 1)), np.ones((500, 2)), 0, None, decimal=True)
-    assert sweep(batch_of(data, data)) is sweep(batch_of(flat[:5], flat)) is sweep(fits.only_batch) is None
+    fits = regression_problem(data[:, :1], data[:, 1:], np.ones((500, 2, 1)), np.ones((500, 2)), 0, None, decimal=True)
+    assert sweep(batch_of(data, data)) is sweep(batch_of(flat[:5], flat)) is sweep(fits.only_part) is None
     assert sweep(batch_of(flat, flat), method="decomposition") is sweep(batch_of(flat, flat), work_limit=0) is None
 
 
@@ -132,13 +133,10 @@ def test_a_sweep_that_floats_cannot_help_is_given_up(workers):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_progress_is_reported_and_an_interrupt_ends_the_call(workers):
-    class Interrupting(Monitor):
-        def advance(self, queries):
-            super().advance(queries)
-            if self.finished > 500:
-                raise KeyboardInterrupt
+    def show(self, steps, slow=None):
+        if steps > 500:
+            raise KeyboardInterrupt
 
-    data, monitor = catalogue.make("gaussian", 2000, 2), Interrupting(2000, progress=False)
-    with pytest.raises(KeyboardInterrupt):
-        sweep(batch_of(data, data), monitor, workers=workers)
-    assert monitor.finished == 0
+    data = catalogue.make("gaussian", 20_000, 2)
+    with pytest.raises(KeyboardInterrupt), mock.patch.object(Control, "show", show):
+        sweep(batch_of(data, data), workers=workers)
