@@ -1,6 +1,7 @@
 """The tests in public/ use no private name of the package, so they pass unchanged whatever is done to its inside."""
 
 import ast
+import functools
 import re
 from pathlib import Path
 
@@ -30,6 +31,7 @@ def attributes(node):
     return []
 
 
+@functools.cache
 def private_names(source, seen=()):
     """Those in a test's imports, attributes and strings, and in the support modules that it imports."""
     found = []

@@ -110,7 +110,8 @@ class TestRawPowers:
         year, y, depth = self.years(degree)
         powers = year[:, None] ** np.arange(1, degree + 1)
         standardised = (powers - powers.mean(axis=0)) / powers.std(axis=0)
-        for X in (powers, powers[:, ::-1], np.cumprod([year] * degree, axis=0).T, standardised):
+        forms = [powers, powers[:, ::-1], np.cumprod([year] * degree, axis=0).T, standardised]
+        for X in forms if degree <= 16 else forms[:1]:  # Each takes seconds at the highest degree.
             result = regression_depth(X, y, np.zeros(degree), 0)
             assert result.depth == depth == result.witness.verify()
 

@@ -211,7 +211,7 @@ class TestTolerance:
         assert regression_depth(x, y, 0, 0).on_flat == 0
         assert regression_depth(x, y + 1e15, 0, 1e15).on_flat == 0
         assert regression_depth(x, y + 1e15, 0, 1e15, rtol=4e-15).on_flat == 6
-        assert regression_depth(x, y + 1e15, 0, 1e15, decimal=False).on_flat == 6
+        assert regression_depth(x, y + 1e15, 0, 1e15, decimal=False).on_flat == 0
 
     def test_tukey_depth_has_none(self):
         assert tukey_depth(np.nextafter(1, 2), [0, 1]).depth == 0

@@ -1,5 +1,6 @@
 """`gap`, `up_to`, `work_limit` and `time_limit` give proven bounds, by whatever route a batch takes."""
 
+import functools
 import threading
 import warnings
 
@@ -21,6 +22,12 @@ def assert_bounds(result, depths):
         assert result.witness[query].verify() == result.depth[query]
 
 
+@functools.cache
+def whole_table(family, d):
+    data = catalogue.make(family, 700, d)
+    return data, tukey_depth(data, data).depth
+
+
 @pytest.mark.parametrize("budget", BUDGETS, ids=str)
 @pytest.mark.parametrize("family", ["gaussian", "likert", "duplicates", "cauchy"])
 class TestBudgets:
@@ -30,8 +37,8 @@ class TestBudgets:
 
     @pytest.mark.parametrize("d", [2, 3, 4])
     def test_whole_tables(self, family, budget, d):
-        data = catalogue.make(family, 700, d)
-        depths, result = tukey_depth(data, data).depth, tukey_depth(data, data, **budget)
+        data, depths = whole_table(family, d)
+        result = tukey_depth(data, data, **budget)
         assert_bounds(result, depths)
         if "gap" in budget:
             assert (result.depth - result.lower_bound <= 35).all()
