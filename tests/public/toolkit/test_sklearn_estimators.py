@@ -232,7 +232,7 @@ def test_a_frame_of_responses():
         (TukeyDepth(n_jobs=0), None, "n_jobs is 0"),
         (TukeyDepth(time_limit=-1), None, "time_limit is -1"),
         (DeepestRegressor(n_jobs=1.5), None, "n_jobs is 1.5"),
-        (DeepestRegressor(random_state="a"), None, "cannot be used to seed"),
+        (DeepestRegressor(random_state="a"), None, "random_state is 'a'"),
         (TukeyDepth(time_limit="none"), None, "time_limit is 'none'; expected 'auto'"),
         (TukeyDepth(work_limit="none"), None, "work_limit is 'none'; expected 'auto'"),
         (TukeyDepth(work_limit=-1), None, "work_limit is -1"),
