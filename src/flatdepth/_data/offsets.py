@@ -28,11 +28,15 @@ def centre_and_spread(values: Floats, weights: Weights | None, centre: float | N
     return centre, spread or (float(distances[distances > 0].min()) if distances.any() else 0.0)
 
 
+def column_scales(data: Dataset) -> Floats:
+    """Two rows: each column's `centre_and_spread`. The dataset keeps them."""
+    return data.cached("scales", lambda: np.array([centre_and_spread(x, data.weights) for x in data.rows.floats()]).T)
+
+
 def large_offsets(sample: Dataset) -> dict[int, Fraction]:
     """For each column that varies little beside its size, a value near its median."""
     offsets = {}
-    for j, values in enumerate(sample.rows.floats()):
-        centre, spread = centre_and_spread(values, sample.weights)
+    for j, (values, centre, spread) in enumerate(zip(sample.rows.floats(), *column_scales(sample), strict=True)):
         if math.isfinite(centre) and (spread or sample.rows.has_fractions(j)) and abs(centre) > _LARGE * spread:
             offsets[j] = min(sample.rows.fraction(row, j) for row in _some_rows_at(values, centre, sample.rows, j))
     return offsets
