@@ -25,10 +25,13 @@ unexport PYTHONPATH
 
 # The release build is installed in .venv. Each other kind has a folder of its own, which goes first on the path.
 INSTALLED := .venv/$(BUILD).installed
+WITH_TESTING := .venv/$(BUILD).testing
 RUN := $(BIN)/python
+SITE = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
 ifneq ($(BUILD),release)
-DESTINATION := --upgrade --target build/$(BUILD)/site
-RUN := PYTHONPATH="$(CURDIR)/build/$(BUILD)/site" $(RUN)
+SITE := $(CURDIR)/build/$(BUILD)/site
+DESTINATION := --upgrade --target "$(SITE)"
+RUN := PYTHONPATH="$(SITE)" $(RUN)
 endif
 
 # Python itself is not instrumented, so the sanitizer's runtime is loaded before it, with the C++ runtime whose
@@ -38,20 +41,20 @@ RUN := LD_PRELOAD="$(shell $(CC) -print-file-name=libasan.so) $(shell $(CC) -pri
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 $(RUN)
 endif
 
-.PHONY: demo test lint docs sanitize soak bench bench-quick install clean
+.PHONY: demo test lint docs sanitize soak bench bench-quick install install-testing clean
 .PRECIOUS: .venv/%.group
 .NOTPARALLEL:
 
 demo: install .venv/demo.group
 	$(RUN) examples/demo.py
 
-test: install .venv/test.group
+test: install-testing .venv/test.group
 	$(RUN) -m pytest $(PYTEST_ARGS) $(TESTS)
 
 lint: install .venv/lint.group
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint $(filter %.pyx %.pxd,$(SOURCES))
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES)) tests/kernels/testing.pyx
 	$(BIN)/mypy
 	$(RUN) -m mypy.stubtest --mypy-config-file pyproject.toml --allowlist .ci/stubtest-allowlist.txt \
 		--ignore-unused-allowlist $(STUBBED_MODULES)
@@ -78,15 +81,17 @@ soak: install .venv/test.group
 	$(RUN) tests/support/soak.py --seed $(SEED) --cases $(MID_SIZE_CASES) --designs
 
 # `make bench K=expression` measures some again, and keeps the other results.
-bench: install .venv/bench.group
+bench: install-testing .venv/bench.group
 	$(RUN) -m pytest bench --benchmark-json=build/bench.json $(if $(K),-k "$(K)")
 	$(RUN) -m bench.report build/bench.json $(if $(K),--merge)
 
-bench-quick: install .venv/bench.group
+bench-quick: install-testing .venv/bench.group
 	FLATDEPTH_BENCH=quick $(RUN) -m pytest bench --benchmark-json=build/quick.json
 	$(RUN) -m bench.report build/quick.json --into build/quick
 
 install: $(INSTALLED)
+
+install-testing: $(WITH_TESTING)
 
 clean:
 	rm -rf .venv build dist src/*.egg-info
@@ -106,6 +111,11 @@ clean:
 
 # Without build isolation, only the modules that changed are compiled again.
 $(INSTALLED): .venv/tools.installed $(SOURCES)
-	@echo "Compiling the $(BUILD) build. The first time takes a few minutes."
+	@echo "Compiling the $(BUILD) build. The first time takes about a minute."
 	@$(PIP) --no-build-isolation --no-deps $(DESTINATION) .
+	@touch $@
+
+# The tests and the benchmarks reach single kernels through a module that is no part of the package.
+$(WITH_TESTING): $(INSTALLED) tests/kernels/testing.pyx
+	@$(BIN)/python setup.py --quiet build_testing --build-lib "$(SITE)"
 	@touch $@

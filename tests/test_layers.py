@@ -1,6 +1,7 @@
 """The imports and cimports of the source keep to the order of the layers in docs/architecture.md."""
 
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -11,14 +12,15 @@ LAYERS = [
     ["_errors"],
     ["_runtime"],
     ["_exact"],
-    ["_geometry"],
+    ["_core", "_core.base"],
+    ["_core.geometry"],
     ["_segtree", "_decomp"],
-    ["_coverage"],
-    ["_bern_eppstein"],
-    ["_search"],
-    ["_table"],
-    ["_structured"],
-    ["_engine"],
+    ["_core.coverage"],
+    ["_core.bern_eppstein"],
+    ["_core.search"],
+    ["_core.table"],
+    ["_core.designs"],
+    ["_core.engine"],
     ["_data"],
     ["_flat"],
     ["_query"],
@@ -33,8 +35,14 @@ HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 # What `_solve.run` is the door to.
 BEHIND_THE_DOOR = ("_solve.schedule", "_solve.executor", "_solve.packing")
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w.]+))", re.MULTILINE)
+# At the top level of a part: a type, a function, a variable, or a constant of an enum.
+DEFINITION = re.compile(
+    r"^(?:cp?def |ctypedef |def |class )[^\n(=:]*?(\w+)(?:\[\w+\])? ?(?:\(|=|:|$)|^    ([A-Z_]+)(?: = |$| +#)",
+    re.MULTILINE,
+)
 
 SOURCES = [path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd")]
+MADE_OF_PARTS = [path for path in SOURCES if path.suffix == ".pyx" and path.with_suffix("").is_dir()]
 pytestmark = pytest.mark.skipif(not SOURCES, reason="needs the source tree")
 
 
@@ -56,11 +64,17 @@ def imports(text):
                 yield next(name for name in map(".".join, candidates) if name in MODULES)
 
 
+def height_of(module):
+    """Each module of `_core` is a layer of its own."""
+    first, *rest = module.removesuffix(".__init__").split(".")
+    return HEIGHT[f"_core.{rest[0]}" if first == "_core" and rest else first]
+
+
 def is_allowed(module, imported):
-    own, other = HEIGHT[module.split(".")[0]], HEIGHT[imported.split(".")[0]]
-    if own > HEIGHT["_engine"] and other == HEIGHT["_engine"]:
+    own, other, engine = height_of(module), height_of(imported), HEIGHT["_core.engine"]
+    if own > engine and other == engine:
         return own == HEIGHT["_query"]
-    if own > HEIGHT["_engine"] and HEIGHT["_geometry"] < other < HEIGHT["_engine"]:
+    if own > engine and HEIGHT["_core.geometry"] < other < engine:
         return False
     return other <= own and not (own > HEIGHT["_query"] and imported in BEHIND_THE_DOOR)
 
@@ -72,16 +86,16 @@ def edges(suffixes=(".py", ".pyx", ".pxd")):
 
 def test_no_import_points_up_or_goes_round_the_door():
     found = edges()
-    assert ("_solve.batch", "_engine.job") in found and ("_decomp", "_geometry.cone") in found
+    assert ("_solve.batch", "_core.engine") in found and ("_decomp", "_core.geometry") in found
     assert [edge for edge in found if not is_allowed(*edge)] == []
 
 
 @pytest.mark.parametrize(
     ("module", "code"),
     [
-        ("_geometry.cone", "from flatdepth._coverage.problem cimport (\n    Problem,\n)"),
-        ("_fit.budget", "    from flatdepth._engine import job"),
-        ("_fit.budget", "from flatdepth._search.strategy cimport search"),
+        ("_core.geometry", "from flatdepth._core.coverage cimport (\n    Problem,\n)"),
+        ("_fit.budget", "    from flatdepth._core import engine"),
+        ("_fit.budget", "from flatdepth._core.search cimport search"),
         ("plot._fits", "import flatdepth._solve.schedule"),
         ("_depth", "from flatdepth import deepest_fit"),
     ],
@@ -103,6 +117,31 @@ def test_a_private_package_opens_with_an_overview_of_its_modules_and_imports_not
         assert re.fullmatch(r'""".*"""\n', text, re.DOTALL), path
         names = {source.stem for source in SOURCES if source.parent == path.parent} - {"__init__"}
         assert names <= set(re.findall(r"\w+", text)), path
+
+
+@pytest.mark.parametrize("path", MADE_OF_PARTS, ids=module_of)
+class TestAModuleMadeOfParts:
+    def parts(self, path):
+        return {part: part.read_text(encoding="utf-8") for part in path.with_suffix("").glob("*.pxi")}
+
+    def test_it_describes_and_includes_each(self, path):
+        _, overview, code = path.read_text(encoding="utf-8").split('"""')
+        parts = self.parts(path)
+        assert sorted(re.findall(r'include "(.*)"', code)) == sorted(f"{path.stem}/{part.name}" for part in parts)
+        assert {part.stem for part in parts} <= set(re.findall(r"\w+", overview))
+
+    def test_each_opens_with_a_header_and_leaves_the_imports_to_the_module(self, path):
+        """An import in a part would escape the test of the layers."""
+        for part, text in self.parts(path).items():
+            assert text.startswith('"""') and not IMPORT.search(text), part
+
+    def test_no_name_has_two_meanings(self, path):
+        """The parts share one namespace, in which Cython lets a later name hide an earlier one."""
+        imported = IMPORT.findall(path.read_text(encoding="utf-8"))
+        names = Counter(name for _, names, _ in imported for name in re.findall(r"\w+", names))
+        for text in self.parts(path).values():
+            names.update({name or constant for name, constant in DEFINITION.findall(text)} - {"enum", "nogil"})
+        assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_root_is_short():
