@@ -12,6 +12,7 @@ from flatdepth._data.exact_matrix import ExactMatrix, read_queries
 from flatdepth._data.fit import FROM_FIT, Fit, coefficients
 from flatdepth._data.rational import Vector, null_space
 from flatdepth._data.shapes import label_order, match_labels, read_fits
+from flatdepth._data.subnormals import check_stored
 from flatdepth._data.types import Labels
 
 
@@ -168,6 +169,7 @@ def _read_span(
     rows, width = span.rows, span.rows.shape[1]
     if order := label_order("flat", span.labels, labels):
         rows = rows.arrange(lambda entries: entries[:, [*order, width - 1]])
+    check_stored(rows.values)
     known = 0 if data is None else len(data.decimal)
     matrix = read_queries(rows, data, [j if j < known else None for j in range(width)], decimal=decimal)
     given: list[Vector] = [matrix.row(i) for i in range(len(matrix))]

@@ -13,6 +13,7 @@ exact_table   A matrix of the user's numbers: doubles for the filters, and digit
 """
 
 cimport cython
+from cpython.buffer cimport PyBUF_ND, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.limits cimport INT_MAX, INT_MIN
 from libc.math cimport INFINITY, fabs, floor, ldexp, log10, pow, sqrt

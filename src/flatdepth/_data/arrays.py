@@ -1,32 +1,46 @@
 """Turn lists, arrays and data frames into checked arrays of real numbers."""
 
-import math
-import operator
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
-from numbers import Rational, Real
+from numbers import Rational
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._core.base import all_finite
 from flatdepth._data.containers import as_ndarray, reaches
 from flatdepth._data.frames import Frame, as_frame, is_from, is_unordered_categorical, unwrap
+from flatdepth._data.kernels import (
+    DIGITS,
+    EPSILON,
+    NOT_FLOAT,
+    Array,
+    are_finite_doubles,
+    flushes_subnormals,
+    join_columns,
+    nearest_floats,
+    plain_array,
+)
 from flatdepth._data.labels import column_labels, index_labels
 from flatdepth._data.place import Place, first_index
-from flatdepth._data.subnormals import check_floats, check_number, flushes_subnormals
-from flatdepth._data.types import Floats, Labels
+from flatdepth._data.rational import nearest_float
+from flatdepth._data.subnormals import check_floats, check_number
+from flatdepth._data.types import Labels
 
-# Decimal digits that survive a round trip through a float of this many bytes.
-DIGITS = {2: 3, 4: 6, 8: 15}
-NOT_FLOAT = 0
-# The spacing at 1 of the floats with these digits.
-EPSILON = {3: 2.0**-10, 6: 2.0**-23, 15: 2.0**-52}
+__all__ = [
+    "DIGITS",
+    "EPSILON",
+    "NOT_FLOAT",
+    "Array",
+    "join_columns",
+    "nearest_float",
+    "nearest_floats",
+    "read_array",
+    "read_coordinates",
+]
 
 _EXACT_INTEGERS = 2**53
 # One product of longer numbers would keep Ctrl-C waiting.
@@ -44,84 +58,18 @@ _TEMPORAL = {
 }
 
 
-@dataclass(slots=True)
-class Array:
-    """One argument, with nothing rounded away. It may share memory with the caller's."""
-
-    name: str
-    values: Floats
-    """Each entry as a double; zero where `exact` holds it instead."""
-    digits: int | NDArray[np.uint8]
-    """For all entries or for each: a value of `DIGITS`, or `NOT_FLOAT`."""
-    exact: NDArray[np.object_] | None = None
-    """A `Fraction` for each entry that no float stands for, and `None` for the others."""
-    labels: Labels | None = None
-    """Names along the last axis."""
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.values.shape
-
-    def arrange(self, move: Callable[[Any], Any], labels: Labels | None = None) -> "Array":
-        """The array after an indexing or reshaping operation."""
-        digits = self.digits if isinstance(self.digits, int) else move(self.digits)
-        exact = None if self.exact is None else move(self.exact)
-        return Array(self.name, move(self.values), digits, exact, labels)
-
-    def take(self, rows: Any) -> "Array":
-        """Some of the rows."""
-        return self.arrange(lambda entries: entries[rows], self.labels)
-
-    def precisions(self) -> set[int]:
-        """The distinct values of `digits`."""
-        if isinstance(self.digits, int):
-            return {self.digits}
-        return {digits for digits in (NOT_FLOAT, *DIGITS.values()) if (self.digits == digits).any()}
-
-    def epsilon(self) -> float:
-        """That of its least precise floats, and at least that of a double."""
-        return EPSILON[min(self.precisions() - {NOT_FLOAT}, default=DIGITS[8])]
-
-    def floats(self) -> Floats:
-        """The nearest doubles, in new memory."""
-        return self.values.copy() if self.exact is None else nearest_floats(self.values, self.exact)
-
-    def finite_floats(self) -> Floats:
-        """`floats`, for work in doubles. A number beyond their range is refused."""
-        floats = self.floats()
-        if self.exact is not None and (beyond := np.isinf(floats)).any():
-            what = "a number beyond the range of doubles"
-            Place(self.name).refuse(ValueError, what, first_index(beyond), "rescale it to below 1e308")
-        return floats
-
-
-def nearest_floats(values: Floats, exact: NDArray[np.object_]) -> Floats:
-    """A copy of `values`, with the nearest double wherever `exact` holds a number."""
-    # To compare a fraction with `None` takes many times as long as to ask whether it is that.
-    is_not: Any = np.frompyfunc(operator.is_not, 2, 1)
-    nearest, given = values.copy(), is_not(exact, None).astype(np.bool_)
-    nearest[given] = [nearest_float(number) for number in exact[given]]
-    return nearest
-
-
-def nearest_float(number: Real | Fraction) -> float:
-    """The nearest double, which is infinite for a number out of range."""
-    try:
-        return float(number)
-    except OverflowError:
-        return -np.inf if number < 0 else np.inf
-
-
-def read_array(value: object, name: str, *, entry: str = "row") -> Array:
+def read_array(value: Any, name: str, *, entry: str = "row") -> Array:
     """Check that `value` holds finite real numbers. Errors call it `name`, and a vector's entry an `entry`."""
+    if (array := plain_array(value, name)) is not None:
+        return array
+    if type(value) in _SCALARS:
+        value = np.array(value)
     place = Place(name, entry)
     if type(value) is np.ndarray:
         return _from_ndarray(value, place)
-    if type(value) in _SCALARS:
-        return _from_ndarray(np.asarray(value), place)
     if isinstance(value, Array):
         check_floats(value.values, place)
-        return replace(value, name=name)
+        return Array(name, value.values, value.digits, value.exact, value.labels)
     if is_from(value, "flatdepth", "Dataset"):
         return _from_dataset(value, name)
     if (frame := as_frame(value, name)) is not None:
@@ -134,6 +82,8 @@ def read_array(value: object, name: str, *, entry: str = "row") -> Array:
 
 def read_coordinates(value: object, name: str) -> Array:
     """`read_array` where a series is one row, so that its index labels the columns."""
+    if (array := plain_array(value, name)) is not None:
+        return array
     array = read_array(value, name, entry="position")
     if type(value) in (np.ndarray, Array):
         return array
@@ -154,25 +104,11 @@ def _common_labels(rows: Sequence[object], name: str) -> Labels | None:
     return labels
 
 
-def join_columns(arrays: list[Array], name: str) -> Array:
-    """Two-dimensional arrays side by side."""
-    values, digits, exact = np.concatenate([array.values.T for array in arrays]).T, arrays[0].digits, None
-    is_uniform, has_exact = isinstance(digits, int), False
-    for array in arrays:
-        is_uniform = is_uniform and isinstance(array.digits, int) and array.digits == digits
-        has_exact = has_exact or array.exact is not None
-    if not is_uniform:
-        digits = np.hstack([np.broadcast_to(np.asarray(a.digits, np.uint8), a.shape) for a in arrays])
-    if has_exact:
-        exact = np.hstack([np.full(a.shape, None) if a.exact is None else a.exact for a in arrays])
-    return Array(name, values, digits, exact)
-
-
 def _from_dataset(data: Any, name: str) -> Array:
     """Where only its numbers are used, which must not lose anything that it was told."""
     if data.kept is not None or not data.decimal:
         raise ValueError(f"{name} is a Dataset with weights or decimal=False, which {name} cannot have; pass its table")
-    array: Array = replace(data.as_array(), name=name)
+    array = read_array(data.as_array(), name)
     return array.arrange(lambda entries: entries[:, 0]) if data.is_flat else array
 
 
@@ -208,7 +144,7 @@ def _from_ndarray(array: NDArray[Any], place: Place) -> Array:
     if kind == "f" and array.itemsize in DIGITS:
         check_floats(array, place)
         values = array if array.dtype == np.float64 and array.flags.aligned else array.astype(np.float64)
-        if not _are_finite(values):
+        if not (are_finite_doubles(values) or np.isfinite(values).all()):
             index = first_index(~np.isfinite(values))
             place.refuse_missing("NaN" if np.isnan(values[index]) else "infinity", index)
         return Array(place.name, values, DIGITS[array.itemsize])
@@ -219,14 +155,6 @@ def _from_ndarray(array: NDArray[Any], place: Place) -> Array:
     elif kind not in "fO":
         place.refuse_type(_KINDS.get(kind, f"values of type {array.dtype}"), (0,) * array.ndim)
     return _from_objects(array, place)
-
-
-def _are_finite(values: Floats) -> bool:
-    if values.ndim == 0:
-        return math.isfinite(values)
-    return (
-        all_finite(values[None] if values.ndim == 1 else values) if values.ndim < 3 else bool(np.isfinite(values).all())
-    )
 
 
 def _from_objects(array: NDArray[Any], place: Place) -> Array:

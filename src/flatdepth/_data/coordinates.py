@@ -86,8 +86,6 @@ class Coordinates:
 
     def measured(self, given: ExactMatrix) -> ExactMatrix:
         """The data's own rows in these coordinates."""
-        if not (self.grids or self.relations):
-            return given
         rows = given.select(range(len(self.decimal)))
         for j, grid in self.grids.items():
             rows.set_column(j, np.rint(grid.places(rows.columns[j])), 1)

@@ -75,7 +75,8 @@ cdef class Dataset:
         self.is_flat = rows is not array
         if self.decimal:
             self.measure(rows, True, 0)
-            self.rows = self.coordinates.measured(self.given)
+            if self.coordinates.grids or self.coordinates.relations:
+                self.rows = self.coordinates.measured(self.given)
         if weights is not None or self.given.low_precision or type(rows.digits) is not int:
             self.source = rows.arrange(np.array, rows.labels)
         elif rows.digits != DIGITS[8]:

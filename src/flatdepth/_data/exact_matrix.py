@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 
 from flatdepth._core.base import decimal_units, is_short, round_to_digits, short_by_chance
 from flatdepth._data.arrays import DIGITS, NOT_FLOAT, Array, nearest_floats
-from flatdepth._data.kernels import LEFT_OUT, ColumnStats
-from flatdepth._data.subnormals import check_stored
+from flatdepth._data.kernels import LEFT_OUT, ColumnStats, by_column
 from flatdepth._data.types import Floats, Indices
 
 _LOW_PRECISION: dict[int, Any] = {DIGITS[2]: np.float16, DIGITS[4]: np.float32}
-_BLOCK_ENTRIES = 2**15
+_NO_LOW_PRECISION = frozenset[int]()
 
 
 @dataclass(slots=True)
@@ -28,7 +27,7 @@ class ExactMatrix:
     """In these columns a double that prints in 15 digits is that decimal. Every other double is itself."""
     exact: NDArray[np.object_] | None = None
     """Where this holds a `Fraction`, it stands in place of the double."""
-    low_precision: frozenset[int] = frozenset()
+    low_precision: frozenset[int] = _NO_LOW_PRECISION
     """The `digits` of any float16 or float32 entries that the input held."""
     units: Sequence[float] = ()
     """For each column of data: a power of ten that divides all its entries if it is decimal, and else 0."""
@@ -111,23 +110,21 @@ def no_query() -> ExactMatrix:
 
 def read_data(data: Array, *, decimal: bool, owned: bool = False) -> ExactMatrix:
     """Read (n, d) data: a column is decimal if all of its floats are short. `owned` data is not copied."""
-    matrix = _read_binary(data, owned=owned)
+    columns = data.values.T if owned and data.values.flags.f_contiguous else by_column([data.values])
+    exact = None if data.exact is None else data.exact.T.copy()
     if not decimal:
-        return matrix
-    if data.exact is None and isinstance(data.digits, int) and data.digits == DIGITS[8]:
-        matrix.units = decimal_units(matrix.columns)
-        matrix.decimal = tuple(map(bool, matrix.units))
-        return matrix
-    digits = np.broadcast_to(data.digits, data.shape).T
-    matrix.low_precision = frozenset(data.precisions() & _LOW_PRECISION.keys())
-    matrix.decimal = tuple(map(_make_decimal, matrix.columns, digits))
-    matrix.units = [unit * flag for unit, flag in zip(decimal_units(matrix.columns), matrix.decimal, strict=True)]
-    return matrix
+        return ExactMatrix(columns, (False,) * len(columns), exact)
+    if exact is None and type(data.digits) is int and data.digits == DIGITS[8]:
+        units = decimal_units(columns)
+        return ExactMatrix(columns, tuple(map(bool, units)), None, _NO_LOW_PRECISION, units)
+    flags = tuple(map(_make_decimal, columns, np.broadcast_to(data.digits, data.shape).T))
+    units = [unit * flag for unit, flag in zip(decimal_units(columns), flags, strict=True)]
+    return ExactMatrix(columns, flags, exact, frozenset(data.precisions() & _LOW_PRECISION.keys()), units)
 
 
 def column_stats(data: Array, matrix: ExactMatrix) -> ColumnStats:
     """The rounding in each column of the matrix that `read_data` made of the data."""
-    if data.exact is None and isinstance(data.digits, int):
+    if data.exact is None and type(data.digits) is int:
         return ColumnStats(matrix.columns, matrix.units, bytes([data.digits]) * len(matrix.units))
     digits = np.broadcast_to(data.digits, data.shape)
     least = np.min(digits, axis=0, where=digits != NOT_FLOAT, initial=LEFT_OUT).astype(np.uint8)
@@ -137,42 +134,39 @@ def column_stats(data: Array, matrix: ExactMatrix) -> ColumnStats:
 
 
 def read_queries(
-    queries: Array, data: ExactMatrix | None, follows: Sequence[int | None], *, decimal: bool
+    queries: Array, data: ExactMatrix | None, follows: Sequence[int | None] | None = None, *, decimal: bool
 ) -> ExactMatrix:
-    """Read (m, c) queries, of which column j follows the data's column `follows[j]`, or none."""
-    matrix = _read_binary(queries, owned=False)
+    """Read (m, c) queries, of which column j follows the data's column `follows[j]`, or none. The default is j."""
+    columns, exact = by_column([queries.values]), None if queries.exact is None else queries.exact.T.copy()
     if not decimal:
-        return matrix
-    matrix.decimal = tuple([data is None or j is None or data.decimal[j] for j in follows])
-    low_precision = frozenset() if data is None else data.low_precision
-    if low_precision or not queries.precisions().isdisjoint(_LOW_PRECISION):
-        digits = np.broadcast_to(queries.digits, queries.shape).T
-        for i in np.flatnonzero(matrix.decimal).tolist():
-            j = follows[i]
-            known = np.empty(0) if data is None or j is None else data.columns[j]
-            _match_low_precision(matrix.columns[i], digits[i], known, low_precision)
-    for i, row in short_by_chance(matrix.columns):
-        value, j = matrix.columns[i, row], follows[i]
-        if matrix.decimal[i] and (data is None or j is None or value not in data.columns[j]):
-            matrix.set_entry(row, i, Fraction(value))
+        return ExactMatrix(columns, (False,) * len(columns), exact)
+    if data is None:
+        flags = (True,) * len(columns)
+    else:
+        flags = data.decimal if follows is None else tuple([j is None or data.decimal[j] for j in follows])
+    matrix = ExactMatrix(columns, flags, exact)
+    if True in flags:
+        _read_decimal_queries(matrix, queries, data, range(len(columns)) if follows is None else follows)
     return matrix
 
 
-def _read_binary(array: Array, *, owned: bool) -> ExactMatrix:
-    check_stored(array.values)
-    columns = array.values.T if owned and array.values.flags.f_contiguous else _by_column(array.values)
-    exact = None if array.exact is None else array.exact.T.copy()
-    return ExactMatrix(columns, (False,) * len(columns), exact)
+def _read_decimal_queries(
+    matrix: ExactMatrix, queries: Array, data: ExactMatrix | None, follows: Sequence[int | None]
+) -> None:
+    """The exceptions to the rule that a double which prints short is that decimal."""
 
+    def known(i: int) -> Floats:
+        j = follows[i]
+        return np.empty(0) if data is None or j is None else data.columns[j]
 
-def _by_column(values: Floats) -> Floats:
-    """The transpose, in new memory. Taking the rows in blocks reads each from memory once, and not for each column."""
-    if values.size <= _BLOCK_ENTRIES or values.flags.f_contiguous:
-        return values.T.copy()
-    columns, step = np.empty(values.shape[::-1]), max(_BLOCK_ENTRIES // values.shape[1], 64)
-    for start in range(0, len(values), step):
-        columns[:, start : start + step] = values[start : start + step].T
-    return columns
+    low_precision = _NO_LOW_PRECISION if data is None else data.low_precision
+    if low_precision or not queries.precisions().isdisjoint(_LOW_PRECISION):
+        digits = np.broadcast_to(queries.digits, queries.shape).T
+        for i in np.flatnonzero(matrix.decimal).tolist():
+            _match_low_precision(matrix.columns[i], digits[i], known(i), low_precision)
+    for i, row in short_by_chance(matrix.columns):
+        if matrix.decimal[i] and matrix.columns[i, row] not in known(i):
+            matrix.set_entry(row, i, Fraction(matrix.columns[i, row]))
 
 
 def _make_decimal(column: Floats, digits: NDArray[np.uint8]) -> bool:

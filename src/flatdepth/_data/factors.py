@@ -78,9 +78,9 @@ class Factor(Grouping):
 
 def find_factor(rows: ExactMatrix, predictors: list[int], *, intercept: bool) -> Factor | None:
     """The factor with the most levels, if it leaves few enough predictors for its solver."""
-    if _DENSE_LEVELS < len(rows) <= len(predictors) + 1:
-        return None
     values = rows.floats()
+    if _DENSE_LEVELS < values.shape[1] <= len(predictors) + 1:
+        return None
     candidates = few_valued(values, predictors, len(predictors) + 1, MAX_NUMERIC)
     if not candidates:
         return None

@@ -1,17 +1,32 @@
 """The compiled passes over the caller's columns.
 
+copying            Checks the caller's arrays, and copies them by column
+array              `Array`, which holds an argument with nothing rounded away
 column_stats       Measures each column's rounding, and screens for grids and relations
 structure_screen   A first look for factors and polynomials
+tolerance_screen   A first look at the residuals of fits, which mostly shows that the plain tolerance will do
 """
 
 cimport cython
-from libc.float cimport DBL_EPSILON, FLT_EPSILON
-from libc.math cimport ceil, fabs, floor, log10, pow, sqrt
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from cpython.exc cimport PyErr_CheckSignals
+from libc.float cimport DBL_EPSILON, DBL_MIN, FLT_EPSILON
+from libc.math cimport INFINITY, ceil, fabs, floor, log10, pow, sqrt
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from flatdepth._core.base cimport ContextOwner, Mark, allocate, allocate_zeros, mark_of, release, tick
 from flatdepth._core.geometry cimport dot
 
+from operator import itemgetter, methodcaller
+
+import numpy as np
+
+from flatdepth._data.place import Place, first_index
+from flatdepth._data.rational import nearest_float
+
+include "kernels/copying.pxi"
+include "kernels/array.pxi"
 include "kernels/structure_screen.pxi"
 include "kernels/column_stats.pxi"
+include "kernels/tolerance_screen.pxi"

@@ -8,10 +8,14 @@ import numpy as np
 from flatdepth._data.frames import is_from, is_model_matrix, stored_index, unwrap
 from flatdepth._data.types import Labels
 
+_UNLABELLED = {np.ndarray, list, type(None)}
+
 
 def check_row_labels(**arguments: object) -> None:
     """Refuse arguments that describe the same rows and label them differently."""
-    given = {name: value for name, value in arguments.items() if value is not None and type(value) is not np.ndarray}
+    if _UNLABELLED.issuperset(map(type, arguments.values())):
+        return
+    given = {name: value for name, value in arguments.items() if type(value) not in _UNLABELLED}
     if len(given) < 2:
         return
     indexes = [(name, index) for name, value in given.items() if (index := _row_index(value)) is not None]

@@ -2,13 +2,16 @@
 
 import math
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flatdepth._data.dataset import Dataset
 from flatdepth._data.exact_matrix import ExactMatrix
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.types import Floats, Weights
+
+if TYPE_CHECKING:
+    from flatdepth._data.dataset import Dataset
 
 # An offset is large if it is this many times the spread: it then costs floats a third of their digits.
 _LARGE = 2.0**16
@@ -28,12 +31,12 @@ def centre_and_spread(values: Floats, weights: Weights | None, centre: float | N
     return centre, spread or (float(distances[distances > 0].min()) if distances.any() else 0.0)
 
 
-def column_scales(data: Dataset) -> Floats:
+def column_scales(data: "Dataset") -> Floats:
     """Two rows: each column's `centre_and_spread`. The dataset keeps them."""
     return data.cached("scales", lambda: np.array([centre_and_spread(x, data.weights) for x in data.rows.floats()]).T)
 
 
-def large_offsets(sample: Dataset) -> dict[int, Fraction]:
+def large_offsets(sample: "Dataset") -> dict[int, Fraction]:
     """For each column that varies little beside its size, a value near its median."""
     offsets = {}
     for j, (values, centre, spread) in enumerate(zip(sample.rows.floats(), *column_scales(sample), strict=True)):

@@ -7,8 +7,5 @@ from flatdepth._data.exact_matrix import ExactMatrix, read_queries
 
 def exact_points(points: Array, data: Dataset) -> ExactMatrix:
     """(m, d) points in the coordinates in which the data was measured."""
-    exact, coordinates = (
-        read_queries(points, data.given, range(points.shape[1]), decimal=data.decimal),
-        data.coordinates,
-    )
-    return exact if coordinates.are_given else coordinates.points(exact, points.epsilon())
+    exact, coordinates = read_queries(points, data.given, decimal=data.decimal), data.coordinates
+    return coordinates.points(exact, points.epsilon()) if coordinates.grids or coordinates.relations else exact

@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Sequence
 from fractions import Fraction
+from numbers import Real
 from typing import overload
 
 from flatdepth._core.deadline import Deadline
@@ -74,3 +75,11 @@ def eliminate(vectors: list[list[int]], values: list[int], pivot: int, divisor: 
         if i != pivot:
             deadline.check()
             vectors[i] = [(lead * x - value * y) // divisor for x, y in zip(vectors[i], kept, strict=True)]
+
+
+def nearest_float(number: Real | Fraction) -> float:
+    """The nearest double, which is infinite for a number out of range."""
+    try:
+        return float(number)
+    except OverflowError:
+        return -math.inf if number < 0 else math.inf

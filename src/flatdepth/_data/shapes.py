@@ -23,7 +23,9 @@ def read_rows(value: object, name: str, *, least_columns: int = 1) -> Array:
 
 def as_rows(array: Array, least_columns: int = 1) -> Array:
     """`read_rows` for an array that is already read."""
-    shape = array.shape
+    shape = array.values.shape
+    if len(shape) == 2 and 0 < shape[0] <= _MAX_ROWS and shape[1] >= least_columns:
+        return array
     if len(shape) not in (1, 2):
         raise ValueError(f"{array.name} has shape {shape}; expected (n, d), or (n,) for one column")
     if shape[0] == 0:
@@ -33,15 +35,13 @@ def as_rows(array: Array, least_columns: int = 1) -> Array:
     if len(shape) == 1 and least_columns > 1:
         raise ValueError(f"{array.name} has shape {shape}; expected rows of at least {least_columns} columns")
     if len(shape) == 1:
-        return array.arrange(lambda entries: entries[:, None])
-    if shape[1] < least_columns:
-        raise ValueError(f"{array.name} has {shape[1]} columns; it needs at least {least_columns}")
-    return array
+        return array.reshape(-1, 1)
+    raise ValueError(f"{array.name} has {shape[1]} columns; it needs at least {least_columns}")
 
 
 def check_same_rows(first: Array, second: Array) -> None:
     """Refuse two arguments that do not describe the same observations."""
-    if first.shape[0] != second.shape[0]:
+    if len(first.values) != len(second.values):
         raise ValueError(
             f"{first.name} has {first.shape[0]} rows and {second.name} has {second.shape[0]}; "
             "give both one row for each observation"
@@ -78,44 +78,47 @@ def read_points(value: object, data: "Dataset") -> tuple[Array, bool]:
     points = read_coordinates(value, "points")
     shape, d = points.values.shape, len(data.given.decimal)
     if data.is_flat and len(shape) <= 1:
-        return points.arrange(lambda entries: entries.reshape(-1, 1)), len(shape) == 1
+        return points.reshape(-1, 1), len(shape) == 1
     if len(shape) in (1, 2):
-        points = match_labels(points, data.labels)
+        points = match_labels(points, data.labels) if points.labels else points
         if shape[-1] == d:
-            return points.arrange(lambda entries: entries.reshape(-1, d)), len(shape) == 2
+            return points.reshape(-1, d), len(shape) == 2
     expected = "a scalar or (m,)" if data.is_flat else f"({d},) or (m, {d})"
     raise ValueError(f"points has shape {shape}; expected {expected} to match data (points come first)")
 
 
 def read_fits(coef: object, intercept: object, x: Array, y: Array, *, flat_y: bool) -> tuple[Array, bool]:
     """One row for each fit, its m * k coefficients and then any m intercepts; and whether it is a batch."""
-    k, m = x.shape[1], y.shape[1]
+    k, m = x.values.shape[1], y.values.shape[1]
     slopes = read_coordinates(coef, "coef")
-    shape = slopes.shape
+    shape = slopes.values.shape
     one = (k,) if flat_y else (m, k)
-    batch = len(shape) == len(one) + 1 and shape[1:] == one
-    if not (batch or shape == one or (m == 1 and shape == (k,)) or (flat_y and k == 1 and shape == ())):
+    many = len(shape) == len(one) + 1 and shape[1:] == one
+    if not (many or shape == one or (m == 1 and shape == (k,)) or (flat_y and k == 1 and shape == ())):
         raise ValueError(
             f"coef has shape {shape}; expected {one} for one fit, or (B, {', '.join(map(str, one))}) for B fits"
         )
-    slopes = match_labels(slopes, x.labels)
-    if not flat_y and len(shape) == 2 and (order := label_order("coef", index_labels(coef), y.labels)):
-        slopes = slopes.arrange(lambda entries: entries[order])
-    count = shape[0] if batch else 1
-    parts = [slopes.arrange(lambda entries: entries.reshape(count, m * k))]
-    if batch and flat_y:
+    if x.labels:
+        slopes = match_labels(slopes, x.labels)
+    if y.labels and len(shape) == 2 and (order := label_order("coef", index_labels(coef), y.labels)):
+        slopes = slopes.take(order)
+    if many and flat_y:
         check_row_labels(coef=coef, intercept=intercept)
-    if intercept is not None:
-        offsets = _broadcast_intercept(match_labels(read_coordinates(intercept, "intercept"), y.labels), shape[:-1])
-        parts.append(offsets.arrange(lambda entries: entries.reshape(count, m)))
-    return join_columns(parts, "coef"), batch
+    count = shape[0] if many else 1
+    slopes = slopes.reshape(count, m * k)
+    if intercept is None:
+        return slopes, many
+    offsets = read_coordinates(intercept, "intercept")
+    if offsets.labels:
+        offsets = match_labels(offsets, y.labels)
+    if offsets.values.shape != shape[:-1]:
+        offsets = _broadcast_intercept(offsets, shape[:-1])
+    return join_columns([slopes, offsets.reshape(count, m)], "coef"), many
 
 
 def _broadcast_intercept(intercept: Array, shape: tuple[int, ...]) -> Array:
-    if intercept.shape == shape:
-        return intercept
     if intercept.values.size == 1:
-        intercept = intercept.arrange(lambda entries: entries.reshape(()))
+        intercept = intercept.reshape()
     try:
         return intercept.arrange(lambda entries: np.broadcast_to(entries, shape))
     except ValueError:

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._data.kernels import flushes_subnormals
 from flatdepth._data.place import Place, first_index
 from flatdepth._data.types import Floats
 
@@ -24,11 +25,6 @@ _ADVICE = (
     "another library has set the processor to flush subnormal numbers to zero, so depths could be wrong; "
     "rescale such numbers or round them to zero, or turn that mode off"
 )
-
-
-def flushes_subnormals() -> bool:
-    """Whether this thread does. Flush-to-zero loses the quotient, and denormals-are-zero the product."""
-    return _LEAST_NORMAL / 2 * 2 != _LEAST_NORMAL
 
 
 def check_floats(array: NDArray[Any], place: Place) -> None:

@@ -7,8 +7,7 @@ build       Restates each public call as a problem
 problem     `Problem`
 forms       The form of each kind of depth
 regression  The rows of a regression, against which fits are scored
-tolerance   When a residual is zero. `default_tolerance` applies the default, which `rounding` keeps to rounding.
-extreme_units   The same default, for columns near the ends of the doubles' range
+tolerance   When a residual is zero. `residuals` and `evidence` keep the default to rounding.
 table       Rows and queries as one table of points
 planar      Exact depths of many points in the plane
 first_bounds   Upper bounds for a whole batch

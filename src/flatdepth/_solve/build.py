@@ -23,11 +23,12 @@ from flatdepth._solve.regression import read_scoring
 def tukey_problem(points: object, data: Dataset) -> Problem:
     """The Tukey depth of the caller's points."""
     queries, many = read_points(points, data)
-    exact, derived = exact_points(queries, data), list(data.coordinates.relations)
+    exact, coordinates = exact_points(queries, data), data.coordinates
     d = len(exact.decimal)
-    if not derived:
-        embeddings = None, data.coordinates.embedding(range(d)) if data.coordinates.grids else None
-        return Problem(Kind.TUKEY, data, tukey_form(d), exact, many, embeddings=embeddings)
+    if not coordinates.relations:
+        embeddings = None, coordinates.embedding(range(d)) if coordinates.grids else None
+        return Problem(Kind.TUKEY, data, tukey_form(d), exact, many, None, None, embeddings)
+    derived = list(coordinates.relations)
     # A query that keeps the relations needs only the other columns. One that misses them has depth 0 by those alone.
     missed = exact.select(derived).floats().any(axis=0)
     parts: Parts = []

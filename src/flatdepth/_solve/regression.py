@@ -1,34 +1,32 @@
 """The rows of a regression as they were measured, against which any number of fits are scored."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._data.arrays import EPSILON, Array, join_columns, nearest_float, read_array
+from flatdepth._data.arrays import EPSILON, Array, join_columns, read_array
 from flatdepth._data.coordinates import ColumnErrors, Coordinates, Embedding
 from flatdepth._data.dataset import Dataset, read_joined
-from flatdepth._data.exact_matrix import ExactMatrix, from_fractions, read_queries
+from flatdepth._data.exact_matrix import ExactMatrix, read_queries
 from flatdepth._data.factors import Factor, find_factor
 from flatdepth._data.fit import coefficients
 from flatdepth._data.grids import Grid
-from flatdepth._data.kernels import ColumnStats
+from flatdepth._data.kernels import NEGLIGIBLE, ColumnStats
 from flatdepth._data.labels import check_row_labels
 from flatdepth._data.offsets import subtract
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.polynomials import Polynomial, Rounding, find_polynomial
 from flatdepth._data.rational import dot
 from flatdepth._data.relations import QUERY_SLACK, Relation
-from flatdepth._data.shapes import as_rows, check_same_rows, read_fits, read_rows
+from flatdepth._data.shapes import as_rows, check_same_rows, read_fits
 from flatdepth._data.types import Floats
-from flatdepth._solve.default_tolerance import DefaultTolerance
-from flatdepth._solve.extreme_units import RescaledTolerance, default_tolerance
 from flatdepth._solve.forms import make_form, regression_form
 from flatdepth._solve.problem import Kind, Parts, Problem
-from flatdepth._solve.rounding import NEGLIGIBLE
-from flatdepth._solve.tolerance import default_rtol, read_rtol, typical_size
+from flatdepth._solve.tolerance import by_default, by_formula, default_rtol, read_rtol
 
 
 @dataclass(slots=True)
@@ -45,22 +43,19 @@ class LinearModel:
     rtol: Fraction | None
     is_searched: bool = False
     """Whether an explicit `rtol` only caps the default, since a search would exploit the formula."""
-    _default: DefaultTolerance | RescaledTolerance | None = field(default=None, init=False)
-    _structure: list[Factor | Polynomial | None] = field(default_factory=list, init=False)
 
     @property
     def m(self) -> int:
-        return len(self.sample.coordinates.decimal) - self.k
+        return len(self.sample.rows.decimal) - self.k
 
     @property
     def structure(self) -> Factor | Polynomial | None:
         """Of the predictors that are not derived. It serves the fits of one response."""
-        if not self._structure:
-            self._structure.append(self._find_structure())
-        return self._structure[0]
+        return self.sample.cached("structure", self._find_structure)
 
     def _find_structure(self) -> Factor | Polynomial | None:
-        predictors = [j for j in range(self.k) if j not in self.sample.coordinates.relations]
+        derived = self.sample.coordinates.relations
+        predictors = [j for j in range(self.k) if j not in derived] if derived else [*range(self.k)]
         return find_factor(self.sample.rows, predictors, intercept=self.has_intercept) or self.polynomial_of(predictors)
 
     def polynomial_of(self, predictors: Sequence[int]) -> Polynomial | None:
@@ -103,17 +98,17 @@ class LinearModel:
 
     def queries(self, fits: Array) -> ExactMatrix:
         """The numbers that the fits stand for."""
-        k, m = self.k, self.m
-        follows = [k + i for i in range(m) for _ in range(k)] + [k + i for i in range(m)] * self.has_intercept
-        queries = read_queries(fits, self.sample.rows, follows, decimal=self.sample.decimal)
-        if self.sample.coordinates.grids and self.has_intercept:
+        data = self.sample
+        follows = _responses_of(self.k, len(data.rows.decimal), self.has_intercept)
+        queries = read_queries(fits, data.rows, follows, decimal=data.decimal)
+        if data.coordinates.grids and self.has_intercept:
             self._snap_levels(queries, fits.epsilon())
         return queries
 
     def whole(self, fits: Array, *, many: bool = False) -> Problem:
         """The fits against all predictors and responses."""
         form, queries = regression_form(self.k, self.m, intercept=self.has_intercept), self.queries(fits)
-        tolerance = self._tolerance(queries, fits) if len(queries) else None
+        tolerance = self._tolerance(queries, fits) if len(fits.values) else None
         return Problem(Kind.REGRESSION, self.sample, form, queries, many, tolerance)
 
     def problem(self, fits: Array, *, many: bool = False) -> Problem:
@@ -179,38 +174,28 @@ class LinearModel:
             intercepts[chosen] = grid.evened(intercepts[chosen])
 
     def _tolerance(self, queries: ExactMatrix, fits: Array) -> ExactMatrix | None:
-        rtol = self.rtol or Fraction()
-        if self.rtol is None or (rtol and self.is_searched):
-            default = default_rtol(self.sample.precisions | fits.precisions())
-            if default:
-                self._default = self._default or default_tolerance(self.sample, self.k, self.sample.errors)
-                return self._default.of(queries, float(min(default, rtol or default)), fits.epsilon())
-        return self._by_formula(queries, rtol) if rtol or self.sample.coordinates.grids else None
+        rtol, data = self.rtol, self.sample
+        if (rtol is None or (rtol and self.is_searched)) and (
+            most := default_rtol(data.precisions | fits.precisions())
+        ):
+            return by_default(data, self.k, queries, most if rtol is None else min(most, float(rtol)), fits.epsilon())
+        return by_formula(data, self.k, queries, rtol or Fraction()) if rtol or data.coordinates.grids else None
 
-    def _by_formula(self, queries: ExactMatrix, rtol: Fraction) -> ExactMatrix:
-        """The tolerance of an explicit `rtol`, and on top of it the distance by which values were moved."""
-        k, m = self.k, self.m
-        atols = [rtol * typical_size(self.sample, k + i) for i in range(m)]
-        if not self.sample.coordinates.grids:
-            return from_fractions([[x for atol in atols for x in (rtol, atol)]])
-        moved, slopes = (
-            np.array(self.sample.errors.moved),
-            np.abs(queries.floats()[: m * k]).reshape(m, k, len(queries)),
-        )
-        own = moved[k:] + np.array([*map(nearest_float, atols)])
-        columns = np.full((2 * m, len(queries)), nearest_float(rtol))
-        with np.errstate(all="ignore"):
-            columns[1::2] = (slopes * moved[:k, None]).sum(axis=1) + own[:, None]
-        return ExactMatrix(np.nan_to_num(columns), (True, False) * m)
+
+@lru_cache(maxsize=64)
+def _responses_of(k: int, width: int, has_intercept: bool) -> tuple[int, ...]:
+    """For each number of a fit, the column of the response that it belongs to."""
+    responses = range(k, width)
+    return (*(j for j in responses for _ in range(k)), *(responses if has_intercept else ()))
 
 
 def read_regression(
     predictors: Array, responses: Array, weights: object, rtol: object, *, intercept: bool = True, decimal: bool
 ) -> LinearModel:
     """From two-dimensional arguments with the same number of rows."""
-    joined, k = join_columns([predictors, responses], "X"), predictors.shape[1]
+    joined, k = join_columns([predictors, responses], "X"), predictors.values.shape[1]
     data = read_joined(joined, weights, decimal, intercept, k, _prepare_columns)
-    model = LinearModel(data, k, intercept, read_rtol(rtol, decimal=decimal))
+    model = LinearModel(data, k, intercept, None if rtol is None else read_rtol(rtol, decimal=decimal))
     if relations := data.coordinates.relations:
         # A response that the predictors alone determine is only a perfect fit.
         for j in [j for j, each in relations.items() if j >= k > max(each.columns[:-1], default=-1)]:
@@ -223,7 +208,7 @@ def _prepare_columns(data: Dataset, joined: Array, stats: ColumnStats | None) ->
     zeros = [0.0] * len(data.rows.decimal)
     if stats is None:
         return ColumnErrors(np.abs(data.rows.columns).max(axis=1).tolist(), _epsilons(joined), zeros, zeros)
-    errors = ColumnErrors(stats.sizes(), [own for own, _, _ in stats.errors()], zeros.copy(), zeros)
+    errors = ColumnErrors(stats.sizes(), stats.own_errors(), zeros.copy(), zeros)
     if data.coordinates.grids:
         _even_grids(data.rows, data.coordinates.grids, errors)
     return errors
@@ -281,12 +266,12 @@ def read_scoring(
     x: object, y: object, coef: object, intercept: object, rtol: object, weights: object, *, decimal: bool
 ) -> tuple[LinearModel, Array, bool]:
     """The arguments of `regression_depth`: its rows, its fits, and whether those are a batch."""
-    predictors, given = read_rows(x, "X", least_columns=0), read_array(y, "y")
+    predictors, given = as_rows(read_array(x, "X"), 0), read_array(y, "y")
     responses = as_rows(given)
     coef, intercept = coefficients(coef, intercept, responses.labels)
-    has_intercept = intercept is not None
-    as_rows(predictors, least_columns=0 if has_intercept else 1)
+    if not (has_intercept := intercept is not None):
+        as_rows(predictors, least_columns=1)
     check_same_rows(predictors, responses)
     check_row_labels(X=x, y=y, weights=weights)
-    fits, many = read_fits(coef, intercept, predictors, responses, flat_y=len(given.shape) == 1)
+    fits, many = read_fits(coef, intercept, predictors, responses, flat_y=responses is not given)
     return read_regression(predictors, responses, weights, rtol, intercept=has_intercept, decimal=decimal), fits, many

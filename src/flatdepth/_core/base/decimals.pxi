@@ -64,10 +64,26 @@ cpdef bint is_short(double value) except -1:
     return float(format(value, ".14e")) == value
 
 
-def decimal_units(const double[:, ::1] columns):
+cdef const double* _contiguous(object columns, Py_ssize_t* shape) except? NULL:
+    """The entries of a matrix of doubles in C order. A memoryview would cost a small call more than the work does."""
+    cdef Py_buffer buffer
+    PyObject_GetBuffer(columns, &buffer, PyBUF_ND)
+    cdef bint fits = buffer.ndim == 2 and buffer.itemsize == sizeof(double)
+    if fits:
+        shape[0], shape[1] = buffer.shape[0], buffer.shape[1]
+    cdef const double* values = <const double*>buffer.buf
+    PyBuffer_Release(&buffer)
+    if not fits:
+        raise ValueError("expected a matrix of doubles")
+    return values
+
+
+def decimal_units(columns):
     """For each row of `columns`: a power of ten of which all its entries are short multiples, or 0 if one is long."""
-    cdef Py_ssize_t j, count = columns.shape[1]
-    return [_decimal_unit(&columns[j, 0] if count else NULL, count) for j in range(columns.shape[0])]
+    cdef Py_ssize_t shape[2]
+    cdef Py_ssize_t j
+    cdef const double* values = _contiguous(columns, shape)
+    return [_decimal_unit(values + j * shape[1], shape[1]) for j in range(shape[0])]
 
 
 cdef double _decimal_unit(const double* column, Py_ssize_t count) except -1:
@@ -126,11 +142,12 @@ cdef bint _is_binary(const double* column, Py_ssize_t count) except -1:
     return False
 
 
-def short_by_chance(const double[:, ::1] columns):
+def short_by_chance(columns):
     """The (column, row) of each entry that is an exact binary fraction, and prints as another short decimal."""
-    cdef Py_ssize_t i, j
-    cdef Py_ssize_t width = columns.shape[0], count = columns.shape[1]
-    return [(j, i) for j in range(width) for i in range(count) if _is_short_by_chance(columns[j, i])]
+    cdef Py_ssize_t shape[2]
+    cdef Py_ssize_t i
+    cdef const double* values = _contiguous(columns, shape)
+    return [divmod(i, shape[1]) for i in range(shape[0] * shape[1]) if _is_short_by_chance(values[i])]
 
 
 def far_decimals(const double[:, ::1] columns, bytes decimal):
@@ -162,32 +179,3 @@ def round_to_digits(double[::1] values, int digits):
         elif size != 0:
             PyErr_CheckSignals()
             values[i] = float(format(values[i], f".{digits - 1}e"))
-
-
-def all_finite(const double[:, :] values):
-    """Whether there is no NaN and no infinity."""
-    cdef Py_ssize_t i, j
-    cdef uint32_t flags = 0
-    if values.strides[0] < values.strides[1]:
-        values = values.T
-    if values.shape[0] and values.strides[1] == 8 and values.strides[0] == 8 * values.shape[1] > 0:
-        return _all_finite(&values[0, 0], values.shape[0] * values.shape[1])
-    for i in range(values.shape[0]):
-        for j in range(values.shape[1]):
-            flags |= _finite_flag(values[i, j])
-    return flags >> 31 == 0
-
-
-cdef inline uint32_t _finite_flag(double value) noexcept nogil:
-    """Its top bit is set if the exponent is all ones. Unlike a comparison, this vectorises."""
-    cdef uint64_t bits = 0
-    memcpy(&bits, &value, sizeof(bits))
-    return (<uint32_t>(bits >> 32) & 0x7FF00000) + 0x100000
-
-
-cdef bint _all_finite(const double* values, Py_ssize_t count) noexcept nogil:
-    cdef uint32_t flags = 0
-    cdef Py_ssize_t i
-    for i in range(count):
-        flags |= _finite_flag(values[i])
-    return flags >> 31 == 0

@@ -30,13 +30,15 @@ cdef class ColumnStats(ContextOwner):
     cdef Py_ssize_t width, count
     cdef object memory      # keeps the values alive
 
-    def __init__(self, const double[:, ::1] columns, units, bytes digits):
+    def __init__(self, columns, units, bytes digits):
+        cdef Strided view
         cdef Py_ssize_t j
-        self.memory, self.width, self.count = columns.base, columns.shape[0], columns.shape[1]
+        columns_of(columns, &view)
+        self.memory, self.width, self.count = columns, view.rows, view.columns
         self.columns = <Column*>allocate_zeros(self.arena, self.width * sizeof(Column))
         for j in range(self.width):
-            self.columns[j].values = &columns[j, 0]
-            self.columns[j].size = _size(&columns[j, 0], self.count)
+            self.columns[j].values = row_of(&view, j)
+            self.columns[j].size = _size(row_of(&view, j), self.count)
             self.columns[j].usable = digits[j] != LEFT_OUT and 1e-280 < self.columns[j].size < 1e300
             if self.columns[j].usable:
                 _set_errors(&self.columns[j], self.count, units[j], digits[j])
@@ -44,6 +46,10 @@ cdef class ColumnStats(ContextOwner):
     def sizes(self):
         """For each column, at least its largest magnitude."""
         return [self.columns[j].size for j in range(self.width)]
+
+    def own_errors(self):
+        """For each column, the rounding of a value relative to itself."""
+        return [self.columns[j].own_error for j in range(self.width)]
 
     def errors(self):
         """For each column: its own error, its carried error, and whether the rules apply to it."""
@@ -309,16 +315,3 @@ cdef bint _orthonormalise(
     for j in range(size if length > 1 else 0):
         vector[j] /= length
     return length > 1
-
-
-def is_spread_out(const double[::1] values, weights, double middle, double width):
-    """Whether the magnitudes within `width` of `middle` are a minority by weight, or are all equal to it."""
-    cdef const int64_t[::1] counts = weights
-    cdef int64_t balance = 0
-    cdef bint weighted = weights is not None, near, unequal = 0 < 2 * middle <= width
-    cdef Py_ssize_t i
-    for i in range(values.shape[0]):
-        near = fabs(fabs(values[i]) - middle) <= width
-        balance += (2 * near - 1) * (counts[i] if weighted else 1)
-        unequal |= near & (fabs(values[i]) != middle)
-    return balance < 0 or not unequal

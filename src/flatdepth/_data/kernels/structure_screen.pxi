@@ -109,13 +109,15 @@ cdef class Partitions(ContextOwner):
                 return slot
 
 
-def few_valued(const double[:, ::1] values, columns, int most, Py_ssize_t exceptions):
+def few_valued(values, columns, int most, Py_ssize_t exceptions):
     """Those of the columns that take at most so many values; or none, if there are more exceptions than that."""
-    cdef double[::1] seen = memoryview(bytearray(8 * (most + 1))).cast("d")
+    cdef bytearray seen = bytearray((most + 1) * sizeof(double))
+    cdef Strided view
     cdef Py_ssize_t j
+    columns_of(values, &view)
     found = []
     for j in columns:
-        if _distinct(&values[j, 0], values.shape[1], most + 1, &seen[0], NULL) <= most:
+        if _distinct(row_of(&view, j), view.columns, most + 1, <double*><char*>seen, NULL) <= most:
             found.append(j)
         elif exceptions == 0:
             return []

@@ -1,6 +1,5 @@
-"""The default tolerance of fits in one data set, as far as `rounding` leaves it."""
+"""The residuals of fits and their rounding, from which `evidence` finds how far to lower the default tolerance."""
 
-import math
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -8,20 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from flatdepth._data.arrays import EPSILON, nearest_float
-from flatdepth._data.coordinates import ColumnErrors
 from flatdepth._data.dataset import Dataset
 from flatdepth._data.duplicates import merge_rows
 from flatdepth._data.exact_matrix import ExactMatrix
-from flatdepth._data.kernels import is_spread_out
-from flatdepth._data.offsets import centre_and_spread, large_offsets, subtract
+from flatdepth._data.kernels import NEGLIGIBLE
+from flatdepth._data.offsets import column_scales, large_offsets, subtract
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.rational import dot
 from flatdepth._data.types import Floats
-from flatdepth._solve.rounding import HARMLESS, NEGLIGIBLE, Residuals, share_of_tolerance
+from flatdepth._solve.evidence import Residuals, share_of_tolerance
 
 _EPS = EPSILON[15]
 _LEAST_CANCELLATION = 64  # terms may always be this many times the response that they add up to
-_BLOCK = 1 << 18  # residuals that are held at once
 
 
 class _Centred(NamedTuple):
@@ -39,62 +36,36 @@ class _Centred(NamedTuple):
     """That of a column which is constant, up to its rounding, is its size."""
 
 
-class DefaultTolerance:
+def median_sizes(data: Dataset, k: int) -> list[float]:
+    """The median of each |y|, which no minority of rows can set."""
+    sizes, rank = np.abs(data.rows.floats()[k:]), data.total // 2 + 1
+    if data.weights is not None:
+        return [float(order_statistic(y, data.weights, rank)) for y in sizes]
+    sizes.partition(rank - 1)
+    return list(sizes[:, rank - 1].tolist())
+
+
+class LoweredTolerance:
     """A fit is a row of `read_fits`, with k slopes for each response and then any intercepts."""
 
-    def __init__(self, sample: Dataset, k: int, errors: ColumnErrors) -> None:
-        self.sample, self.k, self.errors = sample, k, errors
-        self.m = len(errors.sizes) - k
-        rank = sample.total // 2 + 1
-        self.responses = sample.rows.floats()[k:]
-        self.typical = [float(order_statistic(np.abs(y), sample.weights, rank)) for y in self.responses]
-        """The median of each |y|, which no minority of rows can set."""
+    def __init__(self, data: Dataset, k: int) -> None:
+        self.data, self.k, self.errors, self.m = data, k, data.errors, len(data.rows.decimal) - k
+        self.typical = median_sizes(data, k)
 
     def of(self, fits: ExactMatrix, rtol: float, eps: float) -> ExactMatrix:
         """The `Problem.tolerance` of fits whose type has the precision `eps`."""
         coefficients = fits.floats()
-        if all(self._is_plain(i, coefficients, rtol) for i in range(self.m)):
-            limits = [[x] for typical in self.typical for x in (rtol, rtol * typical)]
-            return ExactMatrix(np.array(limits), (True, False) * self.m)
         with np.errstate(all="ignore"):
             columns = [x for i in range(self.m) for x in self._of_response(i, fits, coefficients, rtol, eps)]
         return ExactMatrix(np.nan_to_num(np.array(columns)), (True, False) * self.m)
 
-    def _is_plain(self, i: int, coefficients: Floats, rtol: float) -> bool:
-        """The usual case, in which `share_of_tolerance` would leave the formula as it is for each fit."""
-        k, m, sizes, typical = self.k, self.m, self.errors.sizes, self.typical[i]
-        if any(self.errors.moved + self.errors.subtracted) or not typical or self.sample.rows.exact is not None:
-            return False
-        largest = (coefficients[:, 0] if coefficients.shape[1] == 1 else np.abs(coefficients).max(axis=1)).tolist()
-        terms = sum([abs(slope) * size for slope, size in zip(largest[i * k : i * k + k], sizes, strict=False)])
-        limit = rtol * (terms + sizes[k + i] + typical + sum(map(abs, largest[m * k + i : m * k + i + 1])))
-        y, weights = self.responses[i], self.sample.weights
-        if not limit / HARMLESS < math.inf:
-            return False
-        if is_spread_out(y, weights, typical, limit / HARMLESS):
-            return True
-        return is_spread_out(y, weights, typical, limit / NEGLIGIBLE) and self._are_stored(i, coefficients, 2 * limit)
-
-    def _are_stored(self, i: int, coefficients: Floats, limit: float) -> bool:
-        """Whether each residual within the limit is no more than one rounding of its terms."""
-        k, x, y = self.k, self.sample.rows.columns[: self.k], self.responses[i]
-        slopes, intercepts = coefficients[i * k : i * k + k].T, coefficients[self.m * k + i :][:1].sum(axis=0)
-        step = max(_BLOCK // len(y), 1)
-        for first in range(0, len(slopes), step):
-            sizes = np.abs(slopes[first : first + step] @ x + intercepts[first : first + step, None] - y)
-            fit, row = np.nonzero(sizes <= limit)
-            terms = np.abs(slopes[first + fit] * x[:, row].T).sum(axis=1) + np.abs(intercepts[first + fit])
-            if (sizes[fit, row] > _EPS * (terms + np.abs(y[row]))).any():
-                return False
-        return True
-
     @cached_property
     def _centred(self) -> _Centred:
-        distinct = merge_rows(self.sample)
+        distinct = merge_rows(self.data)
         offsets = large_offsets(distinct)
         rows = subtract(distinct.rows, offsets) if offsets else distinct.rows
         shifted, sizes = rows.floats(), np.abs(distinct.rows.floats())
-        medians, spreads = np.array([centre_and_spread(column, distinct.weights) for column in shifted]).T
+        medians, spreads = column_scales(distinct.replace(rows=rows) if offsets else distinct)
         typical = sizes.min(axis=1)
         rounding = typical * np.minimum(self.errors.own, 4 * _EPS)
         medians, spreads = np.nan_to_num(medians), np.where(spreads > rounding, spreads, typical)
@@ -169,7 +140,7 @@ class DefaultTolerance:
 
     @cached_property
     def _widening(self) -> Floats:
-        rows = self.sample.rows
+        rows = self.data.rows
         eps = max((EPSILON[digits] for digits in rows.low_precision), default=0)
         return np.array([eps * (0 < unit < 1) for unit in rows.units or [0] * len(rows.decimal)])
 

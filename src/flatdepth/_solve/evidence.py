@@ -18,11 +18,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._data.kernels import HARMLESS, NEGLIGIBLE
 from flatdepth._data.types import Floats, Indices
 
-HARMLESS = 1e-12  # of the response's spread: a tolerance this small needs no evidence
-NEGLIGIBLE = 1e-9  # of the response's spread, or of the typical residual
-_SMALL = 1 / 64  # of the same: no larger residual is ever zero
+_SMALL = 1 / 64  # of the response's spread, or of the typical residual: no larger residual is ever zero
 _GAP = 8  # the least ratio between the row after a cluster and the last row in it
 _CHANCE = 1e-6  # that scattered residuals leave such a gap
 _SOLVED = 1e-6  # of some residuals: what solving for them may leave
