@@ -7,6 +7,7 @@ PYTEST_ARGS ?= -n auto --maxprocesses 8 --dist worksteal
 CASES ?= 100000
 MID_SIZE_CASES ?= 3000
 SEED ?= 0
+RELEASE ?= 6fc8244
 
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -41,7 +42,7 @@ RUN := LD_PRELOAD="$(shell $(CC) -print-file-name=libasan.so) $(shell $(CC) -pri
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 $(RUN)
 endif
 
-.PHONY: demo test lint docs sanitize soak bench bench-quick install install-testing clean
+.PHONY: demo test lint docs sanitize soak bench bench-quick bench-release install install-testing clean
 .PRECIOUS: .venv/%.group
 .NOTPARALLEL:
 
@@ -64,7 +65,7 @@ docs: install .venv/docs.group
 	rm -rf build/manual build/manual-source
 	mkdir -p build/manual-source/bench
 	cp README.md build/manual-source/index.md
-	cp -r LICENSE docs examples build/manual-source
+	cp -r CHANGELOG.md LICENSE docs examples build/manual-source
 	cp -r bench/*.md bench/figures build/manual-source/bench
 	$(RUN) -m sphinx --fail-on-warning --quiet --conf-dir docs --doctree-dir build/manual-source/.doctrees \
 		build/manual-source build/manual
@@ -88,6 +89,13 @@ bench: install-testing .venv/bench.group
 bench-quick: install-testing .venv/bench.group
 	FLATDEPTH_BENCH=quick $(RUN) -m pytest bench --benchmark-json=build/quick.json
 	$(RUN) -m bench.report build/quick.json --into build/quick
+
+# `make bench-release K=pattern` times some cases.
+bench-release: install .venv/bench.group build/$(RELEASE)/site
+	$(RUN) -m bench.release build/$(RELEASE)/site "$(K)"
+
+build/$(RELEASE)/site: | .venv/tools.installed
+	$(PIP) --no-deps --target $@ "git+file://$(CURDIR)@$$(git rev-parse $(RELEASE))"
 
 install: $(INSTALLED)
 

@@ -70,9 +70,14 @@ def link_names(_: Sphinx, tree: nodes.document) -> None:
             parent.replace(literal, link)
 
 
-def skip_member(_app: Sphinx, _kind: str, name: str, *_: object) -> bool | None:
+def skip_member(_app: Sphinx, _kind: str, name: str, thing: object, *_: object) -> bool | None:
     """scikit-learn adds a method such as `set_fit_request` to each estimator, and documents it itself."""
-    return True if name.endswith("_request") else None
+    return True if name.endswith("_request") or _is_private_to_dataset(name, thing) else None
+
+
+def _is_private_to_dataset(name: str, thing: object) -> bool:
+    """Its other members serve the package itself."""
+    return getattr(thing, "__objclass__", None) is flatdepth.Dataset and name not in ("n", "shape")
 
 
 def hide_constructor(_app: Sphinx, _kind: str, _name: str, thing: object, *_: object) -> tuple[str, None] | None:

@@ -4,6 +4,7 @@ import math
 import sys
 
 import pytest
+
 from flatdepth._core import memory
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs the paths of Linux")

@@ -26,13 +26,12 @@ from flatdepth._data.types import Floats
 MAX_NUMERIC = 6
 # In place of a level: the rows whose coding is all zero, in a model without an intercept.
 NO_INTERCEPT = -1
-# From this many numeric predictors on, the general search is faster where rows are few for their rank, since depths
-# are then small. That is below so many rows for each, up to the rank at which it stops finding them quickly.
-_MANY_NUMERIC, _ROWS_PER_RANK, _HIGH_RANK = 5, 8, 20
-# A coding is solved in fractions for a witness. Beyond so many levels that is too slow, unless the coding is sparse.
-_DENSE_LEVELS = 32
-# A factor is looked for among the distinct rows of the few-valued columns, if there are at most so many.
-_CELLS = 4096
+# With many numeric predictors and few rows for their rank, depths are small, and the general search is faster.
+_MANY_NUMERIC = 5  # predictors
+_ROWS_PER_RANK = 8  # below which the rows are few
+_HIGH_RANK = 20  # beyond which the general search no longer finds small depths quickly
+_DENSE_LEVELS = 32  # the most for a dense coding, which a witness has to solve in fractions
+_CELLS = 4096  # the most distinct rows of the few-valued columns among which a factor is looked for
 # Rounding moves the eigenvalues of a coding's normalised Gram matrix by far less than this.
 _SOUND = 1e-9
 

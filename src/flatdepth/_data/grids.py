@@ -16,12 +16,9 @@ if TYPE_CHECKING:
 Candidate = tuple[int, float, float, int, int, float]
 """As `ColumnStats.grids` gives it."""
 
-# A grid is accepted if a continuous column would fit one as well with a chance below this ...
-_CHANCE = 1e-9
-# ... or below this, if each value occurs twice on average, which a continuous column's do not.
-_CHANCE_WITH_REPEATS = 1e-4
-# A query may also be a decimal number of steps, if the last place is this many times its tolerance.
-_CLEAR = 1e5
+_CHANCE = 1e-9  # at most, that a continuous column would fit a grid as well
+_CHANCE_WITH_REPEATS = 1e-4  # the same if each value occurs twice on average, as a continuous column's do not
+_CLEAR = 1e5  # tolerances in the last decimal place of a number of steps to which a query may be moved
 _MAX_PLACES = 4
 
 

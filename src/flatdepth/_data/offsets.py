@@ -13,8 +13,7 @@ from flatdepth._data.types import Floats, Weights
 if TYPE_CHECKING:
     from flatdepth._data.dataset import Dataset
 
-# An offset is large if it is this many times the spread: it then costs floats a third of their digits.
-_LARGE = 2.0**16
+_LARGE = 2.0**16  # spreads, from which on an offset costs floats a third of their digits
 
 
 def centre_and_spread(values: Floats, weights: Weights | None, centre: float | None = None) -> tuple[float, float]:

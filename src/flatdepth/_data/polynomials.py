@@ -26,12 +26,9 @@ from flatdepth._data.structure import Grouping, is_exactly_constant, is_in_range
 from flatdepth._data.types import Floats
 
 _EPS = sys.float_info.epsilon
-# The variable needs this many distinct values for each coefficient, the constant included.
-_VALUES_PER_COEFFICIENT = 2
-# No combination of the columns may be within this many times its rounding of a constant.
-_SHARP = 100
-# An exact column has to be an exact polynomial, unless its last digit is this many times coarser than rounding.
-_COARSE = 1000
+_VALUES_PER_COEFFICIENT = 2  # distinct values that the variable needs, the constant's coefficient included
+_SHARP = 100  # roundings by which every combination of a basis has to differ from a constant
+_COARSE = 1000  # roundings in an exact column's last digit, below which it has to be an exact polynomial
 
 
 class Rounding(NamedTuple):

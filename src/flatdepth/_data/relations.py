@@ -19,12 +19,10 @@ if TYPE_CHECKING:
     from flatdepth._data.dataset import Dataset
 
 _EPS = sys.float_info.epsilon
-# A relation has to pin its column to this share of its spread. Else coarse rounding would explain anything.
-_SHARP = 1e-2
+_SHARP = 1e-2  # of a column's spread: the most rounding that a relation may leave, or it would explain anything
 _TYPICAL = 0.2  # of the worst rounding: the most that the root mean square of real rounding errors reaches
 _MAX_DENOMINATOR = 10_000
-# A query may miss a relation by this many times what a row may, since it is usually computed from many rows.
-QUERY_SLACK = 4
+QUERY_SLACK = 4  # times a row's rounding, for a query, which is usually computed from many rows
 
 
 @dataclass(frozen=True, slots=True)
