@@ -9,7 +9,7 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "src/flatdepth"
 LAYERS = [
-    ["_errors"],
+    ["_errors", "_stored"],
     ["_runtime"],
     ["_exact"],
     ["_core", "_core.base"],
@@ -22,12 +22,11 @@ LAYERS = [
     ["_core.designs"],
     ["_core.engine"],
     ["_data"],
-    ["_flat"],
+    ["_flats"],
     ["_query"],
     ["_depth", "_depth_test"],
     ["_fit"],
-    ["_report", "_two_sample"],
-    ["_legacy"],
+    ["_regress", "_two_sample"],
     ["__init__"],
     ["plot", "sklearn", "compat"],
 ]

@@ -1,19 +1,23 @@
 """Exact statistical depth of points, fits and flats."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from flatdepth import _legacy
 from flatdepth._data.dataset import Dataset
 from flatdepth._depth import crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth
 from flatdepth._errors import InputWarning, SlowQueryWarning, TimeLimitWarning, TooLargeError
-from flatdepth._flat import Flat
+from flatdepth._flats import Flat
 from flatdepth._solve.result import DepthResult
 from flatdepth._solve.witness import Witness
+from flatdepth._stored.old_modules import OldModules
+from flatdepth._stored.state import publish
 
 __version__ = "0.1.0"
 
-_legacy.register()
+sys.meta_path.append(OldModules)
+for _function in (crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth):
+    publish(_function, __name__)
 
 if TYPE_CHECKING:
     from flatdepth._data.fit import Fit
@@ -23,9 +27,9 @@ if TYPE_CHECKING:
     from flatdepth._regions.median import Median, tukey_median
     from flatdepth._regions.polytope import Polytope, tukey_polytope
     from flatdepth._regions.region import tukey_region
-    from flatdepth._report.api import regress
-    from flatdepth._report.result import Regression, RegressionTestResult
-    from flatdepth._report.summary import RegressionSummary
+    from flatdepth._regress.api import regress
+    from flatdepth._regress.result import Regression, RegressionTestResult
+    from flatdepth._regress.summary import RegressionSummary
     from flatdepth._two_sample import TwoSampleResult, two_sample_test
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
@@ -44,16 +48,16 @@ else:
         "Polytope": "_regions.polytope",
         "tukey_polytope": "_regions.polytope",
         "tukey_region": "_regions.region",
-        "regress": "_report.api",
-        "Regression": "_report.result",
-        "RegressionTestResult": "_report.result",
-        "RegressionSummary": "_report.summary",
+        "regress": "_regress.api",
+        "Regression": "_regress.result",
+        "RegressionTestResult": "_regress.result",
+        "RegressionSummary": "_regress.summary",
     }
 
     def __getattr__(name: str) -> object:
         if name not in _FITS:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        globals()[name] = getattr(import_module(f"flatdepth.{_FITS[name]}"), name)
+        globals()[name] = publish(getattr(import_module(f"flatdepth.{_FITS[name]}"), name), __name__)
         return globals()[name]
 
     def __dir__() -> list[str]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from flatdepth._data.dataset import Dataset, as_dataset
 from flatdepth._data.fit import FROM_FIT, Fit
 from flatdepth._data.options import read_flag
-from flatdepth._flat import Flat
+from flatdepth._flats import Flat
 from flatdepth._solve import build
 from flatdepth._solve.control import Control, Method
 from flatdepth._solve.result import DepthResult

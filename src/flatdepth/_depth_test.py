@@ -24,13 +24,14 @@ from flatdepth._solve.problem import Kind, Problem
 from flatdepth._solve.regression import LinearModel, read_scoring
 from flatdepth._solve.resamples import run_resamples
 from flatdepth._solve.run import run
+from flatdepth._stored.state import Stored
 
 # Up to this many rows the exact law is summed in integers, and beyond in floats.
 _MAX_INTEGER_ROWS = 5000
 
 
 @dataclass(frozen=True)
-class DepthTestResult:
+class DepthTestResult(Stored):
     """What `depth_test` found. It unpacks as ``statistic, pvalue``.
 
     Attributes

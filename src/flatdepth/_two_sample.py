@@ -25,6 +25,7 @@ from flatdepth._solve.build import points_problem
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import map_resamples
 from flatdepth._solve.run import run
+from flatdepth._stored.state import Stored
 
 # By dimension: for up to so many distinct rows, the exact depths of a resample take about two milliseconds.
 _EXACT_ROWS = {0: math.inf, 1: math.inf, 2: 400, 3: 150, 4: 60}
@@ -35,7 +36,7 @@ _SHIFT_DEVIATION = 0.8
 
 
 @dataclass(frozen=True)
-class TwoSampleResult:
+class TwoSampleResult(Stored):
     """What `two_sample_test` found. It unpacks as ``statistic, pvalue``.
 
     Attributes
@@ -127,6 +128,7 @@ def two_sample_test(
 
     Examples
     --------
+    >>> import numpy as np
     >>> first, second = np.random.default_rng(0).normal(size=(2, 40, 2))
     >>> two_sample_test(first, second, n_resamples=99, rng=0).pvalue > 0.05
     True

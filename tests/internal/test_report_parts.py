@@ -13,7 +13,7 @@ from surveys import table
 
 import flatdepth
 from flatdepth import TimeLimitWarning, TooLargeError
-from flatdepth._report.arithmetic import operate
+from flatdepth._regress.arithmetic import operate
 
 pytestmark = pytest.mark.usefixtures("brief_proofs")
 regress = partial(flatdepth.regress, n_resamples=199)

@@ -102,7 +102,7 @@ ROUTES = {
     # Time
     "patience": {"_solve.control.PATIENCE": Wrap(lambda _, seconds: seconds)},
     "fits outlast their limit": {"_fit.api.Control": Wrap(_with_distant_deadline)},
-    "brief proofs in reports": {"_report.analysis._PLANNED_SHARE": 0.005},
+    "brief proofs in reports": {"_regress.analysis._PLANNED_SHARE": 0.005},
     "time ends at a check": {
         "_core.deadline.Deadline.check": Wrap(_last_check),
         "_core.deadline.Deadline.has_passed": _after_last_check(True),
@@ -110,7 +110,7 @@ ROUTES = {
     },
     "time ends in depth_test": {"_solve.resamples.solve_batch": Wrap(_deadline_after_queries)},
     "time ends in two_sample_test": {"_two_sample._resample": Wrap(_first_resamples)},
-    "time ends in the bootstrap": {"_report.bootstrap._refit": Wrap(_first_resamples)},
+    "time ends in the bootstrap": {"_regress.bootstrap._refit": Wrap(_first_resamples)},
     "time ends among vertices": {"_fit.vertex_search.VertexSearch._explore": Wrap(_out_of_time_after)},
     # Depths
     "threads share every query": {"_solve.phases._SOLO_SECONDS": 0},
@@ -149,10 +149,10 @@ ROUTES = {
     "bag as a polygon": {"_regions.bag.bag._QUERIES_PER_POLYGON": 1},
     "bag by rays": {"_regions.bag.bag._QUERIES_PER_POLYGON": math.inf},
     # Reports
-    "no time for the fit of a report": {"_report.analysis._FIT_SHARE": 0},
-    "bands in small blocks": {"_report.bootstrap._BLOCK": 3000},
-    "note the columns foreseen": {"_report.size.check": Wrap(lambda _, counts: lambda *given: counts.append(given[3]))},
-    "no design is built in 8 GB": {"_report.terms.encode": None, "_report.size.usable_memory": lambda: 8e9},
+    "no time for the fit of a report": {"_regress.analysis._FIT_SHARE": 0},
+    "bands in small blocks": {"_regress.bootstrap._BLOCK": 3000},
+    "note the columns foreseen": {"_regress.size.check": Wrap(lambda _, counts: lambda *args: counts.append(args[3]))},
+    "no design is built in 8 GB": {"_regress.terms.encode": None, "_regress.size.usable_memory": lambda: 8e9},
     # Pictures and adapters
     "dd plot of fewer rows": {"plot._points._LEAST_ROWS": 100, "plot._points._ROW_SECONDS": 1e9},
     "estimators do little work": {"sklearn._limits._FIT_WORK": 0.1},

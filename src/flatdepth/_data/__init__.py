@@ -10,6 +10,7 @@ exact_matrix   Which exact number each float stands for; docs/exactness.md has t
 labels         The labels of rows and columns, and whether arguments label their rows alike
 weights        Real weights as whole numbers of one unit
 dataset        `Dataset`: the rows with their weights and coordinates, read once
+stored         Those containers as plain data, for pickles
 points         Query points, read as a dataset's rows were
 duplicates     Equal rows, merged into weights
 kernels        The compiled passes that measure each column's rounding, and screen for grids, relations and designs

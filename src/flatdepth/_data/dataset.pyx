@@ -12,7 +12,9 @@ from flatdepth._data.exact_matrix import read_data, column_stats
 from flatdepth._data.labels import check_row_labels
 from flatdepth._data.options import read_flag
 from flatdepth._data.shapes import as_rows
+from flatdepth._data.stored import restored_dataset, stored_dataset
 from flatdepth._data.weights import Unit, read_weights
+from flatdepth._stored.state import current, versioned
 
 cdef object WHOLE = Unit()
 cdef tuple FIELDS = (
@@ -142,12 +144,12 @@ cdef class Dataset:
         self.results = {}
 
     def __reduce__(self):
-        return copyreg.__newobj__, (Dataset,), self.fields()
+        return copyreg.__newobj__, (Dataset,), versioned(stored_dataset(self))
 
     def __setstate__(self, state):
         if self.rows is not None:
             raise TypeError("a Dataset cannot be changed; make a new one")
-        self.fill(state)
+        self.fill(restored_dataset(current(Dataset, state)))
 
     def __repr__(self):
         weight = "" if self.kept is None else f", of total weight {self.n}"

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from flatdepth._data.arrays import DIGITS, Array, read_array
 from flatdepth._data.shapes import label_order, match_labels
 from flatdepth._data.types import Floats, Labels
+from flatdepth._stored.state import Stored
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Stored):
     """A linear fit, with its regression depth and a bound on that of any other.
 
     Attributes

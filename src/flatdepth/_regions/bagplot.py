@@ -24,6 +24,7 @@ from flatdepth._regions.region import exact_region, exact_regions, planar_cloud
 from flatdepth._solve.build import tukey_problem
 from flatdepth._solve.control import REGIONS, Control
 from flatdepth._solve.run import run
+from flatdepth._stored.state import Stored
 
 # Below this many rows, a bag that would flag half of them gives way to the outer region.
 _FEW_ROWS = 10
@@ -32,7 +33,7 @@ _STAGES = 4
 
 
 @dataclass(frozen=True, eq=False)
-class BagplotStats:
+class BagplotStats(Stored):
     """The parts of a bagplot. A polygon is (v, 2), anticlockwise; v is 2 for a segment and 1 for a point.
 
     Attributes

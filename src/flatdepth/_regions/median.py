@@ -22,6 +22,7 @@ from flatdepth._regions.subsample import merge_and_reserve, pilot_if_short_of_ti
 from flatdepth._solve.build import point_problem
 from flatdepth._solve.control import Control
 from flatdepth._solve.run import run
+from flatdepth._stored.state import Stored
 
 # The share of the time limit that finding the affine hull of flat data may take.
 _HULL_SHARE = 0.5
@@ -34,7 +35,7 @@ _LEAST_ROWS_TO_WARN = 3
 
 
 @dataclass(frozen=True)
-class Median:
+class Median(Stored):
     """A deepest point, or the deepest that was found in the time allowed.
 
     Attributes

@@ -1,6 +1,5 @@
 """Which points a polytope holds, when they are read as the depth functions read them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,13 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._data.arrays import DIGITS, Array
-from flatdepth._data.dataset import Dataset
+from flatdepth._data.dataset import Dataset, from_rows
 from flatdepth._data.exact_matrix import ExactMatrix
 from flatdepth._data.points import exact_points
 from flatdepth._data.rational import as_integers, dot
 from flatdepth._data.shapes import read_points
+from flatdepth._data.stored import restored_coordinates, stored_coordinates, stored_matrix
 from flatdepth._data.types import Floats
+from flatdepth._regions.affine import AffineMap
 from flatdepth._regions.integers import Integers, to_floats
+from flatdepth._stored.state import State, named
 
 # Points are tested in blocks of about this many pairs of a point and a halfspace.
 _BLOCK_PAIRS = 2**18
@@ -24,8 +26,11 @@ _BLOCK_PAIRS = 2**18
 class Membership:
     """The halfspaces of a polytope in the measured coordinates, and what takes a point there."""
 
-    find_halfspaces: Callable[[], list[Integers]]
-    """An empty polytope has none."""
+    to_measured: AffineMap
+    """From the frame of the cuts and the corners."""
+    cuts: list[Integers]
+    corners: list[Integers]
+    """They span the polytope's flat. An empty polytope has none."""
     data: Dataset
 
     @cached_property
@@ -46,7 +51,7 @@ class Membership:
 
     @cached_property
     def _halfspaces(self) -> tuple[list[Integers], Floats]:
-        exact = self.find_halfspaces()
+        exact = self.to_measured.halfspaces(self.cuts, self.corners)
         return exact, np.array([*map(to_floats, exact)])
 
     def _holds(self, points: ExactMatrix) -> NDArray[np.bool_]:
@@ -65,3 +70,15 @@ class Membership:
             point = as_integers([1, *points.row(row)])
             inside[row] = all(dot(halfspaces[j], point) >= 0 for j in np.flatnonzero(unsure[row]))
         return inside
+
+
+def stored_reading(data: Dataset) -> State:
+    """What decides how a point is read against the data, as plain data for the stored format."""
+    columns = {"given": stored_matrix(data.given), "coordinates": stored_coordinates(data.coordinates)}
+    return named(data, "labels is_flat decimal") | columns
+
+
+def restored_reading(state: State) -> Dataset:
+    """A dataset without weights that reads points in that way."""
+    given, coordinates = ExactMatrix(**state["given"]), restored_coordinates(state["coordinates"])
+    return from_rows(coordinates.measured(given)).replace(**state | {"given": given, "coordinates": coordinates})

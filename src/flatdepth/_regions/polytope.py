@@ -3,7 +3,7 @@
 import contextlib
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,12 @@ from flatdepth._regions.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._regions.enclosure import Enclosure
 from flatdepth._regions.integers import Integers
 from flatdepth._regions.measured import Measured, read_measured
-from flatdepth._regions.membership import Membership
+from flatdepth._regions.membership import Membership, restored_reading, stored_reading
 from flatdepth._regions.outline import Outline
 from flatdepth._regions.region import read_depth
 from flatdepth._regions.subsample import merge_and_reserve, pilot_if_short_of_time
 from flatdepth._solve.control import Control
+from flatdepth._stored.state import State, StoredResult, named
 
 # Seconds of a time limit that are kept for handing over each vertex, as factors of powers of the dimension plus 1.
 # The high power is that of its exact coordinates, which are minors of minors.
@@ -31,7 +32,7 @@ _HANDOVER_SECONDS = {2: 1e-6, 7: 1e-10}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Polytope:
+class Polytope(StoredResult):
     """The convex set of the points whose Tukey depth is at least `depth`.
 
     It is found exactly. The arrays are rounded from that, so a rounded vertex may lie just outside.
@@ -104,6 +105,22 @@ class Polytope:
     @cached_property
     def _moments(self) -> tuple[Fraction, Integers]:
         return self._outline.moments(self.dim)
+
+    def _to_state(self) -> State:
+        return self._public_fields() | {
+            "outline": named(self._outline, "vertices facets members is_flat"),
+            "to_caller": self._to_caller.rows,
+            "to_measured": self._membership.to_measured.rows,
+            "corners": self._membership.corners,
+            "reading": stored_reading(self._membership.data),
+        }
+
+    @classmethod
+    def _from_state(cls, state: State) -> dict[str, Any]:
+        outline, to_caller = Outline(**state.pop("outline")), AffineMap(state.pop("to_caller"))
+        to_measured, data = AffineMap(state.pop("to_measured")), restored_reading(state.pop("reading"))
+        membership = Membership(to_measured, outline.facets, state.pop("corners"), data)
+        return state | {"_outline": outline, "_to_caller": to_caller, "_membership": membership}
 
     def __repr__(self) -> str:
         count, d = self.vertices.shape
@@ -236,8 +253,7 @@ def _as_polytope(
     listed, places = np.lexsort(equations[: len(outline.facets)].T[::-1]), np.argsort(order)
     equations[: len(listed)] = equations[listed]
     facets = tuple(np.sort(places[outline.members[facet]]) for facet in listed)
-    halfspaces = partial(to_sample.halfspaces, outline.facets, corners)
-    membership = Membership(halfspaces, measured.sample)
+    membership = Membership(to_sample, outline.facets, corners, measured.sample)
     return Polytope(
         vertices[order], equations, facets, len(corners) - 1, depth, complete, outline, to_caller, membership
     )

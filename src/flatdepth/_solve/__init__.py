@@ -23,4 +23,5 @@ executor    Hands a batch to the caller's executor in chunks
 control     Every limit, thread, bar and warning of a call
 result      What the caller gets
 witness     The wedge that attains a depth. Its `verify` uses no kernel.
+stored      What a witness needs of its problem, as plain data for pickles
 """

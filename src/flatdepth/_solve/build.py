@@ -14,7 +14,7 @@ from flatdepth._data.labels import check_row_labels
 from flatdepth._data.points import exact_points
 from flatdepth._data.rational import Vector, as_integers, independent, near_unit
 from flatdepth._data.shapes import check_same_rows, read_explanatory, read_points, read_rows
-from flatdepth._flat import Flat, normal_rows, spanning_rows
+from flatdepth._flats import Flat, normal_rows, spanning_rows
 from flatdepth._solve.forms import coverage_form, matrix_form, tukey_form
 from flatdepth._solve.problem import Kind, Parts, Problem
 from flatdepth._solve.regression import read_scoring

@@ -12,7 +12,9 @@ from flatdepth._core.engine import Job
 from flatdepth._data.polynomials import Polynomial
 from flatdepth._data.types import Weights
 from flatdepth._solve.problem import Problem
+from flatdepth._solve.stored import restored_problem, stored_problem
 from flatdepth._solve.witness import Witness
+from flatdepth._stored.state import State, StoredResult, versioned
 
 
 class Answer(NamedTuple):
@@ -33,7 +35,7 @@ def bounds_of(job: Job) -> Weights:
     return np.frombuffer(job.bounds(), np.int64).reshape(3, -1)
 
 
-class Witnesses(Sequence[Witness]):
+class Witnesses(StoredResult, Sequence[Witness]):
     """The witnesses of a batch, each made when it is asked for."""
 
     def __init__(self, answered: list[tuple[Problem, list[bytes | None]]], places: NDArray[np.intp]) -> None:
@@ -59,9 +61,21 @@ class Witnesses(Sequence[Witness]):
     def __repr__(self) -> str:
         return f"<{len(self)} witnesses>"
 
+    def _to_state(self) -> State:
+        return {"parts": [(stored_problem(part), wedges) for part, wedges in self._answered], "places": self._places}
+
+    @classmethod
+    def _from_state(cls, state: State) -> dict[str, Any]:
+        answered = [(restored_problem(part), wedges) for part, wedges in state["parts"]]
+        return {"_answered": answered, "_places": state["places"]}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """This class has no public name, so it travels in an empty result."""
+        return getattr, (DepthResult(None, None, None, None, None, None, (), self), "witness")
+
 
 @dataclass(frozen=True, eq=False)
-class DepthResult:
+class DepthResult(StoredResult):
     """The depth of one query. For a batch the fields are arrays, except `n` and those on columns.
 
     With weights that are not whole, the depths and `n` are floats.
@@ -104,10 +118,17 @@ class DepthResult:
     grid_columns: tuple[bool, ...] = ()
     derived_columns: tuple[bool, ...] = ()
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Version 1 of the stored format has no grids and no derived columns."""
-        none = (False,) * len(state["decimal_columns"])
-        vars(self).update({"grid_columns": none, "derived_columns": none, **state})
+    def _to_state(self) -> State:
+        witness = self.witness._to_state() if isinstance(self.witness, Witnesses) else self.witness
+        return self._public_fields() | {"witness": witness}
+
+    @classmethod
+    def _from_state(cls, state: State) -> dict[str, Any]:
+        if not isinstance(state["witness"], dict):
+            return state
+        witnesses = Witnesses.__new__(Witnesses)
+        witnesses.__setstate__(versioned(state["witness"]))
+        return state | {"witness": witnesses}
 
     def __eq__(self, other: object) -> bool:
         """Whether the numbers agree. Witnesses are not compared, since a depth has many."""

@@ -16,12 +16,14 @@ from flatdepth._data.types import Floats
 from flatdepth._solve.forms import UNIT, make_form
 from flatdepth._solve.packing import unpack
 from flatdepth._solve.problem import Kind, Problem, Wedge, WedgeCounter
+from flatdepth._solve.stored import restored_problem, stored_problem
+from flatdepth._stored.state import State, StoredResult
 
 Integers = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Witness:
+class Witness(StoredResult):
     """A closed double wedge that holds rows of weight `depth`. It is worked out on first use.
 
     A row is in the wedge when ``(u . a) * (v . b) <= 0``. For a fit, a is (1, x) and b
@@ -85,6 +87,18 @@ class Witness:
 
     def __repr__(self) -> str:
         return f"Witness(u={self.u!r}, v={self.v!r}, indices={self.indices!r})"
+
+    def _to_state(self) -> State:
+        """A wedge that has been worked out is kept, since a later release might find another."""
+        problem = None if self._problem is None else stored_problem(self._alone())
+        found = {"numbers": vars(self).get("_numbers"), "vectors": vars(self).get("_vectors")}
+        return {"problem": problem, "query": 0, "packed": self._packed, **found}
+
+    @classmethod
+    def _from_state(cls, state: State) -> dict[str, Any]:
+        problem = state["problem"] and restored_problem(state["problem"])
+        found = {f"_{name}": state[name] for name in ("numbers", "vectors") if state[name] is not None}
+        return {"_problem": problem, "_query": state["query"], "_packed": state["packed"], **found}
 
     @cached_property
     def _covered(self) -> NDArray[np.bool_]:

@@ -20,6 +20,7 @@ from flatdepth._solve.control import Control
 from flatdepth._solve.problem import Problem
 from flatdepth._solve.run import run
 from flatdepth._solve.witness import Witness
+from flatdepth._stored.state import Stored
 from flatdepth.compat._entries import stacked_entries
 
 __all__ = ["DepthEucl", "halfspace"]
@@ -102,7 +103,7 @@ line_solver, bound_gc
     return depths if directions is None else (depths, directions)
 
 
-class DepthEucl:
+class DepthEucl(Stored):
     """A data set, or several groups of rows, in which to take halfspace depths.
 
     Attributes

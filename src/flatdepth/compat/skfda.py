@@ -12,6 +12,7 @@ from flatdepth._errors import require, warn_out_of_time
 from flatdepth._solve.build import tukey_problem
 from flatdepth._solve.control import Control
 from flatdepth._solve.run import run
+from flatdepth._stored.state import Stored
 from flatdepth.compat._entries import stacked_entries
 
 require("skfda", "scikit-fda 'multimethod<2'", "flatdepth.compat.skfda")
@@ -24,7 +25,7 @@ from sklearn.utils.validation import check_is_fitted  # noqa: E402
 __all__ = ["HalfspaceDepth"]
 
 
-class HalfspaceDepth(Depth[Any]):
+class HalfspaceDepth(Stored, Depth[Any]):
     """The exact Tukey depth at each grid point, as a fraction between `min` and `max`.
 
     An array of shape ``(m, *grid, d)`` gives depths of shape ``(m, *grid)``, which is what

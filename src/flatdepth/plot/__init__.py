@@ -1,6 +1,7 @@
 """Pictures of depth. Each takes ``ax=`` and returns the axes; matplotlib is imported when one is drawn."""
 
 from flatdepth._regions.bagplot import BagplotStats, bagplot_stats
+from flatdepth._stored.state import publish
 from flatdepth.plot._fits import torus_coverage, witness_wedge
 from flatdepth.plot._points import bagplot, dd_plot, depth_contours
 from flatdepth.plot._polytope import polytope
@@ -18,3 +19,6 @@ __all__ = [
     "torus_coverage",
     "witness_wedge",
 ]
+
+for _name in __all__:
+    publish(globals()[_name], __name__)

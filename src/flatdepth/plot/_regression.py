@@ -8,8 +8,8 @@ import numpy as np
 
 from flatdepth._data.options import read_flag, read_int
 from flatdepth._data.types import Floats
-from flatdepth._report.diagnostics import KINDS
-from flatdepth._report.result import IntervalMethod, Regression
+from flatdepth._regress.diagnostics import KINDS
+from flatdepth._regress.result import IntervalMethod, Regression
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE
 

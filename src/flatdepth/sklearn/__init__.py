@@ -28,4 +28,6 @@ from flatdepth.sklearn._outliers import TukeyDepth  # noqa: E402
 from flatdepth.sklearn._regressor import DeepestRegressor  # noqa: E402
 from flatdepth.sklearn._scorer import depth_scorer  # noqa: E402
 
+depth_scorer.__module__ = __name__
+
 __all__ = ["BagDistance", "DeepestRegressor", "DepthClassifier", "DepthSpace", "TukeyDepth", "depth_scorer"]

@@ -13,6 +13,7 @@ from flatdepth._data.types import Weights
 from flatdepth._data.weights import Unit, read_weights
 from flatdepth._regions.bag.bag import Bag, Centre
 from flatdepth._solve.control import Control
+from flatdepth._stored.state import Stored
 from flatdepth.sklearn._data import read_features, read_sample_weight
 from flatdepth.sklearn._options import read_n_jobs
 
@@ -55,7 +56,7 @@ class Kept:
         return kept
 
 
-class KeepsRows(BaseEstimator):
+class KeepsRows(Stored, BaseEstimator):
     """What the estimators on bags share. They have the parameters `time_limit` and `n_jobs`."""
 
     _kept: list[Kept]

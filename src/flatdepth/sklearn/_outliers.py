@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from flatdepth._data.arrays import Array, read_array
+from flatdepth._data.arrays import Array
 from flatdepth._data.dataset import Dataset
 from flatdepth._data.types import Floats, Weights
 from flatdepth._solve.result import DepthResult
+from flatdepth._stored.state import Stored
 from flatdepth.sklearn._data import read_features
 from flatdepth.sklearn._kept import read_counts
 from flatdepth.sklearn._limits import limited_depths
@@ -19,7 +20,7 @@ from flatdepth.sklearn._threshold import read_contamination, threshold
 _ADVICE = "raise it, or use fewer features or more rows, or use BagDistance, which tells the outer rows apart"
 
 
-class TukeyDepth(OutlierMixin, BaseEstimator):
+class TukeyDepth(OutlierMixin, Stored, BaseEstimator):
     """Score points by their Tukey depth in the training rows, and call the shallowest outliers.
 
     Parameters
@@ -135,11 +136,3 @@ class TukeyDepth(OutlierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Version 1 of the stored format has no work limit. Under a time limit, it only proves that a row counts."""
-        super().__setstate__({"work_limit": "auto", **state})
-        if "depth_" in state and "lower_bound_" not in state:
-            self._keep(read_array(self.data_, "X"), self.sample_weight_)
-            self.lower_bound_ = (self.depth_ if self.time_limit is None else self.sample_weight_).copy()
-            self.work_limit_ = None

@@ -55,7 +55,7 @@ class Scorer(Generic[_Arguments]):
         return True
 
     def _copy(self, request: bool | str | None, options: dict[str, Any]) -> "Scorer[_Arguments]":
-        """Pickles of copies call this by name."""
+        """Pickles of copies call this, so its name and its arguments are part of the stored format."""
         scorer = Scorer(self._function)
         scorer._original, scorer._request, scorer._options = self._original, request, options
         return scorer

@@ -10,11 +10,12 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted, v
 
 from flatdepth import deepest_fit
 from flatdepth._data.types import Floats
+from flatdepth._stored.state import Stored
 from flatdepth.sklearn._data import read_features, read_responses, read_sample_weight
 from flatdepth.sklearn._options import read_n_jobs, read_random_state
 
 
-class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
+class DeepestRegressor(MultiOutputMixin, RegressorMixin, Stored, BaseEstimator):
     """Robust linear regression: the fit with the greatest regression depth, for one response or several.
 
     Parameters
@@ -113,7 +114,3 @@ class DeepestRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Version 1 of the stored format has only `time_limit`, `random_state` and `n_jobs`."""
-        super().__setstate__({**DeepestRegressor().get_params(), **state})

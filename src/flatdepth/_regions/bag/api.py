@@ -14,10 +14,11 @@ from flatdepth._data.weights import read_region_depth
 from flatdepth._errors import warn_out_of_time
 from flatdepth._regions.bag.bag import Bag
 from flatdepth._solve.control import Control
+from flatdepth._stored.state import Stored
 
 
 @dataclass(frozen=True, eq=False)
-class Distances:
+class Distances(Stored):
     """What `bag_distance` found. For a batch of points, `distance` and `exact` are arrays.
 
     Attributes

@@ -13,15 +13,17 @@ from flatdepth._data.labels import check_row_labels
 from flatdepth._data.types import Floats
 from flatdepth._data.weights import read_weights
 from flatdepth._errors import InputWarning, warn
-from flatdepth._report import size
-from flatdepth._report.basis import Basis
-from flatdepth._report.table import Table, as_series, listed, plain
-from flatdepth._report.terms import Terms
+from flatdepth._regress import size
+from flatdepth._regress.basis import Basis
+from flatdepth._regress.table import Table, as_series, listed, plain
+from flatdepth._regress.terms import Terms
+from flatdepth._stored.frames import restored_frame, restored_index, stored_frame, stored_index
+from flatdepth._stored.state import State, named
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Its frames are indexed by the position of each row in the caller's table."""
+    """The rows of its frames are numbered from 0."""
 
     terms: Terms
     rows: Any
@@ -83,6 +85,19 @@ class Model:
             is_known[is_known] = ~breaks
         return design[~breaks][:, self.basis.kept], is_known, table.index
 
+    def stored(self) -> State:
+        """As plain data. The design is kept too, so the numbers stay what they were, whatever formulaic does later."""
+        frames = {name: stored_frame(frame) for name, frame in named(self, "rows responses design").items()}
+        parts = {"terms": self.terms.stored(), "index": stored_index(self.index), "basis": self.basis.stored()}
+        return named(self, "weights n_missing n_weightless") | frames | parts
+
+    @classmethod
+    def restored(cls, state: State) -> "Model":
+        index, terms = restored_index(state["index"]), Terms.restored(state["terms"])
+        rows, responses, design = (restored_frame(state[name], len(index)) for name in ("rows", "responses", "design"))
+        counts = state["n_missing"], state["n_weightless"]
+        return cls(terms, rows, index, responses, design, Basis.restored(state["basis"]), state["weights"], *counts)
+
 
 def read_model(
     formula: str, data: object, weights: object, missing: object, scope: Mapping[str, Any], seconds: float
@@ -107,7 +122,7 @@ def read_model(
         empty = gaps.columns[gaps.all()] if len(gaps) else []
         cause = f"{empty[0]} has no values" if len(empty) else f"{is_missing.sum()} of its {len(gaps)} lack a value"
         raise ValueError(f"data has too few rows, since none is left to fit: {cause}")
-    rows, dropped = plain(rows[is_used]), int(np.count_nonzero(~is_used))
+    rows, dropped = plain(rows[is_used].reset_index(drop=True)), int(np.count_nonzero(~is_used))
     responses, design = terms.build(rows, table.index[is_used], partial(size.check, len(rows), dropped, seconds))
     if design.shape[1] == 0 or not design.any(axis=None):
         raise ValueError("the terms of the formula are zero in every row, which leaves nothing to fit")

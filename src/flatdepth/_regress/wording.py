@@ -7,8 +7,8 @@ import numpy as np
 
 from flatdepth._data.fit import Fit
 from flatdepth._data.types import Floats
-from flatdepth._report.analysis import Analysis
-from flatdepth._report.summary import RegressionSummary, coefficient_row
+from flatdepth._regress.analysis import Analysis
+from flatdepth._regress.summary import RegressionSummary, coefficient_row
 
 # A median of n observations moves by about sqrt(n) ranks, so with this many times more on the fit it is stuck there.
 _MANY_TIES = 2

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from flatdepth._data.types import Floats
-from flatdepth._report.analysis import Analysis
+from flatdepth._regress.analysis import Analysis
 
 
 def exact_intervals(

@@ -13,9 +13,9 @@ from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.materializers.types import FactorValues
 from formulaic.parser.types import Factor, Term
 
-from flatdepth._report.arithmetic import is_whole
-from flatdepth._report.formula import variables
-from flatdepth._report.table import listed
+from flatdepth._regress.arithmetic import is_whole
+from flatdepth._regress.formula import variables
+from flatdepth._regress.table import listed
 
 _REMEDY = "drop such rows first, or compute it as a column of data, with NaN where it has no value"
 

@@ -10,7 +10,7 @@ from formulaic.errors import FormulaicError
 from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.types import ASTNode, Factor
 
-from flatdepth._report.expression import hide_quoted, show_quoted
+from flatdepth._regress.expression import hide_quoted, show_quoted
 
 # The ways to name a column "1" that formulaic takes for the intercept: in back quotes, or by a dot for all columns.
 _ONE = re.compile(r"`1`|[~+(]\s*\.(?!\d)")

@@ -17,9 +17,9 @@ from flatdepth._core.deadline import OutOfTime
 from flatdepth._data.types import Floats, Indices
 from flatdepth._fit import linalg
 from flatdepth._fit.annealing import work_per_row
-from flatdepth._report.basis import Basis, depends_on, undetermined
-from flatdepth._report.observations import Observations
-from flatdepth._report.quick_fits import QuickFits
+from flatdepth._regress.basis import Basis, depends_on, undetermined
+from flatdepth._regress.observations import Observations
+from flatdepth._regress.quick_fits import QuickFits
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import map_resamples
 

@@ -9,13 +9,13 @@ from flatdepth._data.fit import Fit
 from flatdepth._data.types import Floats
 from flatdepth._errors import warn_out_of_time
 from flatdepth._fit.api import find_fit
-from flatdepth._report.bootstrap import Bootstrap, bootstrap
-from flatdepth._report.diagnostics import robust_scale
-from flatdepth._report.observations import Observations
+from flatdepth._regress.bootstrap import Bootstrap, bootstrap
+from flatdepth._regress.diagnostics import robust_scale
+from flatdepth._regress.observations import Observations
 from flatdepth._solve.control import Control
 
 if TYPE_CHECKING:
-    from flatdepth._report.model import Model
+    from flatdepth._regress.model import Model
 
 # The share of the time limit that the fit may take, and that for which its counted work is planned. A longer proof
 # would move the fit by far less than its standard error.

@@ -10,7 +10,7 @@ from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
 from flatdepth._fit.refits import Refitter
-from flatdepth._report.observations import Observations
+from flatdepth._regress.observations import Observations
 
 # The binary digits that are kept: far fewer than rounding reaches, and far more than a fit needs.
 _DIGITS = 32

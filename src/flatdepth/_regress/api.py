@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from flatdepth._data.options import read_count, read_rng
 from flatdepth._data.types import Floats
 from flatdepth._errors import require
-from flatdepth._report.analysis import analyse
-from flatdepth._report.result import Regression, callers_names
+from flatdepth._regress.analysis import analyse
+from flatdepth._regress.result import Regression, callers_names
 from flatdepth._solve.control import Control
 
 _DEFAULT_SEED = 0
@@ -94,7 +94,7 @@ def regress(
     """
     for package in ("pandas", "formulaic"):
         require(package, "'flatdepth[formula]'", f"regress uses {package}, and so")
-    from flatdepth._report.model import read_model
+    from flatdepth._regress.model import read_model
 
     control = Control("regress", workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     count, generator = read_count(n_resamples, "n_resamples"), read_rng(_DEFAULT_SEED if rng is None else rng)

@@ -12,8 +12,10 @@ from flatdepth._data.exact_matrix import ExactMatrix, read_queries
 from flatdepth._data.fit import FROM_FIT, Fit, coefficients
 from flatdepth._data.rational import Vector, null_space
 from flatdepth._data.shapes import label_order, match_labels, read_fits
+from flatdepth._data.stored import stored_array
 from flatdepth._data.subnormals import check_stored
 from flatdepth._data.types import Labels
+from flatdepth._stored.state import State, Stored
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +27,7 @@ class _Span:
     labels: Labels | None = None
 
 
-class Flat:
+class Flat(Stored):
     """A point, line, plane or higher flat of d-dimensional projective space.
 
     A flat keeps its numbers as they were given. Whether a float among them is a
@@ -136,6 +138,13 @@ class Flat:
         if self.dim == self.ambient_dim:
             raise ValueError("the flat is the whole space, whose dual is empty")
         return self._of(replace(self._span, dual=not self._span.dual))
+
+    def _to_state(self) -> State:
+        return {"rows": stored_array(self._span.rows), "dual": self._span.dual, "labels": self._span.labels}
+
+    @classmethod
+    def _from_state(cls, state: State) -> dict[str, Any]:
+        return {"_span": _Span(Array(**state["rows"]), state["dual"], state["labels"])}
 
     def __repr__(self) -> str:
         if self._span.dual:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flatdepth._report.table import is_text_of_numbers
+from flatdepth._regress.table import is_text_of_numbers
 
 # A result whose float is smaller than this fits in an int64, whatever the float's rounding.
 _INT64_ROOM = 2.0**63 * (1 - 1e-9)

@@ -10,8 +10,8 @@ from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
 from flatdepth._regions.bag.api import bag_distance
-from flatdepth._report.basis import Basis
-from flatdepth._report.observations import Observations
+from flatdepth._regress.basis import Basis
+from flatdepth._regress.observations import Observations
 
 KINDS = ("regular", "vertical outlier", "good leverage", "bad leverage")
 # The share of normal rows that lie beyond a cutoff.

@@ -19,8 +19,8 @@ import numpy as np
 from formulaic.parser.types import Factor
 from formulaic.transforms import TRANSFORMS
 
-from flatdepth._report import arithmetic
-from flatdepth._report.table import check_text
+from flatdepth._regress import arithmetic
+from flatdepth._regress.table import check_text
 
 # formulaic's exp10 is x**10.
 FUNCTIONS: dict[str, Any] = TRANSFORMS | {"exp10": partial(np.power, 10.0)}

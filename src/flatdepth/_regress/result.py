@@ -14,14 +14,17 @@ from flatdepth._data.fit import Fit
 from flatdepth._data.options import read_count, read_real
 from flatdepth._data.types import Floats
 from flatdepth._errors import warn_out_of_time
-from flatdepth._report import labels
-from flatdepth._report.analysis import Analysis
-from flatdepth._report.diagnostics import KINDS, Diagnosis, diagnose
-from flatdepth._report.exact import exact_intervals
-from flatdepth._report.linearity import resampled_depths
-from flatdepth._report.summary import RegressionSummary
-from flatdepth._report.wording import summarise
+from flatdepth._regress import labels
+from flatdepth._regress.analysis import Analysis
+from flatdepth._regress.bootstrap import Bootstrap
+from flatdepth._regress.diagnostics import KINDS, Diagnosis, diagnose
+from flatdepth._regress.exact import exact_intervals
+from flatdepth._regress.linearity import resampled_depths
+from flatdepth._regress.observations import Observations
+from flatdepth._regress.summary import RegressionSummary
+from flatdepth._regress.wording import summarise
 from flatdepth._solve.control import Control
+from flatdepth._stored.state import State, Stored, StoredResult, named
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -38,7 +41,7 @@ def callers_names() -> Mapping[str, Any]:
 
 
 @dataclass(frozen=True)
-class RegressionTestResult:
+class RegressionTestResult(Stored):
     """What `Regression.test_terms` or `Regression.test_linearity` found. It unpacks as ``statistic, pvalue``.
 
     Attributes
@@ -64,7 +67,7 @@ class RegressionTestResult:
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
+class Regression(StoredResult):
     """What `regress` returns. The names follow statsmodels, and labelled values are pandas objects.
 
     With several responses a coefficient's label is (response, term). A column of the design that the earlier ones
@@ -344,6 +347,33 @@ class Regression:
         return summarise(
             self.formula, self._analysis, [*columns, ends.to_numpy().reshape(*shape, 2)], alpha, ends.attrs
         )
+
+    def _to_state(self) -> State:
+        analysis, diagnosis = self._analysis, vars(self).get("_diagnosis")
+        return self._public_fields() | {
+            "model": analysis.model.stored() | {"are_counts": analysis.are_counts},
+            "bootstrap": named(analysis.bootstrap, "estimate shifts blind owners"),
+            "seed": analysis.seed,
+            "ran_out": analysis.ran_out,
+            "time_limit": self._time_limit,
+            "workers": self._workers,
+            "diagnosis": diagnosis and named(diagnosis, "residual_distance leverage residual_cutoff leverage_cutoff"),
+        }
+
+    @classmethod
+    def _from_state(cls, state: State) -> dict[str, Any]:
+        from flatdepth._regress.model import Model
+
+        are_counts, model = state["model"]["are_counts"], Model.restored(state.pop("model"))
+        rows, refits = (
+            Observations.of(model, are_counts=are_counts),
+            Bootstrap(**state.pop("bootstrap"), basis=model.basis),
+        )
+        analysis = Analysis(model, rows, are_counts, state["fit"], refits, state.pop("seed"), state.pop("ran_out"))
+        private = {"_analysis": analysis, "_time_limit": state.pop("time_limit"), "_workers": state.pop("workers")}
+        if diagnosis := state.pop("diagnosis"):
+            private["_diagnosis"] = Diagnosis(**diagnosis)
+        return state | private
 
     def _intervals(
         self, functions: Floats, alpha: object, method: object, arguments: dict[str, Any]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from flatdepth._data.types import Floats
 
 if TYPE_CHECKING:
-    from flatdepth._report.model import Model
+    from flatdepth._regress.model import Model
 
 _ENDS = ["lower", "upper"]
 

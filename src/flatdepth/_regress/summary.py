@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+from flatdepth._stored.state import Stored
+
 _DIGITS = 4
 _LEAST_WIDTH = 78
 
 
 @dataclass(frozen=True, repr=False)
-class RegressionSummary:
+class RegressionSummary(Stored):
     """What `Regression.summary` returns. It prints as a table, and a notebook shows it as HTML.
 
     Attributes

@@ -8,7 +8,7 @@ import numpy as np
 from flatdepth._data.types import Floats, Indices, Weights
 
 if TYPE_CHECKING:
-    from flatdepth._report.model import Model
+    from flatdepth._regress.model import Model
 
 # Solving for a fit through some rows can magnify their rounding to about this share of the response's spread.
 _SOLVING = 1e-11

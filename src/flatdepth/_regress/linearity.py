@@ -14,9 +14,9 @@ from flatdepth._core.deadline import Deadline, OutOfTime
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
 from flatdepth._fit.api import find_fit
-from flatdepth._report.analysis import Analysis
-from flatdepth._report.observations import Observations
-from flatdepth._report.quick_fits import QuickFits
+from flatdepth._regress.analysis import Analysis
+from flatdepth._regress.observations import Observations
+from flatdepth._regress.quick_fits import QuickFits
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import map_resamples
 

@@ -10,11 +10,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from formulaic import SimpleFormula
+from formulaic.parser.types import Factor, Term
 
-from flatdepth._report.encoding import checked, count_columns, count_levels, encode, is_factor, new_spec
-from flatdepth._report.expression import FUNCTIONS, Expression, Memory
-from flatdepth._report.formula import parse, parse_terms, variables
-from flatdepth._report.table import Table, check_text, conformed, listed
+from flatdepth._regress.encoding import checked, count_columns, count_levels, encode, is_factor, new_spec
+from flatdepth._regress.expression import FUNCTIONS, Expression, Memory
+from flatdepth._regress.formula import parse, parse_terms, variables
+from flatdepth._regress.table import Table, check_text, conformed, listed
+from flatdepth._stored.frames import restored_value, stored_value
+from flatdepth._stored.state import State, named
 
 
 class Terms:
@@ -25,7 +29,16 @@ class Terms:
         self._scope: dict[str, Any] = {}
         uses = cache(lambda factor: self._bind(Expression(factor, table.names), table, scope))
         self._formula = parse(formula, table.names, weights, uses)
+        self._lost: list[str] = []
+        """The names that a pickle could not hold. They are looked up again where rows are predicted."""
         self._spec: Any = None
+        """How formulaic codes rows. After loading it is made again, when it is first needed."""
+        self._columns: dict[Any, list[int]] = {}
+        """For each term on the right, its columns of the design."""
+        self._names: list[str] = []
+        """Of those columns."""
+        self._categorical: list[str] = []
+        """The factors that are coded by their levels."""
         self._uses = {factor.expr: uses(factor) for side in self._formula for factor in _variables(side)}
         self.responses, self.predictors = (
             list(dict.fromkeys(name for factor in _variables(side) for name in uses(factor))) for side in self._formula
@@ -54,7 +67,9 @@ class Terms:
         design, self._spec = encode(new_spec(right), values, rows.index, labels)
         if len(set(names := self._spec.column_names)) < len(names):
             raise ValueError(f"two of the coefficients {listed(names)} have one name; rename a column")
-        factors = _factors(self._spec)
+        factors, columns = _factors(self._spec), self._spec.term_indices
+        self._columns = {term: list(columns[term]) for term in right}
+        self._names, self._categorical = list(names), list(factors)
         for each in expressions:
             if each.bare is not None and each.text in factors:
                 present = set(rows[each.bare])
@@ -76,9 +91,10 @@ class Terms:
                     f"column {name!r} of data holds the level {listed(unseen)}, which the fit has not seen; "
                     f"it knows {listed(levels)}"
                 )
-        lost = {name: scope[name] for name, value in self._scope.items() if value is _Lost and name in scope}
-        scope = {name: value for name, value in self._scope.items() if value is not _Lost} | lost
-        expressions, memories = self._expressions(self._spec.formula), dict[str, Memory]()
+        scope = self._scope | {name: scope[name] for name in self._lost if name in scope}
+        expressions, memories = self._expressions(self._columns), dict[str, Memory]()
+        if self._spec is None:
+            self._spec = self._spec_that_gives(before, _evaluated(expressions, fitted, fitted.index, scope, {}))
 
         def built(some: Any, names: Any) -> Any:
             return encode(self._spec, _evaluated(expressions, some, names, scope, memories), some.index, names)[0]
@@ -105,23 +121,23 @@ class Terms:
     @property
     def empty(self) -> list[str]:
         """The terms without any column, such as a factor with one level."""
-        return [str(term) for term, columns in self._spec.term_indices.items() if not columns]
+        return [str(term) for term, columns in self._columns.items() if not columns]
 
     @property
     def has_intercept(self) -> bool:
-        return any(term.degree == 0 for term in self._spec.terms)
+        return any(term.degree == 0 for term in self._columns)
 
     @property
     def slopes(self) -> list[int]:
         """The columns of the design that are neither the intercept nor made of factors alone."""
-        terms, factors = self._spec.term_indices.items(), {"1", *_factors(self._spec)}
+        terms, factors = self._columns.items(), {"1", *self._categorical}
         return [j for term, columns in terms if {each.expr for each in term.factors} - factors for j in columns]
 
     def columns_of(self, name: object) -> list[int]:
         """The columns of the design for a term, for one coefficient, or for every term that uses a variable."""
         if not isinstance(name, str):
             raise TypeError(f"a term is {name!r}; expected its name, as in test_terms('x', 'C(g)')")
-        terms, names = self._spec.term_indices, list(self._spec.column_names)
+        terms, names = self._columns, self._names
         if name in names:
             return [names.index(name)]
         if (wanted := parse_terms(name)) and all(term in terms for term in wanted):
@@ -134,9 +150,9 @@ class Terms:
     def numeric_predictors(self, rows: Any, design: Any) -> Any:
         """Each numeric variable once: as the formula transforms it, or as it is if it has many columns or none."""
         numeric: dict[str, list[int]] = {name: [] for name in self.numeric}
-        factors, chosen = _factors(self._spec), {}
-        for term, columns in self._spec.term_indices.items():
-            if term.degree == 1 and str(term) not in factors:
+        chosen = {}
+        for term, columns in self._columns.items():
+            if term.degree == 1 and str(term) not in self._categorical:
                 for name in self._variables(term):
                     numeric[name] += columns
         for name, columns in numeric.items():
@@ -146,8 +162,48 @@ class Terms:
                 chosen |= {design.columns[j]: design.iloc[:, j] for j in columns}
         return pd.DataFrame({name: column for name, column in chosen.items() if _is_spread(column)}, rows.index)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_formula": None, "_scope": {name: _portable(each) for name, each in self._scope.items()}}
+    def stored(self) -> State:
+        """As plain data. The terms are kept as they were parsed, since a dot in the text stood for other columns."""
+        modules = {name: value.__name__ for name, value in self._scope.items() if isinstance(value, ModuleType)}
+        values = {name: value for name, value in self._scope.items() if name not in modules and _pickles(value)}
+        return named(self, "responses predictors numeric") | {
+            "terms": [
+                ([(factor.expr, factor.eval_method.value) for factor in term.factors], columns)
+                for term, columns in self._columns.items()
+            ],
+            "names": self._names,
+            "uses": self._uses,
+            "categorical": self._categorical,
+            "levels": stored_value(self.levels),
+            "modules": modules,
+            "values": stored_value(values),
+            "lost": [name for name in [*self._lost, *self._scope] if name not in modules and name not in values],
+        }
+
+    @classmethod
+    def restored(cls, state: State) -> "Terms":
+        terms = cls.__new__(cls)
+        terms.responses, terms.predictors, terms.numeric = state["responses"], state["predictors"], state["numeric"]
+        terms._columns = {
+            Term([Factor(text, eval_method=method) for text, method in factors]): columns
+            for factors, columns in state["terms"]
+        }
+        terms._names, terms._uses, terms._categorical = state["names"], state["uses"], state["categorical"]
+        terms.levels, terms._lost, terms._spec = restored_value(state["levels"]), state["lost"], None
+        modules = {name: importlib.import_module(module) for name, module in state["modules"].items()}
+        terms._scope = restored_value(state["values"]) | modules
+        return terms
+
+    def _spec_that_gives(self, design: Any, values: Mapping[str, Any]) -> Any:
+        """From the values of the factors in the fitted rows. They have to come out as they did for the fit."""
+        spec = new_spec(SimpleFormula(list(self._columns), _ordering="none"))
+        again, spec = encode(spec, values, design.index, design.index)
+        if changed := list(design.columns) if again.shape != design.shape else _differing(again, design):
+            raise ValueError(
+                f"{listed(changed)} of the stored regression cannot be made again from its rows, since a function or "
+                "a library has changed; run regress again to predict new rows"
+            )
+        return spec
 
     def _variables(self, term: Any) -> list[str]:
         return [name for factor in term.factors for name in self._uses.get(factor.expr, ())]
@@ -191,10 +247,15 @@ def _evaluated(
 
 
 def _check_same(design: Any, expected: Any) -> None:
+    if names := _differing(design, expected):
+        raise _depends_on_all_rows(names[0])
+
+
+def _differing(design: Any, expected: Any) -> list[str]:
+    """The columns that differ by more than rounding."""
     found, wanted = design.to_numpy(np.float64), expected.to_numpy(np.float64)
-    differs = ~np.isclose(found, wanted, rtol=1e-6, atol=1e-9 * np.abs(wanted).max(axis=0)).all(axis=0)
-    if differs.any():
-        raise _depends_on_all_rows(design.columns[differs][0])
+    is_close = np.isclose(found, wanted, rtol=1e-6, atol=1e-9 * np.abs(wanted).max(axis=0))
+    return list(expected.columns[~is_close.all(axis=0)])
 
 
 def _depends_on_all_rows(name: str) -> ValueError:
@@ -217,28 +278,14 @@ def _holds_rows(value: Any, table: Table) -> bool:
 def _factors(spec: Any) -> dict[str, list[Any]]:
     """The levels of each categorical factor."""
     states = spec.encoder_state.items()
-    return {name: list(state.get("categories", ())) for name, (kind, state) in states if kind.value == "categorical"}
+    return {
+        str(name): list(state.get("categories", ())) for name, (kind, state) in states if kind.value == "categorical"
+    }
 
 
-class _Lost:
-    """Stands in a pickle for a function that cannot be pickled. It is looked up again where rows are predicted."""
-
-
-class _Module:
-    """Unpickles as the module of that name."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return importlib.import_module, (self.name,)
-
-
-def _portable(value: object) -> object:
-    if isinstance(value, ModuleType):
-        return _Module(value.__name__)
+def _pickles(value: object) -> bool:
     try:
         pickle.dumps(value)
     except (pickle.PicklingError, AttributeError, TypeError):
-        return _Lost
-    return value
+        return False
+    return True
