@@ -19,18 +19,17 @@ from flatdepth._data.shapes import match_labels, read_rows
 from flatdepth._data.types import Floats, Indices, Weights
 from flatdepth._errors import InputWarning, warn, warn_out_of_time
 from flatdepth._regions.bag.heights import blocks, normalised
-from flatdepth._regions.bag.queries import place_rows
-from flatdepth._regions.bag.whitening import whiten
+from flatdepth._regions.bag.whitening import frame_rows, whiten
 from flatdepth._solve.build import points_problem
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import map_resamples
 from flatdepth._solve.run import run
 from flatdepth._stored.state import Stored
 
-# By dimension: for up to so many distinct rows, the exact depths of a resample take about two milliseconds.
+# By dimension, the distinct rows for which the exact depths of a resample take about two milliseconds.
 _EXACT_ROWS = {0: math.inf, 1: math.inf, 2: 400, 3: 150, 4: 60}
-# Beyond, there are so many directions, or this many for each dimension. More only put more rows on the hull.
-_DIRECTIONS, _DIRECTIONS_PER_COLUMN = 64, 4
+_DIRECTIONS = 64  # the least for larger samples; more only put more rows on the hull
+_DIRECTIONS_PER_COLUMN = 4
 # Under the null hypothesis, 1 - Q1 - Q2 has a standard deviation of about this times 1/m + 1/n, by simulation.
 _SHIFT_DEVIATION = 0.8
 
@@ -68,8 +67,8 @@ class TwoSampleResult(Stored):
 
 
 def two_sample_test(
-    first: ArrayLike,
-    second: ArrayLike,
+    first: ArrayLike | Dataset,
+    second: ArrayLike | Dataset,
     *,
     n_resamples: int = 999,
     n_directions: int | Literal["auto"] | None = "auto",
@@ -87,8 +86,9 @@ def two_sample_test(
 
     Parameters
     ----------
-    first, second : array_like, shapes (m, d) and (n, d), or (m,) and (n,)
-        At least two rows each. Where both have column labels, they are matched by label.
+    first, second : array_like of shapes (m, d) and (n, d) or (m,) and (n,), or Dataset
+        At least two rows each. Where both have column labels, they are matched by label. The rows are pooled and
+        dealt out one by one, so a `Dataset` with weights or ``decimal=False`` is refused.
     n_resamples : int
         The number of random permutations.
     n_directions : int, None or "auto"
@@ -233,9 +233,9 @@ def _wins(depths: Weights, own: Indices, other: Indices) -> int:
 
 
 def _pool(given: Array, size: int, n_directions: int | str | None, seed: int, deadline: Deadline) -> _Pool:
-    sample = Dataset(given)
-    order, starts = equal_rows(sample.rows)
-    cloud = place_rows(merge_rows(sample), deadline).cloud
+    data = Dataset(given)
+    order, starts = equal_rows(data.rows)
+    cloud = frame_rows(merge_rows(data), deadline).cloud
     whitening = whiten(cloud, np.arange(len(starts)))
     if len(starts) == len(order) <= whitening.dim + 1:
         message = f"{len(order)} rows are too few for {given.shape[1]} columns: every split of them looks the same"
@@ -247,8 +247,8 @@ def _pool(given: Array, size: int, n_directions: int | str | None, seed: int, de
     directions = normalised(np.random.default_rng(2).standard_normal((n_directions or 0, dim)))
     orders = _along(directions, whitening(cloud.floats[:, 1:]), deadline)
     if n_directions is None and cloud.dim == 1:
-        orders = _along_line(cloud.sample.rows)[None].astype(np.int32)
-    return _Pool(cloud.sample.rows, group_numbers(order, starts), size, seed, orders, n_directions)
+        orders = _along_line(cloud.data.rows)[None].astype(np.int32)
+    return _Pool(cloud.data.rows, group_numbers(order, starts), size, seed, orders, n_directions)
 
 
 def _along(directions: Floats, points: Floats, deadline: Deadline) -> NDArray[np.int32]:

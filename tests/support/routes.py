@@ -143,19 +143,19 @@ ROUTES = {
     "start by estimates": {"_fit.warm_start._is_slow": lambda *_: True},
     "catline must reach 25": {"_fit.catline.guarantee": lambda _: 25},
     # Regions
-    "median of a sample": {"_regions.subsample._SETUP_COST": 1e30},
+    "median of a sample": {"_regions.standardized.preparation_budget": lambda _: 0},
     "median's queries cut short": {"_regions.bisection.run": Wrap(_cut_short)},
     "vertices left to depth queries": {"_regions.enclosure.RegionKernel": Wrap(_helpless)},
-    "bag as a polygon": {"_regions.bag.bag._QUERIES_PER_POLYGON": 1},
-    "bag by rays": {"_regions.bag.bag._QUERIES_PER_POLYGON": math.inf},
+    "bag as a polytope": {"_regions.bag.bag._QUERIES_PER_POLYTOPE": 1},
+    "bag by rays": {"_regions.bag.bag._QUERIES_PER_POLYTOPE": math.inf},
     # Reports
     "no time for the fit of a report": {"_regress.analysis._FIT_SHARE": 0},
     "bands in small blocks": {"_regress.bootstrap._BLOCK": 3000},
     "note the columns foreseen": {"_regress.size.check": Wrap(lambda _, counts: lambda *args: counts.append(args[3]))},
     "no design is built in 8 GB": {"_regress.terms.encode": None, "_regress.size.usable_memory": lambda: 8e9},
     # Pictures and adapters
-    "dd plot of fewer rows": {"plot._points._LEAST_ROWS": 100, "plot._points._ROW_SECONDS": 1e9},
-    "estimators do little work": {"sklearn._limits._FIT_WORK": 0.1},
+    "dd plot of fewer rows": {"plot._dd_plot._LEAST_ROWS": 100, "plot._dd_plot._ROW_SECONDS": 1e9},
+    "estimators do little work": {"sklearn._base._FIT_WORK": 0.1},
     "inexact depths do least work": {"compat.data_depth._MIN_SECONDS": 0},
 }
 

@@ -11,7 +11,7 @@ import numpy as np
 from flatdepth._data.arrays import nearest_float
 from flatdepth._data.rational import Vector, as_integers, dot, identity, null_space
 from flatdepth._data.types import Floats
-from flatdepth._regions.integers import Integers
+from flatdepth._regions.lp import Integers
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,20 +7,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._data.arrays import Array, nearest_float, read_array
-from flatdepth._data.dataset import from_rows
-from flatdepth._data.duplicates import merge_rows
+from flatdepth._data.arrays import read_array
+from flatdepth._data.dataset import Dataset, from_rows
 from flatdepth._data.exact_matrix import read_data
 from flatdepth._data.options import read_real
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.rational import as_integers, dot
 from flatdepth._data.types import Floats, Weights
 from flatdepth._regions.affine import unit_simplex
-from flatdepth._regions.cloud import Cloud
-from flatdepth._regions.measured import Measured, read_measured
-from flatdepth._regions.median import deepest
+from flatdepth._regions.median import find_median
 from flatdepth._regions.polygon import Polygon, convex_hull, halfplanes, reach
-from flatdepth._regions.region import exact_region, exact_regions, planar_cloud
+from flatdepth._regions.region import (
+    caller_point,
+    caller_polygon,
+    exact_region,
+    exact_regions,
+    read_planar,
+)
+from flatdepth._regions.standardized import Standardized, counted, distinct, standardize
 from flatdepth._solve.build import tukey_problem
 from flatdepth._solve.control import REGIONS, Control
 from flatdepth._solve.run import run
@@ -66,7 +70,7 @@ class BagplotStats(Stored):
 
 
 def bagplot_stats(
-    data: ArrayLike,
+    data: ArrayLike | Dataset,
     *,
     factor: float = 3,
     weights: ArrayLike | None = None,
@@ -78,7 +82,7 @@ def bagplot_stats(
 
     Parameters
     ----------
-    data : array_like, shape (n, 2)
+    data : array_like of shape (n, 2), or Dataset
     factor : float
         The size of the fence over that of the bag; at least 1.
     weights, workers, progress, decimal
@@ -91,30 +95,25 @@ def bagplot_stats(
     >>> stats.median.tolist(), stats.outliers.tolist()
     ([2.0, 2.0], [25])
     """
-    return stats_of(*read_measured(data, weights, decimal, planar=True), factor, workers, progress)
-
-
-def stats_of(measured: Measured, rows: Array, factor: float, workers: int, progress: bool) -> BagplotStats:
-    """`bagplot_stats` of data that is already read."""
-    scale, control, sample = _read_factor(factor), Control(REGIONS, workers=workers, progress=progress), measured.sample
-    problem = tukey_problem(rows, measured.sample)
-    depths = run(problem, control).depth
-    kept = np.arange(len(depths)) if sample.kept is None else sample.kept
-    cloud, distinct = planar_cloud(sample), merge_rows(sample)
+    data = read_planar(data, weights, decimal)
+    scale, control = _read_factor(factor), Control(REGIONS, workers=workers, progress=progress)
+    depths = data.cached("row depths", lambda: run(tukey_problem(data, counted(data)), control).depth)
+    kept = np.arange(len(depths)) if data.kept is None else data.kept
+    cloud = standardize(data, control.deadline)
     with control.bar(_STAGES, "stages"):
-        median = deepest(distinct, control).best
+        median = find_median(data, control).best
         control.advance()
         centre, (target, share) = median.location, _halving_depth(cloud, depths[kept])
-        outer, inner = _regions_about(planar_cloud(distinct), target, centre, control)
+        outer, inner = _regions_about(standardize(distinct(data), control.deadline), target, centre, control)
         bag, fence = _enlarged(_between(outer, inner, share), centre, scale)
         within = _rows_within(cloud, fence)
-        if _flags_half_of_few(measured, within):
+        if _flags_half_of_few(data, within):
             bag, fence = _enlarged(outer, centre, scale)
             within = _rows_within(cloud, fence)
         loop = convex_hull(bag + _hull_of_rows(cloud, np.flatnonzero(within), control))
-    location, weigh = np.array([*map(nearest_float, measured.outward(centre))]), measured.unit.weigh
-    polygons = measured.vertices(bag), measured.vertices(fence), measured.vertices(loop)
-    return BagplotStats(location, weigh(median.depth), *polygons, kept[~within], weigh(depths))
+    polygons = caller_polygon(data, bag), caller_polygon(data, fence), caller_polygon(data, loop)
+    weigh = data.unit.weigh
+    return BagplotStats(caller_point(data, centre), weigh(median.depth), *polygons, kept[~within], weigh(depths.copy()))
 
 
 def _read_factor(factor: object) -> Fraction:
@@ -122,15 +121,15 @@ def _read_factor(factor: object) -> Fraction:
     return read_data(read_array([[factor]], "factor"), decimal=True).fraction(0, 0)
 
 
-def _halving_depth(cloud: Cloud, depths: Weights) -> tuple[int, Fraction]:
+def _halving_depth(cloud: Standardized, depths: Weights) -> tuple[int, Fraction]:
     """The greatest depth that over half of the weight has, and how far half is from the next depth's weight to it."""
-    half = cloud.sample.total // 2
+    half = cloud.data.total // 2
     target = -int(order_statistic(-depths, cloud.weights, half + 1))
     outer_weight, inner_weight = (int(cloud.weights[depths >= least].sum()) for least in (target, target + 1))
     return target, Fraction(half - inner_weight, outer_weight - inner_weight)
 
 
-def _regions_about(cloud: Cloud, target: int, centre: list[Fraction], control: Control) -> list[Polygon]:
+def _regions_about(cloud: Standardized, target: int, centre: list[Fraction], control: Control) -> list[Polygon]:
     """The regions of the target and of the next depth, less the centre, which stands for an empty one."""
     regions = []
     for region in exact_regions(cloud, (target, target + 1), control):
@@ -155,14 +154,13 @@ def _enlarged(offsets: Polygon, centre: list[Fraction], scale: Fraction) -> list
     return [[[c + size * x for c, x in zip(centre, each, strict=True)] for each in offsets] for size in (1, scale)]
 
 
-def _flags_half_of_few(measured: Measured, within: NDArray[np.bool_]) -> bool:
+def _flags_half_of_few(data: Dataset, within: NDArray[np.bool_]) -> bool:
     """Most of a few rows are on their hull. The bag then shrinks towards the median, and the fence with it."""
-    sample = measured.sample
-    rows = sample.total if measured.unit.size is None else len(sample.rows)
-    return rows < _FEW_ROWS and 2 * int(sample.each_weight()[~within].sum()) >= sample.total
+    rows = data.total if data.unit.size is None else len(data.rows)
+    return rows < _FEW_ROWS and 2 * int(data.each_weight()[~within].sum()) >= data.total
 
 
-def _rows_within(cloud: Cloud, hull: Polygon) -> NDArray[np.bool_]:
+def _rows_within(cloud: Standardized, hull: Polygon) -> NDArray[np.bool_]:
     # An affine function is known by its values at the frame's origin and one step along each axis.
     corners = [[Fraction(1), *cloud.frame.outward(corner)] for corner in unit_simplex(cloud.dim)]
     within = np.ones(len(cloud.floats), np.bool_)
@@ -172,7 +170,7 @@ def _rows_within(cloud: Cloud, hull: Polygon) -> NDArray[np.bool_]:
     return within
 
 
-def _hull_of_rows(cloud: Cloud, rows: NDArray[np.intp], control: Control) -> Polygon:
-    return (
-        exact_region(planar_cloud(merge_rows(from_rows(cloud.sample.rows.take(rows)))), 1, control) if len(rows) else []
-    )
+def _hull_of_rows(cloud: Standardized, rows: NDArray[np.intp], control: Control) -> Polygon:
+    if not len(rows):
+        return []
+    return exact_region(standardize(distinct(from_rows(cloud.data.rows.take(rows))), control.deadline), 1, control)

@@ -5,25 +5,23 @@ import numpy as np
 from flatdepth._core.deadline import Deadline, OutOfTime
 from flatdepth._data.exact_matrix import from_fractions
 from flatdepth._regions.affine import AffineMap, as_fractions
-from flatdepth._regions.cloud import Cloud
 from flatdepth._regions.cutting_planes import Direction, separating_facet
-from flatdepth._regions.integers import to_floats
 from flatdepth._regions.kernels import RegionKernel
+from flatdepth._regions.lp import to_floats
 from flatdepth._regions.outline import Outline, find_facets
+from flatdepth._regions.standardized import Standardized
 from flatdepth._solve.build import points_problem
 from flatdepth._solve.control import Control
 from flatdepth._solve.run import run
 from flatdepth._solve.witness import Witness
 
-# The kernel's work between two looks at the progress bar.
-_SWEEP_WORK = 20_000_000
-# The search of a normal cone gives way to a depth query at about that query's cost. That is a fixed work and one for
-# each row, times 3 for each dimension.
-_QUERY_WORK, _ROW_WORK, _MOST_WORK = 10_000, 20, 10**12
-# Vertices are queried this many at a time. In a longer batch more are cut off before their turn.
-_BATCH = 128
-# The polytope gains vertices as it is clipped, so the progress bar allows for this many more.
-_EXPECTED_VERTICES = 50
+_SWEEP_WORK = 20_000_000  # between two looks at the progress bar
+# The search of a normal cone gives way to a depth query at about that query's cost, which triples with each dimension.
+_QUERY_WORK = 10_000  # for each query
+_ROW_WORK = 20  # for each of its rows
+_MAX_VERTEX_WORK = 10**12
+_BATCH = 128  # vertices that are queried together; in a longer batch more are cut off before their turn
+_EXPECTED_VERTICES = 50  # that the progress bar allows for, beyond those that the polytope has
 
 
 class Enclosure:
@@ -33,18 +31,18 @@ class Enclosure:
     Regions are nested, so the polytope of one target is the start for any greater one.
     """
 
-    def __init__(self, cloud: Cloud, target: int, control: Control) -> None:
+    def __init__(self, cloud: Standardized, target: int, control: Control) -> None:
         self._cloud, self._control = cloud, control
-        self._is_empty = target > cloud.sample.total
-        self._to_sample = AffineMap.of(cloud.frame.outward, cloud.dim)
-        self._vertex_work = min(3**cloud.dim * (_QUERY_WORK + _ROW_WORK * len(cloud.floats)), _MOST_WORK)
+        self._is_empty = target > cloud.data.total
+        self._to_data = AffineMap.of(cloud.frame.outward, cloud.dim)
+        self._vertex_work = min(3**cloud.dim * (_QUERY_WORK + _ROW_WORK * len(cloud.floats)), _MAX_VERTEX_WORK)
         self._depths: dict[int, int] = {}
         """By vertex, a proven lower bound."""
         self._kernel = None if self._is_empty or cloud.dim == 0 else _simplex_around(cloud, target)
 
     def tighten(self, target: int, reserve: float = 0) -> None:
         """Clip to the region, or leave by `OutOfTime` with so many seconds in `reserve` for each vertex."""
-        self._is_empty = target > self._cloud.sample.total
+        self._is_empty = target > self._cloud.data.total
         if (kernel := self._kernel) is None or self._is_empty:
             return
         swept, doubtful = 0, list[int]()
@@ -67,9 +65,8 @@ class Enclosure:
 
     def _query(self, kernel: RegionKernel, numbers: list[int], target: int, deadline: Deadline) -> None:
         """Prove each vertex deep enough, or cut it off."""
-        sample = self._cloud.sample
-        locations = [as_fractions(point) for point in self._to_sample([*map(kernel.vertex_at, numbers)])]
-        problem = points_problem(sample, from_fractions(locations))
+        locations = [as_fractions(point) for point in self._to_data([*map(kernel.vertex_at, numbers)])]
+        problem = points_problem(self._cloud.data, from_fractions(locations))
         result = run(problem, self._control.for_depth(deadline=deadline, single_attempt=True))
         for place, number in enumerate(numbers):
             if result.lower_bound[place] >= target:
@@ -97,7 +94,7 @@ class Enclosure:
         )
 
 
-def _simplex_around(cloud: Cloud, target: int) -> RegionKernel | None:
+def _simplex_around(cloud: Standardized, target: int) -> RegionKernel | None:
     """Just outside the order statistics along each axis and against their sum; `None` if those leave no room."""
     directions = [*np.eye(cloud.dim), -np.ones(cloud.dim)]
     cuts = (Direction(cloud, towards, target, target).cut(target) for towards in directions)

@@ -12,12 +12,11 @@ from flatdepth._core.deadline import Deadline
 from flatdepth._data.exact_matrix import ExactMatrix
 from flatdepth._data.rational import Vector, as_integers, dot, eliminate, identity
 from flatdepth._data.types import Floats
-from flatdepth._regions.integers import Integers, rounding_radius
+from flatdepth._regions.lp import Integers, rounding_radius
 
 # No coordinate is larger than about 2 to this power, so that sums of squares stay finite.
 _MAX_EXPONENT = 400
-# This many rows choose the origin and the units.
-_SAMPLED = 1024
+_SAMPLED = 1024  # rows that choose the origin and the units
 
 
 @dataclass(frozen=True, slots=True)

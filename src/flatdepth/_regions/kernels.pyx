@@ -6,11 +6,12 @@ level_walk      Proposes a cut near that direction, in floats
 clipping        The polytope, as an exact cone
 cloud_rows      The rows, as those parts see them
 triangulation   The volume and the centroid of a polytope
+descent         The steps by which the estimates of a bag improve their directions
 """
 
 cimport cython
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs, hypot, sqrt
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, int8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -27,6 +28,7 @@ from flatdepth._core.geometry cimport (
 
 include "kernels/clipping.pxi"
 include "kernels/cloud_rows.pxi"
+include "kernels/descent.pxi"
 include "kernels/level_walk.pxi"
 include "kernels/normal_cone.pxi"
 include "kernels/region.pxi"

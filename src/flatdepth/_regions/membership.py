@@ -15,7 +15,7 @@ from flatdepth._data.shapes import read_points
 from flatdepth._data.stored import restored_coordinates, stored_coordinates, stored_matrix
 from flatdepth._data.types import Floats
 from flatdepth._regions.affine import AffineMap
-from flatdepth._regions.integers import Integers, to_floats
+from flatdepth._regions.lp import Integers, to_floats
 from flatdepth._stored.state import State, named
 
 # Points are tested in blocks of about this many pairs of a point and a halfspace.

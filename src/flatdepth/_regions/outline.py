@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from flatdepth._data.rational import as_integers
 from flatdepth._regions.affine import AffineMap, as_fractions, nearest_points, spanning_points, unit_simplex
-from flatdepth._regions.integers import Integers
 from flatdepth._regions.kernels import Triangulation
+from flatdepth._regions.lp import Integers
 
 
 @dataclass(frozen=True, slots=True)

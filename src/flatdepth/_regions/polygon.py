@@ -8,7 +8,7 @@ import numpy as np
 from flatdepth._data.arrays import nearest_float
 from flatdepth._data.rational import as_integers, dot
 from flatdepth._data.types import Floats
-from flatdepth._regions.integers import Integers
+from flatdepth._regions.lp import Integers
 
 Polygon = list[list[Fraction]]
 """The vertices of a convex polygon in order, or the ends of a segment, or one point, or nothing."""

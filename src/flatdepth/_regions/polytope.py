@@ -11,18 +11,25 @@ from numpy.typing import ArrayLike, NDArray
 
 from flatdepth._core.deadline import Deadline, OutOfTime
 from flatdepth._data.arrays import Array, nearest_float
-from flatdepth._data.dataset import Dataset, from_rows
+from flatdepth._data.dataset import Dataset, as_dataset, from_rows
 from flatdepth._data.types import Floats, Indices
 from flatdepth._errors import warn_out_of_time
 from flatdepth._regions.affine import AffineMap, nearest_points
-from flatdepth._regions.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._regions.enclosure import Enclosure
-from flatdepth._regions.integers import Integers
-from flatdepth._regions.measured import Measured, read_measured
+from flatdepth._regions.lp import Integers
 from flatdepth._regions.membership import Membership, restored_reading, stored_reading
 from flatdepth._regions.outline import Outline
 from flatdepth._regions.region import read_depth
-from flatdepth._regions.subsample import merge_and_reserve, pilot_if_short_of_time
+from flatdepth._regions.standardized import (
+    Standardized,
+    by_columns,
+    by_simplex,
+    counted,
+    distinct,
+    standardize,
+    subsample,
+    with_time_to_stop,
+)
 from flatdepth._solve.control import Control
 from flatdepth._stored.state import State, StoredResult, named
 
@@ -129,7 +136,7 @@ class Polytope(StoredResult):
 
 
 def tukey_polytope(
-    data: ArrayLike,
+    data: ArrayLike | Dataset,
     depth: float,
     *,
     weights: ArrayLike | None = None,
@@ -145,7 +152,7 @@ def tukey_polytope(
 
     Parameters
     ----------
-    data : array_like, shape (n, d) or (n,)
+    data : array_like of shape (n, d) or (n,), or Dataset
     depth : int or float
         A count of rows, at least 1, which gives the convex hull. With weights that are not
         whole, any positive weight.
@@ -185,10 +192,10 @@ def tukey_polytope(
     [[3.0, 3.0, 3.0]]
     """
     control = Control("the search", time_limit=time_limit, workers=workers, progress=progress)
-    measured, rows = read_measured(data, weights, decimal, in_steps=False)
-    target, control.unit = read_depth(depth, "depth", measured), measured.unit
+    data = as_dataset(data, weights, decimal)
+    target, control.unit = read_depth(depth, "depth", data), data.unit
     with control.bar():
-        cloud, complete = _place(measured.sample, control.deadline)
+        cloud, complete = _standardize_in_time(data, control)
         cloud, sought = _face_of_simplex(cloud, target) if complete and cloud.is_simplex() else (cloud, target)
         enclosure = Enclosure(cloud, sought, control)
         try:
@@ -200,8 +207,8 @@ def tukey_polytope(
     # What holds the region and is empty is the region.
     if not (complete := complete or not outline.vertices):
         warn_out_of_time("the polytope holds the region and may be larger; see complete in the result")
-    least = target if measured.unit.size is None else float(depth)
-    return _as_polytope(outline, cloud, measured, rows, least, complete=complete)
+    least = target if data.unit.size is None else float(depth)
+    return _as_polytope(outline, cloud, data, least, complete=complete)
 
 
 def rows_of(polytope: Polytope) -> Array:
@@ -209,41 +216,37 @@ def rows_of(polytope: Polytope) -> Array:
     return polytope._membership.rows
 
 
-def _place(sample: Dataset, deadline: Deadline) -> tuple[Cloud, bool]:
+def _standardize_in_time(data: Dataset, control: Control) -> tuple[Standardized, bool]:
     """The rows in a frame, and whether there was time to merge them and to find their affine hull."""
-    is_ready = pilot_if_short_of_time(sample, deadline) is None
-    sample = merge_and_reserve(sample, deadline) if is_ready else sample
-    plain = plain_cloud(sample, deadline)
+    has_time = subsample(data, control) is None
+    data = distinct(data) if has_time else counted(data)
+    deadline = with_time_to_stop(control, data).deadline
+    plain = by_columns(data, deadline)
     if plain is None:
-        cloud = spanning_cloud(sample, None, Deadline())
-        cloud.deadline = deadline
-        return cloud, is_ready
+        return by_simplex(data, 0, Deadline()).until(deadline), has_time
     with contextlib.suppress(OutOfTime):
-        if is_ready:
+        if has_time:
             # The enclosure starts as a simplex along the axes. Clipping that to another passes through very many
             # vertices, so rows that may be a simplex get axes along their own edges.
-            return spanning_cloud(sample, plain if len(sample.rows) > plain.dim + 1 else None, deadline), True
+            may_be_simplex = len(data.rows) <= plain.dim + 1
+            return by_simplex(data, 0, deadline) if may_be_simplex else standardize(data, deadline), True
     return plain, False
 
 
-def _face_of_simplex(cloud: Cloud, target: int) -> tuple[Cloud, int]:
+def _face_of_simplex(cloud: Standardized, target: int) -> tuple[Standardized, int]:
     """Each corner can be cut off alone, so the region is the hull of the corners that are heavy enough."""
     heavy = np.flatnonzero(cloud.weights >= target)
     if len(heavy) == 0:
-        return cloud, cloud.sample.total + 1
+        return cloud, cloud.data.total + 1
     if len(heavy) == len(cloud.weights):
         return cloud, 1
-    face = spanning_cloud(from_rows(cloud.sample.rows.take(heavy)), None, Deadline())
-    face.deadline = cloud.deadline
-    return face, 1
+    return by_simplex(from_rows(cloud.data.rows.take(heavy)), 0, Deadline()).until(cloud.deadline), 1
 
 
-def _as_polytope(
-    outline: Outline, cloud: Cloud, measured: Measured, rows: Array, depth: float, *, complete: bool
-) -> Polytope:
+def _as_polytope(outline: Outline, cloud: Standardized, data: Dataset, depth: float, *, complete: bool) -> Polytope:
     """The outline in the caller's coordinates, in an order that does not depend on how it was found."""
-    d, to_sample = rows.shape[1], AffineMap.of(cloud.frame.outward, cloud.dim)
-    to_caller = AffineMap.of(lambda point: measured.outward(cloud.frame.outward(point)), cloud.dim)
+    d, to_data = data.shape[1], AffineMap.of(cloud.frame.outward, cloud.dim)
+    to_caller = AffineMap.of(lambda point: data.coordinates.outward(cloud.frame.outward(point)), cloud.dim)
     vertices = nearest_points(to_caller(outline.vertices), d)
     order = np.lexsort(vertices.T[::-1])
     corners = outline.corners(order)
@@ -253,7 +256,7 @@ def _as_polytope(
     listed, places = np.lexsort(equations[: len(outline.facets)].T[::-1]), np.argsort(order)
     equations[: len(listed)] = equations[listed]
     facets = tuple(np.sort(places[outline.members[facet]]) for facet in listed)
-    membership = Membership(to_sample, outline.facets, corners, measured.sample)
+    membership = Membership(to_data, outline.facets, corners, counted(data))
     return Polytope(
         vertices[order], equations, facets, len(corners) - 1, depth, complete, outline, to_caller, membership
     )

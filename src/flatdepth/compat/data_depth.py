@@ -9,12 +9,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._data.arrays import read_array
-from flatdepth._data.dataset import as_dataset
+from flatdepth._data.arrays import Array, read_array
+from flatdepth._data.dataset import Dataset, as_dataset
 from flatdepth._data.labels import check_row_labels
 from flatdepth._data.options import read_count
 from flatdepth._data.shapes import read_rows
 from flatdepth._data.types import Floats
+from flatdepth._regions.standardized import row_counts
 from flatdepth._solve.build import tukey_problem
 from flatdepth._solve.control import Control
 from flatdepth._solve.problem import Problem
@@ -38,16 +39,15 @@ _SOLVERS = (
 )
 _OUTPUTS = ("lowest_depth", "final_depth_dir", "all_depth", "all_depth_directions")
 
-# With exact=False a call has some seconds of counted work to begin with, and for each query about that
-# of trying NRandom directions: a cost for each direction, and one for each number that it multiplies.
-_MIN_SECONDS = 0.1
+# With exact=False, a query gets about the counted work of trying NRandom directions.
+_MIN_SECONDS = 0.1  # for a whole call, on top of that
 _SECONDS_PER_DIRECTION = 5e-6
-_SECONDS_PER_NUMBER = 2e-9
+_SECONDS_PER_NUMBER = 2e-9  # that a direction multiplies
 
 
 def halfspace(
-    x: ArrayLike,
-    data: ArrayLike,
+    x: ArrayLike | Dataset,
+    data: ArrayLike | Dataset,
     exact: bool | str = True,
     method: str | int = "recursive",
     solver: str = "neldermead",
@@ -70,7 +70,7 @@ def halfspace(
     Parameters
     ----------
     x : array_like, shape (m, d) or (d,)
-    data : array_like, shape (n, d)
+    data : array_like of shape (n, d), or flatdepth.Dataset
     exact : bool or str
         `False` gives the best depth found with a set amount of work, which is exact if that was
         enough and otherwise too high, and is the same on every run.
@@ -99,7 +99,8 @@ line_solver, bound_gc
     """
     _check_choice("option", option, (1, 2, 3, 4), honoured=2)
     _check_cpu(CUDA, device)
-    depths, directions = _depths(x, data, None, _read_effort(exact, method, solver, NRandom), directions=option == 2)
+    effort = _read_effort(exact, method, solver, NRandom)
+    depths, directions = _depths(x, as_dataset(data, None, True), effort, directions=option == 2)
     return depths if directions is None else (depths, directions)
 
 
@@ -142,7 +143,7 @@ class DepthEucl(Stored):
 
     def load_dataset(
         self,
-        data: ArrayLike | None = None,
+        data: ArrayLike | Dataset | None = None,
         distribution: ArrayLike | None = None,
         CUDA: bool = False,
         y: ArrayLike | None = None,
@@ -151,14 +152,14 @@ class DepthEucl(Stored):
         _check_cpu(CUDA, None)
         if data is None:
             raise TypeError("data is None; expected an array of shape (n, d)")
-        groups = _read_groups(distribution, read_rows(data, "data").shape[0], "distribution")
+        groups = _read_groups(distribution, _all_rows(data).shape[0], "distribution")
         check_row_labels(data=data, distribution=distribution)
         self.data, self.y, self.distribution, self.distRef = data, y, groups, np.unique(groups)
         return self
 
     def change_dataset(
         self,
-        newDataset: ArrayLike,
+        newDataset: ArrayLike | Dataset,
         newY: ArrayLike | None = None,
         newDistribution: ArrayLike | None = None,
         keepOld: bool = False,
@@ -178,7 +179,7 @@ class DepthEucl(Stored):
 
     def halfspace(
         self,
-        x: ArrayLike | None = None,
+        x: ArrayLike | Dataset | None = None,
         exact: bool | str = True,
         method: str | int = "recursive",
         solver: str = "neldermead",
@@ -210,8 +211,8 @@ class DepthEucl(Stored):
         if x is None and not evaluate_dataset:
             raise TypeError("x is None; give the queries, or pass evaluate_dataset=True")
         points, suffix = (self.data, "DS") if evaluate_dataset else (x, "")
-        groups = [self.distribution == label for label in self.distRef]
-        results = [_depths(points, self.data, group, effort, directions=wanted) for group in groups]
+        groups = (_in_group(self.data, self.distribution == label) for label in self.distRef)
+        results = [_depths(points, group, effort, directions=wanted) for group in groups]
         depths = _by_group([result[0] for result in results])
         setattr(self, "halfspaceDepth" + suffix, depths)
         if not wanted:
@@ -223,6 +224,19 @@ class DepthEucl(Stored):
 
 def _by_group(arrays: list[Any]) -> Floats:
     return np.asarray(arrays if len(arrays) > 1 else arrays[0])
+
+
+def _all_rows(data: object) -> Array:
+    return data.as_array() if isinstance(data, Dataset) else read_rows(data, "data")
+
+
+def _in_group(data: object, group: NDArray[np.bool_]) -> Dataset:
+    """Some of the rows, with the weights that a `Dataset` gives them."""
+    if not isinstance(data, Dataset):
+        return as_dataset(data, group, True)
+    if group.all():
+        return data
+    return Dataset(data.as_array(), weights=group * row_counts(data), decimal=data.decimal)
 
 
 def _read_groups(labels: ArrayLike | None, n: int, name: str) -> NDArray[Any]:
@@ -259,14 +273,12 @@ def _read_effort(exact: object, method: object, solver: object, directions: obje
     return None if exact else read_count(directions, "NRandom")
 
 
-def _depths(
-    x: object, data: object, group: NDArray[np.bool_] | None, effort: int | None, *, directions: bool
-) -> tuple[Floats, Floats | None]:
-    """The depths in one group of rows, and their directions if those are wanted."""
-    d, points = read_rows(data, "data").shape[1], read_array(x, "x")
+def _depths(x: object, data: Dataset, effort: int | None, *, directions: bool) -> tuple[Floats, Floats | None]:
+    """The depths, and their directions if those are wanted."""
+    d, points = data.shape[1], x.as_array() if isinstance(x, Dataset) else read_array(x, "x")
     if d == 1 and points.values.ndim <= 1:
         x = points.arrange(lambda entries: entries.reshape(-1, 1))
-    problem = tukey_problem(x, as_dataset(data, group, True))
+    problem = tukey_problem(x, data)
     problem.many = True
     result = run(problem, Control(work_limit=None if effort is None else _work_limit(problem, d, effort)))
     if not directions:
@@ -275,7 +287,7 @@ def _depths(
 
 
 def _work_limit(problem: Problem, d: int, effort: int) -> float:
-    direction = _SECONDS_PER_DIRECTION + _SECONDS_PER_NUMBER * problem.data.total * d
+    direction = _SECONDS_PER_DIRECTION + _SECONDS_PER_NUMBER * len(problem.data.rows) * d
     return _MIN_SECONDS / max(len(problem.queries), 1) + effort * direction
 
 

@@ -2,8 +2,10 @@
 
 from flatdepth._regions.bagplot import BagplotStats, bagplot_stats
 from flatdepth._stored.state import publish
+from flatdepth.plot._bagplot import bagplot
+from flatdepth.plot._contours import depth_contours
+from flatdepth.plot._dd_plot import dd_plot
 from flatdepth.plot._fits import torus_coverage, witness_wedge
-from flatdepth.plot._points import bagplot, dd_plot, depth_contours
 from flatdepth.plot._polytope import polytope
 from flatdepth.plot._regression import fit_band, outlier_map
 

@@ -1,4 +1,7 @@
-"""What the pictures share: axes, colours, names and markers."""
+"""What the pictures share: axes, colours, names and markers.
+
+Several samples on one axes are groups. Each has a colour of its own, and all share one legend.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -8,21 +11,25 @@ from numpy.typing import NDArray
 
 from flatdepth._data.arrays import Array
 from flatdepth._data.dataset import Dataset
-from flatdepth._data.types import Floats
-from flatdepth._data.weights import Unit
+from flatdepth._data.types import Floats, Indices
 from flatdepth._errors import require
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 INK, BLUE, ORANGE = "#26303b", "#2b6cb0", "#d95f02"
 
 _LARGEST_MARKER = 26
-# Rows behind regions darken the paper by about this share at most. Their ink is summed on a grid, and blurred by so
-# many of its cells.
-_MOST_INK, _INK_CELLS, _INK_BLUR = 0.16, 96, 2.0
+_MOST_INK = 0.16  # the fraction by which the rows behind regions may darken the paper
+_INK_CELLS = 96  # along each side of the grid on which their ink is summed
+_INK_BLUR = 2.0  # cells
 # More markers than this are stored as an image in a PDF or an SVG.
 _MOST_VECTOR_MARKERS = 5000
+
+_PALETTE = (BLUE, ORANGE, "#1b9e77", "#8e5ab5", "#d6336c", "#8c6d1f", "#17a2b8", "#6c757d")
+# The axes keep a container with this label for each group. The underscore keeps it out of legends.
+_MARK = "_flatdepth_group"
 
 
 def check_axes(ax: object, projection: str | None = None) -> None:
@@ -72,10 +79,17 @@ def drawable(array: Array) -> Floats:
     return values
 
 
-def marker_weights(sample: Dataset, unit: Unit) -> NDArray[Any]:
+def planar_rows(data: Dataset) -> tuple[Floats, Indices, list[str]]:
+    """The rows that have weight, their positions, and the names of the two columns."""
+    rows = data.as_array()
+    kept = np.arange(rows.shape[0]) if data.kept is None else data.kept
+    return drawable(rows)[kept], kept, ["x", "y"] if rows.labels is None else column_names(None, rows, "x")
+
+
+def marker_weights(data: Dataset) -> NDArray[Any]:
     """How many rows each marker stands for. Weights that are not whole have no scale, so their median counts as one."""
-    weights = sample.each_weight()
-    return weights if unit.size is None else weights / np.median(weights)
+    weights = data.each_weight()
+    return weights if data.unit.size is None else weights / np.median(weights)
 
 
 def as_text(weight: float) -> str:
@@ -174,3 +188,36 @@ def draw_legend(ax: "Axes", place: Any = "best") -> None:
     for handle in legend.legend_handles:
         if handle is not None and hasattr(handle, "set_sizes"):
             handle.set(sizes=[_LARGEST_MARKER], alpha=1)
+
+
+def read_color(color: Any, name: str = "color") -> Floats | None:
+    """Red, green and blue."""
+    from matplotlib import colors
+
+    if color is not None and not colors.is_color_like(color):
+        raise ValueError(f"{name} is {color!r}; expected one matplotlib colour, such as 'tab:red' or '#2b6cb0'")
+    return None if color is None else np.array(colors.to_rgb(color))
+
+
+def earlier_groups(ax: "Axes") -> list[Any]:
+    """For each, the artists that `add_group` was given."""
+    return [container for container in ax.containers if container.get_label() == _MARK]
+
+
+def add_group(ax: "Axes", artists: "list[Artist]") -> None:
+    """Count a group, and keep those of its artists that change when another joins it."""
+    from matplotlib.container import Container
+
+    ax.add_container(Container(artists, label=_MARK))
+
+
+def next_color(ax: "Axes") -> Floats:
+    """That of a group for which none was chosen."""
+    from matplotlib import colors
+
+    return np.array(colors.to_rgb(_PALETTE[len(earlier_groups(ax)) % len(_PALETTE)]))
+
+
+def darker(color: Floats) -> Floats:
+    """For the rows and the outlines on a fill of that colour."""
+    return 0.7 * color

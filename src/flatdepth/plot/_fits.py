@@ -1,17 +1,25 @@
 """Pictures of the regression depth of a fit."""
 
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from flatdepth._data.arrays import nearest_float
+from flatdepth._data.dataset import Dataset
 from flatdepth._data.fit import FROM_FIT, Fit
+from flatdepth._data.options import read_flag
 from flatdepth._data.shapes import read_rows
 from flatdepth._data.types import Floats, Weights
 from flatdepth._solve.control import Control
+from flatdepth._solve.problem import Problem
+from flatdepth._solve.regression import read_scoring
+from flatdepth._solve.result import DepthResult
+from flatdepth._solve.run import answer
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE
-from flatdepth.plot._scored import PlottedFit, score
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +30,49 @@ _MAX_CELLS = 400
 _SAME_ANGLE = 1e-6
 _MAX_TERMS = 3
 _MINUS = "\N{MINUS SIGN}"
+
+
+@dataclass(frozen=True, slots=True)
+class _PlottedFit:
+    """A fit with its depth, in the floats that its pictures need. The arrays hold the rows that have weight."""
+
+    x: Floats
+    y: Floats
+    residuals: Floats
+    data: Dataset
+    coef: Floats
+    intercept: Floats | None
+    x_names: list[str]
+    y_names: list[str]
+    result: DepthResult
+    covered: NDArray[np.bool_]
+    """Which rows the witness holds."""
+
+    def caption(self) -> str:
+        """The depth, in words."""
+        result = self.result
+        return (
+            f"depth {'' if result.exact else 'at most '}{_canvas.as_text(result.depth)} of {_canvas.as_text(result.n)}"
+        )
+
+    def has_wedge(self) -> bool:
+        """False if the time ended before any was found. The witness then holds every row."""
+        return any(self.result.witness.exact_v)
+
+    def witness(self) -> tuple[Floats, float, Floats]:
+        """(slopes, pivot, v), for which the wedge is ``(slopes . x - pivot) * (v . residual) <= 0``.
+
+        The largest of the slopes is 1, and the largest entry of v is 1 or -1. The pivot may be infinite.
+        """
+        u, v = self.result.witness.exact_u, self.result.witness.exact_v
+        offset, slopes = (0, u) if self.intercept is None else (u[0], u[1:])
+        if not any(slopes):
+            slopes, offset = (1, *slopes[1:]), offset << 2048
+        if not any(v):
+            v = (1, *v[1:])
+        lead, size = max(slopes, key=abs), max(map(abs, v))
+        direction = np.array([x / size for x in v]) * (1 if lead > 0 else -1)
+        return np.array([x / lead for x in slopes]), nearest_float(Fraction(-offset, lead)), direction
 
 
 def witness_wedge(
@@ -51,7 +102,7 @@ def witness_wedge(
         The default is a new figure.
     """
     _canvas.check_axes(ax)
-    fit = score(X, y, coef, intercept, rtol, weights, decimal, Control(time_limit=time_limit, progress=progress))
+    fit = _score(X, y, coef, intercept, rtol, weights, decimal, Control(time_limit=time_limit, progress=progress))
     slopes, pivot, v = fit.witness()
     across, signs = fit.x @ slopes, np.sign(fit.residuals @ v)
     sign = np.sign(v[np.argmax(np.abs(v))])
@@ -68,7 +119,7 @@ def witness_wedge(
     if fit.has_wedge():
         _draw_wedge(ax, ends, view, line, pivot, rising=sign < 0)
     ax.plot(ends, np.polyval(line, ends), color=BLUE, linewidth=1.8, label="fit")
-    points, sizes = np.column_stack([across, up]), _canvas.marker_weights(fit.sample, fit.sample.unit)
+    points, sizes = np.column_stack([across, up]), _canvas.marker_weights(fit.data)
     caption = f"in the wedge: {fit.caption()}"
     for rows, colour, label in ((~fit.covered, INK, None), (fit.covered, ORANGE, caption)):
         _canvas.draw_rows(ax, points[rows], sizes[rows], among=len(points), color=colour, label=label)
@@ -113,7 +164,7 @@ def _gap_edges(values: Floats, ends: Floats) -> Floats:
     return np.concatenate([ends[:1], np.unique(values), ends[1:]])
 
 
-def _centred_pivot(across: Floats, signs: Floats, fit: PlottedFit, pivot: float, ends: Floats) -> float:
+def _centred_pivot(across: Floats, signs: Floats, fit: _PlottedFit, pivot: float, ends: Floats) -> float:
     """The middle of the pivot's gap between rows. Rounding may have moved it past a row, so ask the witness."""
     edges = _gap_edges(across, ends)
     middles = (edges[:-1] + edges[1:]) / 2
@@ -171,13 +222,13 @@ def torus_coverage(
             f"{k} predictor{'s' * (k != 1)}, {m} response{'s' * (m != 1)} and {'an' if has_intercept else 'no'} "
             "intercept; witness_wedge draws any fit"
         )
-    fit = score(X, y, coef, intercept, rtol, weights, decimal, Control())
+    fit = _score(X, y, coef, intercept, rtol, weights, decimal, Control())
     units = np.array([np.median(sizes[sizes > 0]) if sizes.any() else 1.0 for sizes in np.abs(fit.residuals.T)])
     across, ends, residuals = fit.x[:, 0], _padded(fit.x), fit.residuals / units
     _, pivot, v = fit.witness()
     pivots, angles = _thinned(_gap_edges(across, ends)), _thinned(_angle_edges(residuals))
-    unit, is_whole = fit.sample.unit.weigh(1), fit.sample.unit.size is None
-    counts = unit * _coverage(across, residuals, fit.sample.each_weight(), pivots, angles)
+    unit, is_whole = fit.data.unit.weigh(1), fit.data.unit.size is None
+    counts = unit * _coverage(across, residuals, fit.data.each_weight(), pivots, angles)
     ax = _canvas.axes_or_new(ax)
     least, most = fit.result.depth, max(counts.max(), fit.result.depth + unit)
     mesh = ax.pcolormesh(pivots, angles, counts, cmap="viridis", vmin=least, vmax=most, rasterized=True)
@@ -220,3 +271,49 @@ def _coverage(across: Floats, residuals: Floats, weights: Weights, pivots: Float
         changes = np.bincount(cells, signs * weights, len(pivots))[:-1]
         counts.append(weights.sum(where=signs <= 0) + np.cumsum(changes))
     return np.array(counts)
+
+
+def _score(
+    x: ArrayLike,
+    y: ArrayLike,
+    coef: ArrayLike | Fit,
+    intercept: ArrayLike | None,
+    rtol: float | None,
+    weights: ArrayLike | None,
+    decimal: bool,
+    control: Control,
+) -> _PlottedFit:
+    """Read the arguments as `regression_depth` does, and compute the depth."""
+    model, fits, many = read_scoring(x, y, coef, intercept, rtol, weights, decimal=read_flag(decimal, "decimal"))
+    if many:
+        raise ValueError(f"coef holds a batch of {fits.shape[0]} fits; a picture shows one")
+    predictors, responses = read_rows(x, "X"), read_rows(y, "y")
+    for given in (predictors, responses):
+        _canvas.drawable(given)
+    # The rows are drawn as they were read, so that those which tie there also tie in the picture.
+    sample, problem, k, m = model.sample, model.whole(fits), model.k, model.m
+    xs, ys = np.hsplit(sample.rows.floats().T, [k])
+    numbers = np.array([nearest_float(number) for number in problem.queries.row(0)])
+    if not (np.abs(numbers) <= 1e150).all():
+        raise ValueError("coef or intercept holds numbers above 1e150 in size, which cannot be drawn; rescale the data")
+    slopes, offsets = numbers[: m * k].reshape(m, k), numbers[m * k :] if model.has_intercept else None
+    residuals = _residuals(problem, xs, ys, slopes, np.zeros(m) if offsets is None else offsets)
+    result = answer(model.problem(fits), control)
+    kept = np.arange(len(sample.rows)) if sample.kept is None else sample.kept
+    names = _canvas.column_names(x, predictors, "x"), _canvas.column_names(y, responses, "y")
+    return _PlottedFit(
+        xs, ys, residuals, sample, slopes, offsets, *names, result, np.isin(kept, result.witness.indices)
+    )
+
+
+def _residuals(problem: Problem, x: Floats, y: Floats, coef: Floats, intercept: Floats) -> Floats:
+    """In floats, and exactly for the rows where rounding or the tolerance could matter."""
+    residuals = y - x @ coef.T - intercept
+    sizes = np.abs(y) + np.abs(x) @ np.abs(coef.T) + np.abs(intercept)
+    rtol, atol = (0, 0) if problem.tolerance is None else problem.tolerance.floats()[:, 0].reshape(-1, 2).T
+    with np.errstate(over="ignore", invalid="ignore"):
+        clear = np.abs(residuals) > (2 * rtol + 1e-6) * sizes + 2 * atol + 1e-300
+    vectors = problem.vectors(0)
+    for row in np.flatnonzero(~clear.all(axis=1)).tolist():
+        residuals[row] = [float(value) for value in vectors(row)[1]]
+    return residuals

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flatdepth._data.dataset import Dataset, as_dataset
 from flatdepth._data.options import read_flag
-from flatdepth._data.shapes import read_rows
 from flatdepth._data.types import Floats
 from flatdepth._regions.polytope import Polytope, rows_of, tukey_polytope
-from flatdepth.plot import _canvas, _groups
+from flatdepth.plot import _canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ _ALPHA = 0.6
 
 
 def polytope(
-    data: ArrayLike | Polytope,
+    data: ArrayLike | Dataset | Polytope,
     depth: float | None = None,
     *,
     weights: ArrayLike | None = None,
@@ -39,7 +39,7 @@ def polytope(
 
     Parameters
     ----------
-    data : array_like of shape (n, 3), or Polytope
+    data : array_like of shape (n, 3), Dataset or Polytope
         The rows, or a result of `flatdepth.tukey_polytope`.
     depth, weights, time_limit, workers, progress, decimal
         As for `flatdepth.tukey_polytope`, unless `data` is its result.
@@ -56,14 +56,15 @@ def polytope(
     mpl_toolkits.mplot3d.axes3d.Axes3D
     """
     _canvas.check_axes(ax, projection="3d")
-    chosen, points = _groups.read_color(color), read_flag(points, "points")
+    chosen, points = _canvas.read_color(color), read_flag(points, "points")
     if isinstance(data, Polytope) == (depth is not None) or (depth is None and weights is not None):
         raise TypeError("give the rows and a depth, as in polytope(data, 10), or else only a Polytope")
-    _check_columns(data.vertices.shape[1] if isinstance(data, Polytope) else read_rows(data, "data").shape[1])
-    if not isinstance(data, Polytope):
+    if isinstance(data, Polytope):
+        _check_columns(data.vertices.shape[1])
+    else:
         assert depth is not None
-        options: dict[str, Any] = {"time_limit": time_limit, "workers": workers, "progress": progress}
-        data = tukey_polytope(data, depth, weights=weights, decimal=decimal, **options)
+        _check_columns((data := as_dataset(data, weights, decimal)).shape[1])
+        data = tukey_polytope(data, depth, time_limit=time_limit, workers=workers, progress=progress)
     rows = rows_of(data)
     cloud, names = _canvas.drawable(rows), "xyz" if rows.labels is None else _canvas.column_names(None, rows, "x")
     space: Any = _canvas.axes_or_new(ax, projection="3d")
@@ -71,14 +72,14 @@ def polytope(
         # Otherwise the ticks run together, and the label of the third axis is cut off.
         space.locator_params(nbins=5)
         space.set_box_aspect(None, zoom=0.88)
-    chosen = _groups.next_color(space) if chosen is None else chosen
+    chosen = _canvas.next_color(space) if chosen is None else chosen
     _draw_region(space, data, chosen, _caption(data, label))
     if points:
         area, alpha = _canvas.backdrop_area(len(cloud)), float(np.clip(12 / np.sqrt(len(cloud)), 0.35, 0.7))
         space.scatter(
-            *cloud.T, s=area, color=_groups.darker(chosen), alpha=alpha, linewidths=0, depthshade=False, zorder=1
+            *cloud.T, s=area, color=_canvas.darker(chosen), alpha=alpha, linewidths=0, depthshade=False, zorder=1
         )
-    _groups.add_group(space, [])
+    _canvas.add_group(space, [])
     space.set(xlabel=names[0], ylabel=names[1], zlabel=names[2])
     _canvas.draw_legend(space, "upper left")
     return space  # type: ignore[no-any-return]
@@ -117,7 +118,7 @@ def _draw_region(space: Any, region: Polytope, color: Floats, label: str) -> Non
         )
         light = np.copysign(1, normal @ centre) * normal @ _LIGHT
         shades.append(color + max(light, 0) ** 2 * 0.65 * (1 - color) + min(light, 0) * 0.3 * color)
-    edges = (*_groups.darker(color), 0.5)
+    edges = (*_canvas.darker(color), 0.5)
     style = {
         "facecolors": [(*shade, _ALPHA) for shade in shades],
         "edgecolors": [edges],

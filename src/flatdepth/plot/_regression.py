@@ -68,7 +68,7 @@ def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" 
     ax.set(xlabel="leverage (bag distance of the predictors)", ylabel="residual distance")
     outlying = (points / cutoffs).max(axis=1)
     order = np.argsort(-outlying, kind="stable")[: min(count, np.count_nonzero(outlying > 1))]
-    _annotate(ax, points[order], [_plain(label) for label in table.index[order]])
+    _annotate(ax, points[order], [_canvas.plain_text(label) for label in table.index[order]])
     _canvas.draw_legend(ax)
     return ax
 
@@ -154,11 +154,14 @@ def fit_band(
     if shows_rows:
         weights = np.ones(len(x)) if model.weights is None else model.weights / np.median(model.weights)
         _canvas.draw_backdrop(ax, np.column_stack([x, y]), weights)
-    ax.plot(grid, curve, color=color, linewidth=1.8, zorder=4, label=_plain(label))
+    ax.plot(grid, curve, color=color, linewidth=1.8, zorder=4, label=_canvas.plain_text(label))
     caption = f"{100 * (1 - alpha):.4g}% {method} band{': empty' * band.attrs.get('empty', False)}"
     _draw_band(ax, places, of_response(band), np.append(y, curve), color=color, label=caption)
     fixed = ", ".join(f"{name} = {_canvas.as_text(value)}" for name, value in held.items())
-    ax.set(xlabel=_plain(variable), ylabel=textwrap.fill(_plain(f"{response}, at {fixed}" if held else response), 50))
+    ax.set(
+        xlabel=_canvas.plain_text(variable),
+        ylabel=textwrap.fill(_canvas.plain_text(f"{response}, at {fixed}" if held else response), 50),
+    )
     _canvas.draw_legend(ax)
     return ax
 
@@ -209,8 +212,3 @@ def _grid(regression: Regression, variable: str, count: int) -> Floats:
     model = regression._analysis.model
     values = model.rows[variable].to_numpy(np.float64)
     return np.unique(values) if variable in model.terms.levels else np.linspace(values.min(), values.max(), count)
-
-
-def _plain(name: object) -> str:
-    """A pair of dollar signs would be parsed as mathematics."""
-    return str(name).replace("$", r"\$")

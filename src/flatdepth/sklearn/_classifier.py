@@ -9,15 +9,16 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
+from flatdepth._data.dataset import Dataset
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.types import Floats
+from flatdepth._regions.standardized import row_counts
+from flatdepth.sklearn._base import KeepsRows
 from flatdepth.sklearn._depth_space import DepthSpace, read_labelled
-from flatdepth.sklearn._kept import KeepsRows, read_counts
 
 # The logarithms of the distances vary by less than 1, so their coefficients are large.
 _INVERSE_PENALTY = 10.0
-# So many of the training rows count as far from every class.
-_ONE_FAR_ROW_IN = 10
+_ONE_FAR_ROW_IN = 10  # training rows counts as far from every class
 
 
 def _has_probabilities(model: "DepthClassifier") -> bool:
@@ -88,43 +89,44 @@ class DepthClassifier(ClassifierMixin, KeepsRows):
         self.time_limit = time_limit
         self.n_jobs = n_jobs
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: ArrayLike | Dataset, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Find the bag of each class, and fit the classifier to the distances of the rows."""
         control = self._control()
         model = (
             LogisticRegression(C=_INVERSE_PENALTY, max_iter=1000) if self.classifier is None else clone(self.classifier)
         )
-        if sample_weight is not None and not has_fit_parameter(model, "sample_weight"):
+        is_weighted = sample_weight is not None or (isinstance(X, Dataset) and X.kept is not None)
+        if is_weighted and not has_fit_parameter(model, "sample_weight"):
             raise ValueError(
                 f"{type(model).__name__} takes no sample_weight; choose another classifier, or repeat rows"
             )
-        rows, labels = read_labelled(self, X, y)
-        counts, unit = read_counts(rows, sample_weight)
+        data, labels = read_labelled(self, X, y, sample_weight)
+        counts = row_counts(data)
         if len(classes := np.unique(labels[counts > 0])) < 2:
             raise ValueError(f"y holds one class, {classes[0]}; a classifier needs rows of at least two")
         space = DepthSpace(pooling=self.pooling, prove=self.prove, time_limit=self.time_limit, n_jobs=self.n_jobs)
         space.__dict__.update({name: value for name, value in vars(self).items() if name.endswith("_in_")})
-        self.space_ = space._fit(rows, labels, counts, control)
+        self.space_ = space._fit(data, labels, control)
         kept = np.flatnonzero(counts)
-        logs = np.log1p(space._transform(rows.arrange(lambda entries: entries[kept]), control))
-        rank = int(counts.sum()) - int(counts.sum()) // _ONE_FAR_ROW_IN
+        logs = np.log1p(space._transform(data.as_array().take(kept), control))
+        rank = data.total - data.total // _ONE_FAR_ROW_IN
         self._edge = float(order_statistic(logs.min(axis=1), counts[kept], rank))
-        weights = {} if sample_weight is None else {"sample_weight": unit.weigh(counts[kept])}
+        weights = {"sample_weight": data.unit.weigh(counts[kept])} if is_weighted else {}
         self.classifier_, self.classes_ = model.fit(self._drawn_in(logs), labels[kept], **weights), classes
         return self
 
-    def predict(self, X: ArrayLike) -> NDArray[Any]:
+    def predict(self, X: ArrayLike | Dataset) -> NDArray[Any]:
         """The class of each point."""
         features = self._features(X)
         return np.asarray(self.classifier_.predict(features))
 
     @available_if(_has_probabilities)  # type: ignore[untyped-decorator]
-    def predict_proba(self, X: ArrayLike) -> Floats:
+    def predict_proba(self, X: ArrayLike | Dataset) -> Floats:
         """The probability of each of `classes_`."""
         features = self._features(X)
         return np.asarray(self.classifier_.predict_proba(features))
 
-    def _features(self, X: ArrayLike) -> Floats:
+    def _features(self, X: ArrayLike | Dataset) -> Floats:
         points = self._read_points(X)
         return self._drawn_in(np.log1p(self.space_._transform(points, self._control())))
 

@@ -11,8 +11,7 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted, v
 from flatdepth import deepest_fit
 from flatdepth._data.types import Floats
 from flatdepth._stored.state import Stored
-from flatdepth.sklearn._data import read_features, read_responses, read_sample_weight
-from flatdepth.sklearn._options import read_n_jobs, read_random_state
+from flatdepth.sklearn._input import read_features, read_n_jobs, read_random_state, read_responses, read_sample_weight
 
 
 class DeepestRegressor(MultiOutputMixin, RegressorMixin, Stored, BaseEstimator):

@@ -8,12 +8,12 @@ from bag_brute import bag_distances
 from routes import forced
 
 from flatdepth import Dataset, bag_distance, tukey_depth, tukey_median
-from flatdepth._regions.bag.bag import Bag
+from flatdepth._regions.bag.centre import Centred
 from flatdepth._solve.control import Control
 
 
 def exact_centre(rows, weights):
-    return Bag(Dataset(rows, weights=weights), True, Control()).centre
+    return Centred(Dataset(rows, weights=weights), True, Control()).centre
 
 
 @pytest.mark.parametrize("seed", range(32))
@@ -27,7 +27,7 @@ def test_it_equals_brute_force_on_small_tied_and_weighted_data(seed):
     assert tukey_depth(centre.location, rows, weights=weights).depth == centre.depth
     assert centre.depth == tukey_median(rows, weights=weights, time_limit=None).depth
     for depth in {1, (centre.depth + 1) // 2, centre.depth}:
-        with forced("bag as a polygon" if seed < 16 else "bag by rays"):
+        with forced("bag as a polytope" if seed < 16 else "bag by rays"):
             result = bag_distance(points, rows, weights=weights, depth=depth, time_limit=None)
         truth = bag_distances(points.tolist(), rows.tolist(), weights.tolist(), centre.location, depth)
         assert result.exact.tolist() == [value < math.inf for value in truth]

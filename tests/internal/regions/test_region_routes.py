@@ -8,9 +8,9 @@ import pytest
 from public.fit.tukey.test_tukey_median import check_bounds, proven
 from routes import forced
 
-from flatdepth import TimeLimitWarning, tukey_depth, tukey_median, tukey_polytope, tukey_region
-from flatdepth._regions.measured import read_measured
-from flatdepth._regions.region import exact_regions, planar_cloud
+from flatdepth import Dataset, TimeLimitWarning, tukey_depth, tukey_median, tukey_polytope, tukey_region
+from flatdepth._regions.region import caller_polygon, exact_regions
+from flatdepth._regions.standardized import standardize
 from flatdepth._solve.control import Control
 
 
@@ -66,8 +66,8 @@ def test_depth_queries_and_exact_cuts_give_the_same_polytope(family, floats_find
 @pytest.mark.parametrize("family", ["gaussian", "grid", "constant_column"])
 def test_nested_regions_are_those_found_alone(family):
     data, weights = catalogue.make(family, 60, 2), np.arange(60) % 4 + 1
-    measured, _ = read_measured(data, weights, True)
+    read, control = Dataset(data, weights=weights), Control()
     targets = [*range(1, 80), 10**6]
-    regions = exact_regions(planar_cloud(measured.sample), targets, Control())
+    regions = exact_regions(standardize(read, control.deadline), targets, control)
     expected = [tukey_region(data, target, weights=weights).tolist() for target in targets]
-    assert [measured.vertices(region).tolist() for region in regions] == expected
+    assert [caller_polygon(read, region).tolist() for region in regions] == expected

@@ -12,9 +12,9 @@ from flatdepth._core.deadline import Deadline
 from flatdepth._data.dataset import read_plain
 from flatdepth._data.duplicates import merge_rows
 from flatdepth._data.shapes import read_rows
-from flatdepth._regions.cloud import plain_cloud, spanning_cloud
 from flatdepth._regions.cutting_planes import Direction
 from flatdepth._regions.lp import LinearProgram
+from flatdepth._regions.standardized import by_columns, by_simplex
 
 
 def test_simplex_agrees_with_scipy_on_degenerate_programs():
@@ -42,7 +42,7 @@ def clouds(family):
     """The rows in each frame that can hold them."""
     data = catalogue.make(family, 25, 3)
     sample = merge_rows(read_plain(read_rows(data, "data"), np.arange(25) % 3 + 1, decimal=True))
-    return filter(None, [plain_cloud(sample, Deadline()), spanning_cloud(sample, None, Deadline())])
+    return filter(None, [by_columns(sample, Deadline()), by_simplex(sample, 0, Deadline())])
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
@@ -50,7 +50,7 @@ def test_floats_are_within_their_radius_of_the_rows(family):
     for cloud in clouds(family):
         for row, (floats, radius) in enumerate(zip(cloud.floats, cloud.radius, strict=True)):
             point = cloud.point(row)
-            assert cloud.frame.outward(point) == cloud.sample.rows.row(row)
+            assert cloud.frame.outward(point) == cloud.data.rows.row(row)
             assert all(abs(Fraction(x, point[0]) - Fraction(y)) <= radius for x, y in zip(point, floats, strict=True))
 
 
@@ -58,7 +58,7 @@ def test_floats_are_within_their_radius_of_the_rows(family):
 def test_cuts_leave_out_less_than_their_level(family):
     rng = np.random.default_rng(0)
     for cloud in clouds(family):
-        points, total = [cloud.point(row) for row in range(len(cloud.floats))], cloud.sample.total
+        points, total = [cloud.point(row) for row in range(len(cloud.floats))], cloud.data.total
         for towards in [*np.eye(cloud.dim), np.ones(cloud.dim), rng.normal(size=cloud.dim)]:
             direction = Direction(cloud, towards, 1, total)
             heights = np.array([Fraction(oracle.dot(direction.normal, p[1:]), p[0]) for p in points])

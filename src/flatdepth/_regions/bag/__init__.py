@@ -5,18 +5,13 @@ is its *width* w(v) from the centre m. The distance of z is the greatest v . (z 
 lower bound, and a depth query where that bound puts the boundary either proves it or gives a better direction.
 Each module uses only those below it.
 
-api          `bag_distance` and its result
-bag          One data set's centre and bag, and the course of a call
-planar_rays  Exact distances from the whole polygon, for many queries in the plane
-rays         Exact distances, from facets in floats and a depth query just inside each
-exact_rays   The same from exact facets, for ties and flat bags
-queries      The frame of a cloud, and queries in it
-effort       The choice between proof and estimate
-facets       Floating-point linear programs that turn a direction into a facet of the bag
-centre       The deepest point that an affine map carries along
-membership   Whether points are in a region, and if not, a direction that shows it
-estimate     Distances in floats, for a set amount of work
-deep_point   A point that is nearly the deepest, likewise
-whitening    Coordinates that depend only on the shape of the data
-heights      Order statistics along many directions at once
+api        `bag_distance` and its result
+bag        The bag of one depth, which its dataset keeps, and the course of a call
+centre     The rows whitened about their centre, and the choice between proof and estimate
+rays       Exact distances, from a facet in floats and a depth query just inside it
+facets     Exact distances from exact facets: all of them up to three dimensions, or those that ties call for
+estimate   A deep point and distances in floats, for a set amount of work
+queries    Points in the frame of the rows
+whitening  Coordinates that depend only on the shape of the data
+heights    Order statistics along many directions at once
 """

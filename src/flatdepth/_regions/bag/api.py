@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from flatdepth._data.dataset import as_dataset
+from flatdepth._data.dataset import Dataset, as_dataset
 from flatdepth._data.options import read_prove
 from flatdepth._data.shapes import read_points
 from flatdepth._data.types import Floats
-from flatdepth._data.weights import read_region_depth
-from flatdepth._errors import warn_out_of_time
-from flatdepth._regions.bag.bag import Bag
+from flatdepth._regions.bag.bag import find_bag, warn_if_cut_short
 from flatdepth._solve.control import Control
 from flatdepth._stored.state import Stored
 
@@ -51,8 +49,8 @@ class Distances(Stored):
 
 
 def bag_distance(
-    points: ArrayLike,
-    data: ArrayLike,
+    points: ArrayLike | Dataset,
+    data: ArrayLike | Dataset,
     *,
     depth: float | None = None,
     weights: ArrayLike | None = None,
@@ -71,8 +69,9 @@ def bag_distance(
     ----------
     points : array_like, shape (d,) or (m, d)
         One point or a batch. With `data` of shape (n,), a scalar or (m,).
-    data : array_like, shape (n, d) or (n,)
-        Where both arguments have column labels, they are matched by label.
+    data : array_like of shape (n, d) or (n,), or Dataset
+        Where both arguments have column labels, they are matched by label. A `Dataset` keeps the centre and the bag,
+        so that later calls are quick.
     depth : int, optional
         The bag's depth, as a count of rows. The default is half the median's depth, rounded up.
         With weights that are not whole, any positive weight.
@@ -117,21 +116,12 @@ def bag_distance(
     """
     control = Control("the search", time_limit=time_limit, workers=workers, progress=progress)
     wanted = read_prove(prove)
-    cloud = as_dataset(data, weights, True)
-    queries, many = read_points(points, cloud)
-    control.unit = cloud.unit
-    count = None if depth is None else read_region_depth(depth, "depth", control.unit, cloud.total)
+    is_kept, data = isinstance(data, Dataset), as_dataset(data, weights, True)
+    queries, many = read_points(points, data)
+    control.unit = data.unit
     with control.bar():
-        bag = Bag(cloud, wanted, control)
-        bag.set_depth(count, control)
-        found = bag.measure(queries, control)
+        bag = find_bag(data, depth, wanted, control)
+        found = bag.measure(queries, control, is_kept=is_kept)
     warn_if_cut_short(bag.is_cut_short or found.is_cut_short, found.exact)
     distance, exact = (found.distance, found.exact) if many else (float(found.distance[0]), bool(found.exact[0]))
-    return Distances(distance, bag.location, control.unit.weigh(bag.depth), exact)
-
-
-def warn_if_cut_short(is_cut_short: bool, exact: NDArray[np.bool_] | None = None) -> None:
-    """Say that the clock had a part in the result."""
-    if is_cut_short:
-        which = "some" if exact is None else f"{np.count_nonzero(~exact)} of {len(exact)}"
-        warn_out_of_time(f"{which} distances are estimates that may differ from run to run")
+    return Distances(distance, bag.location, data.unit.weigh(bag.depth), exact)

@@ -1,59 +1,39 @@
-"""One data set's centre and bag, and the course of a call on them."""
+"""A dataset's bag of one depth, and the course of a call on it."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._core.base import round_to_digits
-from flatdepth._core.deadline import Deadline, OutOfTime
-from flatdepth._data.arrays import Array, nearest_float
-from flatdepth._data.dataset import Dataset, from_rows
-from flatdepth._data.duplicates import equal_rows, group_numbers, merge_rows
-from flatdepth._data.exact_matrix import from_fractions
+from flatdepth._core.deadline import OutOfTime
+from flatdepth._data.arrays import Array
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.duplicates import equal_rows, group_numbers
 from flatdepth._data.points import exact_points
-from flatdepth._data.rational import as_integers
 from flatdepth._data.types import Floats, Indices
-from flatdepth._data.weights import Unit
-from flatdepth._regions.bag.centre import exact_centre
-from flatdepth._regions.bag.deep_point import deep_point
-from flatdepth._regions.bag.effort import Effort
+from flatdepth._errors import warn_out_of_time
+from flatdepth._regions.bag.centre import Centre, Centred
 from flatdepth._regions.bag.estimate import Estimator
+from flatdepth._regions.bag.facets import Facets
 from flatdepth._regions.bag.heights import blocks
-from flatdepth._regions.bag.planar_rays import PlanarRays
-from flatdepth._regions.bag.queries import Queries, place, place_rows
-from flatdepth._regions.bag.rays import PRECISION, Rays
-from flatdepth._regions.bag.whitening import whiten
-from flatdepth._regions.cloud import Cloud
-from flatdepth._regions.frames import along_simplex
-from flatdepth._regions.subsample import pilot_if_short_of_time
+from flatdepth._regions.bag.queries import Queries, place
+from flatdepth._regions.bag.rays import Rays
+from flatdepth._regions.region import caller_point, read_depth
+from flatdepth._regions.standardized import keep
 from flatdepth._solve.control import Control
 
-# The share of the time left that the exact median may take.
-_CENTRE_SHARE = 0.7
-# If sorting and placing all rows would take more than this share, so many rows stand for them.
-_SETUP_SHARE, _THINNED_ROWS = 0.15, 10_000
-# Floats prove most distances if their errors are below this share of the precision that is asked for.
-_SHARP = 1 / 64
-# Distances keep this many digits, so that those which are equal but for rounding come out equal.
-_DIGITS = 12
-# From so many queries on, the whole polygon of a planar bag costs less than their rays.
-_QUERIES_PER_POLYGON = 300
-# Rays are proven in blocks of up to 256, and each block starts from the facets of the earlier ones.
-_LEAST_WIDTH = 512
+_DIGITS = 12  # of a distance, so that those which are equal but for rounding come out equal
+_QUERIES_PER_POLYTOPE = 300  # from which all the facets of a bag cost less than a proof for each ray
+_MAX_POLYTOPE_DIM = 3  # above it, a bag has tens of thousands of vertices
+_POLYTOPE_FRACTION = 0.7  # of the time left; if that is too short, the rest goes to single rays
+_LEAST_WIDTH = 512  # entries per ray, which keeps a block to 256 rays; each starts from the facets of the earlier ones
 
-
-class Centre(NamedTuple):
-    """A deep point, in the coordinates of the sample."""
-
-    location: list[Fraction]
-    depth: int
-    is_exact: bool
-    """Whether it is a Tukey median. If not, `depth` is the weight of the lightest halfspace that was seen."""
+StoredBag = tuple[bool | None, tuple[object, ...], int]
+"""Whether proofs are wanted, the `Centre`, and the depth."""
 
 
 @dataclass(slots=True)
@@ -65,115 +45,77 @@ class Measures:
     is_cut_short: bool = False
 
 
-class Bag:
-    """What is worked out once for the data. Depths are counts of the weights' unit. Queries do not change it."""
+def find_bag(data: Dataset, depth: object, prove: bool | None, control: Control) -> "Bag":
+    """Of the caller's `depth`, or else half the centre's. The dataset keeps it, unless the clock had a part in it."""
+    count = None if depth is None else read_depth(depth, "depth", data)
+    rows = keep(data, ("centre", prove), lambda: Centred(data, prove, control), lambda found: not found.is_cut_short)
+    most = rows.centre.depth
+    if count is not None and count > most:
+        which = "no point is deeper than" if rows.centre.is_exact else "the deepest point that was found has depth"
+        raise ValueError(f"depth is too great, since {which} {data.unit.weigh(most)}; lower it, or leave it out")
+    count = count or (most + 1) // 2
+    return keep(data, ("bag", prove, count), partial(Bag, rows, count, control), lambda found: not found.is_cut_short)
 
-    def __init__(self, points: Dataset, prove: bool | None, control: Control, centre: Centre | None = None) -> None:
-        """`prove` is `None` to decide by the size of the data. A `centre` that was found before is taken as it is."""
-        self._points, self.prove = points, prove
-        sample = points.replace(unit=Unit())
-        if is_thinned := pilot_if_short_of_time(sample, control.deadline.share(_SETUP_SHARE)) is not None:
-            sample, self.prove = _thinned(sample), False
-        order, starts = equal_rows(sample.rows)
-        cloud, self._is_spanned, is_cut_short = place_rows(
-            merge_rows(sample), control.deadline, insist=bool(self.prove)
-        )
-        self.is_cut_short = is_cut_short or is_thinned
-        self._cloud, positions = cloud, np.minimum.reduceat(order, starts)
-        self._whitening, self._effort = whiten(cloud, positions), Effort.of(cloud)
-        self._is_spanned &= self._whitening.dim == cloud.dim
-        if cloud.dim > 2 and self._wants_proof() and self._whitening.blur > _SHARP * PRECISION:
-            self._sharpen(positions, control.deadline)
-        self.centre = centre or self._exact_centre(control) or self._estimated_centre(control.deadline)
-        self._middle = place(self._cloud, from_fractions([self.centre.location])).floats[0]
+
+def warn_if_cut_short(is_cut_short: bool, exact: NDArray[np.bool_] | None = None) -> None:
+    """Say that the clock had a part in the result."""
+    if is_cut_short:
+        which = "some" if exact is None else f"{np.count_nonzero(~exact)} of {len(exact)}"
+        warn_out_of_time(f"{which} distances are estimates that may differ from run to run")
+
+
+class Bag:
+    """The region of one depth, which is a count of the weights' unit. Threads may share it."""
+
+    def __init__(self, rows: Centred, depth: int, control: Control) -> None:
+        self.rows, self.depth, order = rows, depth, rows.whitening.order
+        white, weights = rows.offsets(rows.cloud.floats[order, 1:]), rows.cloud.weights[order]
+        self._estimator = Estimator(white, weights, depth, control.deadline) if white.size else None
+        self._facets: Facets | None = None
+        """All of them, once a call has found that worth while."""
+        self.is_cut_short = rows.is_cut_short or (white.size > 0 and control.deadline.has_passed())
+
+    def stored(self) -> StoredBag:
+        """The centre is the costly part. `restored` works out the rest again."""
+        return self.rows.prove, tuple(self.rows.centre), self.depth
+
+    @classmethod
+    def restored(cls, data: Dataset, stored: StoredBag) -> "Bag":
+        (prove, centre, depth), control = stored, Control()
+        return cls(Centred(data, prove, control, Centre._make(centre)), depth, control)
 
     @property
     def location(self) -> Floats:
         """The centre in the caller's coordinates."""
-        return np.array([nearest_float(x) for x in self._points.coordinates.outward(self.centre.location)])
+        return caller_point(self.rows.data, self.rows.centre.location)
 
-    @property
-    def dim(self) -> int:
-        """Of the rows' affine hull."""
-        return self._whitening.dim
+    def measure(self, points: Array, control: Control, *, as_table: bool = False, is_kept: bool = True) -> Measures:
+        """The distances of (m, d) points.
 
-    @property
-    def distinct_rows(self) -> int:
-        return self._effort.rows
-
-    def set_depth(self, depth: int | None, control: Control) -> None:
-        """Choose the region, before any query. `None` is half the centre's depth."""
-        most, weigh = self.centre.depth, control.unit.weigh
-        if depth is not None and depth > most:
-            which = "no point is deeper than" if self.centre.is_exact else "the deepest point that was found has depth"
-            raise ValueError(f"depth is too great, since {which} {weigh(most)}; lower it, or leave it out")
-        self.depth = (most + 1) // 2 if depth is None else depth
-        order = self._whitening.order
-        white, weights = self._offsets(self._cloud.floats[order, 1:]), self._cloud.weights[order]
-        self._estimator = Estimator(white, weights, self.depth, control.deadline) if white.size else None
-        self.is_cut_short |= white.size > 0 and control.deadline.has_passed()
-
-    def _wants_proof(self) -> bool:
-        return self._is_spanned and (self._effort.can_afford_centre() if self.prove is None else self.prove)
-
-    def _sharpen(self, positions: Indices, deadline: Deadline) -> None:
-        """Large offsets and strong correlations cost the floats some digits, which an exact frame gives back."""
-        sample = self._cloud.sample
-        with suppress(OutOfTime):
-            cloud = Cloud(sample, along_simplex(sample.rows, int(self._whitening.order[0]), deadline), deadline)
-            if (whitening := whiten(cloud, positions)).dim == cloud.dim and whitening.blur < self._whitening.blur:
-                self._cloud, self._whitening = cloud, whitening
-
-    def _offsets(self, points: Floats) -> Floats:
-        """From the centre, whitened."""
-        return np.asarray((points - self._middle) @ self._whitening.matrix)
-
-    def _cloud_until(self, deadline: Deadline) -> Cloud:
-        """A search changes its cloud's deadline, so each has its own."""
-        cloud = self._cloud
-        return Cloud(cloud.sample, (cloud.frame, cloud.floats, cloud.radius), replace(deadline))
-
-    def _exact_centre(self, control: Control) -> Centre | None:
-        if not self._wants_proof():
-            return None
-        own = control.quiet(deadline=control.deadline.share(_CENTRE_SHARE))
-        try:
-            return Centre(*exact_centre(self._cloud_until(own.deadline), self._whitening, own), is_exact=True)
-        except OutOfTime:
-            self.is_cut_short = True
-            return None
-
-    def _estimated_centre(self, deadline: Deadline) -> Centre:
-        cloud, order = self._cloud, self._whitening.order
-        if not self._whitening.dim:
-            return Centre(cloud.sample.rows.row(int(order[0])), cloud.sample.total, is_exact=False)
-        point, row, depth = deep_point(self._whitening(cloud.floats[order, 1:]), cloud.weights[order], deadline)
-        if row is not None:
-            return Centre(cloud.sample.rows.row(int(order[row])), depth, is_exact=False)
-        inward = as_integers([1, *map(Fraction, self._whitening.back(point).tolist())])
-        return Centre(cloud.frame.outward(inward), depth, is_exact=False)
-
-    def measure(self, points: Array, control: Control, *, as_table: bool = False) -> Measures:
-        """The distances of (m, d) points. With `as_table` they are proven only if those of all the rows would be."""
-        exact = exact_points(points, self._points)
-        order, starts = equal_rows(exact)
-        places = group_numbers(order, starts)
-        prove = bool(self.prove) or self._effort.can_afford_rays(self._effort.rows if as_table else len(starts))
-        queries = place(self._cloud, exact.take(order[starts]))
-        found = self._measure(queries, control, prove=prove and self.centre.is_exact)
+        With `as_table` they are proven only if those of all the rows would be. A bag that `is_kept` for later calls
+        does more in the first.
+        """
+        rows, exact = self.rows, exact_points(points, self.rows.data)
+        places: Indices | slice = slice(None)
+        if len(exact) > 1:
+            order, starts = equal_rows(exact)
+            places, exact = group_numbers(order, starts), exact.take(order[starts])
+        is_wanted = bool(rows.prove) or rows.effort.can_afford_rays(rows.effort.rows if as_table else len(exact))
+        found = self._measure(place(rows.cloud, exact), control, is_wanted and rows.centre.is_exact, is_kept)
         is_moderate = found.distance < 1e300
         rounded = found.distance[is_moderate]
         round_to_digits(rounded, _DIGITS)
         found.distance[is_moderate] = rounded
         return Measures(found.distance[places], found.exact[places], found.is_cut_short)
 
-    def _measure(self, queries: Queries, control: Control, *, prove: bool) -> Measures:
+    def _measure(self, queries: Queries, control: Control, prove: bool, is_kept: bool) -> Measures:
         """Each pass over the queries improves on the one before, so that the clock may end any."""
-        is_off = queries.is_off_frame | (not self._is_spanned and self._whitening.is_off_hull(queries.floats))
-        found = Measures(np.where(is_off, np.inf, 0.0), (is_off | (self._estimator is None)) & self.centre.is_exact)
+        rows = self.rows
+        is_off = queries.is_off_frame | (not rows.is_spanned and rows.whitening.is_off_hull(queries.floats))
+        found = Measures(np.where(is_off, np.inf, 0.0), (is_off | (self._estimator is None)) & rows.centre.is_exact)
         if (estimator := self._estimator) is None:
             return found
-        waiting, offsets = np.flatnonzero(~is_off), self._offsets(queries.floats)
+        waiting, offsets = np.flatnonzero(~is_off), rows.offsets(queries.floats)
         found.distance[waiting], normals = estimator.rough(offsets[waiting]), np.zeros_like(offsets)
 
         def estimate(chosen: Indices, *, is_first: bool = False) -> None:
@@ -183,14 +125,39 @@ class Bag:
             beyond = prove and not is_first
             found.distance[chosen] = beyond + np.maximum(np.einsum("ij,ij->i", normals[chosen], own), 0)
 
+        def by_facets(facets: Facets, chosen: Indices) -> Floats:
+            return facets.distances(queries.take(chosen), control.deadline)
+
+        def by_rays(rays: Rays, chosen: Indices) -> Floats:
+            return rays.distances(queries.take(chosen), normals[chosen] @ rows.whitening.matrix.T)
+
         try:
-            self._in_blocks(lambda chosen: estimate(chosen, is_first=True), waiting, control, 0, 0.05)
-            if prove:
-                self._prove_rays(queries, waiting, normals, found, control)
+            if facets := prove and self._all_facets(len(waiting), control, is_kept):
+                self._prove(partial(by_facets, facets), waiting, len(facets.normals), found, control)
+            self._in_blocks(partial(estimate, is_first=True), waiting[~found.exact[waiting]], control, 0, 0.05)
+            if prove and not facets:
+                rays = Rays(rows.cloud.until(control.deadline), rows.centre.location, self.depth, control.quiet())
+                self._prove(partial(by_rays, rays), waiting, rows.effort.rows, found, control)
             self._in_blocks(estimate, waiting[~found.exact[waiting]], control, 0.95 if prove else 0.05, 1)
         except OutOfTime:
             found.is_cut_short = True
         return found
+
+    def _all_facets(self, count: int, control: Control, is_kept: bool) -> Facets | None:
+        """If they are known, or are worth finding for so many queries."""
+        rows, effort = self.rows, self.rows.effort
+        if effort.dim <= 2:
+            is_worth = effort.dim == 1 or is_kept or count >= _QUERIES_PER_POLYTOPE
+        else:
+            is_small = effort.dim <= _MAX_POLYTOPE_DIM and effort.can_afford_rays(effort.rows)
+            is_worth = is_small and (is_kept or count >= max(_QUERIES_PER_POLYTOPE, effort.rows / 2))
+        if self._facets is None and is_worth and count:
+            own = control.share(_POLYTOPE_FRACTION).quiet()
+            with suppress(OutOfTime):
+                self._facets = Facets.of_whole_bag(
+                    rows.cloud.until(own.deadline), rows.centre.location, self.depth, own
+                )
+        return self._facets
 
     def _in_blocks(
         self, work: Callable[[Indices], None], chosen: Indices, control: Control, start: float, end: float
@@ -207,24 +174,13 @@ class Bag:
             for done in in_threads(checked, blocks(len(chosen), self._estimator.width)):
                 control.show_bounds(self.depth, self.depth, start + (end - start) * done / len(chosen))
 
-    def _prove_rays(
-        self, queries: Queries, waiting: Indices, normals: Floats, found: Measures, control: Control
+    def _prove(
+        self, distances: Callable[[Indices], Floats], waiting: Indices, width: int, found: Measures, control: Control
     ) -> None:
-        dim, own = self._cloud.dim, control.quiet()
-        kind = PlanarRays if dim == 1 or (dim == 2 and len(waiting) >= _QUERIES_PER_POLYGON) else Rays
-        rays = kind(self._cloud_until(control.deadline), self.centre.location, self.depth, own)
-        for block in blocks(len(waiting), max(rays.width, _LEAST_WIDTH)):
+        """In blocks, for which each query makes arrays of `width` numbers. An infinite distance proves nothing."""
+        for block in blocks(len(waiting), max(width, _LEAST_WIDTH)):
             control.deadline.check()
-            chosen = waiting[block]
-            distances = rays.distances(queries.take(chosen), normals[chosen] @ self._whitening.matrix.T)
-            found.exact[chosen] = np.isfinite(distances)
-            found.distance[chosen] = np.where(found.exact[chosen], distances, found.distance[chosen])
+            proven = distances(chosen := waiting[block])
+            found.exact[chosen] = is_finite = np.isfinite(proven)
+            found.distance[chosen[is_finite]] = proven[is_finite]
             control.show_bounds(self.depth, self.depth, 0.05 + 0.9 * block.stop / len(waiting))
-
-
-def _thinned(sample: Dataset) -> Dataset:
-    """Some rows, each with the weight of those up to the next. The columns' extremes keep them from being flat."""
-    columns = sample.rows.floats()
-    spaced = np.arange(0, len(sample.rows), max(len(sample.rows) // _THINNED_ROWS, 1))
-    chosen = np.unique(np.concatenate([spaced, columns.argmin(axis=1), columns.argmax(axis=1)]))
-    return from_rows(sample.rows.take(chosen), np.add.reduceat(sample.each_weight(), chosen))

@@ -1,7 +1,8 @@
-"""Bag distances in floats, for a set amount of work. Nothing here is proven.
+"""A deep point and bag distances in floats, for a set amount of work. Nothing here is proven.
 
-All of it is in whitened coordinates. Many steps would magnify the rounding in those, so rows and rays are first
-coarsened. The steps then see the very same numbers in any units.
+Both turn directions by one descent on a smoothed count of the rows. All of it is in whitened coordinates. Many steps
+would magnify the rounding in those, so rows and rays are first coarsened. The steps then see the very same numbers in
+any units. The depth kernels' own descent cannot serve, since it depends on the units and keeps its point fixed.
 """
 
 import math
@@ -11,19 +12,24 @@ import numpy as np
 from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats, Weights
 from flatdepth._regions.bag.heights import Rows, blocks, coarsened, largest, lengths, normalised, random_directions
+from flatdepth._regions.kernels import keep_better, pull_to_rays, turn
 
-# Directions are improved on a sample of this many rows, and then measured on a larger one.
-_COARSE_ROWS, _FINE_ROWS = 1024, 8192
-# The work, in about nanoseconds, for the directions that all queries share, and for those of all the rows' own.
-_SHARED_WORK, _OWN_WORK = 1e8, 2e9
-_SHARED_PER_COLUMN, _LEAST_SHARED = 128, 32
-_MOST_STEPS = 10
-# A step costs as much as this many order statistics.
-_STEP_COST = 3
-# No width counts as less than this share of the usual one. If that is zero, the Gaussian's stands for it.
-_THINNEST, _GAUSSIAN_WIDTH = 0.25, 0.6745
-# Heights this close are equal but for rounding.
-_TIED = 1e-9
+_COARSE_ROWS = 1024  # of the sample on which directions are improved
+_FINE_ROWS = 8192  # of the sample on which they are then measured
+_SHARED_WORK = 1e8  # nanoseconds, for the directions that all queries share
+_SHARED_PER_COLUMN = 128  # the most of those directions
+_LEAST_SHARED = 32
+_OWN_WORK = 2e9  # nanoseconds, for the descents of all the rows together
+_MOST_STEPS = 10  # of one descent
+_STEP_COST = 3  # in order statistics
+_THINNEST = 0.25  # of the usual width; no width counts as less
+_GAUSSIAN_WIDTH = 0.6745  # stands for the usual width if that is zero
+_TIED = 1e-9  # heights this close are equal but for rounding
+
+_CENTRE_DIRECTIONS = 64  # that follow the lightest halfspaces at the deep point
+_CENTRE_STEPS = 24
+_CENTRE_ROWS = 4096  # of the sample on which it moves
+_WEISZFELD_STEPS = 20  # to its start
 
 
 class Estimator:
@@ -72,35 +78,30 @@ class Estimator:
         rays = coarsened(normalised(offsets))
         if self._steps < 0:
             return best
-        own = self._descend(rays, normalised(normalised(best) + rays))
+        own, best = self._descend(rays, normalised(normalised(best) + rays)), best.copy()
         if self._fine is self._coarse:
-            return _better(rays, best, own)
+            keep_better(rays, own, np.ones(len(rays)), best)
+            return best
         # The descent partly follows the noise of its sample, so the ray's own direction may still be better.
-        return _better(rays, best, _better(rays, self._over_widths(rays), self._over_widths(normalised(own))))
-
-    def _over_widths(self, directions: Floats) -> Floats:
-        parts = blocks(len(directions), len(self._fine.points))
-        return (
-            directions
-            / self._floored(np.concatenate([self._widths(self._fine, directions[part]) for part in parts]))[:, None]
-        )
+        for directions in rays, normalised(own):
+            parts = blocks(len(rays), len(self._fine.points))
+            widths = np.concatenate([self._widths(self._fine, directions[part]) for part in parts])
+            keep_better(rays, directions, self._floored(widths), best)
+        return best
 
     def _descend(self, rays: Floats, directions: Floats) -> Floats:
         """At the best direction, the rows near the bounding hyperplane have their mean on the ray. Turn towards it."""
-        rows, best = self._coarse, np.zeros_like(directions)
+        rows, rank, best = self._coarse, self._rank(self._coarse), np.zeros_like(directions)
         for step in range(self._steps + 1):
             heights = directions @ rows.points.T
-            levels = largest(heights, rows.weights, self._rank(rows))
+            levels = largest(heights, rows.weights, rank)
             widths = self._floored(levels)
-            best = _better(rays, best, directions / widths[:, None])
+            keep_better(rays, directions, widths, best)
             if step < self._steps:
                 scale = 0.6 * 0.25 ** (step / _MOST_STEPS)
-                heights -= levels[:, None]
-                heights *= 1 / (scale * (0.5 + self._usual))
-                slopes = np.maximum(np.einsum("ij,ij->i", rays, directions), 0.05)
-                pull = rays / slopes[:, None] - rows.near_level(heights) / widths[:, None]
-                pull -= np.einsum("ij,ij->i", pull, directions)[:, None] * directions
-                directions = normalised(directions + scale * pull / np.hypot(lengths(pull), 1)[:, None])
+                pulls = rows.near_level(heights, levels, scale * (0.5 + self._usual))
+                pull_to_rays(rays, directions, widths, pulls)
+                turn(directions, pulls, scale, 1.0)
         return best
 
     def _rank(self, rows: Rows) -> int:
@@ -113,5 +114,64 @@ class Estimator:
         return np.maximum(widths, _THINNEST * self._usual)
 
 
-def _better(rays: Floats, first: Floats, second: Floats) -> Floats:
-    return np.where((np.einsum("ij,ij->i", rays, second - first) > 0)[:, None], second, first)
+def deep_point(points: Floats, weights: Weights, deadline: Deadline) -> tuple[Floats, int | None, int]:
+    """A point that is nearly the deepest, the row that it is if it is one, and the least count that was seen there.
+
+    Some directions turn towards the lightest halfspaces at the point, while the point moves away from those.
+    """
+    points = coarsened(points)
+    rows = Rows.sample(points, weights, _CENTRE_ROWS)
+    centre, directions = _spatial_median(rows), random_directions(_CENTRE_DIRECTIONS, points.shape[1])
+    for scale in np.geomspace(0.6, 0.15, _CENTRE_STEPS):
+        if deadline.has_passed():
+            break
+        centre = centre + _away_from_light_sides(rows, centre, directions, scale)
+        directions = _lighter(rows, centre, directions, scale)
+    depth = _least_count(rows, points, weights, centre, directions, deadline)
+    # A heavy row is much deeper than any point beside it.
+    heaviest = int(np.argmax(weights))
+    if weights[heaviest] > weights.min():
+        own = _least_count(rows, points, weights, points[heaviest], directions, deadline)
+        if own > depth:
+            return points[heaviest], heaviest, own
+    # A hyperplane through the point and d - 1 rows can be tilted to leave those out of its lighter side.
+    most = int(np.sort(weights)[points.shape[1] - 1 :].sum()) // 2
+    return centre, None, max(min(depth, most), int(weights.min()))
+
+
+def _spatial_median(rows: Rows) -> Floats:
+    centre = np.zeros(rows.points.shape[1])
+    for _ in range(_WEISZFELD_STEPS):
+        pulls = rows.weighed(1 / np.maximum(lengths(rows.points - centre), 1e-3))
+        centre = pulls @ rows.points / pulls.sum()
+    return centre
+
+
+def _away_from_light_sides(rows: Rows, centre: Floats, directions: Floats, scale: float) -> Floats:
+    """A step up a soft minimum of the smoothed shares of the rows in the halfspaces."""
+    heights = (directions @ rows.points.T - (directions @ centre)[:, None]) / scale
+    shares = rows.weighed(np.clip(heights, -1, 1)).sum(axis=1) / (2 * rows.total) + 0.5
+    attention = np.exp((shares.min() - shares) / (0.1 * scale))
+    return -scale * (attention * (0.5 - shares)) @ directions / attention.sum()  # type: ignore[no-any-return]
+
+
+def _lighter(rows: Rows, centre: Floats, directions: Floats, scale: float) -> Floats:
+    """Turn each halfspace at the centre away from the rows near its boundary."""
+    pulls = centre - rows.near_level(directions @ rows.points.T, directions @ centre, 2 * scale)
+    turn(turned := directions.copy(), pulls, scale, 0.3)
+    return turned
+
+
+def _least_count(
+    rows: Rows, points: Floats, weights: Weights, centre: Floats, directions: Floats, deadline: Deadline
+) -> int:
+    """The weight of a light closed halfspace at a point, so an upper bound on its depth."""
+    best, least = directions, np.full(len(directions), np.inf)
+    for scale in np.geomspace(0.4, 0.05, _CENTRE_STEPS // 2):
+        counts = rows.weighed(directions @ (rows.points - centre).T >= -_TIED).sum(axis=1)
+        best, least = np.where((counts < least)[:, None], directions, best), np.minimum(counts, least)
+        if deadline.has_passed():
+            break
+        directions = _lighter(rows, centre, directions, scale)
+    offsets = points - centre
+    return min(int(weights.sum(where=offsets @ v >= -_TIED)) for v in best[np.argsort(least, kind="stable")[:8]])

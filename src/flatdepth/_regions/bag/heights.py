@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._data.types import Floats, Weights
+from flatdepth._regions.kernels import measure_lengths, weigh_near_level
 
 # The heights of one block stay in the processor's cache.
 _BLOCK_ENTRIES = 2**17
 # Selecting among rows is about this many times as fast as sorting them with weights.
 _SELECTION_GAIN = 4
-_PLACES = 15
+_PLACES = 15  # binary places that `coarsened` keeps
 # Keeps a length of exactly 1 or 2 away from a change of exponent.
 _OFF_ROUND = np.pi / 3
 
@@ -36,9 +37,14 @@ def largest(heights: Floats, weights: Weights | None, rank: int) -> Floats:
 
 def lengths(vectors: Floats) -> Floats:
     """Of each line, without overflow."""
-    scale = np.maximum(np.abs(vectors).max(axis=1, initial=0), 1e-300)
-    scaled = vectors / scale[:, None]
-    return scale * np.sqrt(np.einsum("ij,ij->i", scaled, scaled))  # type: ignore[no-any-return]
+    found = np.empty(len(vectors))
+    measure_lengths(vectors, found)
+    return found
+
+
+def drawn_in(vectors: Floats, longest: float) -> Floats:
+    """Each line, shortened to that length if it is longer."""
+    return vectors * (longest / np.maximum(lengths(vectors), longest))[:, None]
 
 
 def normalised(vectors: Floats) -> Floats:
@@ -87,9 +93,8 @@ class Rows:
         """Each column of `values` times the weight of its row."""
         return values if self.weights is None else values * self.weights
 
-    def near_level(self, heights: Floats) -> Floats:
-        """For each line of heights, which it overwrites, the mean of the rows near 0 by Epanechnikov's kernel."""
-        np.square(heights, out=heights)
-        np.subtract(1, heights, out=heights)
-        kernel = self.weighed(np.maximum(heights, 0, out=heights))
+    def near_level(self, heights: Floats, levels: Floats, bandwidth: float) -> Floats:
+        """For each line of heights, which it overwrites, the mean of the rows near its level."""
+        weigh_near_level(heights, levels, bandwidth)
+        kernel = self.weighed(heights)
         return np.asarray(kernel @ self.points / (kernel.sum(axis=1) + 1e-3 * self.total / len(self.points))[:, None])

@@ -1,4 +1,4 @@
-"""The frame of a cloud, and queries in it."""
+"""Query points in the frame of the standardized rows."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -6,53 +6,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._core.deadline import Deadline, OutOfTime
 from flatdepth._data.arrays import nearest_float
-from flatdepth._data.dataset import Dataset
 from flatdepth._data.exact_matrix import ExactMatrix
 from flatdepth._data.types import Floats, Indices
-from flatdepth._regions.bag.effort import can_afford_frame
-from flatdepth._regions.cloud import Cloud, plain_cloud, spanning_cloud
 from flatdepth._regions.frames import AxisFrame
-from flatdepth._regions.integers import rounding_radius
+from flatdepth._regions.lp import rounding_radius
+from flatdepth._regions.standardized import Standardized
 
 # A point is drawn in until no coordinate is larger, so that whitening cannot overflow.
 _HUGE = 1e280
-# The share of the time that the exact frame may take.
-_FRAME_SHARE = 0.5
-
-
-class PlacedRows(NamedTuple):
-    cloud: Cloud
-    is_spanned: bool
-    """Whether the rows are proven to fill its frame."""
-    is_cut_short: bool
-
-
-def place_rows(sample: Dataset, deadline: Deadline, *, insist: bool = False) -> PlacedRows:
-    """Merged rows in a frame. Flat ones get that of their affine hull if it is cheap, or if the caller insists."""
-    cloud = plain_cloud(sample, deadline)
-    if cloud is not None and cloud.is_well_placed():
-        return PlacedRows(cloud, is_spanned=True, is_cut_short=False)
-    if cloud is not None and not (insist or can_afford_frame(len(sample.rows), len(sample.rows.decimal))):
-        return PlacedRows(cloud, is_spanned=False, is_cut_short=False)
-    try:
-        # Rows that no doubles can hold have no other frame, so for them this is part of reading.
-        spanning = spanning_cloud(sample, cloud, Deadline() if cloud is None else deadline.share(_FRAME_SHARE))
-    except OutOfTime:
-        assert cloud is not None
-        return PlacedRows(cloud, is_spanned=False, is_cut_short=True)
-    spanning.deadline = deadline
-    return PlacedRows(spanning, is_spanned=True, is_cut_short=False)
 
 
 class Queries(NamedTuple):
-    """Points, exactly in the sample's coordinates and as floats in the frame."""
+    """Points, exactly in the dataset's coordinates and as floats in the frame."""
 
     exact: ExactMatrix
     floats: Floats
     radius: Floats
-    """As for `Cloud.radius`."""
+    """As for `Standardized.radius`."""
     is_off_frame: NDArray[np.bool_]
     """Such a point is outside the rows' affine hull, and its floats mean nothing."""
 
@@ -60,13 +31,13 @@ class Queries(NamedTuple):
         return Queries(self.exact.take(chosen), self.floats[chosen], self.radius[chosen], self.is_off_frame[chosen])
 
 
-def _in_frame(cloud: Cloud, location: list[Fraction]) -> Floats:
+def _in_frame(cloud: Standardized, location: list[Fraction]) -> Floats:
     """One point of the rows' affine hull."""
     scale, *point = cloud.frame.inward(location)
     return np.clip([nearest_float(Fraction(x, scale)) for x in point], -_HUGE, _HUGE)
 
 
-def place(cloud: Cloud, points: ExactMatrix) -> Queries:
+def place(cloud: Standardized, points: ExactMatrix) -> Queries:
     """Many points, wherever they are."""
     frame, count = cloud.frame, len(points)
     if isinstance(frame, AxisFrame):

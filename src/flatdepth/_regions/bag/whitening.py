@@ -4,36 +4,62 @@ Whatever is computed from them, with fixed seeds, is then the same in any units 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._core.deadline import Deadline, OutOfTime
+from flatdepth._data.dataset import Dataset
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.types import Floats, Indices, Weights
-from flatdepth._regions.bag.heights import Rows, blocks, coarsened, largest, lengths, normalised
-from flatdepth._regions.cloud import Cloud
+from flatdepth._regions.bag.heights import Rows, blocks, coarsened, drawn_in, largest, lengths, normalised
+from flatdepth._regions.standardized import Standardized, by_columns, standardize
 
-# In a cloud's frame the usual deviation is 1. Rows beyond this would drown the others in their rounding.
-_FAR = 1e6
-# An axis is flat if its spread is this share of the greatest, ...
-_FLAT = 1e-12
-# ... or this share of what it was before some rows were trimmed.
-_COLLAPSED = 1e-9
-# A query is off the rows' affine hull if it misses it by this share of its length, or this many times their rounding.
-_OFF_HULL, _ROUNDINGS = 1e-9, 100
+_FRAME_WORK = 3e6  # rows times columns cubed, up to which flat data gets an exact frame
+_FRAME_FRACTION = 0.5  # of the time, for that frame
+_FAR = 1e6  # usual deviations; rows beyond would drown the others in their rounding
+_FLAT = 1e-12  # of the greatest spread; an axis with less is flat
+_COLLAPSED = 1e-9  # of its spread before some rows were trimmed; likewise
+_OFF_HULL = 1e-9  # of a query's length, by which it may miss the rows' affine hull
+_OFF_HULL_ROUNDINGS = 100  # of the rows, by which it may miss that too
 _MOST_TRIMS = 8
-# Trimming needs so many distinct rows for each column. It keeps this many standard deviations of a Gaussian's radius.
-_ROWS_PER_COLUMN, _KEPT_DEVIATIONS = 5, 2.7
-# So many directions take so many steps towards greater skewness, on a sample of so many rows.
-_PURSUITS, _PURSUIT_STEPS, _PURSUED_ROWS = 32, 8, 4096
-_KEPT_MEDIAN_DEVIATIONS = 6
-# Radii that differ by less than this share are equal but for rounding.
-_TIED = 1e-8
+_ROWS_PER_COLUMN = 5  # that trimming needs
+_KEPT_DEVIATIONS = 2.7  # of a Gaussian's radius, within which trimming keeps the rows
+_PURSUITS = 32  # directions that move towards greater skewness
+_PURSUIT_STEPS = 8
+_PURSUED_ROWS = 4096  # of the sample that they see
+_KEPT_MEDIAN_DEVIATIONS = 6  # along those directions
+_TIED = 1e-8  # relative difference of radii that are equal but for rounding
+
+
+class Framed(NamedTuple):
+    """Distinct rows, ready to be whitened."""
+
+    cloud: Standardized
+    is_spanned: bool
+    """Whether the rows are proven to fill their frame."""
+    is_cut_short: bool
+
+
+def frame_rows(data: Dataset, deadline: Deadline, *, insist: bool = False) -> Framed:
+    """Flat rows get the frame of their affine hull only if that is cheap, or if the caller insists."""
+    plain = by_columns(data, deadline)
+    if plain is None:
+        # Rows that no doubles can hold have no other frame, so for them this is part of reading.
+        return Framed(standardize(data, Deadline()).until(deadline), is_spanned=True, is_cut_short=False)
+    if not insist and len(data.rows) * len(data.rows.decimal) ** 3 > _FRAME_WORK:
+        return Framed(plain, plain.is_well_placed(), is_cut_short=False)
+    try:
+        cloud = standardize(data, deadline.share(_FRAME_FRACTION))
+    except OutOfTime:
+        return Framed(plain, is_spanned=False, is_cut_short=True)
+    return Framed(cloud.until(deadline), is_spanned=True, is_cut_short=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Whitening:
-    """An affine map from a cloud's frame."""
+    """An affine map from the frame of the standardized rows."""
 
     origin: Floats
     matrix: Floats
@@ -64,17 +90,17 @@ class Whitening:
         """Which points are clearly outside the rows' affine hull."""
         offsets = points - self.origin
         misses = lengths(offsets - offsets @ self.hull.T @ self.hull)
-        return misses > _OFF_HULL * (1 + lengths(offsets)) + _ROUNDINGS * self.rounding
+        return misses > _OFF_HULL * (1 + lengths(offsets)) + _OFF_HULL_ROUNDINGS * self.rounding
 
 
-def whiten(cloud: Cloud, positions: Indices) -> Whitening:
+def whiten(cloud: Standardized, positions: Indices) -> Whitening:
     """The `positions` of the rows in the input order those that nothing else tells apart, as in a symmetric design."""
-    positions = np.argsort(np.lexsort((positions, _by_columns(cloud.sample.rows.floats()))))
+    positions = np.argsort(np.lexsort((positions, _by_scores(cloud.data.rows.floats()))))
     points, weights = cloud.floats[:, 1:], cloud.weights
     # The frame's origin need not be in the hull, so far rows are drawn in towards a row.
     anchor = points[cloud.nearest_row(0.0)]
-    near = anchor + (points - anchor) * (_FAR / np.maximum(lengths(points - anchor), _FAR))[:, None]
-    origin, spreads, axes = _principal_axes(near, weights)
+    near = anchor + drawn_in(points - anchor, _FAR)
+    origin, spreads, axes = principal_axes(near, weights)
     rounding = float(np.median(cloud.radius))
     is_live = spreads > max(_FLAT * spreads.max(initial=0), rounding)
     matrix = axes[is_live].T / spreads[is_live]
@@ -86,14 +112,14 @@ def whiten(cloud: Cloud, positions: Indices) -> Whitening:
     return Whitening(origin, matrix @ rotation, axes[is_live], rounding, order)
 
 
-def _by_columns(columns: Floats) -> Indices:
+def _by_scores(columns: Floats) -> Indices:
     """The rows ranked by their standard scores. Where affine maps swap some, units and column order still do not."""
     with np.errstate(all="ignore"):
         scaled = (columns - columns.min(axis=1, keepdims=True)) / np.ptp(columns, axis=1, keepdims=True)
     return _ranks(np.nansum(np.square(scaled - scaled.mean(axis=1, keepdims=True)), axis=0))
 
 
-def _principal_axes(points: Floats, weights: Weights) -> tuple[Floats, Floats, Floats]:
+def principal_axes(points: Floats, weights: Weights) -> tuple[Floats, Floats, Floats]:
     """The mean, the standard deviation along each axis, and the axes as lines."""
     shares = weights / weights.sum()
     mean = shares @ points
@@ -120,7 +146,7 @@ def _without_clusters(white: Floats, weights: Weights, order: Indices) -> NDArra
 
 
 def _trim(
-    points: Floats, cloud: Cloud, kept: NDArray[np.bool_], origin: Floats, matrix: Floats
+    points: Floats, cloud: Standardized, kept: NDArray[np.bool_], origin: Floats, matrix: Floats
 ) -> tuple[Floats, Floats]:
     """Whiten the rows that are kept, keep those that are not outlying then, and so on.
 
@@ -132,14 +158,14 @@ def _trim(
         if not 0 < 2 * active < np.count_nonzero(kept) or cloud.deadline.has_passed():
             break
         white = (points - origin) @ matrix[:, :active]
-        mean, spreads, axes = _principal_axes(white[kept], weights[kept])
+        mean, spreads, axes = principal_axes(white[kept], weights[kept])
         is_live = spreads > _COLLAPSED
-        _, flat_spreads, flat_axes = _principal_axes((white - mean) @ axes[~is_live].T, weights)
+        _, flat_spreads, flat_axes = principal_axes((white - mean) @ axes[~is_live].T, weights)
         step = np.hstack([axes[is_live].T / spreads[is_live], axes[~is_live].T @ flat_axes.T / flat_spreads])
         origin = np.average(points[kept], axis=0, weights=weights[kept])
         matrix, active = np.hstack([matrix[:, :active] @ step, matrix[:, active:]]), int(is_live.sum())
         radii = lengths((points - origin) @ matrix[:, :active])
-        middle = order_statistic(radii, cloud.sample.weights, cloud.sample.total // 2 + 1)
+        middle = order_statistic(radii, cloud.data.weights, cloud.data.total // 2 + 1)
         before, kept = kept, radii <= middle * _kept_radius(active)
         if (kept == before).all():
             break

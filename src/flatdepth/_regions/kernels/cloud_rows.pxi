@@ -1,4 +1,4 @@
-"""The rows of a `Cloud` as the kernels of a region see them: homogeneous floats, and exact numbers on demand."""
+"""The rows of a `Standardized` as the kernels of a region see them: homogeneous floats, and exact numbers on demand."""
 
 cdef enum:
     # A pass over the rows takes this many at a time, so that its work space stays in the cache.

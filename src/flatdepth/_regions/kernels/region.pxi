@@ -10,7 +10,7 @@ cdef double GRAZING = 1e-11
 
 @cython.final
 cdef class RegionKernel(ContextOwner):
-    """Made from the rows of a `Cloud` by column, its method `point`, and the walls of a simplex.
+    """Made from the rows of a `Standardized` by column, its method `point`, and the walls of a simplex.
 
     Vectors cross the border as lists of integers. `OutOfTime` leaves a polytope that can still be read.
     """

@@ -1,17 +1,24 @@
-"""Read an estimator's data as the depth functions do, with the checks that scikit-learn asks for.
+"""Read an estimator's data as the depth functions do, with the checks that scikit-learn asks for, and its options.
 
 `validate_data` keeps the feature names and raises the usual errors, but its array has one dtype and no mask.
 It also turns dates and categories into numbers, so it never converts a table.
 """
 
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+from joblib import effective_n_jobs  # type: ignore[import-untyped]
 from scipy.sparse import issparse
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_array, validate_data
 
 from flatdepth._data.arrays import Array, read_array
+from flatdepth._data.dataset import Dataset
 from flatdepth._data.frames import as_frame, is_from, unwrap, without_stored_index
+from flatdepth._data.options import shown
+from flatdepth._data.shapes import as_rows, match_labels
+from flatdepth._data.types import Weights
 from flatdepth._data.weights import read_weights
 from flatdepth._errors import TooLargeError
 
@@ -22,6 +29,9 @@ _MAX_DENSE_ENTRIES = 50_000_000
 
 def read_features(estimator: Any, X: object, *, reset: bool) -> Array:
     """X with nothing rounded away. The estimator keeps the names and the count of its features, or checks them."""
+    if isinstance(X, Dataset):
+        # Only `read_training` can honour the weights of training rows, and `read_array` refuses them.
+        return _with_features(estimator, as_rows(read_array(X, "X")) if reset else X.as_array(), reset=reset)
     if as_frame(X, "X") is None:
         return _read_checked(estimator, X, "X", accept_sparse=_SPARSE_FORMATS, reset=reset)
     table = without_stored_index(unwrap(X))
@@ -31,6 +41,41 @@ def read_features(estimator: Any, X: object, *, reset: bool) -> Array:
     rows = read_array(table, "X")
     check_array(rows.finite_floats(), estimator=estimator, input_name="X")
     return rows
+
+
+def _with_features(estimator: Any, rows: Array, *, reset: bool) -> Array:
+    """The rows of a `Dataset`, whose labels `validate_data` cannot see. They are matched as by the depth functions."""
+    floats = rows.finite_floats()
+    if reset:
+        validate_data(estimator, floats, reset=True)
+        if rows.labels is not None and all(isinstance(label, str) for label in rows.labels):
+            estimator.feature_names_in_ = np.array(rows.labels, object)
+        return rows
+    if rows.shape[1] != estimator.n_features_in_:
+        raise ValueError(f"X has {rows.shape[1]} features, but the training rows had {estimator.n_features_in_}")
+    return match_labels(read_array(rows, "X"), tuple(getattr(estimator, "feature_names_in_", ())) or None)
+
+
+def read_training(estimator: Any, X: object, sample_weight: object) -> Dataset:
+    """The training rows with their weights. A `Dataset` is taken as it is, with what it has worked out."""
+    if not isinstance(X, Dataset):
+        rows = read_features(estimator, X, reset=True)
+        counts, unit = read_weights(read_sample_weight(sample_weight, rows.shape[0]), rows.shape[0])
+        return with_counts(rows, counts).replace(unit=unit)
+    if sample_weight is not None:
+        raise ValueError("X is a Dataset, which has its own weights; pass sample_weight to Dataset(X, weights=...)")
+    if not X.decimal:
+        raise ValueError("X is a Dataset with decimal=False, which the estimators do not offer; leave that out")
+    _with_features(estimator, X.as_array(), reset=True)
+    return X
+
+
+def with_counts(rows: Array, counts: Weights | None) -> Dataset:
+    """Rows with whole weights. It has no labels, since scikit-learn checks those."""
+    return Dataset(
+        Array("X", rows.values, rows.digits, rows.exact),
+        weights=None if counts is None or (counts == 1).all() else counts,
+    )
 
 
 def read_responses(estimator: Any, y: object) -> Array:
@@ -80,3 +125,20 @@ def read_sample_weight(value: object, rows: int) -> Array | None:
     except (TypeError, ValueError) as error:
         raise type(error)(f"sample_weight is not valid: {error}") from None
     return weights
+
+
+def read_n_jobs(value: Any) -> int:
+    """The number of threads. As in scikit-learn, `None` defers to `joblib.parallel_config`, and -2 is all but one."""
+    if value is not None and (isinstance(value, bool) or not isinstance(value, Integral) or value == 0):
+        raise ValueError(f"n_jobs is {shown(value)}; expected a number of threads, -1 for all, or None")
+    return int(effective_n_jobs(value))
+
+
+def read_random_state(value: Any) -> int | None:
+    """A seed for `rng`."""
+    try:
+        return None if value is None else int(check_random_state(value).randint(np.iinfo(np.int32).max))
+    except ValueError:
+        raise ValueError(
+            f"random_state is {shown(value)}; expected a seed from 0 to 2**32 - 1, a RandomState, or None"
+        ) from None

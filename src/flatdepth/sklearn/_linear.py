@@ -1,4 +1,4 @@
-"""Find the linear model inside pipelines, searches, ensembles and transforms of the responses."""
+"""Find the linear model inside pipelines and other wrappers, and recover its coefficients from what it predicts."""
 
 from typing import Any
 
@@ -8,12 +8,17 @@ from numpy.typing import NDArray
 from flatdepth._data.arrays import Array
 from flatdepth._data.shapes import read_rows
 from flatdepth._data.types import Floats
-from flatdepth.sklearn._affine import recover, reproduces
 
 # Where scikit-learn's wrappers keep one fitted model. Ensembles keep several in `estimators_`.
 _INNER_MODELS = ("estimator_", "regressor_", "final_estimator_")
 # A transform and its inverse may round a residual of this many epsilons of the response to either sign.
-_ROUNDINGS = 1024
+_TRANSFORM_ROUNDINGS = 1024
+
+Affine = tuple[Floats, Floats]
+"""Slopes of shape (m, k), and m intercepts."""
+
+_CURVATURE = 1e-6  # of their spread, by which predictions may miss a linear function
+_ROUNDINGS = 64  # of their terms, by which they may miss it too
 
 
 def steps_of(estimator: Any) -> list[Any]:
@@ -64,6 +69,36 @@ def _keeps_directions(before: Floats, after: Floats, eps: float) -> bool:
         rows, images = np.vstack(list(before)), np.vstack(list(after))
         return reproduces(recover(rows, images, intercept=True), rows, images, eps, closely=False)
     residuals, sizes = before[0] - before[1], np.abs(before).sum(axis=0)
-    is_clear = np.abs(residuals) > _ROUNDINGS * eps * (sizes + np.median(sizes))
+    is_clear = np.abs(residuals) > _TRANSFORM_ROUNDINGS * eps * (sizes + np.median(sizes))
     agreement = (np.sign(residuals) * np.sign(after[0] - after[1]))[is_clear]
     return bool((agreement > 0).all() or (agreement < 0).all())
+
+
+def recover(x: Floats, predicted: Floats, *, intercept: bool) -> Affine:
+    """The linear function nearest to (n, m) predictions, with each row's error small beside its own terms."""
+    centre = np.median(x, axis=0) if intercept else np.zeros(x.shape[1])
+    design = np.column_stack([np.full(len(x), float(intercept)), x - centre])
+    units = np.array([_typical(column) for column in design.T])
+    design /= units
+    sizes = np.maximum(np.abs(design).max(axis=1, keepdims=True), 1)
+    coef, offset = np.zeros((predicted.shape[1], x.shape[1])), np.zeros(predicted.shape[1])
+    # The later rounds take out the rounding of the first.
+    for _ in range(3):
+        step = np.linalg.lstsq(design / sizes, (predicted - x @ coef.T - offset) / sizes, rcond=None)[0].T / units
+        coef, offset = coef + step[:, 1:], offset + (step[:, 0] - step[:, 1:] @ centre) * intercept
+    return coef, offset
+
+
+def reproduces(fit: Affine, x: Floats, predicted: Floats, eps: float, *, closely: bool) -> bool:
+    """Whether a fit gives the predictions up to rounding, or if not `closely` up to a trace of curvature."""
+    coef, offset = fit
+    sizes = np.abs(x) @ np.abs(coef.T) + np.abs(offset)
+    allowed = _ROUNDINGS * eps * (sizes + np.median(sizes, axis=0))
+    if not closely:
+        allowed += _CURVATURE * np.array([_typical(column - np.median(column), 0) for column in predicted.T])
+    return bool((np.abs(predicted - x @ coef.T - offset) <= allowed).all())
+
+
+def _typical(values: Floats, otherwise: float = 1) -> float:
+    """The median of the magnitudes that are not zero."""
+    return float(np.median(np.abs(values[values != 0]))) if values.any() else otherwise
