@@ -207,7 +207,7 @@ class _Pool:
         return max(scale, (self.pairs - sum(quality)) / self.pairs / (_SHIFT_DEVIATION * rate))
 
     def _depths(self, counts: Weights, control: Control) -> tuple[Weights, bool]:
-        """Of every distinct row, in the sample that has so many of each."""
+        """Of every distinct row, in the sample that has those `counts` of them."""
         total = int(counts.sum())
         if not len(self.orders):
             held = np.flatnonzero(counts)

@@ -147,6 +147,7 @@ ROUTES = {
     "median's queries cut short": {"_regions.bisection.run": Wrap(_cut_short)},
     "vertices left to depth queries": {"_regions.enclosure.RegionKernel": Wrap(_helpless)},
     "bag as a polytope": {"_regions.bag.bag._QUERIES_PER_POLYTOPE": 1},
+    "no time for all facets": {"_regions.bag.bag._POLYTOPE_FRACTION": 0},
     "bag by rays": {"_regions.bag.bag._QUERIES_PER_POLYTOPE": math.inf},
     # Reports
     "no time for the fit of a report": {"_regress.analysis._FIT_SHARE": 0},

@@ -41,7 +41,7 @@ class Enclosure:
         self._kernel = None if self._is_empty or cloud.dim == 0 else _simplex_around(cloud, target)
 
     def tighten(self, target: int, reserve: float = 0) -> None:
-        """Clip to the region, or leave by `OutOfTime` with so many seconds in `reserve` for each vertex."""
+        """Clip to the region, or leave by `OutOfTime` with `reserve` seconds left for each vertex."""
         self._is_empty = target > self._cloud.data.total
         if (kernel := self._kernel) is None or self._is_empty:
             return

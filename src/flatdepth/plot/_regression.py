@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _STYLES = dict(zip(KINDS, [(INK, "o"), ("#7b4fa3", "^"), (BLUE, "s"), (ORANGE, "D")], strict=True))
-# An axis turns logarithmic beyond its cutoff if some row is so many cutoffs out.
-_FAR = 6
+_FAR = 6  # cutoffs; an axis turns logarithmic if some row is further out
 _TICKS = [0, 2, 5, 10, 20, 50, 100, 200, 500, 1000]
 # Labels nearer to each other than this share of the axes would overlap.
 _APART = np.array([0.09, 0.035])

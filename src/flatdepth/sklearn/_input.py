@@ -32,6 +32,8 @@ def read_features(estimator: Any, X: object, *, reset: bool) -> Array:
     if isinstance(X, Dataset):
         # Only `read_training` can honour the weights of training rows, and `read_array` refuses them.
         return _with_features(estimator, as_rows(read_array(X, "X")) if reset else X.as_array(), reset=reset)
+    if not reset and _is_as_fitted(estimator, X):
+        return read_array(X, "X")
     if as_frame(X, "X") is None:
         return _read_checked(estimator, X, "X", accept_sparse=_SPARSE_FORMATS, reset=reset)
     table = without_stored_index(unwrap(X))
@@ -41,6 +43,13 @@ def read_features(estimator: Any, X: object, *, reset: bool) -> Array:
     rows = read_array(table, "X")
     check_array(rows.finite_floats(), estimator=estimator, input_name="X")
     return rows
+
+
+def _is_as_fitted(estimator: Any, X: object) -> bool:
+    """Whether `validate_data` would have nothing to say. It takes as long as the score of one row."""
+    if type(X) is not np.ndarray or X.dtype != np.float64 or hasattr(estimator, "feature_names_in_"):
+        return False
+    return X.shape[1:] == (estimator.n_features_in_,) and len(X) > 0 and bool(np.isfinite(X).all())
 
 
 def _with_features(estimator: Any, rows: Array, *, reset: bool) -> Array:

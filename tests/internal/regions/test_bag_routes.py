@@ -8,6 +8,7 @@ from bag_brute import bag_distances
 from routes import forced
 
 from flatdepth import Dataset, bag_distance, tukey_depth, tukey_median
+from flatdepth._regions.bag.bag import find_bag
 from flatdepth._regions.bag.centre import Centred
 from flatdepth._solve.control import Control
 
@@ -34,3 +35,19 @@ def test_it_equals_brute_force_on_small_tied_and_weighted_data(seed):
         assert result.distance[result.exact] == pytest.approx([float(x) for x in truth if x < math.inf], rel=1e-10)
         assert (result.distance <= 1).tolist() == [value <= 1 for value in truth]
         assert np.isfinite(result.distance).all()
+
+
+def test_a_dataset_keeps_its_bag_unless_the_time_ran_out():
+    data = Dataset(np.random.default_rng(0).normal(size=(30, 3)))
+    hurried = find_bag(data, None, None, Control(time_limit=0))
+    bag = find_bag(data, None, None, Control())
+    assert hurried.is_cut_short and not bag.is_cut_short
+    assert find_bag(data, bag.depth, None, Control(time_limit=0)) is bag
+    assert find_bag(data, 1, None, Control()).rows is bag.rows
+
+
+@forced("no time for all facets")
+def test_without_time_for_the_polytope_each_ray_is_proven():
+    rows = np.random.default_rng(0).normal(size=(30, 3))
+    found = bag_distance(rows, Dataset(rows), time_limit=1000)
+    assert found.exact.all() and found == bag_distance(rows, rows)

@@ -144,7 +144,7 @@ class Bag:
         return found
 
     def _all_facets(self, count: int, control: Control, is_kept: bool) -> Facets | None:
-        """If they are known, or are worth finding for so many queries."""
+        """If they are known, or are worth finding for `count` queries."""
         rows, effort = self.rows, self.rows.effort
         if effort.dim <= 2:
             is_worth = effort.dim == 1 or is_kept or count >= _QUERIES_PER_POLYTOPE

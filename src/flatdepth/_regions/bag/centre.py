@@ -36,8 +36,7 @@ _CENTRE_ROWS = {0: math.inf, 1: math.inf, 2: 50_000, 3: 10_000, 4: 1500, 5: 200,
 _RAY_ROWS = _CENTRE_ROWS | {3: 2000, 4: 600}
 # The same for both on tied data, which has many rows on the hyperplanes near a median.
 _TIED_ROWS = {3: 1500, 4: 400, 5: 100, 6: 36, 7: 14, 8: 11}
-# Data is tied if in two columns one value has this share of the distinct rows.
-_TIED_SHARE = 0.15
+_TIED_FRACTION = 0.15  # of the distinct rows; data is tied if one value has more in each of two columns
 
 # A centre is rounded to this many binary places of the frame, if that leaves it as deep.
 _PLACES = 60
@@ -123,7 +122,7 @@ class Effort:
         rows, dim = len(cloud.weights), cloud.dim
         columns = cloud.data.rows.floats() if dim in _TIED_ROWS and rows <= _CENTRE_ROWS[dim] else ()
         commonest = [np.unique(column, return_counts=True)[1].max() for column in columns]
-        return cls(rows, dim, sum(rows > count > max(_TIED_SHARE * rows, dim) for count in commonest) >= 2)
+        return cls(rows, dim, sum(rows > count > max(_TIED_FRACTION * rows, dim) for count in commonest) >= 2)
 
     def can_afford_centre(self) -> bool:
         return self.rows <= self._most(_CENTRE_ROWS)

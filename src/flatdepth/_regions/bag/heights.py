@@ -20,7 +20,7 @@ _OFF_ROUND = np.pi / 3
 
 
 def blocks(count: int, width: int) -> Iterator[slice]:
-    """Slices of so many items, each of which makes an array of `width` numbers."""
+    """Slices of `count` items, each of which makes an array of `width` numbers."""
     size = max(_BLOCK_ENTRIES // max(width, 1), 1)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
