@@ -19,9 +19,9 @@ from flatdepth._data.weights import Unit
 from flatdepth._errors import warn_unproven
 from flatdepth._fit.catline import guaranteed_line
 from flatdepth._fit.centring import search_centred
-from flatdepth._fit.data import RegressionData, prepare
 from flatdepth._fit.driver import Goal, search
-from flatdepth._fit.incumbent import Incumbent
+from flatdepth._fit.incumbent import IncumbentFit
+from flatdepth._fit.queries import prepare
 from flatdepth._fit.subsample import fit_pilot, is_hurried
 from flatdepth._solve.control import Control
 from flatdepth._solve.regression import LinearModel, read_regression
@@ -120,7 +120,7 @@ def find_fit(
     rng: object = None,
     decimal: object = True,
 ) -> tuple[Fit, bool]:
-    """What `deepest_fit` returns, and in place of its warning, whether the clock ended the search."""
+    """What `deepest_fit` returns, and in position of its warning, whether the clock ended the search."""
     generator = read_rng(_DEFAULT_SEED if rng is None else rng)
     intercept = read_flag(fit_intercept, "fit_intercept")
     predictors, responses = read_rows(X, "X", least_columns=0 if intercept else 1), read_array(y, "y")
@@ -194,7 +194,7 @@ def _read_goal(prove: object, control: Control, responses: int) -> Goal:
 def _fit(
     model: LinearModel,
     control: Control,
-    find: Callable[[RegressionData, Control], Incumbent],
+    find: Callable[[LinearModel, Control], IncumbentFit],
     predictors: Array,
     responses: Array,
 ) -> tuple[Fit, bool]:
@@ -205,7 +205,7 @@ def _fit(
         else:
             incumbent = search_centred(prepare(model), control, find, names)
     best = incumbent.best
-    is_open = best.lower + incumbent.slack < max(incumbent.upper, best.depth)
+    is_open = best.lower + incumbent.gap < max(incumbent.upper, best.depth)
     return _result(incumbent, model.sample.unit, predictors, responses), incumbent.cut_short and is_open
 
 
@@ -216,21 +216,21 @@ def _names(table: Array) -> list[str]:
     return [f"column {label!r} of {table.name}" for label in table.labels or range(table.shape[1])]
 
 
-def _result(incumbent: Incumbent, unit: Unit, predictors: Array, responses: Array) -> Fit:
+def _result(incumbent: IncumbentFit, unit: Unit, predictors: Array, responses: Array) -> Fit:
     """The fit in the caller's weights."""
-    best, total = incumbent.best, incumbent.data.total
+    best, total = incumbent.best, incumbent.total
     bound = max(incumbent.upper, best.depth)
     depth, lower, upper, n = map(unit.weigh, (best.depth, best.lower, bound, total))
     is_flat = len(responses.shape) == 1
-    coef, intercept = _parts(best.fit, incumbent.data, is_flat=is_flat)
-    ranges = (None, None) if incumbent.ranges is None else _parts(incumbent.ranges, incumbent.data, is_flat=is_flat)
+    coef, intercept = _parts(best.fit, incumbent.model, is_flat=is_flat)
+    ranges = (None, None) if incumbent.ranges is None else _parts(incumbent.ranges, incumbent.model, is_flat=is_flat)
     labels = predictors.labels, None if is_flat else responses.labels
     return Fit(coef, intercept, depth, lower, best.depth / total, upper, best.lower == bound, n, *labels, *ranges)
 
 
-def _parts(fit: Floats, data: RegressionData, *, is_flat: bool) -> tuple[Any, Any]:
+def _parts(fit: Floats, model: LinearModel, *, is_flat: bool) -> tuple[Any, Any]:
     """The slopes and the intercepts of a fit, or of its ranges, in new memory and with no negative zero."""
     slopes, intercepts = (fit[0, 1:] + 0.0, fit[0, 0] + 0.0) if is_flat else (fit[:, 1:] + 0.0, fit[:, 0] + 0.0)
-    if not data.has_intercept:
+    if not model.has_intercept:
         return slopes, None
     return slopes, intercepts if intercepts.ndim else float(intercepts)

@@ -6,32 +6,34 @@ import numpy as np
 
 from flatdepth._data.types import Floats, Indices
 from flatdepth._errors import warn
-from flatdepth._fit.data import RegressionData, rounded
+from flatdepth._fit import queries
 from flatdepth._fit.driver import Goal, guarantee, search
-from flatdepth._fit.incumbent import Incumbent
+from flatdepth._fit.incumbent import IncumbentFit
+from flatdepth._fit.queries import rounded
 from flatdepth._solve.control import Control
+from flatdepth._solve.regression import LinearModel
 
 # The slope is bisected among the doubles, of which there are fewer than 2**64.
 _HALVINGS = 64
 
 
-def guaranteed_line(data: RegressionData, control: Control, rng: np.random.Generator) -> Incumbent:
+def guaranteed_line(model: LinearModel, control: Control, rng: np.random.Generator) -> IncumbentFit:
     """The planar catline if it has the depth that some line is known to have, or else a line found by search."""
-    least = guarantee(data)
-    if data.m == 1 and np.isfinite(line := _planar_catline(data)).all():
-        incumbent = Incumbent(data, control, line)
+    least = guarantee(model)
+    if model.m == 1 and np.isfinite(line := _planar_catline(model)).all():
+        incumbent = IncumbentFit(model, control, line)
         if incumbent.best.lower >= least:
             return incumbent
-    incumbent = search(data, control, rng, Goal(guarantee_only=True))
+    incumbent = search(model, control, rng, Goal(guarantee_only=True))
     if incumbent.best.lower < least and not incumbent.cut_short:
         message = f"a line of depth {least} exists, but the deepest found in floats has {incumbent.best.depth}"
         warn(RuntimeWarning(message))
     return incumbent
 
 
-def _planar_catline(data: RegressionData) -> Floats:
+def _planar_catline(model: LinearModel) -> Floats:
     """The line at whose slope the two groups' residuals have one lower median. It may be shallow if x is tied."""
-    groups = _Groups(data)
+    groups = _Groups(model)
     low, high, slope = -math.inf, math.inf, 0.0
     for _ in range(_HALVINGS):
         first, last, gap = groups.medians(slope)
@@ -47,23 +49,24 @@ def _planar_catline(data: RegressionData) -> Floats:
                 break
             low, high = (low, through) if gap > 0 else (through, high)
         slope = _between(low, high)
-    if exact := data.through([first, last], [0]):
+    if exact := queries.through(model, [first, last], [0]):
         return rounded(exact)
     slope = float(np.ldexp(slope, groups.exponents[1] - groups.exponents[0]))
-    return np.array([[data.values[1, first] - slope * data.values[0, first], slope]])
+    x, y = queries.values(model)[:, first]
+    return np.array([[y - slope * x, slope]])
 
 
 class _Groups:
     """The first and the last n - (n + 1) // 3 rows in the order of (x, y), centred and scaled to at most 1."""
 
-    def __init__(self, data: RegressionData) -> None:
-        x, y = data.values
+    def __init__(self, model: LinearModel) -> None:
+        x, y = values = queries.values(model)
         order = np.argsort(x)
         if (np.diff(x[order]) == 0).any():
             order = np.lexsort((y, x))
-        order = np.repeat(order, data.weights[order])
-        self.exponents = np.frexp(np.abs(data.values).max(axis=1))[1]
-        scaled = np.ldexp(data.values, -self.exponents[:, None])
+        order = np.repeat(order, model.sample.each_weight()[order])
+        self.exponents = np.frexp(np.abs(values).max(axis=1))[1]
+        scaled = np.ldexp(values, -self.exponents[:, None])
         self.x, self.y = scaled - np.quantile(scaled, 0.5, axis=1, method="lower", keepdims=True)
         self.order: Indices = order
         self.sorted_x, self.sorted_y = self.x[order], self.y[order]

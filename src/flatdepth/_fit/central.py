@@ -8,16 +8,16 @@ import numpy as np
 
 from flatdepth._core.deadline import OutOfTime
 from flatdepth._data.types import Floats
-from flatdepth._fit.bnb import BranchAndBound
-from flatdepth._fit.design import ROUNDOFF, Design
-from flatdepth._fit.incumbent import Incumbent
+from flatdepth._fit.incumbent import IncumbentFit
+from flatdepth._fit.proof import BranchAndBound
 from flatdepth._fit.scoring import ExactScorer
-from flatdepth._fit.vertex_search import Vertex, VertexSearch, Visitor
+from flatdepth._fit.standardized import ROUNDOFF, Standardized
+from flatdepth._fit.vertices import Collector, Vertex, VertexSearch
 
-# The list may take this many times the work of the proof, or else this much, which is about a second.
-_WORK_FACTOR, _LEAST_WORK = 2, 1_000_000_000
-# Scores tie if they differ by less than this share of their size, plus what this many roundings of a term can do.
-_TIE, _ROUNDINGS = 1e-10, 64
+_WORK_FACTOR = 2  # the list may take this multiple of the proof's work
+_LEAST_WORK = 1_000_000_000  # ns that the list may take in any case
+_TIE = 1e-10  # the relative difference below which two scores tie
+_ROUNDINGS = 64  # of a term, which may part two equal scores on top of that
 _MIXING_ROUNDS = 3
 
 
@@ -25,8 +25,8 @@ class _Blurred(Exception):
     """Floats cannot list the deepest vertices."""
 
 
-class _Lister(Visitor):
-    def __init__(self, incumbent: Incumbent) -> None:
+class _Lister(Collector):
+    def __init__(self, incumbent: IncumbentFit) -> None:
         self._incumbent = incumbent
         self.vertices: dict[tuple[Fraction, ...], Floats] = {}
 
@@ -48,11 +48,11 @@ def choose_central(scorer: ExactScorer, proof: BranchAndBound, planned: float) -
     tables, spent = proof.tables, proof.work + scorer.incumbent.work
     allowance = min(max(_WORK_FACTOR * spent, _LEAST_WORK), planned - spent)
     incumbent, lister = scorer.incumbent, _Lister(scorer.incumbent)
-    search = VertexSearch(scorer.pool, tables, incumbent.control, incumbent.best.lower, scorer.place)
+    search = VertexSearch(scorer.pool, tables, incumbent.control, incumbent.best.lower, scorer.position, lister)
     if not tables.is_sharp():
         return
     try:
-        search.run(lister, allowance)
+        search.run(allowance)
     except (OutOfTime, _Blurred):
         return
     fits = np.array(sorted(lister.vertices.values(), key=tuple))
@@ -60,11 +60,11 @@ def choose_central(scorer: ExactScorer, proof: BranchAndBound, planned: float) -
     if not (len(fits) and np.isfinite(fits).all()):
         return
     mean = _mean(lister.vertices)
-    if _adopt(incumbent, mean) or _adopt(incumbent, fits[_nearest(fits, mean, scorer.pool.frame.design)]):
+    if _adopt(incumbent, mean) or _adopt(incumbent, fits[_nearest(fits, mean, scorer.pool.standard)]):
         incumbent.vertices, incumbent.ranges = fits, np.column_stack([fits.min(axis=0), fits.max(axis=0)])[None]
 
 
-def _adopt(incumbent: Incumbent, fit: Floats) -> bool:
+def _adopt(incumbent: IncumbentFit, fit: Floats) -> bool:
     """Make a fit the best, if it is as deep."""
     if not np.array_equal(incumbent.best.fit[0], fit):
         incumbent.update(fit[None], wins_ties=True)
@@ -83,24 +83,24 @@ def _mean(vertices: dict[tuple[Fraction, ...], Floats]) -> Floats:
     return np.array(mean)
 
 
-def _nearest(fits: Floats, mean: Floats, design: Design) -> int:
+def _nearest(fits: Floats, mean: Floats, standard: Standardized) -> int:
     """The fit whose fitted values are nearest to the mean's. Each further score parts those that are still tied."""
-    data, exponents = design.data, np.append(0, design.exponents)
-    # In the design's units nothing overflows.
-    rows = np.ldexp(np.vstack([np.ones(data.n), data.values]), -exponents[:, None])
-    x, y, shares = rows[:-1], rows[-1], data.weights / data.total
+    exponents = np.append(0, standard.exponents)
+    # In the standardized units nothing overflows.
+    rows = np.ldexp(np.vstack([np.ones(standard.n), standard.values]), -exponents[:, None])
+    x, y, shares = rows[:-1], rows[-1], standard.weights / standard.total
     fits, mean = (np.ldexp(each, exponents[:-1] - exponents[-1]) for each in (fits, mean))
     unit = max(np.abs((fit - mean) @ x).max() for fit in fits)
     if not 0 < unit < math.inf:
         return 0
     moves, errors = (fits - mean) / unit, _ROUNDINGS * ROUNDOFF * np.abs(fits).max(axis=0) @ np.abs(x) / unit
-    distances, slack = np.sqrt([shares @ (move @ x) ** 2 for move in moves]), _TIE + math.sqrt(shares @ errors**2)
-    tied = np.flatnonzero(distances <= distances.min() + slack)
+    distances, tolerance = np.sqrt([shares @ (move @ x) ** 2 for move in moves]), _TIE + math.sqrt(shares @ errors**2)
+    tied = np.flatnonzero(distances <= distances.min() + tolerance)
     if len(tied) > 1:
-        breaker = _TieBreaker(design, rows[1:], (y - mean @ x) / unit)
+        breaker = _TieBreaker(standard, rows[1:], (y - mean @ x) / unit)
         scores = np.array([[*breaker.scores(move @ x)] for move in moves[tied]])
         for j in range(scores.shape[1]):
-            stays = ~(scores[:, j] > scores[:, j].min() + slack)
+            stays = ~(scores[:, j] > scores[:, j].min() + tolerance)
             tied, scores = tied[stays], scores[stays]
     return int(tied[0])
 
@@ -113,17 +113,17 @@ class _TieBreaker:
     leaves alone come first.
     """
 
-    def __init__(self, design: Design, columns: Floats, residuals: Floats) -> None:
+    def __init__(self, standard: Standardized, columns: Floats, residuals: Floats) -> None:
         """From the columns of X and y, and the mean's residuals in the unit of the largest move of a fitted value."""
-        data = design.data
-        self._shares, self._residuals = data.weights / data.total, residuals
-        roots, a = np.sqrt(self._shares), design.a * (design.sizes / design.sizes.max())
+        model = standard.model
+        self._shares, self._residuals = standard.weights / standard.total, residuals
+        roots, a = np.sqrt(self._shares), standard.a * (standard.sizes / standard.sizes.max())
         basis = np.linalg.qr((a * roots).T)[0].T / roots
-        columns = columns - data.has_intercept * (columns @ self._shares)[:, None]
+        columns = columns - model.has_intercept * (columns @ self._shares)[:, None]
         sizes = (np.abs(columns) @ self._shares)[:, None]
-        standard = np.arctan(columns / np.where(sizes > 0, sizes, 1))
-        x, y = standard[:-1], standard[-1]
-        self._stages = [(basis, np.zeros(data.n)), (basis, y), (x, y)]
+        bounded = np.arctan(columns / np.where(sizes > 0, sizes, 1))
+        x, y = bounded[:-1], bounded[-1]
+        self._stages = [(basis, np.zeros(standard.n)), (basis, y), (x, y)]
         """What each mixes in: predictors, which an orthonormal basis makes free of their coding, and a response."""
 
     def scores(self, moves: Floats) -> Iterator[float]:

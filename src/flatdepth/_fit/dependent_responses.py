@@ -14,9 +14,9 @@ import numpy as np
 from flatdepth._core.deadline import Deadline
 from flatdepth._data.rational import dot
 from flatdepth._data.types import Floats
-from flatdepth._fit import starts
-from flatdepth._fit.data import rounded
-from flatdepth._fit.design import Design
+from flatdepth._fit import queries, starts
+from flatdepth._fit.queries import rounded
+from flatdepth._fit.standardized import Standardized
 
 Matrix = list[list[Fraction]]
 
@@ -30,15 +30,15 @@ _MAX_TRIES = 5000
 _MAX_PRODUCTS = 3000
 
 
-def completions(design: Design, fit: Floats, deadline: Deadline) -> Iterator[Floats]:
+def completions(standard: Standardized, fit: Floats, deadline: Deadline) -> Iterator[Floats]:
     """Fits of all responses, from one of the free ones: as it is, on a grid where the relations hold, and pinned.
 
     Once time is up, only the first is made.
     """
-    data, free, k = design.data, design.free_responses, design.data.k
-    others = sorted(set(range(k, k + data.m)).difference(free))
-    joint, order = Design(data.select([*range(k), *free], others)), np.argsort(free + others)
-    exact = joint.data.through(joint.basis, joint.predictors) if joint.is_small else None
+    model, free, k = standard.model, standard.free_responses, standard.k
+    others = sorted(set(range(k, k + model.m)).difference(free))
+    joint, order = Standardized(model.select([*range(k), *free], others)), np.argsort(free + others)
+    exact = queries.through(joint.model, joint.basis, joint.predictors) if joint.is_small else None
     floats = starts.least_squares(joint) if exact is None else rounded(exact)
     if exact is None and not np.isfinite(floats).all():
         return
@@ -50,11 +50,11 @@ def completions(design: Design, fit: Floats, deadline: Deadline) -> Iterator[Flo
         yield (whole := rounded(columns).T[order])
         if free and np.isfinite(whole).all() and not deadline.has_passed():
             simple = [[x.limit_denominator(_LARGEST_DENOMINATOR) for x in row] for row in relations]
-            grid = _DECIMAL_GRID if all(data.sample.rows.decimal[k:]) else _BINARY_GRID
+            grid = _DECIMAL_GRID if all(model.sample.rows.decimal[k:]) else _BINARY_GRID
             yield rounded(_on_grid(x, j, simple, *grid, deadline) or x for j, x in enumerate(columns)).T[order]
     # Where no grid will do, the rows that a fit passes through still count.
-    if free and np.isfinite(whole).all() and not deadline.has_passed() and len(rows := design.nearest_rows(whole)):
-        yield design.least_squares(rows, np.ones(len(rows)), whole)
+    if free and np.isfinite(whole).all() and not deadline.has_passed() and len(rows := standard.nearest_rows(whole)):
+        yield standard.least_squares(rows, np.ones(len(rows)), whole)
 
 
 def _complete(free: list[Fraction], j: int, relations: Matrix) -> list[Fraction]:

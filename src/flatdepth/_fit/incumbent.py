@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from flatdepth._data.types import Floats
-from flatdepth._fit.data import OUT_OF_RANGE, RegressionData
+from flatdepth._fit import queries
+from flatdepth._fit.queries import OUT_OF_RANGE
 from flatdepth._solve.control import Control
+from flatdepth._solve.regression import LinearModel
 from flatdepth._solve.result import DepthResult
 
-# What Python adds to the counted work of one depth, with the making of its fit and the pooling of its wedge.
-_CALL_WORK = 600_000
+_CALL_WORK = 600_000  # ns that Python adds to one depth, with making its fit and pooling its wedge
 
 
 @dataclass(slots=True)
@@ -25,24 +26,24 @@ class ScoredFit:
     """The weight of the rows with zero residuals."""
 
 
-class Incumbent:
+class IncumbentFit:
     """Scores fits by their true depth, and keeps the first of the deepest."""
 
-    def __init__(self, data: RegressionData, control: Control, first: Floats, known: int | None = None) -> None:
-        """Score a first fit, with as much of the budget as that takes. `known` is the weight in a wedge."""
-        self.data, self.control = data, control
+    def __init__(self, model: LinearModel, control: Control, first: Floats, known: int | None = None) -> None:
+        """Score a first fit, with as much of the time as that takes. `known` is the weight in a wedge."""
+        self.model, self.total, self.control = model, model.sample.total, control
         if not np.isfinite(first).all():
             raise ValueError(OUT_OF_RANGE)
         self.work = 0
         """That of all depths so far, in about nanoseconds."""
         self.cut_short = False
         """Whether the clock has changed the course of the search."""
-        known = data.total if known is None else known
+        known = self.total if known is None else known
         result = self._depth(first, known)
         self.best = ScoredFit(first, result.lower_bound, min(result.depth, known), result.on_flat)
-        self.upper = data.total
+        self.upper = self.total
         """No fit is deeper, for exact residuals."""
-        self.slack = control.slack(data.total)
+        self.gap = control.slack(self.total)
         """How far below `upper` the caller lets the best fit stay."""
         self.vertices: Floats | None = None
         """The deepest vertices of one response, a row for each, if they have been listed."""
@@ -65,7 +66,7 @@ class Incumbent:
 
     def is_done(self) -> bool:
         """Whether the bounds are as close as the caller asks."""
-        return self.best.lower + self.slack >= self.upper
+        return self.best.lower + self.gap >= self.upper
 
     def is_out_of_reach(self) -> bool:
         """Whether even the best fit's depth is only bounded."""
@@ -86,14 +87,14 @@ class Incumbent:
 
         Where depths are never given up, it may use threads and keep time for lower bounds, and is then not counted.
         """
-        control, most = self.control, self.data.total if known is None else known
+        control, most = self.control, self.total if known is None else known
         before, is_counted = control.work, control.depth_work < math.inf or known is None
         if control.depth_work < math.inf:
-            up_to = max(most - 1, 0) if most < self.data.total else math.inf
+            up_to = max(most - 1, 0) if most < self.total else math.inf
             own = control.for_depth(workers=1, work_limit=control.depth_work / 1e9, may_give_up=True, up_to=up_to)
         else:
             own = control.for_depth(workers=1, single_attempt=True) if is_counted else control.for_depth()
-        result = self.data.depth(fit, own)
+        result = queries.depth(self.model, fit, own)
         self.work += (control.work - before) * is_counted + _CALL_WORK
         is_open = result.lower_bound < min(result.depth, most)
         self.cut_short |= is_open and (control.depth_work == math.inf or control.deadline.has_passed())

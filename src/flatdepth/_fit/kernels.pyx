@@ -1,8 +1,8 @@
 """The compiled loops of the regression fits.
 
-annealing      Balances fixed wedges, for `annealing.py`
-bnb_vertices   Finds the vertices in a small box, for `vertex_search.py`
-bnb            Branch and bound over boxes of fits, for `bnb_tables.py`
+annealing      Balances fixed wedges, for `quick_fit.py`
+bnb_vertices   Finds the vertices in a small box, for `vertices.py`
+bnb            Branch and bound over boxes of fits, for `box_tables.py`
 local_search   Moves a fit, for `local_search.py`
 wedge_walk     Looks for a shallow wedge, for `scoring.py`
 """

@@ -3,26 +3,17 @@
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
+from flatdepth._core.deadline import Deadline
 from flatdepth._data.order_statistics import order_statistic
-from flatdepth._data.types import Floats, Indices, Weights
+from flatdepth._data.types import Floats, Indices
 
-SUBSAMPLE = 4000
-"""So many rows are enough to choose coordinates."""
+SAMPLE_ROWS = 4000  # enough to choose coordinates
 
 _WHITENING_ROUNDS = 4
 _WIDE = 256  # coordinates, beyond which one round takes long enough
 _RARE = 0.25  # of the weight that each direction has if the rows are evenly spread
-_BLOCK = 1 << 14
+_BLOCK = 1 << 14  # rows in one QR factorisation
 _LEAST_SCALE = 2.0**-1000
-
-
-def subsample(weights: Weights | Floats, size: int) -> tuple[Indices, Floats]:
-    """At most `size` of the shuffled rows, with weights that add up to 1 and stand for the whole."""
-    if len(weights) <= size:
-        return np.arange(len(weights)), weights / weights.sum()
-    reached = np.cumsum(weights, dtype=np.float64)
-    rows, counts = np.unique(np.searchsorted(reached, (np.arange(size) + 0.5) / size * reached[-1]), return_counts=True)
-    return rows, counts / size
 
 
 def median(values: Floats, weights: Floats) -> float:
@@ -49,15 +40,24 @@ def directions(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.where(sizes > 0, sizes, 1))
 
 
-def triangle(vectors: Floats) -> Floats:
+def triangle(vectors: Floats, deadline: Deadline | None = None) -> Floats:
     """An upper triangle R with R'R = vectors vectors', in blocks that stay in the cache."""
     result = np.zeros((0, len(vectors)))
     for first in range(0, vectors.shape[1], _BLOCK):
+        if deadline is not None:
+            deadline.check()
         result = np.asarray(np.linalg.qr(np.vstack([result, vectors[:, first : first + _BLOCK].T]), mode="r"))
     return result
 
 
-def whitening(vectors: Floats, weights: Floats, units: Floats | None = None) -> Floats:
+def triangular_inverse(lower: Floats) -> Floats:
+    """Of a lower triangle with no zero on its diagonal."""
+    return np.asarray(solve_triangular(lower, np.eye(len(lower)), lower=True, check_finite=False))
+
+
+def whitening(
+    vectors: Floats, weights: Floats, units: Floats | None = None, deadline: Deadline | None = None
+) -> Floats:
     """A lower triangle, with a positive diagonal, that spreads the columns' directions evenly (Tyler's iteration).
 
     It stops short of converging, and so depends on the coordinates' `units`, from which it starts.
@@ -66,7 +66,7 @@ def whitening(vectors: Floats, weights: Floats, units: Floats | None = None) -> 
     matrix = np.eye(size) if units is None else np.diag(1 / units)
     for _ in range(0 if size == 1 else _WHITENING_ROUNDS if size <= _WIDE else 1):
         spread = directions(matrix @ vectors) * np.sqrt(weights)
-        factor = triangle(np.hstack([spread, 1e-15 * np.eye(size)]))
+        factor = triangle(np.hstack([spread, 1e-15 * np.eye(size)]), deadline)
         matrix = solve_triangular(factor * np.sign(factor.diagonal())[:, None], matrix, "T", check_finite=False)
         matrix /= np.abs(matrix).max()
     return matrix

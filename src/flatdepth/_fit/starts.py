@@ -3,43 +3,42 @@
 import numpy as np
 
 from flatdepth._core.deadline import Deadline, OutOfTime
+from flatdepth._data.subsample import sample_size, weighted_sample
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
-from flatdepth._fit.annealing import QuickFitter, work_per_row
-from flatdepth._fit.design import Design
+from flatdepth._fit.quick_fit import QuickFit, work_per_row
+from flatdepth._fit.standardized import Standardized
 from flatdepth._solve.control import Control
 
-# The quick fit takes as many rows as this share of the planned work allows, and may use that share of the time.
-_WORK_SHARE, _TIME_SHARE = 0.05, 0.4
-# This much work is done however late it is, so that the shortest limit still gives a robust fit.
-_ASSURED_WORK = 10_000_000
-# It takes at least this many rows for each unknown, and looks for a vertex among that many of the nearest.
-_LEAST_ROWS, _NEAR_ROWS = 10, 100
-# A row this near to the span of the pinned ones is taken to lie in it.
-_LEAST_SQUARE = 1e-14
+_WORK_SHARE = 0.05  # of the planned time, which sets the number of rows in the quick fit
+_TIME_SHARE = 0.4  # of the time left, after which the quick fit is cut short
+_ASSURED_SECONDS = 0.01  # of work that is done however late it is, so that the shortest limit gives a robust fit
+_LEAST_ROWS = 10  # for each unknown
+_NEAR_ROWS = 100  # for each unknown, among which a vertex is looked for
+_LEAST_SQUARE = 1e-14  # a row at a smaller squared distance from the span of the pinned ones is taken to lie in it
 
 
-def quick_fit(design: Design, control: Control) -> tuple[Floats, list[int], bool]:
+def quick_fit(standard: Standardized, control: Control) -> tuple[Floats, list[int], bool]:
     """A deep position, the rows that it is meant to pass through, and whether the clock cut the work short."""
-    data, each = design.data, work_per_row(design.p, design.data.m)
-    affordable = max(_WORK_SHARE * 1e9 * control.planned_seconds, _ASSURED_WORK) / each
-    rows, shares = linalg.subsample(data.weights, int(min(max(affordable, _LEAST_ROWS * design.p), data.n)))
-    deadline = Deadline() if len(rows) * each <= _ASSURED_WORK else control.deadline.share(_TIME_SHARE)
-    if len(rows) < data.n:
+    each = 1e-9 * work_per_row(standard.p, standard.m)
+    seconds = max(_WORK_SHARE * control.planned_seconds, _ASSURED_SECONDS)
+    rows, shares = weighted_sample(standard.weights, sample_size(standard.n, each, seconds, _LEAST_ROWS * standard.p))
+    deadline = Deadline() if len(rows) * each <= _ASSURED_SECONDS else control.deadline.share(_TIME_SHARE)
+    if len(rows) < standard.n:
         # A sample can miss a rare level, whose coefficient would then stay where it starts.
-        missed = np.setdiff1d(design.basis, rows)
-        rows, shares = np.append(rows, missed), np.append(shares, data.weights[missed] / data.total)
-    a, y = design.a.take(rows, axis=1), design.y.take(rows, axis=1)
-    fitter = QuickFitter(a, y, shares / shares.sum(), deadline)
+        missed = np.setdiff1d(standard.basis, rows)
+        rows, shares = np.append(rows, missed), np.append(shares, standard.weights[missed] / standard.total)
+    a, y = standard.a.take(rows, axis=1), standard.y.take(rows, axis=1)
+    quick = QuickFit(a, y, shares / shares.sum(), deadline)
     try:
-        position, _ = fitter.fit(fitter.annealer(deadline), shares)
+        position, _ = quick.fit(shares, deadline)
     except OutOfTime:
-        return _better_than_unfinished(fitter.origin, a, y, shares), [], True
+        return _better_than_unfinished(quick.origin, a, y, shares), [], True
     if not np.isfinite(position).all():
-        return _better_than_unfinished(fitter.origin, a, y, shares), [], False
+        return _better_than_unfinished(quick.origin, a, y, shares), [], False
     try:
         # With one response, moving a fit until it meets a row never lowers its depth.
-        return (*_nearby_vertex(design, position, deadline), False) if data.m == 1 else (position, [], False)
+        return (*_nearby_vertex(standard, position, deadline), False) if standard.m == 1 else (position, [], False)
     except OutOfTime:
         return position, [], True
 
@@ -51,33 +50,33 @@ def _better_than_unfinished(unfinished: Floats, a: Floats, y: Floats, shares: Fl
     return min(positions, key=lambda b: np.nan_to_num(linalg.lengths((y - b @ a) / units) @ shares, nan=np.inf))
 
 
-def other_fits(design: Design, position: Floats, deadline: Deadline) -> list[Floats]:
+def other_fits(standard: Standardized, position: Floats, deadline: Deadline) -> list[Floats]:
     """Fits near a position that may meet many rows, if there is time, and last, least squares."""
     fits = []
     try:
         deadline.check()
-        fits.append(_trimmed(design, position))
-        if design.data.m > 1:
-            fits.append(design.pinned(*_nearby_vertex(design, position, deadline)))
+        fits.append(_trimmed(standard, position))
+        if standard.m > 1:
+            fits.append(standard.fit(*_nearby_vertex(standard, position, deadline)))
     except OutOfTime:
         pass
-    return [*fits, least_squares(design)]
+    return [*fits, least_squares(standard)]
 
 
-def least_squares(design: Design) -> Floats:
+def least_squares(standard: Standardized) -> Floats:
     """The ordinary fit, of all rows."""
-    return design.least_squares(np.arange(design.data.n), design.data.weights / design.data.total)
+    return standard.least_squares(np.arange(standard.n), standard.weights / standard.total)
 
 
-def _nearby_vertex(design: Design, position: Floats, deadline: Deadline) -> tuple[Floats, list[int]]:
+def _nearby_vertex(standard: Standardized, position: Floats, deadline: Deadline) -> tuple[Floats, list[int]]:
     """Again and again, make the shortest move that meets one more row and keeps those already met."""
-    residuals = design.y - position @ design.a
-    count = min(_NEAR_ROWS * design.p, design.data.n)
+    residuals = standard.y - position @ standard.a
+    count = min(_NEAR_ROWS * standard.p, standard.n)
     rows = np.argpartition(linalg.lengths(residuals), count - 1)[:count]
     # Rare levels of a factor may have no row among the nearest, but they have one in the basis.
-    rows = np.union1d(rows, design.basis)
-    free, residuals, position, pins = design.a[:, rows], residuals[:, rows], position.copy(), []
-    for _ in range(design.p):
+    rows = np.union1d(rows, standard.basis)
+    free, residuals, position, pins = standard.a[:, rows], residuals[:, rows], position.copy(), []
+    for _ in range(standard.p):
         deadline.check()
         squares = np.einsum("ij,ij->j", free, free)
         distances = np.where(squares > _LEAST_SQUARE, (residuals**2).sum(axis=0) / squares, np.inf)
@@ -92,9 +91,11 @@ def _nearby_vertex(design: Design, position: Floats, deadline: Deadline) -> tupl
     return position, pins
 
 
-def _trimmed(design: Design, position: Floats) -> Floats:
+def _trimmed(standard: Standardized, position: Floats) -> Floats:
     """Least squares of the half that fits best. It finds a majority that lies on one flat up to rounding."""
-    rows, shares = design.rows, design.shares
-    distances = np.nan_to_num(linalg.lengths(design.y[:, rows] - position @ design.a[:, rows]) * design.sizes[rows])
+    rows, shares = standard.rows, standard.shares
+    distances = np.nan_to_num(
+        linalg.lengths(standard.y[:, rows] - position @ standard.a[:, rows]) * standard.sizes[rows]
+    )
     near = distances <= linalg.median(distances, shares)
-    return design.least_squares(rows[near], shares[near])
+    return standard.least_squares(rows[near], shares[near])

@@ -5,8 +5,7 @@ from numpy.typing import NDArray
 
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
-from flatdepth._fit.design import ROUNDOFF
-from flatdepth._fit.frame import Frame
+from flatdepth._fit.standardized import ROUNDOFF, Standardized
 
 Signs = NDArray[np.int8]
 
@@ -16,16 +15,16 @@ _MIN_WEDGES = 64
 
 
 class WedgePool:
-    """Wedges (u, v) of a frame. A row's sign is that of u . a, or 0 if that is in doubt: it then always counts."""
+    """Wedges (u, v). A row's sign is that of u . a, or 0 if that is in doubt: it then always counts."""
 
-    def __init__(self, frame: Frame) -> None:
-        self.frame = frame
-        (p, n), m = frame.a.shape, len(frame.y)
+    def __init__(self, standard: Standardized) -> None:
+        self.standard = standard
+        (p, n), m = standard.a.shape, len(standard.y)
         self.added = 0
         self.capacity = min(max(_MAX_BYTES // n, _MIN_WEDGES), _MAX_WEDGES)
         self._us, self._vs = np.empty((self.capacity, p)), np.empty((self.capacity, m))
         self._moves = np.empty_like(self._us)
-        self._rare = linalg.rare_directions(frame.a, frame.weights / frame.weights.sum())
+        self._rare = linalg.rare_directions(standard.a, standard.counts / standard.counts.sum())
         self._signs: Signs = np.empty((_MIN_WEDGES, n), np.int8)
         self.order = np.empty(0, np.intp)
         """The wedges, with the most recently useful first. A full pool forgets the last."""
@@ -60,11 +59,11 @@ class WedgePool:
 
     def add_signs(self, signs: Signs, v: Floats) -> None:
         """Pool a wedge whose cell may be too thin for floats. Its u is the direction that best agrees with it."""
-        u = self.frame.a @ (signs * self.frame.weights.astype(np.float64))
+        u = self.standard.a @ (signs * self.standard.counts.astype(np.float64))
         self.add(linalg.directions(u[:, None])[:, 0], v, signs)
 
 
-def proven_signs(frame: Frame, u: Floats) -> Signs:
+def proven_signs(standard: Standardized, u: Floats) -> Signs:
     """The signs for a unit vector. A product of two unit vectors errs by less than p + 1 roundoffs."""
-    values, error = u @ frame.a, 1.001 * frame.a_error + (len(u) + 1) * ROUNDOFF
+    values, error = u @ standard.a, 1.001 * standard.a_error + (len(u) + 1) * ROUNDOFF
     return np.asarray((values > error).view(np.int8) - (values < -error).view(np.int8))

@@ -16,22 +16,18 @@ import numpy as np
 from flatdepth._core.deadline import OutOfTime
 from flatdepth._data.types import Floats, Indices
 from flatdepth._fit import linalg
-from flatdepth._fit.annealing import work_per_row
+from flatdepth._fit.quick_fit import QuickFit
 from flatdepth._regress.basis import Basis, depends_on, undetermined
 from flatdepth._regress.observations import Observations
-from flatdepth._regress.quick_fits import QuickFits
+from flatdepth._regress.quick_fits import check_time, quick_fit_of
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import map_resamples
 
-# For a covariance, no refit counts as further off than the second number times the first quantile of the distances.
-# That is 3.4 standard deviations of a normal distribution, which loses next to none of its variance.
-_USUAL, _WILD = 0.95, 1.75
-# A joint test leaves out the contrasts that are undetermined in more than this share of the resamples.
-_FRAGILE = 0.01
-# Setting up the refits cannot be cut short, so it is not begun without the time for this many quick fits.
-_LEAST_FITS = 4
-# The most numbers that are held at once for a band.
-_BLOCK = 1 << 22
+_USUAL = 0.95  # the quantile of the refits' distances by which a wild one is told
+# A covariance draws in wild refits to 3.4 standard deviations, which costs a normal distribution next to no variance.
+_WILD = 1.75  # times that quantile
+_FRAGILE = 0.01  # of the resamples; a joint test leaves out a contrast that is undetermined in more
+_BLOCK = 1 << 22  # numbers that are held at once for a band
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,17 +115,19 @@ def bootstrap(
     rows: Observations, basis: Basis, estimate: Floats, residuals: Floats, count: int, seed: int, control: Control
 ) -> Bootstrap:
     """Refit `count` resamples of the estimate's residuals, or as many as there is time for."""
-    (n, p), m = rows.design.shape, len(estimate)
-    if control.deadline.left() < _LEAST_FITS * 1e-9 * n * work_per_row(p, m):
+    try:
+        check_time(rows, 1, control.deadline)
+        quick, matrix = quick_fit_of(rows, residuals, rows.weights, control.deadline)
+        centre, _ = quick.fit(rows.weights / rows.weights.sum(), control.deadline)
+    except OutOfTime:
         return Bootstrap(estimate, estimate[None][:0], basis, estimate[:0], np.empty(0, np.intp))
-    refit = QuickFits(rows, residuals, rows.weights)
-    outcomes = map_resamples(_refit, _Job(refit, rows, basis.orthonormal(rows.design), seed), count, control)
-    shifts = np.reshape([fit for fit, _ in outcomes], (-1, *estimate.shape)) - refit.center
+    outcomes = map_resamples(_refit, _Job(quick, rows, basis.orthonormal(rows.design), seed), count, control)
+    shifts = np.reshape([fit for fit, _ in outcomes], (-1, *estimate.shape)) - centre
     # A resample has fewer distinct rows for each slope than the data, so its fit varies more (El Karoui and Purdom
     # 2018). This correction is empirical; bench/inference.py measures it.
     shifts *= 1 - rows.slopes / rows.counts.sum()
     # No coefficient is known better than to its rounding, even that of a perfect fit.
-    least = rows.resolution[:, None] * np.abs(refit.matrix).sum(axis=1)
+    least = rows.resolution[:, None] * np.abs(matrix).sum(axis=1)
     shifts = np.copysign(np.maximum(np.abs(shifts), least), shifts)
     blind = np.vstack([np.empty((0, estimate.shape[1])), *(directions for _, directions in outcomes)])
     owners = np.repeat(np.arange(len(outcomes)), [len(directions) for _, directions in outcomes] or 0)
@@ -138,7 +136,7 @@ def bootstrap(
 
 @dataclass(frozen=True, eq=False)
 class _Job:
-    refit: QuickFits
+    quick: QuickFit
     rows: Observations
     orthonormal: Floats
     seed: int
@@ -150,7 +148,8 @@ def _refit(job: _Job, numbers: range, control: Control) -> list[tuple[Floats, Fl
     for number in numbers:
         weights = job.rows.drawn(np.random.default_rng([job.seed, number]))
         try:
-            fit, _ = job.refit(weights, control.deadline)
+            control.deadline.check()
+            fit, _ = job.quick.fit(weights, control.deadline)
         except OutOfTime:
             break
         outcomes.append((fit, undetermined(job.orthonormal[weights > 0])))

@@ -16,30 +16,36 @@ from flatdepth._fit import linalg
 from flatdepth._fit.api import find_fit
 from flatdepth._regress.analysis import Analysis
 from flatdepth._regress.observations import Observations
-from flatdepth._regress.quick_fits import QuickFits
+from flatdepth._regress.quick_fits import check_time, quick_fit_of
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import map_resamples
 
-# The most distinct rows for which every resample gets its deepest line.
-_MAX_EXACT_ROWS = 1000
-# A median fit takes about this many scales, times a row's hat value, off its residual (Feng, He and Hu 2011).
-_SHRINKAGE = 1.25
+_MAX_EXACT_ROWS = 1000  # distinct ones, up to which every resample gets its deepest line
+_SHRINKAGE = 1.25  # scales, times a row's hat value, that a median fit takes off its residual (Feng, He and Hu 2011)
 
 
 def resampled_depths(analysis: Analysis, count: int, control: Control) -> tuple[float, Floats]:
-    """The statistic of the data, and that of as many resamples as there is time for."""
+    """The statistic of the data, and that of as many resamples as there is time for.
+
+    Without the time to estimate the statistic, the fit's own depth stands for it, and there are no resamples.
+    """
     rows, fit, residuals = analysis.rows, analysis.fit, analysis.rows.residuals(analysis.estimate)
     n, p = rows.design.shape
     are_tied = np.count_nonzero(~residuals.any(axis=1)) > p
-    restored = _restored(rows, residuals, analysis.scale, are_tied=are_tied)
     depth: Callable[[Floats, Deadline], float]
     observed: float
     if p == 2 and fit.intercept is not None and residuals.shape[1] == 1 and n <= _MAX_EXACT_ROWS:
+        restored = _restored(rows, residuals, analysis.scale, are_tied=are_tied)
         depth, observed = _DeepestLine(np.tile(rows.design[:, 1], 2), np.append(restored, -restored)), fit.depth
     else:
-        depth = estimate = _Estimate(rows, residuals, restored)
-        # Rows on a fit count in every wedge, which a fit in floats does not see.
-        observed = max(estimate.of_data(), fit.depth * are_tied)
+        try:
+            check_time(rows, 3, control.deadline)
+            restored = _restored(rows, residuals, analysis.scale, are_tied=are_tied)
+            depth = estimate = _Estimate(rows, residuals, restored, control.deadline)
+            # Rows on a fit count in every wedge, which a fit in floats does not see.
+            observed = max(estimate.of_data(control.deadline), fit.depth * are_tied)
+        except OutOfTime:
+            return fit.depth, np.empty(0)
     return observed, np.array(map_resamples(_depths, _Job(rows, depth, analysis.seed), count, control))
 
 
@@ -72,11 +78,11 @@ class _Estimate:
     The latter show a curve in one of many predictors, which a wedge in a random direction would miss.
     """
 
-    def __init__(self, rows: Observations, residuals: Floats, restored: Floats) -> None:
+    def __init__(self, rows: Observations, residuals: Floats, restored: Floats, deadline: Deadline) -> None:
         self._design, self._weights = rows.design, rows.weights
         self._y = np.stack([residuals, restored, -restored])
         weights = np.concatenate([0 * self._weights, self._weights, self._weights])
-        self._refit = QuickFits(rows, np.vstack(list(self._y)), weights)
+        self._quick, _ = quick_fit_of(rows, np.vstack(list(self._y)), weights, deadline)
         self._orders = np.argsort(rows.design.T, kind="stable")
         # A pivot lies between distinct values, or beyond them all.
         self._is_pivot = np.diff(np.sort(rows.design.T), append=np.inf) > 0
@@ -86,11 +92,11 @@ class _Estimate:
     def __call__(self, weights: Floats, deadline: Deadline) -> float:
         return self._of(np.append(0 * self._weights, weights), deadline)
 
-    def of_data(self) -> float:
-        return self._of(np.append(self._weights, np.zeros(2 * len(self._weights))), Deadline())
+    def of_data(self, deadline: Deadline) -> float:
+        return self._of(np.append(self._weights, np.zeros(2 * len(self._weights))), deadline)
 
     def _of(self, weights: Floats, deadline: Deadline) -> float:
-        fit, share = self._refit(weights, deadline)
+        fit, share = self._quick.fit(weights, deadline)
         signs = np.sign(self._y - self._design @ fit.T) * weights.reshape(3, -1, 1)
         sums = np.cumsum(signs.sum(axis=0)[self._orders], axis=1)
         imbalance, total = np.abs(2 * sums - sums[:, -1:])[self._is_pivot].max(initial=0), self._weights.sum()

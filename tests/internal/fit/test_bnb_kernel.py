@@ -7,7 +7,7 @@ import numpy as np
 import oracle
 import pytest
 
-from flatdepth._fit import bnb_cursors, kernels
+from flatdepth._fit import boxes, kernels
 
 
 def vertices(z):
@@ -22,14 +22,14 @@ def vertices(z):
 def leaves(z, weights, signs, threshold, allowance, parts):
     """(bound, rows) for each leaf, from a search that is paused and divided again and again."""
     n, size = z.shape
-    cursors, scratch = bnb_cursors.faces(size), np.empty(2 * n, np.int32)
+    cursors, scratch = boxes.faces(size), np.empty(2 * n, np.int32)
     while cursors:
-        *cursors, cursor = bnb_cursors.divide(cursors, parts)
+        *cursors, cursor = boxes.divide(cursors, parts)
         table = z / 8, np.full(n, 1e-14), weights, signs, signs.shape[1]
         cursor, _, leaf = kernels.explore(*table, threshold, np.eye(size)[-1], cursor, allowance, scratch)
         if leaf is not None:
             yield leaf[0], set(scratch[: leaf[1]].tolist())
-            cursor = bnb_cursors.without_box(cursor)
+            cursor = boxes.without_box(cursor)
         cursors += [cursor] if cursor else []
 
 

@@ -13,8 +13,8 @@ from routes import forced
 
 from flatdepth import catline, deepest_fit, regression_depth
 from flatdepth._data.shapes import read_rows
-from flatdepth._fit.data import prepare
 from flatdepth._fit.driver import Goal, search
+from flatdepth._fit.queries import prepare
 from flatdepth._solve.control import Control
 from flatdepth._solve.regression import read_regression
 

@@ -7,9 +7,9 @@ import pytest
 from public.fit.regression.test_effort import table
 
 from flatdepth import deepest_fit
-from flatdepth._fit import bnb_cursors
-from flatdepth._fit.bnb_forecast import forecast
-from flatdepth._fit.bnb_tables import Slice
+from flatdepth._fit import boxes
+from flatdepth._fit.box_tables import Slice
+from flatdepth._fit.boxes import forecast
 from flatdepth._fit.kernels import WedgeWalk
 
 
@@ -18,7 +18,7 @@ def test_a_forecast_finds_the_size_of_an_uneven_tree():
         return len(path) + sum(step >> 1 for step in path) >= 24
 
     def explore(cursor, _):
-        return Slice(b"" if is_leaf(cursor[1:]) else cursor + b"\1", 1, None)
+        return Slice(b"" if is_leaf(cursor[1:]) else cursor + b"\1", 1, [])
 
     def size(depth):
         return 1 if depth >= 24 else 1 + sizes[depth + 1] + sizes[depth + 2]
@@ -26,7 +26,7 @@ def test_a_forecast_finds_the_size_of_an_uneven_tree():
     sizes = {}
     for depth in range(25, -1, -1):
         sizes[depth] = size(depth)
-    root = bnb_cursors.faces(1)
+    root = boxes.faces(1)
     found = [forecast(root, explore, math.inf, np.random.default_rng(seed))[0] for seed in range(20)]
     assert np.mean(found) == pytest.approx(sizes[0], rel=0.4)
     assert 1000 < forecast(root, explore, 1000, np.random.default_rng(0))[0] < sizes[0] / 10

@@ -10,23 +10,24 @@ from public.fit.regression.test_several_bounds import noisy, tied
 from flatdepth import deepest_fit, regression_depth
 from flatdepth._data.arrays import read_array
 from flatdepth._fit import api, starts
-from flatdepth._fit.data import prepare
-from flatdepth._fit.design import Design
-from flatdepth._fit.frame import Frame
-from flatdepth._fit.incumbent import Incumbent
+from flatdepth._fit.incumbent import IncumbentFit
 from flatdepth._fit.multi_response.charts import Chart, KernelRows
 from flatdepth._fit.multi_response.kernels import ChartSearch, Status
 from flatdepth._fit.multi_response.proof import Proof
 from flatdepth._fit.multi_response.schedule import Schedule
+from flatdepth._fit.queries import prepare
 from flatdepth._fit.scoring import ExactScorer
+from flatdepth._fit.standardized import Standardized
 from flatdepth._fit.wedge_pool import WedgePool
 from flatdepth._solve.control import Control
 
 
 def frame_of(X, Y, weights=None, *, intercept=True, shift=0.0):
     """With a shift, the frame's origin is a poor fit, and the deep ones are in other charts than the first."""
-    design = Design(prepare(api._read(read_array(X, "X"), read_array(Y, "y"), weights, 0, False, intercept=intercept)))
-    frame = Frame(design, starts.quick_fit(design, Control())[0])
+    design = Standardized(
+        prepare(api._read(read_array(X, "X"), read_array(Y, "y"), weights, 0, False, intercept=intercept))
+    )
+    frame = design.around(starts.quick_fit(design, Control())[0])
     step = shift * np.random.default_rng(0).integers(-3, 4, frame.origin.shape)
     frame.y = frame.y - step @ frame.a
     frame.y_error = frame.y_error + np.abs(step).sum() * (frame.a_error + 1e-15)
@@ -101,7 +102,7 @@ def test_an_estimate_from_the_first_rows_drops_no_box():
 
 def test_a_proof_keeps_the_deeper_fits_that_it_meets_and_lowers_its_bound_by_steps():
     frame = frame_of(*noisy(300, 1, 2))
-    incumbent = Incumbent(frame.design.data, Control(), np.full((2, 2), 5.0))
+    incumbent = IncumbentFit(frame.model, Control(), np.full((2, 2), 5.0))
     proof, bounds = Proof(ExactScorer(incumbent, WedgePool(frame), None), np.random.default_rng(0), insists=False), []
     assert incumbent.best.depth < 10
     for _ in range(400):

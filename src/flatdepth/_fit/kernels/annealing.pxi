@@ -23,11 +23,12 @@ cdef enum:
 cdef double MAX_RESIDUAL = 1e30, MIN_RESIDUAL = 1e-30
 # Keeps the metric definite where the rows leave a coefficient undetermined.
 cdef double RIDGE = 1e-11
-# In the metric no length counts as less than a floor. That is the length which this share of the rows stay under,
-# beside those that any fit can meet, but it is at least that share of the median. Reweighting goes below the floor.
-cdef double NEAR_SHARE = 0.06, LEAST_FLOOR = 1e-5, SHARPER = 0.1
-# The first temperature is this share of the worst imbalance, and the last is at least this many rows.
-cdef double HOTTEST = 0.3, COOLEST = 0.5
+# In the metric no length counts as less than a floor, which is the larger of two lengths.
+cdef double NEAR_SHARE = 0.06  # of the rows, beside those that any fit can meet, stay under the first
+cdef double LEAST_FLOOR = 1e-5  # of the median length, is the second
+cdef double SHARPER = 0.1  # of the floor, down to which reweighting goes
+cdef double HOTTEST = 0.3  # of the worst imbalance: the first temperature
+cdef double COOLEST = 0.5  # rows: the least that the last temperature may be
 # A step's length over the temperature, for one response and for several. Depths hardly change at half of it.
 cdef double GAIN_OF_ONE = 8, GAIN_OF_SEVERAL = 5
 

@@ -51,17 +51,17 @@ cdef enum:
 
 # A row that is on a flat only within a larger error than this may be far from it.
 cdef double SHARP = 2.0 ** -30
-# A row whose gradient is less than this many times its error may yet depend on the pinned ones.
+# In errors of a row: with a smaller gradient it may yet depend on the pinned ones.
 cdef double CLEAR = 2.0 ** 20
 
 
 cdef struct Wedge:
     uint32_t positive  # the rows that it loses if they are positive
     uint32_t negative
-    int32_t slack  # it refutes a vertex by losing this weight
+    int32_t margin  # it refutes a vertex by losing this weight
 
 
-cdef struct Level:
+cdef struct Subspace:
     # What is left after some pins.
     int dims
     int axes[MAX_SIZE]  # the free ones, and after them those that the pins determine
@@ -79,7 +79,7 @@ cdef struct Pinning:
     const FitBox* box
     Py_ssize_t fences
     int stride  # of functions
-    Level* levels
+    Subspace* spaces
     int32_t names[MAX_PINNED]
     int32_t weights[MAX_PINNED]
     int32_t heaviest
@@ -125,15 +125,15 @@ cdef inline int32_t weight_of(const Pinning* pinning, uint32_t rows) noexcept no
     return total
 
 
-cdef bint is_refuted(Pinning* pinning, const Level* level) noexcept nogil:
-    cdef Py_ssize_t j, end = pinning.ends[level.decided]
+cdef bint is_refuted(Pinning* pinning, const Subspace* space) noexcept nogil:
+    cdef Py_ssize_t j, end = pinning.ends[space.decided]
     cdef const Wedge* wedge
     cdef uint32_t lost
     for j in range(end):
         wedge = pinning.wedges + j
-        lost = wedge.positive & level.positive | wedge.negative & level.negative
-        if bits(lost) * <int64_t>pinning.heaviest >= wedge.slack:
-            if not pinning.is_weighted or weight_of(pinning, lost) >= wedge.slack:
+        lost = wedge.positive & space.positive | wedge.negative & space.negative
+        if bits(lost) * <int64_t>pinning.heaviest >= wedge.margin:
+            if not pinning.is_weighted or weight_of(pinning, lost) >= wedge.margin:
                 pinning.collector.context.work += j // 2
                 return True
     pinning.collector.context.work += end // 2
@@ -141,19 +141,19 @@ cdef bint is_refuted(Pinning* pinning, const Level* level) noexcept nogil:
 
 
 cdef inline double eliminate(
-    const double* function, const double* pinned, int pivot, double inverse, const Level* level, double* result
+    const double* function, const double* pinned, int pivot, double inverse, const Subspace* space, double* result
 ) noexcept nogil:
     """The function where `pinned` is zero, with the last free axis in the pivot's place. Returns its reach."""
     cdef int j
     cdef double factor = function[GRADIENT + pivot] * inverse
     result[VALUE] = function[VALUE] - factor * pinned[VALUE]
     result[ERROR] = function[ERROR] + fabs(factor) * pinned[ERROR]
-    for j in range(level.dims + 1):
+    for j in range(space.dims + 1):
         result[GRADIENT + j] = function[GRADIENT + j] - factor * pinned[GRADIENT + j]
-    result[GRADIENT + pivot] = result[GRADIENT + level.dims]
+    result[GRADIENT + pivot] = result[GRADIENT + space.dims]
     cdef double reach = result[ERROR]
-    for j in range(level.dims):
-        reach += level.half[j] * fabs(result[GRADIENT + j])
+    for j in range(space.dims):
+        reach += space.half[j] * fabs(result[GRADIENT + j])
     return reach
 
 
@@ -166,77 +166,77 @@ cdef inline bint is_flat(const double* function, int dims, double errors) noexce
     return True
 
 
-cdef bint enter(Pinning* pinning, Level* parent, int row, uint32_t passed) noexcept nogil:
-    """Fill the next level with a row pinned. Could it hold a vertex in the box that is on none of the rows `passed`?"""
-    cdef Level* level = parent + 1
+cdef bint enter(Pinning* pinning, Subspace* parent, int row, uint32_t passed) noexcept nogil:
+    """Fill the next space with a row pinned. Could it hold a vertex in the box that is on none of the rows `passed`?"""
+    cdef Subspace* space = parent + 1
     cdef int j, other, pivot = 0, dims = parent.dims - 1, stride = pinning.stride
     cdef const double* pinned = parent.functions + row * stride
     cdef double* result
     for j in range(pinning.box.size - 1):
-        level.axes[j], level.half[j] = parent.axes[j], parent.half[j]
+        space.axes[j], space.half[j] = parent.axes[j], parent.half[j]
     for j in range(1, dims + 1):
         if parent.half[j] * fabs(pinned[GRADIENT + j]) > parent.half[pivot] * fabs(pinned[GRADIENT + pivot]):
             pivot = j
-    level.dims, level.half[pivot] = dims, parent.half[dims]
-    level.axes[pivot], level.axes[dims] = parent.axes[dims], parent.axes[pivot]
+    space.dims, space.half[pivot] = dims, parent.half[dims]
+    space.axes[pivot], space.axes[dims] = parent.axes[dims], parent.axes[pivot]
     cdef double reach, inverse = 1 / pinned[GRADIENT + pivot]
     # The pivot's own entry becomes a function of the others. The parent has no use for that place.
     result = parent.entries + dims * stride
     memset(result, 0, stride * sizeof(double))
     result[ERROR], result[GRADIENT + pivot] = 8 * stride * ROUNDOFF, 1
     for j in range(dims, pinning.box.size - 1):
-        result = level.entries + j * stride
-        reach = eliminate(parent.entries + j * stride, pinned, pivot, inverse, level, result)
-        if fabs(result[VALUE]) > reach + pinning.box.half[level.axes[j]]:
+        result = space.entries + j * stride
+        reach = eliminate(parent.entries + j * stride, pinned, pivot, inverse, space, result)
+        if fabs(result[VALUE]) > reach + pinning.box.half[space.axes[j]]:
             return False
-    level.positive, level.negative, level.decided = parent.positive, parent.negative, parent.decided
-    level.undecided = parent.undecided & ~(1U << row)
-    cdef uint32_t bit, rest = level.undecided
+    space.positive, space.negative, space.decided = parent.positive, parent.negative, parent.decided
+    space.undecided = parent.undecided & ~(1U << row)
+    cdef uint32_t bit, rest = space.undecided
     while rest:
         other, bit = trailing_zeros(rest), rest & -rest
         rest ^= bit
-        result = level.functions + other * stride
-        reach = eliminate(parent.functions + other * stride, pinned, pivot, inverse, level, result)
+        result = space.functions + other * stride
+        reach = eliminate(parent.functions + other * stride, pinned, pivot, inverse, space, result)
         if fabs(result[VALUE]) > reach:
-            level.undecided ^= bit
-            level.decided += 1
-            level.positive |= bit if result[VALUE] > 0 else 0
-            level.negative |= bit if result[VALUE] < 0 else 0
+            space.undecided ^= bit
+            space.decided += 1
+            space.positive |= bit if result[VALUE] > 0 else 0
+            space.negative |= bit if result[VALUE] < 0 else 0
         elif passed & bit and result[ERROR] < SHARP and is_flat(result, dims, 1):
             return False
     return True
 
 
-cdef int pin(Pinning* pinning, Level* level, uint32_t candidates, uint32_t passed) except -1 nogil:
+cdef int pin(Pinning* pinning, Subspace* space, uint32_t candidates, uint32_t passed) except -1 nogil:
     """Pin each candidate in turn, with only the later ones left. So a vertex is reached by its first basis alone."""
     cdef int row
     cdef const double* function
-    cdef Level* deeper = level + 1
-    while bits(candidates) >= level.dims:
+    cdef Subspace* deeper = space + 1
+    while bits(candidates) >= space.dims:
         row = trailing_zeros(candidates)
         candidates &= candidates - 1
-        function = level.functions + row * pinning.stride
-        if is_flat(function, level.dims, 1):
+        function = space.functions + row * pinning.stride
+        if is_flat(function, space.dims, 1):
             continue
-        pinning.basis[level.dims - 1] = pinning.names[row]
-        tick(pinning.collector.context, 4 + 2 * (pinning.box.size - level.dims + bits(level.undecided)))
-        if enter(pinning, level, row, passed) and bits(candidates & deeper.undecided) >= deeper.dims:
-            if deeper.decided == level.decided or not is_refuted(pinning, deeper):
+        pinning.basis[space.dims - 1] = pinning.names[row]
+        tick(pinning.collector.context, 4 + 2 * (pinning.box.size - space.dims + bits(space.undecided)))
+        if enter(pinning, space, row, passed) and bits(candidates & deeper.undecided) >= deeper.dims:
+            if deeper.decided == space.decided or not is_refuted(pinning, deeper):
                 if deeper.dims:
                     pin(pinning, deeper, candidates & deeper.undecided, passed)
                 else:
                     report(pinning, deeper)
-        passed |= <uint32_t>(not is_flat(function, level.dims, CLEAR)) << row
+        passed |= <uint32_t>(not is_flat(function, space.dims, CLEAR)) << row
     return 0
 
 
-cdef int report(Pinning* pinning, const Level* level) except -1 nogil:
+cdef int report(Pinning* pinning, const Subspace* space) except -1 nogil:
     cdef FitBox vertex = pinning.box[0]
     cdef Collector* collector = pinning.collector
     cdef int j
     for j in range(vertex.size - 1):
-        vertex.centre[level.axes[j]] += level.entries[j * pinning.stride + VALUE]
-        vertex.half[level.axes[j]] = level.entries[j * pinning.stride + ERROR]
+        vertex.centre[space.axes[j]] += space.entries[j * pinning.stride + VALUE]
+        vertex.half[space.axes[j]] = space.entries[j * pinning.stride + ERROR]
     if narrow_fences(&collector.fences, &vertex, pinning.fences):
         collector.count += 1
         with gil:
@@ -287,10 +287,10 @@ cdef int gather_wedges(
 
 
 cdef int gather_rows(Pinning* pinning, const Subtable* table, const int32_t* rows, int count) except -1 nogil:
-    """Make the levels, and fill the first."""
+    """Make the spaces, and fill the first."""
     cdef const FitBox* box = pinning.box
     cdef int i, j, dims = 0, stride = pinning.stride
-    cdef Level* first = <Level*>allocate(pinning.collector.arena, box.size * sizeof(Level))
+    cdef Subspace* first = <Subspace*>allocate(pinning.collector.arena, box.size * sizeof(Subspace))
     cdef size_t room = (box.size + count) * stride
     cdef double* function = <double*>allocate(pinning.collector.arena, box.size * room * sizeof(double))
     cdef const double* z
@@ -299,7 +299,7 @@ cdef int gather_rows(Pinning* pinning, const Subtable* table, const int32_t* row
         if box.half[j] > 0:
             first.axes[dims], first.half[dims] = j, box.half[j]
             dims += 1
-    pinning.levels, pinning.heaviest, pinning.is_weighted = first, 1, False
+    pinning.spaces, pinning.heaviest, pinning.is_weighted = first, 1, False
     first.dims, first.undecided = dims, <uint32_t>((1ULL << count) - 1)
     first.positive = first.negative = first.decided = 0
     for i in range(count):
@@ -335,6 +335,6 @@ cdef int collect(
     pinning.collector, pinning.box, pinning.fences, pinning.stride = collector, box, fences, GRADIENT + box.size - 1
     gather_rows(&pinning, table, rows, count)
     gather_wedges(&pinning, table, rows, count, bounds)
-    pin(&pinning, pinning.levels, pinning.levels.undecided, 0)
+    pin(&pinning, pinning.spaces, pinning.spaces.undecided, 0)
     release(collector.arena, mark)
     return 0

@@ -32,14 +32,14 @@ cdef inline void push(Entry* heap, Py_ssize_t size, Entry item) noexcept nogil:
 
 cdef inline void pop(Entry* heap, Py_ssize_t size) noexcept nogil:
     """Take the top off a heap, which leaves `size` items."""
-    cdef Py_ssize_t place = 0, child = 1
+    cdef Py_ssize_t slot = 0, child = 1
     while child < size:
         child += child + 1 < size and heap[child + 1].time > heap[child].time
         if heap[child].time <= heap[size].time:
             break
-        heap[place] = heap[child]
-        place, child = child, 2 * child + 1
-    heap[place] = heap[size]
+        heap[slot] = heap[child]
+        slot, child = child, 2 * child + 1
+    heap[slot] = heap[size]
 
 
 cdef class FitWalk(ContextOwner):
@@ -159,10 +159,10 @@ cdef class FitWalk(ContextOwner):
         self.pins[self.pinned] = row
         self.pinned += 1
 
-    cdef void release(self, Py_ssize_t place) noexcept nogil:
+    cdef void release(self, Py_ssize_t slot) noexcept nogil:
         cdef Py_ssize_t i, count = self.pinned
-        self.pinned = place
-        for i in range(place + 1, count):
+        self.pinned = slot
+        for i in range(slot + 1, count):
             self.pin(self.pins[i])
 
     cdef void find_residuals(self) noexcept nogil:
@@ -223,18 +223,18 @@ cdef class FitWalk(ContextOwner):
         self, const double[:, ::1] vs, const int8_t[:, ::1] signs, Py_ssize_t[::1] order, int64_t target
     ) noexcept nogil:
         """Bring a wedge that is short of the target to the front, and return what it lacks; 0 if none is."""
-        cdef Py_ssize_t place, wedge, worst = 0
+        cdef Py_ssize_t slot, wedge, worst = 0
         cdef int64_t missing, most = 0
-        for place in range(order.shape[0]):
-            if most and place >= MIN_COUNTED:
+        for slot in range(order.shape[0]):
+            if most and slot >= MIN_COUNTED:
                 break
-            missing = target - self.count(&vs[order[place], 0], &signs[order[place], 0])
+            missing = target - self.count(&vs[order[slot], 0], &signs[order[slot], 0])
             if missing > most:
-                worst, most = place, missing
+                worst, most = slot, missing
         if most:
             wedge = order[worst]
-            for place in range(worst, 0, -1):
-                order[place] = order[place - 1]
+            for slot in range(worst, 0, -1):
+                order[slot] = order[slot - 1]
             order[0] = wedge
         return most
 

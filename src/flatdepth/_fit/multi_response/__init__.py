@@ -7,6 +7,6 @@ each pass has a lower target than the last. docs/proofs.md has the method. Each 
 course        Local search, the proof, and the bounds of single responses, in their order
 proof         The passes, and the fits that they meet
 schedule      The target of the next pass, and whether that is within reach
-charts        The rows as the kernels read them, and the way between a chart and the frame
+charts        The rows as the kernels read them, and the way between a chart and a position
 kernels       Compiled: the depth-first search of one chart
 """

@@ -1,7 +1,7 @@
 """The rows of a proof, laid out for the kernel `boxes`, and the charts that hold every fit.
 
-A row is z = (y / 2, a) in the frame, and the fit at a place B has the residuals H z with H = (2 I, -B). Multiplying H
-by an invertible matrix changes no depth. So take the m columns of H with the largest determinant, and make them the
+A standardized row is z = (y / 2, a), and the fit at a position B has the residuals H z with H = (2 I, -B). Multiplying
+H by an invertible matrix changes no depth. So take the m columns of H with the largest determinant, and make them the
 identity: by Cramer's rule, no other entry then exceeds 1 in size. Each choice of columns is a chart.
 """
 
@@ -14,36 +14,31 @@ from numpy.typing import NDArray
 from flatdepth._data.rational import as_integers, dot, near_unit
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
-from flatdepth._fit.design import TINY
-from flatdepth._fit.frame import Frame
 from flatdepth._fit.multi_response.kernels import BLOCK_ROWS, ChartSearch
+from flatdepth._fit.standardized import TINY, Standardized
 
 Singles = NDArray[np.float32]
 
 _SINGLE_ROUNDOFF = 2.0**-24
-# Smaller entries are taken as zero, so that no scan meets a subnormal number.
-_NEGLIGIBLE = 2.0**-40
-# What turning a wedge may gain, in standard deviations of a coverage.
-_HOPE = 0.16
-# Pinning may move a fit by this many half-widths of its box.
-_PIN_REACH = 4
-_FAR = 1e6
-# With residuals of this size, the first chart holds all the deep fits, and the others take few boxes.
-_SHRINK = 0.5
+_NEGLIGIBLE = 2.0**-40  # smaller entries are taken as zero, so that no scan meets a subnormal number
+_HOPE = 0.16  # standard deviations of a coverage that turning a wedge may gain
+_PIN_REACH = 4  # half-widths of its box, by which pinning may move a fit
+_FAR = 1e6  # the largest entry of a position that steers
+_SHRINK = 0.5  # the size of residuals at which the first chart holds all the deep fits, and the others take few boxes
 
 
 class KernelRows:
     """The arrays of `Rows` in wedges.pxi."""
 
-    def __init__(self, frame: Frame) -> None:
-        self.frame = frame
-        self.m, self.p = frame.origin.shape
-        n = len(frame.weights)
+    def __init__(self, standard: Standardized) -> None:
+        self.standard = standard
+        self.m, self.p = standard.origin.shape
+        n = standard.n
         blocks = -(-n // BLOCK_ROWS)
         columns = np.zeros((2 * self.p + self.m + 1, blocks * BLOCK_ROWS), np.float32)
-        _fill(columns[:, :n], frame)
+        _fill(columns[:, :n], standard)
         self.table = np.ascontiguousarray(columns.reshape(-1, blocks, BLOCK_ROWS).transpose(1, 0, 2))
-        self.weights = np.pad(frame.weights, (0, blocks * BLOCK_ROWS - n))
+        self.weights = np.pad(standard.counts, (0, blocks * BLOCK_ROWS - n))
         in_blocks = self.weights.reshape(blocks, BLOCK_ROWS).astype(np.float64)
         sums, squares = (np.append(1, np.cumsum(each.sum(axis=1))) for each in (in_blocks, in_blocks**2))
         self.scale = sums[-1] / sums
@@ -52,46 +47,46 @@ class KernelRows:
         self.hope = int(_HOPE / 2 * np.sqrt(squares[-1]) + sums[-1] / n)
 
     def unit_columns(self) -> Iterator[tuple[int, ...]]:
-        """Those of each chart. The first chart holds the fits near the frame's origin."""
+        """Those of each chart. The first chart holds the fits near the origin."""
         return combinations(range(self.m + self.p), self.m)
 
 
-def _fill(columns: Singles, frame: Frame) -> None:
+def _fill(columns: Singles, standard: Standardized) -> None:
     """Write z / max |z|, then a, then a bound on the error of all that the kernel makes of either.
 
     In a box, the sizes of the factors on z, for the centre and for the half-widths together, are at most 1, and so are
     those on a. Rounding them and the row to singles errs by two roundoffs, and the sums of products by len(z) + 1.
     The factor 1.01 covers the roundings in doubles, the negligible entries, and all terms of second order.
     """
-    z = np.vstack([_SHRINK * frame.y, frame.a])
+    z = np.vstack([_SHRINK * standard.y, standard.a])
     largest = np.maximum(np.abs(z).max(axis=0), TINY)
     z /= largest
-    sizes = np.maximum(np.abs(z).sum(axis=0), np.abs(frame.a).sum(axis=0))
-    errors = np.maximum((frame.a_error + frame.y_error) / largest, frame.a_error)
+    sizes = np.maximum(np.abs(z).sum(axis=0), np.abs(standard.a).sum(axis=0))
+    errors = np.maximum((standard.a_error + standard.y_error) / largest, standard.a_error)
     errors = 1.01 * (errors + (len(z) + 3) * _SINGLE_ROUNDOFF * np.maximum(sizes, 1))
     # A row that is all doubt becomes zero, which no wedge loses.
     known = errors < 1
-    for column, values in zip(columns, [*z, *frame.a], strict=False):
+    for column, values in zip(columns, [*z, *standard.a], strict=False):
         column[:] = np.where(known & (np.abs(values) > _NEGLIGIBLE), values, 0)
     columns[-1] = np.where(known, errors, 1)
 
 
 class Chart:
-    """The search of one chart, and the meaning of its coordinates in the frame."""
+    """The search of one chart, and the meaning of its coordinates."""
 
     def __init__(self, rows: KernelRows, unit_columns: Sequence[int], seed: int) -> None:
-        self._frame, self._m = rows.frame, rows.m
+        self._standard, self._m = rows.standard, rows.m
         self._unit, self._free = list(unit_columns), [j for j in range(rows.m + rows.p) if j not in unit_columns]
         columns = np.array(self._unit + self._free, np.int32)
         self.search = ChartSearch(rows.table, rows.weights, rows.scale, rows.noise, columns, rows.m, rows.hope, seed)
 
-    def coordinates(self, place: Floats) -> Singles:
-        """Those of a place, or of a point of the cube near it. They only steer."""
-        h = np.hstack([np.eye(self._m) / _SHRINK, -np.clip(place, -_FAR, _FAR)])
+    def coordinates(self, position: Floats) -> Singles:
+        """Those of a position, or of a point of the cube near it. They only steer."""
+        h = np.hstack([np.eye(self._m) / _SHRINK, -np.clip(position, -_FAR, _FAR)])
         return np.clip(_solve(h[:, self._unit], h[:, self._free]), -1, 1).ravel().astype(np.float32)
 
     def centre(self) -> Floats | None:
-        """The place at the centre of the current box, or `None` if that is vertical."""
+        """The position at the centre of the current box, or `None` if that is vertical."""
         h = self._matrix()
         try:
             return np.asarray(-np.linalg.solve(h[:, : self._m], h[:, self._m :]), np.float64)
@@ -100,17 +95,17 @@ class Chart:
 
     def pins(self) -> list[int]:
         """Rows with independent predictors that a fit in or beside the current box passes through."""
-        frame, z = self._frame, np.vstack([self._frame.y, self._frame.a])
+        standard, z = self._standard, np.vstack([self._standard.y, self._standard.a])
         reach = _PIN_REACH * max(self.search.box[1]) * np.abs(z).sum(axis=0)
         rows = np.flatnonzero((np.abs(self._matrix() @ z) <= reach).all(axis=0))
         if not len(rows):
             return []
-        rank = np.linalg.matrix_rank(frame.a[:, rows], tol=1e-9)
-        return [int(row) for row in rows[linalg.spanning_columns(frame.a[:, rows])[:rank]]]
+        rank = np.linalg.matrix_rank(standard.a[:, rows], tol=1e-9)
+        return [int(row) for row in rows[linalg.spanning_columns(standard.a[:, rows])[:rank]]]
 
     def adopt(self, u: Sequence[int], v: Sequence[int]) -> None:
         """Give the search a wedge, in the problem's columns, that is good for the centre of the current box."""
-        acting = _solve(self._matrix()[:, : self._m].T, self._frame.direction(v))
+        acting = _solve(self._matrix()[:, : self._m].T, self._standard.direction(v))
         wedge = np.concatenate([linalg.directions(part[:, None])[:, 0] for part in (self._side(u), acting)])
         if np.isfinite(wedge).all():
             self.search.adopt(wedge.astype(np.float32))
@@ -123,13 +118,12 @@ class Chart:
         return h
 
     def _side(self, u: Sequence[int]) -> Floats:
-        """The vector that acts on the frame's a as u does on the predictors, from its values on a basis of rows."""
-        design = self._frame.design
-        data = design.data
-        points = ([1] * data.has_intercept + data.sample.rows.row(int(row))[: data.k] for row in design.basis)
+        """The vector that acts on a as u does on the predictors, from its values on a basis of rows."""
+        standard, model = self._standard, self._standard.model
+        points = ([1] * model.has_intercept + model.sample.rows.row(int(row))[: model.k] for row in standard.basis)
         values = np.array(near_unit(as_integers([dot(u, point) for point in points])), np.float64)
-        sizes = design.sizes[design.basis]
-        return _solve(design.a[:, design.basis].T, values * (sizes.min() / sizes))
+        sizes = standard.sizes[standard.basis]
+        return _solve(standard.a[:, standard.basis].T, values * (sizes.min() / sizes))
 
 
 def _solve(matrix: Floats, values: Floats) -> Floats:

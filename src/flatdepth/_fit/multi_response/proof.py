@@ -1,6 +1,6 @@
 """Branch and bound for several responses: pass after pass over all charts, each with a lower target.
 
-A finished pass lowers the upper bound, so a proof can be left at any time. Depths here are counts in the frame's units.
+A finished pass lowers the upper bound, so a proof can be left at any time. Depths are counts in the kernels' units.
 """
 
 import math
@@ -14,30 +14,26 @@ from flatdepth._fit.multi_response.kernels import Status
 from flatdepth._fit.multi_response.schedule import Schedule
 from flatdepth._fit.scoring import ExactScorer
 
-# The work of one call of the kernel, after which the clock is read.
-_SLICE = 5_000_000
-# Beyond this share of the work, a fit is scored only where the search is stuck.
-_SCORING_SHARE = 0.25
-# A sample of (this / share)**2 rows steers a pass whose target is that share of the weight above the best fit.
-_SAMPLE_FACTOR = 1.5
-_LEAST_SAMPLE = 2048
-# A plateau may have this many boxes, times 2 for each coefficient, and times this again if the caller insists.
-_PATIENCE, _INSISTENCE = 1024, 16
-# A pass may overrun the planned work by this share after each retreat.
-_RETREAT_SHARE, _MAX_RETREATS = 0.15, 2
-# The later charts forget their wedges after each pass.
-_MAX_KEPT_CHARTS = 256
+_SLICE = 5_000_000  # ns in one call of the kernel, after which the clock is read
+_SCORING_SHARE = 0.25  # of the work; beyond it a fit is scored only where the search is stuck
+_SAMPLE_FACTOR = 1.5  # (factor / share)**2 rows steer a pass whose target is a share of the weight above the best fit
+_LEAST_SAMPLE = 2048  # rows
+_PATIENCE = 1024  # boxes on a plateau, times 2 for each coefficient
+_INSISTENCE = 16  # the factor on that if the caller insists
+_RETREAT_SHARE = 0.15  # of the planned work, by which a pass may overrun it after each retreat
+_MAX_RETREATS = 2
+_MAX_KEPT_CHARTS = 256  # later ones forget their wedges after each pass
 
 
 class Proof:
     """Lowers an incumbent's upper bound, and gives it the deeper fits that turn up on the way."""
 
     def __init__(self, scorer: ExactScorer, rng: np.random.Generator, *, insists: bool) -> None:
-        self._scorer, self._incumbent, self._frame = scorer, scorer.incumbent, scorer.pool.frame
-        self._rows, self._seed = KernelRows(self._frame), int(rng.integers(2**63))
-        self._total = int(self._frame.weights.sum())
-        self._schedule = Schedule(self._total, len(self._frame.weights), self._frame.origin.size)
-        self._patience = (_INSISTENCE if insists else 1) * _PATIENCE * 2 ** min(self._frame.origin.size, 40)
+        self._scorer, self._incumbent, self._standard = scorer, scorer.incumbent, scorer.pool.standard
+        self._rows, self._seed = KernelRows(self._standard), int(rng.integers(2**63))
+        self._total = int(self._standard.counts.sum())
+        self._schedule = Schedule(self._total, self._standard.n, self._standard.origin.size)
+        self._patience = (_INSISTENCE if insists else 1) * _PATIENCE * 2 ** min(self._standard.origin.size, 40)
         self._charts: dict[tuple[int, ...], Chart] = {}
         self._pass: Iterator[None] | None = None
         self._target = self._margin = 0
@@ -75,15 +71,15 @@ class Proof:
 
     def _best(self) -> int:
         """The depth of the best fit, or the estimate of it where exact depths are out of reach."""
-        return self._incumbent.best.depth // self._frame.unit
+        return self._incumbent.best.depth // self._standard.unit
 
     def _floor(self) -> int:
         """No box with a bound this low needs searching."""
-        enough = (self._incumbent.best.lower + self._incumbent.slack) // self._frame.unit
+        enough = (self._incumbent.best.lower + self._incumbent.gap) // self._standard.unit
         return max(enough, self._best(), self._unresolved)
 
     def _upper(self) -> int:
-        return -(-self._incumbent.upper // self._frame.unit)
+        return -(-self._incumbent.upper // self._standard.unit)
 
     def _search_charts(self, target: int) -> Iterator[None]:
         """One pass, which yields after each call of the kernel."""
@@ -96,10 +92,10 @@ class Proof:
             yield from self._search_chart(chart)
             bound = max(bound, chart.search.bound)
         self._schedule.record(self._target, self.work - self._scoring_work - began)
-        self._incumbent.upper = min(self._incumbent.upper, bound * self._frame.unit)
+        self._incumbent.upper = min(self._incumbent.upper, bound * self._standard.unit)
 
     def _search_chart(self, chart: Chart) -> Iterator[None]:
-        search, hint = chart.search, chart.coordinates(self._scorer.place)
+        search, hint = chart.search, chart.coordinates(self._scorer.position)
         share = max(self._target - self._best(), 1) / self._total
         sample = min(max(int((_SAMPLE_FACTOR / share) ** 2), _LEAST_SAMPLE), self._rows.weights.size)
         search.restart(sample, self._patience, self._incumbent.control.deadline.left())
@@ -124,10 +120,10 @@ class Proof:
 
     def _score_centre(self, chart: Chart, pins: list[int] | None = None) -> None:
         """Score the fit at the centre of the current box, and let the search try its witness."""
-        if (place := chart.centre()) is None:
+        if (position := chart.centre()) is None:
             return
         before = self._incumbent.work
-        result = self._scorer.update(self._frame.fit(place, pins or []))
+        result = self._scorer.update(self._standard.fit(position, pins or []))
         if result is not None and result.exact and result.witness.exact_u is not None:
             chart.adopt(result.witness.exact_u, result.witness.exact_v)
         spent = self._incumbent.work - before

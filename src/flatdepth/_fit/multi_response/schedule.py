@@ -9,22 +9,19 @@ The constants were measured on Gaussian and heavy-tailed rows, with 4 to 10 coef
 
 import math
 
-# The first pass aims above the best fit by this share of the weight, times the square root of 2 for each coefficient,
-# and by this many rows, times the square root of their number.
-_FIRST_SHARE, _FIRST_NOISE = 0.005, 0.3
-# It goes straight to the caller's gap if that is no more than this many times nearer.
-_NEARLY_AS_EASY = 3
-# A pass is to take this many times the work of the last.
-_GROWTH = 4.0
-# It is taken to need this many times what the last two suggest.
-_CAUTION = 1.3
-# For each coefficient: the power after the first pass, and its rise with each further one.
-_FIRST_POWER, _POWER_RISE = 0.22, 0.16
-# A pass that would close less than this share of the gap is not worth its work.
-_LEAST_GAIN = 0.15
-# A bound below those of the single responses takes about this many boxes, times p + 1 for each coefficient. A box takes
-# this much work, and this much more for each entry of its rows; beyond this many rows, most scans end early.
-_LEAST_BOXES, _BOX_WORK, _ENTRY_WORK, _SCANNED_ROWS = 25, 1000, 0.5, 4096
+# The first pass aims above the best fit by the sum of:
+_FIRST_SHARE = 0.005  # of the weight, times the square root of 2 for each coefficient,
+_FIRST_NOISE = 0.3  # rows, times the square root of their number.
+_NEARLY_AS_EASY = 3  # it goes straight to the caller's gap, unless that is nearer by a larger factor
+_GROWTH = 4.0  # the planned work of a pass, over that of the last
+_CAUTION = 1.3  # the work that a pass is taken to need, over what the last two suggest
+_FIRST_POWER = 0.22  # for each coefficient, after the first pass
+_POWER_RISE = 0.16  # for each coefficient, with each further pass
+_LEAST_GAIN = 0.15  # of the gap; a pass that would close less is not worth its work
+_LEAST_BOXES = 25  # times p + 1 for each coefficient: about what a bound below the single responses' takes
+_BOX_WORK = 1000  # ns for a box
+_ENTRY_WORK = 0.5  # ns more for each entry of its rows
+_SCANNED_ROWS = 4096  # with more rows, most scans end early
 
 
 def least_work(n: int, m: int, p: int) -> float:
@@ -34,7 +31,7 @@ def least_work(n: int, m: int, p: int) -> float:
 
 
 class Schedule:
-    """Depths here are counts in the frame's units."""
+    """Depths here are counts in the kernels' units."""
 
     def __init__(self, total: int, n: int, coefficients: int) -> None:
         self._row_weight, self._coefficients = total / n, coefficients

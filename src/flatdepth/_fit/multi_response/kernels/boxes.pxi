@@ -28,8 +28,8 @@ cdef struct Step:
     # A box on the path to the current one, and the half of it that is being searched.
     bint is_upper
     bint is_second
-    int32_t level   # the least coverage found for it or for a box that holds it
-    int plateau     # the depth of the first box on the path with that level
+    int32_t least   # the least coverage found for it or for a box that holds it
+    int plateau     # the depth of the first box on the path with that coverage
     int64_t boxes   # for that first box, those on the plateau that were not dropped
 
 
@@ -79,10 +79,10 @@ cdef bint is_stuck(Search* search, int32_t covered) noexcept nogil:
     cdef Step* step = &search.path[search.depth]
     cdef Step* parent = &search.path[max(search.depth - 1, 0)]
     cdef bint is_smallest = search.depth == MAX_ROUNDS * search.axes
-    if search.depth == 0 or covered < parent.level:
-        step.level, step.plateau, step.boxes = covered, search.depth, 0
+    if search.depth == 0 or covered < parent.least:
+        step.least, step.plateau, step.boxes = covered, search.depth, 0
     else:
-        step.level, step.plateau = parent.level, parent.plateau
+        step.least, step.plateau = parent.least, parent.plateau
     search.path[step.plateau].boxes += search.patience // SMALLEST_BOXES if is_smallest else 1
     return is_smallest or search.path[step.plateau].boxes > search.patience
 

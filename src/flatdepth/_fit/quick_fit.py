@@ -5,28 +5,30 @@ import contextlib
 import numpy as np
 
 from flatdepth._core.deadline import Deadline, OutOfTime
+from flatdepth._data.subsample import weighted_sample
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
 from flatdepth._fit.kernels import Annealer
 
-# Rounds of reweighting: from nothing, and from the spatial median fit of other weights.
-_FIRST_ROUNDS, _ROUNDS = 14, 6
-_STAGES = 8
+_FIRST_ROUNDS = 14  # of reweighting, from nothing
+_ROUNDS = 6  # of reweighting, from the spatial median fit of other weights
+_STAGES = 8  # of falling temperature
 _MAX_WEDGES = 384
-_MAX_GROUPS = 32
-# The last temperature, over an imbalance's standard deviation. A cooler end fits the chosen wedges and not the others.
-_COOLEST = 0.2
-# Whitening more responses than this is slow, and they are weighed as they are.
-_MAX_WHITENED = 100
+_MAX_GROUPS = 32  # of wedges that share a v
+_COOLEST = 0.2  # standard deviations of an imbalance; a cooler end fits the chosen wedges and not the others
+_MAX_WHITENED = 100  # responses; whitening more is slow, and they are weighed as they are
 _SEED = 0
 
 
-class QuickFitter:
-    """Rows y = B a + noise, whose a have length 1 and are evenly spread, made ready for any weights."""
+class QuickFit:
+    """Rows y = B a + noise, made ready to be fitted under any weights. It pickles, and threads may share it."""
 
     def __init__(self, a: Floats, y: Floats, shares: Floats, deadline: Deadline) -> None:
-        """Those `shares`, which add up to 1, choose coordinates. At the deadline it makes do with what it has."""
-        rows, some = linalg.subsample(shares, linalg.SUBSAMPLE if len(y) <= _MAX_WHITENED else _MAX_WHITENED)
+        """The columns of `a` have length 1 and are evenly spread. The `shares` add up to 1, and choose coordinates.
+
+        At the deadline it makes do with what it has, so a caller that needs the same fits on every run has to look.
+        """
+        rows, some = weighted_sample(shares, linalg.SAMPLE_ROWS if len(y) <= _MAX_WHITENED else _MAX_WHITENED)
         units = np.array([linalg.typical(sizes, some) for sizes in np.abs(y[:, rows])])
         self._a, self._y = np.ascontiguousarray(a), np.ascontiguousarray(y / units[:, None])
         self.origin, self._outward = np.zeros((len(y), len(a))), np.diag(units)
@@ -37,32 +39,38 @@ class QuickFitter:
                 self._move_origin(shares, deadline)
         self._rare = linalg.rare_directions(self._a, shares)
         self._draw_wedges(shares, np.random.default_rng(_SEED))
+        self._maps: tuple[Floats, Floats] | None = None
 
-    def annealer(self, deadline: Deadline) -> Annealer:
-        """The memory of one thread."""
-        return Annealer(self._a, self._y, deadline.left())
+    def report_as(self, left: Floats, right: Floats) -> None:
+        """From now on `fit` returns left B right, for a caller whose rows are in other coordinates."""
+        self._maps = left, right
 
-    def fit(self, annealer: Annealer, weights: Floats) -> tuple[Floats, float]:
-        """A deep B, and the least share of the weight that a wedge holds there. Raises `OutOfTime`."""
-        place = np.zeros_like(self.origin)
-        annealer.start(weights, place)
+    def fit(self, weights: Floats, deadline: Deadline) -> tuple[Floats, float]:
+        """A deep B, and the least share of the weight that one of some fixed wedges holds there. Raises `OutOfTime`.
+
+        The share is above the true depth, the more so the more unknowns there are, so compare it only with its like.
+        A coefficient that the weights leave undetermined is finite, and means nothing.
+        """
+        annealer, position = Annealer(self._a, self._y, deadline.left()), np.zeros_like(self.origin)
+        annealer.start(np.ascontiguousarray(weights, np.float64), position)
         annealer.reweight(_ROUNDS)
-        start = place.copy()
-        score = annealer.anneal(self._us, self._vs, self._moves, _STAGES, _COOLEST)
-        place -= (place - start) @ self._rare @ self._rare.T
-        return self.origin + self._outward @ place, score
+        start = position.copy()
+        share = annealer.anneal(self._us, self._vs, self._moves, _STAGES, _COOLEST)
+        position -= (position - start) @ self._rare @ self._rare.T
+        fit = self.origin + self._outward @ position
+        return fit if self._maps is None else self._maps[0] @ (fit @ self._maps[1]), share
 
     def _move_origin(self, shares: Floats, deadline: Deadline) -> None:
-        annealer, place = self.annealer(deadline), np.zeros_like(self.origin)
-        annealer.start(shares, place)
+        annealer, position = Annealer(self._a, self._y, deadline.left()), np.zeros_like(self.origin)
+        annealer.start(shares, position)
         with contextlib.suppress(OutOfTime):
             annealer.reweight(_FIRST_ROUNDS)
-        self.origin += self._outward @ place
-        self._y = self._y - place @ self._a
-        if 1 < len(place) <= _MAX_WHITENED and not deadline.has_passed():
-            rows, some = linalg.subsample(shares, linalg.SUBSAMPLE)
+        self.origin += self._outward @ position
+        self._y = self._y - position @ self._a
+        if 1 < len(position) <= _MAX_WHITENED and not deadline.has_passed():
+            rows, some = weighted_sample(shares, linalg.SAMPLE_ROWS)
             matrix = linalg.spreading(self._y[:, rows], some)
-            self._y, self._outward = matrix @ self._y, self._outward @ np.linalg.inv(matrix)
+            self._y, self._outward = matrix @ self._y, self._outward @ linalg.triangular_inverse(matrix)
 
     def _draw_wedges(self, shares: Floats, rng: np.random.Generator) -> None:
         """Some u in all directions for each v."""
@@ -76,7 +84,7 @@ class QuickFitter:
 
 
 def work_per_row(p: int, m: int) -> float:
-    """About the counted work of making a `QuickFitter` and one fit, for each row."""
+    """About the counted work of making a `QuickFit` and one fit, for each row."""
     rounds, groups = min(m, 2) * _FIRST_ROUNDS + _ROUNDS + _STAGES, _groups(m)
     metric, signs = 4 + 0.1 * (p + 6) * (p + 6 * m), 1 + 0.2 * m * (p + groups + 3)
     return rounds * metric + 8 * _STAGES * signs + 0.2 * groups * (_width(p, groups) + 32) * (p + 2)

@@ -8,10 +8,9 @@ import pytest
 from routes import forced
 
 from flatdepth._data.shapes import read_rows
-from flatdepth._fit import bnb_tables, starts
-from flatdepth._fit.data import prepare
-from flatdepth._fit.design import TINY, Design
-from flatdepth._fit.frame import Frame
+from flatdepth._fit import box_tables, starts
+from flatdepth._fit.queries import prepare
+from flatdepth._fit.standardized import TINY, Standardized
 from flatdepth._solve.control import Control
 from flatdepth._solve.regression import read_regression
 
@@ -27,15 +26,15 @@ def test_error_bounds_cover_the_distance_from_exact_arithmetic(family):
             read_regression(read_rows(data[:, :k], "X"), read_rows(data[:, k], "y"), None, None, decimal=True)
         )
         with np.errstate(all="ignore"):
-            design = Design(data)
-            frame = Frame(design, starts.quick_fit(design, Control())[0])
-            shear, z, z_error = bnb_tables.kernel_rows(frame)
-        rows = np.array([data.sample.rows.row(i) for i in range(data.n)])
+            design = Standardized(data)
+            frame = design.around(starts.quick_fit(design, Control())[0])
+            shear, z, z_error = box_tables.kernel_rows(frame)
+        rows = np.array([data.sample.rows.row(i) for i in range(design.n)])
         centred = ((rows - exactly(design.centres)) / [Fraction(2) ** e for e in design.exponents.tolist()]).T
         sizes = exactly(design.sizes)
-        a = exactly(design.matrix) @ np.vstack([np.ones(data.n, object), centred[design.predictors]]) / sizes
-        y = exactly(frame.matrix) @ (centred[k:] / sizes - exactly(frame.origin) @ a)
-        assert (abs(a - exactly(frame.a)) <= design.a_error).all()
+        a = exactly(design.a_matrix) @ np.vstack([np.ones(design.n, object), centred[design.predictors]]) / sizes
+        y = exactly(frame.y_matrix) @ (centred[k:] / sizes - exactly(frame.origin) @ a)
+        assert (abs(a - exactly(frame.a)) <= design.a_errors).all()
         assert (abs(y - exactly(frame.y)).sum(axis=0) <= frame.y_error).all()
         largest = np.maximum(np.abs(np.vstack([frame.a, frame.y])).max(axis=0), TINY)
         sheared = exactly(shear) @ np.vstack([a, y]) / exactly(largest)

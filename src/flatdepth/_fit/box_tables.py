@@ -1,6 +1,7 @@
 """The rows and the wedges of a proof, laid out for `kernels/bnb.pxi`."""
 
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,28 +9,24 @@ from numpy.typing import NDArray
 from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats, Indices
 from flatdepth._fit import kernels, linalg
-from flatdepth._fit.design import ROUNDOFF, TINY
-from flatdepth._fit.frame import Frame
+from flatdepth._fit.standardized import ROUNDOFF, TINY, Standardized
 from flatdepth._fit.wedge_pool import Signs, WedgePool, proven_signs
 
-WORK_UNIT = 5
-"""The nanoseconds of one unit of the kernel's work."""
+WORK_UNIT = 5  # ns in one unit of the kernel's work
 
 _MAX_INITIAL_WEDGES = 128
 _MAX_WITNESSES = 1024
-# A bundle is that share of the rows within that angle of another, which is one of the first this many.
-_BUNDLE_SHARE = 0.05
-_BUNDLE_ANGLE = 0.01
-_BUNDLE_CANDIDATES = 100
-# Pinning is cheaper than halving in a box with this many undecided rows beside those that a vertex needs. With no
-# more rows for each unknown than this, it is cheaper from the start.
-_SPARE_ROWS, _ROWS_PER_UNKNOWN = 4, 5.5
-# The most that a row of length 1 may err by, and the residual beside which its predictors are all but lost.
-_SHARP, _FAR = 1e-6, 1e9
-# The kernel returns when it has listed this many vertices.
-_ENOUGH = 64
-_MAX_SIGNS = 1 << 20
+_BUNDLE_SHARE = 0.05  # of the weight, which nearly parallel rows must have to be a bundle
+_BUNDLE_ANGLE = 0.01  # radians from the bundle's first row
+_BUNDLE_CANDIDATES = 100  # rows that are tried as the first
+_SPARE_ROWS = 4  # undecided rows beyond a vertex's own, at which pinning gets cheaper than halving a box
+_ROWS_PER_UNKNOWN = 5.5  # in a table so small that pinning is cheaper from the start
+_SHARP = 1e-6  # the most that a row of length 1 may err by
+_FAR = 1e9  # a residual beside which a row's predictors are all but lost
+_ENOUGH = 64  # vertices, after which the kernel returns
+_MAX_SIGNS = 1 << 20  # held at once
 
+_Finding = TypeVar("_Finding")
 _Arguments = tuple[Floats, Floats, NDArray[np.int32], Signs, int, int, Floats, bytes, int]
 
 
@@ -43,18 +40,18 @@ class Leaf:
     """Those that are undecided in the box."""
     basis: list[int]
     """Some of them that seem to span the rest."""
-    place: Floats
+    position: Floats
     """That of the box's centre. It is not finite if that is vertical."""
 
 
 @dataclass(frozen=True, slots=True)
-class Slice:
+class Slice(Generic[_Finding]):
     """What one call of the kernel did."""
 
     cursor: bytes
     """What is left to search, from the leaf on if there is one."""
     work: int
-    leaf: Leaf | None
+    found: list[_Finding]
 
 
 Found = tuple[list[int], list[float], list[float]]
@@ -70,9 +67,9 @@ class KernelTables:
 
     def __init__(self, pool: WedgePool, rng: np.random.Generator, *, horizon: bool = False) -> None:
         self._pool = pool
-        self.shear, self._rows, self._errors = kernel_rows(pool.frame)
-        self._signs, self._weights = _initial_wedges(pool.frame, rng), pool.frame.weights
-        p, n = pool.frame.a.shape
+        self.shear, self._rows, self._errors = kernel_rows(pool.standard)
+        self._signs, self._weights = _initial_wedges(pool.standard, rng), pool.standard.counts
+        p, n = pool.standard.a.shape
         # A search as far as the horizon meets too many vertices to take a whole face's at once.
         is_small = n <= min(_ROWS_PER_UNKNOWN * p, kernels.MAX_FEW) and not horizon
         self._few = n if is_small else p + _SPARE_ROWS
@@ -99,23 +96,23 @@ class KernelTables:
             self._signs = np.pad(self._signs, [(0, 0), (0, missing + block)])
         self._signs[: signs.shape[1], columns] = signs.T
 
-    def explore(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> Slice:
-        """Search for a leaf that could be deeper than `depth`, from the place `near` outwards."""
-        frame, scratch = self._pool.frame, np.empty(len(self._rows), np.int32)
+    def explore(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> Slice[Leaf]:
+        """Search for a leaf that could be deeper than `depth`, from the position `near` outwards."""
+        standard, scratch = self._pool.standard, np.empty(len(self._rows), np.int32)
         cursor, work, found = kernels.explore(*self._arguments(cursor, depth, near, allowance), scratch)
         if found is None:
-            return Slice(cursor, work, None)
+            return Slice(cursor, work, [])
         bound, count, basis, centre = found
         h = np.array([centre]) @ self.shear
-        leaf = Leaf(bound * frame.unit, scratch[:count].astype(np.intp), basis, -h[:, :-1] / h[0, -1])
-        return Slice(cursor, work, leaf)
+        leaf = Leaf(bound * standard.unit, scratch[:count].astype(np.intp), basis, -h[:, :-1] / h[0, -1])
+        return Slice(cursor, work, [leaf])
 
     def list_vertices(
         self, cursor: bytes, depth: int, near: Floats, allowance: int, fences: Floats | None, deadline: Deadline
-    ) -> tuple[bytes, int, list[Found]]:
-        """Search for vertices that could be deeper than `depth`. Returns what is left, the work, and those."""
+    ) -> Slice[Found]:
+        """Search for vertices that could be deeper than `depth`."""
         arguments, enough = self._arguments(cursor, depth, near, allowance), min(self.most_boxes, _ENOUGH)
-        return kernels.list_vertices(*arguments, fences, self._few, enough, deadline.left())
+        return Slice(*kernels.list_vertices(*arguments, fences, self._few, enough, deadline.left()))
 
     @property
     def most_boxes(self) -> int:
@@ -128,28 +125,30 @@ class KernelTables:
         return np.asarray((values > reach).view(np.int8) - (values < -reach).view(np.int8))
 
     def is_sharp(self) -> bool:
-        """Whether floats can list the vertices: they place each row well, and the rows that are not far span a."""
-        frame = self._pool.frame
-        is_near = np.abs(frame.y[0]) < _FAR
-        spans = is_near.all() or (is_near.any() and np.linalg.matrix_rank(frame.a[:, is_near], _SHARP) == len(frame.a))
+        """Whether floats can list the vertices: they position each row well, and the rows that are not far span a."""
+        standard = self._pool.standard
+        is_near = np.abs(standard.y[0]) < _FAR
+        spans = is_near.all() or (
+            is_near.any() and np.linalg.matrix_rank(standard.a[:, is_near], _SHARP) == len(standard.a)
+        )
         return bool(spans and self._errors.max() < _SHARP)
 
     def _arguments(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> _Arguments:
         hint = np.linalg.solve(self.shear.T, np.append(-near[0], 1))
         hint /= np.copysign(np.abs(hint).max(), hint[-1])
         table = self._rows, self._errors, self._weights, self._signs, self._wedges
-        return *table, depth // self._pool.frame.unit, hint, cursor, allowance + 8 * len(self._rows)
+        return *table, depth // self._pool.standard.unit, hint, cursor, allowance + 8 * len(self._rows)
 
 
-def kernel_rows(frame: Frame) -> tuple[Floats, Floats, Floats]:
+def kernel_rows(standard: Standardized) -> tuple[Floats, Floats, Floats]:
     """A matrix S, the rows S (a, y) / max |(a, y)|, and a bound on the error of what the kernel makes of each."""
-    z = np.vstack([frame.a, frame.y])
+    z = np.vstack([standard.a, standard.y])
     largest = np.maximum(np.abs(z).max(axis=0), TINY)
     z /= largest
-    shear = _shear(z[:, frame.design.rows], frame.design.shares)
+    shear = _shear(z[:, standard.rows], standard.shares)
     # The division rounds once, and the shear twice. In a box |centre| + half <= 1, so that the kernel's two sums of
     # len(z) products together err by len(z) + 1 roundoffs. The factor 1.001 covers all terms of second order.
-    errors = (frame.a_error + frame.y_error) / largest + (len(z) + 4) * ROUNDOFF * np.abs(z).sum(axis=0)
+    errors = (standard.a_error + standard.y_error) / largest + (len(z) + 4) * ROUNDOFF * np.abs(z).sum(axis=0)
     return shear, np.ascontiguousarray(z.T @ shear.T), 1.001 * np.abs(shear).sum(axis=0).max() * errors + TINY
 
 
@@ -170,9 +169,9 @@ def _shear(z: Floats, shares: Floats) -> Floats:
     return shear
 
 
-def _initial_wedges(frame: Frame, rng: np.random.Generator) -> Signs:
+def _initial_wedges(standard: Standardized, rng: np.random.Generator) -> Signs:
     """Wedges in all directions, which refute the fits that are far from the best."""
-    p = len(frame.a)
+    p = len(standard.a)
     us = np.hstack([np.eye(p), rng.normal(size=(p, min(2 ** (p + 1), _MAX_INITIAL_WEDGES) - p))])
-    signs = np.array([proven_signs(frame, u) for u in linalg.directions(us).T])
+    signs = np.array([proven_signs(standard, u) for u in linalg.directions(us).T])
     return np.ascontiguousarray(np.vstack([signs, -signs]).T)

@@ -2,13 +2,31 @@
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from flatdepth import deepest_fit, regression_depth
 from flatdepth._core.deadline import Deadline, OutOfTime
-from flatdepth._fit.refits import Refitter
+from flatdepth._regress.quick_fits import quick_fit_of
+
+
+class Refitter:
+    """The quick fits of a design, as a report makes them."""
+
+    def __init__(self, design, y, deadline=None):
+        rows = SimpleNamespace(design=design, has_intercept=bool((design[:, 0] == 1).all()))
+        rows.column_order, rows.response_order = list(range(design.shape[1])), np.arange(y.shape[1])
+        self.quick, _ = quick_fit_of(rows, y, np.ones(len(y)), deadline or Deadline())
+        self.center = self.refit(np.ones((1, len(y))))[0]
+
+    def refit(self, counts, deadline=None):
+        return self.refit_and_score(counts, deadline)[0]
+
+    def refit_and_score(self, counts, deadline=None):
+        fits, scores = zip(*(self.quick.fit(weights, deadline or Deadline()) for weights in counts), strict=True)
+        return np.array(fits), scores
 
 
 def table(n, k, m, seed=0):
@@ -85,6 +103,8 @@ def test_rows_that_no_fit_through_the_origin_moves_are_ignored():
 def test_refits_end_at_the_deadline():
     with pytest.raises(OutOfTime):
         Refitter(*table(300, 2, 1)).refit(resamples(300, 5), Deadline.after(0))
+    with pytest.raises(OutOfTime):
+        Refitter(*table(300, 2, 1), Deadline.after(0))
 
 
 def test_the_score_of_a_refit_is_a_little_above_its_depth():
