@@ -89,7 +89,12 @@ def conformed(column: Any, fitted: Any, name: str) -> Any:
         raise TypeError(f"column {name!r} of data holds {column.dtype}, where the fit had {had}")
     if wanted == "M" and (column.dt.tz is None) != (fitted.dt.tz is None):
         raise TypeError(f"column {name!r} of data holds {column.dtype}, where the fit had {fitted.dtype}")
-    return column.dt.tz_convert(fitted.dt.tz) if wanted == "M" and fitted.dt.tz is not None else column
+    if wanted in "mM":
+        converted = column.astype(fitted.dtype)
+        if not (converted == column).all():
+            return column if getattr(fitted.dtype, "tz", None) is None else column.dt.tz_convert(fitted.dt.tz)
+        return converted
+    return column
 
 
 def is_text_of_numbers(column: Any) -> bool:

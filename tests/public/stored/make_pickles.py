@@ -1,6 +1,6 @@
 """Write the pickles of one release, beside what each object gave then.
 
-    python tests/public/stored/make_pickles.py tests/public/stored/version_2
+    python tests/public/stored/make_pickles.py tests/public/stored/version_3
 
 Run it with that release installed, beside the lowest numpy that it declares: a later numpy reads the arrays
 of an earlier one, and not always the reverse. Never write a folder again once it is committed.
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+from more_kinds import more_behaviour, more_objects, regression_behaviour, regressions
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
 
@@ -57,6 +58,7 @@ def objects():
         "adapter": DepthEucl().load_dataset(PLANE),
         "functions": [flatdepth.tukey_depth, flatdepth.deepest_fit, flatdepth.tukey_region, plot.bagplot_stats],
         **_since_version_2(),
+        "dataset": flatdepth.Dataset(PLANE / 3, weights=np.arange(40) % 3 / 2),
     }
 
 
@@ -79,7 +81,6 @@ def _since_version_2():
 
 
 def report():
-    """It has a file of its own, since it loads only beside pandas and formulaic."""
     return flatdepth.regress("y ~ x + g", TABLE, n_resamples=99)
 
 
@@ -97,6 +98,8 @@ def behaviour(item):
             return [*found, list(item.decimal_columns), [*map(behaviour, witnesses)]]
         case "Witness":
             return [item.verify(), item.indices.tolist(), str(item.exact_u), str(item.exact_v)]
+        case "Dataset":
+            return [repr(item), flatdepth.tukey_depth(PLANE[:5] / 3, item).depth.tolist()]
         case "Flat":
             return [item.dim, repr(item), flatdepth.flat_depth(item, DATA).depth]
         case "Fit":
@@ -140,12 +143,31 @@ def _rounded(values):
     return values.round(10).tolist()
 
 
+def kinds_behaviour(items):
+    return {name: more_behaviour(name, item, behaviour) for name, item in items.items()}
+
+
+def regressions_behaviour(items):
+    return {name: regression_behaviour(name, item) for name, item in items.items()}
+
+
+def write(folder, name, items, behaviours):
+    """The pickle comes first, since using an object fills its caches."""
+    (folder / f"{name}.pickle").write_bytes(pickle.dumps(items, protocol=4))
+    (folder / f"{name}.json").write_text(_lines(behaviours(items)))
+
+
+def _lines(behaviours):
+    return "{\n" + ",\n".join(f"{json.dumps(name)}: {json.dumps(each)}" for name, each in behaviours.items()) + "\n}\n"
+
+
 if __name__ == "__main__":
     folder, made = Path(sys.argv[1]), objects()
     folder.mkdir()
     (folder / "objects.pickle").write_bytes(pickle.dumps(made, protocol=4))
     joblib.dump(made, folder / "objects.joblib")
-    lines = [f"{json.dumps(name)}: {json.dumps(behaviour(item))}" for name, item in made.items()]
-    (folder / "behaviour.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (folder / "behaviour.json").write_text(_lines({name: behaviour(item) for name, item in made.items()}))
     (folder / "report.pickle").write_bytes(pickle.dumps(regression := report(), protocol=4))
     (folder / "report.json").write_text(json.dumps(report_behaviour(regression)) + "\n")
+    write(folder, "kinds", more_objects(), kinds_behaviour)
+    write(folder, "regressions", regressions(), regressions_behaviour)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import joblib
 import pytest
-from make_pickles import behaviour, objects, report_behaviour
+from make_pickles import behaviour, kinds_behaviour, objects, regressions_behaviour, report_behaviour
 from sklearn.base import clone
 
 import flatdepth
@@ -51,6 +51,26 @@ def test_a_release_s_report_behaves_as_it_did(folder):
     loaded = pickle.loads((folder / "report.pickle").read_bytes())
     assert report_behaviour(loaded) == json.loads((folder / "report.json").read_text())
     assert loaded.formula in str(loaded.summary())
+
+
+@pytest.mark.parametrize(("name", "behaviours"), [("kinds", kinds_behaviour), ("regressions", regressions_behaviour)])
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_so_do_the_rarer_forms(folder, name, behaviours):
+    loaded = pickle.loads((folder / f"{name}.pickle").read_bytes())
+    again, expected = pickle.loads(pickle.dumps(loaded)), json.loads((folder / f"{name}.json").read_text())
+    assert behaviours(loaded) == behaviours(again) == expected
+
+
+def test_a_formula_that_means_something_else_today_keeps_its_numbers_and_predicts_them_or_refuses():
+    table, results, fitted = pickle.loads((Path(__file__).parent / "version_2/outdated.pickle").read_bytes())
+    for formula, result in results.items():
+        assert result.fittedvalues.tolist() == pytest.approx(fitted[formula], rel=1e-12)
+        assert formula in str(result.summary())
+        if formula in ("y ~ x**2", "y - z ~ x", "y ~ x + code"):
+            assert result.predict(table).tolist() == pytest.approx(fitted[formula], rel=1e-12)
+        else:
+            with pytest.raises(ValueError, match="cannot be made again"):
+                result.predict(table)
 
 
 def test_they_load_before_the_package_is_imported():
