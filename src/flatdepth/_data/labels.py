@@ -18,7 +18,7 @@ def check_row_labels(**arguments: object) -> None:
     given = {name: value for name, value in arguments.items() if type(value) not in _UNLABELLED}
     if len(given) < 2:
         return
-    indexes = [(name, index) for name, value in given.items() if (index := _row_index(value)) is not None]
+    indexes = [(name, index) for name, value in given.items() if (index := row_index(value)) is not None]
     for name, index in indexes[1:]:
         first_name, first = indexes[0]
         # `equals` alone would tell int64 labels from the same ones in a nullable or an Arrow type.
@@ -31,7 +31,7 @@ def check_row_labels(**arguments: object) -> None:
 
 def index_labels(value: object) -> Labels | None:
     """The labels along the first axis of a pandas or xarray object, or those stored in an Arrow table."""
-    index = _row_index(value)
+    index = row_index(value)
     return None if index is None else tuple(index)
 
 
@@ -45,7 +45,7 @@ def column_labels(value: Any) -> Labels | None:
     return None
 
 
-def _row_index(value: Any) -> Any:
+def row_index(value: Any) -> Any:
     """Those labels as a pandas index, or `None`."""
     if value is None or type(value) is np.ndarray:
         return None

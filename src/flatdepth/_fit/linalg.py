@@ -1,5 +1,7 @@
 """Floating-point linear algebra on rows stored as columns. It steers the searches, and proves nothing."""
 
+import sys
+
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
@@ -14,6 +16,8 @@ _WIDE = 256  # coordinates, beyond which one round takes long enough
 _RARE = 0.25  # of the weight that each direction has if the rows are evenly spread
 _BLOCK = 1 << 14  # rows in one QR factorisation
 _LEAST_SCALE = 2.0**-1000
+_CARRIED = 32  # roundings of a value's distance from the centre, which arithmetic may leave in a dependent column
+LEAST_CARRIED = 3.2e-14  # of that distance, however precise the column
 
 
 def median(values: Floats, weights: Floats) -> float:
@@ -87,6 +91,15 @@ def regress(a: Floats, y: Floats, scales: Floats) -> Floats:
     if np.isfinite(both).all() and np.isfinite(factor := triangle(both)).all():
         return np.asarray(np.linalg.lstsq(factor[:, : len(a)], factor[:, len(a) :], rcond=1e-14)[0].T, np.float64)
     return np.full((len(y), len(a)), np.nan)
+
+
+def rounding(values: Floats, centred: Floats, errors: Floats) -> Floats:
+    """How far the caller's arithmetic may have moved each value, given its column's own relative error.
+
+    `centred` holds the values less their column's centre. This is the noise by which dependent columns are told.
+    """
+    carried = np.maximum(_CARRIED * errors, LEAST_CARRIED)
+    return np.asarray((errors + sys.float_info.epsilon) * np.abs(values) + carried * np.abs(centred))
 
 
 def independent_rows(vectors: Floats, noise: Floats, known: int) -> list[int]:

@@ -14,8 +14,8 @@ analysis      The fit and its resamples
 diagnostics   The scale, residual distances, leverages, and the kind of each row
 bootstrap     Intervals and tests from refits of resampled rows
 quick_fits    The refits
-observations  The distinct rows, and how they are resampled
-model         The rows that are used, as numbers
+model         `Model`, the one container for the rows that are used
+observations  Its distinct rows, and how they are resampled
 basis         Which columns are independent, and what some rows leave undetermined
 size          Whether a design is too large, before it is built
 terms         What a formula makes of a table, and of new rows

@@ -1,4 +1,4 @@
-"""A model with its fit and its resamples, in arrays."""
+"""What was found for a model: its fit and its resamples, in arrays."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -13,21 +13,20 @@ from flatdepth._regress.bootstrap import Bootstrap, bootstrap
 from flatdepth._regress.diagnostics import robust_scale
 from flatdepth._regress.observations import Observations
 from flatdepth._solve.control import Control
+from flatdepth._stored.state import State, named
 
 if TYPE_CHECKING:
     from flatdepth._regress.model import Model
 
-# The share of the time limit that the fit may take, and that for which its counted work is planned. A longer proof
-# would move the fit by far less than its standard error.
-_FIT_SHARE, _PLANNED_SHARE = 0.6, 0.1
-_USUAL_SECONDS = 60.0
+_FIT_SHARE = 0.6  # of the time limit, after which the search for the fit stops
+# A longer proof would move the fit by far less than its standard error.
+_PLANNED_SHARE = 0.1  # of the time limit, for which the fit's counted work is planned
+_USUAL_SECONDS = 60.0  # stand for the time limit in that plan, if there is none
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     model: "Model"
-    rows: Observations
-    are_counts: bool
     fit: Fit
     bootstrap: Bootstrap
     seed: int
@@ -41,25 +40,39 @@ class Analysis:
 
     @property
     def scale(self) -> Floats:
-        return robust_scale(self.rows.residuals(self.estimate), self.rows, self.estimate.shape[1])
+        rows = self.model.observations()
+        return robust_scale(rows.residuals(self.estimate), rows, self.estimate.shape[1])
 
     def residuals(self) -> Floats:
         """Of the model's rows, in their order."""
-        return self.rows.residuals(self.estimate, (self.model.matrix(), self.model.targets()))
+        return self.model.observations().residuals(self.estimate, (self.model.matrix(), self.model.targets()))
+
+    def stored(self) -> State:
+        """As plain data."""
+        refits = named(self.bootstrap, "estimate shifts blind owners")
+        return named(self, "fit seed ran_out") | {"model": self.model.stored(), "bootstrap": refits}
+
+    @classmethod
+    def restored(cls, state: State) -> "Analysis":
+        from flatdepth._regress.model import Model
+
+        model = Model.restored(state["model"])
+        parts: State = {"model": model, "bootstrap": Bootstrap(**state["bootstrap"], basis=model.basis)}
+        return cls(**state | parts)
 
 
-def analyse(model: "Model", are_counts: bool, count: int, rng: np.random.Generator, control: Control) -> Analysis:
+def analyse(model: "Model", count: int, rng: np.random.Generator, control: Control) -> Analysis:
     """Fit and resample, with a warning if the clock cuts either short."""
     seconds = _PLANNED_SHARE * (control.time_limit if control.deadline.is_set else _USUAL_SECONDS)
     for_fit = control.part(deadline=control.deadline.share(_FIT_SHARE), planned_seconds=seconds)
-    rows, (first, later) = Observations.of(model, are_counts=are_counts), rng.integers(2**63, size=2).tolist()
+    rows, (first, later) = model.observations(), rng.integers(2**63, size=2).tolist()
     fit, fit_ran_out = _deepest(model, rows, for_fit)
     slopes = fit.coef.reshape(model.responses.shape[1], -1)
     estimate = np.column_stack([np.atleast_1d(fit.intercept), slopes]) if rows.has_intercept else slopes.copy()
     refits = bootstrap(rows, model.basis, estimate, rows.residuals(estimate), count, first, control)
     if is_cut_short := fit_ran_out or len(refits) < count:
         _warn_of_shortfall(fit if fit_ran_out else None, len(refits), count)
-    return Analysis(model, rows, are_counts, fit, refits, later, is_cut_short)
+    return Analysis(model, fit, refits, later, is_cut_short)
 
 
 def _warn_of_shortfall(unfinished: Fit | None, made: int, count: int) -> None:

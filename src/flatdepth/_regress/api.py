@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flatdepth._data.options import read_count, read_rng
-from flatdepth._data.types import Floats
 from flatdepth._errors import require
 from flatdepth._regress.analysis import analyse
 from flatdepth._regress.result import Regression, callers_names
 from flatdepth._solve.control import Control
 
 _DEFAULT_SEED = 0
-_WEIGHT_KINDS = ("relative", "frequency")
 
 
 def regress(
@@ -98,16 +96,6 @@ def regress(
 
     control = Control("regress", workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     count, generator = read_count(n_resamples, "n_resamples"), read_rng(_DEFAULT_SEED if rng is None else rng)
-    model = read_model(formula, data, weights, missing, callers_names(), control.time_limit)
-    are_counts = _are_counts(weight_kind, model.weights)
-    analysis = analyse(model, are_counts, count, generator, control)
+    model = read_model(formula, data, weights, weight_kind, missing, callers_names(), control.time_limit)
+    analysis = analyse(model, count, generator, control)
     return Regression(formula, analysis.fit, len(model.index), model.n_missing, analysis, time_limit, control.workers)
-
-
-def _are_counts(kind: object, weights: Floats | None) -> bool:
-    if not isinstance(kind, str) or kind not in _WEIGHT_KINDS:
-        raise ValueError(f"weight_kind is {kind!r}; expected one of {', '.join(map(repr, _WEIGHT_KINDS))}")
-    are_whole = weights is None or bool((weights == np.floor(weights)).all())
-    if kind == "frequency" and not are_whole:
-        raise ValueError("weight_kind is 'frequency', and some weights are not whole; round them, or pass 'relative'")
-    return weights is None or kind == "frequency"

@@ -3,35 +3,38 @@
 Each row is scaled to about unit length first, so that no outlier can make the others look dependent.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._data.arrays import read_array
+from flatdepth._data.exact_matrix import column_stats, read_data
+from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
 from flatdepth._stored.state import State, named
 
-# A column is dependent if the earlier ones explain it up to so many roundings of its values, and so many, or this
-# share, of their distances from the centre. That is more than the fit allows, which so uses every column that is kept.
-_ROUNDINGS, _CARRIED, _SHARE = 4, 40, 1e-9
-# In orthonormal coordinates: the squared length that rounding may leave of nothing.
-_NOTHING = 1e-11
+# The fit's own test for a dependent column is made stricter here, so that it uses every column that is kept.
+_MARGIN = 2  # times the rounding that it allows
+_LEAST_NOISE = 1e-9  # of a value's distance from the centre; a column that adds less would spoil the basis
+_NOTHING = 1e-11  # the squared length, in orthonormal coordinates, that rounding may leave of zero
 _ALL = slice(None)
 
 
 class Basis:
     """The independent columns of a design, whose first column is the constant if there is an intercept."""
 
-    def __init__(self, design: Floats, precisions: Floats, *, has_intercept: bool) -> None:
-        """`precisions` are the relative rounding errors of the columns."""
-        design = np.asfortranarray(design)
-        # On the two values of an indicator, sorting is quicker than selecting.
-        self.centres = np.array([np.sort(column)[len(design) // 2] for column in design.T]) * has_intercept
+    def __init__(self, table: Any, *, has_intercept: bool) -> None:
+        """From an array of doubles, or a frame, whose columns keep their own types."""
+        given = np.asfortranarray(table if isinstance(table, np.ndarray) else table.to_numpy(np.float64))
+        (design, errors), ones = _as_read(table, given), np.ones(len(given))
+        self.centres = np.array([order_statistic(x, None, (len(x) + 1) // 2) for x in design.T]) * has_intercept
         self.centres[0] = 0
-        self.scales = np.array([_typical(np.abs(design[:, j] - centre)) for j, centre in enumerate(self.centres)])
+        self.scales = np.array([linalg.typical(np.abs(design[:, j] - x), ones) for j, x in enumerate(self.centres)])
         vectors = self._standardised(design)
         sizes = _sizes(vectors)
-        noise = np.abs(design) * (_ROUNDINGS * precisions / self.scales)
-        noise += np.maximum(_CARRIED * precisions, _SHARE) * np.abs(vectors)
+        noise = _MARGIN * linalg.rounding(design / self.scales, vectors, errors) + _LEAST_NOISE * np.abs(vectors)
         noise /= sizes
         vectors /= sizes
         # The columns of the triangle have the lengths and the angles of the design's.
@@ -41,7 +44,7 @@ class Basis:
         self.dropped = [j for j in range(design.shape[1]) if j not in self.kept]
         self.inverse = np.linalg.inv(linalg.triangle(factor[:, self.kept].T))
         self.recipes = self.inverse @ (factor[:, self.kept] @ self.inverse).T @ factor[:, self.dropped]
-        self.slack = 1e-6 + 10 * self._misses(design).max(initial=0)
+        self.slack = 1e-6 + 10 * self._misses(given).max(initial=0)
 
     def coordinates(self, functions: Floats) -> Floats:
         """Linear functions of the kept coefficients, such as rows of the design, in the orthonormal basis."""
@@ -87,8 +90,14 @@ def depends_on(functions: Floats, directions: Floats) -> NDArray[np.bool_]:
     return np.asarray((directions @ linalg.directions(functions.T)) ** 2 > _NOTHING)
 
 
-def _typical(distances: Floats) -> float:
-    return float(np.median(distances[distances > 0])) if distances.any() else 1.0
+def _as_read(table: Any, given: Floats) -> tuple[Floats, Floats]:
+    """The values as the fit reads them, and each column's relative error. Indicators are exact, and are not read."""
+    design, errors = given.copy(order="F"), np.zeros(given.shape[1])
+    if len(rounded := np.flatnonzero(((given != 0) & (given != 1)).any(axis=0))):
+        array = read_array(table.take(rounded, axis=1), "the design")
+        matrix = read_data(array, decimal=True)
+        design[:, rounded], errors[rounded] = matrix.floats().T, column_stats(array, matrix).own_errors()
+    return design, errors
 
 
 def _sizes(vectors: Floats) -> Floats:

@@ -6,16 +6,17 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._core.deadline import Deadline
+from flatdepth._data.arrays import read_array
+from flatdepth._data.dataset import Dataset
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
-from flatdepth._regions.bag.api import bag_distance
+from flatdepth._regions.bag.bag import find_bag, warn_if_cut_short
 from flatdepth._regress.basis import Basis
 from flatdepth._regress.observations import Observations
+from flatdepth._solve.control import Control
 
 KINDS = ("regular", "vertical outlier", "good leverage", "bad leverage")
-# The share of normal rows that lie beyond a cutoff.
-_TAIL = 0.01
+_TAIL = 0.01  # of normal rows lie beyond a cutoff
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
@@ -47,35 +48,31 @@ def robust_scale(residuals: Floats, rows: Observations, unknowns: int) -> Floats
 
 
 def diagnose(
-    predictors: Floats, residuals: Floats, scale: Floats, weights: Floats | None, deadline: Deadline, workers: int
+    predictors: Floats, residuals: Floats, scale: Floats, weights: Floats | None, control: Control
 ) -> Diagnosis:
     """A residual distance is in standard deviations, and a leverage is a bag distance."""
-    own = deadline if residuals.shape[1] == 1 else deadline.share(0.5)
-    leverage, unit, rank = _bag_distances(predictors, weights, own, workers)
+    leverage, unit, rank = _bag_distances(predictors, weights, control.share(1 if residuals.shape[1] == 1 else 0.5))
     if residuals.shape[1] == 1:
         sizes, free = np.abs(residuals[:, 0]), 1
         distances = sizes / scale if scale[0] > 0 else np.where(sizes > 0, np.inf, 0.0)
     else:
-        distances, residual_unit, free = _bag_distances(residuals, weights, deadline, workers)
+        distances, residual_unit, free = _bag_distances(residuals, weights, control)
         distances = distances / residual_unit
     return Diagnosis(distances, leverage, _radius(free, _TAIL), unit * _radius(rank, _TAIL))
 
 
-def _bag_distances(
-    points: Floats, weights: Floats | None, deadline: Deadline, workers: int
-) -> tuple[Floats, float, int]:
+def _bag_distances(points: Floats, weights: Floats | None, control: Control) -> tuple[Floats, float, int]:
     """Those of the points among themselves, the one that stands for a standard deviation, and their dimension."""
-    basis = Basis(
-        np.column_stack([np.ones(len(points)), points]), np.full(1 + points.shape[1], 1e-15), has_intercept=True
-    )
+    basis = Basis(np.column_stack([np.ones(len(points)), points]), has_intercept=True)
     points, rank = points[:, [j - 1 for j in basis.kept[1:]]], len(basis.kept) - 1
     if rank == 0:
         return np.zeros(len(points)), 1.0, 1
-    seconds = deadline.left() if deadline.is_set else None
-    distances = bag_distance(points, points, weights=weights, time_limit=seconds, workers=workers).distance
-    apart = distances > 0
-    typical = linalg.median(distances[apart], (np.ones(len(points)) if weights is None else weights)[apart])
-    return distances, typical / _radius(rank, 0.5), rank
+    data = Dataset(points, weights=weights)
+    bag = find_bag(data, None, None, control)
+    found = bag.measure(read_array(points, "points"), control, is_kept=False)
+    warn_if_cut_short(bag.is_cut_short or found.is_cut_short, found.exact)
+    typical = linalg.typical(found.distance, np.ones(len(points)) if weights is None else weights)
+    return found.distance, typical / _radius(rank, 0.5), rank
 
 
 def _radius(dimension: int, tail: float) -> float:

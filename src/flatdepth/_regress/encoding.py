@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import ModelSpec, SimpleFormula
+from formulaic import SimpleFormula
 from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.materializers.types import FactorValues
 from formulaic.parser.types import Factor, Term
@@ -81,11 +81,6 @@ def encode(spec: Any, values: Mapping[str, Any], rows: Any, labels: Any) -> tupl
             row = int(is_finite.argmin())
             raise ValueError(f"{name} is {column.iloc[row]} at row {listed([labels[row]])}; {_REMEDY}")
     return matrix.__wrapped__.set_axis(rows), matrix.model_spec.update(formula=terms)
-
-
-def new_spec(terms: Any) -> Any:
-    """A specification that has not seen any rows."""
-    return ModelSpec(formula=terms)
 
 
 def _not_numbers(name: str, dtype: Any) -> TypeError:

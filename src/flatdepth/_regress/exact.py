@@ -21,7 +21,7 @@ def exact_intervals(
             "use method='bootstrap', or regress each response by itself"
         )
     # Whole weights would be read as counts, so relative ones are brought below 1, by a power of ten to stay exact.
-    is_scaled = model.weights is not None and not analysis.are_counts and (model.weights % 1 == 0).all()
+    is_scaled = model.weights is not None and not model.are_counts and (model.weights % 1 == 0).all()
     factor = 10 ** len(str(int(model.weights.max()))) if model.weights is not None and is_scaled else 1
     ranges = exact_ranges(
         *model.arguments(),

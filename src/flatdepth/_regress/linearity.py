@@ -29,7 +29,8 @@ def resampled_depths(analysis: Analysis, count: int, control: Control) -> tuple[
 
     Without the time to estimate the statistic, the fit's own depth stands for it, and there are no resamples.
     """
-    rows, fit, residuals = analysis.rows, analysis.fit, analysis.rows.residuals(analysis.estimate)
+    rows, fit = analysis.model.observations(), analysis.fit
+    residuals = rows.residuals(analysis.estimate)
     n, p = rows.design.shape
     are_tied = np.count_nonzero(~residuals.any(axis=1)) > p
     depth: Callable[[Floats, Deadline], float]

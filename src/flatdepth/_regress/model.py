@@ -1,8 +1,8 @@
-"""The rows of a table that a regression uses, as numbers."""
+"""`Model`: the one container for the rows that a regression uses."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,19 @@ from numpy.typing import NDArray
 
 from flatdepth._data.arrays import read_array
 from flatdepth._data.labels import check_row_labels
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Indices
 from flatdepth._data.weights import read_weights
 from flatdepth._errors import InputWarning, warn
 from flatdepth._regress import size
 from flatdepth._regress.basis import Basis
+from flatdepth._regress.observations import Observations, distinct
 from flatdepth._regress.table import Table, as_series, listed, plain
 from flatdepth._regress.terms import Terms
 from flatdepth._stored.frames import restored_frame, restored_index, stored_frame, stored_index
 from flatdepth._stored.state import State, named
+
+_WEIGHT_KINDS = ("relative", "frequency")
+_SOLVING = 1e-11  # of a response's spread: to this, solving for a fit through some rows can magnify their rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,8 @@ class Model:
     """With the constant first if there is one, and with the dependent columns."""
     basis: Basis
     weights: Floats | None
+    are_counts: bool
+    """Whether a weight counts independent observations. If not, each row is one."""
     n_missing: int
     n_weightless: int
 
@@ -65,6 +71,39 @@ class Model:
         predictors = self.design.iloc[:, self.basis.kept[self.terms.has_intercept :]]
         return predictors, self.responses.iloc[:, 0] if self.responses.shape[1] == 1 else self.responses
 
+    def observations(self) -> Observations:
+        """Weights that are counts give the same as repeated rows."""
+        (first, which), (counts, sizes) = self._distinct, self._counts_and_sizes()
+        responses, precision = self.targets()[first], self.precision()
+        middle = np.median(responses, axis=0)
+        return Observations(
+            self.matrix()[first],
+            responses,
+            counts=np.bincount(which, counts).astype(np.int64),
+            sizes=sizes[first],
+            column_order=self._column_order(),
+            response_order=np.argsort(list(self.responses.columns)),
+            has_intercept=self.terms.has_intercept,
+            slopes=len(set(self.terms.slopes) & set(self.basis.kept)),
+            precision=precision,
+            resolution=precision * np.abs(middle) + _SOLVING * np.median(np.abs(responses - middle), axis=0),
+        )
+
+    @cached_property
+    def _distinct(self) -> tuple[Indices, Indices]:
+        responses, design = self.targets().T[np.argsort(list(self.responses.columns))], self.matrix()
+        return distinct([*responses, *(design[:, j] for j in self._column_order()), self._counts_and_sizes()[1]])
+
+    def _column_order(self) -> list[int]:
+        names, has_intercept = self.names, self.terms.has_intercept
+        return sorted(range(len(names)), key=lambda j: (j >= has_intercept, names[j]))
+
+    def _counts_and_sizes(self) -> tuple[Floats, Floats]:
+        """How many observations each row stands for, and the weight of one of them."""
+        ones = np.ones(len(self.index))
+        weights = ones if self.weights is None else self.weights
+        return (weights, ones) if self.are_counts else (ones, weights)
+
     def new_rows(self, data: object, scope: Mapping[str, Any]) -> tuple[Floats, NDArray[np.bool_], Any]:
         """The independent columns of the new rows that can be predicted, which those are, and the labels of all."""
         if data is None:
@@ -89,18 +128,18 @@ class Model:
         """As plain data. The design is kept too, so the numbers stay what they were, whatever formulaic does later."""
         frames = {name: stored_frame(frame) for name, frame in named(self, "rows responses design").items()}
         parts = {"terms": self.terms.stored(), "index": stored_index(self.index), "basis": self.basis.stored()}
-        return named(self, "weights n_missing n_weightless") | frames | parts
+        return named(self, "weights are_counts n_missing n_weightless") | frames | parts
 
     @classmethod
     def restored(cls, state: State) -> "Model":
         index, terms = restored_index(state["index"]), Terms.restored(state["terms"])
-        rows, responses, design = (restored_frame(state[name], len(index)) for name in ("rows", "responses", "design"))
-        counts = state["n_missing"], state["n_weightless"]
-        return cls(terms, rows, index, responses, design, Basis.restored(state["basis"]), state["weights"], *counts)
+        frames = {name: restored_frame(state[name], len(index)) for name in ("rows", "responses", "design")}
+        parts = {"terms": terms, "index": index, "basis": Basis.restored(state["basis"])}
+        return cls(**state | frames | parts)
 
 
 def read_model(
-    formula: str, data: object, weights: object, missing: object, scope: Mapping[str, Any], seconds: float
+    formula: str, data: object, weights: object, kind: object, missing: object, scope: Mapping[str, Any], seconds: float
 ) -> Model:
     """Rows are dropped first, so that they have no say in a factor's levels or in a transform such as `center`.
 
@@ -126,12 +165,21 @@ def read_model(
     responses, design = terms.build(rows, table.index[is_used], partial(size.check, len(rows), dropped, seconds))
     if design.shape[1] == 0 or not design.any(axis=None):
         raise ValueError("the terms of the formula are zero in every row, which leaves nothing to fit")
-    basis = Basis(design.to_numpy(np.float64), _precisions(design), has_intercept=terms.has_intercept)
+    basis = Basis(design, has_intercept=terms.has_intercept)
     if len(rows) <= len(basis.kept):
         raise size.too_few_rows(len(rows), dropped, design.shape[1], {n: len(each) for n, each in terms.levels.items()})
     kept, n_missing = None if weights is None else sizes[is_used], int(is_missing.sum())
-    n_weightless = dropped - n_missing
-    return Model(terms, rows, table.index[is_used], responses, design, basis, kept, n_missing, n_weightless)
+    counts = _are_counts(kind, kept), n_missing, dropped - n_missing
+    return Model(terms, rows, table.index[is_used], responses, design, basis, kept, *counts)
+
+
+def _are_counts(kind: object, weights: Floats | None) -> bool:
+    if not isinstance(kind, str) or kind not in _WEIGHT_KINDS:
+        raise ValueError(f"weight_kind is {kind!r}; expected one of {', '.join(map(repr, _WEIGHT_KINDS))}")
+    are_whole = weights is None or bool((weights == np.floor(weights)).all())
+    if kind == "frequency" and not are_whole:
+        raise ValueError("weight_kind is 'frequency', and some weights are not whole; round them, or pass 'relative'")
+    return weights is None or kind == "frequency"
 
 
 def _read_weights(weights: Any, data: object, table: Table) -> Floats:

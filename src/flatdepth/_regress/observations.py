@@ -1,17 +1,13 @@
-"""The distinct rows of a regression, and how they are resampled."""
+"""The distinct rows of a regression, and how they are resampled.
+
+A `Model` makes them when they are needed, and does not keep them. They are plain arrays, which go to the workers.
+"""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flatdepth._data.types import Floats, Indices, Weights
-
-if TYPE_CHECKING:
-    from flatdepth._regress.model import Model
-
-# Solving for a fit through some rows can magnify their rounding to about this share of the response's spread.
-_SOLVING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,32 +30,6 @@ class Observations:
     """The relative error that rounding can leave in a residual."""
     resolution: Floats
     """For each response, what rounding can leave of a typical residual that is zero."""
-
-    @classmethod
-    def of(cls, model: "Model", *, are_counts: bool) -> "Observations":
-        """Weights that are counts give the same as repeated rows."""
-        design, responses = model.matrix(), model.targets()
-        weights = np.ones(len(design)) if model.weights is None else model.weights
-        counts, sizes = (weights, np.ones(len(design))) if are_counts else (np.ones(len(design)), weights)
-        names, response_order = model.names, np.argsort(list(model.responses.columns))
-        order = sorted(range(len(names)), key=lambda j: (j >= model.terms.has_intercept, names[j]))
-        first, which = _distinct([*responses.T[response_order], *(design[:, j] for j in order), sizes])
-        merged = np.bincount(which, counts).astype(np.int64)
-        distinct, has_intercept = responses[first], model.terms.has_intercept
-        middle = np.median(distinct, axis=0)
-        resolution = model.precision() * np.abs(middle) + _SOLVING * np.median(np.abs(distinct - middle), axis=0)
-        return cls(
-            design[first],
-            distinct,
-            counts=merged,
-            sizes=sizes[first],
-            column_order=order,
-            response_order=response_order,
-            has_intercept=has_intercept,
-            slopes=len(set(model.terms.slopes) & set(model.basis.kept)),
-            precision=model.precision(),
-            resolution=resolution,
-        )
 
     @property
     def weights(self) -> Floats:
@@ -85,7 +55,7 @@ class Observations:
         return heads * self.sizes, (self.counts - heads) * self.sizes
 
 
-def _distinct(columns: list[Floats]) -> tuple[Indices, Indices]:
+def distinct(columns: list[Floats]) -> tuple[Indices, Indices]:
     """The first of each set of equal rows, in lexical order, and for each row the number of its set.
 
     A column is only sorted if it parts some rows that are equal so far. With a large factor few do.

@@ -16,11 +16,9 @@ from flatdepth._data.types import Floats
 from flatdepth._errors import warn_out_of_time
 from flatdepth._regress import labels
 from flatdepth._regress.analysis import Analysis
-from flatdepth._regress.bootstrap import Bootstrap
 from flatdepth._regress.diagnostics import KINDS, Diagnosis, diagnose
 from flatdepth._regress.exact import exact_intervals
 from flatdepth._regress.linearity import resampled_depths
-from flatdepth._regress.observations import Observations
 from flatdepth._regress.summary import RegressionSummary
 from flatdepth._regress.wording import summarise
 from flatdepth._solve.control import Control
@@ -159,8 +157,8 @@ class Regression(StoredResult):
     def _diagnosis(self) -> Diagnosis:
         analysis, model = self._analysis, self._analysis.model
         predictors = model.terms.numeric_predictors(model.rows, model.design).to_numpy(np.float64)
-        deadline = Control(time_limit=self._time_limit).deadline
-        return diagnose(predictors, analysis.residuals(), analysis.scale, model.weights, deadline, self._workers)
+        control = Control("the search", time_limit=self._time_limit, workers=self._workers)
+        return diagnose(predictors, analysis.residuals(), analysis.scale, model.weights, control)
 
     def cov_params(self) -> "DataFrame":
         """The covariance of the coefficients, from the refits of resampled rows.
@@ -349,12 +347,9 @@ class Regression(StoredResult):
         )
 
     def _to_state(self) -> State:
-        analysis, diagnosis = self._analysis, vars(self).get("_diagnosis")
+        diagnosis = vars(self).get("_diagnosis")
         return self._public_fields() | {
-            "model": analysis.model.stored() | {"are_counts": analysis.are_counts},
-            "bootstrap": named(analysis.bootstrap, "estimate shifts blind owners"),
-            "seed": analysis.seed,
-            "ran_out": analysis.ran_out,
+            "analysis": self._analysis.stored(),
             "time_limit": self._time_limit,
             "workers": self._workers,
             "diagnosis": diagnosis and named(diagnosis, "residual_distance leverage residual_cutoff leverage_cutoff"),
@@ -362,15 +357,8 @@ class Regression(StoredResult):
 
     @classmethod
     def _from_state(cls, state: State) -> dict[str, Any]:
-        from flatdepth._regress.model import Model
-
-        are_counts, model = state["model"]["are_counts"], Model.restored(state.pop("model"))
-        rows, refits = (
-            Observations.of(model, are_counts=are_counts),
-            Bootstrap(**state.pop("bootstrap"), basis=model.basis),
-        )
-        analysis = Analysis(model, rows, are_counts, state["fit"], refits, state.pop("seed"), state.pop("ran_out"))
-        private = {"_analysis": analysis, "_time_limit": state.pop("time_limit"), "_workers": state.pop("workers")}
+        private = {"_time_limit": state.pop("time_limit"), "_workers": state.pop("workers")}
+        private["_analysis"] = Analysis.restored(state.pop("analysis"))
         if diagnosis := state.pop("diagnosis"):
             private["_diagnosis"] = Diagnosis(**diagnosis)
         return state | private

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from flatdepth._data.frames import as_frame, is_from, unwrap
+from flatdepth._data.labels import row_index
 
 _MAX_LISTED = 12
-# Text is taken for a column of numbers if this share of its rows, or of its distinct entries, look like numbers.
-_NEARLY_ALL = 0.8
+_NEARLY_ALL = 0.8  # of the rows, or of the distinct entries: text with more that look like numbers is refused
 _NUMBER = re.compile(r"\s*[-+]?[$€£]?(\d[\d,]*\.?\d*|\.\d+)([eE][-+]?\d+)?\s*%?\s*")
 
 
@@ -32,7 +32,7 @@ class Table:
             raise TypeError(f"data is of type {type(data).__name__}; expected a data frame, or a dict of columns")
         self.names, self._columns = [str(label) for label in frame.labels], frame.columns
         rows = len(frame.columns[0]) if frame.columns else frame.rows
-        self.index = _row_labels(data, rows)
+        self.index = pd.RangeIndex(rows) if (index := row_index(data)) is None else index
 
     def column(self, name: str, user: str) -> Any:
         """A series whose index is the position of each row."""
@@ -189,17 +189,6 @@ def _from_objects(column: Any, name: str) -> Any:
         return column.astype(np.float64)
     except OverflowError:
         raise ValueError(f"column {name!r} of data holds a number beyond the range of floats; rescale it") from None
-
-
-def _row_labels(data: Any, count: int) -> Any:
-    """An Arrow table may hold the index of the pandas frame from which it was made."""
-    if isinstance(data, pd.DataFrame):
-        return data.index
-    if is_from(data, "pyarrow", "Table", "RecordBatch"):
-        stored = (data.schema.pandas_metadata or {}).get("index_columns", [])
-        if levels := [name for name in stored if name in data.schema.names]:
-            return data.select(levels).to_pandas().index
-    return pd.RangeIndex(count)
 
 
 def _of_mapping(columns: Mapping[Any, Any]) -> Any:

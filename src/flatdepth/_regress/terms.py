@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import SimpleFormula
+from formulaic import ModelSpec, SimpleFormula
 from formulaic.parser.types import Factor, Term
 
-from flatdepth._regress.encoding import checked, count_columns, count_levels, encode, is_factor, new_spec
+from flatdepth._regress.encoding import checked, count_columns, count_levels, encode, is_factor
 from flatdepth._regress.expression import FUNCTIONS, Expression, Memory
 from flatdepth._regress.formula import parse, parse_terms, variables
 from flatdepth._regress.table import Table, check_text, conformed, listed
@@ -63,8 +63,8 @@ class Terms:
         if categorical := [factor.expr for factor in _variables(left) if is_factor(values[factor.expr])]:
             raise TypeError(f"the response {categorical[0]} is categorical; a response has to hold numbers")
         check_size(count_columns(right, values), {n: count_levels(v) for n, v in values.items() if is_factor(v)})
-        responses, _ = encode(new_spec(left), values, rows.index, labels)
-        design, self._spec = encode(new_spec(right), values, rows.index, labels)
+        responses, _ = encode(ModelSpec(formula=left), values, rows.index, labels)
+        design, self._spec = encode(ModelSpec(formula=right), values, rows.index, labels)
         if len(set(names := self._spec.column_names)) < len(names):
             raise ValueError(f"two of the coefficients {listed(names)} have one name; rename a column")
         factors, columns = _factors(self._spec), self._spec.term_indices
@@ -196,7 +196,7 @@ class Terms:
 
     def _spec_that_gives(self, design: Any, values: Mapping[str, Any]) -> Any:
         """From the values of the factors in the fitted rows. They have to come out as they did for the fit."""
-        spec = new_spec(SimpleFormula(list(self._columns), _ordering="none"))
+        spec = ModelSpec(formula=SimpleFormula(list(self._columns), _ordering="none"))
         again, spec = encode(spec, values, design.index, design.index)
         if changed := list(design.columns) if again.shape != design.shape else _differing(again, design):
             raise ValueError(

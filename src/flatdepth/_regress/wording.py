@@ -10,10 +10,9 @@ from flatdepth._data.types import Floats
 from flatdepth._regress.analysis import Analysis
 from flatdepth._regress.summary import RegressionSummary, coefficient_row
 
-# A median of n observations moves by about sqrt(n) ranks, so with this many times more on the fit it is stuck there.
-_MANY_TIES = 2
-# Up to this share of singular resamples widens an interval by less than the bootstrap's own error.
-_FEW_SINGULAR = 0.005
+# A median of n observations moves by about sqrt(n) ranks. With many more than that on the fit, it is stuck there.
+_MANY_TIES = 2  # times sqrt(n)
+_FEW_SINGULAR = 0.005  # of the resamples; fewer singular ones widen an interval by less than the bootstrap's own error
 
 
 def summarise(
@@ -46,7 +45,7 @@ def _rows(analysis: Analysis) -> str:
     parts += [f"{model.n_missing:,} dropped for missing values"] * (model.n_missing > 0)
     parts += [f"{model.n_weightless:,} dropped for a weight of zero"] * (model.n_weightless > 0)
     if model.weights is not None:
-        kind = "count observations" if analysis.are_counts else "are relative, and each row is one observation"
+        kind = "count observations" if model.are_counts else "are relative, and each row is one observation"
         parts[-1] += f"; the weights {kind}"
     return ", ".join(parts)
 
@@ -87,9 +86,9 @@ def _caveats(analysis: Analysis) -> list[str]:
             f"In {singular:,} of the resamples a rare level was lost, or the rows were singular. For the coefficients "
             "which that leaves undetermined, they count as infinitely far off."
         )
-    weights = analysis.rows.counts
-    on_fit = weights @ (analysis.rows.residuals(analysis.estimate) == 0)
-    if on_fit.max() - len(model.names) > _MANY_TIES * np.sqrt(weights.sum()):
+    rows = model.observations()
+    on_fit = rows.counts @ (rows.residuals(analysis.estimate) == 0)
+    if on_fit.max() - len(model.names) > _MANY_TIES * np.sqrt(rows.counts.sum()):
         notes.append(
             f"{on_fit.max():,} observations lie exactly on the fit. The bootstrap is unreliable for a response with so "
             "many ties; exact intervals still hold."

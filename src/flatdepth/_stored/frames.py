@@ -10,11 +10,12 @@ from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from importlib.util import find_spec
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-# The units of a period that pandas 2.2 renamed. Earlier versions read the new names too.
+# The units of a period that pandas 2.2 renamed. The new names are stored.
 _RENAMED_UNITS = {"A": "Y", "H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 
 
@@ -76,9 +77,9 @@ def _restored_column(state: Any) -> Any:
         case {"categorical": (codes, categories, ordered)}:
             return pd.Categorical.from_codes(codes, restored_index(categories), ordered)
         case {"zoned": (instants, zone)}:
-            return pd.DatetimeIndex(instants).tz_localize("UTC").tz_convert(_restored_zone(zone)).array
+            return pd.DatetimeIndex(instants).tz_localize("UTC").tz_convert(restored_value(zone)).array
         case {"periods": (ordinals, unit)}:
-            return pd.arrays.PeriodArray(np.array(ordinals), dtype=pd.PeriodDtype(unit))
+            return pd.arrays.PeriodArray(np.array(ordinals), dtype=_period_type(unit))
         case {"intervals": (left, right, closed)}:
             return pd.arrays.IntervalArray.from_arrays(_restored_column(left), _restored_column(right), closed)
         case {"typed": (values, name)}:
@@ -137,22 +138,28 @@ def restored_value(state: Any) -> Any:
 
 
 def _timestamp(instant: np.datetime64, zone: Any) -> Any:
-    return pd.Timestamp(instant) if zone is None else pd.Timestamp(instant, tz="UTC").tz_convert(_restored_zone(zone))
+    return pd.Timestamp(instant) if zone is None else pd.Timestamp(instant, tz="UTC").tz_convert(restored_value(zone))
 
 
 def _stored_zone(zone: Any) -> Any:
-    """Its name in zoneinfo or pytz, or its fixed offset in seconds. Any other is left to pickle."""
-    if zone is None or (name := getattr(zone, "key", None) or getattr(zone, "zone", None)):
-        return zone and name
-    return zone if (offset := zone.utcoffset(None)) is None else offset.total_seconds()
-
-
-def _restored_zone(zone: Any) -> Any:
-    return timezone(timedelta(seconds=zone)) if isinstance(zone, float) else zone
+    """Its name, from which pandas makes its usual kind of zone, or its fixed offset. Any other is left to pickle."""
+    if isinstance(zone, ZoneInfo) and zone.key:
+        return zone.key if isinstance(pd.Timestamp(0, tz=zone.key).tz, ZoneInfo) else {"ZoneInfo": zone.key}
+    if name := getattr(zone, "zone", None):  # As pytz has it.
+        return name
+    offset = zone and zone.utcoffset(None)
+    return zone if offset is None else {"timezone": offset.total_seconds()}
 
 
 def _period_unit(name: str) -> str:
     return re.sub(r"^(\d*)([AHTSLUN])\b", lambda match: match[1] + _RENAMED_UNITS[match[2]], name)
+
+
+def _period_type(unit: str) -> Any:
+    try:
+        return pd.PeriodDtype(unit)
+    except ValueError:  # Earlier versions know all the new names but that of years.
+        return pd.PeriodDtype(unit.replace("Y-", "A-"))
 
 
 _RESTORERS: dict[str, Callable[[Any], Any]] = {
@@ -160,12 +167,14 @@ _RESTORERS: dict[str, Callable[[Any], Any]] = {
     "missing": lambda name: getattr(pd, name),
     "Timestamp": lambda parts: _timestamp(*parts),
     "Timedelta": pd.Timedelta,
-    "Period": lambda parts: pd.Period(ordinal=parts[0], freq=parts[1]),
+    "Period": lambda parts: pd.Period(ordinal=parts[0], freq=_period_type(parts[1]).freq),
     "Interval": lambda parts: pd.Interval(*restored_value(parts)),
     "date": date.fromisoformat,
     "time": time.fromisoformat,
     "datetime": datetime.fromisoformat,
     "timedelta": lambda parts: timedelta(*parts),
+    "ZoneInfo": ZoneInfo,
+    "timezone": lambda seconds: timezone(timedelta(seconds=seconds)),
     "Decimal": Decimal,
     "Index": restored_index,
 }

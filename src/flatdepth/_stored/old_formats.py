@@ -38,7 +38,7 @@ class _Sample(_Record):
     @cached_property
     def dataset(self) -> Any:
         """The witnesses that shared the sample share this."""
-        old = {"unit": _Unit()} | vars(self)
+        old: State = {"unit": _Unit()} | vars(self)
         rows = _matrix(old["rows"])
         state = _pick(old, "weights total kept") | {"rows": rows, "unit": old["unit"].size, "decimal": True}
         state["coordinates"] = {"decimal": old["rows"].decimal, "grids": {}, "relations": {}}
@@ -209,25 +209,26 @@ def _polytope(old: State) -> State:
 
 
 def _regression(old: State) -> State:
-    from flatdepth._stored.frames import stored_frame, stored_index
-
     analysis, diagnosis = old["_analysis"], old.get("_diagnosis")
-    model, basis = analysis.model, vars(analysis.model.basis)
+    refits = _pick(analysis.bootstrap, "estimate shifts blind owners")
+    model = _model(analysis.model) | {"are_counts": analysis.are_counts}
     return _pick(old, "formula fit nobs n_missing") | {
-        "model": {
-            **{name: stored_frame(frame) for name, frame in _pick(model, "rows responses design").items()},
-            **_pick(model, "weights n_missing n_weightless"),
-            "terms": _terms(model.terms),
-            "index": stored_index(model.index),
-            "basis": {name.lstrip("_"): value for name, value in basis.items()},
-            "are_counts": analysis.are_counts,
-        },
-        "bootstrap": _pick(analysis.bootstrap, "estimate shifts blind owners"),
-        "seed": analysis.seed,
-        "ran_out": analysis.ran_out,
+        "analysis": _pick(analysis, "fit seed ran_out") | {"model": model, "bootstrap": refits},
         "time_limit": old["_time_limit"],
         "workers": old["_workers"],
         "diagnosis": diagnosis and _pick(diagnosis, "residual_distance leverage residual_cutoff leverage_cutoff"),
+    }
+
+
+def _model(old: Any) -> State:
+    from flatdepth._stored.frames import stored_frame, stored_index
+
+    return {
+        **_pick(old, "weights n_missing n_weightless"),
+        **{name: stored_frame(frame) for name, frame in _pick(old, "rows responses design").items()},
+        "terms": _terms(old.terms),
+        "index": stored_index(old.index),
+        "basis": {name.lstrip("_"): value for name, value in vars(old.basis).items()},
     }
 
 

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import joblib
 import pytest
+import sklearn
 from make_pickles import behaviour, kinds_behaviour, objects, regressions_behaviour, report_behaviour
+from packaging.version import Version
 from sklearn.base import clone
 
 import flatdepth
@@ -35,6 +37,8 @@ pytestmark = [
 def test_a_release_s_pickles_behave_as_they_did(folder, file):
     loaded, expected = LOADERS[file](folder / file), json.loads((folder / "behaviour.json").read_text())
     assert loaded.keys() == expected.keys()
+    if folder.name == "version_2" and Version(sklearn.__version__) < Version("1.8"):
+        del loaded["classifier"]  # It holds a model of a later scikit-learn.
     again = pickle.loads(pickle.dumps(loaded))
     for name, item in loaded.items():
         assert repr(item)
@@ -47,7 +51,8 @@ def test_a_release_s_pickles_behave_as_they_did(folder, file):
 
 @pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
 def test_a_release_s_report_behaves_as_it_did(folder):
-    pytest.importorskip("formulaic")
+    # Format 2 holds objects of pandas, and that sample is of pandas 3.
+    pytest.importorskip("pandas", "3" if folder.name == "version_2" else None)
     loaded = pickle.loads((folder / "report.pickle").read_bytes())
     assert report_behaviour(loaded) == json.loads((folder / "report.json").read_text())
     assert loaded.formula in str(loaded.summary())
