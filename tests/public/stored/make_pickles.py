@@ -2,8 +2,8 @@
 
     python tests/public/stored/make_pickles.py tests/public/stored/version_3
 
-Run it with that release installed, beside the lowest numpy that it declares: a later numpy reads the arrays
-of an earlier one, and not always the reverse. Never write a folder again once it is committed.
+Run it with that release installed, beside the lowest numpy and scikit-learn that it declares: a later one reads
+what an earlier one wrote, and not always the reverse. Never write a folder again once it is committed.
 """
 
 import json
