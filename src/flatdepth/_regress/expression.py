@@ -16,6 +16,7 @@ from numbers import Number
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from formulaic.parser.types import Factor
 from formulaic.transforms import TRANSFORMS
 
@@ -101,6 +102,9 @@ class Expression:
         if (operation := self._steps[number]) is not None:
             return operation(*args)
         function, *rest = args
+        if function is FUNCTIONS["C"] and rest and isinstance(rest[0], pd.Series) and rest[0].dtype.kind in "mM":
+            # formulaic looks for numpy's times among pandas' levels, and numpy 1 hashes them differently.
+            rest[0] = rest[0].astype("category")
         if getattr(function, "__is_stateful_transform__", False):
             if function in FUNCTIONS.values() and rest and arithmetic.is_whole(rest[0]):
                 rest[0] = rest[0].astype(np.float64)

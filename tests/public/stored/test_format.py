@@ -131,8 +131,8 @@ def test_a_later_format_is_refused(common, fitted, parts):
 def test_labels_of_any_kind_as_rows_and_as_levels(kind):
     index = INDEXES[kind]
     data = TABLE.assign(level=index.to_flat_index()[1 + np.arange(36) % 4 // 2]).set_axis(index)
-    # Mixed labels do not sort, and formulaic does not know its own durations again under numpy 1.
-    result = regress("y ~ x" if kind in ("mixed", "durations") else "y ~ x + C(level)", data, n_resamples=9)
+    # Mixed labels do not sort, and so make no levels.
+    result = regress("y ~ x" if kind == "mixed" else "y ~ x + C(level)", data, n_resamples=9)
     loaded = by_pickle(result)
     assert_series_equal(loaded.resid, result.resid, check_index_type=True)
     assert [*map(repr, loaded.resid.index)] == [*map(repr, index)]
