@@ -25,8 +25,6 @@ _MAX_EXACT_SIZE = 4 * _MAX_EXACT**2  # responses times squared unknowns, likewis
 _MAX_COUNT = 2**29  # units of weight, so that the total of the rounded-up counts fits in 31 bits
 _HEADROOM = 800  # the greatest exponent of a scaled entry, which leaves room for products
 _LEAST_EXPONENT = -1060  # of a slope; below it too few bits are left
-_CARRIED = 32  # roundings of a value's distance from the centre, which arithmetic may leave in a dependent column
-_LEAST_CARRIED = 3.2e-14  # of that distance, however precise the column
 _JUST_MISSED = 1e-9  # of a response's spread; a smaller residual may be a rounding error
 _NONZERO = 8  # error bounds, beyond which a residual is not zero
 _CLEAR = 1e8  # error bounds, beyond which a residual may be magnified safely
@@ -54,7 +52,7 @@ class Standardized:
         self._choose_units()
         scaled = np.ldexp(self.values, -self.exponents[:, None])
         self._centred = np.vstack([np.ones(self.n), scaled - np.ldexp(self.centres, -self.exponents)[:, None]])
-        self._noise = np.vstack([np.full(self.n, _LEAST_CARRIED), self._rounding(scaled)])
+        self._noise = np.vstack([np.full(self.n, linalg.LEAST_CARRIED), self._rounding(scaled)])
         self.unknowns = self._independent([*constant, *self._not_derived(range(k))], len(constant))
         """The p columns of a fit that are not always zero."""
         self.predictors = [j - 1 for j in self.unknowns[len(constant) :]]
@@ -219,8 +217,7 @@ class Standardized:
         """How far the caller's own rounding may have moved each entry from the value that was meant."""
         _, relative, moved, subtracted = np.array(self.model.sample.errors)
         absolute = np.ldexp(moved + relative * subtracted, -self.exponents)
-        own = (relative + 2 * ROUNDOFF)[:, None] * np.abs(scaled) + absolute[:, None]
-        return np.asarray(own + np.maximum(_CARRIED * relative, _LEAST_CARRIED)[:, None] * np.abs(self._centred[1:]))
+        return np.asarray(linalg.rounding(scaled, self._centred[1:], relative[:, None]) + absolute[:, None])
 
     def _not_derived(self, columns: range) -> list[int]:
         """Those in which the reader found no relation, numbered from 1 since 0 is the constant."""

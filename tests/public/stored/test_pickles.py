@@ -7,9 +7,10 @@ import sys
 from pathlib import Path
 
 import joblib
+import numpy as np
 import pytest
 import sklearn
-from make_pickles import behaviour, kinds_behaviour, objects, regressions_behaviour, report_behaviour
+from make_pickles import PLANE, behaviour, kinds_behaviour, objects, regressions_behaviour, report_behaviour
 from packaging.version import Version
 from sklearn.base import clone
 
@@ -88,3 +89,13 @@ def test_they_load_before_the_package_is_imported():
 def test_a_public_class_prints_and_pickles_under_its_public_name(module, kind):
     assert repr(kind) == f"<class '{module}.{kind.__name__}'>"
     assert pickle.dumps(kind, protocol=0).startswith(f"c{module}\n{kind.__name__}\n".encode())
+
+
+@pytest.mark.parametrize("rows", [PLANE.astype(np.float32), (PLANE * 20).astype(np.int64) + 2**60])
+def test_a_detector_of_format_1_keeps_the_type_of_its_rows(rows):
+    fitted, old = flatdepth.sklearn.TukeyDepth(contamination=0.5, time_limit=None).fit(rows), {"data_": rows}
+    for name in ("contamination", "time_limit", "n_jobs", "n_features_in_", "sample_weight_", "depth_", "offset_"):
+        old[name] = getattr(fitted, name)
+    loaded = object.__new__(flatdepth.sklearn.TukeyDepth)
+    loaded.__setstate__(old)
+    assert loaded.score_samples(rows).tolist() == fitted.score_samples(rows).tolist()
