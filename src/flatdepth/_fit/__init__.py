@@ -20,7 +20,7 @@ boxes                 The driver of a search over boxes of fits; `box_tables` fe
 local_search          Moves the first fits to greater depth
 starts                First fits; `dependent_responses` completes them where responses determine each other
 quick_fit             Balances fixed wedges under any weights, in floats alone
-scoring               Scores a fit exactly, or heuristically by `wedge_descent` and a compiled walk
+scoring               Scores a fit exactly, or heuristically by a compiled descent and walk
 incumbent             The deepest fit so far
 wedge_pool            The wedges so far
 standardized          The rows in whitened floats, by means of `linalg`, with the exact way back

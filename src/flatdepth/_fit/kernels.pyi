@@ -72,6 +72,9 @@ class FitWalk(ContextOwner):
         sticky: bool,
     ) -> bool: ...
 
+class WedgeDescent(ContextOwner):
+    def run(self, a: Floats, b: Floats, weights: Weights, wedges: Floats, seed: int, seconds: float) -> None: ...
+
 @disjoint_base
 class WedgeWalk(ContextOwner):
     def __init__(self, a: Floats, weights: Weights, responses: int, unit: float) -> None: ...

@@ -5,22 +5,21 @@ from typing import Protocol
 
 import numpy as np
 
-from flatdepth._core.deadline import OutOfTime
+from flatdepth._core.deadline import Deadline, OutOfTime
 from flatdepth._data.subsample import weighted_sample
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg, queries
 from flatdepth._fit.incumbent import IncumbentFit
-from flatdepth._fit.kernels import FitWalk, WedgeWalk
+from flatdepth._fit.kernels import FitWalk, WedgeDescent, WedgeWalk
 from flatdepth._fit.standardized import Standardized
-from flatdepth._fit.wedge_descent import descend, descent_work
 from flatdepth._fit.wedge_pool import WedgePool, proven_signs
 from flatdepth._solve.control import Control
 from flatdepth._solve.reach import expected_work
 from flatdepth._solve.result import DepthResult
 
 _MAX_ROWS = 20_000  # in a descent
-_STARTS = 5  # of the pool's shallowest wedges, and as many random ones, from which a first descent starts
-_MORE_STARTS = 15  # half of the starts of a later descent
+_STARTS = 3  # of the pool's shallowest wedges, and as many random ones, from which a first descent starts
+_MORE_STARTS = 12  # random ones of a later descent
 _KEPT = 3  # wedges that a descent pools
 _WALKING_ROWS = 60  # for each coordinate; with more, walks over vertices do not pay
 _WALKS = 8  # descents that go on with a walk
@@ -39,7 +38,12 @@ def depth_work(standard: Standardized) -> float:
 
 def estimate_work(standard: Standardized) -> float:
     """About the least that a heuristic score takes."""
-    return descent_work(min(standard.n, _MAX_ROWS), standard.p + standard.m, 2 * _STARTS)
+    return _descent_work(min(standard.n, _MAX_ROWS), standard.p + standard.m, 2 * _STARTS)
+
+
+def _descent_work(rows: int, coordinates: int, starts: int) -> float:
+    """About the nanoseconds of some descents, with what Python adds."""
+    return 300_000 + rows * starts * (190 + 29 * coordinates)
 
 
 class Scorer(Protocol):
@@ -84,12 +88,9 @@ class HeuristicScorer:
 
     def start(self, fits: list[Floats]) -> None:
         """Choose the best of some first fits."""
+        standard = self.pool.standard
         for fit in fits:
-            if (
-                np.isfinite(fit).all()
-                and not self.should_stop()
-                and self.consider(self.pool.standard.position(fit), [])
-            ):
+            if np.isfinite(fit).all() and not self.should_stop() and self.consider(standard.position(fit), []):
                 self._given = fit
 
     def fit(self) -> Floats:
@@ -100,10 +101,8 @@ class HeuristicScorer:
         """At least the depth at a position, but for rounding. While it is above the bar, spend about that much more."""
         residuals = self.pool.standard.residuals(position)
         self._pool_wedges(*self._descend(position, residuals, _STARTS))
-        last_work, afresh = (
-            self.work + effort - descent_work(len(self.rows), sum(position.shape), 2 * _MORE_STARTS),
-            False,
-        )
+        last_work = self.work + effort - _descent_work(len(self.rows), sum(position.shape), _STARTS + _MORE_STARTS)
+        afresh = False
         while (score := min(counts := self._counts(position))) > max(bar, 0) and self.work < last_work:
             if self.control.deadline.has_passed():
                 break
@@ -142,21 +141,20 @@ class HeuristicScorer:
         self.walk.start(position, [])
         return self.walk.counts(self.pool.vs, self.pool.signs)
 
-    def _descend(self, position: Floats, residuals: Floats, starts: int) -> tuple[Floats, Floats]:
-        """Shallow wedges, the shallowest first."""
+    def _descend(self, position: Floats, residuals: Floats, count: int) -> tuple[Floats, Floats]:
+        """Shallow wedges, from the pool's best and `count` random ones. The shallowest is first."""
         pool, a, residuals = self.pool, self.pool.standard.a[:, self.rows], residuals[:, self.rows]
         worst = np.argsort(self._counts(position), kind="stable")[:_STARTS]
         # A random v, with the u that is best for it to first order.
-        count = 2 * starts - _STARTS
         vs = self.rng.normal(size=(count, len(residuals)))
         us = linalg.directions(a @ (np.sign(vs @ residuals) * self.shares).T).T
         us += self.rng.normal(size=us.shape) * np.linspace(0.01, 1, count)[:, None] * (2 / len(a) ** 0.5)
         us, vs = np.vstack([pool.us[worst], us]), np.vstack([pool.vs[worst], vs])
-        self.work += descent_work(len(self.rows), sum(position.shape), len(us))
-        return descend(a, residuals, self.shares, us, vs, self.control.deadline)
+        self.work += _descent_work(len(self.rows), sum(position.shape), len(us))
+        return descend(a, residuals, self.shares, us, vs, int(self.rng.integers(2**31)), self.control.deadline)
 
     def _walk(self, residuals: Floats, us: Floats, vs: Floats) -> tuple[Floats, Floats]:
-        """Those wedges, made shallower in position where walks pay, with the shallowest first."""
+        """Those wedges, made shallower in place where walks pay, with the shallowest first."""
         if (walk := self._wedge_walk) is None:
             return us, vs
         standard, before, directions = self.pool.standard, walk.work, np.ascontiguousarray(linalg.directions(residuals))
@@ -170,6 +168,22 @@ class HeuristicScorer:
     def _pool_wedges(self, us: Floats, vs: Floats) -> None:
         for u, v in zip(us[:_KEPT], vs[:_KEPT], strict=True):
             self.pool.add(u, v, proven_signs(self.pool.standard, u))
+
+
+def descend(
+    a: Floats, residuals: Floats, shares: Floats, us: Floats, vs: Floats, seed: int, deadline: Deadline
+) -> tuple[Floats, Floats]:
+    """The shallowest wedge met on the way down from each row of `us` and `vs`, with the shallowest of those first."""
+    b, us, vs = linalg.directions(residuals), linalg.directions(us.T).T, linalg.directions(vs.T).T
+    if len(b) == 1:
+        # The kernel wants the signs of one response moved over to the other sphere.
+        a, b, us, vs = a * b, np.abs(b), us * vs, np.ones_like(vs)
+    wedges, weights = np.ascontiguousarray(np.hstack([us, vs])), np.ceil(shares * 2**40).astype(np.int64)
+    with contextlib.suppress(OutOfTime):
+        WedgeDescent().run(np.ascontiguousarray(a), np.ascontiguousarray(b), weights, wedges, seed, deadline.left())
+    us, vs = np.hsplit(wedges, [len(a)])
+    order = np.argsort(((us @ a) * (vs @ b) <= 0) @ weights, kind="stable")
+    return us[order], vs[order]
 
 
 class ExactScorer:

@@ -1,4 +1,4 @@
-"""Parts of the search for a fit: the forecast of a proof, and the walk over wedges."""
+"""Parts of the search for a fit: the forecast of a proof, and the walk and the descent to shallow wedges."""
 
 import math
 
@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from public.fit.regression.test_effort import table
 
-from flatdepth import deepest_fit
+from flatdepth import deepest_fit, regression_depth
+from flatdepth._core.deadline import Deadline
 from flatdepth._fit import boxes
 from flatdepth._fit.box_tables import Slice
 from flatdepth._fit.boxes import forecast
 from flatdepth._fit.kernels import WedgeWalk
+from flatdepth._fit.scoring import descend
 
 
 def test_a_forecast_finds_the_size_of_an_uneven_tree():
@@ -45,3 +47,15 @@ def test_walks_over_vertices_find_the_shallowest_wedge_of_few_rows(m):
         walk.run(np.ascontiguousarray(residuals), u, v, 20, seed, math.inf)
         counts.append(np.count_nonzero((u @ a) * (v @ residuals) <= 0))
     assert min(counts) == fit.depth
+
+
+@pytest.mark.parametrize("m", [1, 2])
+def test_descents_come_near_the_shallowest_wedge(m):
+    X, y = table(300, 2, m)
+    y, rng, coef = y.reshape(300, m), np.random.default_rng(0), np.full((m, 2), 0.7)
+    a, residuals = np.vstack([np.ones(300), X.T]) / np.sqrt(1 + (X**2).sum(axis=1)), (y - X @ coef.T).T
+    starts = rng.normal(size=(10, 3)), rng.normal(size=(10, m))
+    us, vs = descend(a, residuals, np.full(300, 1 / 300), *starts, 0, Deadline())
+    counts = ((us @ a) * (vs @ residuals) <= 0).sum(axis=1)
+    assert 0 <= counts[0] - regression_depth(X, y, coef, np.zeros(m)).depth <= 4
+    assert np.allclose(np.linalg.norm(us, axis=1), 1) and np.allclose(np.linalg.norm(vs, axis=1), 1)
