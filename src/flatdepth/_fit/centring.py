@@ -29,8 +29,8 @@ Offsets = dict[int, Fraction]
 
 # The search leaves time for scoring its fit in the given rows:
 _SCORING_SHARE = 0.2  # of the time left,
-_SCORING_ENTRY = 6e-7  # and seconds for each entry,
-_SCORING_EXACT_ENTRY = 1e-5  # or for each entry of a column that doubles do not hold.
+_SCORING_ENTRY = 1.5e-7  # and seconds for each entry,
+_SCORING_EXACT_ENTRY = 2e-5  # or for each entry of a column that doubles do not hold.
 _COARSE = 1e-3  # of the typical residual: doubles do not hold a fit that rounding moves further
 
 
@@ -101,13 +101,10 @@ def offsets_to_subtract(model: LinearModel) -> Offsets:
 
 def _restored(centred: Floats, model: LinearModel, offsets: Offsets) -> tuple[Floats, Floats]:
     """The same fit of the given rows, and by how much each intercept had to be rounded."""
+    k, slopes = model.k, queries.read_slopes(model, centred)
     exact = [
-        Fraction(intercept)
-        + offsets.get(model.k + i, 0)
-        - sum(slopes[j] * x for j, x in offsets.items() if j < model.k)
-        for i, (intercept, slopes) in enumerate(
-            zip(centred[:, 0].tolist(), queries.read_slopes(model, centred), strict=True)
-        )
+        Fraction(intercept) + offsets.get(k + i, 0) - sum(slopes[i][j] * x for j, x in offsets.items() if j < k)
+        for i, intercept in enumerate(centred[:, 0].tolist())
     ]
     fit = centred.copy()
     fit[:, 0] = rounded([exact])[0]
@@ -135,8 +132,9 @@ def _restored_ranges(found: IncumbentFit, model: LinearModel, offsets: Offsets) 
 def _is_coarse(errors: Floats, found: IncumbentFit) -> bool:
     """Whether rounding the intercepts matters beside the residuals. It does not where most of those are rounding."""
     model, fit = found.model, found.best.fit
-    residuals = queries.values(model)[model.k :] - fit[:, 1:] @ queries.values(model)[: model.k] - fit[:, :1]
-    typical = np.array([centre_and_spread(each, model.sample.each_weight(), 0.0)[1] for each in residuals])
+    x, y = np.split(queries.values(model), [model.k])
+    residuals = y - fit[:, 1:] @ x - fit[:, :1]
+    typical = np.array([centre_and_spread(each, model.sample.weights, 0.0)[1] for each in residuals])
     return 2 * found.best.on_fit <= model.sample.total and bool((errors > _COARSE * typical).any())
 
 

@@ -1,7 +1,8 @@
 """Responses that the predictors and the other responses determine, such as shares that add up to 100.
 
 Residuals then lie in a subspace, but only if the coefficients obey the same relation exactly. If rounding
-breaks it, what is left over is a linear function of x, and one wedge avoids nearly every row.
+breaks it, what is left over is a linear function of x, and one wedge avoids nearly every row. The reader takes
+care of the relations that it finds, but it finds none with `decimal=False` or among few rows.
 """
 
 import math
@@ -20,14 +21,11 @@ from flatdepth._fit.standardized import Standardized
 
 Matrix = list[list[Fraction]]
 
-# Numbers of this many digits are read back from floats as themselves: (base, digits).
-_DECIMAL_GRID = (10, 15)
-_BINARY_GRID = (2, 53)
-# A relation that holds only up to rounding is taken to have no larger denominators.
-_LARGEST_DENOMINATOR = 10**6
-_MAX_TRIES = 5000
-# A completion that takes more products than this is made in floats.
-_MAX_PRODUCTS = 3000
+_DECIMAL_GRID = (10, 15)  # the base and the digits of the decimals that floats are read back as
+_BINARY_GRID = (2, 53)  # the same for a column that is read as binary
+_LARGEST_DENOMINATOR = 10**6  # in a relation that holds only up to rounding
+_MAX_TRIES = 5000  # grid points near one column of a fit
+_MAX_PRODUCTS = 3000  # in a completion in fractions; a larger one is made in floats
 
 
 def completions(standard: Standardized, fit: Floats, deadline: Deadline) -> Iterator[Floats]:

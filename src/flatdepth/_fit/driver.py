@@ -55,10 +55,10 @@ def search(model: LinearModel, control: Control, rng: np.random.Generator, goal:
     if incumbent.ranges is not None:
         return incumbent
     # A fit that was found in floats may miss its rows by a rounding error, and so read 1.0000000000000002 for 1.
-    if not control.deadline.has_passed() and not np.array_equal(
-        exact := standard.solved_exactly(incumbent.best.fit), incumbent.best.fit
-    ):
-        incumbent.update(exact, wins_ties=True)
+    if not control.deadline.has_passed():
+        exact = standard.solved_exactly(incumbent.best.fit)
+        if not np.array_equal(exact, incumbent.best.fit):
+            incumbent.update(exact, wins_ties=True)
     if incumbent.best.on_fit == model.sample.total:
         incumbent.ranges = np.stack([incumbent.best.fit] * 2, axis=2)  # No other fit passes through every row.
     return incumbent

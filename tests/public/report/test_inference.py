@@ -167,6 +167,14 @@ def test_frequencies_are_repeated_rows_and_relative_weights_have_no_scale():
     assert (relative.bse > 1.5 * weighted.bse).all()
 
 
+def test_linearity_makes_no_estimate_without_the_time_for_one():
+    rng = np.random.default_rng(0)
+    result = regress("y ~ a + b", pd.DataFrame(rng.normal(size=(60, 3)), columns=[*"yab"]), time_limit=None)
+    with pytest.warns(TimeLimitWarning, match="0 of 99 resamples"):
+        test = result.test_linearity(n_resamples=99, time_limit=0)
+    assert (test.statistic, test.pvalue, test.n_resamples) == (result.fit.depth, 1, 0)
+
+
 def test_linearity_of_a_line_has_the_greatest_depth_as_its_statistic():
     straight, bent = regress("w ~ x", DATA), regress("I(w + 3 * x**2) ~ x", DATA)
     tests = [each.test_linearity(n_resamples=39) for each in (straight, bent)]

@@ -20,7 +20,7 @@ cdef enum:
     # Smaller tables are not worth compacting, and larger ones not worth copying.
     MIN_COMPACTED = 12
     MAX_COMPACTED = 8192
-    # Rows of weight 1 are tallied in bytes, this many at a time.
+    # Rows of weight 1 that are tallied in bytes at a time.
     MAX_TALLIED = 255
 
 cdef enum Progress:
