@@ -120,7 +120,7 @@ def find_fit(
     rng: object = None,
     decimal: object = True,
 ) -> tuple[Fit, bool]:
-    """What `deepest_fit` returns, and in position of its warning, whether the clock ended the search."""
+    """What `deepest_fit` returns, and in place of its warning, whether the clock ended the search."""
     generator = read_rng(_DEFAULT_SEED if rng is None else rng)
     intercept = read_flag(fit_intercept, "fit_intercept")
     predictors, responses = read_rows(X, "X", least_columns=0 if intercept else 1), read_array(y, "y")

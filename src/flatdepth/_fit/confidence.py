@@ -85,7 +85,7 @@ def exact_ranges(
     """The ranges of linear functions of the coefficients of one response, which hold together with chance 1 - alpha.
 
     Each row of `functions` has the factor of the intercept, if there is one, and then those of the slopes. A `depth`
-    takes the position of the least that `depth_test` accepts. The bound of the deepest `fit` can show at once that
+    takes the place of the least that `depth_test` accepts. The bound of the deepest `fit` can show at once that
     no fit has it. If that fit has it, the ranges hold its values whatever the rounding.
     """
     control = Control("the search", workers=workers, executor=executor, time_limit=time_limit, progress=progress)

@@ -126,7 +126,9 @@ def independent_rows(vectors: Floats, noise: Floats, known: int) -> list[int]:
 
 def spanning_columns(vectors: Floats) -> Indices:
     """As many columns as there are rows, each the furthest from the span of the earlier ones."""
-    _, order = qr(vectors, mode="r", pivoting=True, check_finite=False)
+    # LAPACK would ask for 34 numbers for each column, which takes longer to clear than a few rows take to factorise.
+    workspace = (vectors.shape[1] + 1) * (2 + min(len(vectors), 32))
+    _, order = qr(vectors, lwork=workspace, mode="r", pivoting=True, check_finite=False)
     return np.asarray(order[: len(vectors)], np.intp)
 
 

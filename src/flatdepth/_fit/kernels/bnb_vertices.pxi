@@ -257,7 +257,7 @@ cdef int gather_wedges(
     """Those that could refute a vertex. It has some rows on it, and only the others can be lost."""
     cdef Collector* collector = pinning.collector
     cdef Py_ssize_t j, live = 0
-    cdef Py_ssize_t places[MAX_PINNED + 2]
+    cdef Py_ssize_t starts[MAX_PINNED + 2]
     cdef int i, most = count - (pinning.box.size - 1)
     cdef int64_t losable = most * <int64_t>pinning.heaviest
     cdef int32_t* chosen = <int32_t*>allocate(collector.arena, 2 * table.wedges * sizeof(int32_t))
@@ -265,13 +265,13 @@ cdef int gather_wedges(
     for j in range(table.wedges):
         chosen[live] = j
         live += bounds[j] - collector.threshold <= losable
-    memset(places, 0, sizeof(places))
+    memset(starts, 0, sizeof(starts))
     for j in range(live):
         needs[j] = (bounds[chosen[j]] - collector.threshold - 1) // pinning.heaviest + 1
-        places[needs[j] + 1] += 1
+        starts[needs[j] + 1] += 1
     for i in range(MAX_PINNED + 1):
-        places[i + 1] += places[i]
-        pinning.ends[i] = places[i + 1]
+        starts[i + 1] += starts[i]
+        pinning.ends[i] = starts[i + 1]
     pinning.wedges = <Wedge*>allocate(collector.arena, (live + 1) * sizeof(Wedge))
     cdef Wedge wedge
     cdef int8_t sign
@@ -281,8 +281,8 @@ cdef int gather_wedges(
             sign = table.signs[rows[i] * table.stride + chosen[j]]
             wedge.positive |= <uint32_t>(sign > 0) << i
             wedge.negative |= <uint32_t>(sign < 0) << i
-        pinning.wedges[places[needs[j]]] = wedge
-        places[needs[j]] += 1
+        pinning.wedges[starts[needs[j]]] = wedge
+        starts[needs[j]] += 1
     return tick(collector.context, 20 + (table.wedges + live * (count + 4)) // 4)
 
 
