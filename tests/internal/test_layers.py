@@ -7,12 +7,11 @@ from pathlib import Path
 
 import pytest
 
-PACKAGE = Path(__file__).parents[1] / "src/flatdepth"
+PACKAGE = Path(__file__).parents[2] / "src/flatdepth"
 LAYERS = [
     ["_errors", "_stored"],
-    ["_runtime"],
-    ["_exact"],
-    ["_core", "_core.base"],
+    ["_core", "_core.deadline", "_core.memory"],
+    ["_core.base"],
     ["_core.geometry"],
     ["_segtree", "_decomp"],
     ["_core.coverage"],
@@ -23,16 +22,16 @@ LAYERS = [
     ["_core.engine"],
     ["_data"],
     ["_flats"],
-    ["_query"],
+    ["_solve"],
     ["_depth", "_depth_test"],
-    ["_fit"],
+    ["_fit", "_regions"],
     ["_regress", "_two_sample"],
     ["__init__"],
     ["plot", "sklearn", "compat"],
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 # What `_solve.run` is the door to.
-BEHIND_THE_DOOR = ("_solve.schedule", "_solve.executor", "_solve.packing")
+BEHIND_THE_DOOR = ("_solve.executor", "_solve.packing")
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w.]+))", re.MULTILINE)
 # At the top level of a part: a type, a function, a variable, or a constant of an enum.
 DEFINITION = re.compile(
@@ -72,20 +71,23 @@ def height_of(module):
 def is_allowed(module, imported):
     own, other, engine = height_of(module), height_of(imported), HEIGHT["_core.engine"]
     if own > engine and other == engine:
-        return own == HEIGHT["_query"]
+        return own == HEIGHT["_solve"]
     if own > engine and HEIGHT["_core.geometry"] < other < engine:
         return False
-    return other <= own and not (own > HEIGHT["_query"] and imported in BEHIND_THE_DOOR)
+    return other <= own and not (own > HEIGHT["_solve"] and imported in BEHIND_THE_DOOR)
 
 
-def edges(suffixes=(".py", ".pyx", ".pxd")):
-    paths = [path for path in SOURCES if path.suffix in suffixes]
-    return {(module_of(path), name) for path in paths for name in imports(path.read_text(encoding="utf-8"))}
+def edges(at_run_time=False):
+    """Imports for annotations alone are none at run time."""
+    texts = {module_of(path) + path.suffix: path.read_text(encoding="utf-8") for path in SOURCES}
+    if at_run_time:
+        texts = {name: re.sub(r"if TYPE_CHECKING:\n(?:    .*\n|\n)+", "", text) for name, text in texts.items()}
+    return {(name.rpartition(".")[0], imported) for name, text in texts.items() for imported in imports(text)}
 
 
 def test_no_import_points_up_or_goes_round_the_door():
     found = edges()
-    assert ("_solve.batch", "_core.engine") in found and ("_decomp", "_core.geometry") in found
+    assert ("_solve.run", "_core.engine") in found and ("_decomp", "_core.geometry") in found
     assert [edge for edge in found if not is_allowed(*edge)] == []
 
 
@@ -93,9 +95,9 @@ def test_no_import_points_up_or_goes_round_the_door():
     ("module", "code"),
     [
         ("_core.geometry", "from flatdepth._core.coverage cimport (\n    Problem,\n)"),
-        ("_fit.budget", "    from flatdepth._core import engine"),
-        ("_fit.budget", "from flatdepth._core.search cimport search"),
-        ("plot._fits", "import flatdepth._solve.schedule"),
+        ("_fit.api", "    from flatdepth._core import engine"),
+        ("_fit.api", "from flatdepth._core.search cimport search"),
+        ("plot._fits", "import flatdepth._solve.executor"),
         ("_depth", "from flatdepth import deepest_fit"),
     ],
 )
@@ -105,7 +107,7 @@ def test_such_an_import_is_caught(module, code):
 
 def test_there_is_no_cycle():
     order = TopologicalSorter()
-    for module, imported in edges():
+    for module, imported in edges(at_run_time=True):
         order.add(module, imported)
     assert len(list(order.static_order())) > len(LAYERS)
 
