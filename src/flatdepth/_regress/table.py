@@ -199,5 +199,7 @@ def _of_mapping(columns: Mapping[Any, Any]) -> Any:
             if pd.api.types.is_list_like(column) and not isinstance(column, pd.Series | Mapping):
                 read[name] = as_series(column).array
         return pd.DataFrame(read, None if any(map(pd.api.types.is_list_like, read.values())) else [0])
-    except (ValueError, OverflowError) as error:
+    except OverflowError:
+        raise ValueError("data holds a number beyond the range of floats; rescale it") from None
+    except ValueError as error:
         raise ValueError(f"data is a dict that does not make a table: {error}") from None

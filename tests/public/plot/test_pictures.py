@@ -72,7 +72,8 @@ def test_the_torus_is_least_at_its_star(family):
         fit = data[:, 0], data[:, 1:], np.zeros((2, 1)), data[1, 1:]
         ax = plot.torus_coverage(*fit, weights=weights, ax=new_axes())
         mesh, depth = ax.collections[0], oracle.regression_depth(*fit, weights=weights)
-        counts, corners = mesh.get_array(), np.asarray(mesh.get_coordinates())
+        corners = np.asarray(mesh.get_coordinates())
+        counts = mesh.get_array().reshape(len(corners) - 1, -1)
         assert counts.min() == depth
         pivot, angle = star(ax)
         rows = np.searchsorted(corners[1:-1, 0, 1], (angle + np.array([-1e-6, 1e-6])) % 360)
@@ -82,9 +83,9 @@ def test_the_torus_is_least_at_its_star(family):
 def test_a_large_torus_is_sampled():
     data = catalogue.make("gaussian", 3000, 3)
     fit = data[:, 0], data[:, 1:], np.zeros((2, 1)), 0
-    counts, depth = plot.torus_coverage(*fit, ax=new_axes()).collections[0].get_array(), regression_depth(*fit).depth
-    assert max(counts.shape) <= 800
-    assert depth <= counts.min() <= depth + 10
+    mesh, depth = plot.torus_coverage(*fit, ax=new_axes()).collections[0], regression_depth(*fit).depth
+    assert max(mesh.get_coordinates().shape) - 1 <= 800
+    assert depth <= mesh.get_array().min() <= depth + 10
 
 
 def test_contours_are_the_regions():

@@ -219,7 +219,7 @@ def test_bad_input(formula, options, error, message):
         ("y ~ g", {"g": ["a", "d"]}, ValueError, "column 'g' of data holds the level 'd'.*knows 'a', 'b', 'c'"),
         ("y ~ C(g, levels=[*'abcd'])", {"g": ["d"]}, ValueError, "holds the level 'd'"),
         ("y ~ C(x // 2)", {"x": [9]}, ValueError, "the level .*4"),
-        ("y ~ x", {"x": [10**400]}, ValueError, "column 'x' of data holds a number beyond the range of floats"),
+        ("y ~ x", {"x": [10**400]}, ValueError, "data holds a number beyond the range of floats"),
         ("y ~ x + z", {"x": [1]}, ValueError, "'z', which is not a column"),
         ("y ~ x", {"x": ["1"]}, TypeError, "column 'x' of data holds object, where the fit had numbers"),
         ("y ~ np.log(x)", {"x": [1, 0]}, ValueError, "is -inf at row 1"),

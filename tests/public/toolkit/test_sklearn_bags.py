@@ -173,7 +173,7 @@ def test_pipelines_searches_and_other_classifiers():
         (DepthSpace(measure="width"), {}, "measure is 'width'"),
         (DepthSpace(pooling=2), {}, "pooling is 2"),
         (DepthSpace(), {"y": SEPALS.iloc[:, 0]}, "continuous"),
-        (DepthSpace(), {"y": np.ma.masked_equal(IRIS.target, 2)}, "masked entry at row 100"),
+        (DepthSpace(), {"y": np.ma.masked_equal(np.asarray(IRIS.target), 2)}, "masked entry at row 100"),
         (DepthClassifier(), {"y": pd.Series(["a"] * 150)}, "one class"),
         (DepthClassifier(), {"sample_weight": -np.ones(150)}, "sample_weight is not valid"),
         (DepthClassifier(KNeighborsClassifier()), {"sample_weight": np.ones(150)}, "takes no sample_weight"),
