@@ -10,8 +10,9 @@ import numpy as np
 
 from bench.problems import LINE_3, LINE_4, PLANE_5, Points, Problem, Shape, deep, own_rows
 from flatdepth import Dataset
-from flatdepth._core.engine import Plan
 from flatdepth._solve.build import coverage_problem, tukey_problem
+from flatdepth._solve.control import Control
+from flatdepth._solve.door import trace
 from flatdepth._solve.problem import Problem as Coverage
 
 HEAVY = 2**15
@@ -45,10 +46,10 @@ def main() -> None:
     """Print the work that each case counts, and the time that a unit takes."""
     print(f"{'Solver':28}{'Work':>10}{'ns a unit':>12}")
     for name, problem, method, weight in CASES:
-        job = request_of(problem, weight).only_part.job()
+        posed = request_of(problem, weight).only_part
         began = time.process_time()
-        job.work(Plan(method), None)
-        seconds, work = time.process_time() - began, job.counts()["work"]
+        _, _, counts = trace(posed, Control(method=method))
+        seconds, work = time.process_time() - began, counts["work"]
         print(f"{name:28}{work:10.2g}{seconds * 1e9 / work:12.2f}")
 
 

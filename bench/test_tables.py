@@ -1,21 +1,21 @@
 """Every row of a table in one call, beside the same rows one query at a time."""
 
+import numpy as np
 import pytest
 
 from bench.cases import faster, slug
 from bench.data import make
 from bench.mode import pick
 from flatdepth import Dataset, tukey_depth
-from flatdepth._core.engine import Plan
 from flatdepth._solve.build import tukey_problem
-from flatdepth._solve.result import bounds_of
+from flatdepth._solve.control import Control
+from flatdepth._solve.door import trace
 
 
 def one_at_a_time(batch):
     """The general kernels alone, on input that is already read."""
-    job = batch.job()
-    job.work(Plan(), None)
-    return bounds_of(job)[0]
+    (bounds, _), _, _ = trace(batch, Control(), merge_rows=False, merge_queries=False, sweep_size=0)
+    return np.asarray(bounds)[0]
 
 
 def race_table(race, data, step, rounds, **options):

@@ -3,11 +3,11 @@
 import designs
 import numpy as np
 import pytest
+from counting import one_round
 from public.query.test_designs import depth_at_zero, table
 from routes import forced
 
 from flatdepth import depth_test, min_coverage
-from flatdepth._core.engine import Plan
 from flatdepth._data.factors import Factor
 from flatdepth._solve.regression import read_scoring
 
@@ -77,9 +77,8 @@ def test_the_work_stays_small_where_rows_tie(kind):
     rng = np.random.default_rng(0)
     X, _ = table(500, 2, 6)
     model, fits = model_of(np.column_stack([designs.numeric_column(kind, X[:, 0], [], rng), X]))
-    job = model.problem(fits).only_part.job()
-    job.work(Plan(query_work=3e8), None)
-    assert job.open_queries() == 0
+    ((upper, lower, _), _), _ = one_round(model.problem(fits), work=3e8)
+    assert np.array_equal(upper, lower)
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -87,7 +87,7 @@ def edges(at_run_time=False):
 
 def test_no_import_points_up_or_goes_round_the_door():
     found = edges()
-    assert ("_solve.run", "_core.engine") in found and ("_decomp", "_core.geometry") in found
+    assert ("_solve.door", "_core.engine") in found and ("_decomp", "_core.geometry") in found
     assert [edge for edge in found if not is_allowed(*edge)] == []
 
 

@@ -5,14 +5,13 @@ import numpy as np
 import oracle
 import pytest
 import soak
-from counting import solve
+from counting import one_round, solve
 from tables import plain_decimal
 
 from flatdepth import min_coverage, regression_depth, tukey_depth
-from flatdepth._core.engine import Plan
 from flatdepth._core.search import backends_available
 from flatdepth._solve.build import regression_problem
-from flatdepth._solve.result import Answer, assemble
+from flatdepth._solve.result import assemble
 
 
 @pytest.fixture(params=backends_available())
@@ -121,7 +120,5 @@ def test_rising_trial_bounds_end_at_the_depth_with_its_wedge(n, k, m):
     data = catalogue.make("rounded", n, k + m)
     x, y, coef = data[:, :k], data[:, k:], np.zeros((m, k))
     request = regression_problem(x, y, coef, 0, None, None, decimal=True)
-    job = request.only_part.job()
-    job.work(Plan(bounds_only=True), None)
-    result = assemble(request, [Answer.of(job)])
+    result = assemble(request, [(request.only_part, one_round(request, bounds_only=True)[0])])
     assert result.lower_bound == result.witness.verify() == regression_depth(x, y, coef, 0).depth

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from counting import solve
+from counting import one_round, solve
 
-from flatdepth._core.engine import Plan
 from flatdepth._solve.build import coverage_problem
 
 
@@ -60,8 +59,7 @@ def test_the_search_grows_more_slowly(p, q, n, exponent):
 def test_a_gap_in_proportion_to_the_rows_takes_linear_work(p, q, share):
     def work(n):
         rng = np.random.default_rng(n)
-        job = coverage_problem(gaussian(rng, n, p), gaussian(rng, n, q), None, decimal=False).only_part.job(n // share)
-        job.work(Plan(), None)
-        return job.counts()["work"]
+        problem = coverage_problem(gaussian(rng, n, p), gaussian(rng, n, q), None, decimal=False)
+        return one_round(problem, gap=1 / share)[1]["work"]
 
     assert math.log(work(160_000) / work(20_000), 8) < 1.15

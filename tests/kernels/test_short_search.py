@@ -8,26 +8,23 @@ import numpy as np
 import oracle
 import pytest
 import soak
-from counting import solve
+from counting import one_round, solve
+from routes import forced
 from tables import plain_decimal
 
 from flatdepth import Dataset, regression_depth, tukey_depth
-from flatdepth._core.engine import Plan
 from flatdepth._core.search import backends_available
-from flatdepth._solve import phases
 from flatdepth._solve.build import regression_problem, tukey_problem
-from flatdepth._solve.result import bounds_of
 
 
-def run(request, **limits):
+def run(problem, **limits):
     """The bounds of each query, as (upper, lower, on_flat), and the operation counts."""
-    job = request.only_part.job(**limits)
-    job.work(Plan(), None)
-    return bounds_of(job), job.counts()
+    (bounds, _), counts = one_round(problem, **limits)
+    return np.asarray(bounds), counts
 
 
 def points(queries, data, weights=None, **limits):
-    return run(tukey_problem(queries, Dataset(data, weights=weights, decimal=plain_decimal(data, weights)), **limits))
+    return run(tukey_problem(queries, Dataset(data, weights=weights, decimal=plain_decimal(data, weights))), **limits)
 
 
 @pytest.mark.parametrize("seed", range(4 * len(soak.LARGE_SHAPES)))
@@ -91,8 +88,8 @@ def test_points_with_leaves_and_copies_against_the_decomposition(family, offset)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_search_in_which_ties_prevail_starts_again_in_floats(workers, monkeypatch):
-    monkeypatch.setattr(phases, "_SOLO_SECONDS", 0)
+@forced("threads share every query")
+def test_a_search_in_which_ties_prevail_starts_again_in_floats(workers):
     answers = np.random.default_rng(0).integers(1, 6, (600, 4))
     data = (answers - answers.mean(axis=0)) / answers.std(axis=0)
     queries = data[np.abs(data).sum(axis=1).argsort()[:30:10]]

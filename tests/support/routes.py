@@ -14,6 +14,7 @@ from unittest import mock
 import numpy as np
 
 from flatdepth._core.deadline import Deadline, OutOfTime
+from flatdepth._solve.door import trace
 
 
 @dataclasses.dataclass
@@ -45,6 +46,10 @@ def _deadline_after_queries(original, count):
         return answer
 
     return solve
+
+
+def _sharing_at_once(problem, control):
+    return trace(problem, control, solo_seconds=0)[0]
 
 
 def _out_of_time_after(original, count, made):
@@ -108,18 +113,14 @@ ROUTES = {
         "_core.deadline.Deadline.has_passed": _after_last_check(True),
         "_core.deadline.Deadline.left": _after_last_check(0.0),
     },
-    "time ends in depth_test": {"_solve.resamples.solve_batch": Wrap(_deadline_after_queries)},
+    "time ends in depth_test": {"_solve.resamples.solve": Wrap(_deadline_after_queries)},
     "time ends in two_sample_test": {"_two_sample._resample": Wrap(_first_resamples)},
     "time ends in the bootstrap": {"_regress.bootstrap._refit": Wrap(_first_resamples)},
     "time ends among vertices": {"_fit.vertices.VertexSearch.settle": Wrap(_out_of_time_after)},
     # Depths
-    "threads share every query": {"_solve.phases._SOLO_SECONDS": 0},
+    "threads share every query": {"_solve.run.solve": _sharing_at_once},
     "factors among few rows": {"_data.factors._ROWS_PER_RANK": 0},
     "no structure": {"_solve.regression.LinearModel.structure": None},
-    "screen small tables": {"_solve.screen._LEAST_ROWS": 1, "_solve.screen._ENTRIES_PER_FACET": 0.1},
-    "sweep small tables": {"_solve.planar._QUERY_WORK": 1e12},
-    "sweep in small chunks": {"_solve.planar._LEAST_CHUNK": 1},
-    "sweep without widening": {"_solve.planar._WIDENING": 1},
     "exact law in floats": {"_depth_test._MAX_INTEGER_ROWS": 0},
     # Fits
     "no local search": {

@@ -1,27 +1,36 @@
 """Batches of Tukey queries, and a check of what the shared work says about them."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 from cases import plain_decimal
+from counting import NO_STEPS
 
 from flatdepth import Dataset, tukey_depth
-from flatdepth._core.engine import Plan
 from flatdepth._solve.build import tukey_problem
-from flatdepth._solve.result import Answer
+from flatdepth._solve.control import Control
+from flatdepth._solve.door import trace
 from flatdepth._solve.witness import Witness
+
+
+class Found(NamedTuple):
+    bounds: np.ndarray
+    wedges: list
+    counts: dict
 
 
 def batch_of(points, data, weights=None):
     return tukey_problem(points, Dataset(data, weights=weights, decimal=plain_decimal(data, weights))).only_part
 
 
-def one_at_a_time(batch, options):
-    """The general kernels, without shared work."""
-    total = batch.data.total
-    job = batch.job(math.floor(options.gap * total), math.floor(min(options.up_to, total)))
-    job.work(Plan(), None)
-    return Answer.of(job)
+def plan_of(batch, **options):
+    return trace(batch, Control(**options), **NO_STEPS)[1]
+
+
+def follow(batch, steps, **options):
+    """What these steps of a plan find, without any other."""
+    (bounds, wedges), _, counts = trace(batch, Control(**options), **NO_STEPS | steps)
+    return Found(np.asarray(bounds), wedges, counts)
 
 
 def truth(points, data, weights=None):

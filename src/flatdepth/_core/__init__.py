@@ -10,7 +10,7 @@ bern_eppstein   ``method="decomposition"``
 search          ``method="search"`` and ``"auto"``
 table           Work that the Tukey queries of a batch share
 designs         The solvers for a factor or a polynomial among the predictors
-engine          The choice of solver, the loop over queries, and the border with Python
+engine          The choice of routes and the loop over a batch; `_solve/door.pyx` is its border with Python
 
 Two Python modules are below them all: `deadline` keeps time, and `memory` says how much the process may take.
 The build adds `cython_utility`, which holds Cython's own support code for all modules.

@@ -1,25 +1,35 @@
-"""The border between Python and the kernels. Only `_solve` imports it.
+"""From a batch of queries to their bounds and wedges, on plain structs. engine.pxd says how to call it.
 
-job       A batch of queries as Python sees it, and each thread's run through it
-phase     The loop that takes the open queries, and stores the bounds and the wedge of each
-worker    Sets up one query's problem, and recounts its incumbent
-screen    Dismisses a query that a sample shows to be deeper than `up_to`
-solve     Presolves one problem, refuses it if it is hopeless, and chooses its solver
-table     The work that a batch of Tukey queries shares
+In the order in which a call meets them:
+
+choose        Which routes a batch takes, and how a limit of work is divided
+run           Merges equal rows and equal queries, and follows the plan
+planar        Exact Tukey depths of many points in the plane
+screen        Dismisses deep Tukey queries under `up_to`, and solves the others among the outer rows
+first_bounds  Upper bounds for all the Tukey queries of a batch
+schedule      The rounds of a plan, or the division of a time limit
+phase         One pass over the open queries, in one thread or several
+worker        Sets up one query's problem, and recounts its incumbent
+sample        Dismisses one query that a sample shows to be deeper than `up_to`
+solve         Presolves one problem, refuses it if it is hopeless, and chooses its solver
+
+What those share:
+
+call          Status, threads, reports and the store of wedges
+batch         Smaller batches, and the bounds that each query has reached
+table         The rows and the Tukey queries as one table of points
 """
 
-cimport cython
-from cpython.bytes cimport PyBytes_FromStringAndSize
-from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, int8_t, uint64_t
+from cpython.exc cimport PyErr_Occurred
+from libc.math cimport INFINITY, M_PI, ceil, cos, exp, fabs, ilogb, log, log2, pow, rint, sin, sqrt
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, int8_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy, memset, strncpy
 
 from flatdepth._core.base cimport (
-    PACKED_HEAD, Arena, Big, Context, ContextOwner, Counts, ExactTable, allocate, allocate_zeros, atomic_add,
-    atomic_load, atomic_swap_if, big_set_int, clear_arena, context_close, context_init, new_bigs, now, out_of_memory,
-    poll, read_packed, set_limits, take_arena, tick, write_packed,
+    PACKED_HEAD, Arena, Big, Context, Counts, Mark, Numbers, allocate, allocate_zeros, atomic_add, atomic_load,
+    atomic_swap_if, big_set_double, big_set_int, clear_arena, context_close, context_init, mark_of, new_bigs, now,
+    out_of_memory, poll, read_packed, release, set_limits, take_arena, tick, write_packed,
 )
 from flatdepth._core.bern_eppstein cimport bern_eppstein_size, solve_bern_eppstein
 from flatdepth._core.coverage cimport (
@@ -30,25 +40,31 @@ from flatdepth._core.coverage cimport (
 from flatdepth._core.designs cimport (
     FACTOR, POLYNOMIAL, UNSTRUCTURED, Structure, signed_weights, solve_factor, solve_polynomial, wedge_width,
 )
-from flatdepth._core.geometry cimport Form, RowFormula, Term, formula_new
+from flatdepth._core.geometry cimport Form, RowFormula, formula_new
 from flatdepth._core.search cimport (
-    AUTO, DECOMPOSITION, SEARCH, Method, PointFrame, PointSearch, Settings, descend, guess, materialise_point,
-    point_search_new, prepare_cloud, recount_point, search, search_point, weight_on_point,
+    AUTO, DECOMPOSITION, Method, PointFrame, PointSearch, Settings, descend, guess, materialise_point, point_search_new,
+    prepare_cloud, recount_point, search, search_point, weight_on_point,
 )
 from flatdepth._core.table cimport (
-    MAX_DIM, Descent, DistinctPoints, Order, Predicates, Scatter, Source, Sweep, Uppers, descent_new, descent_run,
-    find_deep_points, gather_points, keep_halfspace, keep_halfspaces, level_along, mahalanobis_direction, order_new,
-    scatter_new, shared_direction, solve_arc, sort_along, sweep_new, turns_left, unwhiten_direction,
+    Descent, DistinctPoints, Item, Order, Predicates, Scatter, Source, Sweep, Uppers, descent_new, descent_run,
+    find_deep_points, gather_points, group_equal_rows, keep_halfspace, keep_halfspaces, level_along,
+    mahalanobis_direction, order_new, scatter_new, shared_direction, solve_arc, sort_along, sorted_by_key, sweep_new,
+    turns_left, unwhiten_direction,
 )
 
-from flatdepth._core.base import Stopped
-from flatdepth._errors import TooLargeError
 from flatdepth._core.deadline import OutOfTime
-from flatdepth._core.memory import usable_memory
+from flatdepth._errors import TooLargeError
 
+include "engine/call.pxi"
+include "engine/choose.pxi"
 include "engine/solve.pxi"
-include "engine/screen.pxi"
+include "engine/sample.pxi"
 include "engine/worker.pxi"
+include "engine/batch.pxi"
 include "engine/phase.pxi"
-include "engine/job.pxi"
 include "engine/table.pxi"
+include "engine/planar.pxi"
+include "engine/screen.pxi"
+include "engine/first_bounds.pxi"
+include "engine/schedule.pxi"
+include "engine/run.pxi"

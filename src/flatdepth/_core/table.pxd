@@ -23,6 +23,8 @@ cdef struct Comparison:
 
 # Stable. It expects linear time, and uses `items` as work space once it has read them.
 cdef int sort_into(Item* out, Item* items, Py_ssize_t count, const Comparison* by, Arena* arena) except -1 nogil
+# The same for exact keys, into new memory.
+cdef Item* sorted_by_key(Item* items, Py_ssize_t count, Arena* arena) except NULL nogil
 
 
 cdef inline bint is_before(const Item* first, const Item* second) noexcept nogil:
@@ -47,9 +49,9 @@ cdef struct Source:
 cdef struct DistinctPoints:
     int dim
     Source sources[2]       # the rows and the queries, whose entries are numbered in that order
-    const double* centre
-    const double* scales
     # The rest is set by `gather_points`.
+    double* centre
+    double* scales
     Py_ssize_t count
     Py_ssize_t rows         # the first so many points are those with weight
     int64_t total
@@ -69,6 +71,9 @@ cdef struct Predicates:
 cdef int gather_points(
     Predicates* exact, DistinctPoints* points, const int64_t* weights, int32_t* places, Arena* arena
 ) except -1 nogil
+# Number the distinct rows of a table, in an order that looks random and does not depend on the given one.
+# Writes each row's number to `groups`, and each number's first row to `firsts`. Returns how many there are.
+cdef Py_ssize_t group_equal_rows(Source source, int dim, int32_t* groups, int32_t* firsts, Arena* arena) except -1 nogil
 
 
 # --- order.pxi

@@ -15,14 +15,14 @@ polytope     A polytope of deep points, for `up_to`
 """
 
 from libc.float cimport FLT_MAX
-from libc.math cimport INFINITY, fabs, fabsf, ilogb, sqrt
+from libc.math cimport INFINITY, fabs, fabsf, frexp, ilogb, ldexp, sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
 from flatdepth._core.base cimport (
     ROUNDOFF, UNIT, Arena, Context, Exact, Mark, Numbers, allocate, allocate_zeros, big_clear, big_set_double,
-    exact_add, exact_multiply, exact_read, mark_of, next_random, prefetch, random_below, release, tick,
+    exact_add, exact_multiply, exact_read, mark_of, next_random, prefetch, random_below, release, take_arena, tick,
 )
 
 include "table/sorting.pxi"

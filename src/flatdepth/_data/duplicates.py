@@ -43,16 +43,11 @@ def group_numbers(order: Indices, starts: Indices) -> Indices:
 
 def merge_rows(data: "Dataset") -> "Dataset":
     """The dataset with equal rows merged, in the order of `equal_rows`."""
-    return distinct_rows(data)[0]
-
-
-def distinct_rows(data: "Dataset", groups: Groups | None = None) -> tuple["Dataset", Indices]:
-    """That dataset, and where each of its rows stood. A caller that has the `equal_rows` may pass them."""
-    order, starts = groups or equal_rows(data.rows)
+    order, starts = equal_rows(data.rows)
     weights = None if len(starts) == data.total else np.add.reduceat(data.each_weight()[order], starts)
     rows = data.rows.take(order[starts])
     given = rows if data.given is data.rows else data.given
-    return data.replace(rows=rows, given=given, weights=weights, kept=None, source=None), order[starts]
+    return data.replace(rows=rows, given=given, weights=weights, kept=None, source=None)
 
 
 def _hashes(rows: ExactMatrix) -> NDArray[np.uint64]:

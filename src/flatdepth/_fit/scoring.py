@@ -14,7 +14,7 @@ from flatdepth._fit.kernels import FitWalk, WedgeDescent, WedgeWalk
 from flatdepth._fit.standardized import Standardized
 from flatdepth._fit.wedge_pool import WedgePool, proven_signs
 from flatdepth._solve.control import Control
-from flatdepth._solve.reach import expected_work
+from flatdepth._solve.door import expected_work
 from flatdepth._solve.result import DepthResult
 
 _MAX_ROWS = 20_000  # in a descent

@@ -8,17 +8,10 @@ problem     `Problem`
 forms       The form of each kind of depth
 regression  The rows of a regression, against which fits are scored
 tolerance   When a residual is zero. `residuals` and `evidence` keep the default to rounding.
-table       Rows and queries as one table of points
-planar      Exact depths of many points in the plane
-first_bounds   Upper bounds for a whole batch
-screen      Dismisses deep queries under `up_to`
+run         Takes a problem's parts through the door, and assembles the result
+resamples   The same for the resamples of a test
+door        The one crossing into compiled code, where `_core.engine` chooses the routes and loops over the batch
 packing     Exact numbers as the kernels take them
-run         The door
-resamples   The door for the resamples of a test
-distinct    Merges equal rows and equal queries
-schedule    The phases of a batch, and their shares of a limit
-reach       The phases of a lone query that is given up if it is out of reach
-phases      Runs one phase, in threads
 executor    Hands a batch to the caller's executor in chunks
 control     Every limit, thread, bar and warning of a call
 result      What the caller gets

@@ -1,6 +1,5 @@
 """Hand work to the caller's executor in chunks. The executor schedules them, and retries them if it can."""
 
-import inspect
 import math
 import os
 import pickle
@@ -15,21 +14,21 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
-from numbers import Number
 from typing import Any, TypeVar
 
 import numpy as np
 
 from flatdepth._core.deadline import Deadline
+from flatdepth._data.duplicates import equal_rows, group_numbers
 from flatdepth._data.exact_matrix import ExactMatrix
 from flatdepth._data.options import usable_cores
 from flatdepth._data.place import Place
 from flatdepth._data.subnormals import check_floats
 from flatdepth._solve import control as timing
 from flatdepth._solve.control import Control, submit
+from flatdepth._solve.door import solve
 from flatdepth._solve.problem import Problem
 from flatdepth._solve.result import Answer
-from flatdepth._solve.schedule import solve_batch
 
 Shared = TypeVar("Shared")
 Part = TypeVar("Part")
@@ -38,84 +37,100 @@ Work = Callable[[Shared, Part, Control], Outcome]
 Queries = tuple[ExactMatrix, ExactMatrix | None]
 """Some queries of a batch, and their tolerance."""
 
-# Chunks for each task that the executor runs at once: enough to even out the load, or to move a bar.
-_CHUNKS_PER_SLOT = 4
-_CHUNKS_PER_SLOT_WITH_BAR = 16
-# Chunks work for this share of a time limit, which leaves time for their bounds to travel.
-_WORK_SHARE = 0.95
-# Those may still arrive this share of the limit after it, and so many seconds more.
-_GRACE_SHARE = 0.03
-_GRACE_SECONDS = 0.04
-# Dask keeps data above this size once for all chunks. It travels in pieces, since Dask warns of long messages.
-_PIECE_BYTES = 1 << 20
+_CHUNKS_PER_SLOT = 4  # for each task that the executor runs at once, to even out the load
+_MANY_CHUNKS_PER_SLOT = 16  # to move a bar, or to finish resamples in order
+_WORK_SHARE = 0.95  # of a time limit, for which chunks work; the rest is for their bounds to travel
+_GRACE_SHARE = 0.03  # of a time limit, by which those may be late
+_GRACE_SECONDS = 0.04  # by which they may be later still
+_PIECE_BYTES = 1 << 20  # Dask keeps larger data once for all chunks, and gets it in pieces of this size
 
 
 def solve_on_executor(problem: Problem, control: Control) -> Answer:
-    """`solve_batch`, by the executor of the options."""
-    count = len(problem.queries)
-    answer, is_missing = Answer(np.zeros((3, count), np.int64), [None] * count), np.ones(count, np.bool_)
-    take = partial(_queries_of, problem)
-    for chunk, outcome in _run_chunks(_solve_queries, problem.take(slice(0)), take, count, control):
+    """The answer of `solve`. Equal queries are sent once, so they get equal bounds."""
+    order, starts = equal_rows(problem.queries)
+    count, distinct = len(starts), problem.take(order[starts])
+    bounds, wedges = np.zeros((3, count), np.int64), np.full(count, None)
+    is_missing = np.ones(count, np.bool_)
+    chunks = _interleaved(count, _slots(control.executor) or usable_cores(), control)
+    take = partial(_queries_of, distinct)
+    outcomes = _run_chunks(_solve_queries, problem.take(slice(0)), take, chunks, control)
+    for chunk, outcome in zip(chunks, outcomes, strict=True):
         if outcome is not None:
-            answer.bounds[:, chunk], answer.wedges[chunk] = outcome
-            is_missing[chunk] = False
+            (bounds[:, chunk], wedges[chunk]), is_missing[chunk] = _as_arrays(outcome), False
     # The deadline has passed if any are missing. One call gives them their first bounds, and prepares the data once.
     if len(missing := np.flatnonzero(is_missing)):
-        answer.bounds[:, missing], wedges = solve_batch(problem.take(missing), control.quiet(executor=None))
-        for query, wedge in zip(missing.tolist(), wedges, strict=True):
-            answer.wedges[query] = wedge
-    return answer
+        bounds[:, missing], wedges[missing] = _as_arrays(solve(distinct.take(missing), control.quiet()))
+    control.advance(len(order) - count)
+    places = group_numbers(order, starts)
+    if len(places) == 1:
+        upper, lower, on_flat = bounds[:, 0].tolist()
+        return ((upper,), (lower,), (on_flat,)), wedges.tolist()
+    return bounds[:, places], wedges[places].tolist()
 
 
-def _queries_of(problem: Problem, chunk: slice) -> Queries:
-    part = problem.take(chunk)
+def _as_arrays(answer: Answer) -> tuple[Any, Any]:
+    return np.asarray(answer[0]), np.array(answer[1], object)
+
+
+def _queries_of(problem: Problem, chunk: range) -> Queries:
+    part = problem.take(slice(chunk.start, chunk.stop, chunk.step))
     return part.queries, part.tolerance
 
 
 def _solve_queries(problem: Problem, queries: Queries, control: Control) -> Answer:
-    return solve_batch(replace(problem, queries=queries[0], tolerance=queries[1]), control)
+    return solve(replace(problem, queries=queries[0], tolerance=queries[1]), control)
 
 
 def map_chunks(
-    work: Work[Shared, Part, Outcome],
-    shared: Shared,
-    take: Callable[[slice], Part],
-    count: int,
-    control: Control,
-) -> list[tuple[slice, Outcome]]:
-    """Each chunk of `count` items, with ``work(shared, take(chunk), control)`` as the executor ran it.
+    work: Work[Shared, range, Outcome], shared: Shared, numbers: range, control: Control, slots: int = 0
+) -> list[tuple[range, Outcome]]:
+    """Chunks of the numbers from 0, each with ``work(shared, chunk, control)`` as the executor ran it.
 
-    For a chunk that the deadline kept from coming back, `work` is called here, so it must then return at once.
+    `slots` is how many tasks the executor runs at once, if the caller knows. For a chunk that the deadline kept from
+    coming back, `work` is called here, so it must then return at once.
     """
+    slots = slots or _slots(control.executor)
+    if slots or not control.deadline.is_set:
+        chunks = _interleaved(len(numbers), slots or usable_cores(), control)
+    else:
+        # Some chunks may never start, and those should hold the last numbers.
+        size = max(math.ceil(len(numbers) / (_MANY_CHUNKS_PER_SLOT * usable_cores())), 1)
+        chunks = [numbers[start : start + size] for start in numbers[::size]]
+    outcomes = _run_chunks(work, shared, lambda chunk: chunk, chunks, control)
     return [
-        (chunk, work(shared, take(chunk), control.part(executor=None)) if outcome is None else outcome)
-        for chunk, outcome in _run_chunks(work, shared, take, count, control)
+        (chunk, work(shared, chunk, control.part(executor=None)) if outcome is None else outcome)
+        for chunk, outcome in zip(chunks, outcomes, strict=True)
     ]
+
+
+def _interleaved(count: int, slots: int, control: Control) -> list[range]:
+    """Neighbouring items tend to cost the same. Under a time limit all chunks run at once, so each gets its share."""
+    per_slot = 1 if control.deadline.is_set else _MANY_CHUNKS_PER_SLOT if control.progress else _CHUNKS_PER_SLOT
+    size = min(count, slots * per_slot)
+    return [range(start, count, size) for start in range(size)]
 
 
 def _run_chunks(
     work: Work[Shared, Part, Outcome],
     shared: Shared,
-    take: Callable[[slice], Part],
-    count: int,
+    take: Callable[[range], Part],
+    chunks: list[range],
     control: Control,
-) -> list[tuple[slice, Outcome | None]]:
-    """`map_chunks`, with `None` for the chunks that were not back in time.
+) -> list[Outcome | None]:
+    """``work(shared, take(chunk), control)`` for each chunk, or `None` if it was not back in time.
 
-    Chunks are interleaved, since neighbouring queries tend to cost the same. However this
-    ends, the chunks that are waiting are cancelled and those that are running are told to stop.
+    However this ends, the chunks that are waiting are cancelled and those that are running are told to stop.
     """
     deadline = control.deadline
     work_until = deadline.share(_WORK_SHARE)
     wait_until = Deadline(deadline.at + _GRACE_SHARE * deadline.left() + _GRACE_SECONDS)
-    executor, client = _with_client(control.executor)
-    size = min(count, _slots(executor, client) * _chunks_per_slot(control))
-    chunks = [slice(start, count, size) for start in range(size)]
-    outcomes: dict[int, Outcome] = {}
+    client = _as_client(control.executor)
+    executor: Any = control.executor if client is None else client.get_executor()
+    outcomes: list[Outcome | None] = [None] * len(chunks)
     with ExitStack() as cleanup:
-        pieces, abandoned = _pack(shared, executor, client, deadline), _stop_signal(executor, client, cleanup)
+        pieces, abandoned = _pack(shared, client, deadline), _stop_signal(executor, cleanup)
         # Dask would merge a chunk with an equal one of another call, which may have been cancelled.
-        unique = {} if client is None else {"pure": False}
+        unique = {"pure": False} if _is_dask(executor) else {}
         futures = []
         for chunk in takewhile(lambda _: not deadline.has_passed(), chunks):
             seconds = work_until.left()
@@ -124,15 +139,8 @@ def _run_chunks(
             cleanup.callback(futures[-1].cancel)
         for position in _as_done(futures, wait_until, control):
             outcomes[position] = futures[position].result()
-            control.advance(len(range(count)[chunks[position]]))
-    return [(chunk, outcomes.get(position)) for position, chunk in enumerate(chunks)]
-
-
-def _chunks_per_slot(control: Control) -> int:
-    """Under a time limit all chunks run at once, so that every query gets bounds before any gets more time."""
-    if control.deadline.is_set:
-        return 1
-    return _CHUNKS_PER_SLOT_WITH_BAR if control.progress else _CHUNKS_PER_SLOT
+            control.advance(len(chunks[position]))
+    return outcomes
 
 
 def _as_done(futures: Sequence[Future[Any]], deadline: Deadline, control: Control) -> Iterator[int]:
@@ -174,43 +182,24 @@ class _Task:
         return self.work(shared, self.part, control)
 
 
-def _with_client(executor: Any) -> tuple[Any, Any]:
-    """The executor, and the Dask client behind it or `None`. A client itself stands for its executor."""
+def _as_client(executor: Any) -> Any:
+    """The executor if it is a Dask client, or else `None`."""
     distributed = sys.modules.get("distributed")
-    if distributed and isinstance(executor, distributed.Client):
-        return executor.get_executor(), executor
-    client = getattr(executor, "_client", None)
-    return executor, client if distributed and isinstance(client, distributed.Client) else None
+    return executor if distributed and isinstance(executor, distributed.Client) else None
 
 
-def _slots(executor: Any, client: Any) -> int:
-    """How many tasks run at once. No public attribute says so for a pool, and a cluster may still be starting."""
-    slots = getattr(executor, "_max_workers", None) if client is None else _dask_slots(client, _dask_options(executor))
-    return slots if isinstance(slots, int) and slots > 0 else usable_cores()
+def _is_dask(executor: Any) -> bool:
+    module = sys.modules.get("distributed.cfexecutor")
+    return module is not None and isinstance(executor, module.ClientExecutor)
 
 
-def _dask_options(executor: Any) -> dict[str, Any]:
-    """The arguments of `Client.get_executor`, which say where tasks may run."""
-    return dict(getattr(executor, "_kwargs", {}))
+def _slots(executor: Any) -> int:
+    """How many tasks run at once, or 0 if that is unknown. Only a Dask client tells, once its cluster has started."""
+    client = _as_client(executor)
+    return 0 if client is None else sum(client.nthreads().values())
 
 
-def _dask_slots(client: Any, options: dict[str, Any]) -> int:
-    """Of the workers that the options allow. Those may be given by address, name or host, and by their resources."""
-    wanted, needs = options.get("workers"), options.get("resources") or {}
-    if wanted is None and not needs:
-        return sum(client.nthreads().values())
-    names = {wanted} if isinstance(wanted, str | Number) else set(wanted or ())
-    # The versions that have this argument may list only a few workers without it.
-    everyone = {"n_workers": -1} if "n_workers" in inspect.signature(client.scheduler_info).parameters else {}
-    slots = 0
-    for address, worker in client.scheduler_info(**everyone)["workers"].items():
-        if not names or names & {address, address.rpartition("://")[2], worker["name"], worker["host"]}:
-            shares = [int(worker["resources"].get(name, 0) / need) for name, need in needs.items() if need]
-            slots += min([worker["nthreads"], *shares])
-    return slots
-
-
-def _pack(shared: object, executor: Any, client: Any, deadline: Deadline) -> list[Any]:
+def _pack(shared: object, client: Any, deadline: Deadline) -> list[Any]:
     """The pickle of the data in pieces, or Dask's futures of them. Unlike scattered data, those survive a worker.
 
     The pieces are incomplete once the deadline has passed, and no chunk is submitted then.
@@ -219,11 +208,10 @@ def _pack(shared: object, executor: Any, client: Any, deadline: Deadline) -> lis
     if client is None or len(data) <= _PIECE_BYTES:
         return [data]
     starts = takewhile(lambda _: not deadline.has_passed(), range(0, len(data), _PIECE_BYTES))
-    options = _dask_options(executor) | {"pure": False}
-    return [client.submit(bytes, data[start : start + _PIECE_BYTES], **options) for start in starts]
+    return [client.submit(bytes, data[start : start + _PIECE_BYTES], pure=False) for start in starts]
 
 
-def _stop_signal(executor: Any, client: Any, cleanup: ExitStack) -> Callable[[], bool]:
+def _stop_signal(executor: Any, cleanup: ExitStack) -> Callable[[], bool]:
     """How a worker asks whether `cleanup` has been left. An executor of another kind lets its chunks finish."""
     if isinstance(executor, ThreadPoolExecutor):
         event = threading.Event()
@@ -231,7 +219,7 @@ def _stop_signal(executor: Any, client: Any, cleanup: ExitStack) -> Callable[[],
         return event.is_set
     if isinstance(executor, ProcessPoolExecutor):
         return partial(_is_gone, cleanup.enter_context(tempfile.TemporaryDirectory(prefix="flatdepth-")))
-    return _never if client is None else _dask_cancelled
+    return _dask_cancelled if _is_dask(executor) else _never
 
 
 def _is_gone(path: str) -> bool:
@@ -243,6 +231,7 @@ def _never() -> bool:
 
 
 def _dask_cancelled() -> bool:
+    """See "Worker State Machine" in Dask's manual."""
     worker = sys.modules["distributed"].get_worker()
     task = worker.state.tasks.get(worker.get_current_task())
     return task is None or task.state == "cancelled"

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._core.engine import Job, Plan
+from flatdepth._core.deadline import Deadline
 from flatdepth._data.coordinates import Embedding
 from flatdepth._data.dataset import Dataset
-from flatdepth._data.duplicates import Groups, distinct_rows
 from flatdepth._data.exact_matrix import ExactMatrix
 from flatdepth._data.factors import Factor
 from flatdepth._data.polynomials import Polynomial
 from flatdepth._data.rational import Vector
 from flatdepth._data.types import Indices
-from flatdepth._data.weights import MAX_WEIGHT
-from flatdepth._solve.forms import UNIT, Form, make_form
-from flatdepth._solve.packing import as_table, pack
+from flatdepth._solve.control import Control
+from flatdepth._solve.door import compile_rows, solve
+from flatdepth._solve.forms import Form, make_form
+from flatdepth._solve.packing import pack
 
 
 class Kind(IntEnum):
@@ -96,35 +96,17 @@ class Problem:
         """The batch against a sample that holds those of its rows."""
         return replace(self, data=sample, structure=self.structure and self.structure.take(rows))
 
-    def merged(self, groups: Groups) -> "Problem":
-        """The batch with its `equal_rows` merged into weights."""
-        return self.with_rows(*distinct_rows(self.data, groups))
-
-    def job(self, gap: int = 0, up_to: int = MAX_WEIGHT) -> Job:
-        """The batch, compiled and not yet started. A query stops at these limits, in units of weight."""
-        tolerance = None if self.tolerance is None else as_table(self.tolerance)
-        data, queries = as_table(self.data.rows), as_table(self.queries)
-        job = Job(data, self.data.weights, queries, self.form.packed, len(self.form.a), tolerance, gap, up_to)
-        if isinstance(own := self.structure, Factor):
-            terms = make_form([[(1, j, UNIT)] for j in (UNIT, *own.numeric)], []).packed
-            job.use_factor(own.groups, own.level_count, own.signs, terms)
-        elif own is not None:
-            job.use_polynomial(own.groups, len(own.values), own.signs, own.changes)
-        return job
-
     def find_wedge(self) -> bytes | None:
         """The packed wedge that attains the depth of the first query."""
-        job = self.job()
-        # The kernels look for Ctrl-C only when they have a monitor to call.
-        job.work(Plan(), lambda _: None)
-        return job.wedges()[0]
+        _, wedges = solve(self, Control().for_worker(Deadline()))
+        return wedges[0]
 
     def wedge_counter(self) -> WedgeCounter:
         """Counts wedges of the first query. The data is compiled once, for any number of them."""
-        job = self.job()
+        rows = compile_rows(self)
 
         def count(u: Vector, v: Vector) -> Wedge:
-            covered, on_boundary = job.wedge(np.array(pack([*u, *v]), np.uint64))
+            covered, on_boundary = rows.covered(np.array(pack([*u, *v]), np.uint64))
             return Wedge(np.frombuffer(covered, np.bool_), on_boundary)
 
         return count

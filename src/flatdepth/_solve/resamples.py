@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._solve.control import Control
+from flatdepth._solve.door import solve
 from flatdepth._solve.problem import Problem
-from flatdepth._solve.schedule import solve_batch
 
 Shared = TypeVar("Shared")
 Outcome = TypeVar("Outcome")
@@ -33,18 +33,18 @@ def map_resamples(
 
     from flatdepth._solve.executor import map_chunks
 
-    if control.executor is None and control.workers > 1:
-        with ThreadPoolExecutor(control.workers, "flatdepth") as threads:
-            return map_resamples(work, shared, count, control.part(executor=threads, workers=1))
     numbers = range(count)
     with control.bar(count, "resamples"):
-        if control.executor is None:
-            chunks = [(slice(count), work(shared, numbers, control))]
+        if control.executor is not None:
+            chunks = map_chunks(work, shared, numbers, control)
+        elif control.workers > 1:
+            with ThreadPoolExecutor(control.workers, "flatdepth") as threads:
+                chunks = map_chunks(work, shared, numbers, control.part(executor=threads, workers=1), control.workers)
         else:
-            chunks = map_chunks(work, shared, lambda chunk: numbers[chunk], count, control)
+            chunks = [(numbers, work(shared, numbers, control))]
     outcomes: list[Any] = [None] * count
     for chunk, finished in chunks:
-        for number, outcome in zip(numbers[chunk], finished, strict=False):
+        for number, outcome in zip(chunk, finished, strict=False):
             outcomes[number] = outcome
     return list(takewhile(lambda outcome: outcome is not None, outcomes))
 
@@ -57,9 +57,9 @@ def run_resamples(problem: Problem, resampler: Resampler, count: int, control: C
 def _solve_resamples(resampler: Resampler, problem: Problem, numbers: range, control: Control) -> list[int]:
     """The exact depths of as many as there is time for."""
     depths: list[int] = []
-    resamples = resampler(problem, numbers)
+    resamples, single = resampler(problem, numbers), control.quiet(single_attempt=True)
     while len(depths) < len(numbers) and not control.deadline.has_passed():
-        upper, lower, _ = solve_batch(next(resamples), control.quiet(single_attempt=True)).bounds[:, 0].tolist()
+        ((upper,), (lower,), _), _ = solve(next(resamples), single)
         if lower < upper:
             break
         depths.append(upper)

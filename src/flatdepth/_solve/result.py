@@ -3,12 +3,11 @@
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._core.engine import Job
 from flatdepth._data.polynomials import Polynomial
 from flatdepth._data.types import Weights
 from flatdepth._solve.problem import Problem
@@ -16,23 +15,14 @@ from flatdepth._solve.stored import restored_problem, stored_problem
 from flatdepth._solve.witness import Witness
 from flatdepth._stored.state import State, StoredResult, versioned
 
+Bounds = Weights | tuple[tuple[int], tuple[int], tuple[int]]
+"""Three rows: the upper bounds, the lower bounds and the weights on the flat. Those of a lone query are tuples."""
 
-class Answer(NamedTuple):
-    """What the kernels found for each query of a batch."""
+Answer = tuple[Bounds, list[bytes | None]]
+"""What the kernels found for a batch: its bounds, and the packed (u, v) that attains each upper bound.
 
-    bounds: Weights
-    """Three rows: the upper bounds, the lower bounds and the weights on the flat."""
-    wedges: list[bytes | None]
-    """The packed (u, v) that attains each upper bound; see `Witness._packed`."""
-
-    @classmethod
-    def of(cls, job: Job) -> "Answer":
-        return cls(bounds_of(job), job.wedges())
-
-
-def bounds_of(job: Job) -> Weights:
-    """The `Answer.bounds` that a job has reached so far."""
-    return np.frombuffer(job.bounds(), np.int64).reshape(3, -1)
+A wedge is empty if it is yet to be found for an exact depth, and `None` if none covers less than all the rows.
+"""
 
 
 class Witnesses(StoredResult, Sequence[Witness]):
@@ -147,7 +137,7 @@ def assemble(problem: Problem, answers: list[tuple[Problem, Answer]]) -> DepthRe
         (upper, lower, on_flat), witness = _gather(problem, answers)
     elif answers:
         ((part, (bounds, (wedge,))),) = answers
-        ((upper,), (lower,), (on_flat,)), witness = bounds.tolist(), Witness(part, 0, wedge)
+        ((upper,), (lower,), (on_flat,)), witness = bounds, Witness(part, 0, wedge)
     else:
         upper, lower, on_flat, witness = 0, 0, 0, Witness()
     total, weigh, coordinates = problem.data.total, problem.data.unit.weigh, problem.data.coordinates
@@ -159,8 +149,8 @@ def assemble(problem: Problem, answers: list[tuple[Problem, Answer]]) -> DepthRe
 def _gather(problem: Problem, answers: list[tuple[Problem, Answer]]) -> tuple[Weights, Any]:
     count = len(problem.queries)
     bounds, places = np.zeros((3, count), np.int64), np.full((count, 2), -1, np.intp)
-    for number, ((_, positions), (_, answer)) in enumerate(zip(problem.each_part(), answers, strict=True)):
+    for number, ((_, positions), (_, (found, _))) in enumerate(zip(problem.each_part(), answers, strict=True)):
         rows = slice(None) if len(positions) == count else np.asarray(positions)
-        bounds[:, rows] = answer.bounds
+        bounds[:, rows] = found
         places[rows, 0], places[rows, 1] = number, np.arange(len(positions))
-    return bounds, Witnesses([(part, answer.wedges) for part, answer in answers], places)
+    return bounds, Witnesses([(part, wedges) for part, (_, wedges) in answers], places)

@@ -3,17 +3,18 @@
 import catalogue
 import numpy as np
 import pytest
-from tables import batch_of, check, truth
+from tables import batch_of, check, follow, plan_of, truth
 
 from flatdepth import tukey_depth
-from flatdepth._core.deadline import Deadline
 from flatdepth._solve.build import regression_problem
-from flatdepth._solve.control import Control
-from flatdepth._solve.first_bounds import first_bounds
+
+
+def first_bounds(batch, work, **options):
+    return follow(batch, {"shared_work": work}, **options)
 
 
 def uppers(points, data, work, **options):
-    return first_bounds(batch_of(points, data), Control().part(**options), work).bounds[0]
+    return first_bounds(batch_of(points, data), work, **options).bounds[0]
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
@@ -23,7 +24,7 @@ def test_bounds_hold_and_their_wedges_weigh_as_much(family, d):
     data, weights = points[:22], (1 + np.arange(22) % 3) * (2**56 + 1 if d == 2 else 1)
     batch, result = batch_of(points, data, weights), truth(points, data, weights)
     for work in (0, 2000):
-        check(first_bounds(batch, Control(), work), batch, result, recounts=5)
+        check(first_bounds(batch, work), batch, result, recounts=5)
 
 
 def test_without_work_it_counts_the_axes_and_breaks_ties_by_the_first_column():
@@ -58,14 +59,14 @@ def test_with_no_time_it_still_finds_outliers_that_no_single_column_shows():
     rng = np.random.default_rng(0)
     data = rng.normal(size=(1000, 1)) + 0.05 * rng.normal(size=(1000, 10))
     points = np.vstack([data.mean(axis=0), 0.5 * rng.normal(size=(200, 10))])
-    centre, *outliers = uppers(points, data, 1e5, deadline=Deadline(0))
+    centre, *outliers = uppers(points, data, 1e5, time_limit=0)
     assert centre > 400 and not any(outliers)
-    assert np.median(uppers(data, data, 1e5, deadline=Deadline(0))) < 10
+    assert np.median(uppers(data, data, 1e5, time_limit=0)) < 10
 
 
 def test_with_no_time_a_large_table_gets_no_bounds():
     data = catalogue.make("gaussian", 100_000, 4)
-    answer = first_bounds(batch_of(data, data), Control(time_limit=0), 1e5)
+    answer = first_bounds(batch_of(data, data), 1e5, time_limit=0)
     assert (answer.bounds.T == [100_000, 0, 0]).all() and set(answer.wedges) == {None}
 
 
@@ -77,4 +78,6 @@ def test_more_columns_than_rows(d):
 
 def test_other_depths_get_no_bounds():
     batch = regression_problem([[0], [1], [2]], [0, 1, 3], [[1], [2]], [0, 0], 0, None, decimal=True).only_part
-    assert first_bounds(batch, Control(), 1e5).bounds.tolist() == [[3, 3], [0, 0], [0, 0]]
+    data = catalogue.make("gaussian", 200, 3)
+    assert plan_of(batch_of(data, data), work_limit=1e-6)["shared_work"] == 1000
+    assert plan_of(batch.take(np.zeros(200, np.intp)), work_limit=1e-6)["shared_work"] < 0

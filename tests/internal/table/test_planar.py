@@ -7,42 +7,40 @@ import numpy as np
 import oracle
 import pytest
 from cases import plain_decimal
-from routes import forced
-from tables import batch_of, check, truth
+from tables import batch_of, check, follow, plan_of, truth
 
-from flatdepth._core.deadline import Deadline
-from flatdepth._solve import planar
 from flatdepth._solve.build import regression_problem
 from flatdepth._solve.control import Control
 
 
 def sweep(batch, **options):
-    return planar.planar_bounds(batch, Control().part(**options))
+    """The sweep as it is chosen, which it must be."""
+    plan = plan_of(batch, **options)
+    assert plan["sweep_size"]
+    return follow(batch, {name: plan[name] for name in ("sweep_size", "sweep_work")}, **options)
 
 
-@pytest.fixture
-def always():
-    """The sweep is taken, and kept to, whatever it costs."""
-    with forced("sweep small tables"):
-        yield
+def forced_sweep(batch, size=None, work=1e12, **options):
+    """By default the sweep is kept to, whatever it costs."""
+    return follow(batch, {"sweep_size": size or len(batch.queries), "sweep_work": work}, **options)
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
 @pytest.mark.parametrize("n", [1, 2, 5, 24])
-def test_small_tables_against_the_brute_force(always, family, n):
+def test_small_tables_against_the_brute_force(family, n):
     points = catalogue.make(family, n + 6, 2, seed=n)
     data, weights = points[:n], None if n == 5 else 1 + np.arange(n) % 3
-    upper, lower, _ = sweep(batch_of(points, data, weights)).bounds
+    upper, lower, _ = forced_sweep(batch_of(points, data, weights)).bounds
     options = {"weights": weights, "decimal": plain_decimal(data, weights)}
     assert upper.tolist() == lower.tolist() == [oracle.tukey_depth(point, data, **options) for point in points]
 
 
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
 @pytest.mark.parametrize("heaviest", [1, 2**53])
-def test_tables_whose_arcs_are_halved(always, family, heaviest):
+def test_tables_whose_arcs_are_halved(family, heaviest):
     points = catalogue.make(family, 560, 2, seed=heaviest)
     data, weights = points[:500], np.random.default_rng(0).integers(1, heaviest + 1, 500)
-    answer = sweep(batch := batch_of(points, data, weights))
+    answer = forced_sweep(batch := batch_of(points, data, weights))
     check(answer, batch, truth(points, data, weights), recounts=2)
     if family in ("gaussian", "cauchy", "rounded", "likert", "collinear", "correlated", "outliers", "fractions"):
         assert (answer.bounds[0] == answer.bounds[1]).all()
@@ -65,16 +63,15 @@ def test_a_long_line_leaves_nothing_open():
 
 
 @pytest.mark.parametrize("family", ["gaussian", "subspace", "correlated", "constant_column"])
-def test_one_row_with_nearly_all_of_the_weight(always, family):
+def test_one_row_with_nearly_all_of_the_weight(family):
     data, weights = catalogue.make(family, 100, 2), np.array([2**62 - 99] + [1] * 99)
-    upper, lower, _ = sweep(batch_of(data, data, weights)).bounds
+    upper, lower, _ = forced_sweep(batch_of(data, data, weights)).bounds
     assert upper.tolist() == lower.tolist() == truth(data, data, weights).depth.tolist()
 
 
-@forced("sweep in small chunks")
-def test_many_queries_go_in_chunks(always):
+def test_many_queries_go_in_chunks():
     data, points = catalogue.make("rounded", 40, 2), catalogue.make("rounded", 333, 2, seed=1)
-    upper, lower, _ = sweep(batch_of(points, data)).bounds
+    upper, lower, _ = forced_sweep(batch_of(points, data), 67).bounds
     assert upper.tolist() == lower.tolist() == truth(points, data).depth.tolist()
 
 
@@ -82,8 +79,14 @@ def test_it_declines_what_it_cannot_speed_up():
     data = catalogue.make("gaussian", 2000, 3)
     flat = data[:, :2]
     fits = regression_problem(data[:, :1], data[:, 1:], np.ones((500, 2, 1)), np.ones((500, 2)), 0, None, decimal=True)
-    assert sweep(batch_of(data, data)) is sweep(batch_of(flat[:5], flat)) is sweep(fits.only_part) is None
-    assert sweep(batch_of(flat, flat), method="decomposition") is sweep(batch_of(flat, flat), work_limit=0) is None
+    for batch, options in [
+        (batch_of(data, data), {}),
+        (batch_of(flat[:5], flat), {}),
+        (fits.only_part, {}),
+        (batch_of(flat, flat), {"method": "decomposition"}),
+        (batch_of(flat, flat), {"work_limit": 0}),
+    ]:
+        assert plan_of(batch, **options)["sweep_size"] == 0
 
 
 @pytest.mark.parametrize("budget", [{}, {"up_to": 0}, {"up_to": 30}, {"gap": 0.01}, {"gap": 1.0}])
@@ -99,28 +102,14 @@ def test_budgets_are_met_alike_by_any_number_of_threads(budget):
     assert np.array_equal(shared.bounds, answer.bounds) and shared.wedges == answer.wedges
 
 
-class Countdown(Deadline):
-    """A deadline that passes when it has been checked so many times."""
-
-    def __init__(self, checks):
-        super().__init__(1e300)
-        self.checks = checks
-
-    def has_passed(self):
-        self.checks -= 1
-        return self.checks < 0
-
-
-@forced("sweep without widening")
-def test_bounds_tighten_until_the_deadline():
-    data = catalogue.make("gaussian", 600, 2)
-    batch, result, gaps = batch_of(data, data), truth(data, data), []
-    for checks in (0, 1, 2, 3, 99):
-        answer = sweep(batch, deadline=Countdown(checks))
-        gaps.append(int((answer.bounds[0] - answer.bounds[1]).sum()))
-        if checks:
-            check(answer, batch, result, recounts=2)
-    assert gaps == sorted(set(gaps), reverse=True) and gaps[-1] == 0
+def test_under_a_time_limit_bounds_tighten_as_the_work_goes_on():
+    data = catalogue.make("gaussian", 6000, 2)
+    batch, result, gaps = batch_of(data, data), truth(data[::20], data), []
+    for work in 50 * 1.5 ** np.arange(16):
+        upper, lower, _ = forced_sweep(batch, work=work, time_limit=600).bounds
+        gaps.append(int((upper - lower).sum()))
+        assert (lower[::20] <= result.depth).all() and (result.depth <= upper[::20]).all()
+    assert gaps == sorted(gaps, reverse=True) and len(set(gaps)) >= 5 and gaps[-1] == 0
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -137,6 +126,6 @@ def test_progress_is_reported_and_an_interrupt_ends_the_call(workers):
         if steps > 500:
             raise KeyboardInterrupt
 
-    data = catalogue.make("gaussian", 20_000, 2)
+    data = catalogue.make("gaussian", 50_000, 2)
     with pytest.raises(KeyboardInterrupt), mock.patch.object(Control, "show", show):
         sweep(batch_of(data, data), workers=workers)

@@ -1,157 +1,122 @@
-"""The work that a batch of Tukey queries shares, as Python sees it. The caller owns all arrays of results."""
+"""The rows and the Tukey queries of a batch as one table of points, and its halfspaces as wedges.
+
+The routes that work on a table only save time. One that runs out of time or memory keeps the bounds that it has
+reached, and leaves the rest to the queries' own solvers.
+"""
+
+cdef struct Table:
+    Job* job
+    Py_ssize_t first        # it has the job's queries from this one on,
+    Py_ssize_t count        # and so many of them
+    Matrix queries
+    DistinctPoints points
+    const int32_t* of_rows  # the point of each row
+    const int32_t* of_queries
+    Scatter* scatter
+    Uppers uppers
+    int64_t* lower          # by point; NULL until the table has bounds
+    const double** directions  # by the number that `uppers` gives them, which starts from 1
+    Py_ssize_t direction_count
+    Predicates exact
+    Arena* arena
+    Context context
 
 
-cdef class Limited(ContextOwner):
-    """A context whose kernels leave by `OutOfTime` at a limit, with its own work space for exact signs."""
-
-    cdef Predicates exact
-
-    def __cinit__(self):
-        self.exact.arena = take_arena(&self.context)
-
-    def limit(self, double seconds, double work):
-        """Both count from now."""
-        set_limits(&self.context, now() + seconds, work)
+cdef void work_on_table(Table* table, Job* job, Py_ssize_t first, Py_ssize_t count, Step route) noexcept nogil:
+    """Run a route, whose state starts with the table, and give the job its bounds."""
+    memset(table, 0, <char*>&table.context - <char*>table)
+    table.job, table.first, table.count = job, first, count
+    open_context(&table.context, job.call, 1)
+    attempt(job.call, route, table, True)
+    if table.lower != NULL and not is_stopped(job.call):
+        attempt(job.call, _adopt_bounds, table, True)
+    close_context(&table.context, job.call)
 
 
-@cython.final
-cdef class Table(Limited):
-    """The distinct points of a batch; see table/points.pxi. Once it is gathered and whitened, threads may share it."""
-
-    cdef DistinctPoints points
-    cdef Scatter* scatter
-    cdef int64_t stopped
-    cdef list inputs        # keeps their memory alive
-
-    def gather(self, rows, queries, const int64_t[::1] weights, const double[:, ::1] frame, int32_t[::1] places):
-        """Write the point of each row and then of each query to `places`, and return the number of points.
-
-        `rows` and `queries` each are an `ExactTable` and its nearest doubles. `frame` is the centre and the scales.
-        """
-        self.inputs = [rows, queries, frame]
-        self.points.dim, self.points.centre, self.points.scales = <int>frame.shape[1], &frame[0, 0], &frame[1, 0]
-        self.points.sources[0], self.points.sources[1] = _source(rows[0], rows[1]), _source(queries[0], queries[1])
-        self.exact.points = &self.points
-        cdef const int64_t* counts = NULL
-        if weights is not None:
-            counts = &weights[0]
-        with nogil:
-            gather_points(&self.exact, &self.points, counts, &places[0], self.arena)
-        return self.points.count
-
-    def weights(self, int64_t[::1] out):
-        """The weight of each point."""
-        memcpy(&out[0], self.points.weights, self.points.count * sizeof(int64_t))
-
-    def whiten(self, Py_ssize_t sample):
-        """Estimate the scatter, which all but `TableRun.count_along` need, from about so many rows."""
-        with nogil:
-            self.scatter = scatter_new(&self.points, sample, self.arena)
-
-    def unwhiten(self, double[:, ::1] directions):
-        """Take directions from whitened coordinates to the points'."""
-        cdef Py_ssize_t i
-        for i in range(directions.shape[0]):
-            unwhiten_direction(self.scatter, &directions[i, 0])
-
-    def shared_directions(self, int64_t first, double[:, ::1] out):
-        """Those of the endless sequence from this number on."""
-        cdef Py_ssize_t i
-        for i in range(out.shape[0]):
-            shared_direction(self.scatter, &self.points, first + i, &out[i, 0])
-
-    def mahalanobis_directions(self, const int32_t[::1] points, double[:, ::1] out):
-        """For each of some points, the direction in which it is the most standard deviations below the mean."""
-        cdef Py_ssize_t i
-        for i in range(points.shape[0]):
-            mahalanobis_direction(self.scatter, &self.points, points[i], &out[i, 0])
-
-    def find_deep(self, int64_t depth, int parts, unsigned char[::1] inside, unsigned char[::1] chosen):
-        """Flag points that are deeper than this, and the rows that prove it; see _core/table/polytope.pxi."""
-        if self.points.dim > MAX_DIM or depth >= self.points.total:
-            raise ValueError("there are too many columns, or too few rows")
-        with nogil:
-            find_deep_points(&self.points, self.scatter, depth, parts, &inside[0], &chosen[0], self.arena)
-
-    def stop(self):
-        """Make every run leave by `Stopped` soon."""
-        atomic_swap_if(&self.stopped, 0, 1)
+cdef int gather(Table* table) except -1 nogil:
+    """Find the distinct points."""
+    cdef const Batch* batch = table.job.batch
+    cdef Py_ssize_t i, rows = batch.data.numbers.rows
+    cdef int32_t* chosen
+    table.arena, table.queries = take_arena(&table.context), batch.queries
+    table.exact.points, table.exact.arena = &table.points, take_arena(&table.context)
+    if table.count < batch.queries.numbers.rows:
+        chosen = new_indices(table.arena, table.count)
+        for i in range(table.count):
+            chosen[i] = <int32_t>(table.first + i)
+        keep_in_matrix(&table.queries, chosen, table.count, table.arena)
+    # The queries are often the rows, which saves matching them one by one.
+    cdef bint are_rows = are_same(&batch.data, &table.queries)
+    if are_rows:
+        table.queries.numbers.rows = 0
+    cdef int32_t* places = new_indices(table.arena, rows + table.queries.numbers.rows)
+    table.points.dim = batch.widths[1]
+    table.points.sources[0], table.points.sources[1] = source_of(&batch.data), source_of(&table.queries)
+    gather_points(&table.exact, &table.points, batch.weights, places, table.arena)
+    table.of_rows, table.of_queries = places, places if are_rows else places + rows
+    return 0
 
 
-cdef Source _source(ExactTable table, const double[:, ::1] nearest):
-    return Source(&table.numbers, &nearest[0, 0])
+cdef int start_bounds(Table* table, Py_ssize_t directions) except -1 nogil:
+    """Every point is between 0 and the total weight. There is room for so many directions."""
+    table.directions = <const double**>allocate(table.arena, (directions + 1) * sizeof(double*))
+    table.uppers = Uppers(new_weights(table, table.points.total), new_weights(table, 0))
+    table.lower = new_weights(table, 0)
+    return 0
 
 
-@cython.final
-cdef class TableRun(Limited):
-    """One thread's work on a table.
+cdef int64_t* new_weights(Table* table, int64_t value) except NULL nogil:
+    """One for each point."""
+    cdef int64_t* weights = <int64_t*>allocate(table.arena, table.points.count * sizeof(int64_t))
+    cdef Py_ssize_t point
+    for point in range(table.points.count):
+        weights[point] = value
+    return weights
 
-    `uppers` has two rows, with a place for each point: its least coverage, and the number of the direction that attains
-    it, which is negated for the halfspace above. The directions of a call are numbered from `first`.
-    """
 
-    cdef Table table
-    cdef Descent* descent
+cdef double* new_direction(Table* table) except NULL nogil:
+    """Zeros, with the number `direction_count`."""
+    cdef double* direction = <double*>allocate_zeros(table.arena, table.points.dim * sizeof(double))
+    table.direction_count += 1
+    table.directions[table.direction_count] = direction
+    return direction
 
-    def __init__(self, Table table not None, int threads=1):
-        self.table, self.exact.points = table, &table.points
-        self.context.stop, self.context.memory_left = &table.stopped, table.context.memory_left / threads
 
-    def count_along(self, const double[:, ::1] directions, int64_t first, int64_t[:, ::1] uppers):
-        """Count the halfspaces of all points along each direction."""
-        cdef Uppers kept = Uppers(&uppers[0, 0], &uppers[1, 0])
-        cdef Py_ssize_t i
-        clear_arena(self.arena)
-        cdef Order* order = order_new(self.exact.points, self.arena)
-        with nogil:
-            for i in range(directions.shape[0]):
-                self.sort(order, &directions[i, 0], 1)
-                keep_halfspaces(&kept, order, self.exact.points, first + i)
+cdef int order_along(Order* order, Predicates* exact, const double* direction, int ties, Arena* arena) except -1 nogil:
+    memcpy(order.direction, direction, exact.points.dim * sizeof(double))
+    return sort_along(order, exact, ties, arena)
 
-    def count_each(
-        self, const int32_t[::1] points, const double[:, ::1] directions, int64_t first, int64_t[:, ::1] uppers
-    ):
-        """Count the halfspaces of each of some points along its own direction."""
-        cdef Uppers kept = Uppers(&uppers[0, 0], &uppers[1, 0])
-        cdef Py_ssize_t i
-        cdef int64_t level
-        with nogil:
-            for i in range(points.shape[0]):
-                level = level_along(&self.exact, &directions[i, 0], points[i])
-                keep_halfspace(&kept, self.exact.points, points[i], level, first + i)
 
-    def descend(self, const int32_t[::1] points, double[:, ::1] directions, int steps):
-        """Turn the direction of each of some points so that less weight is likely to be below it."""
-        cdef Py_ssize_t i
-        with nogil:
-            if self.descent == NULL:
-                self.descent = descent_new(self.exact.points, self.table.scatter, take_arena(&self.context))
-            for i in range(points.shape[0]):
-                descent_run(self.descent, points[i], &directions[i, 0], steps)
+cdef int _adopt_bounds(void* state) except -1 nogil:
+    """Queries with one halfspace share its wedge. An exact depth gets none, since few are ever asked for."""
+    cdef Table* table = <Table*>state
+    cdef size_t size = (2 * table.direction_count + 1) * sizeof(PackedWedge*)
+    cdef PackedWedge** wedges = <PackedWedge**>allocate_zeros(table.arena, size) + table.direction_count
+    cdef Py_ssize_t i, point, choice
+    cdef Outcome found
+    for i in range(table.count):
+        point = table.of_queries[i]
+        found = Outcome(table.uppers.coverages[point], table.lower[point], table.points.weights[point], NULL)
+        if max(found.lower, found.on_flat) < found.upper < table.job.outcomes[table.first + i].upper:
+            choice = table.uppers.choices[point]
+            if wedges[choice] == NULL:
+                wedges[choice] = _pack_halfspace(table, choice)
+            found.wedge = wedges[choice]
+        improve(table.job, table.first + i, found)
+    return 0
 
-    def sweep(self, const double[:, ::1] directions, bint closes, bint bounds_only, int64_t[:, ::1] bounds, on_arc):
-        """Solve the arcs between directions in the plane. `bounds` is `best` and `unsolved` of _core/table/arcs.pxi.
 
-        If it `closes` the half turn, the last direction is the opposite of the very first, and so orders ties the
-        other way. `on_arc` is called after each arc.
-        """
-        cdef Py_ssize_t i, last = directions.shape[0] - 1
-        clear_arena(self.arena)
-        cdef Sweep* sweep = sweep_new(&self.exact, &bounds[0, 0], &bounds[1, 0], self.arena)
-        cdef Order* start = order_new(self.exact.points, self.arena)
-        cdef Order* end = order_new(self.exact.points, self.arena)
-        sweep.bounds_only = bounds_only
-        with nogil:
-            self.sort(end, &directions[0, 0], 1)
-        for i in range(1, last + 1):
-            if not turns_left(&directions[i - 1, 0], &directions[i, 0]):
-                raise ValueError("the directions do not turn counterclockwise")
-            start, end = end, start
-            with nogil:
-                self.sort(end, &directions[i, 0], -1 if closes and i == last else 1)
-                solve_arc(sweep, start, end)
-            on_arc()
-
-    cdef int sort(self, Order* order, const double* direction, int ties) except -1 nogil:
-        memcpy(order.direction, direction, self.exact.points.dim * sizeof(double))
-        return sort_along(order, &self.exact, ties, self.arena)
+cdef PackedWedge* _pack_halfspace(const Table* table, Py_ssize_t choice) except NULL nogil:
+    """The halfspace above has u = -1. Turning v round instead would leave rows of equal height on the wrong side."""
+    cdef PackedWedge* wedge = new_wedge(table.job.call, (table.points.dim + 1) * (PACKED_HEAD + 1))
+    cdef const double* direction = table.directions[max(choice, -choice)]
+    cdef Big number
+    cdef int j
+    big_set_int(&number, 1 if choice > 0 else -1)
+    append_number(wedge, &number)
+    for j in range(table.points.dim):
+        big_set_double(&number, direction[j])
+        if number.size:
+            number.exponent += ilogb(table.points.scales[j])
+        append_number(wedge, &number)
+    return wedge

@@ -1,7 +1,7 @@
 """One thread's work on one query: set up its problem, solve it, and recount the incumbent."""
 
 cdef struct Queries:
-    # A batch. All threads read it, and none writes it.
+    # A batch, as the kernels take it. All threads read it, and none writes it.
     Form forms[2]
     Structure structure
     const int64_t* weights  # NULL for ones
@@ -23,7 +23,7 @@ cdef struct Worker:
     Py_ssize_t query
     RowFormula* formulas[2]
     int widths[2]           # how many numbers the incumbent has for u and for v
-    PointFrame cloud             # prepared at the first query
+    PointFrame cloud        # prepared at the first query
     PointSearch* point      # while the query is searched straight from the data; otherwise NULL
     Problem* problem        # NULL until it has been set up, like the next
     Incumbent* incumbent

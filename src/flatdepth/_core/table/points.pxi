@@ -9,6 +9,7 @@ rule by which a wedge counts the rows on its boundary. So every direction orders
 cdef enum:
     # A pass over the points takes this many at a time, so that their heights stay in the cache.
     STRIP = 256
+    FRAME_SAMPLE = 255      # rows from which a column's centre and scale are taken
 
 # A point with a larger coordinate is left to exact arithmetic, so that no sum or square of floats overflows.
 cdef double LARGEST = 1e50
@@ -38,6 +39,7 @@ cdef int gather_points(
     Predicates* exact, DistinctPoints* points, const int64_t* weights, int32_t* places, Arena* arena
 ) except -1 nogil:
     cdef Py_ssize_t i, rows = points.sources[0].numbers.rows, entries = rows + points.sources[1].numbers.rows
+    _set_frame(points, arena)
     points.entries = <int32_t*>allocate(arena, entries * sizeof(int32_t))
     cdef Mark mark = mark_of(arena)
     cdef const Item* items = _sort_entries(exact, entries, places, arena)
@@ -52,6 +54,57 @@ cdef int gather_points(
         points.weights[places[i]] += 1 if weights == NULL else weights[i]
         points.total += 1 if weights == NULL else weights[i]
     return _set_coordinates(points, arena)
+
+
+cdef Py_ssize_t group_equal_rows(
+    Source source, int dim, int32_t* groups, int32_t* firsts, Arena* arena
+) except -1 nogil:
+    cdef DistinctPoints points
+    cdef Predicates exact
+    cdef Py_ssize_t i, count = 0
+    cdef int32_t row
+    cdef Mark mark = mark_of(arena)
+    memset(&exact, 0, sizeof(exact))
+    points.dim, points.scales = dim, NULL
+    points.sources[0] = source
+    exact.points, exact.arena = &points, take_arena(arena.context)
+    cdef const Item* items = _sort_entries(&exact, source.numbers.rows, groups, arena)
+    for i in range(source.numbers.rows):
+        row = items[i].label
+        if groups[row] == row:
+            firsts[count] = row
+            count += 1
+        groups[row] = <int32_t>(count - 1)
+    arena.context.arenas_used -= 1
+    release(arena, mark)
+    return count
+
+
+cdef int _set_frame(DistinctPoints* points, Arena* arena) except -1 nogil:
+    """Each column's median in a sample, and the power of two that brings its usual distance from that near to 1."""
+    cdef Py_ssize_t i, zeros, rows = points.sources[0].numbers.rows, step = (rows + FRAME_SAMPLE - 1) // FRAME_SAMPLE
+    cdef Py_ssize_t size = (rows + step - 1) // step
+    cdef Item sample[FRAME_SAMPLE]
+    cdef const Item* ordered
+    cdef double centre, usual
+    cdef int j, power = 0
+    points.centre = <double*>allocate(arena, 2 * points.dim * sizeof(double))
+    points.scales = points.centre + points.dim
+    cdef Mark mark = mark_of(arena)
+    for j in range(points.dim):
+        for i in range(size):
+            sample[i] = Item(min(max(points.sources[0].nearest[j * rows + i * step], -8e307), 8e307), 0, 0)
+        ordered = sorted_by_key(sample, size, arena)
+        centre, zeros = ordered[size // 2].key, 0
+        for i in range(size):
+            sample[i].key = fabs(ordered[i].key - centre)
+            zeros += sample[i].key == 0
+        usual = sorted_by_key(sample, size, arena)[size - 1 - (size - zeros) // 2].key
+        frexp(usual if usual > 0 else centre, &power)
+        points.scales[j] = ldexp(1, -min(max(power, -1000), 1000))
+        points.centre[j] = centre * points.scales[j]
+        release(arena, mark)
+    return 0
 
 
 cdef Item* _sort_entries(Predicates* exact, Py_ssize_t count, int32_t* firsts, Arena* arena) except NULL nogil:
@@ -96,7 +149,7 @@ cdef void _number_entries(const DistinctPoints* points, int32_t* places, Py_ssiz
 
 
 cdef inline double _hash(const DistinctPoints* points, const Entry* entry) noexcept nogil:
-    """In the plane its leading bits follow a Z-order curve, so that points that are near are also near in memory."""
+    """In a plane with a frame, its leading bits follow a Z-order curve, so that near points are near in memory."""
     cdef uint64_t state = 0, bits = 0
     cdef double value
     cdef int j
@@ -106,7 +159,7 @@ cdef inline double _hash(const DistinctPoints* points, const Entry* entry) noexc
         memcpy(&bits, &value, sizeof(bits))
         state = (state ^ bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15ULL
         state ^= state >> 29
-    if points.dim == 2:
+    if points.dim == 2 and points.scales != NULL:
         state = (state >> 16) | (_cell_bits(points, entry, 0) << 49) | (_cell_bits(points, entry, 1) << 48)
     return <double>(<int64_t>(state >> 11))
 

@@ -30,6 +30,18 @@ cdef int sort_into(Item* out, Item* items, Py_ssize_t count, const Comparison* b
     return 0 if proven else merge_sort(out, items, count, by)
 
 
+cdef Item* sorted_by_key(Item* items, Py_ssize_t count, Arena* arena) except NULL nogil:
+    cdef Item* out = <Item*>allocate(arena, count * sizeof(Item))
+    cdef Comparison by = Comparison(_as_equal, NULL, arena.context)
+    if count:
+        sort_into(out, items, count, &by, arena)
+    return out
+
+
+cdef int _as_equal(void* state, int32_t first, int32_t second) except -2 nogil:
+    return 0
+
+
 cdef int _distribute(Item* out, Item* items, Py_ssize_t count, Arena* arena, int levels) except -1 nogil:
     cdef Grid grid = _grid(items, count)
     if grid.density == 0:
