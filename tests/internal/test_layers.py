@@ -73,7 +73,8 @@ def is_allowed(module, imported):
     if own > engine and other == engine:
         return own == HEIGHT["_solve"]
     if own > engine and HEIGHT["_core.geometry"] < other < engine:
-        return False
+        # The door fills the engine's structs, which hold types of the kernels.
+        return module == "_solve.door"
     return other <= own and not (own > HEIGHT["_solve"] and imported in BEHIND_THE_DOOR)
 
 
