@@ -153,8 +153,8 @@ def least_accepted_depth(
 
     It is that of residuals none of which is zero, whose law depends on X alone. Zeros only add to a depth.
     """
-    if model.sample.unit.size is None:
-        model = replace(model, sample=merge_rows(model.sample))  # So that the order of the rows does not matter.
+    if model.data.unit.size is None:
+        model = replace(model, sample=merge_rows(model.data))  # So that the order of the rows does not matter.
     batch = model.problem(Array("coef", np.zeros((1, model.has_intercept + model.k)), DIGITS[8])).only_part
     if _has_exact_law(model, batch):
         n = batch.data.total

@@ -103,4 +103,4 @@ def test_exact_powers_are_a_polynomial_also_in_binary():
 def test_dates_on_a_grid_are_a_variable(step):
     x = 1958 + step * np.random.default_rng(0).integers(0, 43 / step, 2000)
     model = model_of(designs.polynomial_columns("raw", x, 4))[0]
-    assert 0 in model.sample.coordinates.grids and model.structure.powers == (1, 2, 3)
+    assert 0 in model.data.coordinates.grids and model.structure.powers == (1, 2, 3)

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._core.base import ContextOwner
+from flatdepth._data.dataset import Dataset
 from flatdepth._data.types import Floats, Labels
 
 DIGITS: dict[int, int]
@@ -71,11 +72,9 @@ NEGLIGIBLE: float
 
 def are_finite_doubles(value: object) -> bool: ...
 def by_column(arrays: list[NDArray[np.float64]]) -> NDArray[np.float64]: ...
-def plain_tolerance(
-    columns: NDArray[np.float64],
-    weights: NDArray[np.int64] | None,
-    sizes: list[float],
-    typical: list[float],
-    fits: NDArray[np.float64],
-    rtol: float,
-) -> NDArray[np.float64] | None: ...
+
+LEAST_SIZE: float
+GREATEST_SIZE: float
+
+def plain_tolerance(data: Dataset, k: int, fits: NDArray[np.float64], rtol: float) -> NDArray[np.float64] | None: ...
+def median_sizes(data: Dataset, k: int) -> list[float]: ...

@@ -198,7 +198,7 @@ def _fit(
     predictors: Array,
     responses: Array,
 ) -> tuple[Fit, bool]:
-    control.unit, names = model.sample.unit, _names(predictors) + _names(as_rows(responses))
+    control.unit, names = model.data.unit, _names(predictors) + _names(as_rows(responses))
     with control.bar(), np.errstate(all="ignore"):
         if is_hurried(model, control):
             incumbent = fit_pilot(model, control, names)
@@ -206,7 +206,7 @@ def _fit(
             incumbent = search_centred(prepare(model), control, find, names)
     best = incumbent.best
     is_open = best.lower + incumbent.gap < max(incumbent.upper, best.depth)
-    return _result(incumbent, model.sample.unit, predictors, responses), incumbent.cut_short and is_open
+    return _result(incumbent, model.data.unit, predictors, responses), incumbent.cut_short and is_open
 
 
 def _names(table: Array) -> list[str]:

@@ -64,7 +64,7 @@ class _Groups:
         order = np.argsort(x)
         if (np.diff(x[order]) == 0).any():
             order = np.lexsort((y, x))
-        order = np.repeat(order, model.sample.each_weight()[order])
+        order = np.repeat(order, model.data.each_weight()[order])
         self.exponents = np.frexp(np.abs(values).max(axis=1))[1]
         scaled = np.ldexp(values, -self.exponents[:, None])
         self.x, self.y = scaled - np.quantile(scaled, 0.5, axis=1, method="lower", keepdims=True)

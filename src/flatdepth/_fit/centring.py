@@ -64,7 +64,7 @@ def _search_off_origin(
     model: LinearModel, control: Control, search: Callable[[LinearModel, Control], IncumbentFit]
 ) -> IncumbentFit:
     others = np.flatnonzero(~queries.at_origin(model))
-    if len(others) == len(model.sample.rows):
+    if len(others) == len(model.data.rows):
         return search(model, control)
     if not len(others):
         incumbent = IncumbentFit(model, control, np.zeros((model.m, 1 + model.k)))
@@ -74,7 +74,7 @@ def _search_off_origin(
 
 
 def _scoring_seconds(model: LinearModel) -> float:
-    rows = model.sample.rows
+    rows = model.data.rows
     each = [_SCORING_EXACT_ENTRY if rows.has_fractions(j) else _SCORING_ENTRY for j in range(model.k + model.m)]
     return len(rows) * sum(each)
 
@@ -87,7 +87,7 @@ def _sparing(control: Control) -> Control:
 def _scored_again(found: IncumbentFit, model: LinearModel, control: Control) -> IncumbentFit:
     """The same fit under another tolerance, or with more rows, which every wedge holds."""
     incumbent = IncumbentFit(model, control, found.best.fit)
-    incumbent.upper, incumbent.ranges = found.upper + model.sample.total - found.model.sample.total, found.ranges
+    incumbent.upper, incumbent.ranges = found.upper + model.data.total - found.model.data.total, found.ranges
     incumbent.cut_short |= found.cut_short
     return incumbent
 
@@ -96,7 +96,7 @@ def offsets_to_subtract(model: LinearModel) -> Offsets:
     """None without an intercept, nor where the tolerance is its plain formula, since that depends on them."""
     if not model.has_intercept or (model.rtol and not model.is_searched):
         return {}
-    return large_offsets(model.sample)
+    return large_offsets(model.data)
 
 
 def _restored(centred: Floats, model: LinearModel, offsets: Offsets) -> tuple[Floats, Floats]:
@@ -134,8 +134,8 @@ def _is_coarse(errors: Floats, found: IncumbentFit) -> bool:
     model, fit = found.model, found.best.fit
     x, y = np.split(queries.values(model), [model.k])
     residuals = y - fit[:, 1:] @ x - fit[:, :1]
-    typical = np.array([centre_and_spread(each, model.sample.weights, 0.0)[1] for each in residuals])
-    return 2 * found.best.on_fit <= model.sample.total and bool((errors > _COARSE * typical).any())
+    typical = np.array([centre_and_spread(each, model.data.weights, 0.0)[1] for each in residuals])
+    return 2 * found.best.on_fit <= model.data.total and bool((errors > _COARSE * typical).any())
 
 
 def _advice(offsets: Offsets, names: list[str]) -> str:

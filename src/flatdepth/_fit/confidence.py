@@ -91,7 +91,7 @@ def exact_ranges(
     control = Control("the search", workers=workers, executor=executor, time_limit=time_limit, progress=progress)
     generator = read_rng(rng)
     model = _read_model(X, y, weights, intercept=read_flag(fit_intercept, "fit_intercept"))
-    factors, unit, count = _read_functions(functions, model), model.sample.unit, read_count(n_resamples, "n_resamples")
+    factors, unit, count = _read_functions(functions, model), model.data.unit, read_count(n_resamples, "n_resamples")
     control.unit = unit
     if depth is not None:
         least, is_cut = unit.at_least(depth), False
@@ -151,14 +151,14 @@ def _find_ranges(
     model: LinearModel, depth: int, functions: Floats, control: Control, rng: np.random.Generator
 ) -> _Ranges:
     """Each row of `functions` acts on a fit. A predictor that earlier ones determine has a slope of zero."""
-    if depth > model.sample.total:
+    if depth > model.data.total:
         return _Ranges(np.full((len(functions), 2), np.nan), complete=True)
     others = np.flatnonzero(~queries.at_origin(model))
     if not len(others):
         return _Ranges(np.zeros((len(functions), 2)), complete=True)
-    if len(others) < len(model.sample.rows):
+    if len(others) < len(model.data.rows):
         rest = queries.take(model, others)
-        return _find_ranges(rest, depth - (model.sample.total - rest.sample.total), functions, control, rng)
+        return _find_ranges(rest, depth - (model.data.total - rest.data.total), functions, control, rng)
     standard = Standardized(model)
     if len(standard.predictors) < model.k:
         used = functions[:, [0, *(j + 1 for j in standard.predictors)]]

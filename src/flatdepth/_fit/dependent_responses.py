@@ -48,7 +48,7 @@ def completions(standard: Standardized, fit: Floats, deadline: Deadline) -> Iter
         yield (whole := rounded(columns).T[order])
         if free and np.isfinite(whole).all() and not deadline.has_passed():
             simple = [[x.limit_denominator(_LARGEST_DENOMINATOR) for x in row] for row in relations]
-            grid = _DECIMAL_GRID if all(model.sample.rows.decimal[k:]) else _BINARY_GRID
+            grid = _DECIMAL_GRID if all(model.data.rows.decimal[k:]) else _BINARY_GRID
             yield rounded(_on_grid(x, j, simple, *grid, deadline) or x for j, x in enumerate(columns)).T[order]
     # Where no grid will do, the rows that a fit passes through still count.
     if free and np.isfinite(whole).all() and not deadline.has_passed() and len(rows := standard.nearest_rows(whole)):

@@ -41,7 +41,7 @@ class Goal:
 
 def guarantee(model: LinearModel) -> int:
     """A depth that some fit has. That is a theorem for one predictor or one response, and else a conjecture."""
-    return -(-model.sample.total // ((model.k + model.has_intercept) * model.m + 1))
+    return -(-model.data.total // ((model.k + model.has_intercept) * model.m + 1))
 
 
 def search(model: LinearModel, control: Control, rng: np.random.Generator, goal: Goal) -> IncumbentFit:
@@ -59,7 +59,7 @@ def search(model: LinearModel, control: Control, rng: np.random.Generator, goal:
         exact = standard.solved_exactly(incumbent.best.fit)
         if not np.array_equal(exact, incumbent.best.fit):
             incumbent.update(exact, wins_ties=True)
-    if incumbent.best.on_fit == model.sample.total:
+    if incumbent.best.on_fit == model.data.total:
         incumbent.ranges = np.stack([incumbent.best.fit] * 2, axis=2)  # No other fit passes through every row.
     return incumbent
 
@@ -124,7 +124,7 @@ def _search_free(standard: Standardized, control: Control, rng: np.random.Genera
     if inner is not None:
         incumbent.upper, incumbent.cut_short = inner.upper, incumbent.cut_short or inner.cut_short
     for other in chain(fits, map(starts.least_squares, [standard])):
-        if incumbent.best.lower == model.sample.total or incumbent.out_of_time():
+        if incumbent.best.lower == model.data.total or incumbent.out_of_time():
             break
         incumbent.update(other)
     return incumbent

@@ -31,7 +31,7 @@ class IncumbentFit:
 
     def __init__(self, model: LinearModel, control: Control, first: Floats, known: int | None = None) -> None:
         """Score a first fit, with as much of the time as that takes. `known` is the weight in a wedge."""
-        self.model, self.total, self.control = model, model.sample.total, control
+        self.model, self.total, self.control = model, model.data.total, control
         if not np.isfinite(first).all():
             raise ValueError(OUT_OF_RANGE)
         self.work = 0

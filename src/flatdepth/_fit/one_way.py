@@ -35,7 +35,7 @@ def fit_one_way(model: LinearModel, control: Control, *, prove: bool) -> Incumbe
     factor = model.structure if model.m == 1 else None
     if not isinstance(factor, Factor) or factor.numeric:
         return None
-    weights, order = model.sample.each_weight(), _by_level_and_response(model, factor)
+    weights, order = model.data.each_weight(), _by_level_and_response(model, factor)
     starts = np.searchsorted(factor.groups[order], np.arange(factor.level_count))
     medians = [_median(model, rows, weights[rows]) for rows in np.split(order, starts)[1:]]
     centre = factor.coefficients([(median.low + median.high) / 2 for median in medians])
@@ -50,10 +50,10 @@ def fit_one_way(model: LinearModel, control: Control, *, prove: bool) -> Incumbe
 
 
 def _by_level_and_response(model: LinearModel, factor: Factor) -> Indices:
-    rows, responses = model.sample.rows, queries.values(model)[model.k]
+    rows, responses = model.data.rows, queries.values(model)[model.k]
     if rows.has_fractions(model.k):
         responses = np.unique(
-            [rows.fraction(row, model.k) for row in range(len(model.sample.rows))], return_inverse=True
+            [rows.fraction(row, model.k) for row in range(len(model.data.rows))], return_inverse=True
         )[1]
     return np.lexsort([responses, factor.groups])
 
@@ -63,7 +63,7 @@ def _median(model: LinearModel, rows: Indices, weights: Weights) -> _Median:
     up_to = np.cumsum(weights)
     total = int(up_to[-1])
     middles = np.searchsorted(up_to, [(total + 1) // 2, total // 2 + 1]).tolist()
-    low, high = (model.sample.rows.fraction(int(rows[i]), model.k) for i in middles)
+    low, high = (model.data.rows.fraction(int(rows[i]), model.k) for i in middles)
     below = int(weights[: _count_beyond(model, rows, low, -1)].sum())
     above = int(weights[::-1][: _count_beyond(model, rows[::-1], high, 1)].sum())
     return _Median(low, high, total // 2 if low < high else total - max(below, above))
@@ -72,7 +72,7 @@ def _median(model: LinearModel, rows: Indices, weights: Weights) -> _Median:
 def _count_beyond(model: LinearModel, rows: Indices, value: Fraction, side: int) -> int:
     """The number of rows on one side of a value. They are the first in the given order."""
     return bisect_left(
-        rows.tolist(), True, key=lambda row: side * (model.sample.rows.fraction(row, model.k) - value) <= 0
+        rows.tolist(), True, key=lambda row: side * (model.data.rows.fraction(row, model.k) - value) <= 0
     )
 
 

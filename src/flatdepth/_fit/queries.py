@@ -30,38 +30,38 @@ OUT_OF_RANGE = "the coefficients of the fit are beyond the range of floats; brin
 
 def prepare(model: LinearModel) -> LinearModel:
     """The rows as a search takes them, so that neither their order nor repeats affect it."""
-    return in_counts(replace(model, sample=merge_rows(model.sample)))
+    return in_counts(replace(model, sample=merge_rows(model.data)))
 
 
 def in_counts(model: LinearModel) -> LinearModel:
     """The rows as they stand, with their weights as plain counts."""
-    model = replace(model, sample=model.sample.replace(unit=Unit()))
-    if model.sample.rows.exact is not None and not np.isfinite(values(model)).all():
+    model = replace(model, sample=model.data.replace(unit=Unit()))
+    if model.data.rows.exact is not None and not np.isfinite(values(model)).all():
         raise ValueError("the data holds a number too large for a float, and a fit is made of floats; rescale it")
     return model
 
 
 def take(model: LinearModel, rows: Indices) -> LinearModel:
     """The regression of some of the rows, with their weights."""
-    weights, some = model.sample.each_weight()[rows], model.sample.rows.take(rows)
-    data = model.sample.replace(rows=some, given=some, weights=weights, total=int(weights.sum()), kept=None)
-    return replace(model, sample=data)
+    weights, some = model.data.each_weight()[rows], model.data.rows.take(rows)
+    data = model.data.replace(rows=some, given=some, weights=weights, total=int(weights.sum()), kept=None)
+    return replace(model, data=data)
 
 
 def values(model: LinearModel) -> Floats:
     """The predictors and then the responses in the nearest doubles, by column."""
-    return model.sample.cached("floats", model.sample.rows.floats)
+    return model.data.cached("floats", model.data.rows.floats)
 
 
 def at_origin(model: LinearModel) -> NDArray[np.bool_]:
     """Which rows have x = 0 and no intercept. No fit moves their residuals, and every wedge holds them."""
     if model.has_intercept:
-        return np.zeros(len(model.sample.rows), np.bool_)
-    columns = [j for j in range(model.k) if j not in model.sample.coordinates.relations]
+        return np.zeros(len(model.data.rows), np.bool_)
+    columns = [j for j in range(model.k) if j not in model.data.coordinates.relations]
     zero = np.asarray(~values(model)[columns].any(axis=0))
-    if model.sample.rows.exact is not None:
+    if model.data.rows.exact is not None:
         rows = np.flatnonzero(zero).tolist()
-        zero[rows] = [not any(model.sample.rows.fraction(row, j) for j in columns) for row in rows]
+        zero[rows] = [not any(model.data.rows.fraction(row, j) for j in columns) for row in rows]
     return zero
 
 
@@ -90,8 +90,8 @@ def wedge_weight(model: LinearModel, fit: Floats, u: Sequence[int], v: Sequence[
         for vector, embedding in zip((u, v), problem.embeddings, strict=True)
     )
     if not (any(u) and any(v)):
-        return model.sample.total
-    return int(model.sample.each_weight()[problem.wedge_counter()(u, v).covered].sum())
+        return model.data.total
+    return int(model.data.each_weight()[problem.wedge_counter()(u, v).covered].sum())
 
 
 def signs(model: LinearModel, u: Sequence[int]) -> NDArray[np.int8]:
@@ -107,7 +107,7 @@ def normals(model: LinearModel, rows: Iterable[int], columns: Sequence[int]) -> 
 
 def all_on(model: LinearModel, rows: Indices, columns: Sequence[int], normals: list[list[int]]) -> bool:
     """Whether the rows lie exactly on each of those hyperplanes."""
-    some = from_rows(model.sample.rows.take(rows))
+    some = from_rows(model.data.rows.take(rows))
     width = model.k + model.m + 1
     matrix = np.full((1 + len(normals), width), Fraction(), dtype=object)
     matrix[0, -1] = Fraction(1)
@@ -148,11 +148,11 @@ def survives_rounding(model: LinearModel, fit: list[Fraction]) -> bool:
 
 def exact_depth(model: LinearModel, fit: list[Fraction], control: Control) -> int:
     """At least the depth of an exact fit of one response, with no tolerance."""
-    a = [[(1, j, UNIT)] for j in (*_constant(model), *range(model.k)) if j not in model.sample.coordinates.relations]
+    a = [[(1, j, UNIT)] for j in (*_constant(model), *range(model.k)) if j not in model.data.coordinates.relations]
     form = make_form(a, regression_form(model.k, 1, intercept=model.has_intercept).b)
     problem = Problem(
         Kind.REGRESSION,
-        model.sample,
+        model.data,
         form,
         from_fractions([_in_query_order(model, fit)]),
         structure=model.structure,
@@ -183,12 +183,12 @@ def _in_query_order(model: LinearModel, fit: list[Fraction]) -> list[Fraction]:
 
 def _integer_row(model: LinearModel, row: int) -> list[int]:
     """A multiple of (x, y, 1). Boxes near each other ask for the same rows again and again."""
-    return model.sample.cached(("integer row", row), lambda: as_integers([*model.sample.rows.row(row), 1]))
+    return model.data.cached(("integer row", row), lambda: as_integers([*model.data.rows.row(row), 1]))
 
 
 def _sign_counter(model: LinearModel) -> WedgeCounter:
     def compile_rows() -> WedgeCounter:
         form = make_form(regression_form(model.k, model.m, intercept=model.has_intercept).a, [[(1, UNIT, UNIT)]])
-        return Problem(Kind.COVERAGE, model.sample, form, no_query()).wedge_counter()
+        return Problem(Kind.COVERAGE, model.data, form, no_query()).wedge_counter()
 
-    return model.sample.cached(("sign counter", model.k, model.has_intercept), compile_rows)
+    return model.data.cached(("sign counter", model.k, model.has_intercept), compile_rows)

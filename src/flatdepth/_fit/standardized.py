@@ -44,7 +44,7 @@ class Standardized:
 
     def __init__(self, model: LinearModel) -> None:
         """From rows that `queries.prepare` has merged and shuffled."""
-        data, k, constant = model.sample, model.k, [0] * model.has_intercept
+        data, k, constant = model.data, model.k, [0] * model.has_intercept
         self.model, self.k, self.m, self.n, self.total = model, k, model.m, len(data.rows), data.total
         self.values, self.weights = queries.values(model), data.each_weight()
         self.rows, self.shares = weighted_sample(self.weights, linalg.SAMPLE_ROWS)
@@ -147,7 +147,7 @@ class Standardized:
 
     def spans_predictors(self) -> bool:
         """Whether it is proven that the unused predictors are, as read, exact combinations of the others."""
-        columns = [j for j in range(self.k) if j not in self.model.sample.coordinates.relations]
+        columns = [j for j in range(self.k) if j not in self.model.data.coordinates.relations]
         if len(self.predictors) == len(columns):
             return True
         if self.p > _MAX_EXACT or len(columns) > 4 * _MAX_EXACT:
@@ -191,7 +191,7 @@ class Standardized:
         The distance leaves out the values at the centre, so that a column that is mostly zero keeps its own scale.
         """
         model, exponents, spreads = self.model, [], []
-        self.centres = column_scales(model.sample)[0] if model.has_intercept else np.zeros(len(self.values))
+        self.centres = column_scales(model.data)[0] if model.has_intercept else np.zeros(len(self.values))
         for column, centre in zip(self.values, self.centres, strict=True):
             distances, largest = np.abs(column[self.rows] / 2 - centre / 2), np.abs(column).max()
             mantissa, exponent = np.frexp(linalg.typical(distances, self.shares) if distances.any() else largest)
@@ -207,7 +207,7 @@ class Standardized:
         A decimal or a fraction is within one spacing of its float. Centring and each division round once, and a product
         with T adds p roundings.
         """
-        rows = self.model.sample.rows
+        rows = self.model.data.rows
         inexact = np.array(rows.decimal) | (rows.exact is not None)
         errors: Floats = (self.p + 5) * ROUNDOFF * np.abs(self._centred) + TINY
         errors[1:][inexact] += 2 * ROUNDOFF * np.abs(scaled[inexact]) + np.ldexp(5e-324, -self.exponents[inexact, None])
@@ -215,13 +215,13 @@ class Standardized:
 
     def _rounding(self, scaled: Floats) -> Floats:
         """How far the caller's own rounding may have moved each entry from the value that was meant."""
-        _, relative, moved, subtracted = np.array(self.model.sample.errors)
+        _, relative, moved, subtracted = np.array(self.model.data.errors)
         absolute = np.ldexp(moved + relative * subtracted, -self.exponents)
         return np.asarray(linalg.rounding(scaled, self._centred[1:], relative[:, None]) + absolute[:, None])
 
     def _not_derived(self, columns: range) -> list[int]:
         """Those in which the reader found no relation, numbered from 1 since 0 is the constant."""
-        return [j + 1 for j in columns if j not in self.model.sample.coordinates.relations]
+        return [j + 1 for j in columns if j not in self.model.data.coordinates.relations]
 
     def _independent(self, columns: list[int], known: int) -> list[int]:
         """The reader cannot know every dependence: not with `decimal=False`, few rows, or a part of the rows."""

@@ -31,13 +31,13 @@ _SEED = 0
 
 def is_hurried(model: LinearModel, control: Control) -> bool:
     """Whether preparing would take too much of the limit. The sizes tell, so the answer is the same on every run."""
-    seconds = len(model.sample.rows) * _seconds_per_row(model) + _COLUMN * (model.k + model.m)
+    seconds = len(model.data.rows) * _seconds_per_row(model) + _COLUMN * (model.k + model.m)
     return seconds > preparation_budget(control.time_limit)
 
 
 def fit_pilot(model: LinearModel, control: Control, names: list[str]) -> IncumbentFit:
     """The quick fit of some rows, with its depth among all. Preparing them takes half of the budget."""
-    model, n = in_counts(model), len(model.sample.rows)
+    model, n = in_counts(model), len(model.data.rows)
     least = max(_LEAST_ROWS, _ROWS_PER_PREDICTOR * model.k)
     rows = sample_rows(n, sample_size(n, _seconds_per_row(model), preparation_budget(control.time_limit) / 2, least))
     pilot = prepare(queries.take(model, np.union1d(rows, _rows_beyond(model, rows))))
@@ -52,7 +52,7 @@ def fit_pilot(model: LinearModel, control: Control, names: list[str]) -> Incumbe
 def _rows_beyond(model: LinearModel, rows: Indices) -> Indices:
     """More rows, which fix the coefficients that these leave open, such as that of a rare level."""
     x = queries.values(model)[: model.k]
-    if len(rows) == len(model.sample.rows) or not len(x):
+    if len(rows) == len(model.data.rows) or not len(x):
         return rows
     centres = x[:, rows[:1]] * model.has_intercept
     scales = np.abs(x[:, rows] - centres).max(axis=1, keepdims=True)
@@ -70,6 +70,6 @@ def _rows_beyond(model: LinearModel, rows: Indices) -> Indices:
 
 
 def _seconds_per_row(model: LinearModel) -> float:
-    rows, columns = model.sample.rows, model.k + model.m
+    rows, columns = model.data.rows, model.k + model.m
     entry = _ENTRY + _PER_PREDICTOR * model.k + _PER_RESPONSE * model.m
     return columns * entry + (0 if rows.exact is None else _EXACT_ENTRY * sum(map(rows.has_fractions, range(columns))))

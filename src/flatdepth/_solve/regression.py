@@ -37,7 +37,7 @@ class LinearModel:
     are exactly evenly spaced. A derived predictor is left out of a, and a derived response out of b.
     """
 
-    sample: Dataset
+    data: Dataset
     k: int
     has_intercept: bool
     rtol: Fraction | None
@@ -46,31 +46,31 @@ class LinearModel:
 
     @property
     def m(self) -> int:
-        return len(self.sample.rows.decimal) - self.k
+        return len(self.data.rows.decimal) - self.k
 
     @property
     def structure(self) -> Factor | Polynomial | None:
         """Of the predictors that are not derived. It serves the fits of one response."""
-        return self.sample.cached("structure", self._find_structure)
+        return self.data.cached("structure", self._find_structure)
 
     def _find_structure(self) -> Factor | Polynomial | None:
-        derived = self.sample.coordinates.relations
+        derived = self.data.coordinates.relations
         predictors = [j for j in range(self.k) if j not in derived] if derived else [*range(self.k)]
-        return find_factor(self.sample.rows, predictors, intercept=self.has_intercept) or self.polynomial_of(predictors)
+        return find_factor(self.data.rows, predictors, intercept=self.has_intercept) or self.polynomial_of(predictors)
 
     def polynomial_of(self, predictors: Sequence[int]) -> Polynomial | None:
         """The polynomial whose terms are those predictors, if there is one."""
         if len(predictors) < 2:
             return None
-        rows, (sizes, own, moved, subtracted) = self.sample.rows, self.sample.errors
+        rows, (sizes, own, moved, subtracted) = self.data.rows, self.data.errors
         rounding = Rounding(own, [eps * offset for eps, offset in zip(own, subtracted, strict=True)], moved, sizes)
         return find_polynomial(
-            rows, list(predictors), rounding, intercept=self.has_intercept, decimal=self.sample.decimal
+            rows, list(predictors), rounding, intercept=self.has_intercept, decimal=self.data.decimal
         )
 
     def select(self, predictors: Sequence[int], responses: Sequence[int]) -> "LinearModel":
         """The regression of some of the k + m columns on others."""
-        columns, old = [*predictors, *responses], self.sample.coordinates
+        columns, old = [*predictors, *responses], self.data.coordinates
         grids = {i: old.grids[j] for i, j in enumerate(columns) if j in old.grids}
         relations = {
             columns.index(j): replace(relation, columns=[*map(columns.index, relation.columns)])
@@ -81,24 +81,24 @@ class LinearModel:
             )
         }
         coordinates = Coordinates(tuple(old.decimal[j] for j in columns), grids, relations)
-        errors = ColumnErrors(*([each[j] for j in columns] for each in self.sample.errors))
-        return self._with(self.sample.rows.select(columns), coordinates, errors, len(predictors))
+        errors = ColumnErrors(*([each[j] for j in columns] for each in self.data.errors))
+        return self._with(self.data.rows.select(columns), coordinates, errors, len(predictors))
 
     def less(self, offsets: dict[int, Fraction]) -> "LinearModel":
         """The regression with a value subtracted exactly from some columns. It has to have an intercept."""
-        rows, old = subtract(self.sample.rows, offsets), self.sample.coordinates
+        rows, old = subtract(self.data.rows, offsets), self.data.coordinates
         grids = {j: grid for j, grid in old.grids.items() if j not in offsets}
         relations = {j: _shifted(relation, offsets) for j, relation in old.relations.items()}
-        errors = self.sample.errors._replace(subtracted=[abs(float(offsets.get(j, 0))) for j in range(self.k + self.m)])
+        errors = self.data.errors._replace(subtracted=[abs(float(offsets.get(j, 0))) for j in range(self.k + self.m)])
         return self._with(rows, Coordinates(rows.decimal, grids, relations), errors, self.k)
 
     def _with(self, rows: ExactMatrix, coordinates: Coordinates, errors: ColumnErrors, k: int) -> "LinearModel":
-        sample = self.sample.replace(rows=rows, given=rows, coordinates=coordinates, errors=errors)
-        return replace(self, sample=sample, k=k)
+        data = self.data.replace(rows=rows, given=rows, coordinates=coordinates, errors=errors)
+        return replace(self, data=data, k=k)
 
     def queries(self, fits: Array) -> ExactMatrix:
         """The numbers that the fits stand for."""
-        data = self.sample
+        data = self.data
         follows = _responses_of(self.k, len(data.rows.decimal), self.has_intercept)
         queries = read_queries(fits, data.rows, follows, decimal=data.decimal)
         if data.coordinates.grids and self.has_intercept:
@@ -109,11 +109,11 @@ class LinearModel:
         """The fits against all predictors and responses."""
         form, queries = regression_form(self.k, self.m, intercept=self.has_intercept), self.queries(fits)
         tolerance = self._tolerance(queries, fits) if len(fits.values) else None
-        return Problem(Kind.REGRESSION, self.sample, form, queries, many, tolerance)
+        return Problem(Kind.REGRESSION, self.data, form, queries, many, tolerance)
 
     def problem(self, fits: Array, *, many: bool = False) -> Problem:
         """The depths of the fits, with a part for each set of relations among the responses that some fit keeps."""
-        whole, relations = self.whole(fits, many=many), self.sample.coordinates.relations
+        whole, relations = self.whole(fits, many=many), self.data.coordinates.relations
         if not (relations and len(whole.queries)):
             return self._structured(whole)
         dropped, numbers = np.zeros((len(whole.queries), self.m), np.bool_), whole.queries.floats()
@@ -132,9 +132,7 @@ class LinearModel:
         return problem
 
     def _without_derived(self, problem: Problem, dropped: NDArray[np.bool_]) -> Problem:
-        in_a = [
-            i for i in range(len(problem.form.a)) if i - self.has_intercept not in self.sample.coordinates.relations
-        ]
+        in_a = [i for i in range(len(problem.form.a)) if i - self.has_intercept not in self.data.coordinates.relations]
         in_b = np.flatnonzero(~dropped).tolist()
         return replace(
             problem,
@@ -146,8 +144,8 @@ class LinearModel:
     def _keeps(self, relation: Relation, numbers: Floats, eps: float) -> NDArray[np.bool_]:
         """Whether each fit obeys a relation up to rounding: in each slope, and at the centre of the data."""
         k, m, count = self.k, self.m, numbers.shape[1]
-        predictors, middle = self.sample.rows.floats()[:k], (self.sample.total + 1) // 2
-        centre = np.array([order_statistic(x, self.sample.weights, middle) for x in predictors]) * self.has_intercept
+        predictors, middle = self.data.rows.floats()[:k], (self.data.total + 1) // 2
+        centre = np.array([order_statistic(x, self.data.weights, middle) for x in predictors]) * self.has_intercept
         spans = np.abs(predictors - centre[:, None]).max(axis=1)
         # Each column as a function of the predictors: (columns, predictors, fits).
         slopes = np.concatenate([np.eye(k)[:, :, None].repeat(count, axis=2), numbers[: m * k].reshape(m, k, count)])
@@ -165,8 +163,8 @@ class LinearModel:
     def _snap_levels(self, queries: ExactMatrix, eps: float) -> None:
         """A fit without slopes is a query of its response, so its intercept moves with the grid."""
         k, m, floats = self.k, self.m, queries.floats()
-        for j in self.sample.coordinates.grids.keys() - range(k):
-            grid, i = self.sample.coordinates.grids[j], j - k
+        for j in self.data.coordinates.grids.keys() - range(k):
+            grid, i = self.data.coordinates.grids[j], j - k
             intercepts = queries.columns[m * k + i]
             halves = 2 * grid.snapped(intercepts, eps)
             on_grid = (halves == np.rint(halves)) & (np.abs(halves - grid.steps) <= grid.steps)
@@ -174,7 +172,7 @@ class LinearModel:
             intercepts[chosen] = grid.evened(intercepts[chosen])
 
     def _tolerance(self, queries: ExactMatrix, fits: Array) -> ExactMatrix | None:
-        rtol, data = self.rtol, self.sample
+        rtol, data = self.rtol, self.data
         if (rtol is None or (rtol and self.is_searched)) and (
             most := default_rtol(data.precisions | fits.precisions())
         ):
@@ -229,7 +227,7 @@ def _even_grids(rows: ExactMatrix, grids: dict[int, Grid], errors: ColumnErrors)
 
 def _keep_powers(model: LinearModel, predictors: Array) -> None:
     """High powers are within rounding of combinations of the others, and yet no derived columns."""
-    relations = model.sample.coordinates.relations
+    relations = model.data.coordinates.relations
     derived = [j for j in relations if j < model.k]
     if not derived:
         return

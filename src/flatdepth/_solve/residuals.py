@@ -10,9 +10,8 @@ from flatdepth._data.arrays import EPSILON, nearest_float
 from flatdepth._data.dataset import Dataset
 from flatdepth._data.duplicates import merge_rows
 from flatdepth._data.exact_matrix import ExactMatrix
-from flatdepth._data.kernels import NEGLIGIBLE
+from flatdepth._data.kernels import NEGLIGIBLE, median_sizes
 from flatdepth._data.offsets import column_scales, large_offsets, subtract
-from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.rational import dot
 from flatdepth._data.types import Floats
 from flatdepth._solve.evidence import Residuals, share_of_tolerance
@@ -34,15 +33,6 @@ class _Centred(NamedTuple):
     """From the centre, plus the spread."""
     spreads: Floats
     """That of a column which is constant, up to its rounding, is its size."""
-
-
-def median_sizes(data: Dataset, k: int) -> list[float]:
-    """The median of each |y|, which no minority of rows can set."""
-    sizes, rank = np.abs(data.rows.floats()[k:]), data.total // 2 + 1
-    if data.weights is not None:
-        return [float(order_statistic(y, data.weights, rank)) for y in sizes]
-    sizes.partition(rank - 1)
-    return list(sizes[:, rank - 1].tolist())
 
 
 class LoweredTolerance:

@@ -137,13 +137,25 @@ def assemble(problem: Problem, answers: list[tuple[Problem, Answer]]) -> DepthRe
         (upper, lower, on_flat), witness = _gather(problem, answers)
     elif answers:
         ((part, (bounds, (wedge,))),) = answers
-        ((upper,), (lower,), (on_flat,)), witness = bounds, Witness(part, 0, wedge)
+        ((upper,), (lower,), (on_flat,)), witness = bounds, Witness._of(_problem=part, _query=0, _packed=wedge)
     else:
         upper, lower, on_flat, witness = 0, 0, 0, Witness()
-    total, weigh, coordinates = problem.data.total, problem.data.unit.weigh, problem.data.coordinates
-    numbers = weigh(upper), weigh(lower), lower == upper, upper / total, weigh(total), weigh(on_flat)
-    powers = problem.structure.powers if isinstance(problem.structure, Polynomial) else ()
-    return DepthResult(*numbers, coordinates.decimal, witness, *coordinates.flags(powers))
+    data, structure = problem.data, problem.structure
+    weights = upper, lower, data.total, on_flat
+    depth, lower_bound, n, on_flat = weights if data.unit.size is None else map(data.unit.weigh, weights)
+    grids, derived = data.coordinates.flags(structure.powers if isinstance(structure, Polynomial) else ())
+    return DepthResult._of(
+        depth=depth,
+        lower_bound=lower_bound,
+        exact=lower == upper,
+        fraction=upper / data.total,
+        n=n,
+        on_flat=on_flat,
+        decimal_columns=data.coordinates.decimal,
+        witness=witness,
+        grid_columns=grids,
+        derived_columns=derived,
+    )
 
 
 def _gather(problem: Problem, answers: list[tuple[Problem, Answer]]) -> tuple[Weights, Any]:

@@ -13,16 +13,14 @@ from flatdepth._data.arrays import DIGITS, NOT_FLOAT, nearest_float, read_array
 from flatdepth._data.coordinates import ColumnErrors
 from flatdepth._data.dataset import Dataset
 from flatdepth._data.exact_matrix import ExactMatrix, as_fraction, from_fractions, read_queries
-from flatdepth._data.kernels import plain_tolerance
+from flatdepth._data.kernels import GREATEST_SIZE, LEAST_SIZE, plain_tolerance
 from flatdepth._data.order_statistics import order_statistic
-from flatdepth._solve.residuals import LoweredTolerance, median_sizes
+from flatdepth._solve.residuals import LoweredTolerance
 
 DOUBLE_RTOL = 4e-15
 SINGLE_RTOL = 5e-7
 
 _DOUBLES = {NOT_FLOAT, DIGITS[8]}
-# Between these sizes a slope, which is a ratio of two of them, is still far inside the range of doubles.
-_LEAST, _GREATEST = 2.0**-400, 2.0**400
 _ONE = Fraction(1)
 
 
@@ -33,14 +31,8 @@ def default_rtol(precisions: set[int]) -> float:
 
 def by_default(data: Dataset, k: int, fits: ExactMatrix, rtol: float, eps: float) -> ExactMatrix:
     """The `Problem.tolerance` of fits on k predictors, whose type has the precision `eps`."""
-    sizes, _, moved, subtracted = data.errors
-    is_moderate = data.rows.exact is None and min(sizes) > _LEAST and max(sizes) < _GREATEST
-    if is_moderate and not any(moved + subtracted):
-        typical = data.cached("median sizes", lambda: median_sizes(data, k))
-        if (
-            limits := plain_tolerance(data.rows.columns, data.weights, sizes, typical, fits.floats(), rtol)
-        ) is not None:
-            return ExactMatrix(limits, (True, False) * len(typical))
+    if (limits := plain_tolerance(data, k, fits.floats(), rtol)) is not None:
+        return ExactMatrix(limits, (True, False) * (len(limits) // 2))
     lowered, units = data.cached("tolerance", lambda: _in_moderate_units(data, k))
     if units is None:
         return lowered.of(fits, rtol, eps)
@@ -67,11 +59,8 @@ def _in_moderate_units(data: Dataset, k: int) -> tuple[LoweredTolerance, list[Fr
     """The rules do not depend on units, so a column near the ends of the doubles' range is scaled by a power of two."""
     sizes = np.abs(data.rows.floats()).max(axis=1).tolist()
     # The median sets the unit, so that a few fill values do not push the other rows out of range.
-    sizes = [1 if _LEAST < size < _GREATEST else _typical_size(data, j) or 1 for j, size in enumerate(sizes)]
-    units = [
-        _ONE if _LEAST < x < _GREATEST else Fraction(2) ** (x.denominator.bit_length() - x.numerator.bit_length())
-        for x in sizes
-    ]
+    sizes = [1 if LEAST_SIZE < size < GREATEST_SIZE else _typical_size(data, j) or 1 for j, size in enumerate(sizes)]
+    units = [_ONE if LEAST_SIZE < size < GREATEST_SIZE else _inverse_power(size) for size in sizes]
     if set(units) == {_ONE}:
         # A copy of the dataset, since one that held itself would wait for the garbage collector.
         return LoweredTolerance(data.replace(), k), None
@@ -81,6 +70,11 @@ def _in_moderate_units(data: Dataset, k: int) -> tuple[LoweredTolerance, list[Fr
     )
     scaled = data.replace(rows=_times(data.rows, units), errors=ColumnErrors(sizes, own, moved, subtracted))
     return LoweredTolerance(scaled, k), units
+
+
+def _inverse_power(size: Fraction) -> Fraction:
+    """A power of two that brings the size near 1."""
+    return Fraction(2) ** (size.denominator.bit_length() - size.numerator.bit_length())
 
 
 def _times(matrix: ExactMatrix, factors: Sequence[Fraction]) -> ExactMatrix:

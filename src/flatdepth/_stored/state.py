@@ -66,13 +66,18 @@ class Stored:
 class StoredResult(Stored):
     """A result with private parts. Those never change, so its copies share them, and nothing is converted."""
 
+    @classmethod
+    def _of(cls, **fields: Any) -> Self:
+        """One with all of its fields given. A frozen dataclass's `__init__` would be a tenth of a small call."""
+        made = object.__new__(cls)
+        object.__setattr__(made, "__dict__", fields)
+        return made
+
     def _public_fields(self: Any) -> State:
         return {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.name[0] != "_"}
 
     def __copy__(self) -> Self:
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self))
-        return twin
+        return self._of(**vars(self))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         twin = self.__copy__()

@@ -291,7 +291,7 @@ def _score(
     for given in (predictors, responses):
         _canvas.drawable(given)
     # The rows are drawn as they were read, so that those which tie there also tie in the picture.
-    sample, problem, k, m = model.sample, model.whole(fits), model.k, model.m
+    sample, problem, k, m = model.data, model.whole(fits), model.k, model.m
     xs, ys = np.hsplit(sample.rows.floats().T, [k])
     numbers = np.array([nearest_float(number) for number in problem.queries.row(0)])
     if not (np.abs(numbers) <= 1e150).all():

@@ -22,14 +22,14 @@ exactly = np.frompyfunc(Fraction, 1, 1)
 def test_error_bounds_cover_the_distance_from_exact_arithmetic(family):
     for seed, k in enumerate((1, 2, 3, 2)):
         data = catalogue.make(family, 15, k + 1, seed)
-        data = prepare(
+        model = prepare(
             read_regression(read_rows(data[:, :k], "X"), read_rows(data[:, k], "y"), None, None, decimal=True)
         )
         with np.errstate(all="ignore"):
-            design = Standardized(data)
+            design = Standardized(model)
             frame = design.around(starts.quick_fit(design, Control())[0])
             shear, z, z_error = box_tables.kernel_rows(frame)
-        rows = np.array([data.sample.rows.row(i) for i in range(design.n)])
+        rows = np.array([model.data.rows.row(i) for i in range(design.n)])
         centred = ((rows - exactly(design.centres)) / [Fraction(2) ** e for e in design.exponents.tolist()]).T
         sizes = exactly(design.sizes)
         a = exactly(design.a_matrix) @ np.vstack([np.ones(design.n, object), centred[design.predictors]]) / sizes

@@ -95,9 +95,13 @@ def join_columns(list arrays, name):
     """Two-dimensional arrays side by side."""
     cdef Array array
     digits, exact = arrays[0].digits, None
-    if any([type(array.digits) is not int or type(digits) is not int or array.digits != digits for array in arrays]):
+    cdef bint same_digits = type(digits) is int, has_exact = False
+    for array in arrays:
+        same_digits = same_digits and type(array.digits) is int and array.digits == digits
+        has_exact |= array.exact is not None
+    if not same_digits:
         digits = np.hstack([np.broadcast_to(np.asarray(array.digits, np.uint8), array.shape) for array in arrays])
-    if any([array.exact is not None for array in arrays]):
+    if has_exact:
         exact = np.hstack([np.full(array.shape, None) if array.exact is None else array.exact for array in arrays])
     return _new_array(name, by_column([array.values for array in arrays]).T, digits, exact, None)
 

@@ -3,6 +3,10 @@
 HARMLESS = 1e-12  # of the response's spread: a tolerance this small needs no evidence
 NEGLIGIBLE = 1e-9  # of the response's spread, or of the typical residual
 
+# Between these sizes a slope, which is a ratio of two of them, is still far inside the range of doubles.
+LEAST_SIZE = 2.0**-400
+GREATEST_SIZE = 2.0**400
+
 cdef struct Response:
     const Strided* columns      # the k predictors, and then the responses
     const Strided* fits         # a row for each slope of each response, and then for any intercepts
@@ -10,27 +14,71 @@ cdef struct Response:
     Py_ssize_t k, m, number
 
 
-def plain_tolerance(columns, weights, list sizes, list typical, fits, double rtol):
-    """The formula's (rtol, atol) for each response, as a column; or `None` if the evidence might lower that for a fit.
-
-    `sizes` bounds the magnitudes of each column, and `typical` has the median magnitude of each response.
-    """
-    cdef Strided data, coefficients, counts, out
-    cdef Py_ssize_t i, m = len(typical)
-    columns_of(columns, &data)
-    columns_of(fits, &coefficients)
-    cdef Response response = Response(&data, &coefficients, NULL, data.rows - m, m, 0)
-    if weights is not None:
-        view_of(weights := np.ascontiguousarray(weights, np.int64), &counts)
-        response.weights = <const int64_t*>counts.start
-    limits = empty((2 * m, 1))
-    view_of(limits, &out)
-    for i in range(m):
-        response.number = i
-        if not _is_plain(&response, sizes, typical[i], rtol):
+def plain_tolerance(data, Py_ssize_t k, fits, double rtol):
+    """The formula's (rtol, atol) for each response, as a column; or `None` if the evidence might lower that for a fit."""
+    cdef Strided columns, coefficients, out
+    cdef list sizes, moved, subtracted
+    cdef double typical
+    cdef Py_ssize_t i
+    rows, (sizes, _, moved, subtracted) = data.rows, data.errors
+    if rows.exact is not None:
+        return None
+    for i in range(len(sizes)):
+        if moved[i] or subtracted[i] or not LEAST_SIZE < sizes[i] < GREATEST_SIZE:
             return None
-        (<double*>out.start)[2 * i], (<double*>out.start)[2 * i + 1] = rtol, rtol * <double>typical[i]
+    columns_of(rows.columns, &columns)
+    columns_of(fits, &coefficients)
+    cdef Response response = Response(&columns, &coefficients, _weights_of(data), k, columns.rows - k, 0)
+    limits = empty((2 * response.m, 1))
+    view_of(limits, &out)
+    for i in range(response.m):
+        response.number, typical = i, _median_size(row_of(&columns, k + i), response.weights, columns.columns, data.total)
+        if not _is_plain(&response, sizes, typical, rtol):
+            return None
+        (<double*>out.start)[2 * i], (<double*>out.start)[2 * i + 1] = rtol, rtol * typical
     return limits
+
+
+def median_sizes(data, Py_ssize_t k):
+    """The median of each |y|, which no minority of rows can set."""
+    cdef Strided columns
+    cdef Py_ssize_t j
+    floats = data.rows.floats()
+    columns_of(floats, &columns)
+    return [_median_size(row_of(&columns, j), _weights_of(data), columns.columns, data.total) for j in range(k, columns.rows)]
+
+
+cdef const int64_t* _weights_of(data) except? NULL:
+    cdef Strided view
+    if (weights := data.weights) is None:
+        return NULL
+    view_of(weights, &view)
+    if weights.dtype != np.int64 or (view.rows > 1 and view.row_step != sizeof(int64_t)):
+        raise ValueError("expected contiguous 64-bit weights")
+    return <const int64_t*>view.start
+
+
+cdef double _median_size(const double* values, const int64_t* weights, Py_ssize_t count, int64_t total) noexcept nogil:
+    """The upper median of the magnitudes, by radix selection: they are in the order of their bits."""
+    cdef int64_t buckets[256]
+    cdef int64_t rank = total // 2
+    cdef uint64_t bits = 0, found = 0
+    cdef double median = 0
+    cdef int shift, digit
+    cdef Py_ssize_t i
+    for shift in range(56, -8, -8):
+        memset(buckets, 0, sizeof(buckets))
+        for i in range(count):
+            memcpy(&bits, &values[i], sizeof(bits))
+            bits = bits << 1 >> 1 >> shift
+            if bits >> 8 == found:
+                buckets[bits & 255] += 1 if weights == NULL else weights[i]
+        digit = 0
+        while rank >= buckets[digit]:
+            rank, digit = rank - buckets[digit], digit + 1
+        found = found << 8 | digit
+    memcpy(&median, &found, sizeof(found))
+    return median
 
 
 cdef bint _is_plain(const Response* response, list sizes, double typical, double rtol) except -1:

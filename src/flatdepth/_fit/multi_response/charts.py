@@ -120,7 +120,7 @@ class Chart:
     def _side(self, u: Sequence[int]) -> Floats:
         """The vector that acts on a as u does on the predictors, from its values on a basis of rows."""
         standard, model = self._standard, self._standard.model
-        points = ([1] * model.has_intercept + model.sample.rows.row(int(row))[: model.k] for row in standard.basis)
+        points = ([1] * model.has_intercept + model.data.rows.row(int(row))[: model.k] for row in standard.basis)
         values = np.array(near_unit(as_integers([dot(u, point) for point in points])), np.float64)
         sizes = standard.sizes[standard.basis]
         return _solve(standard.a[:, standard.basis].T, values * (sizes.min() / sizes))
