@@ -1,5 +1,7 @@
 """The search where the brute force cannot follow."""
 
+import platform
+
 import cases
 import catalogue
 import numpy as np
@@ -8,6 +10,11 @@ import soak
 
 from flatdepth import regression_depth, tukey_depth
 from flatdepth._core.search import backends_available
+
+
+def test_the_backend_that_every_such_processor_runs_is_built():
+    baseline = {"x86_64": ["sse2"], "amd64": ["sse2"], "aarch64": ["neon"], "arm64": ["neon"]}
+    assert backends_available()[:2] == ["portable", *baseline.get(platform.machine().lower(), [])]
 
 
 @pytest.mark.parametrize("seed", range(200))

@@ -14,7 +14,7 @@ circuits           Small depths in high dimension, by branching on circuits
 packing            Their lower bound, from circuits that share no weight
 enumerate_cells    One search for each cell of a sphere that has few hyperplanes
 branch_and_bound   The halving of boxes, with its `state`
-box_filter         Its hot loop, in portable C, AVX2 and AVX-512
+box_filter         Its hot loop, in portable C, NEON, SSE2, AVX2 and AVX-512
 short_search       The fast way through rows in general position, which hands hard boxes back
 short_filter       Its hot loops, in 16-bit lanes
 point_search       The Tukey depth of a point, by the short search straight from the data

@@ -31,7 +31,7 @@ typedef struct {
     void (*keep)(const FdBox *box, const FdActiveRows *active, const FdHalf *half, int64_t cutoff, FdActiveRows *out);
 } FdBackend;
 
-/* List the backends that this processor can run, the fastest last. Returns their number, at most 3. */
+/* List the backends that this processor can run, the fastest last. Returns their number, at most 4. */
 int fd_find_backends(FdBackend *backends);
 
 #endif

@@ -58,7 +58,7 @@ cdef enum:
 cdef extern from "_core/search/box_filter.h":
     int find_backends "fd_find_backends"(Backend* found)
 
-cdef Backend backends[3]
+cdef Backend backends[4]
 cdef int backend_count = find_backends(backends)
 cdef int chosen = backend_count - 1
 
@@ -83,7 +83,7 @@ cdef inline int active_init(
 
 
 cdef inline int halves_init(Half* halves, const Backend* backend, Py_ssize_t count, Arena* arena) except -1 nogil:
-    cdef Py_ssize_t words = (count if backend.lanes == 1 else count >> 3) + 1
+    cdef Py_ssize_t words = (count if backend.lanes == 1 else count >> 2) + 1
     halves[0].kept = <uint16_t*>allocate(arena, 4 * words * sizeof(uint16_t))
     halves[0].covered, halves[1].kept = halves[0].kept + words, halves[0].kept + 2 * words
     halves[1].covered = halves[0].kept + 3 * words
@@ -106,7 +106,7 @@ def use_backend(str name):
 
 
 cdef int chosen_backend() noexcept nogil:
-    """0 for the portable backend, 1 for AVX2 and 2 for AVX-512."""
+    """0 for the portable backend, 1 for SSE2 or NEON, 2 for AVX2 and 3 for AVX-512."""
     return chosen
 
 

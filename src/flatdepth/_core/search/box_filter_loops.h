@@ -2,11 +2,21 @@
  * box_filter_backends.c includes this once for each backend, whose definitions are dropped at the end. */
 #include <string.h>
 
-#ifdef __GNUC__
-#define INLINE static inline __attribute__((always_inline)) TARGET
+#ifdef X86
+#define plus(a, b) X86(add_epi32)(a, b)
+#define minus(a, b) X86(sub_epi32)(a, b)
+#define all_floats(x) X86(set1_ps)(x)
+#define all_counters(x) X86(set1_epi32)(x)
+#define load_floats(at) X86(loadu_ps)(at)
+#define negated(x) X86(xor_ps)(x, all_floats(-0.0f))
+#define size_of(x) X86(andnot_ps)(all_floats(-0.0f), x)
+#define times_sign(x, y) X86(xor_ps)(x, X86(and_ps)(all_floats(-0.0f), y))
 #else
-#define INLINE static inline
+#define plus(a, b) ((a) + (b))
+#define minus(a, b) ((a) - (b))
+#define negated(x) (-(x))
 #endif
+#define INLINE FD_INLINE TARGET
 #define ALL_LANES ((1u << LANES) - 1)
 
 /* A coverage being summed: the covered weight, and the running and the least prefix sum over the circle.
@@ -22,23 +32,24 @@ INLINE int64_t NAMED(least)(Counters x) {
     return first_lane(from_last(x));
 }
 
-INLINE Mask NAMED(dropped)(Counters prefix_minima) { return at_least(prefix_minima, all_counters(MAX_COUNTER)); }
+/* The intervals that have not been dropped. */
+INLINE Mask NAMED(live)(Counters prefix_minima) { return below(prefix_minima, all_counters(MAX_COUNTER)); }
 
 INLINE void NAMED(catch_up)(NAMED(Coverage) *coverage) {
-    coverage->carry += from_last(running_sum(coverage->pending));
+    coverage->carry = plus(coverage->carry, from_last(running_sum(coverage->pending)));
     coverage->pending = all_counters(0);
 }
 
 /* The prefix minima of the intervals before these rows, once each row has added its change to all later ones. */
 INLINE Counters NAMED(shifted)(Counters prefix_minima, Counters changes, NAMED(Coverage) *coverage) {
-    Counters sums = running_sum(changes), before = coverage->carry + (sums - changes);
-    coverage->carry += from_last(sums);
-    return prefix_minima + choose_counters(NAMED(dropped)(prefix_minima), all_counters(0), before);
+    Counters sums = running_sum(changes), before = plus(coverage->carry, minus(sums, changes));
+    coverage->carry = plus(coverage->carry, from_last(sums));
+    return plus(prefix_minima, where(NAMED(live)(prefix_minima), before));
 }
 
 INLINE void NAMED(pass)(NAMED(Coverage) *coverage, Counters prefix_minima, Counters changes, int dropped, int behind) {
     if (dropped) {
-        coverage->pending += changes;
+        coverage->pending = plus(coverage->pending, changes);
         return;
     }
     if (behind) NAMED(catch_up)(coverage);
@@ -83,19 +94,19 @@ INLINE void NAMED(test_as)(
         Counters changes[2], at_centres[2];
         for (int h = 0; h < 2; h++) {
             Floats value = multiply_add(slope, all_floats(h ? step : -step), middle);
-            Mask negative = greater(-reach, value), positive = greater(value, reach);
+            Mask negative = greater(negated(reach), value), positive = greater(value, reach);
             Counters missed = where(greater(value, margin), weights);
             unsigned undecided = ALL_LANES ^ bits_of(greater(size_of(value), reach));
             kept[h][block] = (uint16_t)undecided, covered[h][block] = (uint16_t)bits_of(negative);
             counts[h] += count_bits(undecided);
-            bounds[h].weight += where(negative, weights);
-            centres[h].weight += weights - missed;
-            changes[h] = where(positive, weights) - where(negative, weights);
-            at_centres[h] = missed - where(greater(-margin, value), weights);
+            bounds[h].weight = plus(bounds[h].weight, where(negative, weights));
+            centres[h].weight = plus(centres[h].weight, minus(weights, missed));
+            changes[h] = minus(where(positive, weights), where(negative, weights));
+            at_centres[h] = minus(missed, where(greater(negated(margin), value), weights));
         }
         if (on_circle) {
             Counters prefix_minima = load_counters((const Counter *)active.prefix_minima + i);
-            int dropped = bits_of(NAMED(dropped)(prefix_minima)) == ALL_LANES;
+            int dropped = !bits_of(NAMED(live)(prefix_minima));
             for (int h = 0; h < 2; h++) {
                 NAMED(pass)(&bounds[h], prefix_minima, changes[h], dropped, behind);
                 if (!bounds_only) NAMED(pass)(&centres[h], prefix_minima, at_centres[h], dropped, behind);
@@ -167,17 +178,17 @@ INLINE void NAMED(keep_as)(
             store_words(out.values + j * out.stride + end, active.values + j * active.stride + i, order);
         store_counters((Counter *)out.weights + end, weights, order);
         if (on_circle) {
-            Counters changes = where(mask_of(~bits), choose_counters(mask_of(covered[block]), -weights, weights));
+            Counters changes = where(mask_of(~bits), choose_counters(mask_of(covered[block]), minus(none, weights), weights));
             Counters prefix_minima = load_counters((const Counter *)active.prefix_minima + i);
             int live = 0;
-            if (bits_of(NAMED(dropped)(prefix_minima)) == ALL_LANES) {
-                coverage.pending += changes, behind = 1;
+            if (!bits_of(NAMED(live)(prefix_minima))) {
+                coverage.pending = plus(coverage.pending, changes), behind = 1;
             } else {
                 if (behind) NAMED(catch_up)(&coverage);
                 prefix_minima = NAMED(shifted)(prefix_minima, changes, &coverage), behind = 0;
-                Mask useless = at_least(prefix_minima, room);
-                prefix_minima = choose_counters(useless, most, prefix_minima);
-                live = bits_of(useless) != ALL_LANES;
+                Mask useful = below(prefix_minima, room);
+                prefix_minima = choose_counters(useful, prefix_minima, most);
+                live = bits_of(useful) != 0;
             }
             /* `open` is dropped too once a vector of dropped intervals has had a kept row. */
             if (live | joining) prefix_minima = NAMED(joined)(prefix_minima, bits, &open);
@@ -204,6 +215,7 @@ static FdBackend NAMED(backend)(const char *name) { return (FdBackend){name, LAN
 #undef ALL_LANES
 #undef NAMED
 #undef TARGET
+#undef X86
 #undef LANES
 #undef Counter
 #undef MAX_COUNTER
@@ -214,11 +226,14 @@ static FdBackend NAMED(backend)(const char *name) { return (FdBackend){name, LAN
 #undef load_counters
 #undef all_floats
 #undef all_counters
+#undef plus
+#undef minus
+#undef negated
 #undef multiply_add
 #undef size_of
 #undef times_sign
 #undef greater
-#undef at_least
+#undef below
 #undef bits_of
 #undef mask_of
 #undef count_bits

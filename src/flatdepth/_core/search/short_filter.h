@@ -43,7 +43,7 @@ typedef struct {
     FdKept (*keep)(const FdLayout *layout, const FdPack *pack, int margin, FdPack *out);
 } FdShortBackend;
 
-/* The backends that go with the box filter's portable, AVX2 and AVX-512 ones, where the processor can run those. */
+/* The backends that go with the box filter's, in the order of fd_find_backends. */
 void fd_find_short_backends(FdShortBackend *backends);
 
 #endif

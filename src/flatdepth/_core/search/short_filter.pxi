@@ -88,7 +88,7 @@ cdef enum:
 cdef extern from "_core/search/short_filter.h":
     void find_short_backends "fd_find_short_backends"(ShortBackend* found)
 
-cdef ShortBackend short_backends[3]
+cdef ShortBackend short_backends[4]
 find_short_backends(short_backends)
 
 

@@ -1,19 +1,49 @@
 /* The loops of the short filter; short_filter.pxi says what each does, and why its integers do not mislead.
  * short_filter_backends.c includes this once for each backend, whose definitions are dropped at the end. */
 
-#ifdef __GNUC__
-#define INLINE static inline __attribute__((always_inline)) TARGET
+/* The lanes past the last row hold anything, so sums and products of shorts must be free to wrap. */
+#ifdef X86
+#define plus(a, b) X86(add_epi16)(a, b)
+#define minus(a, b) X86(sub_epi16)(a, b)
+#define times(a, b) X86(mullo_epi16)(a, b)
+#define add_sums(a, b) X86(add_epi32)(a, b)
+#define both(a, b) X86_WHOLE(and)(a, b)
+#define either(a, b) X86_WHOLE(or)(a, b)
+#define just_one(a, b) X86_WHOLE(xor)(a, b)
+#define unless(mask, x) X86_WHOLE(andnot)(mask, x)
+#define load_shorts(at) X86_WHOLE(loadu)((const Shorts *)(at))
+#define store_shorts(at, x) X86_WHOLE(storeu)((Shorts *)(at), x)
+#define all_shorts(x) X86(set1_epi16)((int16_t)(x))
+#define add_saturating(a, b) X86(adds_epi16)(a, b)
+#define greater(a, b) X86(cmpgt_epi16)(a, b)
+#define equal(a, b) X86(cmpeq_epi16)(a, b)
+#define sum_where(mask, x) X86(madd_epi16)(mask, x)
+#else
+#define plus(a, b) ((Shorts)((Unsigned)(a) + (Unsigned)(b)))
+#define minus(a, b) ((Shorts)((Unsigned)(a) - (Unsigned)(b)))
+#define times(a, b) ((Shorts)((Unsigned)(a) * (Unsigned)(b)))
+#define add_sums(a, b) ((a) + (b))
+#define both(a, b) ((a) & (b))
+#define either(a, b) ((a) | (b))
+#define just_one(a, b) ((a) ^ (b))
+#define unless(mask, x) (~(mask) & (x))
+#endif
+#define negated(x) minus(all_shorts(0), x)
+
+#if defined(__clang__)
+#define UNROLLED _Pragma("GCC unroll 12")
+#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#elif defined(__GNUC__)
 #define UNROLLED _Pragma("GCC unroll 12")
 #define INDEPENDENT _Pragma("GCC ivdep")
+#elif defined(_MSC_VER)
+#define UNROLLED
+#define INDEPENDENT __pragma(loop(ivdep))
 #else
-#define INLINE static inline
 #define UNROLLED
 #define INDEPENDENT
 #endif
-#ifdef __clang__
-#undef INDEPENDENT
-#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
-#endif
+#define INLINE FD_INLINE TARGET
 #define COLUMN(j) load_shorts(pack.entries + (j) * pack.stride + i)
 
 /* The four loops over floats are plain C, which the compiler vectorises. Each rounds alike in every backend. */
@@ -95,6 +125,9 @@ static TARGET int32_t NAMED(load)(const FdFace *face, const int16_t *weights, pt
 #undef LOAD
 }
 
+#ifndef REFRESH_LOOP
+#define REFRESH_LOOP NAMED(refresh)
+
 /* In doubles, since the value may now be a small difference. The scale is the one above, but for roundings of floats. */
 INLINE void NAMED(refresh_as)(const FdFace face, const uint16_t *low, const uint16_t *high, double factor, ptrdiff_t count, int dim) {
     enum { BLOCK = 64 };
@@ -121,44 +154,44 @@ static TARGET void NAMED(refresh)(const FdFace *face, const uint16_t *low, const
     switch (face->dim) { REFRESH(3); REFRESH(4); REFRESH(5); REFRESH(6); default: REFRESH(7); }
 #undef REFRESH
 }
+#endif
 
 /* The slopes of the axes from `first` to `end`, each added if its bit of `child` is set and subtracted if not.
- * A row's steps fit in a short. The lanes past the last row hold anything, so they are added unsigned, which may wrap. */
-INLINE Steps NAMED(step)(const FdPack pack, ptrdiff_t i, int child, int first, int end) {
-    Steps step = (Steps)all_shorts(0);
-    UNROLLED for (int j = first; j < end; j++) step += (Steps)COLUMN(j) * (Steps)all_shorts((child >> j & 1) * 2 - 1);
+ * A row's steps fit in a short. */
+INLINE Shorts NAMED(step)(const FdPack pack, ptrdiff_t i, int child, int first, int end) {
+    Shorts step = all_shorts(0);
+    UNROLLED for (int j = first; j < end; j++) step = plus(step, times(COLUMN(j), all_shorts((child >> j & 1) * 2 - 1)));
     return step;
 }
 
 /* The values in a child, on sphere a or else on sphere b. */
 INLINE Shorts NAMED(in_child)(const FdPack pack, ptrdiff_t i, int child, int on_b, int b_axes, int axes) {
     Shorts value = COLUMN(axes + on_b);
-    return add_saturating(add_saturating(value, value), (Shorts)NAMED(step)(pack, i, child, on_b ? 0 : b_axes, on_b ? b_axes : axes));
+    return add_saturating(add_saturating(value, value), NAMED(step)(pack, i, child, on_b ? 0 : b_axes, on_b ? b_axes : axes));
 }
 
 /* -1 above the limit, 1 below its negative, and 0 between them. */
-INLINE Shorts NAMED(side)(Shorts value, Shorts limit) { return greater(value, limit) - greater(-limit, value); }
+INLINE Shorts NAMED(side)(Shorts value, Shorts limit) { return minus(greater(value, limit), greater(negated(limit), value)); }
 
 /* Eight children, which differ on the axes 0, 1 and 2. One side of each comparison has the first two. */
 INLINE void NAMED(add_on_one)(const FdPack pack, ptrdiff_t i, Shorts value, int group, Shorts limit, Sums *sums, int axes) {
-    Shorts weights = COLUMN(axes + 1), doubled = add_saturating(value, value);
-    Steps rest = NAMED(step)(pack, i, group, 3, axes);
+    Shorts weights = COLUMN(axes + 1), doubled = add_saturating(value, value), rest = NAMED(step)(pack, i, group, 3, axes);
     const int inner = axes > 2 ? 3 : 2, children = 1 << inner;
     UNROLLED for (int child = 0; child < children; child++) {
-        Shorts left = add_saturating(doubled, (Shorts)(rest + NAMED(step)(pack, i, child, 2, inner)));
-        sums[child] += sum_where(greater((Shorts)((Steps)-limit - NAMED(step)(pack, i, child, 0, 2)), left), weights);
+        Shorts left = add_saturating(doubled, plus(rest, NAMED(step)(pack, i, child, 2, inner)));
+        Shorts right = minus(negated(limit), NAMED(step)(pack, i, child, 0, 2));
+        sums[child] = add_sums(sums[child], sum_where(greater(right, left), weights));
     }
 }
 
 /* The same on two spheres. Sphere b has no more than three axes. */
 INLINE void NAMED(add_on_two)(const FdPack pack, ptrdiff_t i, Shorts a, Shorts b, int group, Shorts limit, Sums *sums, int b_axes, int axes) {
-    Shorts weights = COLUMN(axes + 2);
-    Steps rest = NAMED(step)(pack, i, group, 3, axes);
+    Shorts weights = COLUMN(axes + 2), rest = NAMED(step)(pack, i, group, 3, axes);
     a = add_saturating(a, a), b = add_saturating(b, b);
     UNROLLED for (int child = 0; child < 8; child++) {
-        Shorts on_a = NAMED(side)(add_saturating(a, (Shorts)(rest + NAMED(step)(pack, i, child, b_axes, 3))), limit);
-        Shorts on_b = NAMED(side)(add_saturating(b, (Shorts)NAMED(step)(pack, i, child, 0, b_axes)), limit);
-        sums[child] += sum_where(equal(-on_a, on_b), weights & ~equal(on_a, all_shorts(0)));
+        Shorts on_a = NAMED(side)(add_saturating(a, plus(rest, NAMED(step)(pack, i, child, b_axes, 3))), limit);
+        Shorts on_b = NAMED(side)(add_saturating(b, NAMED(step)(pack, i, child, 0, b_axes)), limit);
+        sums[child] = add_sums(sums[child], sum_where(equal(negated(on_a), on_b), unless(equal(on_a, all_shorts(0)), weights)));
     }
 }
 
@@ -194,15 +227,16 @@ INLINE uint64_t NAMED(test_as)(
 INLINE unsigned NAMED(decide)(const FdPack pack, ptrdiff_t i, int spare, int margin, Sums *sums, int two_spheres, int axes) {
     const Shorts limit = all_shorts(FD_REACH + margin), doubt = all_shorts(margin);
     Shorts weights = COLUMN(axes + 1 + two_spheres), a = COLUMN(spare);
-    Shorts covered = greater(-limit, a), decided = covered | greater(a, limit), missed = greater(a, doubt);
+    Shorts covered = greater(negated(limit), a), decided = either(covered, greater(a, limit)), missed = greater(a, doubt);
     if (two_spheres) {
-        Shorts b = COLUMN(spare + 1), negative = greater(-limit, b);
-        decided &= negative | greater(b, limit);
-        covered = decided & (covered ^ negative);
-        missed = (missed & greater(b, doubt)) | (greater(-doubt, a) & greater(-doubt, b));
+        Shorts b = COLUMN(spare + 1), negative = greater(negated(limit), b);
+        decided = both(decided, either(negative, greater(b, limit)));
+        covered = both(decided, just_one(covered, negative));
+        missed = either(both(missed, greater(b, doubt)), both(greater(negated(doubt), a), greater(negated(doubt), b)));
     }
-    sums[0] += sum_where(covered, weights), sums[1] += sum_where(~missed, weights);
-    return bits_of(~(decided | equal(weights, all_shorts(0))));
+    sums[0] = add_sums(sums[0], sum_where(covered, weights));
+    sums[1] = add_sums(sums[1], sum_where(unless(missed, all_shorts(-1)), weights));
+    return bits_of(unless(decided, greater(weights, all_shorts(0))));
 }
 
 INLINE FdKept NAMED(keep_as)(const FdPack pack, int margin, FdPack *target, int two_spheres, int axes, int spare, int unit) {
@@ -250,23 +284,35 @@ static TARGET FdKept NAMED(keep)(const FdLayout *layout, const FdPack *pack, int
 #undef KEEP
 }
 
-static FdShortBackend NAMED(backend)(void) { return (FdShortBackend){NAMED(view), NAMED(count), NAMED(load), NAMED(refresh), NAMED(test), NAMED(keep)}; }
+static FdShortBackend NAMED(backend)(void) { return (FdShortBackend){NAMED(view), NAMED(count), NAMED(load), REFRESH_LOOP, NAMED(test), NAMED(keep)}; }
 
 #undef FOR_LAYOUT
+#undef REFRESH_LOOP
 #undef INLINE
 #undef UNROLLED
 #undef INDEPENDENT
 #undef COLUMN
 #undef NAMED
 #undef TARGET
+#undef X86
+#undef X86_WHOLE
 #undef LANES
 #undef Shorts
-#undef Steps
+#undef Unsigned
 #undef Sums
 #undef Order
 #undef load_shorts
 #undef store_shorts
 #undef all_shorts
+#undef plus
+#undef minus
+#undef times
+#undef negated
+#undef add_sums
+#undef both
+#undef either
+#undef just_one
+#undef unless
 #undef add_saturating
 #undef greater
 #undef equal
