@@ -154,7 +154,7 @@ def least_accepted_depth(
     It is that of residuals none of which is zero, whose law depends on X alone. Zeros only add to a depth.
     """
     if model.data.unit.size is None:
-        model = replace(model, sample=merge_rows(model.data))  # So that the order of the rows does not matter.
+        model = replace(model, data=merge_rows(model.data))  # So that the order of the rows does not matter.
     batch = model.problem(Array("coef", np.zeros((1, model.has_intercept + model.k)), DIGITS[8])).only_part
     if _has_exact_law(model, batch):
         n = batch.data.total

@@ -30,12 +30,12 @@ OUT_OF_RANGE = "the coefficients of the fit are beyond the range of floats; brin
 
 def prepare(model: LinearModel) -> LinearModel:
     """The rows as a search takes them, so that neither their order nor repeats affect it."""
-    return in_counts(replace(model, sample=merge_rows(model.data)))
+    return in_counts(replace(model, data=merge_rows(model.data)))
 
 
 def in_counts(model: LinearModel) -> LinearModel:
     """The rows as they stand, with their weights as plain counts."""
-    model = replace(model, sample=model.data.replace(unit=Unit()))
+    model = replace(model, data=model.data.replace(unit=Unit()))
     if model.data.rows.exact is not None and not np.isfinite(values(model)).all():
         raise ValueError("the data holds a number too large for a float, and a fit is made of floats; rescale it")
     return model
