@@ -15,7 +15,7 @@ cdef struct Response:
 
 
 def plain_tolerance(data, Py_ssize_t k, fits, double rtol):
-    """The formula's (rtol, atol) for each response, as a column; or `None` if the evidence might lower that for a fit."""
+    """The formula's (rtol, atol) for each response, as a column; or `None` if the evidence might lower it."""
     cdef Strided columns, coefficients, out
     cdef list sizes, moved, subtracted
     cdef double typical
@@ -32,7 +32,8 @@ def plain_tolerance(data, Py_ssize_t k, fits, double rtol):
     limits = empty((2 * response.m, 1))
     view_of(limits, &out)
     for i in range(response.m):
-        response.number, typical = i, _median_size(row_of(&columns, k + i), response.weights, columns.columns, data.total)
+        response.number = i
+        typical = _median_size(row_of(&columns, k + i), response.weights, columns.columns, data.total)
         if not _is_plain(&response, sizes, typical, rtol):
             return None
         (<double*>out.start)[2 * i], (<double*>out.start)[2 * i + 1] = rtol, rtol * typical
@@ -45,7 +46,8 @@ def median_sizes(data, Py_ssize_t k):
     cdef Py_ssize_t j
     floats = data.rows.floats()
     columns_of(floats, &columns)
-    return [_median_size(row_of(&columns, j), _weights_of(data), columns.columns, data.total) for j in range(k, columns.rows)]
+    cdef const int64_t* weights = _weights_of(data)
+    return [_median_size(row_of(&columns, j), weights, columns.columns, data.total) for j in range(k, columns.rows)]
 
 
 cdef const int64_t* _weights_of(data) except? NULL:
