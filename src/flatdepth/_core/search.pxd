@@ -29,6 +29,7 @@ cdef enum:
 cdef struct PointFrame:
     bint prepared
     bint usable             # the forms are Tukey's, and the data and its weights suit point_search.pxi
+    bint coarse             # so many rows tie that only lattice.pxi can do without the presolve
     int dim
     int powers[MAX_POINT_DIM]  # column j is first multiplied by 2**powers[j], within 2**300 either way,
     double scales[MAX_POINT_DIM]  # which is this,
@@ -49,6 +50,22 @@ cdef int guess(Problem* problem) except -1 nogil
 cdef int descend(Problem* problem, int start) except -1 nogil
 
 
+# --- lattice.pxi
+
+cdef struct Lattice:
+    # Rows of small integers, no two on one line, that span the space.
+    Problem* problem        # for its weights and its incumbent
+    int dim
+    Py_ssize_t count
+    double* rows            # by column
+    double length           # no row is longer
+    double* products        # work space: a number for each row
+    double* solved          # a cache of `count` vertices that need no second look; NULL until the first
+    # Unless the problem's floats are newer, the exact sum of these vectors is the incumbent's point.
+    double terms[MAX_POINT_DIM][MAX_POINT_DIM]
+    int term_count
+
+
 # --- point_search.pxi
 
 cdef struct PointSearch:
@@ -56,6 +73,7 @@ cdef struct PointSearch:
     RowFormula* formulas[2]
     Problem problem         # without normals. Rows on the query have no weight in it, and are in `fixed`.
     double matrix[MAX_POINT_DIM * MAX_POINT_DIM]  # invertible: from the scaled columns to the boxes' coordinates
+    Lattice* lattice        # NULL unless the rows are small integers
     float* rows             # by column, in those coordinates
     Py_ssize_t stride
     const int32_t* origins  # where each row is in the data; NULL if they are all there
@@ -63,7 +81,7 @@ cdef struct PointSearch:
     int64_t leaf_work       # the part of it since that went to leaves
 
 
-# Make the rows of a query. NULL if the floats of one are not good enough.
+# Make the rows of a query. NULL if the floats of one are not good enough, or if coarse rows are not small integers.
 cdef PointSearch* point_search_new(
     const PointFrame* cloud, RowFormula** formulas, const Selection* selection, Arena* arena
 ) except? NULL nogil

@@ -19,6 +19,7 @@ short_search       The fast way through rows in general position, which hands ha
 short_filter       Its hot loops, in 16-bit lanes
 point_search       The Tukey depth of a point, by the short search straight from the data
 cloud              What that prepares once for a batch
+lattice            Its way through ties, where the rows are small integers
 exact_leaf         A box solved by the decomposition
 degeneracy         What to do where halving stalls, with the help of `subspace_bounds`
 """
@@ -68,6 +69,7 @@ include "search/cloud.pxi"
 include "search/enumerate_cells.pxi"
 include "search/vertex_walk.pxi"
 include "search/heuristic.pxi"
+include "search/lattice.pxi"
 include "search/point_search.pxi"
 include "search/shallow.pxi"
 include "search/strategy.pxi"

@@ -71,7 +71,8 @@ cdef bint _search_in_short_lanes(BoxSearch* search) except -1 nogil:
     cdef double progress = search.context.progress
     cdef ShortTask task = ShortTask(
         search.problem, box.a_rank, box.width - box.a_rank, search.rows.values, search.rows.stride,
-        _incumbent_face(search.problem), search.limit, search, _box_allowance, _box_wants_stall, _finish_hard_box,
+        _incumbent_face(search.problem), search.limit, False, search,
+        _box_allowance, _box_wants_stall, _finish_hard_box,
     )
     if search_short(&task, take_arena(search.context)):
         return True

@@ -8,7 +8,7 @@ cdef enum:
     MAX_POWER = 300
 
 # Data is too coarse if a row is expected to have this many copies. About as many are then opposite to it, as
-# seen from a query, and the search needs the presolve that cancels them.
+# seen from a query, and the search needs them to be cancelled.
 cdef double COARSE = 0.05
 
 
@@ -78,7 +78,7 @@ cdef bint _scale_columns(
 ) noexcept nogil:
     """Bring the median size of each column's non-zero entries near 1.
 
-    Returns false if that is too far, or if so many are zero that the `total` rows of the data are coarse.
+    Returns false if that is too far. If many are zero, the `total` rows of the data are coarse.
     """
     cdef Py_ssize_t i, j, found, dim = cloud.dim
     cdef double copies = total
@@ -94,7 +94,8 @@ cdef bint _scale_columns(
         cloud.scales[j] = ldexp(1, cloud.powers[j])
         for i in range(count):
             rows[i * dim + j] *= cloud.scales[j]
-    return copies < COARSE
+    cloud.coarse = copies >= COARSE
+    return True
 
 
 cdef int _find_centre(PointFrame* cloud, const Numbers* data, Py_ssize_t size, Arena* arena) except -1 nogil:

@@ -3,7 +3,8 @@
 The data is whitened once for all queries, by a matrix. For each query that is combined with a reflection,
 which turns the direction towards the data's centre onto the first face, where the least wedge is likely to be.
 One pass then makes the rows for the short search. A hard box with few rows becomes a small problem of
-its own, and is solved as a leaf. On any other difficulty this gives up, and the query takes the full route.
+its own, and is solved as a leaf. Coarse data of small integers is merged first, and lattice.pxi settles its hard
+boxes. On any other difficulty this gives up, and the query takes the full route.
 """
 
 cdef enum:
@@ -18,15 +19,21 @@ cdef PointSearch* point_search_new(
 ) except? NULL nogil:
     cdef PointSearch* search = <PointSearch*>allocate_zeros(arena, sizeof(PointSearch))
     cdef Problem* problem = &search.problem
-    cdef Py_ssize_t i, count = selection.count
-    cdef const int64_t* weights = selection.weights
+    cdef Selection chosen = selection[0]
+    problem.context, problem.arena = arena.context, arena
+    if cloud.coarse:
+        search.lattice = lattice_new(formulas[1], cloud.dim, &chosen, problem)
+        if search.lattice == NULL:
+            return NULL
+    cdef Py_ssize_t i, count = chosen.count
+    cdef const int64_t* weights = chosen.weights
     cdef int64_t* copy = <int64_t*>allocate(arena, count * sizeof(int64_t))
     for i in range(count):
         copy[i] = 1 if weights == NULL else weights[i]
-    problem.context, problem.arena, problem.count, problem.weights = arena.context, arena, count, copy
+    problem.count, problem.weights = count, copy
     problem.floats = <double*>allocate(arena, cloud.dim * sizeof(double))
     search.cloud, search.formulas[0], search.formulas[1] = cloud, formulas[0], formulas[1]
-    search.origins, search.stride = selection.rows, (count + 15) & -16
+    search.origins, search.stride = chosen.rows, (count + 15) & -16
     search.rows = <float*>allocate(arena, cloud.dim * search.stride * sizeof(float))
     _choose_matrix(search)
     return search if _make_rows(search) else NULL
@@ -155,12 +162,15 @@ cdef void _take_out(PointSearch* search, Py_ssize_t row) noexcept nogil:
 
 cdef bint search_point(PointSearch* search) except -1 nogil:
     cdef ShortTask task = ShortTask(
-        &search.problem, search.cloud.dim, 0, search.rows, search.stride, 0, INFINITY, search,
+        &search.problem, search.cloud.dim, 0, search.rows, search.stride, 0, INFINITY, False, search,
         _point_box_allowance, _point_wants_stall, _finish,
     )
     search.began = search.problem.context.work
     _try_first_axis(search)
-    if not search_short(&task, take_arena(search.problem.context)):
+    if search.lattice != NULL:
+        if not search_lattice(search.lattice, search.rows, search.stride):
+            return False
+    elif not search_short(&task, take_arena(search.problem.context)):
         return False
     prove_cutoff(&search.problem)
     search.problem.context.counts.points += 1
@@ -199,21 +209,27 @@ cdef bint recount_point(PointSearch* search) noexcept nogil:
 
 
 cdef int materialise_point(PointSearch* search) except -1 nogil:
-    """A point p among the boxes is (p * matrix * scales) in the data's coordinates."""
+    """A point p among the boxes is (p * matrix * scales) in the data's coordinates. A lattice's terms are in those."""
     cdef Problem* problem = &search.problem
     cdef Big* point = problem.incumbent.points[1]
     cdef Big coordinate, entry
     cdef int i, j, dim = search.cloud.dim
-    if problem.float_count == 0:
+    cdef int count = problem.float_count or (search.lattice.term_count if search.lattice != NULL else 0)
+    if count == 0:
         return 0
     big_set_int(problem.incumbent.points[0], 1)
     big_clear(point, dim)
-    for i in range(dim):
-        big_set_double(&coordinate, problem.floats[i])
+    for i in range(count):
+        big_set_double(&coordinate, problem.floats[i] if problem.float_count else 1)
         for j in range(dim):
-            big_set_double(&entry, search.matrix[i * dim + j] * search.cloud.scales[j])
+            if problem.float_count:
+                big_set_double(&entry, search.matrix[i * dim + j] * search.cloud.scales[j])
+            else:
+                big_set_double(&entry, search.lattice.terms[i][j])
             big_add_product(problem.incumbent.arena, &point[j], &coordinate, &entry, 1)
     problem.float_count = 0
+    if search.lattice != NULL:
+        search.lattice.term_count = 0
     return 0
 
 

@@ -30,6 +30,7 @@ cdef struct ShortTask:
     Py_ssize_t stride
     int first_face          # on sphere a: twice the axis, plus 1 for the lower face
     double limit            # on the context's work
+    bint eager              # a hard box costs the owner little, so the first sign of a stall is enough
     void* owner
     # The work that a box with so many rows may take before it is hard.
     double (*allowance)(void* owner, Py_ssize_t count) noexcept nogil
@@ -46,6 +47,8 @@ cdef enum:
     TASKS = 1000
     MIN_STALLED_ROWS = 20
     ONE_ROUND_STALL_ROWS = 64
+    # An eager task looks for stalls from this round on.
+    EAGER_ROUNDS = 2
     # With more rows than this, bounds seldom tie, and are a good enough order.
     SMALL_PACK = 2000
 
@@ -274,6 +277,8 @@ cdef inline int _search(ShortSearch* walk, Node* node, double share) except -1 n
 
 cdef inline bint _is_stalled(const ShortSearch* walk, const Node* node) noexcept nogil:
     """Fewer rows can outlast a round by chance, so they get two. Very few are left to the allowance."""
+    if walk.task.eager:
+        return node.rounds >= EAGER_ROUNDS and 3 * node.pack.count > 2 * (node - 1).pack.count
     cdef int patience = 1 + (node.pack.count < ONE_ROUND_STALL_ROWS)
     if node.pack.count < MIN_STALLED_ROWS or node.rounds < max(EARLY_ROUNDS - 1 + patience, walk.task_round):
         return False
