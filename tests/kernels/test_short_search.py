@@ -87,6 +87,27 @@ def test_points_with_leaves_and_copies_against_the_decomposition(family, offset)
     assert bounds.tolist() == [truth.depth.tolist(), truth.depth.tolist(), truth.on_flat.tolist()]
 
 
+@pytest.mark.parametrize("distance", [1e2, 1e5, 1e9])
+@pytest.mark.parametrize(("d", "n"), [(3, 1000), (4, 500), (5, 200)])
+def test_a_far_cluster_stays_on_the_route(d, n, distance):
+    data = catalogue.make("gaussian", n, d) + distance * (np.arange(n) % 3 == 0)[:, None]
+    bounds, counts = points(data[:30], data)
+    assert np.array_equal(soak.HEAVY * bounds, points(data[:30], data, np.full(n, soak.HEAVY))[0])
+    assert counts["points"] >= 27
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_best_cell_may_lie_among_a_cluster(seed):
+    """A heavy row points almost against the cluster. The least wedge parts the two, and is too thin for boxes."""
+    rng = np.random.default_rng(seed)
+    direction = rng.normal(size=3)
+    cluster = rng.normal(size=(200, 3)) + 1e9 * direction
+    data = np.vstack([rng.normal(size=(100, 3)), cluster, 9 - 1e9 * direction])
+    weights = np.append(np.ones(300, int), 150)
+    truth = tukey_depth(data[:5], data, weights=weights, method="decomposition").depth
+    assert np.array_equal(points(data[:5], data, weights)[0][0], truth)
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 @forced("threads share every query")
 def test_a_search_in_which_ties_prevail_starts_again_in_floats(workers):

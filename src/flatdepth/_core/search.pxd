@@ -79,6 +79,8 @@ cdef struct PointSearch:
     const int32_t* origins  # where each row is in the data; NULL if they are all there
     int64_t began           # the context's work at the start
     int64_t leaf_work       # the part of it since that went to leaves
+    bint clustered          # many rows were seen to point one way
+    int64_t skipped         # the least bound of the boxes that were left unsearched
 
 
 # Make the rows of a query. NULL if the floats of one are not good enough, or if coarse rows are not small integers.

@@ -6,6 +6,8 @@ way in any batch and on any thread.
 
 cdef enum:
     MAX_POWER = 300
+    # A pair of rows is far apart at this many times the median distance.
+    FAR_PAIR = 16
 
 # Data is too coarse if a row is expected to have this many copies. About as many are then opposite to it, as
 # seen from a query, and the search needs them to be cancelled.
@@ -49,8 +51,12 @@ cdef inline bint _is_term(const Term* term, int component, int sign, int column,
 
 
 cdef bint _find_whitening(PointFrame* cloud, const Numbers* data, Py_ssize_t size, Arena* arena) except -1 nogil:
-    """Tyler's iteration on the differences of random pairs, which needs no centre and withstands heavy tails."""
-    cdef Py_ssize_t i, j, first, second, count = 0, dim = cloud.dim
+    """Tyler's iteration on the differences of random pairs, which needs no centre and withstands heavy tails.
+
+    Pairs that reach a far cluster all point one way. More than one in `dim` of those would flatten the other rows
+    further with each step, so the excess is left out.
+    """
+    cdef Py_ssize_t i, j, first, second, far = 0, count = 0, dim = cloud.dim
     cdef double* rows = <double*>allocate(arena, size * (dim + 1) * sizeof(double))
     cdef uint64_t state = 1
     cdef double length
@@ -61,9 +67,11 @@ cdef bint _find_whitening(PointFrame* cloud, const Numbers* data, Py_ssize_t siz
             rows[i * dim + j] = data.values[j * data.rows + first] - data.values[j * data.rows + second]
     if not _scale_columns(cloud, rows, size, data.rows, rows + size * dim):
         return False
+    cdef double longest = min(FAR_PAIR * _median_length(rows, size, dim, rows + size * dim), 1e100)
     for i in range(size):
         length = sqrt(dot(rows + i * dim, rows + i * dim, dim))
-        if 1e-100 < length < 1e100:
+        if 1e-100 < length < (longest if far * dim > count else 1e100):
+            far += length >= longest
             for j in range(dim):
                 rows[count * dim + j] = rows[i * dim + j] / length
             count += 1
@@ -71,6 +79,15 @@ cdef bint _find_whitening(PointFrame* cloud, const Numbers* data, Py_ssize_t siz
     if matrix != NULL:
         memcpy(cloud.whitening, matrix, dim * dim * sizeof(double))
     return matrix != NULL
+
+
+cdef double _median_length(const double* rows, Py_ssize_t count, Py_ssize_t dim, double* squares) noexcept nogil:
+    """Of the rows that are neither zero nor infinite; 0 if there is none."""
+    cdef Py_ssize_t i, found = 0
+    for i in range(count):
+        squares[found] = dot(rows + i * dim, rows + i * dim, dim)
+        found += 0 < squares[found] < 1e300
+    return sqrt(_median(squares, found)) if found else 0
 
 
 cdef bint _scale_columns(

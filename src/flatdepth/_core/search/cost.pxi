@@ -40,6 +40,8 @@ cdef double SCOUT_PER_ROW = 300
 # Examining a stalled box, for each row (mostly to make it exact), and the share of the work that this may take.
 cdef double DEGENERACY_PER_ROW = 600
 cdef double DEGENERACY_SHARE = 0.5
+# A search in which a cluster stalls may take this many times the work of rows in general position.
+cdef double CLUSTER_PATIENCE = 16
 # Boxes on a shallow query, where n hardly matters: the work at HIGH_RANK for each row of depth, and its growth by rank.
 cdef double BOXES_PER_DEPTH = 2e5
 cdef double BOXES_GROWTH = 7
@@ -208,6 +210,11 @@ cdef double descent_allowance(const Problem* problem) noexcept nogil:
     The descent that would pass the share is not started.
     """
     return DESCENT_SHARE * _proof_work(problem, problem.a.dim, problem.b.dim) - DESCENT_PER_ROW * problem.count
+
+
+cdef double cluster_allowance(const Problem* problem, int dim) noexcept nogil:
+    """What a search straight from the data may take while a cluster of rows stalls. It need not have normals."""
+    return CLUSTER_PATIENCE * (set_up_work(problem.count, dim) + _proof_work(problem, dim, 1))
 
 
 cdef bint is_worth_scouting(const Problem* problem, int a_dim, int b_dim) noexcept nogil:

@@ -12,6 +12,10 @@ cdef enum:
     MIN_RESTART_ROWS = 40
     # The entries of the reflection are rounded to multiples of one over this.
     GRID = 256
+    CLUSTER_SAMPLE = 16
+
+# Two rows point one way if their cosine is above this.
+cdef double CLUSTER_COSINE = 0.99
 
 
 cdef PointSearch* point_search_new(
@@ -165,12 +169,14 @@ cdef bint search_point(PointSearch* search) except -1 nogil:
         &search.problem, search.cloud.dim, 0, search.rows, search.stride, 0, INFINITY, False, search,
         _point_box_allowance, _point_wants_stall, _finish,
     )
-    search.began = search.problem.context.work
+    search.began, search.skipped = search.problem.context.work, INT64_MAX
     _try_first_axis(search)
     if search.lattice != NULL:
         if not search_lattice(search.lattice, search.rows, search.stride):
             return False
     elif not search_short(&task, take_arena(search.problem.context)):
+        return False
+    if search.skipped < cutoff(&search.problem):
         return False
     prove_cutoff(&search.problem)
     search.problem.context.counts.points += 1
@@ -238,8 +244,34 @@ cdef double _point_box_allowance(void* search, Py_ssize_t count) noexcept nogil:
 
 
 cdef bint _point_wants_stall(void* search, Py_ssize_t count, int rounds) noexcept nogil:
-    """Many rows that stall are a sign of ties or of a cluster, which the full route does better."""
-    return count >= MIN_RESTART_ROWS
+    """Many rows that stall are a sign of ties, which the full route does better, or of a cluster."""
+    return count >= MIN_RESTART_ROWS and not _has_patience(<PointSearch*>search)
+
+
+cdef inline bint _has_patience(const PointSearch* search) noexcept nogil:
+    """A cluster explains the stalls only for so long, since it may hide ties."""
+    cdef const Problem* problem = &search.problem
+    return search.clustered and problem.context.work - search.began < cluster_allowance(problem, search.cloud.dim)
+
+
+cdef bint _is_cluster(const PointSearch* search, const HardBox* hard) noexcept nogil:
+    """Whether most of a sample of the rows point one way, as far outliers do, and none the other way.
+
+    Such rows stall, but halving ends as it would for one heavy row.
+    """
+    cdef double sample[CLUSTER_SAMPLE][MAX_POINT_DIM]
+    cdef int i, j, close = 0, dim = search.cloud.dim
+    cdef double cosine
+    for i in range(CLUSTER_SAMPLE):
+        for j in range(dim):
+            sample[i][j] = search.rows[j * search.stride + hard.rows[i * hard.count // CLUSTER_SAMPLE]]
+        _normalise(sample[i], dim)
+        for j in range(i):
+            cosine = dot(sample[i], sample[j], dim)
+            if cosine < -CLUSTER_COSINE:
+                return False
+            close += cosine > CLUSTER_COSINE
+    return 8 * close > CLUSTER_SAMPLE * CLUSTER_SAMPLE
 
 
 cdef int _finish(void* owner, const HardBox* hard) except -1 nogil:
@@ -247,9 +279,16 @@ cdef int _finish(void* owner, const HardBox* hard) except -1 nogil:
     cdef Context* context = search.problem.context
     cdef int64_t began = context.work
     cdef int scope = context.arenas_used
+    if not hard.spent and not search.clustered and _is_cluster(search, hard):
+        search.clustered = True
+        return UNFINISHED
     cdef double spare = leaves_allowance(search.problem.count, search.cloud.dim, began - search.began, search.leaf_work)
     if point_allowance(hard.count, search.cloud.dim) > spare:
-        return GAVE_UP
+        if not _has_patience(search):
+            return GAVE_UP
+        # Mostly such a box only grazes a better cell, which a later box will find.
+        search.skipped = min(search.skipped, hard.covered)
+        return FINISHED
     materialise_point(search)
     cdef Arena* arena = take_arena(context)
     tick(context, set_up_work(0, 0))

@@ -72,7 +72,7 @@ cdef struct Node:
     double error            # of the values
     int64_t began           # the context's work when its search began
     double limit            # on that work; 0 until it is needed
-    bint promising          # its centre is nearly as good as the incumbent, or it is a face
+    bint by_centres         # its children are searched from the best centre up, and not from the least bound
     int rounds
     int child               # which of its parent's it is
     size_t task             # identifies the box among the threads of a team
@@ -250,7 +250,7 @@ cdef int _search_face(ShortSearch* walk, double share) except -1 nogil:
         &walk.layout, &node.pack, -1, _margin(_next_error(walk, node.error)), _room(walk, 0, 0), node.bounds
     )
     _count_test(walk, node.pack.count)
-    node.promising = True
+    node.by_centres = node.pack.count <= SMALL_PACK
     return _search(walk, node, share)
 
 
@@ -309,7 +309,7 @@ cdef int _search_children(ShortSearch* walk, Node* node, double share) except -1
     cdef int child, outcome
     if node.error > STALE and node.error > 1.5 * _fresh_error(node.rounds):
         _refresh(walk, node)
-    if node.promising and node.pack.count <= SMALL_PACK and node.waiting & (node.waiting - 1):
+    if node.by_centres and node.waiting & (node.waiting - 1):
         # With no reach and no margin, the test counts the rows that are negative at each centre.
         walk.backend.test(&walk.layout, &node.pack, -1, -REACH, 0, centres)
         _count_test(walk, node.pack.count)
@@ -391,7 +391,9 @@ cdef inline int _keep(ShortSearch* walk, const Node* parent, Node* node) except 
     node.assumed = scout_excess(kept.at_centre - kept.covered) if walk.scouting else 0
     if parent.covered + kept.at_centre < upper_bound(walk.problem):
         _update_from_node(walk, node, parent.covered + kept.at_centre)
-    node.promising = node.covered + CHILD_PROMISE * (kept.at_centre - kept.covered) < upper_bound(walk.problem)
+    cdef bint promising = node.covered + CHILD_PROMISE * (kept.at_centre - kept.covered) < upper_bound(walk.problem)
+    # Where rows stall, a child that they cross has as low a bound as the one beside it that misses them all.
+    node.by_centres = promising and node.pack.count <= SMALL_PACK or has_stalled(node.pack.count, parent.pack.count)
     return tick(walk.context, keep_work(parent.pack.count, walk.layout.columns))
 
 
