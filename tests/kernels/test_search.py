@@ -33,6 +33,20 @@ def test_backends_agree_where_boxes_do_the_work(family, n, k, m):
     assert all(result == results[0] and len(result.witness.indices) == result.depth for result in results)
 
 
+@pytest.mark.parametrize("total", [1e3, 2**30 * 0.99, 2**40])
+@pytest.mark.parametrize(("n", "k", "m"), [(255, 1, 3), (256, 2, 2), (90, 1, 4)])
+def test_grids_beside_a_circle_against_the_decomposition(n, k, m, total):
+    """The weights add up to little, to the most that 32-bit counters take, and to more."""
+    for seed in range(3):
+        x, y = np.hsplit(catalogue.make("gaussian", n, k + m, seed), [k])
+        shares = np.random.default_rng(seed).uniform(1, 3, n)
+        fit, weights = (np.zeros((m, k)), np.zeros(m)), (shares / shares.sum() * total).astype(np.int64)
+        truth = regression_depth(x, y, *fit, weights=weights, method="decomposition").depth
+        for path in backends_available():
+            with soak.backend(path):
+                assert regression_depth(x, y, *fit, weights=weights, method="search").depth == truth
+
+
 @pytest.mark.parametrize("method", ["auto", "search"])
 @pytest.mark.parametrize("d", [6, 12, 20, 31])
 class TestTheHullInHighDimension:

@@ -15,6 +15,7 @@ packing            Their lower bound, from circuits that share no weight
 enumerate_cells    One search for each cell of a sphere that has few hyperplanes
 branch_and_bound   The halving of boxes, with its `state`
 box_filter         Its hot loop, in portable C, NEON, SSE2, AVX2 and AVX-512
+grid               Its last halvings all at once, on a circle
 short_search       The fast way through rows in general position, which hands hard boxes back
 short_filter       Its hot loops, in 16-bit lanes
 point_search       The Tukey depth of a point, by the short search straight from the data
@@ -62,6 +63,7 @@ include "search/exact_leaf.pxi"
 include "search/subspace_bounds.pxi"
 include "search/state.pxi"
 include "search/degeneracy.pxi"
+include "search/grid.pxi"
 include "search/short_filter.pxi"
 include "search/short_search.pxi"
 include "search/branch_and_bound.pxi"

@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define FD_GRID_CELLS 32
+
 typedef struct {
     int a_rank, width, on_circle, bounds_only;
     float margin;
@@ -25,10 +27,16 @@ typedef struct {
 } FdHalf;
 
 typedef struct {
+    int axes[3];
+    float offsets[3][FD_GRID_CELLS];
+} FdGrid;
+
+typedef struct {
     const char *name;
     int lanes, counter_size;
     void (*test)(const FdBox *box, const FdActiveRows *active, int axis, float step, FdHalf *halves);
     void (*keep)(const FdBox *box, const FdActiveRows *active, const FdHalf *half, int64_t cutoff, FdActiveRows *out);
+    int64_t (*grid_bound)(const FdBox *box, const FdActiveRows *active, const FdGrid *grid);
 } FdBackend;
 
 /* List the backends that this processor can run, the fastest last. Returns their number, at most 4. */

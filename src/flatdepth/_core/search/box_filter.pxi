@@ -37,6 +37,12 @@ cdef extern from "_core/search/box_filter.h" nogil:
         int64_t bound       # the least that the active rows add to a wedge of this half
         int64_t at_centre   # the most that they add to the best wedge at this half's centre
 
+    enum: GRID_CELLS "FD_GRID_CELLS"
+
+    ctypedef struct Grid "FdGrid":
+        int axes[3]         # those on which the box has a width
+        float offsets[3][GRID_CELLS]  # on each of them, from the box's centre to each cell's
+
     ctypedef struct Backend "FdBackend":
         const char* name
         int lanes
@@ -47,6 +53,8 @@ cdef extern from "_core/search/box_filter.h" nogil:
         void (*keep)(
             const Box* box, const ActiveRows* active, const Half* half, int64_t cutoff, ActiveRows* out
         ) noexcept nogil
+        # The least bound of the grid's cells, which have the box's widths. Sphere a has rank 3 or 4, and b is a circle.
+        int64_t (*grid_bound)(const Box* box, const ActiveRows* active, const Grid* grid) noexcept nogil
 
 cdef enum:
     # A round halves each axis once. After this many, a box is no wider than the margin,

@@ -209,7 +209,49 @@ static TARGET void NAMED(keep)(const FdBox *box, const FdActiveRows *active, con
     else NAMED(keep_as)(*active, half, cutoff, *out, box->width + 1, 1);
 }
 
-static FdBackend NAMED(backend)(const char *name) { return (FdBackend){name, LANES, sizeof(Counter), NAMED(test), NAMED(keep)}; }
+/* Here each lane is a box, and the rows pass one by one, so a prefix sum costs one addition. */
+INLINE int64_t NAMED(grid_bound_as)(const FdBox box, const FdActiveRows active, const FdGrid *grid, int rank) {
+    enum { BLOCK = 128, VECTORS = FD_GRID_CELLS / LANES };
+    /* A dropped interval is lowered to this, so that no sum overflows. */
+    const Counters most = all_counters(MAX_COUNTER / 2);
+    /* Among the rows so far: the weight that an arc after them all covers, and the least coverage of an earlier arc. */
+    Counters passed[VECTORS], least[VECTORS];
+    float middles[BLOCK], reaches[BLOCK], negated_reaches[BLOCK];
+    Counter minima[BLOCK];
+    for (int k = 0; k < VECTORS; k++) passed[k] = all_counters(0), least[k] = most;
+    for (ptrdiff_t start = 0; start <= active.count; start += BLOCK) {
+        /* The first row of the padding has no weight, and has the last interval. */
+        const ptrdiff_t size = active.count - start < BLOCK ? active.count - start + 1 : BLOCK;
+        for (ptrdiff_t i = 0; i < size; i += LANES) {
+            Floats reach, middle = NAMED(value)(&box, &active, start + i, 0, rank, &reach), negated_reach = negated(reach);
+            Counters minimum = lesser(load_counters((const Counter *)active.prefix_minima + start + i), most);
+            memcpy(middles + i, &middle, sizeof middle), memcpy(minima + i, &minimum, sizeof minimum);
+            memcpy(reaches + i, &reach, sizeof reach), memcpy(negated_reaches + i, &negated_reach, sizeof reach);
+        }
+        for (ptrdiff_t i = 0; i < size; i++) {
+            const Counters weight = all_counters(((const Counter *)active.weights)[start + i]);
+            for (int k = 0; k < VECTORS; k++) {
+                Floats value = all_floats(middles[i]);
+                for (int j = 0; j < rank - 1; j++) {
+                    Floats slope = all_floats(active.values[grid->axes[j] * active.stride + start + i]);
+                    value = multiply_add(slope, load_floats(grid->offsets[j] + k * LANES), value);
+                }
+                Counters negative = where(greater(all_floats(negated_reaches[i]), value), weight);
+                Counters positive = where(greater(value, all_floats(reaches[i])), weight);
+                least[k] = plus(lesser(least[k], plus(passed[k], all_counters(minima[i]))), negative);
+                passed[k] = plus(passed[k], positive);
+            }
+        }
+    }
+    for (int k = 1; k < VECTORS; k++) least[0] = lesser(least[0], least[k]);
+    return NAMED(least)(least[0]);
+}
+
+static TARGET int64_t NAMED(grid_bound)(const FdBox *box, const FdActiveRows *active, const FdGrid *grid) {
+    return box->width == 3 ? NAMED(grid_bound_as)(*box, *active, grid, 3) : NAMED(grid_bound_as)(*box, *active, grid, 4);
+}
+
+static FdBackend NAMED(backend)(const char *name) { return (FdBackend){name, LANES, sizeof(Counter), NAMED(test), NAMED(keep), NAMED(grid_bound)}; }
 
 #undef INLINE
 #undef ALL_LANES

@@ -19,7 +19,7 @@ cdef enum:
 # Compacting costs about as much as a test, so it waits until no more than this part of the rows is undecided.
 cdef double WORTH_COMPACTING = 0.65
 # A centre covers about half of the undecided rows. It is worth trying if it would improve with this part of them.
-cdef double CENTRE_PROMISE = 0.4
+cdef double CENTRE_PROMISE = 0.48
 # The short search gets further on the same work, so a box has only this part of a leaf's.
 cdef double SHORT_ALLOWANCE = 0.5
 
@@ -62,6 +62,7 @@ cdef BoxSearch* _new_search(Problem* problem) except NULL nogil:
     span_init(&search.spans[1], problem.b, arena)
     activate_problem(&search.rows, &search.box, search.backend, problem, arena)
     search.axis_count = search.box.width - 1 - (search.box.width > search.box.a_rank)
+    search.grid_fraction = grid_fraction(&search.box)
     return search
 
 
@@ -250,7 +251,7 @@ cdef inline BoxNode* _enter_half(BoxSearch* search, BoxNode* parent, const Half*
     cdef bint stalled
     if parent.covered + half.bound < cutoff(search.problem):
         node = _new_child(search, parent, half, upper)
-        if _is_wanted(search, node, half, upper):
+        if _is_wanted(search, node, half, upper) and not is_dropped_by_grid(search, node, half):
             node.mark, stalled = mark, _has_stalled(search, node)
             _compact(search, node, half, stalled)
             search.box.bounds_only = search.box.on_circle and not _is_promising(search, parent, half)

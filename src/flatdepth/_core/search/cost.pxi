@@ -72,6 +72,11 @@ cdef inline int64_t filter_work(Py_ssize_t rows, int width, int prefix_sums) noe
     return 60 + (rows * (width + 2 + 4 * prefix_sums) >> 2)
 
 
+cdef inline int64_t grid_work(Py_ssize_t rows, int width) noexcept nogil:
+    """One test of the active rows against a grid of boxes."""
+    return 100 + rows * (width + 1)
+
+
 cdef inline int64_t load_work(Py_ssize_t rows, int width) noexcept nogil:
     """Scaling rows for the short filter, or making them from the data."""
     return 30 + (rows * (width + 1) >> 2)

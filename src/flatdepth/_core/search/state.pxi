@@ -47,6 +47,8 @@ cdef struct BoxSearch:
     int64_t began           # the context's work at the start
     int64_t degeneracy_work  # the work charged to degeneracy.pxi since
     int64_t hard_work       # the work on boxes that the short search handed back
+    double grid_fraction    # see grid.pxi; 0 if there are no grids
+    int64_t grid_losses     # the grids that dropped no box, less GRID_GAIN for each that did
     bint hull_tested
     Span spans[2]
     LeafSolver leaves
