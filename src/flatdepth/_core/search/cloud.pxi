@@ -143,18 +143,18 @@ cdef void place_in_cloud(
 
 
 cdef double _median(double* numbers, Py_ssize_t count) noexcept nogil:
-    """Hoare's selection, which reorders them. None is NaN."""
-    cdef Py_ssize_t i, j, low = 0, high = count - 1, middle = count // 2
-    cdef double pivot
-    while low < high:
-        pivot, i, j = numbers[middle], low, high
-        while i <= j:
-            while numbers[i] < pivot:
-                i += 1
-            while numbers[j] > pivot:
-                j -= 1
-            if i <= j:
-                numbers[i], numbers[j] = numbers[j], numbers[i]
-                i, j = i + 1, j - 1
-        low, high = i if j < middle else low, j if middle < i else high
-    return numbers[middle]
+    """Quickselect with no branch on a number. None is NaN, and they are overwritten."""
+    cdef Py_ssize_t i, below, above, kept, rank = count // 2
+    cdef double pivot, side, number
+    while True:
+        pivot, below, above, kept = numbers[count // 2], 0, 0, 0
+        for i in range(count):
+            below += numbers[i] < pivot
+            above += numbers[i] > pivot
+        if below <= rank < count - above:
+            return pivot
+        side = -1 if rank < below else 1
+        for i in range(count):
+            number = numbers[kept] = numbers[i]
+            kept += side * number > side * pivot
+        rank, count = rank - (count - kept) * (side > 0), kept

@@ -244,8 +244,11 @@ INLINE FdKept NAMED(keep_as)(const FdPack pack, int margin, FdPack *target, int 
     const ptrdiff_t stride = target->stride;
     int16_t *end = target->entries;
     Sums sums[2] = {0};
+    /* Deciding runs one vector ahead, so that no load waits for the address of an earlier store. */
+    unsigned undecided = NAMED(decide)(pack, 0, spare, margin, sums, two_spheres, axes);
     for (ptrdiff_t i = 0; i < pack.count; i += LANES) {
-        Order order = order_of(NAMED(decide)(pack, i, spare, margin, sums, two_spheres, axes));
+        Order order = order_of(undecided);
+        if (i + LANES < pack.count) undecided = NAMED(decide)(pack, i + LANES, spare, margin, sums, two_spheres, axes);
         UNROLLED for (int j = 0; j < weight_column + 2; j++)
             if (j != weight_column || !unit)
                 store_kept(end + j * stride, COLUMN(j >= axes && j < weight_column ? spare + j - axes : j), order);
