@@ -28,7 +28,8 @@ _BEYOND = """\
 - `time_limit` returns proven bounds, `lower_bound` and `depth`, in a set time.
 - `workers` shares out a batch, or one hard query, among threads.
 - A point outside the convex hull, or on a vertex of it, is quick in any dimension that is accepted.
-- Without `time_limit`, a query that has run for 30 s gives a `SlowQueryWarning` with its bounds so far.
+- Without `time_limit` or `work_limit`, a call is [forecast](api.md#long-calls) after about two seconds. \
+Beyond 30 s it gives a `SlowQueryWarning`, and beyond a day it is refused with `TooLargeError`.
 - Without `time_limit`, a problem is refused with `TooLargeError` if the ranks of its two sides add up to more than \
 32, and it has more rows than that. For data of full rank in R^d they add up to d + 1.
 - Data with 2^30 rows or more is always refused."""

@@ -11,6 +11,7 @@ from flatdepth._data.options import read_flag
 from flatdepth._flats import Flat
 from flatdepth._solve import build
 from flatdepth._solve.control import Control, Method
+from flatdepth._solve.forecast import BUDGETS
 from flatdepth._solve.result import DepthResult
 from flatdepth._solve.run import answer
 
@@ -30,7 +31,7 @@ def tukey_depth(
     gap: float = 0,
     up_to: float | None = None,
     work_limit: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> DepthResult:
     """The fewest rows of `data` in a closed halfspace that contains a point.
@@ -53,6 +54,8 @@ def tukey_depth(
     time_limit : float, optional
         Seconds for the whole call, which may take a tenth and 0.1 s more. Reading the input
         comes on top. If they run out, the result holds proven bounds and a `TimeLimitWarning` says so.
+        Without it or `work_limit`, a call that is forecast to take over a day raises `TooLargeError`.
+        ``math.inf`` runs it regardless.
     gap : float
         A query may stop once ``depth - lower_bound <= gap * n``.
     up_to : int, optional
@@ -61,8 +64,9 @@ def tukey_depth(
     work_limit : float, optional
         A query stops after this much counted work of its own; 1 is about a second of one
         core. These three do not warn, and give the same proven bounds on every run.
-    progress : bool
-        Show a progress bar. Ctrl-C works with or without it.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears after two seconds, in a terminal or a notebook only.
+        Ctrl-C works with or without it.
     decimal : bool
         Read a column whose floats all print in 15 digits (6 for float32) as those
         decimals, and undo the rounding left by a change of units or in a computed column.
@@ -97,6 +101,7 @@ def tukey_depth(
         up_to=up_to,
         work_limit=work_limit,
         progress=progress,
+        advice=BUDGETS,
     )
     return answer(build.tukey_problem(points, as_dataset(data, weights, decimal)), control)
 
@@ -116,7 +121,7 @@ def regression_depth(
     gap: float = 0,
     up_to: float | None = None,
     work_limit: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> DepthResult:
     """The fewest rows that a linear fit has to pass through to become vertical.
@@ -177,6 +182,7 @@ def regression_depth(
         up_to=up_to,
         work_limit=work_limit,
         progress=progress,
+        advice=BUDGETS,
     )
     decimal = read_flag(decimal, "decimal")
     problem = build.regression_problem(X, y, coef, intercept, rtol, weights, decimal=decimal)
@@ -196,7 +202,7 @@ def flat_depth(
     gap: float = 0,
     up_to: float | None = None,
     work_limit: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> DepthResult:
     """The regression depth of a k-flat, for any k from 0 to d - 1. A vertical flat has depth 0.
@@ -239,6 +245,7 @@ def flat_depth(
         up_to=up_to,
         work_limit=work_limit,
         progress=progress,
+        advice=BUDGETS,
     )
     return answer(build.flat_problem(flat, as_dataset(data, weights, decimal), explanatory), control)
 
@@ -257,7 +264,7 @@ def crossing_distance(
     gap: float = 0,
     up_to: float | None = None,
     work_limit: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> DepthResult:
     """The crossing distance of two flats, among either hyperplanes or points.
@@ -302,6 +309,7 @@ def crossing_distance(
         up_to=up_to,
         work_limit=work_limit,
         progress=progress,
+        advice=BUDGETS,
     )
     decimal = read_flag(decimal, "decimal")
     problem = build.crossing_problem(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
@@ -320,7 +328,7 @@ def min_coverage(
     gap: float = 0,
     up_to: float | None = None,
     work_limit: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> DepthResult:
     """The least weight of rows that a double wedge covers: the problem behind every depth.
@@ -353,6 +361,7 @@ def min_coverage(
         up_to=up_to,
         work_limit=work_limit,
         progress=progress,
+        advice=BUDGETS,
     )
     problem = build.coverage_problem(a, b, weights, decimal=read_flag(decimal, "decimal"))
     return answer(problem, control)

@@ -22,7 +22,7 @@ from flatdepth._solve.control import Control
 from flatdepth._solve.forms import UNIT, make_form
 from flatdepth._solve.problem import Kind, Problem
 from flatdepth._solve.regression import LinearModel, read_scoring
-from flatdepth._solve.resamples import run_resamples
+from flatdepth._solve.resamples import before_resamples, run_resamples
 from flatdepth._solve.run import run
 from flatdepth._stored.state import Stored
 
@@ -70,7 +70,7 @@ def depth_test(
     workers: int = 1,
     executor: Executor | None = None,
     time_limit: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> DepthTestResult:
     """Test whether given coefficients are the true ones. A small depth rejects them.
@@ -103,8 +103,9 @@ def depth_test(
     time_limit : float, optional
         Seconds for the whole call. If they run out, a `TimeLimitWarning` says so, and the
         p-value is that of the resamples made. It is 1 if there are none.
-    progress : bool
-        Show a progress bar.
+    progress : bool, optional
+        Whether to show a progress bar.
+        By default one appears after two seconds, in a terminal or a notebook only.
 
     Returns
     -------
@@ -129,7 +130,9 @@ def depth_test(
     if many:
         raise ValueError(f"coef holds a batch of {fits.shape[0]} fits; depth_test takes one")
     problem = model.problem(fits)
-    observed = run(problem, control.for_depth(single_attempt=True))
+    # A line may have the exact law, and then needs no resample.
+    first = before_resamples(0 if model.k == model.m == 1 else count, control)
+    observed = run(problem, first.part(single_attempt=True))
     batch, depth, n = problem.only_part, observed.depth, observed.n
     sample = batch.data
     if observed.on_flat == 0 and _has_exact_law(model, batch):

@@ -14,7 +14,10 @@ class TimeLimitWarning(UserWarning):
 
 
 class SlowQueryWarning(UserWarning):
-    """A call without a limit has run for 30 seconds. It is issued once, with the bounds so far."""
+    """A call without a limit is forecast to need over 30 more seconds, or has run for that long.
+
+    It is issued once, and again only if the forecast grows tenfold.
+    """
 
     __module__ = "flatdepth"
 
@@ -31,8 +34,9 @@ class InputWarning(UserWarning):
 class TooLargeError(ValueError, MemoryError):
     """A problem was refused, because it would not finish or would not fit in memory.
 
-    Without `time_limit` or `work_limit`, that happens if the ranks of the two sides add up to more than 32
-    and there are more rows than that. They are 1 and d for Tukey depth, and k + 1 and m for a fit.
+    Without `time_limit` or `work_limit`, that happens if counted work forecasts more than a day, and
+    ``time_limit=math.inf`` runs such a call regardless. It also happens if the ranks of the two sides add up to more
+    than 32 and there are more rows than that. They are 1 and d for Tukey depth, and k + 1 and m for a fit.
     It is both a `ValueError` and a `MemoryError`.
     """
 

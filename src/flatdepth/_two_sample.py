@@ -22,7 +22,7 @@ from flatdepth._regions.bag.heights import blocks, normalised
 from flatdepth._regions.bag.whitening import frame_rows, whiten
 from flatdepth._solve.build import points_problem
 from flatdepth._solve.control import Control
-from flatdepth._solve.resamples import map_resamples
+from flatdepth._solve.resamples import before_resamples, map_resamples
 from flatdepth._solve.run import run
 from flatdepth._stored.state import Stored
 
@@ -32,6 +32,7 @@ _DIRECTIONS = 64  # the least for larger samples; more only put more rows on the
 _DIRECTIONS_PER_COLUMN = 4
 # Under the null hypothesis, 1 - Q1 - Q2 has a standard deviation of about this times 1/m + 1/n, by simulation.
 _SHIFT_DEVIATION = 0.8
+_ORDER_WORK = 10  # for each row along each direction
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def two_sample_test(
     time_limit: float | None = None,
     workers: int = 1,
     executor: Executor | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> TwoSampleResult:
     """Test whether two samples come from one law. It notices a shift and a change of scale.
 
@@ -103,8 +104,9 @@ def two_sample_test(
         Threads, or -1 for all that the process may use.
     executor : concurrent.futures.Executor, optional
         Is given the resamples in chunks.
-    progress : bool
-        Show a progress bar.
+    progress : bool, optional
+        Whether to show a progress bar.
+        By default one appears after two seconds, in a terminal or a notebook only.
 
     Returns
     -------
@@ -143,7 +145,7 @@ def two_sample_test(
         )
     rows, size = _read_pooled(first, second)
     pool = _pool(rows, size, n_directions, seed, control.deadline)
-    quality, is_finished = pool.quality(np.arange(rows.shape[0]), control.for_depth())
+    quality, is_finished = pool.quality(np.arange(rows.shape[0]), before_resamples(2 * count, control))
     statistic, is_finished = pool.statistic(quality), is_finished and len(pool.orders) >= (pool.n_directions or 0)
     null = np.array(map_resamples(_resample, pool, count, control) if is_finished else [], np.float64)
     if not is_finished:
@@ -215,6 +217,7 @@ class _Pool:
             result = run(points_problem(sample, self.rows), control.part(single_attempt=True))
             return result.depth, bool(result.exact.all())
         depths = np.full(len(counts), total)
+        control.count_work(_ORDER_WORK * self.orders.size)
         for block in blocks(len(self.orders), len(counts)):
             orders = self.orders[block]
             own = counts[orders]

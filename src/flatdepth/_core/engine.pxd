@@ -101,6 +101,9 @@ cdef struct Call:
     Progress progress
     int64_t slow_state      # 0 while no query is slow, 1 while one writes `slow_bounds`, and then 2
     int64_t slow_bounds[2]
+    int64_t spent           # these two are of `forecast_of`, in FORECAST_UNIT
+    int64_t rest
+    double sweep_work       # of the sweep of the plane that is running
     int64_t wedges          # the address of the latest PackedWedge
     Arena* arena            # for lists of queries, and merged batches
     Context context
@@ -138,6 +141,8 @@ cdef struct Plan:
     double shared_work      # for each point, on first bounds; negative for none
     bint first_wedges       # whether each query is to get a wedge before time runs out on the rounds
     bint by_clock           # whether the time is divided as it passes, in place of rounds
+    bint scramble           # whether a round takes the queries in a scrambled order, so that it can be forecast
+    bint survey             # whether it first bounds them, and takes the deepest first
     int round_count
     Round rounds[MAX_ROUNDS]
     int threads
@@ -148,6 +153,16 @@ cdef struct Plan:
 cdef Plan choose(const Batch* batch, const Limits* limits) noexcept nogil
 # The work of a deep fit's depth among Gaussian rows. Ties can make it far less.
 cdef double expected_work(double rows, int a_rank, int b_rank, const Structure* structure) noexcept nogil
+
+
+# --- forecast.pxi
+
+cdef struct Forecast:
+    double spent            # the work of all threads so far
+    double rest             # the work still needed; 0 under a limit of time or work, or while too little is known
+
+# For `report`, and for the caller's thread during `fan_out`.
+cdef Forecast forecast_of(Call* call) noexcept nogil
 
 
 # --- run.pxi

@@ -9,6 +9,7 @@ screen        Dismisses deep Tukey queries under `up_to`, and solves the others 
 first_bounds  Upper bounds for all the Tukey queries of a batch
 schedule      The rounds of a plan, or the division of a time limit
 phase         One pass over the open queries, in one thread or several
+forecast      The work that a running query still needs
 worker        Sets up one query's problem, and recounts its incumbent
 sample        Dismisses one query that a sample shows to be deeper than `up_to`
 solve         Presolves one problem, refuses it if it is hopeless, and chooses its solver
@@ -61,6 +62,7 @@ include "engine/solve.pxi"
 include "engine/sample.pxi"
 include "engine/worker.pxi"
 include "engine/batch.pxi"
+include "engine/forecast.pxi"
 include "engine/phase.pxi"
 include "engine/table.pxi"
 include "engine/planar.pxi"

@@ -43,7 +43,7 @@ def deepest_fit(
     time_limit: float | None = 10.0,
     rng: "np.random.Generator | int | None" = None,
     workers: int = 1,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> Fit:
     """The linear fit with the greatest regression depth, a median for regression.
@@ -78,8 +78,9 @@ def deepest_fit(
         gives the same fit unless time ran out. The default is a fixed seed.
     workers : int
         Threads, or -1 for all that the process may use. The fit does not depend on it.
-    progress : bool
-        Show a progress bar with the bounds so far.
+    progress : bool, optional
+        Whether to show a progress bar with the bounds so far.
+        By default one appears after two seconds, in a terminal or a notebook only.
     decimal : bool
         As for `tukey_depth`.
 
@@ -133,7 +134,7 @@ def find_fit(
 
 
 def catline(
-    x: ArrayLike, y: ArrayLike, *, rtol: float | None = None, progress: bool = False, decimal: bool = True
+    x: ArrayLike, y: ArrayLike, *, rtol: float | None = None, progress: bool | None = None, decimal: bool = True
 ) -> Fit:
     """A line of guaranteed depth, found quickly: ceil(n / 3) in the plane, and ceil(n / (2m + 1)) for m responses.
 

@@ -80,7 +80,7 @@ def exact_ranges(
     time_limit: float | None = 60.0,
     workers: int = 1,
     executor: Executor | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> ExactRanges:
     """The ranges of linear functions of the coefficients of one response, which hold together with chance 1 - alpha.
 

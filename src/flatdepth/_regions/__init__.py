@@ -11,6 +11,7 @@ relaxation       The cuts so far, and their centre at one depth or the proof tha
 polytope         `tukey_polytope` and its result, whose `contains` is in `membership`
 region           `tukey_region`, nested regions of the plane, and the way back to the caller's coordinates
 enclosure        A polytope is clipped until every vertex is deep enough
+growth           How many vertices that will make, for the forecast
 outline          The facets of a polytope, and its volume and centroid
 affine           Exact maps out of a frame
 cutting_planes   From a point to a witness, and from a witness to a cut

@@ -75,7 +75,7 @@ def bagplot_stats(
     factor: float = 3,
     weights: ArrayLike | None = None,
     workers: int = 1,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> BagplotStats:
     """The bagplot of Rousseeuw, Ruts and Tukey (1999), in exact arithmetic and without matplotlib.

@@ -6,6 +6,7 @@ from flatdepth._core.deadline import Deadline, OutOfTime
 from flatdepth._data.exact_matrix import from_fractions
 from flatdepth._regions.affine import AffineMap, as_fractions
 from flatdepth._regions.cutting_planes import Direction, separating_facet
+from flatdepth._regions.growth import Growth, expected_vertices
 from flatdepth._regions.kernels import RegionKernel
 from flatdepth._regions.lp import to_floats
 from flatdepth._regions.outline import Outline, find_facets
@@ -22,6 +23,8 @@ _ROW_WORK = 20  # for each of its rows
 _MAX_VERTEX_WORK = 10**12
 _BATCH = 128  # vertices that are queried together; in a longer batch more are cut off before their turn
 _EXPECTED_VERTICES = 50  # that the progress bar allows for, beyond those that the polytope has
+_MANY_VERTICES = 1e6  # below which a region is not worth forecasting
+_CENTRE_SECONDS = 0.01  # of counted work, to estimate the greatest depth by that of the frame's centre
 
 
 class Enclosure:
@@ -46,28 +49,49 @@ class Enclosure:
         if (kernel := self._kernel) is None or self._is_empty:
             return
         swept, doubtful = 0, list[int]()
+        control = self._control.in_steps(self._expected_vertices(target))
+        growth = Growth(control.steps)
         while True:
             deadline = Deadline(self._cloud.deadline.at - reserve * len(kernel))
             deadline.check()
             kernel.limit(self._cloud.deadline.left(), reserve)
             if swept < kernel.made:
+                before = kernel.work
                 swept, more = kernel.sweep(swept, target, _SWEEP_WORK, self._vertex_work)
+                control.count_work(kernel.work - before)
                 doubtful += more
             elif doubtful := self._unproven(kernel, kernel.vertices() if kernel.is_flat else doubtful, target):
-                self._query(kernel, doubtful[:_BATCH], target, deadline)
+                self._query(kernel, doubtful[:_BATCH], target, control.until(deadline))
             else:
                 return
+            growth.update(control.work, kernel.made)
+            control.part(workers=1).forecast()
             waiting = min(kernel.made - swept + len(doubtful), len(kernel))
             self._control.show_bounds(target, target, (len(kernel) - waiting) / (len(kernel) + _EXPECTED_VERTICES))
+
+    def _expected_vertices(self, target: int) -> float:
+        """None are forecast in up to three dimensions, where there are too few to matter."""
+        data, dim = self._cloud.data, self._cloud.dim
+        if dim <= 3 or not self._control.is_unlimited:
+            return 0
+        # Columns with few values leave few hyperplanes, as if there were fewer rows.
+        values = int(np.median([len(np.unique(column)) for column in data.rows.columns]))
+        rows = min(len(data.rows), values**2)
+        depth = target * rows / data.total
+        if expected_vertices(rows, dim, depth, rows / 2) < _MANY_VERTICES:
+            return 0
+        centre = from_fractions([as_fractions(point) for point in self._to_data([[1] + [0] * dim])])
+        greatest = run(points_problem(data, centre), self._control.for_depth(work_limit=_CENTRE_SECONDS)).depth[0]
+        return expected_vertices(rows, dim, depth, greatest * rows / data.total)
 
     def _unproven(self, kernel: RegionKernel, numbers: list[int], target: int) -> list[int]:
         return [number for number in numbers if kernel.has_vertex(number) and self._depths.get(number, 0) < target]
 
-    def _query(self, kernel: RegionKernel, numbers: list[int], target: int, deadline: Deadline) -> None:
+    def _query(self, kernel: RegionKernel, numbers: list[int], target: int, control: Control) -> None:
         """Prove each vertex deep enough, or cut it off."""
         locations = [as_fractions(point) for point in self._to_data([*map(kernel.vertex_at, numbers)])]
         problem = points_problem(self._cloud.data, from_fractions(locations))
-        result = run(problem, self._control.for_depth(deadline=deadline, single_attempt=True))
+        result = run(problem, control.for_depth(single_attempt=True))
         for place, number in enumerate(numbers):
             if result.lower_bound[place] >= target:
                 self._depths[number] = int(result.lower_bound[place])

@@ -97,7 +97,7 @@ def tukey_median(
     gap: float = 0,
     time_limit: float | None = 10.0,
     workers: int = 1,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> Median:
     """A point of the greatest Tukey depth, with a proof that none is deeper.
@@ -117,8 +117,9 @@ def tukey_median(
         bounds, and a `TimeLimitWarning` says so.
     workers : int
         Threads for each depth query, or -1 for all that the process may use.
-    progress : bool
-        Show a progress bar with the bounds so far.
+    progress : bool, optional
+        Whether to show a progress bar with the bounds so far.
+        By default one appears after two seconds, in a terminal or a notebook only.
     decimal : bool
         As for `tukey_depth`.
 

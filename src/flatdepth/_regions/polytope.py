@@ -142,7 +142,7 @@ def tukey_polytope(
     weights: ArrayLike | None = None,
     time_limit: float | None = None,
     workers: int = 1,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> Polytope:
     """The region of the points whose Tukey depth is at least `depth`, exactly and in any dimension.
@@ -160,7 +160,8 @@ def tukey_polytope(
         Non-negative numbers. Whole ones are the same as repeating or dropping rows.
     time_limit : float or None
         Seconds. If they run out, the result is a larger polytope that holds the region, it is not `complete`,
-        and a `TimeLimitWarning` says so.
+        and a `TimeLimitWarning` says so. Without it, a call that is forecast to take over a day raises
+        `TooLargeError`. ``math.inf`` runs it regardless.
     workers : int
         Threads for the depth queries, or -1 for all that the process may use.
     progress, decimal

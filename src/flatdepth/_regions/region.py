@@ -25,7 +25,7 @@ def tukey_region(
     depth: float,
     *,
     weights: ArrayLike | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
 ) -> Floats:
     """The convex set of the points of the plane whose Tukey depth is at least `depth`.

@@ -27,7 +27,7 @@ def regress(
     time_limit: float | None = 60.0,
     workers: int = 1,
     executor: Executor | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Regression:
     """The deepest fit of a formula to a table, with intervals, tests, diagnostics and a summary.
 

@@ -178,7 +178,7 @@ class Regression(StoredResult):
         time_limit: float | None = 60.0,
         workers: int = 1,
         executor: Executor | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> "DataFrame":
         """Confidence intervals for the coefficients.
 
@@ -237,7 +237,7 @@ class Regression(StoredResult):
         time_limit: float | None = 60.0,
         workers: int = 1,
         executor: Executor | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> "DataFrame":
         """Confidence intervals for the fitted median at new rows. They are not for a new observation.
 
@@ -298,7 +298,7 @@ class Regression(StoredResult):
         time_limit: float | None = 60.0,
         workers: int = 1,
         executor: Executor | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> RegressionTestResult:
         """Test whether even the deepest fit is too shallow for the model to be right. A small p-value says so.
 

@@ -14,6 +14,8 @@ door        The one crossing into compiled code, where `_core.engine` chooses th
 packing     Exact numbers as the kernels take them
 executor    Hands a batch to the caller's executor in chunks
 control     Every limit, thread, bar and warning of a call
+forecast    How the first steps of a call forecast the rest
+bar         The progress bar
 result      What the caller gets
 witness     The wedge that attains a depth. Its `verify` uses no kernel.
 stored      What a witness needs of its problem, as plain data for pickles

@@ -1,4 +1,4 @@
-"""`Control`: every limit, thread, progress bar and slow-call warning of one call."""
+"""`Control`: every limit, thread, progress bar, forecast and slow-call warning of one call."""
 
 import math
 import time
@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
 from flatdepth._core.deadline import Deadline
 from flatdepth._data.options import read_flag, read_real, read_workers, shown
 from flatdepth._data.weights import Unit
-from flatdepth._errors import SlowQueryWarning, require, warn
+from flatdepth._errors import SlowQueryWarning, TooLargeError, warn
+from flatdepth._solve.bar import Bar
+from flatdepth._solve.forecast import TIME_LIMIT, WORK_PER_SECOND, Steps, in_words
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -17,7 +19,10 @@ if TYPE_CHECKING:
 Method = Literal["auto", "search", "decomposition"]
 METHODS = ("auto", "search", "decomposition")
 
-PATIENCE = 30.0  # seconds, after which a call without a limit warns
+PATIENCE = 30.0  # seconds; a call without a limit warns if it will take longer, or has done
+EVIDENCE = 2.0  # seconds of counted work, before which nothing is forecast
+LONGEST = 86_400.0  # seconds, beyond which a call without a time limit is refused
+REVISION = 10  # times the time that a warning has named, beyond which another corrects it
 WAKE_SECONDS = 0.05  # between two looks of a waiting thread at Ctrl-C and the bar
 
 Item = TypeVar("Item")
@@ -36,8 +41,13 @@ class _Call:
     name: str | None = None
     """A call that has one warns when it is slow as a whole. Any other warns of one slow query."""
     began = 0.0
-    has_warned = False
+    warned = 0.0
+    """The seconds that its last warning named. A worker, which never warns, has infinity."""
     work = 0
+    rest = 0.0
+    """The seconds that it is forecast to need still."""
+    caller: "_Call | None" = None
+    """Of a worker. In another process it is a copy, so that the forecast does not get back."""
     is_abandoned: Callable[[], bool] | None = None
 
 
@@ -51,8 +61,11 @@ class Control:
     method: Method = "auto"
     workers = 1
     executor: "Executor | None" = None
-    progress = False
+    progress: bool | None = None
+    """`None` is a bar that appears after a while, where somebody may see it."""
     time_limit = math.inf
+    may_refuse = True
+    """Whether a call that is forecast to be too long is refused. It is not with any `time_limit`, even infinity."""
     planned_seconds = math.inf
     """The time for which a search plans its counted work. It is the time limit, unless a caller sets less."""
     depth_work = math.inf
@@ -72,7 +85,8 @@ class Control:
     single_attempt = False
     """Set no time aside for lower bounds. On one thread, the witness of an exact depth then repeats."""
 
-    _bar: Any = None
+    steps: Steps | None = None
+    drawn: Bar | None = None
 
     def __init__(
         self,
@@ -82,13 +96,17 @@ class Control:
         workers: int = 1,
         executor: "Executor | None" = None,
         time_limit: float | None = None,
-        progress: bool = False,
+        progress: bool | None = False,
         gap: float = 0,
         up_to: float | None = None,
         work_limit: float | None = None,
+        advice: str = TIME_LIMIT,
     ) -> None:
-        """A call that makes many queries has a `name`, by which it warns if it is slow."""
-        self._call, self.deadline = _Call(), Deadline()
+        """A call that makes many queries has a `name`, by which it warns if it is slow.
+
+        `advice` says what the caller can do about a slow call.
+        """
+        self._call, self.deadline, self.advice = _Call(), Deadline(), advice
         if type(method) is not str or method != "auto":
             self.method = _read_method(method)
         if type(workers) is not int or workers != 1:
@@ -98,7 +116,8 @@ class Control:
         if time_limit is not None:
             seconds = read_real(time_limit, "time_limit", "seconds that are not negative, or None")
             self.time_limit, self.planned_seconds, self.deadline = seconds, seconds, Deadline.after(seconds)
-        if progress is not False:
+            self.may_refuse = False
+        if progress is not None:
             self.progress = read_flag(progress, "progress")
         if type(gap) is not int or gap:
             self.gap = read_real(gap, "gap", "a fraction of the rows from 0 to 1", maximum=1)
@@ -108,6 +127,8 @@ class Control:
             self.work_limit = read_real(work_limit, "work_limit", "a number that is not negative, or None")
         if name is not None and not self.deadline.is_set:
             self._call.name, self._call.began = name, time.monotonic()
+        if name is REGIONS:
+            self.may_refuse, self.advice = False, "use a sample of the rows to get a result sooner"
 
     def part(self, **changes: Any) -> "Control":
         """The control of one step, with some attributes changed. It shares the bar, the warning and the `work`."""
@@ -125,7 +146,7 @@ class Control:
 
     def quiet(self, **changes: Any) -> "Control":
         """A part whose progress does not belong on the bar."""
-        return self.part(**{"progress": False, "_bar": None} | changes)
+        return self.part(**{"progress": False, "drawn": None} | changes)
 
     def for_depth(self, **changes: Any) -> "Control":
         """A quiet part for the depths that a search asks for. They are found here, and without its gap."""
@@ -134,8 +155,12 @@ class Control:
     def for_worker(self, deadline: Deadline, is_abandoned: Callable[[], bool] | None = None) -> "Control":
         """The same limits for another thread or process, which never warns. It stops once it `is_abandoned`."""
         call = _Call()
-        call.has_warned, call.is_abandoned = True, is_abandoned
-        return self.quiet(executor=None, deadline=deadline, _call=call)
+        call.warned, call.is_abandoned, call.caller = math.inf, is_abandoned, self._call.caller or self._call
+        return self.quiet(executor=None, deadline=deadline, steps=None, _call=call)
+
+    def in_steps(self, total: float) -> "Control":
+        """A part whose work comes in so many similar steps. `advance` counts them, and the first forecast the rest."""
+        return self.part(steps=Steps(total, self.work, self.steps))
 
     @property
     def has_budget(self) -> bool:
@@ -154,8 +179,27 @@ class Control:
     def count_work(self, work: int) -> None:
         self._call.work += work
 
+    @property
+    def is_unlimited(self) -> bool:
+        """Whether nothing but the problem itself bounds the time of this part."""
+        return not self.deadline.is_set and self.work_limit == math.inf
+
+    def forecast(self, spent: float = 0, rest: float = 0) -> None:
+        """Refuse a call that would be too long. The running batch has `spent` beyond `work`, and needs `rest` more."""
+        call, pace = self._call, WORK_PER_SECOND * self.workers
+        if call.work + spent < EVIDENCE * pace or not self.is_unlimited:
+            return
+        seconds = (rest if self.steps is None else self.steps.rest(call.work + spent, rest)) / pace
+        if seconds > LONGEST and self.may_refuse:
+            way_on = "" if "math.inf" in self.advice else ", or time_limit=math.inf to run it regardless"
+            raise TooLargeError(f"{in_words(seconds)}; {self.advice}{way_on}")
+        (call.caller or call).rest = seconds
+
     def check(self, slow: str | None = None) -> None:
-        """Call this often. It ends an abandoned call, and warns once of a long one, or of what has been `slow`."""
+        """Call this often. It ends an abandoned call, and warns of a long one, or of what has been `slow`.
+
+        It warns again only to correct a forecast that was far too low.
+        """
         call = self._call
         if call.is_abandoned is not None and call.is_abandoned():
             from concurrent.futures import CancelledError
@@ -163,45 +207,65 @@ class Control:
             raise CancelledError("the call that this chunk belongs to has ended")
         if call.name is not None:
             slow = f"{call.name} has run for {PATIENCE:g} s" if time.monotonic() - call.began >= PATIENCE else None
-        if slow is not None and not call.has_warned:
-            call.has_warned = True
-            warn(SlowQueryWarning(f"{slow}; {_ADVICE.get(call.name, 'pass time_limit to get a result in a set time')}"))
+        if call.rest and call.rest > max(PATIENCE, REVISION * call.warned):
+            slow = in_words(call.rest)
+        elif slow is None or call.warned:
+            return
+        call.warned = max(call.rest, PATIENCE, EVIDENCE)
+        warn(SlowQueryWarning(f"{slow}; {self.advice}"))
 
     @contextmanager
     def bar(self, total: int = 1, unit: str = "search") -> Iterator[None]:
-        """In this block a bar is up on standard error, if `progress` is wanted."""
-        if not self.progress:
+        """In this block there is a bar, unless `progress` is false."""
+        if self.progress is False:
             yield
             return
-        tqdm, outer = require("tqdm.auto", "tqdm", "progress=True").tqdm, self._bar
-        layout = "{l_bar}{bar}| {n:.2f}/{total_fmt} {unit} [{elapsed}<{remaining}{postfix}]"
-        with tqdm(total=total, unit=unit, bar_format=layout) as bar:
-            self._bar, bar.finished = bar, 0
-            try:
-                yield
-                # Resamples stop short when time is up, and the bar then says how many were made.
-                bar.n = bar.n if unit == "resamples" else total
-            finally:
-                self._bar = outer
+        outer, is_complete = self.drawn, False
+        self.drawn = Bar(total, unit, wanted=bool(self.progress))
+        try:
+            yield
+            is_complete = True
+        finally:
+            self.close_bar(outer, is_complete=is_complete)
+
+    def close_bar(self, outer: Bar | None, *, is_complete: bool) -> None:
+        """Go back to the bar that there was before."""
+        bar, self.drawn = self.drawn, outer
+        if bar is not None:
+            bar.close(is_complete=is_complete)
 
     def advance(self, steps: int = 1) -> None:
-        """Count finished steps on the bar."""
-        if self._bar is not None:
-            self._bar.finished += steps
+        """Count finished steps, for the forecast and on the bar."""
+        if self.steps is not None:
+            self.steps.done += steps
+        self.move_bar(steps)
+
+    def move_bar(self, steps: int) -> None:
+        """Count finished steps on the bar alone."""
+        if self.drawn is not None:
+            self.drawn.finished += steps
+        self.forecast()
         self.show(0)
 
     def show(self, steps: float, slow: str | None = None) -> None:
         """Move the bar so far beyond the finished steps, and `check`."""
         self.check(slow)
-        if (bar := self._bar) is not None:
-            bar.update(max(min(bar.finished + steps, bar.total) - bar.n, 0))
+        if self.drawn is not None:
+            self.drawn.show(steps)
+
+    def report(self, done: float, queries: int, slow: str | None, spent: float, rest: float) -> None:
+        """What the door says of a running batch. It gets its bar only now, so that a quick one needs none."""
+        if self.drawn is None and self.progress is None:
+            self.drawn = Bar(queries, "queries", wanted=False)
+        self.forecast(spent, rest)
+        self.show(done, slow)
 
     def show_bounds(self, lower: int, upper: int, done: float = 0.0) -> None:
         """Show a search's bounds. Its bar stands at `done`, or at the share of the time used if that is more."""
-        if self._bar is not None and self._bar.unit == "search":
-            self._bar.set_postfix_str(f"depth {self.unit.weigh(lower)} to {self.unit.weigh(upper)}", refresh=False)
+        if self.drawn is not None and self.drawn.unit == "search":
             if 0 < self.time_limit < math.inf:
                 done = max(done, 1 - self.deadline.left() / self.time_limit)
+            self.drawn.show(done, f"depth {self.unit.weigh(lower)} to {self.unit.weigh(upper)}")
         self.show(done)
 
     @contextmanager
@@ -247,8 +311,7 @@ class Control:
 
 
 REGIONS = "the search for depth regions"
-"""The name of the calls that have no `time_limit` to pass."""
-_ADVICE: dict[str | None, str] = {REGIONS: "pass progress=True to follow it, or use a sample of the rows"}
+"""The name of the calls that have no `time_limit` to pass, and so are never refused."""
 
 
 def submit(executor: "Executor", task: Callable[..., Outcome], *arguments: Any, **options: Any) -> "Future[Outcome]":

@@ -127,7 +127,9 @@ cdef class Crossing:
         slow = None if bounds == NULL else (
             f"a query has run for {timing.PATIENCE:g} s, and its depth so far is between {bounds[0]} and {bounds[1]}"
         )
-        self.control.show(engine.progress_of(call) * self.batch.queries.numbers.rows, slow)
+        cdef engine.Forecast forecast = engine.forecast_of(call)
+        cdef Py_ssize_t count = self.batch.queries.numbers.rows
+        self.control.report(engine.progress_of(call) * count, count, slow, forecast.spent, forecast.rest)
         return 0
 
 

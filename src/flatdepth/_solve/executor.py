@@ -51,16 +51,17 @@ def solve_on_executor(problem: Problem, control: Control) -> Answer:
     count, distinct = len(starts), problem.take(order[starts])
     bounds, wedges = np.zeros((3, count), np.int64), np.full(count, None)
     is_missing = np.ones(count, np.bool_)
-    chunks = _interleaved(count, _slots(control.executor) or usable_cores(), control)
+    slots = slots_of(control.executor)
+    chunks = _interleaved(count, slots or usable_cores(), control)
     take = partial(_queries_of, distinct)
-    outcomes = _run_chunks(_solve_queries, problem.take(slice(0)), take, chunks, control)
+    outcomes = _run_chunks(_solve_queries, problem.take(slice(0)), take, chunks, control, slots)
     for chunk, outcome in zip(chunks, outcomes, strict=True):
         if outcome is not None:
             (bounds[:, chunk], wedges[chunk]), is_missing[chunk] = _as_arrays(outcome), False
     # The deadline has passed if any are missing. One call gives them their first bounds, and prepares the data once.
     if len(missing := np.flatnonzero(is_missing)):
         bounds[:, missing], wedges[missing] = _as_arrays(solve(distinct.take(missing), control.quiet()))
-    control.advance(len(order) - count)
+    control.move_bar(len(order) - count)
     places = group_numbers(order, starts)
     if len(places) == 1:
         upper, lower, on_flat = bounds[:, 0].tolist()
@@ -89,14 +90,14 @@ def map_chunks(
     `slots` is how many tasks the executor runs at once, if the caller knows. For a chunk that the deadline kept from
     coming back, `work` is called here, so it must then return at once.
     """
-    slots = slots or _slots(control.executor)
+    slots = slots or slots_of(control.executor)
     if slots or not control.deadline.is_set:
         chunks = _interleaved(len(numbers), slots or usable_cores(), control)
     else:
         # Some chunks may never start, and those should hold the last numbers.
         size = max(math.ceil(len(numbers) / (_MANY_CHUNKS_PER_SLOT * usable_cores())), 1)
         chunks = [numbers[start : start + size] for start in numbers[::size]]
-    outcomes = _run_chunks(work, shared, lambda chunk: chunk, chunks, control)
+    outcomes = _run_chunks(work, shared, lambda chunk: chunk, chunks, control, slots)
     return [
         (chunk, work(shared, chunk, control.part(executor=None)) if outcome is None else outcome)
         for chunk, outcome in zip(chunks, outcomes, strict=True)
@@ -116,6 +117,7 @@ def _run_chunks(
     take: Callable[[range], Part],
     chunks: list[range],
     control: Control,
+    slots: int,
 ) -> list[Outcome | None]:
     """``work(shared, take(chunk), control)`` for each chunk, or `None` if it was not back in time.
 
@@ -127,6 +129,8 @@ def _run_chunks(
     client = _as_client(control.executor)
     executor: Any = control.executor if client is None else client.get_executor()
     outcomes: list[Outcome | None] = [None] * len(chunks)
+    # An executor that does not tell may run many more at once than there are cores here.
+    turns = len(chunks) / slots if slots else min(len(chunks) / usable_cores(), _CHUNKS_PER_SLOT)
     with ExitStack() as cleanup:
         pieces, abandoned = _pack(shared, client, deadline), _stop_signal(executor, cleanup)
         # Dask would merge a chunk with an equal one of another call, which may have been cancelled.
@@ -134,12 +138,13 @@ def _run_chunks(
         futures = []
         for chunk in takewhile(lambda _: not deadline.has_passed(), chunks):
             seconds = work_until.left()
-            task = _Task(work, take(chunk), control.for_worker(deadline), seconds, time.time() + seconds, abandoned)
+            limits = control.for_worker(deadline), seconds, time.time() + seconds
+            task = _Task(work, take(chunk), *limits, abandoned, turns)
             futures.append(submit(executor, task.run, pieces, **unique))
             cleanup.callback(futures[-1].cancel)
         for position in _as_done(futures, wait_until, control):
             outcomes[position] = futures[position].result()
-            control.advance(len(chunks[position]))
+            control.move_bar(len(chunks[position]))
     return outcomes
 
 
@@ -148,8 +153,7 @@ def _as_done(futures: Sequence[Future[Any]], deadline: Deadline, control: Contro
     done: queue.SimpleQueue[int] = queue.SimpleQueue()
     for position, future in enumerate(futures):
         future.add_done_callback(partial(lambda position, _: done.put(position), position))
-    waiting, has_limit = len(futures), control.deadline.is_set or control.work_limit < math.inf
-    patience = Deadline.after(math.inf if has_limit else timing.PATIENCE)
+    waiting, patience = len(futures), Deadline.after(timing.PATIENCE if control.is_unlimited else math.inf)
     while waiting and not (deadline.has_passed() and done.empty()):
         control.check(f"the call has waited {timing.PATIENCE:g} s for its workers" if patience.has_passed() else None)
         try:
@@ -170,10 +174,12 @@ class _Task:
     wall_deadline: float
     """Counts the time spent in a queue. Clocks of two machines can differ, so `seconds` is a limit as well."""
     abandoned: Callable[[], bool]
+    turns: float
+    """How many such chunks one worker will run."""
 
     def run(self, pieces: list[bytes]) -> Any:
         deadline = Deadline.after(min(self.seconds, self.wall_deadline - time.time()))
-        control = self.control.for_worker(deadline, self.abandoned)
+        control = self.control.for_worker(deadline, self.abandoned).in_steps(self.turns)
         control.check()
         shared = pickle.loads(b"".join(pieces))
         if isinstance(shared, Problem):
@@ -193,7 +199,7 @@ def _is_dask(executor: Any) -> bool:
     return module is not None and isinstance(executor, module.ClientExecutor)
 
 
-def _slots(executor: Any) -> int:
+def slots_of(executor: Any) -> int:
     """How many tasks run at once, or 0 if that is unknown. Only a Dask client tells, once its cluster has started."""
     client = _as_client(executor)
     return 0 if client is None else sum(client.nthreads().values())

@@ -1,5 +1,6 @@
 """`Problem`: the one form in which every depth query reaches the kernels."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -98,7 +99,7 @@ class Problem:
 
     def find_wedge(self) -> bytes | None:
         """The packed wedge that attains the depth of the first query."""
-        _, wedges = solve(self, Control().for_worker(Deadline()))
+        _, wedges = solve(self, Control(time_limit=math.inf).for_worker(Deadline()))
         return wedges[0]
 
     def wedge_counter(self) -> WedgeCounter:

@@ -15,6 +15,8 @@ from flatdepth._solve.problem import Problem
 Shared = TypeVar("Shared")
 Outcome = TypeVar("Outcome")
 
+_MOST_SLOTS = 64  # tasks that an executor is taken to run at once, if it does not tell
+
 Resampler = Callable[[Problem, range], Iterator[Problem]]
 """Makes the resamples with the given numbers from a batch of one query. An executor may have to pickle it."""
 
@@ -33,7 +35,7 @@ def map_resamples(
 
     from flatdepth._solve.executor import map_chunks
 
-    numbers = range(count)
+    numbers, work = range(count), partial(_in_steps, work)
     with control.bar(count, "resamples"):
         if control.executor is not None:
             chunks = map_chunks(work, shared, numbers, control)
@@ -47,6 +49,21 @@ def map_resamples(
         for number, outcome in zip(chunk, finished, strict=False):
             outcomes[number] = outcome
     return list(takewhile(lambda outcome: outcome is not None, outcomes))
+
+
+def _in_steps(
+    work: Callable[[Shared, range, Control], list[Outcome]], shared: Shared, numbers: range, control: Control
+) -> list[Outcome]:
+    return work(shared, numbers, control.in_steps(len(numbers)))
+
+
+def before_resamples(count: int, control: Control) -> Control:
+    """For the depths of the data themselves, whose work forecasts that of `count` more such batches."""
+    if control.executor is None:
+        return control.in_steps(1 + count).for_depth()
+    from flatdepth._solve.executor import slots_of
+
+    return control.in_steps(1 + count / (slots_of(control.executor) or _MOST_SLOTS)).for_depth()
 
 
 def run_resamples(problem: Problem, resampler: Resampler, count: int, control: Control) -> NDArray[np.int64]:

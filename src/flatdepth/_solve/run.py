@@ -37,17 +37,33 @@ def _solve_parts(problem: Problem, control: Control) -> list[tuple[Problem, Answ
     """Each part as it was solved, with its answer."""
     if control.up_to != math.inf:
         control = _in_units(problem, control)
-    if problem.parts is None and not (problem.many or control.progress):
-        return [_solve_part(problem, control, 1)]
+    if problem.parts is None and not control.progress and control.executor is None:
+        outer, answers = control.drawn, []
+        try:
+            answers = [_solve_part(problem, control)]
+        finally:
+            # The door puts up a bar if the batch turns out to be slow.
+            if control.drawn is not outer:
+                control.close_bar(outer, is_complete=bool(answers))
+        control.check()
+        return answers
+    return _solve_under_bar(problem, control)
+
+
+def _solve_under_bar(problem: Problem, control: Control) -> list[tuple[Problem, Answer]]:
     waiting, answers = len(problem.queries), []
     with control.bar(waiting, "queries"):
+        stepping = control if problem.parts is None else control.in_steps(len(problem.parts))
         for part, positions in problem.each_part():
-            answers.append(_solve_part(part, control.share(len(positions) / waiting), len(positions)))
+            answers.append(_solve_part(part, stepping.share(len(positions) / waiting)))
             waiting -= len(positions)
+            if stepping is not control and stepping.steps is not None:
+                stepping.steps.done += 1
+            stepping.move_bar(len(positions) if control.executor is None else 0)
     return answers
 
 
-def _solve_part(part: Problem, control: Control, queries: int) -> tuple[Problem, Answer]:
+def _solve_part(part: Problem, control: Control) -> tuple[Problem, Answer]:
     # A polynomial stays, since it decides how the rows are read.
     if control.method == "decomposition" and isinstance(part.structure, Factor):
         part = replace(part, structure=None)
@@ -56,12 +72,7 @@ def _solve_part(part: Problem, control: Control, queries: int) -> tuple[Problem,
         from flatdepth._solve.executor import solve_on_executor
 
         return part, solve_on_executor(part, control)
-    found = solve(part, control)
-    if control.progress:
-        control.advance(queries)
-    else:
-        control.check()
-    return part, found
+    return part, solve(part, control)
 
 
 def _in_units(problem: Problem, control: Control) -> Control:

@@ -280,7 +280,9 @@ def _depths(x: object, data: Dataset, effort: int | None, *, directions: bool) -
         x = points.arrange(lambda entries: entries.reshape(-1, 1))
     problem = tukey_problem(x, data)
     problem.many = True
-    result = run(problem, Control(work_limit=None if effort is None else _work_limit(problem, d, effort)))
+    advice = "pass exact=False to get upper bounds, or call flatdepth.tukey_depth with time_limit=math.inf"
+    control = Control(work_limit=None if effort is None else _work_limit(problem, d, effort), advice=advice)
+    result = run(problem, control)
     if not directions:
         return result.fraction, None
     return result.fraction, np.array([_direction(witness) for witness in result.witness]).reshape(-1, d)

@@ -76,11 +76,13 @@ class HalfspaceDepth(Stored, Depth[Any]):
         control = Control(workers=self.workers, time_limit=self.time_limit)
         depths, bounded = np.empty(values.shape[:-1]), 0
         places = math.prod(values.shape[1:-1])
+        control = control.in_steps(places)
         for done, place in enumerate(np.ndindex(values.shape[1:-1])):
             problem = tukey_problem(values[:, *place], Dataset(self.distribution_[:, *place]))
             result = run(problem, control.share(1 / (places - done)))
             depths[:, *place] = result.fraction
             bounded += int(np.count_nonzero(~result.exact))
+            control.advance()
         if bounded:
             warn_out_of_time(f"{bounded} of {depths.size} depths are only upper bounds")
         return depths

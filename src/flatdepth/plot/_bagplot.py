@@ -37,7 +37,7 @@ def bagplot(
     points: bool = True,
     outlier_labels: bool | int | Iterable[Any] = False,
     workers: int = 1,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":

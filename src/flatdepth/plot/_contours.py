@@ -41,7 +41,7 @@ def depth_contours(
     color: Any = None,
     label: str | None = None,
     points: bool = True,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":

@@ -38,7 +38,7 @@ def dd_plot(
     color: Sequence[Any] = (BLUE, ORANGE),
     workers: int = 1,
     time_limit: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":

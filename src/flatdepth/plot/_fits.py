@@ -84,7 +84,7 @@ def witness_wedge(
     rtol: float | None = None,
     weights: ArrayLike | None = None,
     time_limit: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":

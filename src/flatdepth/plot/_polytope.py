@@ -29,7 +29,7 @@ def polytope(
     points: bool = True,
     time_limit: float | None = None,
     workers: int = 1,
-    progress: bool = False,
+    progress: bool | None = None,
     decimal: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":

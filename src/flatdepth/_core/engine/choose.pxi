@@ -28,9 +28,13 @@ cdef enum:
     MOST_FACETS = 3000
     MOST_PARTS = 12
 
+    SURVEY_RANKS = 8                # at least; with fewer, a query's work depends less on its depth
+
     ROWS_PER_QUERY = 8              # at most, for first bounds, whose directions cost a row as much as a query
 
 cdef double SOLO_SECONDS = 0.004
+cdef double SCRAMBLE_WORK = 1e5     # of a deep query, below which it is better to read the queries in order
+cdef double SURVEY_WORK = 2e10      # of a deep query
 cdef double FIRST_TRY = 0.04        # of a limit, while all queries may end exactly
 cdef double LOWER_BOUNDS = 0.11     # of a limit, likewise
 cdef double REACH_TRY = 0.03        # of the limit, for the first try at a query that may be given up
@@ -55,6 +59,7 @@ cdef Plan choose(const Batch* batch, const Limits* limits) noexcept nogil:
         plan.by_clock = True
     else:
         _add_round(&plan, INFINITY, False, 0)
+        _choose_order(&plan, batch, limits)
     return plan
 
 
@@ -108,6 +113,17 @@ cdef int _screen_parts(const Batch* batch, const Limits* limits) noexcept nogil:
         if 2 * d * pow(parts + 1, d - 1) <= min(min(n, m) * (d - 1) / ENTRIES_PER_FACET, <double>MOST_FACETS):
             return parts
     return 0
+
+
+cdef void _choose_order(Plan* plan, const Batch* batch, const Limits* limits) noexcept nogil:
+    """Where a deep query is very slow, the few deepest of a batch are nearly all of its work."""
+    cdef double m = batch.queries.numbers.rows
+    if m < 2 or limits.seconds < INFINITY:
+        return
+    cdef double deep = expected_work(batch.data.numbers.rows, batch.widths[0], batch.widths[1], &batch.structure)
+    plan.scramble = deep > SCRAMBLE_WORK and m * deep > SURVEY_WORK
+    if limits.method != DECOMPOSITION and not has_budget(limits):
+        plan.survey = deep > SURVEY_WORK and batch.widths[0] + batch.widths[1] >= SURVEY_RANKS
 
 
 cdef void _choose_within_work(Plan* plan, const Batch* batch, const Limits* limits) noexcept nogil:

@@ -16,6 +16,11 @@ cdef struct Phase:
     double pace
     Team* team              # if not NULL, all threads work on the one query
     int threads
+    # For the forecast.
+    const double* ahead     # by place, the share of the work that is expected from there on; NULL for equal shares
+    int64_t first           # the place at which `spent` began
+    int64_t spent           # by all runners, in FORECAST_UNIT
+    int64_t rest            # of their running queries, likewise
 
 cdef struct Runner:
     # One thread of a phase.
@@ -25,13 +30,18 @@ cdef struct Runner:
     Py_ssize_t watched      # the query that was running at the last report
     double watched_since
     int64_t shown           # its part of `Progress.partial`
+    int64_t began           # its context's work when the query began
+    int64_t spent           # its parts of the phase's
+    int64_t rest
     Worker worker
 
 
 cdef Phase phase_of(Job* job, double deadline) noexcept nogil:
     """All queries in turn, with no limit of their own."""
     cdef Settings settings = Settings(job.call.limits.method, False, False)
-    return Phase(job, settings, NULL, job.queries.count, 0, INFINITY, INFINITY, deadline, INFINITY, 0, NULL, 0)
+    return Phase(
+        job, settings, NULL, job.queries.count, 0, INFINITY, INFINITY, deadline, INFINITY, 0, NULL, 0, NULL, 0, 0, 0
+    )
 
 
 cdef int solve_queries(Phase phase) except -1 nogil:
@@ -53,6 +63,7 @@ cdef int solve_queries(Phase phase) except -1 nogil:
         order_shallowest_first(&phase)
     for place in range(phase.count):
         if open_count(job) and not is_settled(job, phase.order[place]) and now() < phase.deadline:
+            phase.first, phase.taken = place, place + 1
             _share_query(phase, &phase.order[place])
     return 0
 
@@ -128,9 +139,11 @@ cdef void _close_runners(Runner* runners) noexcept nogil:
     for i in range(runners.phase.threads):
         context = &runners[i].worker.context
         context.counts.work += context.work
+        atomic_add(&call.spent, in_units(context.work) - runners[i].spent)
         for field in range(sizeof(Counts) // sizeof(int64_t)):
             (<int64_t*>&call.counts)[field] += (<int64_t*>&context.counts)[field]
         close_context(context, call)
+    set_rest(call, 0)
     free(runners)
 
 
@@ -165,7 +178,9 @@ cdef int _take_queries(void* state) except -1 nogil:
         if not is_settled(phase.job, query):
             outcome, deadline = &phase.job.outcomes[query], min(deadline, time + phase.query_seconds)
             start = Attempt(outcome.upper, outcome.lower, deadline, phase.query_work, NULL, 0)
+            runner.began = runner.worker.context.work
             solve_query(&runner.worker, query, &start, &phase.settings)
+            _expect(runner, 0)
             _store(runner, True)
     return 0
 
@@ -234,12 +249,41 @@ cdef int _watch(void* state) except -1 nogil:
     cdef const Worker* worker = &runner.worker
     cdef Call* call = phase.job.call
     _show(runner, worker.context.progress / (1 if phase.team == NULL else phase.threads))
+    _forecast(runner)
     if runner.watched != worker.query:
         runner.watched, runner.watched_since = worker.query, now()
     elif worker.incumbent != NULL and not phase.settings.limited:
         if now() - runner.watched_since > call.limits.patience:
             note_slow_query(call, worker.incumbent.lower, worker.incumbent.coverage)
     return report(call)
+
+
+cdef void _forecast(Runner* runner) noexcept nogil:
+    """The queries that wait take as much work for their share as those that have begun."""
+    cdef Phase* phase = runner.phase
+    cdef int64_t work = runner.worker.context.work, more = in_units(work) - runner.spent
+    runner.spent += more
+    atomic_add(&phase.job.call.spent, more)
+    atomic_add(&phase.spent, more)
+    if phase.settings.limited or phase.query_seconds < INFINITY:
+        return
+    cdef double own = rest_of_query(&runner.worker, phase.job.batch, work - runner.began, phase.settings.method)
+    _expect(runner, in_units(own))
+    cdef double spent = atomic_load(&phase.spent), rest = atomic_load(&phase.rest)
+    cdef double waiting = _ahead(phase, min(atomic_load(&phase.taken), phase.count))
+    cdef double begun = _ahead(phase, phase.first) - waiting
+    if begun > 0 and FORECAST_UNIT * spent >= <double>SETTLING_WORK * phase.threads:
+        set_rest(phase.job.call, FORECAST_UNIT * (rest + (spent + rest) * waiting / begun))
+
+
+cdef inline double _ahead(const Phase* phase, int64_t place) noexcept nogil:
+    return phase.count - place if phase.ahead == NULL else phase.ahead[place]
+
+
+cdef inline void _expect(Runner* runner, int64_t rest) noexcept nogil:
+    if rest != runner.rest:
+        atomic_add(&runner.phase.rest, rest - runner.rest)
+        runner.rest = rest
 
 
 cdef inline void _show(Runner* runner, double fraction) noexcept nogil:

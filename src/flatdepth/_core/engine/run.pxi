@@ -88,7 +88,9 @@ cdef int follow_plan(
     if job.queries.count == 0:
         return 0
     if plan.sweep_size:
+        call.sweep_work = job.queries.count * sweep_work(batch.data.numbers.rows, plan.sweep_size) / plan.sweep_size
         sweep_plane(&job)
+        call.sweep_work = 0
     if plan.screen_parts:
         screen_table(&job)
     if plan.shared_work >= 0 and open_count(&job):

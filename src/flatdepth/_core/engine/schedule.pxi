@@ -6,6 +6,9 @@ There are two schedules. Rounds are fixed beforehand, in counted work. A time li
 cdef enum:
     RECOUNT_WORK = 3        # for each entry of a query's rows, to count its wedge again after the deadline
     OVERDRAFT = 4           # times its share of the time that a query may take, so that some finish when not all can
+    SURVEY_ROW_WORK = 2000  # for each row of a query; a few descents
+    SURVEY_ROWS = 100       # that a query's own overhead amounts to
+    WHOLE_SURVEY_WORK = 1_500_000_000
 
 cdef double GRACE_SECONDS = 0.02    # for first wedges at least, so that even a limit of zero bounds a small batch
 cdef double PACE_LEEWAY = 0.04      # of the time, by which a batch may lag behind its pace
@@ -25,6 +28,10 @@ cdef int follow_rounds(Job* job) except -1 nogil:
     cdef int i
     if plan.first_wedges and job.queries.count > 1:
         _find_first_wedges(job, phase.deadline)
+    if plan.scramble:
+        _scramble(&phase)
+    if plan.survey and phase.count:
+        _survey(&phase)
     for i in range(plan.round_count):
         phase.query_work, phase.settings.bounds_only = plan.rounds[i].work, plan.rounds[i].bounds_only
         solve_queries(phase)
@@ -87,17 +94,55 @@ cdef bint _keep_pace(Job* job, double deadline) except -1 nogil:
     if seconds <= 0:
         return False
     cdef Phase phase = phase_of(job, deadline)
+    _scramble(&phase)
+    phase.due, phase.pace = now() + PACE_LEEWAY * seconds, PACE * seconds / phase.count
+    run_phase(phase)
+    return (now() - began) * open_count(job) <= 2 * _left(deadline) * (phase.count - open_count(job))
+
+
+cdef int _scramble(Phase* phase) except -1 nogil:
+    """Take only the open queries, so that the first few are a fair sample. A batch's first, often a centre, is last."""
+    cdef Job* job = phase.job
     cdef int64_t i, count = job.queries.count, stride = <int64_t>(0.618 * count)
     cdef int32_t* order = new_indices(job.call.arena, count)
     while _common_divisor(stride, count) > 1:
         stride += 1
     phase.order, phase.count = order, 0
     for i in range(count):
-        order[phase.count] = <int32_t>(i * stride % count)
+        order[phase.count] = <int32_t>((i + 1) * stride % count)
         phase.count += not is_settled(job, order[phase.count])
-    phase.due, phase.pace = now() + PACE_LEEWAY * seconds, PACE * seconds / phase.count
-    run_phase(phase)
-    return (now() - began) * open_count(job) <= 2 * _left(deadline) * (phase.count - open_count(job))
+    return 0
+
+
+cdef int _survey(Phase* phase) except -1 nogil:
+    """Find a good wedge for the first queries of a scrambled phase, and put the deepest of those first.
+
+    Their shares of the work follow from the model. The others each get the mean.
+    """
+    cdef Job* job = phase.job
+    cdef Phase brief = phase[0]
+    brief.query_work = SURVEY_ROW_WORK * (<double>job.batch.data.numbers.rows + SURVEY_ROWS)
+    brief.count = min(phase.count, max(<int64_t>(WHOLE_SURVEY_WORK / brief.query_work), 2))
+    run_phase(brief)
+    cdef Item* items = <Item*>allocate(job.call.arena, brief.count * sizeof(Item))
+    cdef double* ahead = <double*>allocate(job.call.arena, (phase.count + 1) * sizeof(double))
+    cdef int32_t* order = <int32_t*>phase.order
+    cdef double mean = 0
+    cdef Py_ssize_t i
+    for i in range(brief.count):
+        items[i] = Item(1 / (1 + _open_work(job, order[i])), 0, order[i])
+        mean += max(_open_work(job, order[i]), brief.query_work) / brief.count
+    memcpy(order, labels_by_key(items, brief.count, job.call.arena), brief.count * sizeof(int32_t))
+    ahead[phase.count] = 0
+    for i in range(phase.count - 1, -1, -1):
+        ahead[i] = ahead[i + 1] + (_open_work(job, order[i]) if i < brief.count else mean)
+    phase.ahead = ahead
+    return 0
+
+
+cdef double _open_work(const Job* job, Py_ssize_t query) noexcept nogil:
+    cdef const Outcome* outcome = &job.outcomes[query]
+    return 0 if is_settled(job, query) else model_of_query(job.batch, outcome.upper - outcome.on_flat)
 
 
 cdef int64_t _common_divisor(int64_t a, int64_t b) noexcept nogil:

@@ -57,7 +57,7 @@ def bag_distance(
     prove: bool | Literal["auto"] = "auto",
     time_limit: float | None = 10.0,
     workers: int = 1,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Distances:
     """How far points are from the Tukey median, in units of the data's own reach in their direction.
 
@@ -84,8 +84,9 @@ def bag_distance(
         Seconds. If they run out, a `TimeLimitWarning` says so, and the distances are rougher estimates.
     workers : int
         Threads, or -1 for all that the process may use.
-    progress : bool
-        Show a progress bar.
+    progress : bool, optional
+        Whether to show a progress bar.
+        By default one appears after two seconds, in a terminal or a notebook only.
 
     Returns
     -------

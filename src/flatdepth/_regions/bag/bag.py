@@ -1,5 +1,6 @@
 """A dataset's bag of one depth, and the course of a call on it."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -81,7 +82,7 @@ class Bag:
 
     @classmethod
     def restored(cls, data: Dataset, stored: StoredBag) -> "Bag":
-        (prove, centre, depth), control = stored, Control()
+        (prove, centre, depth), control = stored, Control(time_limit=math.inf)
         return cls(Centred(data, prove, control, Centre._make(centre)), depth, control)
 
     @property
