@@ -1,4 +1,4 @@
-"""Leaving the kernels by an exception."""
+"""Leaving the kernels at a limit."""
 
 import catalogue
 import hard

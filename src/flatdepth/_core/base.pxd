@@ -42,6 +42,30 @@ cdef inline int64_t atomic_add(int64_t* cell, int64_t step) noexcept nogil:
     return seen
 
 
+# --- unwind.pxi
+
+cdef enum:
+    MESSAGE_SIZE = 256
+
+cdef enum Reason:
+    FINISHED
+    LATE                    # out of time or of work
+    HALTED                  # by a stop flag
+    EXHAUSTED               # out of memory
+    REFUSED                 # too large
+    BROKEN                  # an internal error
+
+ctypedef int (*Step)(void* state) except -1 nogil
+
+
+# Take a step, which returns 0. If it is left, `message` says why, in at most MESSAGE_SIZE bytes.
+cdef Reason catching(Step step, void* state, char* message) noexcept nogil
+# Before a step calls Python, through whose frames no jump may go, swap in NULL. Afterwards swap back what it returned.
+cdef void* swap_catcher(void* catcher) noexcept nogil
+cdef int leave(Reason reason, const char* message) except -1 nogil
+cdef int out_of_memory() except -1 nogil
+
+
 # --- context.pxi
 
 cdef enum:
@@ -116,11 +140,10 @@ cdef Arena* take_arena(Context* context) except NULL nogil
 cdef void clear_arena(Arena* arena) noexcept nogil
 cdef void* allocate_block(Arena* arena, size_t size) except NULL nogil
 cdef void* allocate_zeros(Arena* arena, size_t size) except NULL nogil
-cdef int out_of_memory() except -1 nogil
 
 
 cdef inline void set_limits(Context* context, double deadline, double work) noexcept nogil:
-    """Leave by OutOfTime at the deadline, or at the first tick after this much more work."""
+    """Leave as LATE at the deadline, or at the first tick after this much more work."""
     context.deadline, context.last_work = deadline, context.work + work
     if context.last_work < context.next_poll:
         context.next_poll = <int64_t>context.last_work
@@ -208,6 +231,18 @@ cdef inline void big_negate(Big* vector, int size) noexcept nogil:
     cdef int i
     for i in range(size):
         vector[i].sign = -vector[i].sign
+
+
+# --- decimals.pxi
+
+# Whether the double prints in at most 15 significant digits. If it is normal, those are digits * 10**power.
+cdef bint short_decimal(double value, int64_t* digits, int* power) noexcept nogil
+# A power of ten of which all the entries are short multiples, or 0 if one is long.
+cdef double decimal_unit(Context* context, const double* column, Py_ssize_t count) except -1 nogil
+# Whether a double with bits to spare, such as 35 / 2**26, prints as a short decimal that it does not equal.
+cdef bint is_short_by_chance(double value) noexcept nogil
+# Whether it is short, but so large or so small that `exact_read` cannot decode it, so that it has to be packed.
+cdef bint is_far_decimal(double value) noexcept nogil
 
 
 # --- exact_table.pxi

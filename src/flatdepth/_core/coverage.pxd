@@ -127,7 +127,7 @@ cdef int bucket_presolve(Selection* selection, RowFormula** formulas, Arena* are
 cdef int whiten(Normals* normals) except -1 nogil
 # A matrix that does so for `count` rows of length 1, which are overwritten. It is lower triangular and invertible, and
 # its entries are multiples of one power of two, below 2**32 times it. NULL if the rows are too ill conditioned.
-cdef const double* whitening_of(double* rows, Py_ssize_t count, int dim, Arena* arena) except? NULL nogil
+cdef const double* whitening_of(double* rows, Py_ssize_t count, int dim, Arena* arena) except <double*>1 nogil
 
 
 # --- presolve.pxi

@@ -1,8 +1,8 @@
 # The way into the kernels: fill a Batch, its Limits and a Call, `choose` a plan, and `run` it, all without the GIL.
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from flatdepth._core.base cimport Arena, Context, Counts, Numbers
+from flatdepth._core.base cimport MESSAGE_SIZE, Arena, Context, Counts, Numbers, Step
 from flatdepth._core.coverage cimport Problem
 from flatdepth._core.designs cimport Structure
 from flatdepth._core.geometry cimport Term
@@ -30,6 +30,10 @@ cdef struct Batch:
     Structure structure     # of its `numeric` form, only the terms are read
 
 
+# Change a copy of a batch, so that it has some of its queries.
+cdef int keep_queries(Batch* batch, const int32_t* queries, Py_ssize_t count, Arena* arena) except -1 nogil
+
+
 # --- call.pxi
 
 cdef enum Status:
@@ -38,9 +42,6 @@ cdef enum Status:
     NO_MEMORY
     TOO_LARGE
     INTERNAL_ERROR
-
-cdef enum:
-    MESSAGE_SIZE = 256
 
 cdef struct Limits:
     Method method
@@ -72,8 +73,6 @@ cdef struct Progress:
     int64_t count           # queries
     int64_t settled         # those that need no more work
     int64_t partial         # the finished parts of the others, in PARTS_PER_QUERY
-
-ctypedef int (*Step)(void* state) except -1 nogil
 
 cdef struct Tasks:
     Call* call
@@ -168,8 +167,7 @@ cdef Forecast forecast_of(Call* call) noexcept nogil
 # --- run.pxi
 
 # Write an outcome for each query. They mean nothing unless the status is OK, which it also is when a limit ends the
-# work. No exception is left set. But the kernels unwind by one, so the thread needs a Python thread state, and takes
-# the GIL for a moment whenever a limit, a stop or a failure cuts a kernel short.
+# work. It never takes the GIL, and runs in threads that Python does not know.
 cdef Status run(
     const Batch* batch, const Plan* plan, const Limits* limits, Call* call, Outcome* outcomes
 ) noexcept nogil

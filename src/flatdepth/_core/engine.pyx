@@ -21,16 +21,17 @@ batch         Smaller batches, and the bounds that each query has reached
 table         The rows and the Tukey queries as one table of points
 """
 
-from cpython.exc cimport PyErr_Occurred
 from libc.math cimport INFINITY, M_PI, ceil, cos, exp, fabs, ilogb, log, log2, pow, rint, sin, sqrt
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, int8_t, uint64_t
+from libc.stdio cimport snprintf
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcmp, memcpy, memset, strncpy
 
 from flatdepth._core.base cimport (
-    PACKED_HEAD, Arena, Big, Context, Counts, Mark, Numbers, allocate, allocate_zeros, atomic_add, atomic_load,
-    atomic_swap_if, big_set_double, big_set_int, clear_arena, context_close, context_init, mark_of, new_bigs, now,
-    out_of_memory, poll, read_packed, release, set_limits, take_arena, tick, write_packed,
+    BROKEN, EXHAUSTED, FINISHED, MESSAGE_SIZE, PACKED_HEAD, REFUSED, Arena, Big, Context, Counts, Mark, Numbers, Reason,
+    Step, allocate, allocate_zeros, atomic_add, atomic_load, atomic_swap_if, big_set_double, big_set_int, catching,
+    clear_arena, context_close, context_init, leave, mark_of, new_bigs, now, out_of_memory, poll, read_packed, release,
+    set_limits, swap_catcher, take_arena, tick, write_packed,
 )
 from flatdepth._core.bern_eppstein cimport bern_eppstein_size, solve_bern_eppstein
 from flatdepth._core.coverage cimport (
@@ -52,9 +53,6 @@ from flatdepth._core.table cimport (
     mahalanobis_direction, order_new, scatter_new, shared_direction, solve_arc, sort_along, sorted_by_key, sweep_new,
     turns_left, unwhiten_direction,
 )
-
-from flatdepth._core.deadline import OutOfTime
-from flatdepth._errors import TooLargeError
 
 include "engine/call.pxi"
 include "engine/choose.pxi"

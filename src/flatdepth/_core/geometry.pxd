@@ -50,7 +50,7 @@ cdef void formula_estimate(
     double* values, double* errors,
 ) noexcept nogil
 # The median binary exponent of a component's non-zero values in a sample of rows.
-cdef int formula_power(RowFormula* formula, int component) except? -1 nogil
+cdef int formula_power(RowFormula* formula, int component) except -1000000000 nogil
 # A positive multiple of one row. The result lasts until the next call.
 cdef Exact* formula_exact(RowFormula* formula, Py_ssize_t row) except NULL nogil
 # True only if two rows are made of the same numbers.

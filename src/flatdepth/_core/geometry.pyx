@@ -23,10 +23,10 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, int8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from flatdepth._core.base cimport (
-    ROUNDOFF, TINY, UNIT, Arena, Big, Context, Exact, Numbers, allocate, allocate_zeros, big_add, big_add_direction,
-    big_add_product, big_clear, big_copy, big_divide, big_dot, big_multiply, big_negate, big_set_double, big_set_int,
-    big_to_unit, big_top, clear_arena, column_values, entry_value, exact_add, exact_align, exact_multiply, exact_read,
-    new_bigs, next_random, random_below, take_arena, tick,
+    BROKEN, ROUNDOFF, TINY, UNIT, Arena, Big, Context, Exact, Numbers, allocate, allocate_zeros, big_add,
+    big_add_direction, big_add_product, big_clear, big_copy, big_divide, big_dot, big_multiply, big_negate,
+    big_set_double, big_set_int, big_to_unit, big_top, clear_arena, column_values, entry_value, exact_add, exact_align,
+    exact_multiply, exact_read, leave, new_bigs, next_random, random_below, take_arena, tick,
 )
 
 include "geometry/row_formula.pxi"

@@ -86,7 +86,7 @@ cdef struct PointSearch:
 # Make the rows of a query. NULL if the floats of one are not good enough, or if coarse rows are not small integers.
 cdef PointSearch* point_search_new(
     const PointFrame* cloud, RowFormula** formulas, const Selection* selection, Arena* arena
-) except? NULL nogil
+) except <PointSearch*>1 nogil
 # Prove the cutoff of the problem's incumbent, which may be left lazy. Returns false if it gave up.
 cdef bint search_point(PointSearch* search) except -1 nogil
 # The weight of the rows that are the query, without making the others. The cloud is usable.

@@ -4,7 +4,6 @@ Depth does not change under an affine map. So a column on a grid becomes its num
 column becomes its residual, which is zero in every row. Queries are taken there, and results are brought back.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,10 +15,9 @@ import numpy as np
 from flatdepth._data.arrays import nearest_float
 from flatdepth._data.exact_matrix import ExactMatrix, as_fraction
 from flatdepth._data.grids import Candidate, Grid, find_grids
-from flatdepth._data.kernels import ColumnStats
+from flatdepth._data.kernels import QUERY_SLACK, ColumnStats, places_on
 from flatdepth._data.rational import Vector, dot
-from flatdepth._data.relations import QUERY_SLACK, Relation, find_relations
-from flatdepth._data.types import Floats
+from flatdepth._data.relations import Relation, find_relations
 
 if TYPE_CHECKING:
     from flatdepth._data.dataset import Dataset
@@ -97,14 +95,15 @@ class Coordinates:
         """Queries in these coordinates. Their type has the precision `eps`. A fraction is never moved to a grid."""
         floats, points = given.floats(), given.select(range(len(self.decimal)))
         for j, grid in self.grids.items():
-            points.set_column(j, grid.snapped(given.columns[j], eps), 1e-300)
-            for row in _placed_exactly(given, j, points.columns[j], eps):
+            places, is_exact = places_on(grid, given.columns[j], eps)
+            points.set_column(j, places, 1e-300)
+            if given.exact is not None:
+                is_exact |= given.exact[j].astype(np.bool_)
+            for row in np.flatnonzero(is_exact).tolist():
                 points.set_entry(row, j, (given.fraction(row, j) - Fraction(grid.low)) / grid.step)
         for j, relation in self.relations.items():
-            values = floats[relation.columns]
-            with np.errstate(all="ignore"):
-                residuals = relation.residuals(values)
-            points.set_column(j, np.where(relation.missed(values, eps) & np.isfinite(residuals), residuals, 0))
+            residuals = relation.misses(floats[relation.columns], eps)
+            points.set_column(j, np.where(np.isfinite(residuals), residuals, 0))
             for row in np.flatnonzero(~np.isfinite(residuals)).tolist():
                 points.set_entry(row, j, _residual(relation, [*given.row(row), 1]))
         return points
@@ -120,7 +119,7 @@ class Coordinates:
             place = as_fraction(grid.snapped(floats[j], eps)[0], decimal=True)
             moved[j] = place if place.denominator <= 10**4 else (point[j] - Fraction(grid.low)) / grid.step
         for j, relation in self.relations.items():
-            moved[j] = _residual(relation, point) * bool(relation.missed(floats[relation.columns], eps)[0])
+            moved[j] = _residual(relation, point) * bool(relation.misses(floats[relation.columns], eps)[0])
         return moved
 
     def _direction(self, row: Vector) -> Vector:
@@ -163,19 +162,6 @@ class Coordinates:
                 image = {j: 1 / grid.step, d: -Fraction(grid.low) / grid.step}
             images.append({i: x for i, x in image.items() if i < d + homogeneous})
         return Embedding(d + homogeneous, images)
-
-
-def _placed_exactly(given: ExactMatrix, column: int, places: Floats, eps: float) -> list[int]:
-    """The queries whose place on a grid is not to be rounded: the fractions.
-
-    Whole numbers count too, and floats that leave about half of their bits unused, unless they were moved to a simple
-    place.
-    """
-    values, bits = given.columns[column], 3 - math.frexp(eps)[1] // 2
-    exact = ((values % 1 == 0) | (np.ldexp(np.frexp(values)[0], bits) % 1 == 0)) & (np.round(places, 4) != places)
-    if given.exact is not None:
-        exact |= given.exact[column].astype(np.bool_)
-    return list(np.flatnonzero(exact).tolist())
 
 
 def _residual(relation: Relation, homogeneous: Vector) -> Fraction:

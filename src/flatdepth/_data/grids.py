@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flatdepth._data.kernels import ColumnStats
+from flatdepth._data.kernels import ColumnStats, places_on
 from flatdepth._data.types import Floats
 
 if TYPE_CHECKING:
@@ -18,8 +18,6 @@ Candidate = tuple[int, float, float, int, int, float]
 
 _CHANCE = 1e-9  # at most, that a continuous column would fit a grid as well
 _CHANCE_WITH_REPEATS = 1e-4  # the same if each value occurs twice on average, as a continuous column's do not
-_CLEAR = 1e5  # tolerances in the last decimal place of a number of steps to which a query may be moved
-_MAX_PLACES = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,12 +40,7 @@ class Grid:
 
     def snapped(self, values: Floats, eps: float = 0) -> Floats:
         """The places of queries, whose type has the precision `eps`. One within rounding of a simple place gets it."""
-        error = max(self.tolerance, 2 * eps * max(-self.low, self.high)) * self.steps / (self.high - self.low)
-        parts = max(10 ** min(math.floor(-math.log10(_CLEAR * error)), _MAX_PLACES), 2)
-        with np.errstate(over="ignore"):
-            places = np.clip(self.places(values), -1e290, 1e290)
-        nearest = np.rint(places * parts) / parts
-        return np.where(np.abs(places - nearest) <= min(error, 0.125), nearest, places)
+        return places_on(self, values, eps)[0]
 
     def evened(self, values: Floats) -> Floats:
         """Doubles that are exactly evenly spaced, for the column's values and any midpoints between grid points.

@@ -2,17 +2,17 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._data.duplicates import merge_rows
-from flatdepth._data.kernels import MIN_ROWS_PER_COLUMN, ColumnStats
+from flatdepth._data.kernels import MIN_ROWS_PER_COLUMN, ColumnStats, measure_relation
 from flatdepth._data.offsets import centre_and_spread
+from flatdepth._data.rational import nearest_float
 from flatdepth._data.types import Floats
 
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ _EPS = sys.float_info.epsilon
 _SHARP = 1e-2  # of a column's spread: the most rounding that a relation may leave, or it would explain anything
 _TYPICAL = 0.2  # of the worst rounding: the most that the root mean square of real rounding errors reaches
 _MAX_DENOMINATOR = 10_000
-QUERY_SLACK = 4  # times a row's rounding, for a query, which is usually computed from many rows
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,23 +34,26 @@ class Relation:
     scales: Floats
     """For each of the columns, in a row of its own: the centre, the spread, the own error and the carried error."""
 
+    def in_floats(self, columns: Sequence[int]) -> tuple[Floats, float]:
+        """The `Addend` of each column, if they stand at these positions, and the residual at their centres."""
+        at_centre = sum((n * Fraction(x) for n, x in zip(self.normal, self.scales[0], strict=True)), self.constant)
+        return np.array([columns, self.normal, *self.scales], np.float64).T.copy(), nearest_float(at_centre)
+
     def residuals(self, values: Floats) -> Floats:
         """For each column of `values`, which has a row for each of the relation's columns."""
-        centre = self.scales[0]
-        at_centre = sum((n * Fraction(x) for n, x in zip(self.normal, centre, strict=True)), self.constant)
-        terms = np.array(self.normal, np.float64)[:, None] * (values - centre[:, None])
-        return np.asarray(terms.sum(axis=0) + float(at_centre))
+        return self._measure(values, 0, 0)
 
     def rounding(self, values: Floats, eps: float = 0) -> Floats:
         """How large a residual rounding explains, where the values' own type has the precision `eps`."""
-        centre, spread, own_error, carried_error = self.scales[:, :, None]
-        errors = np.maximum(own_error, eps) * np.abs(values) + carried_error * (np.abs(values - centre) + spread)
-        return np.asarray((np.abs(np.array(self.normal, np.float64))[:, None] * errors).sum(axis=0))
+        return self._measure(values, eps, 1)
 
-    def missed(self, values: Floats, eps: float) -> NDArray[np.bool_]:
-        """Which queries are off the relation by more than rounding."""
-        with np.errstate(all="ignore"):
-            return ~(np.abs(self.residuals(values)) / self.rounding(values, eps) <= QUERY_SLACK)
+    def misses(self, values: Floats, eps: float) -> Floats:
+        """The residuals of queries, or 0 for those that are within rounding of the relation."""
+        return self._measure(values, eps, 2)
+
+    def _measure(self, values: Floats, eps: float, row: int) -> Floats:
+        found = measure_relation(*self.in_floats(range(len(values))), np.ascontiguousarray(values), eps)
+        return np.asarray(found[row])
 
 
 def find_relations(stats: ColumnStats, data: "Dataset", *, affine: bool, predictors: int = 0) -> list[Relation]:

@@ -28,16 +28,24 @@ def tukey_problem(points: object, data: Dataset) -> Problem:
     if not coordinates.relations:
         embeddings = None, coordinates.embedding(range(d)) if coordinates.grids else None
         return Problem(Kind.TUKEY, data, tukey_form(d), exact, many, None, None, embeddings)
-    derived = list(coordinates.relations)
-    # A query that keeps the relations needs only the other columns. One that misses them has depth 0 by those alone.
-    missed = exact.select(derived).floats().any(axis=0)
+    missed = exact.select(list(coordinates.relations)).floats().any(axis=0)
     parts: Parts = []
-    for columns, chosen in (([j for j in range(d) if j not in derived] or derived, ~missed), (derived, missed)):
+    for columns, chosen in zip(deciding_columns(data), (~missed, missed), strict=True):
         if len(positions := np.flatnonzero(chosen)):
-            own, embeddings = data.replace(rows=data.rows.select(columns)), (None, data.coordinates.embedding(columns))
-            part = points_problem(own, exact.select(columns).take(positions))
-            parts.append((replace(part, embeddings=embeddings), positions))
+            parts.append((columns_problem(data, exact.take(positions), columns), positions))
     return Problem.split(Kind.TUKEY, data, len(exact), parts, many=many)
+
+
+def deciding_columns(data: Dataset) -> tuple[list[int], list[int]]:
+    """A query that keeps the relations needs no derived column. One that misses them has depth 0 by those alone."""
+    derived = list(data.coordinates.relations)
+    return [j for j in range(len(data.rows.decimal)) if j not in derived] or derived, derived
+
+
+def columns_problem(data: Dataset, points: ExactMatrix, columns: list[int]) -> Problem:
+    """The Tukey depth of exact points, by some of the columns."""
+    problem = points_problem(data.replace(rows=data.rows.select(columns)), points.select(columns))
+    return replace(problem, embeddings=(None, data.coordinates.embedding(columns)))
 
 
 def points_problem(data: Dataset, points: ExactMatrix, *, many: bool = True) -> Problem:

@@ -20,6 +20,7 @@ from flatdepth._core.designs cimport FACTOR, POLYNOMIAL, Structure
 from flatdepth._core.engine cimport Batch, Call, Limits, Matrix, Outcome, Plan, Status, Tasks
 from flatdepth._core.geometry cimport Term
 from flatdepth._core.search cimport AUTO, DECOMPOSITION, SEARCH
+from flatdepth._data.kernels cimport flushes_subnormals
 
 import numpy as np
 
@@ -183,13 +184,13 @@ cdef void _fan_out(Tasks* tasks) noexcept with gil:
 cdef Crossing _open(problem, control):
     cdef Crossing crossing = Crossing.__new__(Crossing)
     crossing.control, crossing.kept = control, []
-    _read_problem(&crossing.batch, problem, crossing.kept)
+    read_problem(&crossing.batch, problem, crossing.kept)
     # The limits come last, since packing exact numbers takes time.
-    _read_limits(&crossing.limits, control)
+    read_limits(&crossing.limits, control)
     return crossing
 
 
-cdef int _read_limits(Limits* limits, control) except -1:
+cdef int read_limits(Limits* limits, control) except -1:
     global MEMORY
     if MEMORY == 0:
         MEMORY = usable_memory()
@@ -204,7 +205,7 @@ cdef int _read_limits(Limits* limits, control) except -1:
     return 0
 
 
-cdef int _read_problem(Batch* batch, problem, list kept) except -1:
+cdef int read_problem(Batch* batch, problem, list kept) except -1:
     data, form, tolerance, structure = problem.data, problem.form, problem.tolerance, problem.structure
     cdef bytes terms = form.packed
     kept.append(terms)
@@ -249,21 +250,11 @@ cdef int _read_matrix(Matrix* out, matrix, list kept) except -1:
         is_decimal[j] = <bint>decimal[j]
     out.nearest = <const double*>_view(matrix.columns, b"d", 8, &size, kept)
     out.numbers = Numbers(size // out.width if out.width else len(matrix), out.nearest, is_decimal, NULL, NULL, UNIT)
-    if matrix.exact is not None or _flushes_subnormals() or _has_far_decimals(out):
+    if matrix.exact is not None or flushes_subnormals() or _has_far_decimals(out):
         kept.append(table := as_table(matrix))
         out.numbers = (<ExactTable?>table).numbers
         out.nearest = <const double*>_address(np.ascontiguousarray(matrix.floats()), b"d", 8, size, kept)
     return 0
-
-
-cdef extern from *:
-    """
-    static int fd_flushes_subnormals(void) {
-        volatile double least = DBL_MIN, half = least / 2;
-        return half * 2 != least;
-    }
-    """
-    bint _flushes_subnormals "fd_flushes_subnormals"()
 
 
 cdef bint _has_far_decimals(const Matrix* matrix) noexcept:

@@ -15,13 +15,13 @@ from flatdepth._data.exact_matrix import ExactMatrix, read_queries
 from flatdepth._data.factors import Factor, find_factor
 from flatdepth._data.fit import coefficients
 from flatdepth._data.grids import Grid
-from flatdepth._data.kernels import NEGLIGIBLE, ColumnStats
+from flatdepth._data.kernels import NEGLIGIBLE, QUERY_SLACK, ColumnStats
 from flatdepth._data.labels import check_row_labels
 from flatdepth._data.offsets import subtract
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.polynomials import Polynomial, Rounding, find_polynomial
 from flatdepth._data.rational import dot
-from flatdepth._data.relations import QUERY_SLACK, Relation
+from flatdepth._data.relations import Relation
 from flatdepth._data.shapes import as_rows, check_same_rows, read_fits
 from flatdepth._data.types import Floats
 from flatdepth._solve.forms import make_form, regression_form

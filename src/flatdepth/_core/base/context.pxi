@@ -1,8 +1,7 @@
 """What one thread needs in order to run kernels: memory, polling and counts.
 
 Kernels never free. They take memory from the arenas of a Context, whose owner frees all
-of it, so a kernel can be left by an exception at any point: MemoryError, OutOfTime,
-Stopped, or KeyboardInterrupt from the owner's `report`.
+of it, so a kernel can be left at any point: by `leave`, or by KeyboardInterrupt from the owner's `report`.
 
 Work is the unit of every budget. One unit is about a nanosecond of one core, but it is counted and
 never timed, so it is the same on every run. _core/search/cost.pxi has the estimates that are made in it.
@@ -27,10 +26,6 @@ cdef extern from *:
     const bint FD_SANITIZED
 if CHECKED and not FD_SANITIZED:
     GUARD_SIZE = 64
-
-
-class Stopped(Exception):
-    """Another thread asked for the work to end."""
 
 
 cdef class ContextOwner:
@@ -72,24 +67,15 @@ cdef int poll(Context* context) except -1 nogil:
     cdef double time = now()
     context.next_poll = <int64_t>min(<double>(context.work + POLL_WORK), context.last_work)
     if context.stop != NULL and atomic_load(context.stop):
-        _interrupt(False)
+        leave(HALTED, "")
     if context.next_report == 0:
         context.next_report = time + REPORT_SECONDS
     elif time >= context.next_report and context.report != NULL:
         context.report(context.owner)
         context.next_report = now() + REPORT_SECONDS
     if time >= context.deadline or context.work >= context.last_work:
-        _interrupt(True)
+        leave(LATE, "")
     return 0
-
-
-cdef int _interrupt(bint late) except -1 with gil:
-    raise OutOfTime if late else Stopped
-
-
-cdef int out_of_memory() except -1 nogil:
-    with gil:
-        raise MemoryError("not enough memory for this depth; use fewer rows, columns or workers")
 
 
 cdef Arena* take_arena(Context* context) except NULL nogil:

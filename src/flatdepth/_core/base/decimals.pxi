@@ -9,6 +9,11 @@ cdef enum Printing:
 cdef enum:
     MAX_POWER = 22
 
+cdef enum:
+    SPLIT_WORK = 5
+    PRINT_WORK = 1000
+    ENTRIES_PER_CHECK = 4096    # between two looks for Ctrl-C
+
 cdef double POWERS[MAX_POWER + 1]
 POWERS[:] = [float(10**int(power)) for power in list(range(MAX_POWER + 1))]
 
@@ -53,15 +58,33 @@ cdef Printing split_decimal(double value, int64_t* digits, int* power) noexcept 
     return SHORT
 
 
-cpdef bint is_short(double value) except -1:
-    """Whether the double prints in at most 15 significant digits."""
-    cdef int64_t digits = 0
-    cdef int power = 0
-    cdef Printing printing = split_decimal(value, &digits, &power)
+cdef bint short_decimal(double value, int64_t* digits, int* power) noexcept nogil:
+    cdef Printing printing = split_decimal(value, digits, power)
+    cdef char text[32]
+    cdef int i
     if printing != UNKNOWN:
         return printing == SHORT
-    PyErr_CheckSignals()
-    return float(format(value, ".14e")) == value
+    snprintf(text, sizeof(text), "%.14e", fabs(value))
+    cdef const char* exponent = strchr(text, c"e")
+    if exponent == NULL or strtod(text, NULL) != fabs(value):
+        return False
+    digits[0], power[0] = 0, atoi(exponent + 1) - 14
+    # The locale chooses the decimal point.
+    for i in range(exponent - <const char*>text):
+        if c"0" <= text[i] <= c"9":
+            digits[0] = 10 * digits[0] + (text[i] - c"0") * (1 if value > 0 else -1)
+    return True
+
+
+cdef inline bint _is_short(double value) noexcept nogil:
+    cdef int64_t digits = 0
+    cdef int power = 0
+    return short_decimal(value, &digits, &power)
+
+
+def is_short(double value):
+    """Whether the double prints in at most 15 significant digits."""
+    return _is_short(value)
 
 
 cdef const double* _contiguous(object columns, Py_ssize_t* shape) except? NULL:
@@ -83,24 +106,26 @@ def decimal_units(columns):
     cdef Py_ssize_t shape[2]
     cdef Py_ssize_t j
     cdef const double* values = _contiguous(columns, shape)
-    return [_decimal_unit(values + j * shape[1], shape[1]) for j in range(shape[0])]
+    cdef Context context
+    context_init(&context)
+    context.report = _check_signals
+    return [decimal_unit(&context, values + j * shape[1], shape[1]) for j in range(shape[0])]
 
 
-cdef double _decimal_unit(const double* column, Py_ssize_t count) except -1:
+cdef double decimal_unit(Context* context, const double* column, Py_ssize_t count) except -1 nogil:
     cdef int64_t digits = 0
     cdef int power = 0, least = 0
     cdef Printing printing
     cdef Py_ssize_t i
     for i in range(count):
         printing = split_decimal(column[i], &digits, &power)
-        if printing == LONG or (printing == UNKNOWN and not is_short(column[i])):
+        if printing == LONG or (printing == UNKNOWN and not _is_short(column[i])):
             return 0
         if printing == UNKNOWN:
             power = max(<int>floor(log10(fabs(column[i]))) - 14, -300)
         least = min(least, power)
-        if i % 65536 == 65535:
-            PyErr_CheckSignals()
-    if _is_binary(column, count):
+        tick(context, PRINT_WORK if printing == UNKNOWN else SPLIT_WORK)
+    if _is_binary(context, column, count):
         return 0
     return 1 / POWERS[-least] if least >= -MAX_POWER else pow(10, least)
 
@@ -112,15 +137,14 @@ cdef inline bint _has_spare_bits(double value) noexcept nogil:
     return bits & 0xFFFFFF == 0
 
 
-cdef bint _is_short_by_chance(double value) except -1:
-    """Whether a double with bits to spare, such as 35 / 2**26, prints as a short decimal that it does not equal."""
+cdef bint is_short_by_chance(double value) noexcept nogil:
     cdef int64_t digits = 0
     cdef int power = 0, _
     if not _has_spare_bits(value):
         return False
     cdef Printing printing = split_decimal(value, &digits, &power)
     if printing != SHORT:
-        return printing == UNKNOWN and is_short(value)
+        return printing == UNKNOWN and _is_short(value)
     for _ in range(-power):
         if digits % 5:
             return True
@@ -130,15 +154,16 @@ cdef bint _is_short_by_chance(double value) except -1:
     return power > 0 and fabs(<double>digits) * pow(5, power) > 2.0**53
 
 
-cdef bint _is_binary(const double* column, Py_ssize_t count) except -1:
+cdef bint _is_binary(Context* context, const double* column, Py_ssize_t count) except -1 nogil:
     """Whether all entries have bits to spare, and some print short only by chance."""
     cdef Py_ssize_t i
     for i in range(count):
         if not _has_spare_bits(column[i]):
             return False
     for i in range(count):
-        if not (fabs(column[i]) < 1e15 and column[i] == <int64_t>column[i]) and _is_short_by_chance(column[i]):
+        if not (fabs(column[i]) < 1e15 and column[i] == <int64_t>column[i]) and is_short_by_chance(column[i]):
             return True
+        tick(context, SPLIT_WORK)
     return False
 
 
@@ -147,21 +172,31 @@ def short_by_chance(columns):
     cdef Py_ssize_t shape[2]
     cdef Py_ssize_t i
     cdef const double* values = _contiguous(columns, shape)
-    return [divmod(i, shape[1]) for i in range(shape[0] * shape[1]) if _is_short_by_chance(values[i])]
+    found = []
+    for i in range(shape[0] * shape[1]):
+        if is_short_by_chance(values[i]):
+            found.append(divmod(i, shape[1]))
+        if i % ENTRIES_PER_CHECK == ENTRIES_PER_CHECK - 1:
+            PyErr_CheckSignals()
+    return found
+
+
+cdef bint is_far_decimal(double value) noexcept nogil:
+    cdef int64_t digits = 0
+    cdef int power = 0
+    return not 1e-7 < fabs(value) < 1e30 and split_decimal(value, &digits, &power) == UNKNOWN and _is_short(value)
 
 
 def far_decimals(const double[:, ::1] columns, bytes decimal):
     """The (column, row) of each short entry in a decimal column that the kernels cannot decode."""
     cdef Py_ssize_t i, j
-    cdef int64_t digits = 0
-    cdef int power = 0
-    cdef double value
     found = []
     for j in range(columns.shape[0]):
         for i in range(columns.shape[1] if decimal[j] else 0):
-            value = columns[j, i]
-            if not 1e-7 < fabs(value) < 1e30 and split_decimal(value, &digits, &power) == UNKNOWN and is_short(value):
+            if is_far_decimal(columns[j, i]):
                 found.append((j, i))
+            if i % ENTRIES_PER_CHECK == ENTRIES_PER_CHECK - 1:
+                PyErr_CheckSignals()
     return found
 
 

@@ -15,7 +15,7 @@
 #endif
 
 /* Under the limited API Cython evaluates Python code for each traceback entry, and drops any error that a signal
- * handler raises there. A deadline unwinds by an exception that is then caught, so Ctrl-C would be lost.
+ * handler raises there. A deadline leaves a kernel of the fits by an exception that is caught, so Ctrl-C would be lost.
  * This leaves the kernels out of tracebacks; Cython evaluates code for nothing else. */
 #ifdef Py_LIMITED_API
 #define PyEval_EvalCode(code, globals, locals) Py_NewRef(Py_None)

@@ -86,7 +86,7 @@ cdef bint _whiten_once(Normals* normals, Subsample* sample) except -1 nogil:
     return stretch < SOUND_NORM
 
 
-cdef const double* whitening_of(double* rows, Py_ssize_t count, int dim, Arena* arena) except? NULL nogil:
+cdef const double* whitening_of(double* rows, Py_ssize_t count, int dim, Arena* arena) except <double*>1 nogil:
     cdef Subsample sample
     _init(&sample, rows, count, dim, arena)
     cdef double stretch = _iterate(&sample)
@@ -95,7 +95,7 @@ cdef const double* whitening_of(double* rows, Py_ssize_t count, int dim, Arena* 
     return sample.total if _shorten(&sample) * max(stretch, 1.0) < 2.0**31 else NULL
 
 
-cdef double _iterate(Subsample* sample) except? -1 nogil:
+cdef double _iterate(Subsample* sample) except -1 nogil:
     """Take Tyler's steps. Returns the Frobenius norm of their product, or 0 if the rows needed none."""
     # A circle is swept or halved at the same cost unless it is very uneven.
     cdef double even = sample.dim * (4 if sample.dim == 2 else 1.02)
@@ -127,7 +127,7 @@ cdef int _draw(Subsample* sample, const Normals* normals, Arena* arena, Py_ssize
     return 0
 
 
-cdef double _measure(Subsample* sample) except? -1 nogil:
+cdef double _measure(Subsample* sample) except -1 nogil:
     """Find the next step. Returns its Frobenius norm, which is the rank for even rows and more for others."""
     cdef Py_ssize_t i, j, k, dim = sample.dim
     cdef double* scatter = sample.factor
@@ -186,7 +186,7 @@ cdef int _take_step(Subsample* sample) except -1 nogil:
     return 0
 
 
-cdef double _shorten(Subsample* sample) except? -1 nogil:
+cdef double _shorten(Subsample* sample) except -1 nogil:
     """Round the total to a few bits, which keeps exact rows short. Returns one over the step of the grid.
 
     The grid is a 64th of the inverse's largest entry, so the diagonal stays non-zero

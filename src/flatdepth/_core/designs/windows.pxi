@@ -184,7 +184,7 @@ cdef inline int64_t _least_prefix(const Scan* scan, const int64_t* weights, cons
     return least
 
 
-cdef Windows* narrow(Scan* scan, const Windows* windows, const SlopeBox* box, int64_t cutoff) except? NULL nogil:
+cdef Windows* narrow(Scan* scan, const Windows* windows, const SlopeBox* box, int64_t cutoff) except <Windows*>1 nogil:
     """The windows of that part, or NULL if nothing in it is below the cutoff."""
     cdef int64_t bound = bound_box(scan, windows, box, cutoff)
     if bound >= cutoff:

@@ -1,13 +1,11 @@
 """What the steps of one call share: its status, its threads, its reports and its wedges.
 
-Kernels are left by exceptions, and `attempt` is the one place that catches them. A failure becomes the call's status,
+Kernels end early by `leave`, and `attempt` is the one place where they come out. A failure becomes the call's status,
 which every context polls, so all threads end soon and later steps do nothing.
 """
 
 cdef enum:
     PARTS_PER_QUERY = 1 << 20
-
-ctypedef int (*UncheckedStep)(void* state) noexcept nogil
 
 
 cdef void call_init(Call* call) noexcept nogil:
@@ -52,8 +50,11 @@ cdef void note_slow_query(Call* call, int64_t lower, int64_t upper) noexcept nog
 
 cdef int report(void* state) except -1 nogil:
     cdef Call* call = <Call*>state
+    cdef void* catcher
     if call.report != NULL and not call.is_spread and not is_stopped(call):
+        catcher = swap_catcher(NULL)
         call.report(call)
+        swap_catcher(catcher)
     return 0
 
 
@@ -72,45 +73,30 @@ cdef void close_context(Context* context, Call* call) noexcept nogil:
 
 cdef bint attempt(Call* call, Step step, void* state, bint optional) noexcept nogil:
     """Whether the step got to its end. Running out of time is no failure, nor out of memory in an `optional` step."""
-    if (<UncheckedStep>step)(state) != -1:
-        return True
-    _catch(call, optional)
-    return False
-
-
-cdef void _catch(Call* call, bint optional) noexcept with gil:
-    cdef Status status = INTERNAL_ERROR
-    cdef bytes message
-    try:
-        _reraise()
-    except OutOfTime:
-        pass
-    except BaseException as error:
-        if isinstance(error, TooLargeError):
-            status = TOO_LARGE
-        elif isinstance(error, MemoryError):
-            status = OK if optional else NO_MEMORY
-        if status != OK and atomic_swap_if(&call.status, OK, status) == OK:
-            message = str(error).encode()
-            strncpy(call.message, message, MESSAGE_SIZE - 1)
-
-
-cdef int _reraise() except -1:
-    if PyErr_Occurred() == NULL:
-        raise RuntimeError("internal error: a kernel was left in a thread that has no Python thread state")
-    return -1
+    cdef char message[MESSAGE_SIZE]
+    cdef Reason reason = catching(step, state, message)
+    cdef Status status = OK
+    if reason == EXHAUSTED and not optional:
+        status = NO_MEMORY
+    elif reason == REFUSED or reason == BROKEN:
+        status = TOO_LARGE if reason == REFUSED else INTERNAL_ERROR
+    if status != OK and atomic_swap_if(&call.status, OK, status) == OK:
+        strncpy(call.message, message, MESSAGE_SIZE)
+    return reason == FINISHED
 
 
 cdef void spread(Call* call, Step step, void* states, size_t size, int count, bint optional) noexcept nogil:
     """Attempt a step on each of `count` states, in as many threads if the caller has them."""
     cdef Tasks tasks = Tasks(call, step, <char*>states, size, count, optional)
+    cdef void* catcher
     cdef int number
     if count == 1 or call.fan_out == NULL:
         for number in range(count):
             run_task(&tasks, number)
     elif not is_stopped(call):
-        call.is_spread = True
+        call.is_spread, catcher = True, swap_catcher(NULL)
         call.fan_out(&tasks)
+        swap_catcher(catcher)
         call.is_spread = False
 
 

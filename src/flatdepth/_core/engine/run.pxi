@@ -119,9 +119,13 @@ cdef int _merge_rows(Batch* batch, const Groups* groups, Arena* arena) except -1
     return keep_rows(batch, groups.firsts, groups.count, weights, arena)
 
 
-cdef int _refuse_rows(Py_ssize_t rows, Py_ssize_t queries) except -1 with gil:
-    what = f"the data has {rows} rows" if rows > MAX_ROWS else f"there are {queries} queries"
-    raise TooLargeError(f"{what}; at most {<int>MAX_ROWS} are accepted")
+cdef int _refuse_rows(Py_ssize_t rows, Py_ssize_t queries) except -1 nogil:
+    cdef char message[MESSAGE_SIZE]
+    if rows > MAX_ROWS:
+        snprintf(message, MESSAGE_SIZE, "the data has %lld rows; at most %d are accepted", <long long>rows, MAX_ROWS)
+    else:
+        snprintf(message, MESSAGE_SIZE, "there are %lld queries; at most %d are accepted", <long long>queries, MAX_ROWS)
+    return leave(REFUSED, message)
 
 
 cdef int _recount(void* state) except -1 nogil:

@@ -65,15 +65,23 @@ cdef int _check_size(const Problem* problem, Method method) except -1 nogil:
     return 0
 
 
-cdef int _refuse_ranks(int ranks, Py_ssize_t rows) except -1 with gil:
-    raise TooLargeError(
-        f"exact depth is out of reach: the ranks of this problem add up to {ranks}, more than {<int>MAX_RANKS}, "
-        f"with {rows} distinct rows; pass time_limit to get bounds, or use fewer columns"
+cdef int _refuse_ranks(int ranks, Py_ssize_t rows) except -1 nogil:
+    cdef char message[MESSAGE_SIZE]
+    snprintf(
+        message, MESSAGE_SIZE,
+        "exact depth is out of reach: the ranks of this problem add up to %d, more than %d, "
+        "with %d distinct rows; pass time_limit to get bounds, or use fewer columns",
+        ranks, MAX_RANKS, <int>rows,
     )
+    return leave(REFUSED, message)
 
 
-cdef int _refuse_memory(double size) except -1 with gil:
-    raise TooLargeError(
-        f'method="decomposition" would store about {size / 1e9:.3g} GB, more than fits in memory; '
-        'use method="auto", or fewer rows or workers'
+cdef int _refuse_memory(double size) except -1 nogil:
+    cdef char message[MESSAGE_SIZE]
+    snprintf(
+        message, MESSAGE_SIZE,
+        'method="decomposition" would store about %.3g GB, more than fits in memory; '
+        'use method="auto", or fewer rows or workers',
+        size / 1e9,
     )
+    return leave(REFUSED, message)

@@ -35,7 +35,7 @@ cdef int solve_query(
     Worker* worker, Py_ssize_t query, const Attempt* attempt, const Settings* settings
 ) except -1 nogil:
     """Solve a query as far as `gap` and `up_to` ask, or in a team this member's share of it. The incumbent's lower
-    bound is then what a whole team proves. OutOfTime leaves it if the attempt's time or work runs out.
+    bound is then what a whole team proves. It is left as LATE if the attempt's time or work runs out.
     """
     cdef double work = attempt.work
     open_formulas(worker, query)

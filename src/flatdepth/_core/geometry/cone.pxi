@@ -69,17 +69,13 @@ cdef int cones_choose_basis(Cones* cones, const int32_t* rows, Py_ssize_t count)
     basis_init(&cones.corner, cones.heap, cones.dim, True)
     basis_span(&cones.corner, cones.normals, rows, count)
     if cones.corner.rank < dim:
-        _not_reduced()
+        leave(BROKEN, "internal error: the rows of a decomposition do not span their space")
     cones.corner_values = <double*>allocate(cones.heap, dim * dim * sizeof(double))
     for j in range(dim):
         cones.bounds[j] = cones.corner.owners[j]
         big_to_unit(basis_vector(&cones.corner, j), cones.dim, cones.corner_values + j * dim, 1)
     cones.bound_count = cones.dim
     return 0
-
-
-cdef int _not_reduced() except -1 with gil:
-    raise RuntimeError("internal error: the rows of a decomposition do not span their space")
 
 
 cdef int root_orthant(Cones* cones, const int8_t* signs, Rays* out) except -1 nogil:

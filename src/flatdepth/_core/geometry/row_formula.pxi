@@ -165,7 +165,7 @@ cdef void _apply_tolerance(
         values[i] = 0 if size + doubt < limit else values[i]
 
 
-cdef int formula_power(RowFormula* formula, int component) except? -1 nogil:
+cdef int formula_power(RowFormula* formula, int component) except -1000000000 nogil:
     cdef int32_t rows[SCALE_SAMPLE]
     cdef double values[SCALE_SAMPLE]
     cdef double errors[SCALE_SAMPLE]

@@ -21,7 +21,7 @@ cdef enum:
 
 cdef Lattice* lattice_new(
     const RowFormula* formula, int dim, Selection* selection, Problem* problem
-) except? NULL nogil:
+) except <Lattice*>1 nogil:
     """The rows as the query sees them, with equal directions merged and opposite ones cancelled, which become the
     selection. NULL, and nothing is changed, unless they are small integers that span the space.
     """

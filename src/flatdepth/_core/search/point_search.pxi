@@ -20,7 +20,7 @@ cdef double CLUSTER_COSINE = 0.99
 
 cdef PointSearch* point_search_new(
     const PointFrame* cloud, RowFormula** formulas, const Selection* selection, Arena* arena
-) except? NULL nogil:
+) except <PointSearch*>1 nogil:
     cdef PointSearch* search = <PointSearch*>allocate_zeros(arena, sizeof(PointSearch))
     cdef Problem* problem = &search.problem
     cdef Selection chosen = selection[0]
@@ -299,7 +299,7 @@ cdef int _finish(void* owner, const HardBox* hard) except -1 nogil:
     return FINISHED if finished else GAVE_UP
 
 
-cdef Problem* _small_problem(PointSearch* search, const HardBox* hard, Arena* arena) except? NULL nogil:
+cdef Problem* _small_problem(PointSearch* search, const HardBox* hard, Arena* arena) except <Problem*>1 nogil:
     """The box's rows, in the boxes' coordinates. NULL if the matrix that leads there would leave the doubles."""
     cdef int64_t* weights = <int64_t*>allocate(arena, hard.count * sizeof(int64_t))
     cdef int32_t* rows = <int32_t*>allocate(arena, hard.count * sizeof(int32_t))

@@ -84,7 +84,7 @@ def plain_array(value, name):
     return _new_array(name, value, DOUBLE_DIGITS, None, None)
 
 
-cpdef bint flushes_subnormals() noexcept:
+cpdef bint flushes_subnormals() noexcept nogil:
     """Whether this thread does. Flush-to-zero loses the quotient, and denormals-are-zero the product."""
     cdef volatile double least = DBL_MIN
     cdef volatile double half = least / 2

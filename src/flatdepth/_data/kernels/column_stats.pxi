@@ -9,10 +9,11 @@ cdef enum:
     GRID_TRIAL = 7
     # A relation needs this many distinct rows for each column, the constant included.
     ROWS_PER_COLUMN = 5
+    # In place of a column's digits: it holds numbers that are not doubles, and no rule applies to it.
+    NO_RULES = 255
 
 MIN_ROWS_PER_COLUMN = ROWS_PER_COLUMN
-# In place of a column's digits: it holds numbers that are not doubles, and no rule applies to it.
-LEFT_OUT = 255
+LEFT_OUT = NO_RULES
 
 cdef struct Column:
     const double* values
@@ -21,154 +22,200 @@ cdef struct Column:
     double carried_error    # what a change of units can leave in it, relative to the column's scale
     bint usable
 
+cdef struct Columns:
+    Column* columns
+    Py_ssize_t width
+    Py_ssize_t count        # of rows
+    Arena* arena
+
+cdef struct GridFit:
+    double low
+    double high
+    int64_t steps
+    Py_ssize_t distinct     # values
+    double worst            # the largest distance of a value from its grid point
+
 
 @cython.final
 cdef class ColumnStats(ContextOwner):
     """Of the rows of `columns`. Each has a decimal unit, or 0, and the `DIGITS` of its least precise floats."""
 
-    cdef Column* columns
-    cdef Py_ssize_t width, count
+    cdef Columns table
     cdef object memory      # keeps the values alive
 
     def __init__(self, columns, units, bytes digits):
         cdef Strided view
         cdef Py_ssize_t j
         columns_of(columns, &view)
-        self.memory, self.width, self.count = columns, view.rows, view.columns
-        self.columns = <Column*>allocate_zeros(self.arena, self.width * sizeof(Column))
-        for j in range(self.width):
-            self.columns[j].values = row_of(&view, j)
-            self.columns[j].size = _size(row_of(&view, j), self.count)
-            self.columns[j].usable = digits[j] != LEFT_OUT and 1e-280 < self.columns[j].size < 1e300
-            if self.columns[j].usable:
-                _set_errors(&self.columns[j], self.count, units[j], digits[j])
+        self.memory = columns
+        self.table = Columns(NULL, view.rows, view.columns, self.arena)
+        self.table.columns = <Column*>allocate(self.arena, view.rows * sizeof(Column))
+        for j in range(view.rows):
+            self.table.columns[j] = _measure(row_of(&view, j), view.columns, units[j], digits[j])
 
     def sizes(self):
         """For each column, at least its largest magnitude."""
-        return [self.columns[j].size for j in range(self.width)]
+        return [self.table.columns[j].size for j in range(self.table.width)]
 
     def own_errors(self):
         """For each column, the rounding of a value relative to itself."""
-        return [self.columns[j].own_error for j in range(self.width)]
+        return [self.table.columns[j].own_error for j in range(self.table.width)]
 
     def errors(self):
         """For each column: its own error, its carried error, and whether the rules apply to it."""
-        cdef Column* columns = self.columns
-        return [(columns[j].own_error, columns[j].carried_error, columns[j].usable) for j in range(self.width)]
+        cdef Column* columns = self.table.columns
+        return [(columns[j].own_error, columns[j].carried_error, columns[j].usable) for j in range(self.table.width)]
 
     def grids(self):
-        """For each column that may be on a grid: (its position, low, high, steps, distinct values, worst error)."""
+        """For each column that may be on a grid: its position, and the fields of its `GridFit`."""
+        cdef GridFit fit
         cdef Py_ssize_t j
-        cdef Mark mark
         found = []
-        for j in range(self.width):
-            if self.columns[j].own_error and self.passes_trial(&self.columns[j]):
-                mark = mark_of(self.arena)
-                grid = self.fit_grid(&self.columns[j])
-                release(self.arena, mark)
-                found += [] if grid is None else [(j, *grid)]
+        for j in range(self.table.width):
+            if _fit_grid(&self.table, &self.table.columns[j], &fit):
+                found.append((j, fit.low, fit.high, fit.steps, fit.distinct, fit.worst))
         return found
 
-    cdef bint passes_trial(self, const Column* column) noexcept:
-        """Some of the values lie on a grid if all do. Their own ends err too, which doubles the tolerance."""
-        cdef double some[GRID_TRIAL]
-        cdef double low = 0, high = 0, tolerance = column.carried_error * column.size
-        cdef Py_ssize_t i
-        for i in range(GRID_TRIAL):
-            some[i] = column.values[i * self.count // GRID_TRIAL]
-        _find_ends(some, GRID_TRIAL, &low, &high)
-        return high - low < 8 * tolerance or _count_steps(some, GRID_TRIAL, low, high, tolerance, 2) > 0
-
-    cdef fit_grid(self, const Column* column):
-        cdef double low = 0, high = 0, place, worst = 0
-        _find_ends(column.values, self.count, &low, &high)
-        cdef int64_t steps = _count_steps(column.values, self.count, low, high, column.carried_error * column.size, 1)
-        if steps < 2:
-            return None
-        cdef unsigned char* taken = <unsigned char*>allocate_zeros(self.arena, steps + 1)
-        cdef double* owners = <double*>allocate(self.arena, (steps + 1) * sizeof(double))
-        cdef Py_ssize_t i, point, distinct = 0
-        cdef double scale = steps / (high - low)
-        for i in range(self.count):
-            place = (column.values[i] - low) * scale
-            point = <Py_ssize_t>(place + 0.5)
-            if not taken[point]:
-                taken[point], owners[point] = True, column.values[i]
-                distinct, worst = distinct + 1, max(worst, fabs(place - point))
-            elif owners[point] != column.values[i]:
-                return None
-        return low, high, steps, distinct, worst / scale
-
     def may_have_relation(self, bint affine):
-        """False if no column is within rounding of a linear, or an `affine`, function of the others."""
-        cdef Py_ssize_t rows = 2 * self.width + 4
-        if self.count < ROWS_PER_COLUMN * (self.width + 1):
+        return _may_have_relation(&self.table, affine)
+
+
+cdef bint is_read_as_given(
+    Arena* arena, const double* values, Py_ssize_t count, Py_ssize_t width, unsigned char* decimal
+) except -1 nogil:
+    cdef Columns table = Columns(<Column*>allocate(arena, width * sizeof(Column)), width, count, arena)
+    cdef GridFit fit
+    cdef double unit
+    cdef Py_ssize_t j
+    for j in range(width):
+        unit = decimal_unit(arena.context, values + j * count, count)
+        table.columns[j], decimal[j] = _measure(values + j * count, count, unit, 15), unit != 0
+        if _fit_grid(&table, &table.columns[j], &fit):
             return False
-        if self.are_independent(NULL, rows, affine) or self.are_independent_at_ends(affine):
+    return not _may_have_relation(&table, True)
+
+
+cdef Column _measure(const double* values, Py_ssize_t count, double unit, int digits) noexcept nogil:
+    cdef Column column = Column(values, _size(values, count), 0, 0, False)
+    column.usable = digits != NO_RULES and 1e-280 < column.size < 1e300
+    if column.usable:
+        _set_errors(&column, count, unit, digits)
+    return column
+
+
+cdef bint _passes_trial(const Columns* table, const Column* column) noexcept nogil:
+    """Some of the values lie on a grid if all do. Their own ends err too, which doubles the tolerance."""
+    cdef double some[GRID_TRIAL]
+    cdef double low = 0, high = 0, tolerance = column.carried_error * column.size
+    cdef Py_ssize_t i
+    for i in range(GRID_TRIAL):
+        some[i] = column.values[i * table.count // GRID_TRIAL]
+    _find_ends(some, GRID_TRIAL, &low, &high)
+    return high - low < 8 * tolerance or _count_steps(some, GRID_TRIAL, low, high, tolerance, 2) > 0
+
+
+cdef bint _fit_grid(const Columns* table, const Column* column, GridFit* out) except -1 nogil:
+    if not (column.own_error and _passes_trial(table, column)):
+        return False
+    cdef double low = 0, high = 0, place, worst = 0
+    _find_ends(column.values, table.count, &low, &high)
+    cdef int64_t steps = _count_steps(column.values, table.count, low, high, column.carried_error * column.size, 1)
+    if steps < 2:
+        return False
+    cdef Mark mark = mark_of(table.arena)
+    cdef unsigned char* taken = <unsigned char*>allocate_zeros(table.arena, steps + 1)
+    cdef double* owners = <double*>allocate(table.arena, (steps + 1) * sizeof(double))
+    cdef Py_ssize_t i, point, distinct = 0
+    cdef double scale = steps / (high - low)
+    for i in range(table.count):
+        place = (column.values[i] - low) * scale
+        point = <Py_ssize_t>(place + 0.5)
+        if not taken[point]:
+            taken[point], owners[point] = True, column.values[i]
+            distinct, worst = distinct + 1, max(worst, fabs(place - point))
+        elif owners[point] != column.values[i]:
+            distinct = 0
+            break
+    release(table.arena, mark)
+    out[0] = GridFit(low, high, steps, distinct, worst / scale)
+    return distinct > 0
+
+
+cdef bint _may_have_relation(const Columns* table, bint affine) except -1 nogil:
+    """False if no column is within rounding of a linear, or an `affine`, function of the others."""
+    cdef Py_ssize_t rows = 2 * table.width + 4
+    if table.count < ROWS_PER_COLUMN * (table.width + 1):
+        return False
+    if _are_independent(table, NULL, rows, affine) or _are_independent_at_ends(table, affine):
+        return False
+    while rows < table.count:
+        rows = min(8 * rows, table.count)
+        if _are_independent(table, NULL, rows, affine):
             return False
-        while rows < self.count:
-            rows = min(8 * rows, self.count)
-            if self.are_independent(NULL, rows, affine):
-                return False
-        return True
+    return True
 
-    cdef bint are_independent_at_ends(self, bint affine) except -1:
-        """Evenly spaced rows miss some levels of a factor, so take the rows with each column's extremes.
 
-        A base level has no column of its own. Its rows are at the top of the fewest columns, or of the most.
-        """
-        cdef Py_ssize_t i, j, count = 0, spaced = self.width // 4 + 4, ends = 2 * self.width + 2
-        cdef Py_ssize_t* rows = <Py_ssize_t*>allocate(self.arena, (ends + spaced) * sizeof(Py_ssize_t))
-        cdef double* tops = <double*>allocate_zeros(self.arena, self.count * sizeof(double))
-        cdef unsigned char* taken = <unsigned char*>allocate_zeros(self.arena, self.count)
-        for j in range(self.width):
-            _find_end_rows(self.columns[j].values, self.count, rows + 2 * j)
-            _count_equal(tops, self.columns[j].values, self.count, self.columns[j].values[rows[2 * j + 1]])
-            tick(&self.context, 2 * self.count)
-        _find_end_rows(tops, self.count, rows + ends - 2)
-        for i in range(spaced):
-            rows[ends + i] = i * self.count // spaced
-        for i in range(ends + spaced):
-            if not taken[rows[i]]:
-                taken[rows[i]], rows[count] = True, rows[i]
-                count += 1
-        return self.are_independent(rows, count, affine)
+cdef bint _are_independent_at_ends(const Columns* table, bint affine) except -1 nogil:
+    """Evenly spaced rows miss some levels of a factor, so take the rows with each column's extremes.
 
-    cdef bint are_independent(self, const Py_ssize_t* chosen, Py_ssize_t rows, bint affine) except -1:
-        """Scale some rows so that no entry errs by more than 1. A relation then leaves a singular value of at most
-        sqrt(rows * width), and the inverse of the triangle of Gram-Schmidt bounds the least one from below.
-        The rows are evenly spaced unless they are `chosen`.
-        """
-        cdef Py_ssize_t j, rank = 0, width = self.width
-        cdef Mark mark = mark_of(self.arena)
-        cdef double* basis = <double*>allocate(self.arena, width * (rows + width) * sizeof(double))
-        cdef double* vector
-        cdef double squares = 0
-        for j in range(width):
-            if self.columns[j].usable and not (affine and _is_constant(self.columns[j].values, self.count)):
-                vector = basis + rank * (rows + width)
-                self.load(&self.columns[j], vector, chosen, rows, affine)
-                vector[rows + rank] = 1
-                if not _orthonormalise(vector, basis, rank, rows, rows + width):
-                    squares = 1
-                    break
-                squares += dot(vector + rows, vector + rows, width)
-                rank += 1
-                tick(&self.context, rank * rows)
-        release(self.arena, mark)
-        return squares * rows * width < 1
+    A base level has no column of its own. Its rows are at the top of the fewest columns, or of the most.
+    """
+    cdef Py_ssize_t i, j, count = 0, spaced = table.width // 4 + 4, ends = 2 * table.width + 2
+    cdef Py_ssize_t* rows = <Py_ssize_t*>allocate(table.arena, (ends + spaced) * sizeof(Py_ssize_t))
+    cdef double* tops = <double*>allocate_zeros(table.arena, table.count * sizeof(double))
+    cdef unsigned char* taken = <unsigned char*>allocate_zeros(table.arena, table.count)
+    for j in range(table.width):
+        _find_end_rows(table.columns[j].values, table.count, rows + 2 * j)
+        _count_equal(tops, table.columns[j].values, table.count, table.columns[j].values[rows[2 * j + 1]])
+        tick(table.arena.context, 2 * table.count)
+    _find_end_rows(tops, table.count, rows + ends - 2)
+    for i in range(spaced):
+        rows[ends + i] = i * table.count // spaced
+    for i in range(ends + spaced):
+        if not taken[rows[i]]:
+            taken[rows[i]], rows[count] = True, rows[i]
+            count += 1
+    return _are_independent(table, rows, count, affine)
 
-    cdef void load(
-        self, const Column* column, double* out, const Py_ssize_t* chosen, Py_ssize_t rows, bint affine
-    ) noexcept:
-        cdef double error = 2 * (column.own_error + 4 * max(column.carried_error, 1024 * DBL_EPSILON)) * column.size
-        cdef double origin = column.values[0] if affine else 0, spacing = self.count / <double>rows
-        cdef Py_ssize_t i, row
-        for i in range(rows):
-            row = <Py_ssize_t>((i + 0.5) * spacing) if chosen == NULL else chosen[i]
-            out[i] = (column.values[row] - origin) / error
-        for i in range(self.width):
-            out[rows + i] = 0
+
+cdef bint _are_independent(
+    const Columns* table, const Py_ssize_t* chosen, Py_ssize_t rows, bint affine
+) except -1 nogil:
+    """Scale some rows so that no entry errs by more than 1. A relation then leaves a singular value of at most
+    sqrt(rows * width), and the inverse of the triangle of Gram-Schmidt bounds the least one from below.
+    The rows are evenly spaced unless they are `chosen`.
+    """
+    cdef Py_ssize_t j, rank = 0, width = table.width
+    cdef Mark mark = mark_of(table.arena)
+    cdef double* basis = <double*>allocate(table.arena, width * (rows + width) * sizeof(double))
+    cdef double* vector
+    cdef double squares = 0
+    for j in range(width):
+        if table.columns[j].usable and not (affine and _is_constant(table.columns[j].values, table.count)):
+            vector = basis + rank * (rows + width)
+            _load(table, &table.columns[j], vector, chosen, rows, affine)
+            vector[rows + rank] = 1
+            if not _orthonormalise(vector, basis, rank, rows, rows + width):
+                squares = 1
+                break
+            squares += dot(vector + rows, vector + rows, width)
+            rank += 1
+            tick(table.arena.context, rank * rows)
+    release(table.arena, mark)
+    return squares * rows * width < 1
+
+
+cdef void _load(
+    const Columns* table, const Column* column, double* out, const Py_ssize_t* chosen, Py_ssize_t rows, bint affine
+) noexcept nogil:
+    cdef double error = 2 * (column.own_error + 4 * max(column.carried_error, 1024 * DBL_EPSILON)) * column.size
+    cdef double origin = column.values[0] if affine else 0, spacing = table.count / <double>rows
+    cdef Py_ssize_t i, row
+    for i in range(rows):
+        row = <Py_ssize_t>((i + 0.5) * spacing) if chosen == NULL else chosen[i]
+        out[i] = (column.values[row] - origin) / error
+    for i in range(table.width):
+        out[rows + i] = 0
 
 
 cdef double _size(const double* values, Py_ssize_t count) noexcept nogil:
