@@ -62,7 +62,7 @@ def extension(name: str, sources: list[Path]) -> Extension:
     return Extension(
         name,
         [source.as_posix() for source in sources],
-        include_dirs=[PACKAGE.as_posix()],
+        include_dirs=[PACKAGE.as_posix(), (PACKAGE / "include").as_posix()],
         depends=sorted(header.as_posix() for header in PACKAGE.rglob("*.h")),
         define_macros=MACROS,
         extra_compile_args=COMPILE,

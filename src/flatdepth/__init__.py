@@ -1,5 +1,6 @@
 """Exact statistical depth of points, fits and flats."""
 
+import os
 import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -18,6 +19,12 @@ __version__ = "0.1.0"
 sys.meta_path.append(OldModules)
 for _function in (crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth):
     publish(_function, __name__)
+
+
+def get_include() -> str:
+    """The folder that holds ``flatdepth.h``, for the `include_dirs` of a C or Cython extension."""
+    return os.path.join(os.path.dirname(__file__), "include")
+
 
 if TYPE_CHECKING:
     from flatdepth._data.fit import Fit
@@ -88,6 +95,7 @@ __all__ = [
     "deepest_fit",
     "depth_test",
     "flat_depth",
+    "get_include",
     "min_coverage",
     "regress",
     "regression_depth",

@@ -23,7 +23,7 @@ LAYERS = [
     ["_data"],
     ["_flats"],
     ["_solve"],
-    ["_depth", "_depth_test"],
+    ["_depth", "_depth_test", "cython_api"],
     ["_fit", "_regions"],
     ["_regress", "_two_sample"],
     ["__init__"],
@@ -73,7 +73,7 @@ def height_of(module):
 def is_allowed(module, imported):
     own, other, engine = height_of(module), height_of(imported), HEIGHT["_core.engine"]
     if own > engine and other == engine:
-        return own == HEIGHT["_solve"]
+        return own == HEIGHT["_solve"] or module == "cython_api"
     if own > engine and HEIGHT["_core.geometry"] < other < engine:
         # The door fills the engine's structs, which hold types of the kernels.
         return module == "_solve.door"

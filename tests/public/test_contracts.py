@@ -161,7 +161,7 @@ def content(result):
 
 def test_the_table_has_every_public_function():
     public = {name for name in flatdepth.__all__ if inspect.isfunction(getattr(flatdepth, name))}
-    assert public <= {function.name for function in FUNCTIONS}
+    assert public - {"get_include"} <= {function.name for function in FUNCTIONS}
 
 
 BAD_OPTIONS = {

@@ -10,6 +10,7 @@ from pathlib import Path
 import cases
 import catalogue
 import pytest
+from c_api import NO_MEMORY
 from cases import METHODS
 
 from flatdepth import tukey_depth
@@ -169,6 +170,50 @@ def test_under_a_memory_cap_calls_raise_and_leak_nothing(n, m, method, workers):
     assert failures >= 3
     assert grown < 3
     assert depth == 2
+
+
+@measures_memory
+def test_under_a_memory_cap_the_c_interface_gives_a_status_and_leaks_nothing():
+    *statuses, grown = run("""
+        import resource
+        from c_api import *
+        data, (_, ceiling) = catalogue.make("gaussian", 300_000, 3), resource.getrlimit(resource.RLIMIT_AS)
+        found, made = outputs(1, data.shape), c_void_p()
+        def capped(room, *arguments):
+            resource.setrlimit(resource.RLIMIT_AS, (int((megabytes("VmSize") + room) * 2**20), ceiling))
+            status = call(*arguments)
+            resource.setrlimit(resource.RLIMIT_AS, (ceiling, ceiling))
+            return status
+        with handle(data) as dataset:
+            before = megabytes("VmSize")
+            for room in (1, 3):
+                print(capped(room, "dataset_depth", dataset, data, 1, None, found.struct))
+                print(capped(room, "dataset_new", data, *data.shape, *data.strides, None, 1, made))
+            for room in (1, 3, 8):
+                print(capped(room, "tukey_depth", data, *data.shape, data, 1, found.depth))
+                print(capped(room, "min_coverage", data, data, len(data), 2, 1, found.depth))
+            print(megabytes("VmSize") - before)
+    """)
+    assert statuses == [NO_MEMORY] * 10
+    assert grown < 3
+
+
+@measures_memory
+def test_calls_of_the_c_interface_leak_nothing():
+    (grown,) = run("""
+        from c_api import *
+        data = catalogue.make("gaussian", 4000, 2)
+        data[:, 0] = np.arange(4000) % 7 / 3**0.5
+        found, stop, bad = outputs(2, data.shape), np.ones(1, np.intc), np.array([0, 0, 0, np.nan])
+        def step():
+            with handle(data) as dataset:
+                for points, limits in [(data, {}), (data, {"work_limit": 0}), (data, {"stop": stop}), (bad, {})]:
+                    call("dataset_depth", dataset, points, 2, options(**limits), found.struct)
+            call("tukey_depth", data, *data.shape, bad, 2, found.depth)
+            call("tukey_depth", data, *data.shape, data, 2, found.depth)
+        print(growth(step, 400))
+    """)
+    assert grown < 2
 
 
 def test_deep_decompositions_fit_in_a_small_stack():

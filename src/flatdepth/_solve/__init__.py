@@ -4,6 +4,7 @@ A call becomes a `Problem`: a dataset, some queries, and a form that says how a 
 of the coverage problem. So the data is prepared once for all of its queries.
 
 build       Restates each public call as a problem
+borrowed    The same for the C interface, from its caller's memory
 problem     `Problem`
 forms       The form of each kind of depth
 regression  The rows of a regression, against which fits are scored
