@@ -41,7 +41,8 @@ import numpy as np
 from flatdepth._data.dataset import Dataset
 from flatdepth._errors import TooLargeError
 from flatdepth._solve import borrowed
-from flatdepth._solve.control import Control
+from flatdepth._solve.control import EVIDENCE, LONGEST, Control
+from flatdepth._solve.forecast import WORK_PER_SECOND
 
 include "cython_api/request.pxi"
 include "cython_api/witness.pxi"

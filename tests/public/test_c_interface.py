@@ -250,6 +250,11 @@ def test_bad_options(bad):
         assert call("dataset_depth", dataset, DATA, 1, None, found.struct) == OK
 
 
+def test_a_call_of_years_is_refused():
+    data = doubles("gaussian", 500, 14)
+    assert call("tukey_depth", data, *data.shape, np.zeros(14), 1, OUT) == TOO_LARGE
+
+
 def test_each_status_has_its_own_text():
     assert len({call("strerror", status) for status in range(-1, 7)}) == 8
 

@@ -38,6 +38,7 @@ cdef struct Request:
     Call spare              # for a witness, while `call` holds the wedges
     Context context
 
+cdef double EVIDENCE_WORK = EVIDENCE * WORK_PER_SECOND, LONGEST_WORK = LONGEST * WORK_PER_SECOND
 cdef Limits NO_LIMITS
 read_limits(&NO_LIMITS, Control())
 
@@ -65,7 +66,7 @@ cdef int guarded(Request* request, Step step, void* state) noexcept nogil:
     if reason == FINISHED:
         return request.status
     if reason == HALTED:
-        return FD_STOPPED
+        return request.status or FD_STOPPED
     return FD_NO_MEMORY if reason == EXHAUSTED else FD_TOO_LARGE if reason == REFUSED else FD_INTERNAL_ERROR
 
 
@@ -89,7 +90,12 @@ cdef int check_stop(void* request) except -1 nogil:
 
 
 cdef void _watch(Call* call) noexcept nogil:
-    if _is_stopped(<Request*>call.owner):
+    """A call without limits is refused as `Control.forecast` would refuse it."""
+    cdef Request* request = <Request*>call.owner
+    cdef engine.Forecast forecast = engine.forecast_of(call)
+    if forecast.spent >= EVIDENCE_WORK and forecast.rest > LONGEST_WORK:
+        request.status = FD_TOO_LARGE
+    if request.status == FD_TOO_LARGE or _is_stopped(request):
         engine.stop_call(call)
 
 
