@@ -74,7 +74,8 @@ def cases() -> Iterator[tuple[str, Callable[[], Call]]]:
         )
         yield f"the centre, d = {d}, n = {n}", lambda d=d, n=n: _depths(deep(Shape(0, d), n))
     yield "50 rows of ratings, d = 4, n = 1000", lambda: _depths(own_rows("Likert", 1000, 4, 50))
-    yield "every row, d = 2, n = 50000", lambda: _depths(Points(*[make("Gaussian", 50_000, 2)] * 2))
+    for n in 50_000, 200_000, 1_000_000:
+        yield f"every row, d = 2, n = {n}", lambda n=n: _depths(Points(*[make("Gaussian", n, 2)] * 2))
     yield "rows up to depth 10, d = 3, n = 50000", partial(_on_rows, _outer_depths, 50_000, 3)
     for shape, n in (LINE_3, 1_000_000), (LINE_4, 100_000), (PLANE_5, 300):
         yield f"a deep {shape}, n = {n}", lambda shape=shape, n=n: _depths(deep(shape, n))

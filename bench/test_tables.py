@@ -29,14 +29,14 @@ def race_table(race, data, step, rounds, **options):
     ("kind", "n", "limit"),
     [
         ("Gaussian", 1000, 3),
-        ("Gaussian", 100_000, 20),
+        *[("Gaussian", n, 20) for n in (100_000, 200_000, 1_000_000)],
         *[(kind, 20_000, 8) for kind in ("rounded", "Cauchy", "nearly collinear", "30% outliers at 1e9")],
     ],
     ids=lambda value: slug(str(value)),
 )
 def test_target_every_row_in_the_plane(race, record, kind, n, limit):
     data = make(kind, pick(n, 500), 2)
-    step, rounds = (1, 25) if n < 10_000 else (201, 3)
+    step, rounds = (1, 25) if n < 10_000 else (201, 3) if n <= 100_000 else (n // 500 + 1, 1)
     ours, depths, seconds = race_table(race, data, step, rounds)
     assert ours.result.depth[::step].tolist() == depths.tolist()
     title = "Speed of every row in the plane against one query at a time"

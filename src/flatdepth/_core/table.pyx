@@ -8,15 +8,17 @@ points       The distinct points among the rows and the queries, and their exact
 order        The points in order along one direction
 scatter      A robust covariance matrix, in whose frame the directions are spread
 arcs         Exact depths in the plane: arcs of directions are halved until few points cross each query
+ranks        What the orders at the two ends of an arc prove about every query
+slabs        Closes most of an arc's open queries, by a tally for each range of ranks
+tally        Counts the points that stay below a query in each part of an arc, without a sort
 crossings    The least coverage of one query in one arc
 halfspaces   Upper bounds in any dimension: shared directions, and the exact count of a query's own
 descent      Improves a query's own direction, in floats
 polytope     A polytope of deep points, for `up_to`
 """
 
-from libc.float cimport FLT_MAX
-from libc.math cimport INFINITY, fabs, fabsf, frexp, ilogb, ldexp, sqrt
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.math cimport INFINITY, fabs, frexp, ilogb, ldexp, sqrt
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
@@ -29,6 +31,9 @@ include "table/sorting.pxi"
 include "table/points.pxi"
 include "table/order.pxi"
 include "table/crossings.pxi"
+include "table/tally.pxi"
+include "table/ranks.pxi"
+include "table/slabs.pxi"
 include "table/arcs.pxi"
 include "table/scatter.pxi"
 include "table/descent.pxi"

@@ -55,6 +55,28 @@ def test_large_tables_take_the_sweep_unasked(family):
     assert np.mean(upper == lower) > 0.9
 
 
+@pytest.mark.parametrize(
+    "family", ["gaussian", "cauchy", "rounded", "outliers", "large_offset", "correlated", "quadratic"]
+)
+@pytest.mark.parametrize(("heaviest", "others"), [(1, 0), (3, 500), (2**50, 0)])
+def test_tables_whose_arcs_are_tallied(family, heaviest, others):
+    points = catalogue.make(family, 2500 + others, 2, seed=others)
+    data, weights = points[:2500], np.random.default_rng(0).integers(1, heaviest + 1, 2500)
+    upper, lower, _ = forced_sweep(batch_of(points, data, weights)).bounds
+    depths = truth(points[::5], data, weights).depth
+    assert (lower[::5] <= depths).all() and (depths <= upper[::5]).all()
+    assert np.mean(upper == lower) > 0.9
+
+
+@pytest.mark.parametrize("n", [1000, 20_000])
+def test_the_sweep_needs_no_more_than_the_work_for_which_it_is_chosen(n):
+    data = catalogue.make("gaussian", n, 2)
+    batch = batch_of(data, data)
+    least = next(work for work in 1e-7 * 1.1 ** np.arange(250) if plan_of(batch, work_limit=work)["sweep_size"])
+    upper, lower, _ = sweep(batch, work_limit=least).bounds
+    assert upper.tolist() == lower.tolist()
+
+
 def test_a_long_line_leaves_nothing_open():
     rng = np.random.default_rng(0)
     data = np.vstack([rng.normal(size=(1500, 2)) * 500, np.arange(-500, 500)[:, None] * [1, 3]])

@@ -95,8 +95,8 @@ cdef void _choose_sweep(Plan* plan, const Batch* batch, const Limits* limits) no
 
 
 cdef double sweep_directions(double n, double m) noexcept nogil:
-    """K sorts cost about K n, and leave m n / sqrt(K) crossings. The sum is least when K is near m^(2/3)."""
-    return max(0.5 * pow(min(n, m), 2.0 / 3), 2.0 * FEWEST_ARCS)
+    """K sorts, or tallies of that cost, take K n and leave m n / sqrt(K) crossings. The best K is near m^(2/3)."""
+    return max(0.25 * pow(min(n, m), 2.0 / 3), 2.0 * FEWEST_ARCS)
 
 
 cdef double sweep_work(double n, double m) noexcept nogil:

@@ -5,7 +5,7 @@ at the deadline all may.
 """
 
 cdef enum:
-    ARC_WIDENING = 12           # the first arcs are about this many times as wide as the last
+    ARC_WIDENING = 6            # of the directions that `sweep_directions` counts, to each of the first arcs
     SWEEP_SAMPLE = 128          # rows from which the scatter is estimated
     POINT_BYTES = 1000          # well over what a thread usually takes for each point
     THREAD_WORK = 1_000_000     # at least, for each thread

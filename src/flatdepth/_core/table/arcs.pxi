@@ -1,30 +1,26 @@
 """Exact depths of many points in the plane, by branch and bound over arcs of directions.
 
-Cut both orders of an arc at the same rank. The points that are below the cut at both ends are below every point
-that is above it at both ends, all through the arc. That gives every query a lower bound in linear time. A query is
-open in an arc while that is less than its best coverage. An arc is halved while its open queries have so many
-crossings that another sort pays, and then those are gone through one by one; see crossings.pxi.
+A query is open in an arc while its lower bound there is less than its best coverage. The first bound comes from the
+orders at the two ends (ranks.pxi), and a tighter one from counting (slabs.pxi). An arc is halved while its open queries
+have so many crossings that another sort pays, and then those are gone through one by one (crossings.pxi).
 
-All of this is in ranks, so heavy tails, clusters and the choice of coordinates matter little.
+Nearly all of this is in ranks, so heavy tails, clusters and the choice of coordinates matter little.
 """
 
 cdef enum:
     # An arc is halved if its open queries have more crossings than this for each point.
     HALVING_CROSSINGS = 10
     MAX_HALVINGS = 40
+    TALLY_REACH = 8             # times as many crossings, up to which a tally comes before halving
+    TALLIED_LEEWAY = 2          # times as many are borne after a tally, which both halves would have to repeat
+    TALLY_QUERY_CROSSINGS = 80  # for each open query, below which a tally does not pay
+    STALE_RANKS = 3             # the list of paths is pruned when the queries have moved on by its length over this
     # In an arc that cannot be halved, crossings take exact arithmetic, which costs as much as this many rows do in
     # a search for one query. Where that search is the cheaper, by more than a few, the query is left to it.
     EXACT_COST = 32
     FEW_EXACT = 64
     # The fewest points on a line for which it is worth looking.
     LONG_LINE = 8
-
-cdef struct Arc:
-    const Order* start
-    const Order* end
-    int32_t* open           # points
-    Py_ssize_t open_count
-    int64_t crossings       # at most so many points cross those
 
 
 cdef Sweep* sweep_new(Predicates* exact, int64_t* best, int64_t* unsolved, Arena* arena) except NULL nogil:
@@ -59,6 +55,9 @@ cdef int _solve(Sweep* sweep, const Arc* parent, const Order* start, const Order
     _keep_open(sweep, &arc, parent)
     if arc.crossings > few and not sweep.bounds_only:
         _close_lines(sweep, &arc)
+        if max(few, TALLY_QUERY_CROSSINGS * <int64_t>arc.open_count) < arc.crossings <= TALLY_REACH * few:
+            _tally_open(sweep, &arc)
+            few *= TALLIED_LEEWAY
     if sweep.bounds_only:
         _leave_open(sweep, &arc, -1)
     elif arc.crossings <= few:
@@ -82,54 +81,6 @@ cdef bint _halve(Sweep* sweep, const Arc* arc, int halvings) except -1 nogil:
     _solve(sweep, arc, arc.start, middle, halvings + 1)
     _solve(sweep, arc, middle, arc.end, halvings + 1)
     return True
-
-
-cdef int _match_ranks(Sweep* sweep, const Arc* arc) except -1 nogil:
-    cdef int32_t rank, other, count = <int32_t>sweep.exact.points.count, rising = 0
-    cdef const int64_t* start_levels = arc.start.levels
-    cdef const int64_t* end_levels = arc.end.levels
-    cdef int64_t rises, has_risen, weight = 0
-    for rank in range(count):
-        other = arc.end.ranks[arc.start.items[rank].label]
-        sweep.forward[rank], sweep.backward[other] = other, rank
-    if is_unweighted(sweep.exact.points):
-        for rank in range(count):
-            rising += (sweep.forward[rank] > rank) - (sweep.backward[rank] < rank)
-            sweep.rising[rank + 1] = rising
-        return tick(sweep.arena.context, 2 * <int64_t>count)
-    for rank in range(count):
-        rises, has_risen = sweep.forward[rank] > rank, sweep.backward[rank] < rank
-        rising += <int32_t>(rises - has_risen)
-        weight += -rises & (start_levels[rank + 1] - start_levels[rank])
-        weight -= -has_risen & (end_levels[rank + 1] - end_levels[rank])
-        sweep.rising[rank + 1], sweep.rising_weight[rank + 1] = rising, weight
-    return tick(sweep.arena.context, 3 * <int64_t>count)
-
-
-cdef inline Path _path(const Arc* arc, int32_t point) noexcept nogil:
-    return Path(arc.start.ranks[point], arc.end.ranks[point])
-
-
-cdef inline int64_t _level(const Order* order, int32_t rank, bint weighted) noexcept nogil:
-    """Without weights, this and the next spare a read that would miss the cache."""
-    return order.levels[rank] if weighted else rank
-
-
-cdef inline int64_t _rising_weight(const Sweep* sweep, int32_t rank, bint weighted) noexcept nogil:
-    return sweep.rising_weight[rank] if weighted else sweep.rising[rank]
-
-
-cdef inline int64_t _lower_bound(const Sweep* sweep, const Arc* arc, Path path, bint weighted) noexcept nogil:
-    """Without the query's own weight."""
-    cdef int32_t low = min(path.start, path.end), high = max(path.start, path.end) + 1
-    cdef int64_t below = _level(arc.start, low, weighted) - _rising_weight(sweep, low, weighted)
-    cdef int64_t above = _level(arc.end, high, weighted) + _rising_weight(sweep, high, weighted)
-    return min(below, sweep.exact.points.total - above)
-
-
-cdef inline int64_t _most_crossings(const Sweep* sweep, Path path) noexcept nogil:
-    """As many points fall through a rank as rise through it."""
-    return 2 * <int64_t>sweep.rising[path.start] + abs(path.end - path.start)
 
 
 cdef int _keep_open(Sweep* sweep, Arc* arc, const Arc* parent) except -1 nogil:
@@ -218,24 +169,25 @@ cdef int _cross_open(Sweep* sweep, const Arc* arc) except -1 nogil:
     """Take the open queries by their ranks at the start, with a list of the paths that pass through that rank."""
     if arc.open_count == 0:
         return 0
-    cdef int32_t rank, point, passed = 0, size = <int32_t>sweep.exact.points.count
+    cdef int32_t rank, point, passed = 0, dropped = 0, size = <int32_t>sweep.exact.points.count
     cdef unsigned char* is_open = <unsigned char*>allocate_zeros(sweep.arena, size)
-    cdef Py_ssize_t i, count = 0, room = 0
+    cdef Py_ssize_t i, room = 0
     for i in range(arc.open_count):
         is_open[arc.start.ranks[arc.open[i]]] = True
         room = max(room, <Py_ssize_t>_most_crossings(sweep, _path(arc, arc.open[i])))
-    # The loops that fill the lists write one place beyond what they keep.
-    cdef Path* through = <Path*>allocate(sweep.arena, (2 * room + 1) * sizeof(Path))
-    cdef Crossings* crossings = crossings_new(sweep.exact, room + 1, sweep.arena)
+    # Two paths go stale at each rank, and the loops that fill the list write one place beyond what they keep.
+    cdef Crossings* crossings = crossings_new(sweep.exact, 2 * room + 2, sweep.arena)
     crossings.start, crossings.end = arc.start, arc.end
     for rank in range(size):
         if is_open[rank]:
-            tick(sweep.arena.context, 2 * (count + rank - passed))
-            _fetch_ahead(arc, passed + 2 * count, min(rank + 2 * count, size))
-            count, passed = _advance(sweep, through, count, passed, rank), rank
+            tick(sweep.arena.context, 3 * (rank - passed))
+            if rank - dropped > min(crossings.listed, room) // STALE_RANKS:
+                _drop_passed(crossings, rank)
+                dropped = rank
+            _fetch_ahead(arc, passed + 2 * crossings.listed, min(rank + 2 * crossings.listed, size))
             crossings.own, point = Path(rank, sweep.forward[rank]), arc.start.items[rank].label
-            count = _find_crossings(sweep, through, count, crossings)
-            sweep.best[point] = least_coverage(crossings, sweep.best[point])
+            _add_paths(sweep, crossings, passed)
+            sweep.best[point], passed = least_coverage(crossings, sweep.best[point]), rank
     return 0
 
 
@@ -248,39 +200,42 @@ cdef inline void _fetch_ahead(const Arc* arc, Py_ssize_t rank, Py_ssize_t stop) 
         rank += 4
 
 
-cdef Py_ssize_t _advance(const Sweep* sweep, Path* through, Py_ssize_t count, int32_t old, int32_t new) noexcept nogil:
-    """Add the paths that have just one end below the new rank, and none below the old."""
-    cdef const int32_t* forward = sweep.forward
-    cdef const int32_t* backward = sweep.backward
-    cdef int32_t rank, other
-    for rank in range(old, new):
-        other = forward[rank]
-        through[count] = Path(rank, other)
-        count += other >= new
-        other = backward[rank]
-        through[count] = Path(other, rank)
-        count += other >= new
-    return count
+cdef void _drop_passed(Crossings* crossings, int32_t rank) noexcept nogil:
+    """Drop the listed paths that lie wholly below a rank."""
+    cdef Crossings view = crossings[0]
+    cdef Py_ssize_t i, old, kept = 0
+    for i in range(view.listed):
+        view.links[kept] = <int32_t>i
+        kept += max(view.paths[i].start, view.paths[i].end) >= rank
+    for i in range(kept):
+        old = view.links[i]
+        view.paths[i], view.errors[i] = view.paths[old], view.errors[old]
+        view.heights[0][i], view.heights[1][i] = view.heights[0][old], view.heights[1][old]
+    crossings.listed = kept
 
 
-cdef Py_ssize_t _find_crossings(const Sweep* sweep, Path* through, Py_ssize_t count, Crossings* out) noexcept nogil:
+cdef void _add_paths(const Sweep* sweep, Crossings* crossings, int32_t passed) noexcept nogil:
     """A path that crosses the query's passes through its first rank, or ends between its two ranks, but not both.
 
-    Drops the paths that lie wholly below that first rank from the list, and returns how many are left.
+    Lists those of the first kind that have no end below the rank `passed`, and puts the second kind after the list.
     """
-    cdef Path path, own = out.own
-    cdef Path* paths = out.paths
-    cdef Py_ssize_t i, passes, kept = 0, found = 0
-    cdef int32_t rank
-    for i in range(count):
-        path = through[i]
-        through[kept] = paths[found] = path
-        passes = max(path.start, path.end) >= own.start
-        kept += passes
-        found += passes & ((path.start < own.start) != (path.end < own.end))
+    cdef Path* paths = crossings.paths
+    cdef Path own = crossings.own
+    cdef Py_ssize_t i, old = crossings.listed, count = crossings.listed
+    cdef int32_t rank, start, end
+    for rank in range(passed, own.start):
+        start, end = sweep.backward[rank], sweep.forward[rank]
+        paths[count] = Path(rank, end)
+        count += end >= own.start
+        paths[count] = Path(start, rank)
+        count += start >= own.start
+    crossings.listed = count
     for rank in range(min(own.start, own.end), max(own.start, own.end)):
-        path = Path(sweep.backward[rank], rank)
-        paths[found] = path
-        found += (path.start < own.start) != (path.end < own.end)
-    out.count = found
-    return kept
+        start = sweep.backward[rank]
+        paths[count] = Path(start, rank)
+        count += (start < own.start) != (rank < own.end)
+    crossings.count = count
+    for i in range(old, count):
+        crossings.heights[0][i] = crossings.start.items[paths[i].start].key
+        crossings.heights[1][i] = crossings.end.items[paths[i].end].key
+        crossings.errors[i] = crossings.start.items[paths[i].start].slack

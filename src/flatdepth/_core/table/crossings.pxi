@@ -15,39 +15,44 @@ cdef struct Path:
 cdef struct Bucket:
     # The crossings in one part of an arc.
     int64_t changes[2]      # the weight that leaves the level, and the weight that joins it
-    int32_t last            # the head of their list, or -1
+    int32_t last            # the head of their list, counted from 1, or 0
 
 cdef struct Crossings:
     Predicates* exact
     const Order* start
     const Order* end
     Path own
-    Path* paths             # of the points that cross `own`
+    # The points that cross `own` are among these. The first `listed` are kept from one query to the next, and one of
+    # those counts only if it passes through the rank at which `own` starts.
+    Path* paths
+    double* heights[2]      # theirs, at the start and at the end
+    double* errors          # the slack of those
     Py_ssize_t count
+    Py_ssize_t listed
     # Work space.
     double* times           # by crossing: when it comes
     double* slack           # bounds the error of that
-    int32_t* links          # the next crossing in the list of its bucket, or -1
+    int32_t* links          # by crossing: the next in the list of its bucket, like `last`
     Bucket* buckets
     Item* sorted
     Item* spare
 
 cdef enum:
-    BUCKET_SIZE = 3
-    # Where there are many crossings, a rough bound comes first. It cuts the arc into so many parts.
-    MANY = 24
-    ROUGH_PARTS = 16
+    BUCKET_SIZE = 3         # crossings, on average
 
 
 cdef Crossings* crossings_new(Predicates* exact, Py_ssize_t room, Arena* arena) except NULL nogil:
     """With room for so many paths."""
     cdef Crossings* crossings = <Crossings*>allocate(arena, sizeof(Crossings))
-    crossings.exact = exact
+    crossings.exact, crossings.count, crossings.listed = exact, 0, 0
     crossings.paths = <Path*>allocate(arena, room * sizeof(Path))
     crossings.times = <double*>allocate(arena, room * sizeof(double))
     crossings.slack = <double*>allocate(arena, room * sizeof(double))
+    crossings.heights[0] = <double*>allocate(arena, room * sizeof(double))
+    crossings.heights[1] = <double*>allocate(arena, room * sizeof(double))
+    crossings.errors = <double*>allocate(arena, room * sizeof(double))
     crossings.links = <int32_t*>allocate(arena, room * sizeof(int32_t))
-    crossings.buckets = <Bucket*>allocate(arena, (room // BUCKET_SIZE + 1) * sizeof(Bucket))
+    crossings.buckets = <Bucket*>allocate(arena, (room // BUCKET_SIZE + 2) * sizeof(Bucket))
     crossings.sorted = <Item*>allocate(arena, room * sizeof(Item))
     crossings.spare = <Item*>allocate(arena, room * sizeof(Item))
     return crossings
@@ -63,12 +68,15 @@ cdef int64_t least_coverage(Crossings* crossings, int64_t best) except -1 nogil:
     cdef int64_t own = _weight(crossings.start, crossings.own.start), total = crossings.exact.points.total
     cdef int64_t level = crossings.start.levels[crossings.own.start]
     cdef const Bucket* bucket
-    if crossings.count >= MANY and _rough_bound(crossings) >= best:
-        return best
-    tick(crossings.exact.arena.context, 30 + 5 * crossings.count)
-    if not _set_times(crossings, parts):
+    tick(crossings.exact.arena.context, 30 + 4 * crossings.count)
+    _set_times(crossings[0])
+    if not _set_parts(crossings[0], <int32_t>parts):
         parts = 1
-    _fill_buckets(crossings, parts)
+        _set_parts(crossings[0], 1)
+    if is_unweighted(crossings.exact.points):
+        _fill_buckets(crossings[0], parts, False)
+    else:
+        _fill_buckets(crossings[0], parts, True)
     for i in range(parts):
         level += crossings.buckets[i].changes[1] - crossings.buckets[i].changes[0]
         best = min(best, level + own, total - level)
@@ -81,105 +89,51 @@ cdef int64_t least_coverage(Crossings* crossings, int64_t best) except -1 nogil:
     return best
 
 
-cdef int64_t _rough_bound(const Crossings* crossings) except -1 nogil:
-    """A lower bound on the coverages in the arc, which is all that most arcs need.
-
-    It holds if each time is within half a part of its true value; see `_set_times`. At any moment there is then a part
-    such that all crossings of the earlier parts have happened, and none beyond the next.
-    """
-    cdef const int64_t* levels = crossings.start.levels
-    cdef const Path* paths = crossings.paths
-    cdef const int32_t* parts = crossings.links
-    cdef Path own = crossings.own
-    cdef int64_t changes[ROUGH_PARTS + 1][2]
-    cdef Py_ssize_t i, rank
-    cdef bint weighted = not is_unweighted(crossings.exact.points)
-    tick(crossings.exact.arena.context, 30 + 2 * crossings.count)
-    if not _set_rough_parts(crossings):
-        return 0
-    memset(changes, 0, sizeof(changes))
-    for i in range(crossings.count):
-        rank = paths[i].start
-        changes[parts[i]][rank > own.start] += levels[rank + 1] - levels[rank] if weighted else 1
-    cdef int64_t level = levels[own.start], lowest = level, highest = level
-    for i in range(ROUGH_PARTS):
-        lowest = min(lowest, level - changes[i][0] - changes[i + 1][0])
-        highest = max(highest, level + changes[i][1] + changes[i + 1][1])
-        level += changes[i][1] - changes[i][0]
-    return min(lowest + _weight(crossings.start, own.start), crossings.exact.points.total - highest)
-
-
-cdef bint _set_rough_parts(const Crossings* crossings) noexcept nogil:
-    """Put the part of each crossing in `links`. Returns whether the times are as exact as `_rough_bound` needs.
-
-    The loops are apart so that the divisions, in single floats, can use vectors. A slack is at least 1e-35, so spans
-    that pass the test do not underflow, and single floats add far less than the quarter of a part that is left.
-    """
-    cdef const Item* starts = crossings.start.items
-    cdef const Item* ends = crossings.end.items
-    cdef const Path* paths = crossings.paths
-    cdef float* befores = <float*>crossings.times
-    cdef float* spans = <float*>crossings.slack
-    cdef int32_t* parts = crossings.links
-    cdef Path own = crossings.own
-    cdef double own_start = starts[own.start].key, own_end = ends[own.end].key, before
-    cdef float slack = 0
-    cdef Py_ssize_t i, count = crossings.count
-    cdef int32_t doubts = 0
-    for i in range(count):
-        before = starts[paths[i].start].key - own_start
-        befores[i], spans[i] = <float>before, <float>(ends[paths[i].end].key - own_end)
-        slack = max(slack, starts[paths[i].start].slack)
-    slack = 4 * ROUGH_PARTS * (slack + starts[own.start].slack)
-    for i in range(count):
-        spans[i] = fabsf(befores[i]) + fabsf(spans[i])
-        doubts |= (spans[i] <= slack) | (spans[i] > FLT_MAX)
-    if doubts:
-        return False
-    for i in range(count):
-        parts[i] = <int32_t>(fabsf(befores[i]) / spans[i] * <float>ROUGH_PARTS)
-    return True
-
-
-cdef bint _set_times(Crossings* crossings, Py_ssize_t parts) noexcept nogil:
-    """In units of a bucket. Returns whether each crossing is proven to be in the bucket of its time.
+cdef void _set_times(Crossings crossings) noexcept nogil:
+    """From 0 at the start of the arc to 1 at its end. This loop and the next can use vectors.
 
     If two points are a apart at the start and b at the end, they cross at the time t = a / (a + b). Let a' and b' be
     the floats, each within e. Then t' - t = ((a' - a) b - (b' - b) a) / ((a + b)(a' + b')), which is at most
-    e / (a' + b') in size. The roundings of t' add less than 6 roundoffs, and two more pay for the comparisons.
+    e / (a' + b') in size. The roundings of t' add less than 6 roundoffs, and four more pay for finding its bucket.
     """
-    cdef const Item* starts = crossings.start.items
-    cdef const Item* ends = crossings.end.items
-    cdef const Path* paths = crossings.paths
-    cdef double* times = crossings.times
-    cdef double* slack = crossings.slack
-    cdef Path own = crossings.own
-    cdef double own_start = starts[own.start].key, own_end = ends[own.end].key, own_slack = starts[own.start].slack
-    cdef double before, rate, length = parts * (1 - 1e-9), rounding = 8 * ROUNDOFF * parts
-    cdef Py_ssize_t i, count = crossings.count
-    cdef int32_t doubts = 0
-    for i in range(count):
-        before = fabs(starts[paths[i].start].key - own_start)
+    cdef Item start = crossings.start.items[crossings.own.start], end = crossings.end.items[crossings.own.end]
+    cdef const double* firsts = crossings.heights[0]
+    cdef const double* lasts = crossings.heights[1]
+    cdef double before, rate
+    cdef Py_ssize_t i
+    for i in range(crossings.count):
+        before = fabs(firsts[i] - start.key)
         # The floor is far below any slack, and keeps the rate finite.
-        rate = length / (before + fabs(ends[paths[i].end].key - own_end) + 1e-100)
-        times[i], slack[i] = before * rate, (starts[paths[i].start].slack + own_slack) * rate + rounding
-    for i in range(count):
-        doubts |= <int32_t>min(times[i] + slack[i], 2e9) ^ <int32_t>max(times[i] - slack[i], 0.0)
+        rate = 1 / (before + fabs(lasts[i] - end.key) + 1e-100)
+        crossings.times[i] = before * rate
+        crossings.slack[i] = (crossings.errors[i] + start.slack) * rate + 10 * ROUNDOFF
+
+
+cdef bint _set_parts(Crossings crossings, int32_t parts) noexcept nogil:
+    """Returns whether each crossing is proven to be in the bucket of its time. All else goes to one more bucket."""
+    cdef double length = parts * (1 - 1e-9)
+    cdef int32_t i, part, start, end, crosses, latest, doubts = 0, listed = <int32_t>crossings.listed
+    cdef Path own = crossings.own
+    for i in range(<int32_t>crossings.count):
+        start, end = crossings.paths[i].start, crossings.paths[i].end
+        crosses = ((start < own.start) ^ (end < own.end)) & ((start >= own.start) | (end >= own.start) | (i >= listed))
+        part = <int32_t>(max(crossings.times[i] - crossings.slack[i], 0.0) * length)
+        latest = <int32_t>min((crossings.times[i] + crossings.slack[i]) * length, 2e9)
+        doubts |= -crosses & (part ^ latest)
+        crossings.links[i] = part if crosses else parts
     return doubts == 0
 
 
-cdef void _fill_buckets(Crossings* crossings, Py_ssize_t parts) noexcept nogil:
-    cdef const int64_t* levels = crossings.start.levels
-    cdef Bucket* buckets = crossings.buckets
+cdef inline void _fill_buckets(Crossings crossings, Py_ssize_t parts, bint weighted) noexcept nogil:
+    cdef int32_t* links = crossings.links
     cdef Bucket* bucket
     cdef Py_ssize_t i
-    cdef int32_t rank, own = crossings.own.start
-    for i in range(parts):
-        buckets[i].changes[0], buckets[i].changes[1], buckets[i].last = 0, 0, -1
+    cdef int32_t rank
+    memset(crossings.buckets, 0, (parts + 1) * sizeof(Bucket))
     for i in range(crossings.count):
-        bucket, rank = buckets + min(<Py_ssize_t>crossings.times[i], parts - 1), crossings.paths[i].start
-        bucket.changes[rank > own] += levels[rank + 1] - levels[rank]
-        crossings.links[i], bucket.last = bucket.last, <int32_t>i
+        bucket, rank = crossings.buckets + links[i], crossings.paths[i].start
+        bucket.changes[rank > crossings.own.start] += _weight(crossings.start, rank) if weighted else 1
+        links[i], bucket.last = bucket.last, <int32_t>(i + 1)
 
 
 cdef int _compare_times(void* state, int32_t first, int32_t second) except -2 nogil:
@@ -198,13 +152,13 @@ cdef int64_t _least_in_bucket(Crossings* crossings, const Bucket* bucket, int64_
     cdef Item* items = crossings.sorted
     cdef Py_ssize_t i = bucket.last, count = 0
     cdef int32_t rank
-    while i >= 0:
-        rank = crossings.paths[i].start
+    while i:
+        rank = crossings.paths[i - 1].start
         if _weight(crossings.start, rank):
-            # Times span less than 2**30, so a slack that is cut to fit a float still proves nothing.
-            items[count] = Item(crossings.times[i], <float>min(1.01 * crossings.slack[i], 1e30), rank)
+            # Times are at most 1, so a slack that is cut to fit a float still proves nothing.
+            items[count] = Item(crossings.times[i - 1], <float>min(1.01 * crossings.slack[i - 1], 1e30), rank)
             count += 1
-        i = crossings.links[i]
+        i = crossings.links[i - 1]
     merge_sort(items, crossings.spare, count, &by)
     for i in range(count - 1):
         rank = items[i].label
