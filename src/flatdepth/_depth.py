@@ -92,17 +92,7 @@ def tukey_depth(
     >>> tukey_depth([[0.5, 0.5], [0.5, 0.25], [2, 2]], square).depth
     array([2, 1, 0])
     """
-    control = Control(
-        method=method,
-        workers=workers,
-        executor=executor,
-        time_limit=time_limit,
-        gap=gap,
-        up_to=up_to,
-        work_limit=work_limit,
-        progress=progress,
-        advice=BUDGETS,
-    )
+    control = Control(None, method, workers, executor, time_limit, gap, up_to, work_limit, progress, BUDGETS)
     return answer(build.tukey_problem(points, as_dataset(data, weights, decimal)), control)
 
 
@@ -173,17 +163,7 @@ def regression_depth(
     >>> regression_depth(x, y, 0, 3.5).depth
     0
     """
-    control = Control(
-        method=method,
-        workers=workers,
-        executor=executor,
-        time_limit=time_limit,
-        gap=gap,
-        up_to=up_to,
-        work_limit=work_limit,
-        progress=progress,
-        advice=BUDGETS,
-    )
+    control = Control(None, method, workers, executor, time_limit, gap, up_to, work_limit, progress, BUDGETS)
     decimal = read_flag(decimal, "decimal")
     problem = build.regression_problem(X, y, coef, intercept, rtol, weights, decimal=decimal)
     return answer(problem, control)
@@ -236,17 +216,7 @@ def flat_depth(
     >>> flat_depth(Flat.through([[0, 0, 0], [3, 3, 3]]), data).depth
     2
     """
-    control = Control(
-        method=method,
-        workers=workers,
-        executor=executor,
-        time_limit=time_limit,
-        gap=gap,
-        up_to=up_to,
-        work_limit=work_limit,
-        progress=progress,
-        advice=BUDGETS,
-    )
+    control = Control(None, method, workers, executor, time_limit, gap, up_to, work_limit, progress, BUDGETS)
     return answer(build.flat_problem(flat, as_dataset(data, weights, decimal), explanatory), control)
 
 
@@ -300,17 +270,7 @@ def crossing_distance(
     >>> crossing_distance(Flat([0]), Flat([4]), hyperplanes=walls, weights=[1, 1, 1, 9]).depth
     3
     """
-    control = Control(
-        method=method,
-        workers=workers,
-        executor=executor,
-        time_limit=time_limit,
-        gap=gap,
-        up_to=up_to,
-        work_limit=work_limit,
-        progress=progress,
-        advice=BUDGETS,
-    )
+    control = Control(None, method, workers, executor, time_limit, gap, up_to, work_limit, progress, BUDGETS)
     decimal = read_flag(decimal, "decimal")
     problem = build.crossing_problem(flat1, flat2, hyperplanes, points, weights, decimal=decimal)
     return answer(problem, control)
@@ -352,16 +312,6 @@ def min_coverage(
     >>> min_coverage([[1, 0], [0, 1], [-1, -1]], [1, 1, 1]).depth
     1
     """
-    control = Control(
-        method=method,
-        workers=workers,
-        executor=executor,
-        time_limit=time_limit,
-        gap=gap,
-        up_to=up_to,
-        work_limit=work_limit,
-        progress=progress,
-        advice=BUDGETS,
-    )
+    control = Control(None, method, workers, executor, time_limit, gap, up_to, work_limit, progress, BUDGETS)
     problem = build.coverage_problem(a, b, weights, decimal=read_flag(decimal, "decimal"))
     return answer(problem, control)

@@ -42,6 +42,7 @@ def _deadline_after_queries(original, count):
     def solve(batch, options, *rest, **named):
         answer = original(batch, options, *rest, **named)
         if next(made) == count:
+            assert options.deadline.is_set
             options.deadline.at = 0
         return answer
 

@@ -64,6 +64,7 @@ class Control:
     progress: bool | None = None
     """`None` is a bar that appears after a while, where somebody may see it."""
     time_limit = math.inf
+    deadline = Deadline()
     may_refuse = True
     """Whether a call that is forecast to be too long is refused. It is not with any `time_limit`, even infinity."""
     planned_seconds = math.inf
@@ -91,22 +92,22 @@ class Control:
     def __init__(
         self,
         name: str | None = None,
-        *,
         method: Method = "auto",
         workers: int = 1,
         executor: "Executor | None" = None,
         time_limit: float | None = None,
-        progress: bool | None = False,
         gap: float = 0,
         up_to: float | None = None,
         work_limit: float | None = None,
+        progress: bool | None = False,
         advice: str = TIME_LIMIT,
     ) -> None:
         """A call that makes many queries has a `name`, by which it warns if it is slow.
 
-        `advice` says what the caller can do about a slow call.
+        `advice` says what the caller can do about a slow call. The depth functions pass their options by position,
+        since keywords would be a twentieth of a small call.
         """
-        self._call, self.deadline, self.advice = _Call(), Deadline(), advice
+        self._call, self.advice = _Call(), advice
         if type(method) is not str or method != "auto":
             self.method = _read_method(method)
         if type(workers) is not int or workers != 1:

@@ -9,13 +9,13 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, 
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, int8_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset, strchr
 
 from flatdepth._core cimport engine
-from flatdepth._core.base cimport UNIT, ExactTable, Numbers, atomic_add, atomic_swap_if
+from flatdepth._core.base cimport UNIT, ExactTable, Numbers, atomic_add, atomic_swap_if, is_far_decimal
 from flatdepth._core.designs cimport FACTOR, POLYNOMIAL, Structure
 from flatdepth._core.engine cimport Batch, Call, Limits, Matrix, Outcome, Plan, Status, Tasks
 from flatdepth._core.geometry cimport Term
@@ -258,12 +258,12 @@ cdef int _read_matrix(Matrix* out, matrix, list kept) except -1:
 
 
 cdef bint _has_far_decimals(const Matrix* matrix) noexcept:
-    """Whether a decimal column has an entry so large or so small that the kernels may not decode it."""
+    """Whether a decimal column has an entry so large or so small that the kernels cannot decode it."""
     cdef const double* values = matrix.nearest
     cdef Py_ssize_t i, j, rows = matrix.numbers.rows
     for j in range(matrix.width):
         for i in range(j * rows, (j + 1) * rows if matrix.numbers.decimal[j] else 0):
-            if not 1e-7 < fabs(values[i]) < 1e30 and values[i] != 0:
+            if is_far_decimal(values[i]):
                 return True
     return False
 

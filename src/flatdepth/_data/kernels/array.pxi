@@ -54,6 +54,8 @@ cdef class Array:
 
     def epsilon(self):
         """That of its least precise floats, and at least that of a double."""
+        if type(self.digits) is int:
+            return EPSILON[self.digits or DOUBLE_DIGITS]
         return max([EPSILON[digits or DOUBLE_DIGITS] for digits in self.precisions() or (0,)])
 
     def floats(self):
