@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from pytest_benchmark.fixture import BenchmarkFixture
 
+import flatdepth
 from bench.measure import Call, Clock, Run, Stopwatch
 from bench.mode import QUICK, pick
 from bench.peers import PEERS, Missing, Peer
@@ -91,7 +92,7 @@ def peer() -> Iterator[Callable[[str], Peer | Missing]]:
 
 def pytest_benchmark_update_machine_info(machine_info: dict[str, Any]) -> None:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else None
-    machine_info.update(quick=QUICK, numpy=np.__version__, memory=memory)
+    machine_info.update(quick=QUICK, flatdepth=flatdepth.__version__, numpy=np.__version__, memory=memory)
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:

@@ -21,6 +21,7 @@ MACHINE = {
     "machine": "m",
     "system": "s",
     "python_version": "3",
+    "flatdepth": "1",
     "numpy": "2",
     "memory": None,
     "quick": False,

@@ -67,6 +67,7 @@ def _machine(info: Facts) -> Facts:
     cpu = info["cpu"]
     vectors = [name for flag, name in (("avx2", "AVX2"), ("avx512f", "AVX-512")) if flag in cpu.get("flags", [])]
     return {
+        "flatdepth": info["flatdepth"],
         "processor": cpu.get("brand_raw", info["machine"]),
         "cores": cpu.get("count"),
         "vector instructions": ", ".join(vectors) or "neither AVX2 nor AVX-512",
