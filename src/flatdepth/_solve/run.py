@@ -37,7 +37,8 @@ def _solve_parts(problem: Problem, control: Control) -> list[tuple[Problem, Answ
     """Each part as it was solved, with its answer."""
     if control.up_to != math.inf:
         control = _in_units(problem, control)
-    if problem.parts is None and not control.progress and control.executor is None:
+    is_one_part = problem.parts is None and (not problem.many or len(problem.queries) > 0)
+    if is_one_part and not control.progress and control.executor is None:
         outer, answers = control.drawn, []
         try:
             answers = [_solve_part(problem, control)]
