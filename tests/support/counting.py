@@ -17,6 +17,8 @@ NO_STEPS = {
     "shared_work": -1,
     "first_wedges": False,
     "by_clock": False,
+    "scramble": False,
+    "survey": False,
     "round_count": 0,
 }
 
