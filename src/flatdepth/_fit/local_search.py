@@ -91,6 +91,8 @@ class LocalSearch:
         return False
 
     def _consider(self, position: Floats, pins: list[int]) -> bool:
+        if self.standard.has_drifted(position):
+            return False
         before = self.scorer.work
         is_best = self.scorer.consider(position, pins)
         self.allowance -= self.scorer.work - before
@@ -136,10 +138,11 @@ def open_search(
 ) -> tuple[LocalSearch, ExactScorer]:
     """A local search that has taken its strides, with what is left of its allowance of work.
 
-    With no allowance it only chooses among the fits, by estimates. The last of them is least squares.
+    With no allowance it only chooses among the fits, by estimates. The first is the quick fit, and the last least squares.
     """
     pool, walk = WedgePool(standard), FitWalk(standard.a, standard.y, standard.zero_threshold, standard.counts)
-    model = standard.model
+    model, (quick, *others, plain) = standard.model, fits
+    fits = [quick, *(fit for fit in others if not standard.has_drifted(standard.position(fit))), plain]
     finest = _FINEST_STRIDE * control.slack(standard.total) / standard.unit
     if allowance and not _is_slow(standard, fits[0], control):
         scorer = ExactScorer(IncumbentFit(model, control, fits[0]), pool, None)

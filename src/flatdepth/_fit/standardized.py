@@ -111,6 +111,22 @@ class Standardized:
         position = self._position(fit)
         return position if np.isfinite(position).all() else np.zeros_like(position)
 
+    def has_drifted(self, position: Floats) -> bool:
+        """Whether a fit has moved, at a row of a rare level or the like, by more than twice the greatest residual.
+
+        The depth hardly changes there, so nothing else keeps the fit anywhere near those rows.
+        """
+        if not len(rows := self._rare_rows):
+            return False
+        moves = np.abs(position @ self.a[:, rows]) * self.sizes[rows]
+        return bool(moves.max() > 2 * (np.abs(self.y) * self.sizes).max())
+
+    @cached_property
+    def _rare_rows(self) -> Indices:
+        """Those that lie mostly along the directions which few rows hold."""
+        rare = linalg.rare_directions(self.a[:, self.rows], self.shares)
+        return np.flatnonzero(((rare.T @ self.a) ** 2).sum(axis=0) > 0.5)
+
     def residuals(self, position: Floats) -> Floats:
         """Those at a position, with zero for those below the threshold."""
         residuals = self.y - position @ self.a
