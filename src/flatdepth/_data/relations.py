@@ -41,19 +41,19 @@ class Relation:
 
     def residuals(self, values: Floats) -> Floats:
         """For each column of `values`, which has a row for each of the relation's columns."""
-        return self._measure(values, 0, 0)
+        return np.asarray(self.measure(values)[0])
 
     def rounding(self, values: Floats, eps: float = 0) -> Floats:
         """How large a residual rounding explains, where the values' own type has the precision `eps`."""
-        return self._measure(values, eps, 1)
+        return np.asarray(self.measure(values, eps)[1])
 
     def misses(self, values: Floats, eps: float) -> Floats:
         """The residuals of queries, or 0 for those that are within rounding of the relation."""
-        return self._measure(values, eps, 2)
+        return np.asarray(self.measure(values, eps)[2])
 
-    def _measure(self, values: Floats, eps: float, row: int) -> Floats:
-        found = measure_relation(*self.in_floats(range(len(values))), np.ascontiguousarray(values), eps)
-        return np.asarray(found[row])
+    def measure(self, values: Floats, eps: float = 0) -> Floats:
+        """Those three at once, in a row each."""
+        return measure_relation(*self.in_floats(range(len(values))), np.ascontiguousarray(values), eps)
 
 
 def find_relations(stats: ColumnStats, data: "Dataset", *, affine: bool, predictors: int = 0) -> list[Relation]:
@@ -132,8 +132,8 @@ class _Table:
     def _first_to_hold(self, columns: list[int], normal: Floats) -> Relation | None:
         values = self.values[columns]
         for relation in self._candidates(columns, normal):
-            rounding = relation.rounding(values)
-            squares = (relation.residuals(values) / rounding) ** 2
+            residuals, rounding, _ = relation.measure(values)
+            squares = (residuals / rounding) ** 2
             if squares.max() <= 1 and squares.mean() <= _TYPICAL**2 and self._is_sound(relation, rounding.max()):
                 return relation
         return None

@@ -62,8 +62,11 @@ cdef double _rounding(
 
 
 cdef double miss_of(const LinearRelation* relation, const double* values, Py_ssize_t stride, double eps) noexcept nogil:
-    cdef double residual = _residual(relation, values, stride)
-    return 0 if fabs(residual) / _rounding(relation, values, stride, eps) <= SLACK else residual
+    return _miss(_residual(relation, values, stride), _rounding(relation, values, stride, eps))
+
+
+cdef inline double _miss(double residual, double rounding) noexcept nogil:
+    return 0 if fabs(residual) / rounding <= SLACK else residual
 
 
 def measure_relation(const double[:, ::1] addends, double at_centre, const double[:, ::1] values, double eps):
@@ -75,5 +78,5 @@ def measure_relation(const double[:, ::1] addends, double at_centre, const doubl
     for i in range(count):
         out[0, i] = _residual(&relation, &values[0, i], count)
         out[1, i] = _rounding(&relation, &values[0, i], count, eps)
-        out[2, i] = miss_of(&relation, &values[0, i], count, eps)
+        out[2, i] = _miss(out[0, i], out[1, i])
     return found
