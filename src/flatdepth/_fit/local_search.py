@@ -138,7 +138,8 @@ def open_search(
 ) -> tuple[LocalSearch, ExactScorer]:
     """A local search that has taken its strides, with what is left of its allowance of work.
 
-    With no allowance it only chooses among the fits, by estimates. The first is the quick fit, and the last least squares.
+    With no allowance it only chooses among the fits, by estimates. The first of them is the quick fit, and the
+    last is least squares.
     """
     pool, walk = WedgePool(standard), FitWalk(standard.a, standard.y, standard.zero_threshold, standard.counts)
     model, (quick, *others, plain) = standard.model, fits

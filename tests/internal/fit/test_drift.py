@@ -18,7 +18,12 @@ Y = X[:, :4].sum(axis=1) + LEVEL + RNG.normal(size=len(LEVEL))
 
 @pytest.fixture
 def start():
-    """The rows around their quick fit, and that fit."""
+    """The rows around their quick fit, and that fit. Floats may overflow in silence, as in every search."""
+    with np.errstate(all="ignore"):
+        yield around_the_quick_fit()
+
+
+def around_the_quick_fit():
     standard = Standardized(prepare(read_regression(read_rows(X, "X"), read_rows(Y, "y"), None, None, decimal=True)))
     position, pins, _ = starts.quick_fit(standard, Control())
     return standard.around(position), standard.fit(position, pins)
