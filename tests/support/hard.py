@@ -59,7 +59,7 @@ def ctrl_c_after(cpu_seconds):
             due = math.inf
             signal.default_int_handler(*arguments)
 
-    previous = signal.signal(signal.SIGPROF, handle)
+    signal.signal(signal.SIGPROF, handle)
     try:
         with pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_PROF, 0.005, 0.005)
@@ -67,4 +67,5 @@ def ctrl_c_after(cpu_seconds):
         times.append(time.thread_time())
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.signal(signal.SIGPROF, previous)
+        # A last signal may still be on its way to another thread, and by default it would end the process.
+        signal.signal(signal.SIGPROF, lambda *_: None)
