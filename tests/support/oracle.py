@@ -65,7 +65,7 @@ def _is_decimal(column):
 
 
 def _has_spare_bits(value):
-    return np.float64(value).view(np.uint64) % 2**24 == 0
+    return int(np.float64(value).view(np.uint64)) % 2**24 == 0
 
 
 def _is_short_by_chance(value):
