@@ -15,8 +15,10 @@ def run(name, folder):
     """What the script prints. It has to save a picture, and must not warn."""
     picture = folder / "picture.png"
     # A time limit may run out on a slow machine, which leaves a usable fit.
-    command = [sys.executable, "-W", "error", "-W", "ignore:time_limit was too short", EXAMPLES / name, picture]
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"MPLBACKEND": "agg"}, check=False)
+    filters = ["error", "ignore:time_limit was too short", *sys.warnoptions]
+    command = [sys.executable, *(f"-W{each}" for each in filters), EXAMPLES / name, picture]
+    environment = os.environ | {"MPLBACKEND": "agg", "PYTHONWARNINGS": ""}
+    done = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
     assert done.returncode == 0, done.stderr
     assert picture.read_bytes().startswith(b"\x89PNG")
     return done.stdout
