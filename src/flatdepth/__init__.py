@@ -14,7 +14,7 @@ from flatdepth._solve.witness import Witness
 from flatdepth._stored.old_modules import OldModules
 from flatdepth._stored.state import publish
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.2.0"
 
 sys.meta_path.append(OldModules)
 for _function in (crossing_distance, flat_depth, min_coverage, regression_depth, tukey_depth):
