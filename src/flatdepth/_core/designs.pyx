@@ -1,4 +1,4 @@
-"""Solvers for one response whose predictors hold a factor, or are a polynomial. docs/designs.md has the methods.
+"""Solvers for one response whose predictors hold a factor, or are a polynomial. See docs/depth-algorithms.md.
 
 Both put each row in a group: a level of the factor, or a value of the polynomial's variable.
 

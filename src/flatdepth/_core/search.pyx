@@ -2,7 +2,7 @@
 
 A box's lower bound is the weight of the rows that all its wedges cover, and a box is pruned when that
 reaches the incumbent. Floats only filter. Where rows tie, and halving cannot part them, a box is finished
-exactly by the decomposition. docs/search.md gives the method in full.
+exactly by the decomposition. docs/depth-algorithms.md gives the method.
 
 strategy           The order in which the solvers below are tried
 cost               The cost model by which they are chosen and budgeted

@@ -1,7 +1,7 @@
 """Work that all the Tukey queries of a batch share. It goes by direction, and not by query.
 
 One sort of the rows and the queries along a direction counts a halfspace for every query at once.
-docs/tables.md gives the methods.
+docs/depth-algorithms.md gives the methods.
 
 sorting      A sort by float keys, which an exact comparison finishes
 points       The distinct points among the rows and the queries, and their exact predicates

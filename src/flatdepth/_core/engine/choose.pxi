@@ -1,4 +1,4 @@
-"""Which routes a batch takes, from its sizes and its limits alone. docs/algorithms.md gives the reasons.
+"""Which routes a batch takes, from its sizes and its limits alone. docs/depth-algorithms.md gives the reasons.
 
 Work is counted in units of about a nanosecond. No choice here looks at the clock, so a result repeats unless a deadline
 cuts it short.

@@ -1,4 +1,4 @@
-"""The phases in which the open queries of a batch are taken one by one. docs/algorithms.md gives the reasons.
+"""The phases in which the open queries of a batch are taken one by one. docs/depth-algorithms.md gives the reasons.
 
 There are two schedules. Rounds are fixed beforehand, in counted work. A time limit alone is divided as it passes.
 """
