@@ -49,6 +49,37 @@ def race(benchmark: BenchmarkFixture) -> Callable[..., list[Run]]:
 
 
 @pytest.fixture
+def publish(benchmark: BenchmarkFixture) -> Iterator[Callable[[str, str, list[dict[str, Any]]], None]]:
+    """Keep a table for the report. Rows that several tests publish under one title make one table.
+
+    The keys of a row head the columns. A float is shown to three digits, and an integer whole.
+    """
+
+    def keep(title: str, method: str, rows: list[dict[str, Any]]) -> None:
+        assert rows and all(list(row) == list(rows[0]) for row in rows), "the rows must have the same keys"
+        plain = [{key: np.asarray(value).item() for key, value in row.items()} for row in rows]
+        benchmark.extra_info.setdefault("tables", []).append({"title": title, "method": method, "rows": plain})
+
+    yield keep
+    # pytest-benchmark saves only the tests that have timed something.
+    if benchmark.stats is None:
+        benchmark.pedantic(lambda: None)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item: pytest.Function) -> Iterator[None]:
+    """A test that fails publishes nothing. One that needs a missing peer is skipped."""
+    try:
+        return (yield)
+    except BaseException as error:
+        if "benchmark" in item.funcargs:
+            item.funcargs["benchmark"].extra_info.clear()
+        if isinstance(error, Missing):
+            pytest.skip(str(error))
+        raise
+
+
+@pytest.fixture
 def record(benchmark: BenchmarkFixture, request: pytest.FixtureRequest) -> Callable[[Target], None]:
     """Keep a target for the report and for the closing table."""
 

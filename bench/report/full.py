@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from bench.report import fits, median, peers, scaling, targets
-from bench.report.results import Results
+from bench.report.results import Facts, Results
+from bench.report.text import table
 
 _INTRODUCTION = """\
 # Benchmark results
@@ -35,4 +36,9 @@ def page(results: Results, figures: Path) -> list[str]:
         *scaling.section(results, figures),
         *fits.section(results),
         *median.section(results),
+        *(part for title, found in results.tables().items() for part in _section(title, **found)),
     ]
+
+
+def _section(title: str, method: str, rows: list[Facts]) -> list[str]:
+    return [f"## {title}", method, table(list(rows[0]), [list(row.values()) for row in rows])]

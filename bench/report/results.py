@@ -49,6 +49,14 @@ class Results:
         """The entry of that name in each benchmark that has one."""
         return [run["extra_info"][key] for run in self.runs if key in run["extra_info"]]
 
+    def tables(self) -> dict[str, Facts]:
+        """Each published table by its title, with its `method` and the `rows` of every test that added to it."""
+        parts = grouped((part for tables in self.facts("tables") for part in tables), lambda part: part["title"])
+        return {
+            title: {"method": same[0]["method"], "rows": [row for part in same for row in part["rows"]]}
+            for title, same in parts.items()
+        }
+
     def raced(self, name: str) -> list[float]:
         """The seconds of our call and of each rival in the benchmark of that name, if it was run."""
         infos = [run["extra_info"] for run in self.runs if run["fullname"].endswith(f"::{name}")]
