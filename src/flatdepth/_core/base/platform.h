@@ -16,9 +16,18 @@
 
 /* Under the limited API Cython evaluates Python code for each traceback entry, and drops any error that a signal
  * handler raises there. A deadline leaves a kernel of the fits by an exception that is caught, so Ctrl-C would be lost.
- * This leaves the kernels out of tracebacks; Cython evaluates code for nothing else. */
+ * This leaves the kernels out of tracebacks; Cython evaluates code for nothing else.
+ *
+ * An exception from C then has no traceback, but Cython's code for `with` and `except` takes one for granted. That code
+ * normalises the exception first, so it is given None there, which Python accepts wherever it takes a traceback. */
 #ifdef Py_LIMITED_API
 #define PyEval_EvalCode(code, globals, locals) Py_NewRef(Py_None)
+
+static inline void fd_normalize_exception(PyObject **type, PyObject **value, PyObject **traceback) {
+    PyErr_NormalizeException(type, value, traceback);
+    if (*traceback == NULL) *traceback = Py_NewRef(Py_None);
+}
+#define PyErr_NormalizeException fd_normalize_exception
 #endif
 
 #define FD_ROUNDOFF (DBL_EPSILON / 2)

@@ -22,11 +22,6 @@ cdef int search(Problem* problem, const Settings* settings) except -1 nogil:
     return materialise_incumbent(problem)
 
 
-cdef inline double _cutoff_in_rows(const Problem* problem) noexcept nogil:
-    """The cutoff, in rows of average weight."""
-    return <double>cutoff(problem) * problem.count / problem_weight(problem)
-
-
 cdef int _descend_further(Problem* problem, bint limited, bint endless) except -1 nogil:
     """A good wedge prunes from the first box on. Where boxes are hopeless, this takes all of a time limit.
 
