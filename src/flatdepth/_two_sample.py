@@ -18,8 +18,9 @@ from flatdepth._data.options import read_count, read_int, read_rng
 from flatdepth._data.shapes import match_labels, read_rows
 from flatdepth._data.types import Floats, Indices, Weights
 from flatdepth._errors import InputWarning, warn, warn_out_of_time
-from flatdepth._regions.bag.heights import blocks, normalised
+from flatdepth._regions.bag.heights import blocks
 from flatdepth._regions.bag.whitening import frame_rows, whiten
+from flatdepth._regions.vectors import normalised
 from flatdepth._solve.build import points_problem
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import before_resamples, map_resamples

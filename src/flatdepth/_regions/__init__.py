@@ -4,6 +4,7 @@ A point that proves too shallow has a witness. The witness gives a cut: a halfsp
 of the target depth, and not this one. docs/median.md has the method. Each module uses only those below it.
 
 bag              `bag_distance`
+bulk             The rows that are not outlying, in floats; `ties` says how much a tied column blurs them
 bagplot          `bagplot_stats`, after Rousseeuw, Ruts and Tukey (1999)
 median           `tukey_median`: the special cases, and the centroid in the plane
 bisection        Bisection on the depth, from a first bound and a robust point
@@ -17,5 +18,6 @@ affine           Exact maps out of a frame
 cutting_planes   From a point to a witness, and from a witness to a cut
 standardized     A dataset's distinct rows in the coordinates that `frames` chooses, or a sample if time is short
 polygon, lp      Exact polygons and linear programs, which know nothing of depth
+vectors          Lengths without overflow
 kernels          The compiled loops of `enclosure`, `outline` and the bag's estimates
 """

@@ -15,9 +15,9 @@ from flatdepth._data.offsets import centre_and_spread
 from flatdepth._data.options import read_prove, shown
 from flatdepth._data.types import Floats, Indices, Weights
 from flatdepth._regions.bag.bag import Bag, find_bag, warn_if_cut_short
-from flatdepth._regions.bag.heights import drawn_in, lengths
 from flatdepth._regions.bag.whitening import principal_axes
 from flatdepth._regions.standardized import row_counts
+from flatdepth._regions.vectors import drawn_in, lengths
 from flatdepth._solve.control import Control
 from flatdepth.sklearn._base import FURTHEST, KeepsRows, limited_depths
 from flatdepth.sklearn._input import read_training, with_counts

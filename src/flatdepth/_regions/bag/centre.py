@@ -20,7 +20,6 @@ from flatdepth._data.rational import as_integers, dot, null_space
 from flatdepth._data.types import Floats, Indices
 from flatdepth._regions.bag.estimate import deep_point
 from flatdepth._regions.bag.facets import PRECISION
-from flatdepth._regions.bag.heights import normalised
 from flatdepth._regions.bag.queries import place
 from flatdepth._regions.bag.whitening import Whitening, frame_rows, whiten
 from flatdepth._regions.bisection import Candidate
@@ -28,6 +27,7 @@ from flatdepth._regions.cutting_planes import Direction, refute, separating_face
 from flatdepth._regions.lp import Integers, LinearProgram, to_floats
 from flatdepth._regions.median import find_median
 from flatdepth._regions.standardized import Standardized, by_simplex, counted, distinct, subsample
+from flatdepth._regions.vectors import normalised
 from flatdepth._solve.control import Control
 
 # By dimension, the distinct rows whose exact median takes about a second.

@@ -11,8 +11,9 @@ import numpy as np
 
 from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats, Weights
-from flatdepth._regions.bag.heights import Rows, blocks, coarsened, largest, lengths, normalised, random_directions
+from flatdepth._regions.bag.heights import Rows, blocks, coarsened, largest, random_directions
 from flatdepth._regions.kernels import keep_better, pull_to_rays, turn
+from flatdepth._regions.vectors import lengths, normalised
 
 _COARSE_ROWS = 1024  # of the sample on which directions are improved
 _FINE_ROWS = 8192  # of the sample on which they are then measured

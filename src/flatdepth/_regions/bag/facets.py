@@ -16,12 +16,12 @@ from flatdepth._data.arrays import nearest_float
 from flatdepth._data.rational import as_integers, dot, identity
 from flatdepth._data.types import Floats
 from flatdepth._regions.affine import AffineMap
-from flatdepth._regions.bag.heights import normalised
 from flatdepth._regions.bag.queries import Queries
 from flatdepth._regions.cutting_planes import refute, separating_facet
 from flatdepth._regions.enclosure import Enclosure
 from flatdepth._regions.lp import Integers, rounding_radius, to_floats
 from flatdepth._regions.standardized import Standardized
+from flatdepth._regions.vectors import normalised
 from flatdepth._solve.control import Control
 
 PRECISION = 2.0**-36

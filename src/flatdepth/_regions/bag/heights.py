@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._data.types import Floats, Weights
-from flatdepth._regions.kernels import measure_lengths, weigh_near_level
+from flatdepth._regions.kernels import weigh_near_level
+from flatdepth._regions.vectors import lengths, normalised
 
 # The heights of one block stay in the processor's cache.
 _BLOCK_ENTRIES = 2**17
@@ -33,23 +34,6 @@ def largest(heights: Floats, weights: Weights | None, rank: int) -> Floats:
     order, lines = np.argsort(heights, axis=1)[:, ::-1], np.arange(len(heights))
     places = np.count_nonzero(np.cumsum(weights[order], axis=1) < rank, axis=1)
     return np.asarray(heights[lines, order[lines, places]])
-
-
-def lengths(vectors: Floats) -> Floats:
-    """Of each line, without overflow."""
-    found = np.empty(len(vectors))
-    measure_lengths(vectors, found)
-    return found
-
-
-def drawn_in(vectors: Floats, longest: float) -> Floats:
-    """Each line, shortened to that length if it is longer."""
-    return vectors * (longest / np.maximum(lengths(vectors), longest))[:, None]
-
-
-def normalised(vectors: Floats) -> Floats:
-    """Each line with length 1, or zero."""
-    return vectors / np.maximum(lengths(vectors), 1e-300)[:, None]
 
 
 def random_directions(count: int, dim: int) -> Floats:

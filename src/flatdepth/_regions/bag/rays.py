@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats, Indices
 from flatdepth._regions.bag.facets import PRECISION, FacetSearch, along
-from flatdepth._regions.bag.heights import Rows, largest, normalised
+from flatdepth._regions.bag.heights import Rows, largest
 from flatdepth._regions.bag.queries import Queries
 from flatdepth._regions.cutting_planes import refute
 from flatdepth._regions.lp import to_floats
 from flatdepth._regions.standardized import Standardized
+from flatdepth._regions.vectors import normalised
 from flatdepth._solve.control import Control
 
 _MOST_KNOWN = 4096  # proven facets from which later rays may start

@@ -13,8 +13,9 @@ from flatdepth._core.deadline import Deadline, OutOfTime
 from flatdepth._data.dataset import Dataset
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.types import Floats, Indices, Weights
-from flatdepth._regions.bag.heights import Rows, blocks, coarsened, drawn_in, largest, lengths, normalised
+from flatdepth._regions.bag.heights import Rows, blocks, coarsened, largest
 from flatdepth._regions.standardized import Standardized, by_columns, standardize
+from flatdepth._regions.vectors import drawn_in, lengths, normalised
 
 _FRAME_WORK = 3e6  # rows times columns cubed, up to which flat data gets an exact frame
 _FRAME_FRACTION = 0.5  # of the time, for that frame
