@@ -37,6 +37,16 @@ def time_exponent(steps: Sequence[Step], tail: int = TAIL) -> float:
     return exponent([step.n for step in steps[-tail:]], [step.seconds for step in steps[-tail:]])
 
 
+def rows_in(seconds: float, steps: Sequence[Step]) -> float:
+    """The n that takes so long, or 0 if the smallest takes longer. Beyond the last step it is an extrapolation."""
+    quicker = [i for i, step in enumerate(steps) if step.seconds <= seconds]
+    if not quicker:
+        return 0.0
+    last, *later = steps[quicker[-1] :]
+    slope = time_exponent([last, later[0]]) if later else max(time_exponent(steps), 1)
+    return last.n * (seconds / last.seconds) ** (1 / slope)
+
+
 def climb(
     call_at: Callable[[int], Call], patience: float = PATIENCE, *, enough: float = math.inf, without: int | None = None
 ) -> Iterator[tuple[Step, Any]]:

@@ -54,6 +54,25 @@ def repeat(call: Call, seconds: float = 0.3) -> Run:
     return Stopwatch(call).fill(seconds)
 
 
+def race(*calls: Call, rounds: int = 25, seconds: float = 3.0, clock: Clock = time.process_time) -> list[Run]:
+    """The median run of each call. They take turns, so that a drift in the machine's speed hits all alike.
+
+    There are so many rounds, or fewer: none begins once the calls have taken so many seconds.
+    """
+    watches = [Stopwatch(call, clock) for call in calls]
+    for _ in range(pick(rounds, 1)):
+        for watch in watches:
+            watch()
+        if sum(sum(watch.times) for watch in watches) >= seconds:
+            break
+    return [watch.median() for watch in watches]
+
+
+def on_the_wall(call: Call) -> Run:
+    """The run by the wall clock, which is what a time limit reads. A short one is the median of up to three."""
+    return race(call, rounds=3, seconds=1.2, clock=time.perf_counter)[0]
+
+
 def peak_memory(call: Call) -> int | None:
     """By how many bytes resident memory rose during the call, at its highest. `None` without Linux and glibc."""
     try:

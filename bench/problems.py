@@ -1,5 +1,6 @@
 """The questions that are timed. Each holds its input, so that only the public call is on the clock."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -94,7 +95,12 @@ class Shape(NamedTuple):
 LINE_3, LINE_4, LINE_5, PLANE_4, PLANE_5 = Shape(1, 3), Shape(1, 4), Shape(1, 5), Shape(2, 4), Shape(2, 5)
 
 HEADLINE_SIZES = {LINE_3: 1_000_000, LINE_4: 100_000}
-"""Each is timed once, for the headlines. The ladders leave it out, so that no page gives it a second time."""
+"""Their times stand in docs/performance.md. The ladders of "As n grows" leave them out, so that each stands once."""
+
+
+def slug(value: object) -> str:
+    """A test id that -k can match: "line in R^4" becomes line_in_R4."""
+    return re.sub(r"\W+", "_", str(value).replace("^", ""))
 
 
 def least_squares(data: Floats, k: int) -> Fits:
@@ -115,6 +121,11 @@ def in_tenths(fit: Fits) -> Fits:
     return replace(fit, coef=fit.coef.round(1), intercept=fit.intercept.round(1))
 
 
+def deep_fit(shape: Shape, n: int, *, tied: bool) -> Fits:
+    """Least squares on Gaussian data. If tied, both the data and the fit are rounded to one decimal."""
+    return in_tenths(deep(shape, n, "rounded")) if tied else deep(shape, n)
+
+
 def ordinary_points(n: int, d: int, count: int) -> Points:
     """Queries of 0.7 times a standard normal, against standard normal data."""
     return Points(0.7 * gaussian(count, d, seed=2), gaussian(n, d))
@@ -124,3 +135,7 @@ def own_rows(kind: str, n: int, d: int, count: int) -> Points:
     """The first rows of the data as queries."""
     data = make(kind, n, d)
     return Points(data[:count], data)
+
+
+def every_row(kind: str, n: int, d: int) -> Points:
+    return own_rows(kind, n, d, n)

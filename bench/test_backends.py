@@ -1,18 +1,27 @@
-"""The target for the 128-bit loops: SSE2 against AVX2, on work that the search dominates."""
+"""The 128-bit vector loops beside the 256-bit ones, on work that the search dominates."""
 
 from functools import partial
 
 import pytest
 
-from bench.cases import slug, within
 from bench.checks import check_same
+from bench.measure import race
 from bench.mode import pick
-from bench.problems import LINE_4, Problem, Shape, deep, own_rows
+from bench.problems import Problem, Shape, deep, own_rows, slug
 from flatdepth import DepthResult
 from flatdepth._core import search
 
-QUERIES = pick(50, 3)
-CENTRE_SIZES = {3: 10_000, 4: 2000, 5: 1000}
+METHOD = """\
+One call with each set of vector loops, on this processor. The SSE2 loops are those that ARM runs as NEON, whose own \
+speed is not measured."""
+
+WORK = {
+    "the centre": lambda kind, n, d: deep(Shape(0, d), n, kind),
+    "50 rows": lambda kind, n, d: own_rows(kind, n, d, 50),
+    "a deep line": lambda kind, n, d: deep(Shape(1, d), n, kind),
+}
+CASES = [("the centre", 3, 10_000), ("the centre", 4, 2000), ("the centre", 5, 1000), ("a deep line", 4, 10_000)]
+CASES += [("50 rows", d, 1000) for d in (3, 4, 5)]
 
 
 def solve_on(backend: str, problem: Problem) -> DepthResult:
@@ -23,31 +32,14 @@ def solve_on(backend: str, problem: Problem) -> DepthResult:
         search.use_backend(search.backends_available()[-1])
 
 
-@pytest.fixture
-def against_avx2(race, record):
+@pytest.mark.parametrize(("work", "d", "n"), CASES, ids=slug)
+@pytest.mark.parametrize("kind", ["Gaussian", "Likert"])
+def test_sse2_beside_avx2(publish, kind, work, d, n):
     if "avx2" not in search.backends_available():
         pytest.skip("needs a processor with AVX2")
-
-    def run(case, problem):
-        sse2, avx2 = race(partial(solve_on, "sse2", problem), partial(solve_on, "avx2", problem), rounds=9)
-        check_same(sse2.result, avx2.result)
-        record(within("Time of the SSE2 loops against the AVX2 loops", case, sse2.seconds, avx2.seconds, at_most=2.2))
-
-    return run
-
-
-@pytest.mark.parametrize("kind", ["Gaussian", "Likert"], ids=slug)
-class TestSSE2:
-    @pytest.mark.parametrize("d", CENTRE_SIZES, ids="d{}".format)
-    def test_target_sse2_centre(self, against_avx2, kind, d):
-        n = pick(CENTRE_SIZES[d], 30)
-        against_avx2(f"{kind}, the centre, d = {d}, n = {n:,}", deep(Shape(0, d), n, kind))
-
-    @pytest.mark.parametrize("d", [3, 4, 5], ids="d{}".format)
-    def test_target_sse2_rows(self, against_avx2, kind, d):
-        n = pick(1000, 30)
-        against_avx2(f"{kind}, {QUERIES} of the rows, d = {d}, n = {n:,}", own_rows(kind, n, d, QUERIES))
-
-    def test_target_sse2_line(self, against_avx2, kind):
-        n = pick(10_000, 30)
-        against_avx2(f"{kind}, a deep {LINE_4}, n = {n:,}", deep(LINE_4, n, kind))
+    n = pick(n, 30)
+    problem = WORK[work](kind, n, d)
+    avx2, sse2 = race(partial(solve_on, "avx2", problem), partial(solve_on, "sse2", problem), rounds=9, seconds=1.5)
+    check_same(sse2.result, avx2.result)
+    row = {"data": kind, "work": work, "d": d, "n": n, "AVX2 (s)": avx2.seconds, "SSE2 (s)": sse2.seconds}
+    publish("Vector backends", METHOD, [row | {"times as long": sse2.seconds / avx2.seconds}])

@@ -1,38 +1,26 @@
-"""Targets for time limits: that they hold, that they waste little, and that the bounds they leave are of use."""
+"""Budgets: how closely a time limit holds, and the bounds that a limit or a gap leaves."""
 
-import time
-import warnings
 from functools import partial
 
 import numpy as np
 import pytest
-from scipy.stats import spearmanr
-from statsmodels.datasets import randhie
+from matplotlib.figure import Figure
 
 import flatdepth
-from bench.cases import slug, within
-from bench.checks import check_same
+from bench.checks import check_witness
 from bench.data import gaussian
-from bench.measure import Stopwatch
+from bench.measure import on_the_wall
 from bench.mode import pick
-from bench.problems import LINE_4, Fits, Points, Shape, deep, own_rows
-from bench.report.text import duration
-from bench.targets import Target
+from bench.problems import LINE_4, Fits, Shape, deep, every_row, slug
+from flatdepth import plot
 
-
-def every_row(n, d):
-    return own_rows("Gaussian", n, d, n)
+TITLE = "Time limits"
+METHOD = "The wall-clock time of calls on Gaussian data that would take far longer, with the reading of the input."
 
 
 def many_fits(n, count):
     data = gaussian(n, 4)
     return Fits(data[:, :2], data[:, 2:], 0.1 * gaussian(count, 4, seed=1).reshape(-1, 2, 2), np.zeros((count, 2)))
-
-
-def limited(call, seconds):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", flatdepth.TimeLimitWarning)
-        return call(time_limit=seconds)
 
 
 def large_flat(n, d):
@@ -41,75 +29,59 @@ def large_flat(n, d):
 
 
 def fit_of(n, k, m):
-    return partial(flatdepth.deepest_fit, *np.hsplit(gaussian(n, k + m), [k]))
+    return partial(flatdepth.deepest_fit, *np.hsplit(gaussian(n, k + m), [k]), prove=True)
+
+
+def fit_on_time_stamps(n):
+    x, noise = gaussian(n, 2).T
+    return partial(flatdepth.deepest_fit, 17 * 10**17 + (1e14 * x).astype(np.int64), x + noise, prove=True)
 
 
 TOO_LONG = {
-    "every row of 100,000 in R^3": lambda: every_row(pick(100_000, 2000), 3).solve,
-    "every row of 1,000,000 in the plane": lambda: every_row(pick(1_000_000, 2000), 2).solve,
+    "every row of 100,000 in R^3": lambda: every_row("Gaussian", pick(100_000, 2000), 3).solve,
+    "every row of 1,000,000 in the plane": lambda: every_row("Gaussian", pick(1_000_000, 2000), 2).solve,
     "20,000 fits of 20,000 rows": lambda: many_fits(pick(20_000, 200), pick(20_000, 200)).solve,
     "a 30-flat among 1,000 rows in R^60": lambda: large_flat(1000, pick(60, 12)),
-    "the deepest fit of 400 responses": lambda: fit_of(1000, 1, pick(400, 10)),
-    "the deepest fit with 199 predictors": lambda: fit_of(1000, pick(199, 10), 1),
+    "the deepest fit of 400 responses, n = 1,000": lambda: fit_of(1000, 1, pick(400, 10)),
+    "the deepest fit with 199 predictors, n = 10,000": lambda: fit_of(pick(10_000, 400), pick(199, 10), 1),
+    "the deepest fit on int64 time stamps, n = 20,000": lambda: fit_on_time_stamps(pick(20_000, 100)),
     "the median of 1,000,000 rows in R^3": lambda: partial(flatdepth.tukey_median, gaussian(pick(10**6, 2000), 3)),
 }
 
 
 @pytest.mark.parametrize("case", TOO_LONG, ids=slug)
-def test_target_the_limit_holds(race, record, case):
+def test_time_limit(publish, case):
     limit = pick(0.5, 0.05)
-    (ours,) = race(partial(limited, TOO_LONG[case](), limit), rounds=3, clock=time.perf_counter)
-    assert np.all(ours.result.lower_bound <= ours.result.depth)
-    record(Target(f"Time under `time_limit={limit:g}`", case, ours.seconds, "at most", 1.1 * limit + 0.1, " s"))
+    result, seconds = on_the_wall(partial(TOO_LONG[case](), time_limit=limit))
+    assert np.all(result.lower_bound <= result.depth)
+    publish(TITLE, METHOD, [{"call": case, "`time_limit` (s)": limit, "time (s)": seconds}])
 
 
-WITHIN_REACH = {
-    "every row of 6,000 in R^3": lambda: every_row(pick(6000, 200), 3),
-    "every row of 30,000 in the plane": lambda: every_row(pick(30_000, 500), 2),
-    "400 fits of 2,000 rows": lambda: many_fits(pick(2000, 100), pick(400, 20)),
-    "the centre of 2,500 rows in R^5": lambda: deep(Shape(0, 5), pick(2500, 100)),
-    "a deep line among 100,000 rows in R^4": lambda: deep(LINE_4, pick(100_000, 300)),
-}
+@pytest.mark.parametrize("name", ["tukey_median", "tukey_polytope", "dd_plot"])
+def test_time_limit_on_many_rows(publish, name):
+    data, limit = gaussian(pick(10_000_000 if name == "tukey_median" else 2_000_000, 50_000), 3), pick(2.0, 0.05)
+    calls = {
+        "tukey_median": lambda: flatdepth.tukey_median(data, time_limit=limit),
+        "tukey_polytope": lambda: flatdepth.tukey_polytope(data, len(data) // 10, time_limit=limit),
+        "dd_plot": lambda: plot.dd_plot(data[::2], data[1::2], time_limit=limit, ax=Figure().subplots()),
+    }
+    with pytest.warns(flatdepth.TimeLimitWarning):
+        _, seconds = on_the_wall(calls[name])
+    case = f"`{name}` of {len(data):,} rows in R^3"
+    publish(TITLE, METHOD, [{"call": case, "`time_limit` (s)": limit, "time (s)": seconds}])
 
 
-@pytest.mark.parametrize("case", WITHIN_REACH, ids=slug)
-def test_target_a_limit_wastes_little(race, record, case):
-    problem = WITHIN_REACH[case]()
-    unlimited, shares = Stopwatch(problem.solve, time.perf_counter), []
-
-    def with_limit():
-        result = limited(problem.solve, 1.3 * unlimited.median().seconds)
-        shares.append(np.mean(result.exact))
-
-    race(with_limit, unlimited, rounds=3)
-    group = "Exact depths under a limit of 1.3 times the unlimited time"
-    detail = f"unlimited, {duration(unlimited.median().seconds)}"
-    record(Target(group, case, 100 * float(np.median(shares)), "at least", 100, "%", detail))
-
-
-def test_target_useful_bounds(race, record):
-    table = randhie.load_pandas().data.to_numpy()[: pick(None, 500)]
-    problem, step = Points(table, table), pick(140, 25)
-    (ours,) = race(partial(limited, problem.solve, pick(2, 0.2)), rounds=1, clock=time.perf_counter)
-    reference = flatdepth.tukey_depth(table[::step], table, work_limit=pick(0.1, 0.001))
-    assert (reference.lower_bound <= ours.result.depth[::step]).all()
-    case = f"rank correlation under `time_limit=2` with a long run, for the {len(table):,} rows of randhie in R^10"
-    correlation = spearmanr(ours.result.depth[::step], reference.depth).statistic
-    record(Target("Finishing", case, float(correlation), "at least", 0.9))
-
-
-@pytest.mark.parametrize("d", [2, 3], ids="d{}".format)
-def test_target_repeated_rows(race, record, d):
-    distinct = gaussian(pick(1000, 50), d)
-    which = np.random.default_rng(0).integers(len(distinct), size=pick(100_000, 2000))
-    table, weights = distinct[which], np.bincount(which, minlength=len(distinct))
-    ours, merged, sort = race(
-        Points(table, table).solve,
-        partial(Points(distinct, distinct).solve, weights=weights),
-        lambda: np.lexsort(table.T),
-        rounds=9,
-    )
-    check_same(ours.result, merged.result.depth[which])
-    case = f"{len(table):,} rows of which {len(distinct):,} differ, d = {d}"
-    group = "Time of every row against twice the distinct rows with weights, plus a sort"
-    record(within(group, case, ours.seconds, 2 * merged.seconds + sort.seconds, at_most=1))
+@pytest.mark.parametrize(
+    ("shape", "n", "budget", "value"),
+    [(Shape(0, 9), 3000, "time_limit", pick(1, 0.1)), (LINE_4, 100_000, "gap", 0.01), (LINE_4, 1_000_000, "gap", 0.01)],
+    ids=slug,
+)
+def test_bounds(publish, shape, n, budget, value):
+    n = pick(n, 200)
+    problem = deep(shape, n)
+    result, seconds = on_the_wall(partial(problem.solve, **{budget: value}))
+    assert 0 <= result.depth - result.lower_bound <= (value * n if budget == "gap" else n)
+    check_witness(problem, result)
+    row = {"question": str(shape), "n": n, "budget": f"`{budget}={value:g}`", "time (s)": seconds}
+    row |= {"`lower_bound`": result.lower_bound, "`depth`": result.depth}
+    publish("Bounds under a budget", "One deep query on Gaussian data. Its witness is recounted.", [row])

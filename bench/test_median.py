@@ -1,16 +1,15 @@
 """The Tukey median at the sizes that are proven within the default time limit and beyond, and the regions."""
 
-import time
+from functools import partial
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 from bench.data import gaussian
+from bench.measure import on_the_wall
 from bench.mode import pick
-from bench.report.text import duration
-from bench.targets import Target
-from flatdepth import TimeLimitWarning, plot, tukey_depth, tukey_median, tukey_polytope, tukey_region
+from flatdepth import plot, tukey_depth, tukey_median, tukey_polytope, tukey_region
 
 PROVEN = pick([(2, 100_000), (3, 10_000), (4, 1_000), (5, 200)], [(2, 300), (3, 60), (4, 25), (5, 15)])
 BOUNDED = pick([(7, 300), (10, 1_000), (50, 1_000)], [(10, 200)])
@@ -22,62 +21,59 @@ POLYTOPES = pick(
 )
 KINDS = {"Gaussian": lambda data: data, "skewed": np.exp, "rounded": lambda data: data.round(1)}
 
+REGIONS = """\
+`tukey_region` in the plane, and otherwise `tukey_polytope` with its volume, on Gaussian data. The depth is checked \
+just inside each vertex."""
+
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("d", "n"), PROVEN)
-def test_target_median(race, record, d, n, kind):
+def test_median(publish, d, n, kind):
     data = KINDS[kind](gaussian(n, d))
-    ((median, seconds),) = race(lambda: tukey_median(data), rounds=1, clock=time.perf_counter)
+    median, seconds = on_the_wall(partial(tukey_median, data))
     assert median.lower_bound <= tukey_depth(median.exact_location, data).depth <= median.depth <= median.upper_bound
     assert tukey_depth(np.median(data, axis=0), data).depth <= median.upper_bound
-    group, gap = (
-        "Tukey median: gap between the bounds at the default time limit",
-        median.upper_bound - median.lower_bound,
+    method = (
+        "`tukey_median` with its defaults. Skewed data is the exponential of Gaussian data. The gap is between "
+        "`lower_bound` and `upper_bound`, so 0 is a proof."
     )
-    detail = f"depth {median.depth:,} in {duration(seconds)}"
-    record(Target(group, f"d = {d}, n = {n:,}, {kind}", gap, "at most", 0, detail=detail))
+    row = {"d": d, "n": n, "data": kind, "depth": median.depth, "gap": median.upper_bound - median.lower_bound}
+    publish("Tukey median", method, [row | {"time (s)": seconds}])
 
 
 @pytest.mark.parametrize(("d", "n"), BOUNDED)
-def test_median_bounds(race, benchmark, d, n):
+def test_median_bounds(publish, d, n):
     data = gaussian(n, d)
-    ((median, seconds),) = race(lambda: tukey_median(data, time_limit=SHORT_LIMIT), rounds=1, clock=time.perf_counter)
-    bounds = [median.lower_bound, median.depth, median.upper_bound]
-    assert bounds == sorted(bounds)
-    distances = [float(np.linalg.norm(point)) for point in (median.location, data.mean(axis=0))]
-    benchmark.extra_info["median bounds"] = [d, n, SHORT_LIMIT, seconds, *bounds, *distances]
+    median = tukey_median(data, time_limit=SHORT_LIMIT)
+    assert median.lower_bound <= median.depth <= median.upper_bound
+    method = f"Under `time_limit={SHORT_LIMIT:g}`. The data is standard normal, and the error is the distance from 0."
+    row = {"d": d, "n": n, "`lower_bound`": median.lower_bound, "`depth`": median.depth}
+    row |= {"`upper_bound`": median.upper_bound, "error": np.linalg.norm(median.location)}
+    publish("Tukey median beyond a proof", method, [row | {"error of the mean": np.linalg.norm(data.mean(axis=0))}])
 
 
 @pytest.mark.parametrize("n", pick([1_000, 10_000, 100_000], [100]))
-def test_region(race, benchmark, n):
+def test_region(publish, n):
     data, depth = gaussian(n, 2), n // 4
-    ((vertices, seconds),) = race(lambda: tukey_region(data, depth), rounds=1)
+    vertices, seconds = on_the_wall(partial(tukey_region, data, depth))
     inwards = 1e-9 * (vertices.mean(axis=0) - vertices)
-    assert (
-        tukey_depth(vertices + inwards, data).depth.min() >= depth > tukey_depth(vertices - inwards, data).depth.max()
-    )
-    benchmark.extra_info["region"] = [n, depth, len(vertices), seconds]
+    inside, outside = (tukey_depth(vertices + step, data).depth for step in (inwards, -inwards))
+    assert inside.min() >= depth > outside.max()
+    publish("Regions", REGIONS, [{"d": 2, "n": n, "depth": depth, "vertices": len(vertices), "time (s)": seconds}])
 
 
 @pytest.mark.parametrize(("d", "n", "depth", "facets"), POLYTOPES)
-def test_target_polytope(race, record, d, n, depth, facets):
-    data, rows = np.random.default_rng(1000 * d + n).normal(size=(n, d)), gaussian(1_000, 3)
-
-    def with_volume():
-        polytope = tukey_polytope(data, depth)
-        return polytope, polytope.volume
-
-    ((polytope, volume), ours), (_, depths) = race(with_volume, lambda: tukey_depth(rows, rows), rounds=3)
+def test_polytope(publish, d, n, depth, facets):
+    data = np.random.default_rng(1000 * d + n).normal(size=(n, d))
+    (polytope, volume), seconds = on_the_wall(lambda: (found := tukey_polytope(data, depth), found.volume))
     assert volume > 0 and facets in (None, len(polytope.facets))
     assert (polytope.contains(data) == (tukey_depth(data, data).depth >= depth)).all()
     inside = polytope.vertices + 1e-7 * (polytope.centroid - polytope.vertices)
     assert tukey_depth(inside, data).depth.min() >= depth
-    group = "A region with its volume, over the time for the depths of 1,000 rows in R^3"
-    detail = f"{len(polytope.vertices):,} vertices in {duration(ours)}"
-    record(Target(group, f"d = {d}, n = {n:,}, depth {depth}", ours / depths, "at most", 120, "x", detail))
+    publish("Regions", REGIONS, [{"d": d, "n": n, "depth": depth, "vertices": len(inside), "time (s)": seconds}])
 
 
-def test_pictures(race, benchmark):
+def test_pictures(publish):
     few, many = gaussian(pick(1_000, 40), 2), gaussian(pick(50_000, 200), 2)
     levels = range(1, tukey_median(few).depth + 1)
     calls = {
@@ -85,20 +81,7 @@ def test_pictures(race, benchmark):
         f"the same at all {len(levels)} depths": lambda ax: plot.depth_contours(few, levels, ax=ax),
         f"`bagplot` of {len(many):,} rows": lambda ax: plot.bagplot(many, ax=ax),
     }
-    runs = race(*(lambda call=call: call(Figure().subplots()) for call in calls.values()), rounds=1)
+    runs = [on_the_wall(lambda call=call: call(Figure().subplots())) for call in calls.values()]
     assert [len(ax.patches) for ax, _ in runs] == [8, len(levels), 2]
-    benchmark.extra_info["pictures"] = [[name, seconds] for name, (_, seconds) in zip(calls, runs, strict=True)]
-
-
-@pytest.mark.parametrize("name", ["tukey_median", "tukey_polytope", "dd_plot"])
-def test_target_limit_on_many_rows(race, record, name):
-    data, limit = gaussian(pick(10_000_000 if name == "tukey_median" else 2_000_000, 50_000), 3), pick(2.0, 0.05)
-    calls = {
-        "tukey_median": lambda: tukey_median(data, time_limit=limit),
-        "tukey_polytope": lambda: tukey_polytope(data, len(data) // 10, time_limit=limit),
-        "dd_plot": lambda: plot.dd_plot(data[::2], data[1::2], time_limit=limit, ax=Figure().subplots()),
-    }
-    with pytest.warns(TimeLimitWarning):
-        ((_, seconds),) = race(calls[name], rounds=1, clock=time.perf_counter)
-    group = f"Seconds under a time limit of {limit:g}, on Gaussian rows in R^3"
-    record(Target(group, f"`{name}`, n = {len(data):,}", seconds, "at most", round(1.1 * limit + 0.1, 3)))
+    rows = [{"picture": name, "time (s)": run.seconds} for name, run in zip(calls, runs, strict=True)]
+    publish("Pictures", "Of Gaussian data, before they are rendered.", rows)

@@ -3,72 +3,80 @@
 import numpy as np
 import pytest
 
-from bench.cases import faster, slug
 from bench.checks import check_same
-from bench.data import gaussian
-from bench.measure import Run
+from bench.data import REAL, make
+from bench.measure import race, repeat
 from bench.mode import pick
 from bench.peers import PEERS, Missing
-from bench.problems import Fits, Points, Shape, deep, ordinary_points
+from bench.problems import Fits, Points, Shape, deep, ordinary_points, slug
+from bench.report import titles
 
-# By dimension: n, the number of queries, and how many times as fast as ddalpha we aim to be.
-TARGETS = {2: (1000, 1000, 10), 3: (1000, 20, 500), 4: (300, 4, 5000), 5: (100, 3, 10_000)}
 # By dimension: n, how many of its rows are queries, and of how many data sets the centre is one.
-HEADLINES = {2: (1000, 1000, 20), 3: (1000, 100, 20), 4: (200, 25, 12), 5: (70, 20, 8)}
+HEADLINES = {2: (1000, 1000, 20), 3: (1000, 100, 20), 4: (200, 25, 8), 5: (70, 20, 5)}
+# ddalpha takes up to seconds for a query, so the real tables get fewer.
+REAL_HEADLINES = {2: (1000, 1000, 20), 3: (1000, 40, 8), 4: (200, 12, 3)}
+HEADLINE_METHOD = """\
+The time of one Tukey depth, and the speed-up over R's exact `depth.halfspace` on the same queries. Rows are taken \
+evenly from the outermost to the deepest, 12 to 1,000 in one call. The centre is the slowest query: the mean, or a \
+real table's column medians, of several samples with a call each. Gaussian data is simulated."""
+
 SIZES = pick(
     {2: [20, 200, 2000, 20_000], 3: [20, 70, 300], 4: [20, 45, 100], 5: [20, 30, 45]}, {2: [10, 20], 3: [10, 20]}
 )
 BATCH = {2: 100, 3: 10, 4: 4, 5: 3}
 WORK = {
-    "batch of points": lambda n, d: ordinary_points(n, d, BATCH[d]),
+    "a batch of points": lambda n, d: ordinary_points(n, d, BATCH[d]),
     "one deep point": lambda n, d: deep(Shape(0, d), n),
     "one deep hyperplane": lambda n, d: deep(Shape(d - 1, d), n),
 }
+SMALL_METHOD = """\
+R's ddalpha, `depth.halfspace(..., exact=TRUE)`, is timed inside R, and data-depth, `halfspace(..., exact=True)`, in \
+Python. Both use their default exact algorithm, and every depth agreed with ours. Neither computes the depth of a fit, \
+so they are given the Tukey depth of the origin among the rows sign(residual) * (1, x), and the making of those rows \
+is not on their clock. Neither has the depth of other flats. The data is standard normal, and the points of a batch \
+0.7 times that. A time is that of the whole call, and the speed-up is over the faster peer. Versions: {}."""
 
 
-@pytest.mark.parametrize("d", TARGETS, ids="d{}".format)
-def test_target_ddalpha(race, record, peer, slow_rival, d):
-    if isinstance(ddalpha := peer("ddalpha"), Missing):
-        pytest.skip(str(ddalpha))
-    n, count, limit = TARGETS[d]
-    n, count = pick((n, count), (20, 2))
-    problem = ordinary_points(n, d, count)
-    theirs = slow_rival(lambda: ddalpha.tukey(problem.points, problem.data))
-    (ours,) = race(problem.solve, rounds=25)
-    check_same(ours.result, theirs.result)
-    case = f"d = {d}, n = {n:,}, {count:,} queries"
-    record(faster("Speed of Tukey depth against ddalpha", case, ours.seconds, theirs.seconds, at_least=limit))
-
-
-def typical_rows(n, d, count):
+def typical_rows(kind, n, d, count):
     """Rows that are evenly spaced in the order of depth, so that few can stand for the whole table."""
-    data = gaussian(n, d)
+    data = make(kind, n, d)
     order = np.argsort(Points(data, data).solve().depth, kind="stable")
     return Points(data[order[(2 * np.arange(count) + 1) * n // (2 * count)]], data)
 
 
-def centres(n, d, count):
-    return [Points(data.mean(axis=0, keepdims=True), data) for data in (gaussian(n, d, seed) for seed in range(count))]
+def centres(kind, n, d, count):
+    """The mean of skewed data is not deep."""
+    centre = np.median if kind in REAL else np.mean
+    samples = (make(kind, n, d, seed) for seed in range(count))
+    return [Points(centre(data, axis=0, keepdims=True), data) for data in samples]
 
 
-@pytest.mark.parametrize("queries", ["rows", "centre"])
-@pytest.mark.parametrize("d", HEADLINES, ids="d{}".format)
-def test_headline_ddalpha(benchmark, race, peer, slow_rival, d, queries):
-    if isinstance(ddalpha := peer("ddalpha"), Missing):
-        pytest.skip(str(ddalpha))
-    n, rows, sets = pick(HEADLINES[d], (20, 4, 2))
-    problems = [typical_rows(n, d, rows)] if queries == "rows" else centres(n, d, sets)
+def count_differing(problem, result, theirs):
+    """Where a peer disagrees, the witness shows that ours is reached, and the decomposition that no less is."""
+    assert result.exact.all()
+    differing = np.flatnonzero(result.depth != theirs)
+    for query in differing:
+        assert result.witness[query].verify() == result.depth[query]
+        check_same(Points(problem.points[query], problem.data).solve(method="decomposition"), result.depth[query])
+    return len(differing)
 
-    def run_ddalpha():
-        runs = [ddalpha.tukey(problem.points, problem.data) for problem in problems]
-        return Run([run.result for run in runs], sum(run.seconds for run in runs))
 
-    theirs = slow_rival(run_ddalpha)
-    (ours,) = race(lambda: [problem.solve() for problem in problems], rounds=25)
-    for result, depths in zip(ours.result, theirs.result, strict=True):
-        check_same(result, depths)
-    facts = {"d": d, "n": n, "queries": queries, "count": np.size(theirs.result)}
-    benchmark.extra_info["headline"] = {**facts, "ours": ours.seconds, "theirs": theirs.seconds}
+@pytest.mark.parametrize(
+    ("kind", "d"), [*(("Gaussian", d) for d in HEADLINES), *((kind, d) for kind in REAL for d in REAL_HEADLINES)]
+)
+def test_beside_ddalpha(publish, peers, kind, d):
+    if "ddalpha" not in peers:
+        raise Missing("R with ddalpha is not installed")
+    n, rows, sets = pick((REAL_HEADLINES if kind in REAL else HEADLINES)[d], (20, 4, 2))
+    row = {"data": kind, "d": d, "n": n, "depths": rows + sets, "differing": 0}
+    work = {"row": ([typical_rows(kind, n, d, rows)], rows), "centre": (centres(kind, n, d, sets), sets)}
+    for query, (problems, count) in work.items():
+        depths, seconds = zip(*(peers["ddalpha"].tukey(each.points, each.data) for each in problems), strict=True)
+        (ours,) = race(lambda problems=problems: [problem.solve() for problem in problems])
+        row["differing"] += sum(map(count_differing, problems, ours.result, depths))
+        row |= {query: ours.seconds / count, f"ddalpha, {query}": sum(seconds) / count}
+    assert kind in REAL or not row["differing"], "without ties the depths must agree"
+    publish(titles.DDALPHA, HEADLINE_METHOD, [row])
 
 
 def as_tukey(problem):
@@ -81,18 +89,17 @@ def as_tukey(problem):
 
 @pytest.mark.parametrize(("d", "n"), [(d, n) for d, sizes in SIZES.items() for n in sizes])
 @pytest.mark.parametrize("work", WORK, ids=slug)
-def test_beside_peers(benchmark, race, peer, work, d, n):
+def test_beside_peers(publish, peers, work, d, n):
     problem = WORK[work](n, d)
     points, data = as_tukey(problem)
-    (ours,) = race(problem.solve, rounds=25 if n < 10_000 else 5)
+    ours = repeat(problem.solve, 0.05)
     check_same(ours.result, problem.solve(method="decomposition"))
-    seconds, versions = {"flatdepth": ours.seconds}, {}
-    for name in PEERS:
-        if isinstance(rival := peer(name), Missing):
-            versions[name] = f"skipped, since {rival}"
-            continue
-        theirs = rival.tukey(points, data)
-        check_same(ours.result, np.reshape(theirs.result, np.shape(ours.result.depth)))
-        seconds[name], versions[name] = theirs.seconds, rival.version
-    facts = {"work": work, "d": d, "n": n, "queries": len(points), "seconds": seconds, "versions": versions}
-    benchmark.extra_info["peers"] = facts
+    seconds = {}
+    for name, peer in peers.items():
+        depths, seconds[name] = peer.tukey(points, data)
+        check_same(ours.result, np.reshape(depths, np.shape(ours.result.depth)))
+    row = {"work": work, "d": d, "n": n, "queries": len(points), "flatdepth (s)": ours.seconds}
+    row |= {f"{name} (s)": seconds.get(name) for name in PEERS}
+    row["speed-up"] = min(seconds.values()) / ours.seconds if seconds else None
+    versions = ", ".join(f"{name} {peers[name].version if name in peers else 'not installed'}" for name in PEERS)
+    publish(titles.SMALL, SMALL_METHOD.format(versions), [row])

@@ -1,104 +1,64 @@
-"""Targets for the pruned search: large n, awkward data, threads and the time limit."""
+"""The pruned search on data that is not Gaussian, and on two threads."""
 
 import time
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pytest
 
-from bench.cases import faster, slug, within
 from bench.checks import check_alone, check_same
-from bench.data import make
-from bench.growth import exponent
-from bench.measure import repeat
+from bench.data import REAL, make
+from bench.measure import race
 from bench.mode import pick
-from bench.problems import LINE_4, PLANE_4, PLANE_5, Points, Shape, deep, in_tenths, ordinary_points, own_rows
-from bench.report.text import duration
-from bench.targets import Target
+from bench.problems import LINE_4, PLANE_4, PLANE_5, Points, Shape, deep, in_tenths, ordinary_points, own_rows, slug
+from bench.report import titles
 
 N = pick(1000, 30)
 QUERIES = pick(50, 3)
 DIMENSIONS = [3, 4, 5]
-# A case whose Gaussian reference takes fewer seconds gets more rounds.
-CHEAP = 0.1
-COLUMNS = {
-    **dict.fromkeys(["Likert", "0/1", "rounded", "Cauchy", "nearly collinear"], 2),
-    **dict.fromkeys(["standardised Likert", "standardised rounded"], 2),
-    **dict.fromkeys(["30% outliers at 1e9", "40% on a line", "40% on a hyperplane"], 4),
-}
 
-
-def test_target_large_line(race, record):
-    n = pick(100_000, 300)
-    problem = deep(LINE_4, n)
-    (ours,) = race(problem.solve, rounds=1)
-    check_alone(problem, ours.result)
-    gap = ours.result.depth - ours.result.lower_bound
-    case = f"gap between the bounds for a deep line in R^4 at n = {n:,}"
-    record(Target("Finishing", case, gap, "at most", 0, detail=f"in {duration(ours.seconds)}"))
-
-
-def test_target_time_limit(race, record):
-    n, limit = pick((3000, 1.0), (200, 0.1))
-    (ours,) = race(partial(deep(Shape(0, 9), n).solve, time_limit=limit), rounds=1, clock=time.perf_counter)
-    result = ours.result
-    assert result.lower_bound <= result.depth == result.witness.verify()
-    case = f"`time_limit={limit:g}` at the centre of n = {n:,}, d = 9"
-    record(Target("Finishing", f"{case}: time", ours.seconds, "at most", 1.3, " s"))
-    detail = f"the witness verifies, with {result.depth:,} rows"
-    record(Target("Finishing", f"{case}: lower bound", result.lower_bound, "at least", 1, detail=detail))
+TWO_FITS = f"""\
+The time of one call with two deep fits among {N:,} rows: least squares, whose residuals have 17 digits, and the same \
+rounded to one decimal, whose residuals tie."""
 
 
 def two_fits(kind, shape):
-    """Least squares, whose residuals have 17 digits, and the same in tenths, whose residuals tie."""
     fit = deep(shape, N, kind)
     rounded = in_tenths(fit)
     return replace(fit, coef=np.stack([fit.coef, rounded.coef]), intercept=np.stack([fit.intercept, rounded.intercept]))
 
 
-def awkward(kind, shape):
-    return two_fits(kind, shape) if shape.k else own_rows(kind, N, shape.d, QUERIES)
+def beside_gaussian(kinds, shapes):
+    """A row for Gaussian data and for each kind, with a column of times for each shape."""
+    rows = [{"data": kind} for kind in ["Gaussian", *kinds]]
+    for shape in shapes:
+        problems = [two_fits(r["data"], shape) if shape.k else own_rows(r["data"], N, shape.d, QUERIES) for r in rows]
+        runs = race(*(problem.solve for problem in problems), rounds=15, seconds=4)
+        for row, problem, run in zip(rows, problems, runs, strict=True):
+            check_alone(problem, run.result)
+            row[f"{shape} (s)"] = run.seconds
+    return rows
 
 
-@cache
-def gaussian_run(shape):
-    problem = awkward("Gaussian", shape)
-    run = repeat(problem.solve)
-    check_alone(problem, run.result)
-    return run
+def test_awkward_rows(publish):
+    kinds = [*REAL, "Likert", "standardised Likert", "0/1", "rounded", "standardised rounded", "Cauchy"]
+    kinds += ["nearly collinear", "30% outliers at 1e9", "40% on a line", "40% on a hyperplane"]
+    method = (
+        f"The time of one call for the Tukey depth of {QUERIES} rows among {N:,}. The ratings, assays and earthquakes "
+        "are real. Likert data is simulated: correlated answers from 1 to 5. Rounded data has one decimal."
+    )
+    publish(titles.AWKWARD_ROWS, method, beside_gaussian(kinds, [Shape(0, d) for d in DIMENSIONS]))
 
 
-@pytest.fixture
-def against_gaussian(race, record):
-    def run(subject, kind, shape, limit):
-        problem, known = awkward(kind, shape), gaussian_run(shape)
-        rounds = 15 if known.seconds < CHEAP else 5
-        ours, reference = race(problem.solve, awkward("Gaussian", shape).solve, rounds=rounds)
-        check_same(reference.result, known.result)
-        check_alone(problem, ours.result)
-        group = f"Time against Gaussian data at n = {N:,}: {subject}"
-        record(within(group, f"{kind}, {shape}", ours.seconds, reference.seconds, at_most=limit))
-
-    return run
+def test_tied_predictors(publish):
+    kinds = ["Likert", "rounded", "dummy predictors", "one 0/1 predictor", "two 0/1 predictors"]
+    publish(titles.AWKWARD_HYPERPLANES, TWO_FITS, beside_gaussian(kinds, [Shape(d - 1, d) for d in DIMENSIONS]))
 
 
-@pytest.mark.parametrize("d", DIMENSIONS, ids="d{}".format)
-@pytest.mark.parametrize("kind", COLUMNS, ids=slug)
-def test_target_columns(against_gaussian, kind, d):
-    against_gaussian(f"the Tukey depth of {QUERIES} of the rows", kind, Shape(0, d), COLUMNS[kind])
-
-
-@pytest.mark.parametrize("d", DIMENSIONS, ids="d{}".format)
-@pytest.mark.parametrize("kind", ["dummy predictors", "one 0/1 predictor", "two 0/1 predictors"], ids=slug)
-def test_target_dummies(against_gaussian, kind, d):
-    against_gaussian("two deep fits of one response", kind, Shape(d - 1, d), 2)
-
-
-@pytest.mark.parametrize("shape", [Shape(k, d) for d in DIMENSIONS for k in range(1, d - 1)], ids=slug)
-@pytest.mark.parametrize("kind", ["Likert", "0/1", "rounded"], ids=slug)
-def test_target_tied_responses(against_gaussian, kind, shape):
-    against_gaussian("two deep fits of several responses", kind, shape, 5)
+def test_tied_responses(publish):
+    shapes = [Shape(k, d) for d in DIMENSIONS for k in range(1, d - 1)]
+    publish(titles.AWKWARD_FLATS, TWO_FITS, beside_gaussian(["Likert", "0/1", "rounded"], shapes))
 
 
 @pytest.mark.parametrize(
@@ -110,43 +70,33 @@ def test_target_tied_responses(against_gaussian, kind, shape):
     ],
     ids=slug,
 )
-def test_target_no_pruning(race, record, kind, shape):
+def test_no_pruning(publish, kind, shape):
     n = pick(400 if shape.k else {3: 600, 4: 100, 5: 40}[shape.d], 20)
     if shape.k == 0 and kind != "symmetric":
         data = make(kind, n, shape.d)
         problem = Points(0.1 * data[0], data)
     else:
         problem = deep(shape, n, kind)
-    ours, unpruned = race(problem.solve, partial(problem.solve, method="decomposition"), rounds=5)
+    ours, unpruned = race(problem.solve, partial(problem.solve, method="decomposition"), rounds=5, seconds=2)
     check_same(ours.result, unpruned.result)
-    group = 'Time of `"auto"` against `"decomposition"`, on input that defeats pruning'
-    record(within(group, f"{kind}, {shape}, n = {n}", ours.seconds, unpruned.seconds, at_most=3))
+    method = "The query is the centre of symmetry, lies on the line, or is least squares. Floats then decide few signs."
+    row = {"data": kind, "question": str(shape), "n": n}
+    publish(
+        titles.NO_PRUNING, method, [row | {'`"auto"` (s)': ours.seconds, '`"decomposition"` (s)': unpruned.seconds}]
+    )
 
 
-@pytest.mark.parametrize("work", ["batch", "one query"], ids=slug)
-def test_target_threads(race, record, work):
-    count = pick(200, 10)
-    n = pick(1000 if work == "batch" else 2000, 40)
-    problem = ordinary_points(n, 4, count) if work == "batch" else deep(Shape(0, 5), n)
-    two, one = race(partial(problem.solve, workers=2), problem.solve, rounds=9, clock=time.perf_counter)
+THREADED = {
+    "200 points among 1,000 rows in R^4": lambda: ordinary_points(pick(1000, 40), 4, pick(200, 10)),
+    "the centre of 2,000 rows in R^5": lambda: deep(Shape(0, 5), pick(2000, 40)),
+    "a deep plane among 1,500 rows in R^5": lambda: deep(PLANE_5, pick(1500, 40)),
+}
+
+
+@pytest.mark.parametrize("work", THREADED, ids=slug)
+def test_threads(publish, work):
+    problem = THREADED[work]()
+    one, two = race(problem.solve, partial(problem.solve, workers=2), clock=time.perf_counter)
     check_same(two.result, one.result)
-    case = f"a batch of {count} points, d = 4" if work == "batch" else "one query, the centre at d = 5"
-    record(faster("Speed of two threads against one", f"{case}, n = {n:,}", two.seconds, one.seconds, at_least=1.6))
-
-
-def test_target_threads_on_a_plane(race, record):
-    n = pick(1500, 40)
-    problem = deep(PLANE_5, n)
-    two, one = race(partial(problem.solve, workers=2), problem.solve, rounds=9, clock=time.perf_counter)
-    check_same(two.result, one.result)
-    case = f"one query, a deep {PLANE_5}, n = {n:,}"
-    record(faster("Speed of two threads against one", case, two.seconds, one.seconds, at_least=1.7))
-
-
-def test_target_gap(race, record):
-    sizes = pick([100_000, 1_000_000], [300, 3000])
-    runs = race(*(partial(deep(LINE_4, n).solve, gap=0.01) for n in sizes), rounds=1)
-    assert all(0 <= run.result.depth - run.result.lower_bound <= 0.01 * run.result.n for run in runs)
-    case = f"time exponent of `gap=0.01` for a deep {LINE_4}, up to n = {sizes[-1]:,}"
-    growth = exponent(sizes, [run.seconds for run in runs])
-    record(Target("Finishing", case, growth, "at most", 1.2, detail=f"in {duration(runs[-1].seconds)}"))
+    row = {"work": work, "one thread (s)": one.seconds, "two (s)": two.seconds, "speed-up": one.seconds / two.seconds}
+    publish("Threads", "One call on Gaussian data with `workers=2`, by the wall clock.", [row])

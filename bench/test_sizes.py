@@ -1,88 +1,43 @@
-"""How far "auto" reaches in each dimension, and how memory grows at ten times the benchmark sizes."""
+"""How many rows the default method takes in a second and in a minute, in each dimension."""
 
-import math
-from functools import partial
+from functools import lru_cache, partial
 
 import pytest
 
-from bench.cases import slug
-from bench.checks import check_alone, check_witness
-from bench.growth import climb
-from bench.measure import RESOLUTION, Stopwatch, peak_memory
-from bench.mode import pick
-from bench.problems import LINE_3, LINE_4, LINE_5, PLANE_4, PLANE_5, Shape, deep, ordinary_points
-from bench.report.text import memory, number
-from bench.targets import Target
+from bench.checks import check_alone
+from bench.growth import TAIL, climb, rows_in, time_exponent
+from bench.problems import Shape, deep, every_row, ordinary_points, slug
+from bench.report import titles
 
-POINTS = [Shape(0, d) for d in range(2, 9)]
-HYPERPLANES = [Shape(d - 1, d) for d in range(2, 7)]
-# test_scaling.py has the lines and planes in fewer dimensions.
-FLATS = [Shape(3, 5), Shape(1, 6), Shape(3, 6)]
-QUERIES = 5
-TIME_LIMIT = pick(2.0, 0.1)
-SLACK = 0.2
-# Long enough that most figures for one second are measured, and not estimated.
-PATIENCE = 6.0
-# The first size that takes this many seconds is the last that the table needs.
-ENOUGH = 1.0
+PATIENCE = 6.0  # seconds for a step; long enough that most figures for one second are measured
+ENOUGH = 1.0  # seconds; the first step that takes so long is the last
+TIMES = {"10 ms": 0.01, "1 s": 1.0, "1 minute": 60.0}
+
+# What is asked of n rows in d dimensions, and in which dimensions.
+QUESTIONS = {
+    "every row": (lambda d, n: every_row("Gaussian", n, d), range(2, 7)),
+    "5 ordinary points": (lambda d, n: ordinary_points(n, d, 5), range(2, 7)),
+    "the centre": (lambda d, n: deep(Shape(0, d), n), range(2, 9)),
+    "a fit, 1 response": (lambda d, n: deep(Shape(d - 1, d), n), range(2, 7)),
+    "a fit, 2 responses": (lambda d, n: deep(Shape(d - 2, d), n), range(3, 6)),
+    "a fit, 3 responses": (lambda d, n: deep(Shape(d - 3, d), n), range(4, 7)),
+    "a fit, 1 predictor": (lambda d, n: deep(Shape(1, d), n), range(5, 7)),
+}
+
+METHOD = f"""\
+The measurements behind [Time and size](../docs/sizes.md): the number of Gaussian rows at which one call takes so \
+long. A fit is least squares, and d counts its predictors and responses. An ordinary point is 0.7 times a standard \
+normal. Each question is timed at growing n until a call takes {ENOUGH:g} s. A figure within the measured sizes is \
+interpolated. One in *italics* is extrapolated with the exponent of the last {TAIL} sizes, or with 1 if that is more, \
+and can be far off."""
 
 
-def reach(problem_at):
-    steps = []
+@pytest.mark.parametrize(("question", "d"), [(name, d) for name, (_, ds) in QUESTIONS.items() for d in ds], ids=slug)
+def test_feasible_size(publish, question, d):
+    # The last problem is kept, since its check asks for it again.
+    problem_at, steps = lru_cache(1)(partial(QUESTIONS[question][0], d)), []
     for step, result in climb(lambda n: problem_at(n).solve, PATIENCE, enough=ENOUGH):
         check_alone(problem_at(step.n), result)
         steps.append(step)
-    return steps
-
-
-@pytest.mark.parametrize("shape", POINTS + HYPERPLANES + FLATS, ids=slug)
-def test_reach_deep(benchmark, shape):
-    steps = benchmark.pedantic(reach, (partial(deep, shape),))
-    benchmark.extra_info["reach"] = {"question": f"deep {shape}", "shape": shape, "steps": steps}
-
-
-@pytest.mark.parametrize("shape", POINTS[:5], ids=slug)
-def test_reach_ordinary(benchmark, shape):
-    steps = benchmark.pedantic(reach, (lambda n: ordinary_points(n, shape.d, QUERIES),))
-    request = f"{QUERIES} ordinary points in R^{shape.d}"
-    benchmark.extra_info["reach"] = {"question": request, "shape": shape, "steps": steps}
-
-
-def checked_peak(shape, n, **options):
-    problem = deep(shape, n)
-    watch = Stopwatch(partial(problem.solve, **options))
-    peak = peak_memory(watch)
-    if peak is None:
-        pytest.skip("peak memory is measured on Linux with glibc")
-    check_witness(problem, watch.result)
-    return peak, watch.result.exact
-
-
-# By method and request: a size at which it is benchmarked, the documented exponent of memory, and the time limit
-# for those that would take minutes at ten times that size.
-TENFOLD = {
-    ("auto", Shape(0, 2)): (20_000, 1, None),
-    ("auto", Shape(0, 3)): (100_000, 1, TIME_LIMIT),
-    ("auto", Shape(0, 9)): (3000, 1, TIME_LIMIT),
-    ("auto", LINE_3): (1_000_000, 1, None),
-    ("auto", LINE_4): (100_000, 1, TIME_LIMIT),
-    ("auto", LINE_5): (2000, 1, TIME_LIMIT),
-    ("auto", PLANE_4): (2000, 1, TIME_LIMIT),
-    ("auto", PLANE_5): (1000, 1, TIME_LIMIT),
-    ("decomposition", LINE_4): (400, 2, None),
-    ("decomposition", PLANE_5): (200, 2, TIME_LIMIT),
-}
-
-
-@pytest.mark.parametrize(("method", "shape"), TENFOLD, ids=slug)
-def test_target_tenfold_memory(benchmark, record, method, shape):
-    size, documented, time_limit = TENFOLD[method, shape]
-    sizes = pick([size, 10 * size], [20, 200])
-    options = {"method": method, "time_limit": time_limit}
-    (small, _), (large, exact) = benchmark.pedantic(lambda: [checked_peak(shape, n, **options) for n in sizes])
-    grown = math.log10(max(large, RESOLUTION) / max(small, RESOLUTION))
-    case = f'`"{method}"`, deep {shape}, n = {sizes[0]:,} to {sizes[1]:,}'
-    detail = f"from {memory(small)} to {memory(large)}, or {number(large / sizes[1])} bytes a row"
-    detail += "" if exact else f"; stopped after {TIME_LIMIT:g} s"
-    group = "Exponent of peak memory, up to ten times the benchmark size"
-    record(Target(group, case, grown, "at most", documented + SLACK, detail=detail))
+    row = {"question": question, "d": d} | {f"rows in {name}": rows_in(time, steps) for name, time in TIMES.items()}
+    publish(titles.SIZES, METHOD, [row | {"measured up to": steps[-1].n, "exponent": time_exponent(steps)}])

@@ -1,1 +1,1 @@
-"""Turns saved results into docs/performance.md, docs/sizes.md, bench/RESULTS.md and the README's headlines."""
+"""Turns saved results into docs/performance.md, bench/RESULTS.md, and a block each of README.md and docs/sizes.md."""

@@ -1,14 +1,14 @@
-"""Write docs/performance.md, docs/sizes.md, bench/RESULTS.md and the README's headlines from benchmark results."""
+"""Write docs/performance.md, bench/RESULTS.md, and a block each of README.md and docs/sizes.md, from the results."""
 
 import argparse
 import json
 from pathlib import Path
 
-from bench.report import full, headlines, performance, sizes
+from bench.report import full, performance, sizes
 from bench.report.results import Results, Unusable
 
 _ROOT = Path(__file__).parents[2]
-_NOTICE = "<!-- Written by `python -m bench.report`. The text is in bench/report/. -->"
+_NOTICE = "<!-- Written by `python -m bench.report`. The text is in bench/. -->"
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -21,35 +21,47 @@ def main(arguments: list[str] | None = None) -> None:
     kept = root / "bench" / "results.json"
     try:
         results = _gather(options.saved, kept, merge=options.merge)
+        if results.machine["mode"] == "quick" and options.into is None:
+            raise Unusable("the quick mode's figures are not for docs/; give a folder with --into")
+        for folder in ("bench", "docs"):
+            (root / folder).mkdir(parents=True, exist_ok=True)
+        results.write(kept)
+        _write_pages(results, root)
     except (OSError, json.JSONDecodeError, Unusable) as error:
         parser.exit(1, f"{parser.prog}: {error}\n")
-    if results.machine["mode"] == "quick" and options.into is None:
-        parser.exit(1, f"{parser.prog}: the quick mode's figures are not for docs/; give a folder with --into\n")
-    for folder in ("bench", "docs"):
-        (root / folder).mkdir(parents=True, exist_ok=True)
-    results.write(kept)
-    _write_pages(results, root)
-
-
-def _write_pages(results: Results, root: Path) -> None:
-    pages = {
-        "docs/performance.md": performance.page(results, root / "docs" / "figures"),
-        "docs/sizes.md": sizes.page(results),
-        "bench/RESULTS.md": full.page(results, root / "bench" / "figures"),
-    }
-    texts = {name: "\n\n".join(part.strip() for part in [*parts, _NOTICE]) + "\n" for name, parts in pages.items()}
-    if (readme := root / "README.md").exists():
-        texts[readme.name] = headlines.into_readme(readme.read_text(encoding="utf-8"), results)
-    for name, text in texts.items():
-        (root / name).write_text(text, encoding="utf-8")
-        print(f"wrote {root / name}")
 
 
 def _gather(saved: Path | None, kept: Path, *, merge: bool) -> Results:
     if saved is None:
         return Results.read(kept)
     newer = Results.from_pytest(json.loads(saved.read_text(encoding="utf-8")))
-    return Results.read(kept).updated(newer) if merge else newer
+    return Results.read(kept).updated(newer) if merge and kept.exists() and kept.stat().st_size else newer
+
+
+def _write_pages(results: Results, root: Path) -> None:
+    tables = results.tables()
+    _write(root / "docs/performance.md", _joined([*performance.page(results), _NOTICE]) + "\n")
+    _write(root / "bench/RESULTS.md", _joined([*full.page(results, root / "bench/figures"), _NOTICE]) + "\n")
+    _write(root / "README.md", _with_block("README.md", "headlines", performance.headlines(tables)))
+    _write(root / "docs/sizes.md", _with_block("docs/sizes.md", "sizes", sizes.block(tables)))
+
+
+def _with_block(page: str, name: str, parts: list[str]) -> str:
+    """A hand-written page of the repository, with these parts between the markers of that name."""
+    start, end = f"<!-- {name}: written by `python -m bench.report` -->", f"<!-- end of {name} -->"
+    before, _, rest = (_ROOT / page).read_text(encoding="utf-8").partition(start)
+    if end not in rest:
+        raise Unusable(f"{page} lacks the markers {start} and {end}")
+    return before + _joined([start, *parts, end]) + rest.partition(end)[2]
+
+
+def _joined(parts: list[str]) -> str:
+    return "\n\n".join(filter(None, parts))
+
+
+def _write(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8")
+    print(f"wrote {path}")
 
 
 if __name__ == "__main__":

@@ -1,44 +1,46 @@
-"""bench/RESULTS.md: every target, and the long tables."""
+"""bench/RESULTS.md: every table that stands on no other page."""
 
 from pathlib import Path
 
-from bench.report import fits, median, peers, scaling, targets
-from bench.report.results import Facts, Results
-from bench.report.text import table
+from bench.report import plots, sizes, titles
+from bench.report.results import Results
+from bench.report.text import table_of
 
 _INTRODUCTION = """\
 # Benchmark results
 
-`make bench` writes this page. [Performance](../docs/performance.md) has the hardware, the method and a summary."""
+[Performance](../docs/performance.md) has the main figures, the hardware and the method. This page has the other \
+tables. A deep query is the mean or the least squares fit of symmetric data: its depth is near n/2, where pruning has \
+the most to do. A fit has k predictors and m responses. `bench/data.py` defines each kind of data.
 
-_COMMANDS = """\
+## Running the benchmarks
+
 ```sh
-make bench               # everything, then the pages and the README's table; use an idle machine
+make bench               # everything, and then the pages; use an idle machine
 make bench K=ddalpha     # the benchmarks that pytest's -k selects, merged into bench/results.json
-make bench-quick         # every benchmark on small input, as CI runs it; the pages are left alone
+make bench-quick         # every benchmark on small input, as CI runs it; the pages go to build/quick
 ```
 
-In an environment that has flatdepth and pytest-benchmark, `pytest bench -k target` runs the targets alone and \
-ends with a table of those met and missed. While tuning, `--reuse` takes the slow times of ddalpha and the baseline \
-from the last run. `python -m bench.report` redraws the pages from `bench/results.json`.
+`python -m bench.report` writes the pages again from `bench/results.json`. A benchmark adds a table to this page with \
+the fixture `publish` of `bench/conftest.py`.
 
-The peers are not dependencies, and a missing one is reported as skipped. To include them, install Debian's \
-`r-cran-ddalpha`, and `pip install data-depth` into `.venv`."""
+The peers are not dependencies. To include them, install Debian's `r-cran-ddalpha`, `r-cran-robustbase` and \
+`r-cran-quantreg`, and `pip install data-depth` into `.venv`."""
+
+_FIRST = [titles.SMALL, titles.REAL_TABLES, titles.AWKWARD_ROWS, titles.AWKWARD_HYPERPLANES, titles.AWKWARD_FLATS]
+_FIRST += [titles.NO_PRUNING, titles.GROWTH, titles.SIZES]
+_ELSEWHERE = {titles.DDALPHA, titles.LARGE, titles.BASELINE, titles.STEPS}
 
 
 def page(results: Results, figures: Path) -> list[str]:
-    return [
-        _INTRODUCTION,
-        "## Running the benchmarks",
-        _COMMANDS,
-        *targets.section(results),
-        *peers.section(results, figures),
-        *scaling.section(results, figures),
-        *fits.section(results),
-        *median.section(results),
-        *(part for title, found in results.tables().items() for part in _section(title, **found)),
-    ]
-
-
-def _section(title: str, method: str, rows: list[Facts]) -> list[str]:
-    return [f"## {title}", method, table(list(rows[0]), [list(row.values()) for row in rows])]
+    """The picture goes into the folder `figures`."""
+    tables, parts = results.tables(), [_INTRODUCTION]
+    for title in dict.fromkeys([*_FIRST, *tables]):
+        if title in tables and title not in _ELSEWHERE:
+            method, rows = tables[title]
+            parts += [f"## {title}", method, table_of(sizes.details(rows) if title == titles.SIZES else rows)]
+            if title == titles.GROWTH:
+                parts.append(plots.draw(tables[titles.STEPS].rows, figures / "scaling.png"))
+    if absent := [f"- `{run['fullname']}` {run['absent']}" for run in results.runs if "absent" in run]:
+        parts += ["## Not measured", "\n".join(absent)]
+    return parts

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 Facts = dict[str, Any]
 T = TypeVar("T")
@@ -14,20 +14,23 @@ class Unusable(ValueError):
     """Results that must not be published, or not together."""
 
 
+class Table(NamedTuple):
+    method: str
+    rows: list[Facts]
+
+
 @dataclass(frozen=True)
 class Results:
     machine: Facts
     runs: list[Facts]
-    """For each benchmark its `fullname`, `date` and `extra_info`."""
+    """For each benchmark its `fullname`, `date` and `tables`, and why it is `absent` if it failed or was skipped."""
 
     @classmethod
     def from_pytest(cls, saved: Facts) -> Self:
         runs = [
-            {"fullname": run["fullname"], "date": saved["datetime"][:10], "extra_info": run["extra_info"]}
+            {"fullname": run["fullname"], "date": saved["datetime"][:10], "tables": []} | run["extra_info"]
             for run in saved["benchmarks"]
         ]
-        if reused := [run["fullname"] for run in runs if run["extra_info"].get("reused")]:
-            raise Unusable(f"{reused[0]} holds a time from an earlier run; run it without --reuse")
         return cls(_machine(saved["machine_info"]), runs)
 
     @classmethod
@@ -45,22 +48,14 @@ class Results:
             raise Unusable(f"the runs differ in: {', '.join(differing)}; run the whole suite again")
         return type(self)(self.machine, list({run["fullname"]: run for run in self.runs + newer.runs}.values()))
 
-    def facts(self, key: str) -> list[Any]:
-        """The entry of that name in each benchmark that has one."""
-        return [run["extra_info"][key] for run in self.runs if key in run["extra_info"]]
-
-    def tables(self) -> dict[str, Facts]:
-        """Each published table by its title, with its `method` and the `rows` of every test that added to it."""
-        parts = grouped((part for tables in self.facts("tables") for part in tables), lambda part: part["title"])
+    def tables(self) -> dict[str, Table]:
+        """Each table by its title, with the rows of every benchmark that added to it. Files go by their names."""
+        runs = sorted(self.runs, key=lambda run: run["fullname"].partition("::")[0])
+        parts = grouped((part for run in runs for part in run["tables"]), lambda part: part["title"])
         return {
-            title: {"method": same[0]["method"], "rows": [row for part in same for row in part["rows"]]}
+            title: Table(same[0]["method"], [row for part in same for row in part["rows"]])
             for title, same in parts.items()
         }
-
-    def raced(self, name: str) -> list[float]:
-        """The seconds of our call and of each rival in the benchmark of that name, if it was run."""
-        infos = [run["extra_info"] for run in self.runs if run["fullname"].endswith(f"::{name}")]
-        return infos[0].get("raced", []) if infos else []
 
 
 def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> dict[Any, list[T]]:

@@ -1,11 +1,16 @@
 """Markdown for tables and figures."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from bench.measure import RESOLUTION
 
-RESULTS = "../bench/RESULTS.md"
-"""The way from a page under docs/ to the full tables."""
+
+def table_of(rows: Sequence[Mapping[str, Any]]) -> str:
+    """The keys head the columns. One that ends in " (s)" or " (bytes)" has its numbers shown in a unit that suits."""
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    header = [key.removesuffix(" (s)").removesuffix(" (bytes)") for key in keys]
+    return table(header, ([_with_unit(key, row.get(key)) for key in keys] for row in rows))
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -25,14 +30,27 @@ def duration(seconds: float) -> str:
     return f"{number(scale * seconds)} {unit}"
 
 
-def memory(size: float | None) -> str:
+def memory(size: float) -> str:
     """A rise in resident memory, given in bytes."""
-    if size is None:
-        return "not measured"
     if size < RESOLUTION:
         return f"under {memory(RESOLUTION)}"
     return f"{number(size / 1e9)} GB" if size >= 0.9995e9 else f"{number(size / 1e6)} MB"
 
 
+def link(words: str, title: str) -> str:
+    """From a page under docs/ to the section of bench/RESULTS.md that has this title."""
+    return f"[{words}](../bench/RESULTS.md#{title.lower().replace(' ', '-')})"
+
+
+def _with_unit(key: str, value: Any) -> object:
+    if isinstance(value, int | float) and key.endswith((" (s)", " (bytes)")):
+        return duration(value) if key.endswith(" (s)") else memory(value)
+    return value
+
+
 def _cell(value: object) -> str:
-    return number(value) if isinstance(value, float) else f"{value:,}" if type(value) is int else str(value)
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return number(value)
+    return f"{value:,}" if type(value) is int else str(value).replace("|", "\\|")

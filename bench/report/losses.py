@@ -1,0 +1,84 @@
+"""Sentences on where a peer, a plainer method or easier data is faster. Each gives the worst case that was measured."""
+
+from bench.report import titles
+from bench.report.results import Facts, Table, grouped
+from bench.report.text import duration, link, number
+
+_CLEAR = 1.2  # a smaller ratio between two times of one problem can be noise
+
+
+def sentences(tables: dict[str, Table]) -> list[str]:
+    """One for each comparison that was run."""
+    rows = {title: table.rows for title, table in tables.items()}
+    found = [
+        to_peers(rows.get(titles.SMALL, []), link("cases", titles.SMALL)),
+        _to_ddalpha(rows.get(titles.DDALPHA, [])),
+        _to_baseline(rows.get(titles.STEPS, [])),
+        _to_decomposition(rows.get(titles.STEPS, []), rows.get(titles.NO_PRUNING, [])),
+        _to_gaussian(tables),
+    ]
+    return list(filter(None, found))
+
+
+def to_peers(rows: list[Facts], cases: str = "cases") -> str:
+    rows = [row for row in rows if row["speed-up"] is not None]
+    if not rows:
+        return ""
+    peers = " or ".join(name for name in ("ddalpha", "data-depth") if rows[0][f"{name} (s)"] is not None)
+    among = f"{len(rows)} {cases} from n = {min(row['n'] for row in rows)} on"
+    behind = [row for row in rows if row["speed-up"] < 1]
+    if not behind:
+        return f"In none of {among} is {peers} faster."
+    worst = min(behind, key=lambda row: row["speed-up"])
+    return (
+        f"In {len(behind)} of {among}, {peers} is faster, up to n = {max(row['n'] for row in behind):,}. At worst "
+        f"flatdepth takes {number(1 / worst['speed-up'], 2)} times as long: {duration(worst['flatdepth (s)'])} for "
+        f"{worst['work']} at d = {worst['d']}, n = {worst['n']:,}."
+    )
+
+
+def _to_ddalpha(rows: list[Facts]) -> str:
+    behind = [row for row in rows if any(row[f"ddalpha, {query}"] < row[query] for query in ("row", "centre"))]
+    return f"ddalpha is faster in {len(behind)} of the lines above: those with a figure under 1x." if behind else ""
+
+
+def _ratios(steps: list[Facts], rival: str) -> list[tuple[float, int]]:
+    """The time of "auto" over the rival's, with n, wherever both were run."""
+    problems = grouped(steps, lambda step: (step["question"], step["data"], step["shallow"], step["n"]))
+    times = {problem: {step["method"]: step["seconds"] for step in same} for problem, same in problems.items()}
+    return [(of["auto"] / of[rival], problem[-1]) for problem, of in times.items() if {"auto", rival} <= set(of)]
+
+
+def _to_baseline(steps: list[Facts]) -> str:
+    behind = [(ratio, n) for ratio, n in _ratios(steps, "baseline") if ratio > _CLEAR]
+    if not behind:
+        return ""
+    return (
+        f"The baseline, which checks no input, is up to {number(max(behind)[0], 2)} times as fast on "
+        f"{link('some problems', titles.GROWTH)} of at most {max(n for _, n in behind):,} rows."
+    )
+
+
+def _to_decomposition(steps: list[Facts], unprunable: list[Facts]) -> str:
+    ratios = [ratio for ratio, _ in _ratios(steps, "decomposition")]
+    ratios += [row['`"auto"` (s)'] / row['`"decomposition"` (s)'] for row in unprunable]
+    worst = max(ratios, default=0)
+    return f'At worst `"auto"` takes {number(worst, 2)} times as long as `"decomposition"`.' if worst > _CLEAR else ""
+
+
+def _to_gaussian(tables: dict[str, Table]) -> str:
+    """In these tables the first row is of Gaussian data, and each column but the first is a question."""
+    cases = [
+        (row[key] / tables[title].rows[0][key], row["data"], key.removesuffix(" (s)"), title)
+        for title in (titles.AWKWARD_ROWS, titles.AWKWARD_HYPERPLANES, titles.AWKWARD_FLATS)
+        if title in tables
+        for row in tables[title].rows[1:]
+        for key in list(row)[1:]
+    ]
+    if not cases:
+        return ""
+    ratio, data, question, title = max(cases)
+    return (
+        f"At n = 1,000, {link('tied or awkward rows', title)} take up to {number(ratio, 2)} times as long as Gaussian "
+        f"ones ({data}, a {question})."
+    )
