@@ -76,13 +76,14 @@ def depth_test(
     """Test whether given coefficients are the true ones. A small depth rejects them.
 
     The null hypothesis is that, given X, the residual vectors are independent and each is
-    as likely as its negative. With one response, a median of zero is enough. The noise may
-    be heavy-tailed and differ from row to row. The coefficients must not come from these rows.
+    as likely as its negative. With one response, a median of zero is enough, also for counts
+    and ratings. The noise may be heavy-tailed and differ from row to row. The coefficients
+    must not come from these rows.
 
-    With one predictor, one response, an intercept, distinct x and no zero residual, the
-    p-value is exact (Van Aelst, Rousseeuw, Hubert and Struyf 2002). Otherwise the signs of
-    the residual vectors are flipped at random, and it is ``(1 + count) / (1 + n_resamples)``,
-    where `count` resamples are no deeper than the data.
+    With one predictor, one response, an intercept and distinct x, the p-value is from the exact
+    law of Van Aelst, Rousseeuw, Hubert and Struyf (2002). Otherwise each resample gives the
+    residuals random signs, and it is ``(1 + count) / (1 + n_resamples)``, where `count` resamples
+    are no deeper than the data. With one response, a residual of zero gets a sign too.
 
     Parameters
     ----------
@@ -135,11 +136,12 @@ def depth_test(
     observed = run(problem, first.part(single_attempt=True))
     batch, depth, n = problem.only_part, observed.depth, observed.n
     sample = batch.data
-    if observed.on_flat == 0 and _has_exact_law(model, batch):
+    if _has_exact_law(model, batch):
         depths, pvalue = None, exact_law(sample.unit.at_most(depth), sample.total)
     else:
         resampler = partial(_flipped, int(generator.integers(2**63)))
-        depths = sample.unit.weigh(run_resamples(batch, resampler, count, control))
+        null = _positive_residuals(batch) if model.m == 1 and observed.on_flat else batch
+        depths = sample.unit.weigh(run_resamples(null, resampler, count, control))
         pvalue = (1 + int(np.count_nonzero(depths <= depth))) / (1 + len(depths))
     if not observed.exact:
         # Both p-values grow with the depth, so an upper bound keeps them valid.
@@ -152,20 +154,26 @@ def depth_test(
 def least_accepted_depth(
     model: LinearModel, alpha: float, count: int, rng: np.random.Generator, control: Control
 ) -> tuple[int, bool]:
-    """The least depth of one response, as a count, whose p-value is above alpha. And were resamples left out?
-
-    It is that of residuals none of which is zero, whose law depends on X alone. Zeros only add to a depth.
-    """
+    """The least depth of one response, as a count, whose p-value is above alpha. And were resamples left out?"""
     if model.data.unit.size is None:
         model = replace(model, data=merge_rows(model.data))  # So that the order of the rows does not matter.
     batch = model.problem(Array("coef", np.zeros((1, model.has_intercept + model.k)), DIGITS[8])).only_part
     if _has_exact_law(model, batch):
         n = batch.data.total
         return bisect_left(range(n), True, key=lambda depth: exact_law(depth, n) > alpha), False
-    batch = replace(batch, kind=Kind.COVERAGE, form=make_form(batch.form.a, [[(1, UNIT, UNIT)]]), tolerance=None)
-    depths = np.sort(run_resamples(batch, partial(_flipped, int(rng.integers(2**63))), count, control))
+    resampler = partial(_flipped, int(rng.integers(2**63)))
+    depths = np.sort(run_resamples(_positive_residuals(batch), resampler, count, control))
     needed = np.count_nonzero(np.arange(1, len(depths) + 2) / (1 + len(depths)) <= alpha)
     return int(depths[needed - 1]) if needed else 0, len(depths) < count
+
+
+def _positive_residuals(batch: Problem) -> Problem:
+    """The rows of one response with every residual set to 1. Flipped at random, they give the law of its depth.
+
+    Residuals with a median of zero are fair signs of which some have become zero, and zeros only add to a depth. So
+    that law is valid for them. Keeping the zeros would not be, since the other residuals need not be balanced.
+    """
+    return replace(batch, kind=Kind.COVERAGE, form=make_form(batch.form.a, [[(1, UNIT, UNIT)]]), tolerance=None)
 
 
 def _has_exact_law(model: LinearModel, batch: Problem) -> bool:
@@ -181,7 +189,10 @@ def _is_distinct(rows: ExactMatrix) -> bool:
 
 
 def exact_law(depth: int, n: int) -> float:
-    """The chance that a line has at most that depth, when n residuals at distinct x have random signs."""
+    """The chance that a line has at most that depth, when n residuals at distinct x have random signs.
+
+    For a depth k below (n - 1) // 2 it is 2 (n - 2k) 2^-n times the sum over j >= 0 of C(n, n - k + j (n - 2k)).
+    """
     if depth >= (n - 1) // 2:
         return 1.0
     step = n - 2 * depth

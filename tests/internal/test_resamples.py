@@ -32,7 +32,10 @@ def test_each_resample_is_the_depth_of_flipped_residuals(family, k, m, intercept
     problem = oracle.regression_problem(X, y, coef, intercept)
     seed = int(np.random.default_rng(3).integers(2**63))
     flips = [signs.astype(object)[:, None] for signs in random_signs(seed, range(6), 9)]
-    expected = [oracle.min_coverage(problem.a, signs * np.array(problem.b, object)) for signs in flips]
+    residuals = np.array(problem.b, object)
+    if m == 1 and not (residuals.all() and all(map(any, problem.a))):
+        residuals[:] = 1  # A zero gets a sign too.
+    expected = [oracle.min_coverage(problem.a, signs * residuals) for signs in flips]
     assert result.statistic == problem.depth()
     assert result.null_distribution.tolist() == expected
     assert result.pvalue == (1 + sum(depth <= result.statistic for depth in expected)) / 7

@@ -64,19 +64,31 @@ def test_a_line_at_distinct_x_uses_the_exact_law():
         ([0.0, -0.0, 2, 3], [1, -1, 1, -1], 0, False),
         ([0.1, Fraction(1, 10), 2, 3], [1, -1, 1, -1], 0, False),
         ([2**60, 2**60 + 1, 2, 3], [1, -1, 1, -1], 0, True),
-        ([1, 2, 3, 4], [1, 0, 1, -1], 0, False),
-        ([1, 2, 3, 4], [1, 0.1 + 0.2, 1, -1], 0.3, False),
+        ([1, 2, 3, 4], [1, 0, 1, -1], 0, True),
+        ([1, 2, 3, 4], [1, 0.1 + 0.2, 1, -1], 0.3, True),
         ([1, 2, 3, 4], [1, -1, 1, -1], None, False),
     ],
 )
-def test_ties_zero_residuals_and_no_intercept_are_resampled(x, y, intercept, is_exact):
+def test_ties_in_x_and_no_intercept_are_resampled(x, y, intercept, is_exact):
     assert (depth_test(x, y, 0, intercept, n_resamples=5, rng=0).null_distribution is None) == is_exact
 
 
-def test_residuals_within_the_tolerance_count_in_every_resample():
+def test_residual_vectors_within_the_tolerance_count_in_every_resample():
     x = np.random.default_rng(0).normal(size=12)
-    result = depth_test(x, x / 3 + 0.7, 1 / 3, 0.7, n_resamples=20, rng=0)
+    y = np.column_stack([x / 3 + 0.7, x / 7])
+    result = depth_test(x, y, [[1 / 3], [1 / 7]], [0.7, 0], n_resamples=20, rng=0)
     assert (result.statistic, result.pvalue, set(result.null_distribution)) == (12, 1, {12})
+
+
+@pytest.mark.parametrize("design", ["line", "tied", "factor", "weighted"])
+def test_the_true_median_of_counts_is_accepted_and_its_neighbours_are_not(design):
+    """A quarter of these counts are below their median of 1, and 41% are above it."""
+    rng = np.random.default_rng(0)
+    y, level = rng.poisson(1.4, 600), rng.integers(0, 4, 600)
+    X = {"line": rng.random((600, 1)), "factor": np.eye(4)[level, 1:]}.get(design, level[:, None])
+    options = {"weights": rng.integers(1, 3, 600) if design == "weighted" else None, "n_resamples": 99, "rng": 0}
+    below, true, above = (depth_test(X, y, np.zeros(X.shape[1]), median, **options).pvalue for median in (0, 1, 2))
+    assert true > 0.5 and max(below, above) <= 0.01
 
 
 def test_resampling_agrees_with_the_exact_law():
@@ -159,19 +171,19 @@ def test_a_fit_stands_for_its_coefficients(plane):
 
 def test_rtol_reaches_the_data_and_every_resample():
     x = np.arange(1.0, 13)
-    y = x * (1 + 1e-6 * np.linspace(1, 2, 12))
-    assert depth_test(x, y, 1, 0).statistic == 0
-    loose = depth_test(x, y, 1, 0, rtol=1e-4, n_resamples=20, rng=0)
+    y = x[:, None] * (1 + 1e-6 * np.linspace([1, 3], [2, 1], 12))
+    assert depth_test(x, y, [[1], [1]], 0, n_resamples=20, rng=0).statistic == 0
+    loose = depth_test(x, y, [[1], [1]], 0, rtol=1e-4, n_resamples=20, rng=0)
     assert (loose.statistic, set(loose.null_distribution)) == (12, {12})
 
 
 def test_whole_weights_have_the_law_of_repeated_rows():
     x, y, weights = np.arange(6), np.array([1, -1, 0, 2, -3, 1]), np.array([3, 1, 2, 0, 4, 2])
     result = depth_test(x, y, 0, 0, weights=weights, n_resamples=1500, rng=0)
-    signs = np.array(list(itertools.product([-1, 1], repeat=12))) * np.sign(np.repeat(y, weights))
+    signs = np.array(list(itertools.product([-1, 1], repeat=12)))
     # The pivot may only fall between distinct x.
     counts = np.cumsum(signs, axis=1)[:, np.cumsum(weights) - 1] + np.count_nonzero(signs <= 0, axis=1)[:, None]
-    law = np.minimum(counts, 12 + weights[2] - counts).min(axis=1)
+    law = np.minimum(counts, 12 - counts).min(axis=1)
     assert (result.statistic, result.n) == (regression_depth(x, y, 0, 0, weights=weights).depth, 12)
     shares = [[np.mean(depths <= k) for k in range(13)] for depths in (result.null_distribution, law)]
     assert shares[0] == pytest.approx(shares[1], abs=0.04)
