@@ -9,8 +9,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flatdepth import Dataset, Witness
 from flatdepth._data.arrays import Array, read_array
-from flatdepth._data.dataset import Dataset, as_dataset
+from flatdepth._data.dataset import as_dataset
 from flatdepth._data.labels import check_row_labels
 from flatdepth._data.options import read_count
 from flatdepth._data.shapes import read_rows
@@ -20,7 +21,6 @@ from flatdepth._solve.build import tukey_problem
 from flatdepth._solve.control import Control
 from flatdepth._solve.problem import Problem
 from flatdepth._solve.run import run
-from flatdepth._solve.witness import Witness
 from flatdepth._stored.state import Stored
 from flatdepth.compat._entries import stacked_entries
 

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from flatdepth import Dataset
 from flatdepth._data.arrays import read_array
-from flatdepth._data.dataset import Dataset
 from flatdepth._data.types import Floats
 from flatdepth._errors import require, warn_out_of_time
 from flatdepth._solve.build import tukey_problem

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flatdepth._data.dataset import Dataset
+from flatdepth import Dataset
 from flatdepth._data.labels import check_row_labels, index_labels
 from flatdepth._data.options import read_flag, read_int
 from flatdepth._data.types import Floats, Indices

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth import Dataset
 from flatdepth._data.arrays import Array
-from flatdepth._data.dataset import Dataset
 from flatdepth._data.types import Floats, Indices
 from flatdepth._errors import require
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._data.dataset import Dataset
+from flatdepth import Dataset, InputWarning
 from flatdepth._data.options import read_flag, read_real
 from flatdepth._data.types import Floats
-from flatdepth._errors import InputWarning, warn
+from flatdepth._errors import warn
 from flatdepth._regions.median import find_median
 from flatdepth._regions.region import caller_point, caller_polygon, exact_regions, read_depth, read_planar
 from flatdepth._regions.standardized import distinct, standardize

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flatdepth import Dataset
 from flatdepth._core.deadline import Deadline
-from flatdepth._data.dataset import Dataset, as_dataset
+from flatdepth._data.dataset import as_dataset
 from flatdepth._data.shapes import label_order, read_rows
 from flatdepth._data.subsample import sample_size
 from flatdepth._data.types import Floats, Indices

@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flatdepth import Dataset, DepthResult, Fit
 from flatdepth._data.arrays import nearest_float
-from flatdepth._data.dataset import Dataset
-from flatdepth._data.fit import FROM_FIT, Fit
+from flatdepth._data.fit import FROM_FIT
 from flatdepth._data.options import read_flag
 from flatdepth._data.shapes import read_rows
 from flatdepth._data.types import Floats, Weights
 from flatdepth._solve.control import Control
 from flatdepth._solve.problem import Problem
 from flatdepth._solve.regression import read_scoring
-from flatdepth._solve.result import DepthResult
 from flatdepth._solve.run import answer
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flatdepth._data.dataset import Dataset, as_dataset
+from flatdepth import Dataset, Polytope, tukey_polytope
+from flatdepth._data.dataset import as_dataset
 from flatdepth._data.options import read_flag
 from flatdepth._data.types import Floats
-from flatdepth._regions.polytope import Polytope, rows_of, tukey_polytope
+from flatdepth._regions.polytope import rows_of
 from flatdepth.plot import _canvas
 
 if TYPE_CHECKING:
