@@ -55,7 +55,7 @@ def add_contents(_: Sphinx, page: str, source: list[str]) -> None:
     for caption, rows in re.findall(r"^\| ([^|]+) \|.*\n\| --- .*\n((?:\|.*\n)+)", manual, re.MULTILINE):
         entries = [f"{title} <{path}>" for title, path in re.findall(r"^\| \[(.+?)\]\((.+?)\.md\)", rows, re.MULTILINE)]
         if caption == "Reference":
-            entries[1:1] = [f"reference/{module}" for module in MODULES]
+            entries[:0] = [f"reference/{module}" for module in MODULES]
         source[0] += "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", *entries, "```", ""])
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import flatdepth
+from flatdepth import plot
 
 ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
@@ -87,5 +88,7 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"](docs/{page.name}) |" not in read(README)] == []
 
 
-def test_the_api_page_has_every_public_name():
-    assert [name for name in flatdepth.__all__ if f"`{name}`" not in read(ROOT / "docs/api.md")] == []
+def test_the_manual_has_every_public_name():
+    manual = "".join(map(read, PAGES))
+    assert [name for name in flatdepth.__all__ if f"`{name}`" not in manual] == []
+    assert [name for name in plot.__all__ if not re.search(rf"`(plot\.)?{name}`", manual)] == []

@@ -1,4 +1,4 @@
-"""The C interface through ctypes, as docs/backend.md declares it."""
+"""The C interface through ctypes, as flatdepth.h declares it."""
 
 import ctypes
 import math

@@ -6,7 +6,7 @@ frames         The labelled columns of pandas, polars, pyarrow, xarray and formu
 place          Errors that say where an entry stands
 subnormals     What is refused once another library has the processor flush subnormals to zero
 shapes         Whether the arguments fit each other, by shape and by label
-exact_matrix   Which exact number each float stands for; docs/exactness.md has the rules
+exact_matrix   Which exact number each float stands for; docs/data.md has the rules
 labels         The labels of rows and columns, and whether arguments label their rows alike
 weights        Real weights as whole numbers of one unit
 dataset        `Dataset`: the rows with their weights and coordinates, read once

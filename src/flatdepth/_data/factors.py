@@ -22,7 +22,7 @@ from flatdepth._data.sparse import SparseSystem
 from flatdepth._data.structure import Grouping, is_exactly_constant, is_in_range
 from flatdepth._data.types import Floats
 
-# The most numeric predictors beside a factor, as in `_structured/factor_rows.pxd`.
+# The most numeric predictors beside a factor, as in `_core/designs/factor_rows.pxi`.
 MAX_NUMERIC = 6
 # In place of a level: the rows whose coding is all zero, in a model without an intercept.
 NO_INTERCEPT = -1

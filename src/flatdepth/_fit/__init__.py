@@ -1,7 +1,7 @@
 """`deepest_fit` and `catline`: local search for a deep fit, and branch and bound to prove that none is deeper.
 
 A wedge that shows one fit to be shallow bounds the depth of every other fit too. So both methods work
-against a pool of such wedges, and ask for an exact depth only where the pool has no objection. docs/fits.md
+against a pool of such wedges, and ask for an exact depth only where the pool has no objection. docs/fit-algorithms.md
 has the method. The catline is that of Hubert and Rousseeuw (1998).
 
 Throughout there are k predictors, m responses, and p unknowns for each response. Each module uses only
@@ -14,7 +14,7 @@ centring              Takes large offsets off the columns for a search, and puts
 catline, driver       The course of each search
 multi_response/       The rest of the search for several responses, and their branch and bound
 one_way               The medians of the levels, where the only predictor is a factor
-central               Chooses among the deepest vertices; see docs/central-fit.md
+central               Chooses among the deepest vertices; see docs/fit-algorithms.md
 proof, vertices       Two visitors of the boxes: one proves that no fit is deeper, and one lists the deep vertices
 boxes                 The driver of a search over boxes of fits; `box_tables` feeds its kernels
 local_search          Moves the first fits to greater depth

@@ -1,4 +1,4 @@
-"""The central fit: where many fits are deepest, one that the data alone chooses. docs/central-fit.md has the rule."""
+"""The central fit: where many fits are deepest, one that the data alone chooses. See docs/fit-algorithms.md."""
 
 import math
 from collections.abc import Iterator

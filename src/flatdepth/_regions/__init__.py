@@ -1,7 +1,7 @@
 """The Tukey median, the depth regions and the bagplot, by cutting planes around the depth kernels.
 
 A point that proves too shallow has a witness. The witness gives a cut: a halfspace that holds every point
-of the target depth, and not this one. docs/median.md has the method. Each module uses only those below it.
+of the target depth, and not this one. docs/depth-algorithms.md has the method. Each module uses only those below it.
 
 bag              `bag_distance`
 bulk             The rows that are not outlying, in floats; `ties` says how much a tied column blurs them

@@ -1,4 +1,8 @@
-"""Hand work to the caller's executor in chunks. The executor schedules them, and retries them if it can."""
+"""Hand work to the caller's executor in chunks. The executor schedules them, and retries them if it can.
+
+A time limit cannot hold while the executor's own `submit` blocks. A call that ends early stops its running chunks in a
+thread pool, a process pool or Dask; any other executor finishes them.
+"""
 
 import math
 import os

@@ -1,6 +1,6 @@
 """The tolerance under which a residual is zero: |r| <= rtol * (the sum of its terms' sizes) + atol.
 
-docs/exactness.md states the rules. An explicit `rtol` is that formula. The default is lowered where it would take in
+docs/data.md states the rules. An explicit `rtol` is that formula. The default is lowered where it would take in
 more than rounding, which `residuals` and `evidence` find out.
 """
 

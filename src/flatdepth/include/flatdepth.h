@@ -16,14 +16,15 @@
 #define FD_API_VERSION 1
 #define FD_CAPSULE_NAME "flatdepth.cython_api.C_API"
 
+/* After a failure the outputs mean nothing. The text that `fd_strerror` returns is not to be freed. */
 enum {
     FD_OK = 0,
-    FD_BAD_ARGUMENT = 1,
-    FD_NOT_FINITE = 2,
+    FD_BAD_ARGUMENT = 1,  /* a NULL pointer, a size or an option out of range, or input that Python refuses */
+    FD_NOT_FINITE = 2,    /* an array holds NaN or an infinity */
     FD_NO_MEMORY = 3,
-    FD_TOO_LARGE = 4,
-    FD_STOPPED = 5,
-    FD_INTERNAL_ERROR = 6
+    FD_TOO_LARGE = 4,     /* as TooLargeError; or an array has 2^30 rows, or over 2^24 columns */
+    FD_STOPPED = 5,       /* by the stop flag; or by Ctrl-C while Python read the input, which Python raises later */
+    FD_INTERNAL_ERROR = 6 /* a bug in flatdepth */
 };
 
 /* A table that has been read once. It never changes, so threads may share it. */
@@ -32,14 +33,16 @@ typedef struct fd_dataset fd_dataset;
 /* Start from `fd_default_options()`. The four budgets are those of `tukey_depth`. */
 typedef struct {
     size_t size;              /* of this struct, as the caller was compiled */
-    double time_limit;        /* seconds, for the whole call */
+    double time_limit;        /* seconds, for the whole call; witnesses come on top */
     double work_limit;        /* counted work, for each point; 1 is about a second */
     double gap;               /* a point may stop once depth - lower_bound <= gap * total */
     int64_t up_to;            /* a point may stop once lower_bound > up_to */
-    const volatile int *stop; /* NULL, or a flag that ends the call with FD_STOPPED once it is not 0 */
+    const volatile int *stop; /* NULL, or a flag, read about every 20 ms, that ends the call once it is not 0 */
 } fd_options;
 
-/* Start from `fd_no_outputs()`, and point those that are wanted at memory of your own. */
+/* Start from `fd_no_outputs()`, and point those that are wanted at memory of your own.
+ * The last two are the witness, and cost at least one more pass over the rows for each point. A normal is a rounded
+ * unit vector, or zero if a budget left the point without a halfspace. Rows without weight are never covered. */
 typedef struct {
     size_t size;            /* of this struct, as the caller was compiled */
     int64_t *depth;         /* (n_points): never below the true depth */
@@ -59,11 +62,13 @@ static inline fd_outputs fd_no_outputs(void) {
     return outputs;
 }
 
-/* Call these as fd_tukey_depth and so on. Arrays are in C order, and each `int` result is a status. */
+/* Call these as fd_tukey_depth and so on. Arrays are in C order, and an empty one may be NULL.
+ * Each `int` result is a status. */
 typedef struct {
     int version;
     const char *(*status_text)(int status);
-    /* data (n, d); points (n_points, d); depth (n_points) */
+    /* data (n, d); points (n_points, d); depth (n_points). It takes the GIL to read a table that may have a grid or a
+     * derived column, or has decimals below 1e-7 or above 1e30, and for the same points as `dataset_depth`. */
     int (*tukey_depth)(const double *data, int64_t n, int64_t d, const double *points, int64_t n_points,
                        int64_t *depth);
     /* x (n, k); y (n, m); coef (n_fits, m, k); intercept (n_fits, m), or NULL for a model without; depth (n_fits) */
@@ -71,14 +76,19 @@ typedef struct {
                             const double *intercept, int64_t n_fits, int64_t *depth);
     /* a (n, p); b (n, q); depth (1) */
     int (*min_coverage)(const double *a, const double *b, int64_t n, int64_t p, int64_t q, int64_t *depth);
-    /* Strides are in bytes. `weights` (n) may be NULL. The numbers are copied. */
+    /* Strides are in bytes. `weights` (n) may be NULL. The numbers are copied. Python's default
+     * for `decimal` is 1. A failure leaves *dataset NULL. */
     int (*dataset_new)(const double *data, int64_t n, int64_t d, int64_t row_stride, int64_t column_stride,
                        const double *weights, int decimal, fd_dataset **dataset);
+    /* Shares a `flatdepth.Dataset`, and keeps it alive. */
     int (*dataset_from_python)(PyObject *data, fd_dataset **dataset);
     int (*dataset_shape)(const fd_dataset *dataset, int64_t *n, int64_t *d, int64_t *total);
-    /* `options` may be NULL. */
+    /* points (n_points, d); `options` may be NULL. It takes the GIL only to read these points: a float32 value, if
+     * the Dataset read float32 or float16 entries as decimals; a number at the very ends of the doubles' range; and
+     * any, if the thread flushes subnormals to zero. */
     int (*dataset_depth)(const fd_dataset *dataset, const double *points, int64_t n_points, const fd_options *options,
                          const fd_outputs *outputs);
+    /* Call it once no query is running, and before Python shuts down. It accepts NULL. */
     void (*dataset_free)(fd_dataset *dataset);
 } fd_api;
 
