@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from flatdepth._regress.api import regress
     from flatdepth._regress.result import Regression, RegressionTestResult
     from flatdepth._regress.summary import RegressionSummary
-    from flatdepth._two_sample import TwoSampleResult, two_sample_test
+    from flatdepth._samples.api import TwoSampleResult, two_sample_test
 else:
     # The fits load on first use, so that a program which only asks for depths does not wait for them.
     _FITS = {
@@ -45,8 +45,8 @@ else:
         "depth_test": "_depth_test",
         "Distances": "_regions.bag.api",
         "bag_distance": "_regions.bag.api",
-        "TwoSampleResult": "_two_sample",
-        "two_sample_test": "_two_sample",
+        "TwoSampleResult": "_samples.api",
+        "two_sample_test": "_samples.api",
         "catline": "_fit.api",
         "deepest_fit": "_fit.api",
         "Fit": "_data.fit",

@@ -80,10 +80,8 @@ class TestDecision:
             (lambda: tukey_depth(gaussian(50_000, 7) / 100, gaussian(600, 7)), "gap or up_to"),
             (lambda: flipped(500, 7), "pass time_limit to"),
             (lambda: flipped(300, 5, n_resamples=10**7), "pass time_limit to"),
-            (
-                lambda: two_sample_test(*np.split(gaussian(600, 5), 2), n_directions=None, n_resamples=10**7),
-                "pass time_limit to",
-            ),
+            (lambda: two_sample_test(*np.split(gaussian(600, 5), 2), n_resamples=10**11), "pass time_limit to"),
+            (lambda: two_sample_test(*np.split(gaussian(2000, 12), 2), n_directions=None), "pass time_limit to"),
             (lambda: tukey_polytope(gaussian(500, 10), 1), "pass time_limit to"),
             (lambda: tukey_polytope(gaussian(500, 10), 50), "pass time_limit to"),
             (lambda: data_depth.halfspace(np.zeros(10), gaussian(500, 10), exact=True), "exact=False"),

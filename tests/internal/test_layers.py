@@ -25,7 +25,7 @@ LAYERS = [
     ["_solve"],
     ["_depth", "_depth_test", "cython_api"],
     ["_fit", "_regions"],
-    ["_regress", "_two_sample"],
+    ["_regress", "_samples"],
     ["__init__"],
     ["plot", "sklearn", "compat"],
 ]
