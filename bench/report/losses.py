@@ -16,6 +16,7 @@ def sentences(tables: dict[str, Table]) -> list[str]:
         _to_baseline(rows.get(titles.STEPS, [])),
         _to_decomposition(rows.get(titles.STEPS, []), rows.get(titles.NO_PRUNING, [])),
         _to_gaussian(tables),
+        _real_to_gaussian(rows.get(titles.REAL_TABLES, [])),
     ]
     return list(filter(None, found))
 
@@ -39,7 +40,8 @@ def to_peers(rows: list[Facts], cases: str = "cases") -> str:
 
 def _to_ddalpha(rows: list[Facts]) -> str:
     behind = [row for row in rows if any(row[f"ddalpha, {query}"] < row[query] for query in ("row", "centre"))]
-    return f"ddalpha is faster in {len(behind)} of the lines above: those with a figure under 1x." if behind else ""
+    cases = "; ".join(f"{row['data']}, d = {row['d']}" for row in behind)
+    return f"ddalpha is faster wherever the first table has under 1x ({cases})." if behind else ""
 
 
 def _ratios(steps: list[Facts], rival: str) -> list[tuple[float, int]]:
@@ -82,3 +84,10 @@ def _to_gaussian(tables: dict[str, Table]) -> str:
         f"At n = 1,000, {link('tied or awkward rows', title)} take up to {number(ratio, 2)} times as long as Gaussian "
         f"ones ({data}, a {question})."
     )
+
+
+def _real_to_gaussian(rows: list[Facts]) -> str:
+    if not rows:
+        return ""
+    ratio, name, d = max((row["every row (s)"] / row["Gaussian (s)"], row["table"], row["d"]) for row in rows)
+    return f"A whole real table takes up to {number(ratio, 2)} times as long as a Gaussian one ({name}, d = {d})."
