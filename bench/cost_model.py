@@ -1,7 +1,7 @@
 """Measure the search's cost model: ``python -m bench.cost_model``.
 
 Each line is a problem on which one solver does most of the work. A unit of work should take about a
-nanosecond in all of them; the constants are in src/flatdepth/_search/cost.pxd and cost.pyx.
+nanosecond in all of them; the constants are in src/flatdepth/_core/search/cost.pxi.
 """
 
 import time

@@ -12,7 +12,7 @@ from bench.mode import pick
 _CLOSE = [15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1000, 1500, 2000, 3000]
 _WIDE = [5000, 10_000, 20_000, 50_000, 100_000, 200_000, 500_000, 1_000_000]
 LADDER = pick(_CLOSE + _WIDE, [10, 14, 20])
-PATIENCE = 1.2
+PATIENCE = 1.0
 """A series ends before the first size that is expected to take more seconds than this."""
 TAIL = 4
 """An exponent is fitted to so many of a series' largest sizes."""

@@ -54,7 +54,7 @@ def repeat(call: Call, seconds: float = 0.3) -> Run:
     return Stopwatch(call).fill(seconds)
 
 
-def race(*calls: Call, rounds: int = 25, seconds: float = 3.0, clock: Clock = time.process_time) -> list[Run]:
+def race(*calls: Call, rounds: int = 25, seconds: float = 1.5, clock: Clock = time.process_time) -> list[Run]:
     """The median run of each call. They take turns, so that a drift in the machine's speed hits all alike.
 
     There are so many rounds, or fewer: none begins once the calls have taken so many seconds.

@@ -1,4 +1,4 @@
-"""The work of circuits and of boxes on shallow points, from which their constants in _search/cost.pyx are set."""
+"""The work of circuits and of boxes on shallow points, which sets their constants in _core/search/cost.pxi."""
 
 import time
 

@@ -14,10 +14,10 @@ from bench.report import titles
 # By dimension: n, how many of its rows are queries, and of how many data sets the centre is one.
 HEADLINES = {2: (1000, 1000, 20), 3: (1000, 100, 20), 4: (200, 25, 8), 5: (70, 20, 5)}
 # ddalpha takes up to seconds for a query, so the real tables get fewer.
-REAL_HEADLINES = {2: (1000, 1000, 20), 3: (1000, 40, 8), 4: (200, 12, 3)}
+REAL_HEADLINES = {2: (1000, 1000, 20), 3: (1000, 40, 8), 4: (200, 10, 2)}
 HEADLINE_METHOD = """\
 The time of one Tukey depth, and the speed-up over R's exact `depth.halfspace` on the same queries. Rows are taken \
-evenly from the outermost to the deepest, 12 to 1,000 in one call. The centre is the slowest query: the mean, or a \
+evenly from the outermost to the deepest, 10 to 1,000 in one call. The centre is the slowest query: the mean, or a \
 real table's column medians, of several samples with a call each. Gaussian data is simulated."""
 
 SIZES = pick(

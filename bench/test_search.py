@@ -96,7 +96,7 @@ THREADED = {
 @pytest.mark.parametrize("work", THREADED, ids=slug)
 def test_threads(publish, work):
     problem = THREADED[work]()
-    one, two = race(problem.solve, partial(problem.solve, workers=2), clock=time.perf_counter)
+    one, two = race(problem.solve, partial(problem.solve, workers=2), seconds=3, clock=time.perf_counter)
     check_same(two.result, one.result)
     row = {"work": work, "one thread (s)": one.seconds, "two (s)": two.seconds, "speed-up": one.seconds / two.seconds}
     publish("Threads", "One call on Gaussian data with `workers=2`, by the wall clock.", [row])

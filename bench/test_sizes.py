@@ -9,7 +9,7 @@ from bench.growth import TAIL, climb, rows_in, time_exponent
 from bench.problems import Shape, deep, every_row, ordinary_points, slug
 from bench.report import titles
 
-PATIENCE = 6.0  # seconds for a step; long enough that most figures for one second are measured
+PATIENCE = 4.0  # seconds for a step; long enough that most figures for one second are measured
 ENOUGH = 1.0  # seconds; the first step that takes so long is the last
 TIMES = {"10 ms": 0.01, "1 s": 1.0, "1 minute": 60.0}
 
@@ -27,9 +27,9 @@ QUESTIONS = {
 METHOD = f"""\
 The measurements behind [Time and size](../docs/sizes.md): the number of Gaussian rows at which one call takes so \
 long. A fit is least squares, and d counts its predictors and responses. An ordinary point is 0.7 times a standard \
-normal. Each question is timed at growing n until a call takes {ENOUGH:g} s. A figure within the measured sizes is \
-interpolated. One in *italics* is extrapolated with the exponent of the last {TAIL} sizes, or with 1 if that is more, \
-and can be far off."""
+normal. Each question is timed at growing n until a call takes {ENOUGH:g} s, or the next would take over \
+{PATIENCE:g} s. A figure within the measured sizes is interpolated. One in *italics* is extrapolated with the \
+exponent of the last {TAIL} sizes, or with 1 if that is more, and can be far off."""
 
 
 @pytest.mark.parametrize(("question", "d"), [(name, d) for name, (_, ds) in QUESTIONS.items() for d in ds], ids=slug)

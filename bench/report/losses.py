@@ -16,6 +16,7 @@ def sentences(tables: dict[str, Table]) -> list[str]:
         _to_baseline(rows.get(titles.STEPS, [])),
         _to_decomposition(rows.get(titles.STEPS, []), rows.get(titles.NO_PRUNING, [])),
         _to_gaussian(tables),
+        _tied_to_gaussian(rows.get(titles.STEPS, [])),
         _real_to_gaussian(rows.get(titles.REAL_TABLES, [])),
     ]
     return list(filter(None, found))
@@ -84,6 +85,17 @@ def _to_gaussian(tables: dict[str, Table]) -> str:
         f"At n = 1,000, {link('tied or awkward rows', title)} take up to {number(ratio, 2)} times as long as Gaussian "
         f"ones ({data}, a {question})."
     )
+
+
+def _tied_to_gaussian(steps: list[Facts]) -> str:
+    default = (step for step in steps if step["method"] == "auto")
+    problems = grouped(default, lambda step: (step["question"], step["n"], step["shallow"]))
+    times = {problem: {step["data"]: step["seconds"] for step in same} for problem, same in problems.items()}
+    cases = [(of["tied"] / of["Gaussian"], *problem) for problem, of in times.items() if len(of) == 2]
+    if not cases:
+        return ""
+    ratio, question, n, _ = max(cases)
+    return f"As n grows, ties make a fit's depth up to {number(ratio, 2)} times as slow (a {question}, n = {n:,})."
 
 
 def _real_to_gaussian(rows: list[Facts]) -> str:
