@@ -7,8 +7,10 @@ Nothing depends on the units or on the order of the rows or columns: every choic
 by rank keeps all the rows that tie with the last. Without tied columns, no affine map changes the result.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,18 +28,53 @@ _OFF_CENTRE = 0.4871  # of a step of the sample, so that none lands on the borde
 _FAR = 1e4  # usual deviations; a row beyond counts as if it were there, or it would drown the others in its rounding
 _FLAT = 1e-10  # of a column's deviation; an axis with less spread is a relation among the columns
 _ROUNDINGS = 16  # of the entries, that an axis must exceed too
+_NEVER_FLAT = 0.01  # of a column's deviation, whatever that rounding
+_HUGE = 1e150  # usual deviations; no entry counts as further, so that no product overflows
 _COLLAPSED = 1e-12  # of the variance of all rows; some rows with less along an axis lie in a hyperplane
 _LONGEST_BLUR = 30  # deviations of all rows; more would only cost digits
 _TIED = 1e-8  # relative difference of numbers that are equal but for rounding
 
-_STARTS = 24  # rows whose directions start the pursuit
-_PURSUIT_STEPS = 6
+_PURSUED_PER_COLUMN = 64  # rows of the smaller sample in which the half is sought
+_PURSUED_SHARE = 0.1  # of all rows, if that is more; a large table can afford it
+_MOST_STARTS = 128  # rows whose directions start the pursuit
+_PURSUIT_STEPS = 7
+_HUMP_CLIP = 0.7  # deviations, beyond which a row pulls no harder towards two humps
+_OVERSTEP = 0.8  # of a step's part along its own direction, which is taken away
 _SPLIT = 0.8  # of the variance along a direction, which lies between two clear groups
 _SPLIT_ROWS_PER_COLUMN = 10  # with fewer, some direction parts any rows
+_COMPACT = 1.5  # ratio of the quartiles of the distances of a second group; those of a tail have more
 _GROSS = 8  # lengths of the shortest half; a row beyond may have drawn every direction to itself
 _PEELS = 2  # times that the search starts again without a group or the gross rows
 _CONCENTRATIONS = 2
 _REWEIGHTINGS = 4
+
+
+class Coordinates(NamedTuple):
+    """An affine map onto the hull of some rows. It scales each column first, so that no unit overflows."""
+
+    middle: Floats
+    units: Floats
+    origin: Floats
+    """In those units, like the two matrices."""
+    matrix: Floats
+    inverse: Floats
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.offsets(points) @ self.matrix
+
+    def offsets(self, points: Floats) -> Floats:
+        """From the origin, in the columns' units."""
+        return _scaled(points, self.middle, self.units) - self.origin
+
+    def moved(self, centre: Floats, step: Floats) -> "Coordinates":
+        """This map, less `centre`, times `step`."""
+        origin, inverse = self.origin + centre @ self.inverse, np.linalg.solve(step, self.inverse)
+        return Coordinates(self.middle, self.units, origin, self.matrix @ step, np.asarray(inverse))
+
+    @property
+    def zero(self) -> Floats:
+        """The point that it takes to 0."""
+        return self.middle + self.origin * self.units
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,39 +85,68 @@ class Bulk:
     """Which rows are not outlying: about 97.5% of normal rows."""
     distances: Floats
     """The length of each whitened row. On normal rows it is about chi(dim), and the core ends at its 97.5% point."""
-    origin: Floats
-    matrix: Floats
-    """(d, dim)"""
+    whiten: Coordinates
     blur: Floats
     """Whitened lines whose squares were added to the core's covariance, since ties had left it too thin."""
+    has_second_group: bool
+    """Whether a gap parts the core from a fifth or more of the rows."""
 
     @property
     def dim(self) -> int:
         """Of the affine hull of all rows, as far as floats can tell."""
-        return int(self.matrix.shape[1])
+        return len(self.whiten.inverse)
+
+    @property
+    def edge(self) -> float:
+        """The distance at which the core ends, unless there are too few rows to leave any out."""
+        return normal_radius(max(self.dim, 1), _TAIL)
+
+    @property
+    def free_dim(self) -> float:
+        """The dimension less the part that the blur fills, and at least 1. A rare indicator adds little to it."""
+        return max(round(self.dim - float(np.square(self.blur).sum()), 6), 1)
+
+    @property
+    def origin(self) -> Floats:
+        return self.whiten.zero
+
+    @property
+    def matrix(self) -> Floats:
+        return self.whiten.matrix / self.whiten.units[:, None]
 
 
-def find_bulk(rows: Floats, weights: Floats | None = None) -> Bulk:
-    """Of finite (n, d) rows. Whole weights repeat rows, and others count in proportion."""
+def find_bulk(rows: Floats, weights: Floats | None = None, *, most_dim: int | None = None) -> Bulk:
+    """Of finite (n, d) rows. Whole weights repeat rows, and others count in proportion.
+
+    A caller that knows of relations which hold only to fewer digits than a double's says what `most_dim` they leave.
+    """
     counted, weights = (rows, None) if weights is None else (rows[weights > 0], weights[weights > 0])
-    count = len(counted) if weights is None or (weights % 1).any() else float(weights.sum())
-    middle, units = _column_units(counted)
-    scaled = (counted - middle) / units
-    origin, matrix, inverse = _whiten_all(scaled, weights, np.abs(middle) / units)
-    dim, reach, blur = len(inverse), np.inf, np.empty((0, len(inverse)))
-    if dim and count > dim + 2:
-        white = drawn_in((scaled - origin) @ matrix, _FAR**2)
-        chosen = _sample(white, weights)
-        search = _Search(white[chosen], Ties(np.clip(scaled[chosen], -_FAR, _FAR)), matrix)
-        centre, step = search.run(min(count, len(white[chosen])))
-        origin, matrix, blur = origin + centre @ inverse, matrix @ step, search.blur @ step
-        reach = normal_radius(dim, _TAIL)
-    distances = lengths(((scaled if counted is rows else (rows - middle) / units) - origin) @ matrix)
-    return Bulk(distances <= reach, distances, middle + origin * units, matrix / units[:, None], blur)
+    count, (middle, units) = count_rows(counted, weights), _column_units(counted)
+    scaled = _scaled(counted, middle, units)
+    whiten = Coordinates(middle, units, *_whiten_all(scaled, weights, np.abs(middle) / units, most_dim))
+    dim = len(whiten.inverse)
+    if not dim or count <= dim + 2:
+        return Bulk(np.ones(len(rows), np.bool_), lengths(whiten(rows)), whiten, np.empty((0, dim)), False)
+    white = drawn_in((scaled - whiten.origin) @ whiten.matrix, _FAR**2)
+    chosen = even_sample(white, weights, _SAMPLE_ROWS)
+    search = _Search(white[chosen], Ties(np.clip(scaled[chosen], -_FAR, _FAR)), whiten.matrix)
+    centre, step = search.run(count)
+    whiten, edge = whiten.moved(centre, step), normal_radius(dim, _TAIL)
+    distances = lengths(whiten(rows))
+    group = np.sort(lengths((white[chosen[search.lesser_group]] - centre) @ step))
+    is_apart = len(group) > 0 and group[len(group) // 4] > max(edge, group[3 * len(group) // 4] / _COMPACT)
+    return Bulk(distances <= edge, distances, whiten, search.blur @ step, bool(is_apart))
+
+
+def count_rows(rows: Floats, weights: Floats | None) -> float:
+    """For how many independent rows they stand."""
+    if weights is None:
+        return len(rows)
+    return float(np.count_nonzero(weights) if (weights % 1).any() else weights.sum())
 
 
 @lru_cache(256)
-def normal_radius(dim: int, tail: float) -> float:
+def normal_radius(dim: float, tail: float) -> float:
     """Beyond which that share of a standard normal distribution lies."""
     from scipy.special import chdtri
 
@@ -92,12 +158,22 @@ def _column_units(rows: Floats) -> tuple[Floats, Floats]:
     n, ordered = len(rows), np.array(rows.T, order="C")
     ordered.sort()
     middle = ordered[:, (n - 1) // 2] / 2 + ordered[:, n // 2] / 2
-    np.abs(ordered - middle[:, None], out=ordered).sort()
+    with np.errstate(over="ignore"):
+        np.abs(ordered - middle[:, None], out=ordered).sort()
     units = ordered[np.arange(len(middle)), (n - 1 + (ordered == 0).sum(axis=1)) // 2]
-    return middle, np.where(units > 0, units, 1 + np.abs(middle))
+    return middle, np.where(units > 0, np.minimum(units, 1e308), 1 + np.abs(middle))
 
 
-def _whiten_all(scaled: Floats, weights: Floats | None, offsets: Floats) -> tuple[Floats, Floats, Floats]:
+def _scaled(points: Floats, middle: Floats, units: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        scaled = np.subtract(points, middle, order="C")
+        scaled /= units
+    return np.asarray(np.clip(scaled, -_HUGE, _HUGE, out=scaled))
+
+
+def _whiten_all(
+    scaled: Floats, weights: Floats | None, offsets: Floats, most_dim: int | None
+) -> tuple[Floats, Floats, Floats]:
     """The mean, a matrix that whitens all rows within their affine hull, and the matrix that leads back."""
     roots = np.sqrt(1 / len(scaled) if weights is None else weights / weights.sum())
     roots = roots * (_FAR / np.maximum(lengths(scaled), _FAR))
@@ -106,19 +182,20 @@ def _whiten_all(scaled: Floats, weights: Floats | None, offsets: Floats) -> tupl
     deviations = lengths(triangle.T)
     deviations[deviations == 0] = 1
     _, spreads, axes = np.linalg.svd(triangle / deviations, full_matrices=False)
-    is_live = spreads > np.maximum(_FLAT, _ROUNDINGS * 2.0**-53 * (np.abs(axes) @ (offsets / deviations)))
+    rounding = _ROUNDINGS * 2.0**-53 * (np.abs(axes) @ (offsets / deviations))
+    is_live = np.flatnonzero(spreads > np.clip(rounding, _FLAT, _NEVER_FLAT))[:most_dim]
     spreads, axes = spreads[is_live, None], axes[is_live]
     return mean, (axes / deviations / spreads).T, axes * deviations * spreads
 
 
-def _sample(white: Floats, weights: Floats | None) -> Indices | slice:
+def even_sample(white: Floats, weights: Floats | None, most: int) -> Indices:
     """Rows that stand for all with equal weights: evenly spaced by weight, from the inside out."""
     if weights is None:
-        if len(white) <= _SAMPLE_ROWS:
-            return slice(None)
+        if len(white) <= most:
+            return np.arange(len(white))
         weights = np.ones(len(white))
     total, order = weights.sum(), _inside_out(white, weights)
-    size = int(min(max(len(white), _LEAST_RESAMPLED) if (weights % 1).any() else total, _SAMPLE_ROWS))
+    size = int(min(max(len(white), _LEAST_RESAMPLED) if (weights % 1).any() else total, most))
     ranks = (np.arange(size) + _OFF_CENTRE) * (total / size)
     return np.asarray(order[np.searchsorted(np.cumsum(weights[order]), ranks)])
 
@@ -138,17 +215,19 @@ class _Search:
         """The `matrix` whitens the columns in which the `ties` were found."""
         self._white, self._ties, self._matrix = white, ties, matrix
         self._flat = self.blur = np.empty((0, white.shape[1]))
+        self.lesser_group: Indices = np.empty(0, np.intp)
 
     def run(self, count: float) -> tuple[Floats, Floats]:
         """The core's mean, and the matrix that whitens it. The sample stands for `count` independent rows."""
         from scipy.special import fdtri
 
         n, dim = self._white.shape
+        size = int(max(_PURSUED_PER_COLUMN * (dim + 2), _PURSUED_SHARE * count))
+        count = min(count, n)
         half = int(n * ((count + dim + 1) // 2) / count)
-        kept = self._deepest_half(half, count >= _SPLIT_ROWS_PER_COLUMN * dim)
+        kept, tail = self._deepest_half(size, half / n, count >= _SPLIT_ROWS_PER_COLUMN * dim)
         for _ in range(_CONCENTRATIONS):
-            kept = _least(self._fit(kept, 1 - half / n)[2], half)
-        tail = 1 - half / n
+            kept = _least(self._fit(kept, tail)[2], half)
         for _ in range(_REWEIGHTINGS):
             centre, step, distances = self._fit(kept, tail)
             # A new normal row is beyond this as rarely, however few rows the mean and covariance come from.
@@ -170,7 +249,8 @@ class _Search:
         centre = rows.sum(axis=0) / len(rows)
         rows -= centre
         if self._ties and tail <= _TAIL:
-            self.blur = np.vstack([drawn_in(self._ties.blur(kept) @ self._matrix, _LONGEST_BLUR), self._flat])
+            _, sizes, lines = np.linalg.svd(self._ties.blur(kept) @ self._matrix, full_matrices=False)
+            self.blur = np.vstack([lines * np.minimum(sizes, _LONGEST_BLUR)[:, None], self._flat])
         covariance = rows.T @ rows / (len(rows) * _variance_left(len(centre), tail))
         values, axes = np.linalg.eigh(covariance + self.blur.T @ self.blur)
         if values[0] < _COLLAPSED:
@@ -180,21 +260,28 @@ class _Search:
         step = axes / np.sqrt(values)
         return centre, step, lengths((self._white - centre) @ step)
 
-    def _deepest_half(self, half: int, may_split: bool) -> Mask:
-        """The rows of greatest projection depth, among those that are neither gross nor in a smaller group."""
-        among = np.ones(len(self._white), np.bool_)
+    def _deepest_half(self, size: int, share: float, may_split: bool) -> tuple[Mask, float]:
+        """That share of a smaller sample, by projection depth among the rows that are neither gross nor a lesser group.
+
+        Also the share of those rows that it leaves out.
+        """
+        among = np.zeros(len(self._white), np.bool_)
+        among[even_sample(self._white, None, size)] = True
+        half = math.ceil(share * np.count_nonzero(among) - _TIED)
         for peel in range(_PEELS + 1):
             centre, step, _ = self._fit(among, 0)
             heights, blurs = _projections((self._white[among] - centre) @ step, self.blur @ step)
             ordered = np.sort(heights)
             outlyingness = _outlyingness(heights, ordered, blurs, half)
-            left = _larger_group(heights, ordered, blurs, half) if may_split else None
-            left = outlyingness <= _GROSS if left is None else left
+            larger = _larger_group(heights, ordered, blurs, half) if may_split else None
+            left = outlyingness <= _GROSS if larger is None else larger
             if peel == _PEELS or left.all() or np.count_nonzero(left) < half:
                 break
+            if larger is not None:
+                self.lesser_group = np.flatnonzero(among)[~larger]
             among[among] = left
         among[among] = _least(outlyingness, half)
-        return among
+        return among, 1 - half / len(outlyingness)
 
 
 def _projections(white: Floats, blur: Floats) -> tuple[Floats, Floats]:
@@ -202,12 +289,14 @@ def _projections(white: Floats, blur: Floats) -> tuple[Floats, Floats]:
 
     Also the standard deviation of the blur along each.
     """
-    count = min(_STARTS, len(white))
+    count = min(white.shape[1] * (white.shape[1] + 2), _MOST_STARTS, len(white))
     order = _inside_out(white, np.ones(len(white)))
     starts = skewed = humped = _unit(white[order[(np.arange(1, count + 1) * len(white) - 1) // count]])
     for _ in range(_PURSUIT_STEPS):
         skewed = _unit(np.square(skewed @ white.T) @ white + skewed)
-        humped = _unit(np.clip(humped @ white.T, -0.1, 0.1) @ white)
+        # Most of a step's length is along the direction itself. Without that part it turns several times as far.
+        step = (humped @ white.T).clip(-_HUMP_CLIP, _HUMP_CLIP) @ white
+        humped = _unit(step - _OVERSTEP * np.einsum("ij,ij->i", step, humped)[:, None] * humped)
     directions = np.vstack([starts, skewed, humped])
     return directions @ white.T, lengths(directions @ blur.T)
 

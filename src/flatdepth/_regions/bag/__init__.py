@@ -5,6 +5,8 @@ is its *width* w(v) from the centre m. The distance of z is the greatest v . (z 
 lower bound, and a depth query where that bound puts the boundary either proves it or gives a better direction.
 Each module uses only those below it.
 
+screen     `screen_rows`: the bag of the bulk of some rows, whose `measure` gives the distances of new rows to it
+tail       Which rows beyond the core are a long tail, and the cutoff
 api        `bag_distance` and its result
 bag        The bag of one depth, which its dataset keeps, and the course of a call
 centre     The rows whitened about their centre, and the choice between proof and estimate

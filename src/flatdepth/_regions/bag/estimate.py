@@ -39,8 +39,23 @@ class Estimator:
     The work for a query follows from the data alone, so that its distance does not depend on its batch.
     """
 
-    def __init__(self, offsets: Floats, weights: Weights, depth: int, deadline: Deadline) -> None:
-        """The `offsets` of the rows from the centre are ordered from the inside out."""
+    def __init__(
+        self,
+        offsets: Floats,
+        weights: Weights,
+        depth: int,
+        deadline: Deadline,
+        *,
+        steps: int | None = None,
+        blur: Floats | None = None,
+    ) -> None:
+        """The `offsets` of the rows from the centre are ordered from the inside out.
+
+        A descent takes so many `steps`, or by default as many as the rows can afford. The lines of `blur` thicken the
+        bag: the squares of their heights are added to that of its width.
+        """
+        # Only this product is the same in any units, and not the lines themselves.
+        self._blur = None if blur is None or not len(blur) else coarsened(blur.T @ blur)
         (count, dim), offsets = offsets.shape, coarsened(offsets)
         self._depth, self._total = depth, int(weights.sum())
         self._coarse = Rows.sample(offsets, weights, _COARSE_ROWS * (1 + (count <= 2 * _COARSE_ROWS)))
@@ -50,6 +65,8 @@ class Estimator:
             self._fine = Rows.sample(offsets, weights, count)
         left = _OWN_WORK / count - 2 * (self._fine is not self._coarse) * self._fine.work
         self._steps = -1 if left < 0 or dim == 1 else int(min(left / (_STEP_COST * self._coarse.work), _MOST_STEPS))
+        if steps is not None and dim > 1:
+            self._steps = steps
         shared = min(max(int(_SHARED_WORK / self._fine.work), _LEAST_SHARED), _SHARED_PER_COLUMN * (dim - 1) + 2)
         directions, widths = random_directions(shared, dim), []
         for block in blocks(len(directions), len(self._fine.points)):
@@ -96,11 +113,15 @@ class Estimator:
         for step in range(self._steps + 1):
             heights = directions @ rows.points.T
             levels = largest(heights, rows.weights, rank)
-            widths = self._floored(levels)
+            widths = self._floored(self._thickened(levels, directions))
             keep_better(rays, directions, widths, best)
             if step < self._steps:
                 scale = 0.6 * 0.25 ** (step / _MOST_STEPS)
                 pulls = rows.near_level(heights, levels, scale * (0.5 + self._usual))
+                if self._blur is not None:
+                    # The mean of those rows is the gradient of the width, to which the blur adds its own.
+                    pulls = np.maximum(levels, 0)[:, None] * pulls + directions @ self._blur
+                    pulls /= widths[:, None]
                 pull_to_rays(rays, directions, widths, pulls)
                 turn(directions, pulls, scale, 1.0)
         return best
@@ -109,25 +130,23 @@ class Estimator:
         return self._depth if rows.total == self._total else math.ceil(self._depth * rows.total / self._total)
 
     def _widths(self, rows: Rows, directions: Floats) -> Floats:
-        return largest(directions @ rows.points.T, rows.weights, self._rank(rows))
+        return self._thickened(largest(directions @ rows.points.T, rows.weights, self._rank(rows)), directions)
+
+    def _thickened(self, widths: Floats, directions: Floats) -> Floats:
+        if self._blur is None:
+            return widths
+        added = np.einsum("ij,ij->i", directions @ self._blur, directions)
+        return np.asarray(np.sqrt(np.maximum(widths, 0) ** 2 + np.abs(added)))
 
     def _floored(self, widths: Floats) -> Floats:
         return np.maximum(widths, _THINNEST * self._usual)
 
 
 def deep_point(points: Floats, weights: Weights, deadline: Deadline) -> tuple[Floats, int | None, int]:
-    """A point that is nearly the deepest, the row that it is if it is one, and the least count that was seen there.
-
-    Some directions turn towards the lightest halfspaces at the point, while the point moves away from those.
-    """
+    """A point that is nearly the deepest, the row that it is if it is one, and the least count that was seen there."""
     points = coarsened(points)
     rows = Rows.sample(points, weights, _CENTRE_ROWS)
-    centre, directions = _spatial_median(rows), random_directions(_CENTRE_DIRECTIONS, points.shape[1])
-    for scale in np.geomspace(0.6, 0.15, _CENTRE_STEPS):
-        if deadline.has_passed():
-            break
-        centre = centre + _away_from_light_sides(rows, centre, directions, scale)
-        directions = _lighter(rows, centre, directions, scale)
+    centre, directions = approach_centre(rows, deadline)
     depth = _least_count(rows, points, weights, centre, directions, deadline)
     # A heavy row is much deeper than any point beside it.
     heaviest = int(np.argmax(weights))
@@ -138,6 +157,17 @@ def deep_point(points: Floats, weights: Weights, deadline: Deadline) -> tuple[Fl
     # A hyperplane through the point and d - 1 rows can be tilted to leave those out of its lighter side.
     most = int(np.sort(weights)[points.shape[1] - 1 :].sum()) // 2
     return centre, None, max(min(depth, most), int(weights.min()))
+
+
+def approach_centre(rows: Rows, deadline: Deadline) -> tuple[Floats, Floats]:
+    """A deep point, and some directions. Those turn towards its lightest halfspaces, while it moves away from them."""
+    centre, directions = _spatial_median(rows), random_directions(_CENTRE_DIRECTIONS, rows.points.shape[1])
+    for scale in np.geomspace(0.6, 0.15, _CENTRE_STEPS):
+        if deadline.has_passed():
+            break
+        centre = centre + _away_from_light_sides(rows, centre, directions, scale)
+        directions = _lighter(rows, centre, directions, scale)
+    return centre, directions
 
 
 def _spatial_median(rows: Rows) -> Floats:

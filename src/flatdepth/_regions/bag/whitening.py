@@ -96,7 +96,7 @@ class Whitening:
 
 def whiten(cloud: Standardized, positions: Indices) -> Whitening:
     """The `positions` of the rows in the input order those that nothing else tells apart, as in a symmetric design."""
-    positions = np.argsort(np.lexsort((positions, _by_scores(cloud.data.rows.floats()))))
+    positions = np.argsort(np.lexsort((positions, by_scores(cloud.data.rows.floats()))))
     points, weights = cloud.floats[:, 1:], cloud.weights
     # The frame's origin need not be in the hull, so far rows are drawn in towards a row.
     anchor = points[cloud.nearest_row(0.0)]
@@ -106,14 +106,14 @@ def whiten(cloud: Standardized, positions: Indices) -> Whitening:
     is_live = spreads > max(_FLAT * spreads.max(initial=0), rounding)
     matrix = axes[is_live].T / spreads[is_live]
     if matrix.size and len(points) >= _ROWS_PER_COLUMN * matrix.shape[1] and not cloud.deadline.has_passed():
-        order, rotation = _orient((near - origin) @ matrix, positions)
+        order, rotation = orient((near - origin) @ matrix, positions)
         kept = _without_clusters(coarsened((near - origin) @ matrix @ rotation), weights, order)
         origin, matrix = _trim(near, cloud, kept, origin, matrix)
-    order, rotation = _orient((points - origin) @ matrix, positions)
+    order, rotation = orient((points - origin) @ matrix, positions)
     return Whitening(origin, matrix @ rotation, axes[is_live], rounding, order)
 
 
-def _by_scores(columns: Floats) -> Indices:
+def by_scores(columns: Floats) -> Indices:
     """The rows ranked by their standard scores. Where affine maps swap some, units and column order still do not."""
     with np.errstate(all="ignore"):
         scaled = (columns - columns.min(axis=1, keepdims=True)) / np.ptp(columns, axis=1, keepdims=True)
@@ -179,7 +179,7 @@ def _kept_radius(dim: int) -> float:
     return float((1 + _KEPT_DEVIATIONS * np.sqrt(variance) / (1 - variance)) ** 1.5)
 
 
-def _orient(white: Floats, positions: Indices) -> tuple[Indices, Floats]:
+def orient(white: Floats, positions: Indices) -> tuple[Indices, Floats]:
     """The rows from the inside out, and the rotation that takes fixed combinations of them to the axes."""
     radii = lengths(white)
     # A row at the origin has no direction but that of its rounding.

@@ -1,0 +1,191 @@
+"""Bag distances to the bulk of a table, and the cutoff beyond which a row is an outlier. All of it is in floats.
+
+The bag is that of the bulk's core, so that no outlier bends it. It is thickened along tied columns, and comes from a
+sample of bounded size, so the time is linear in the rows. The cutoff also follows the long tail beyond the core.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from flatdepth._core.base import round_to_digits
+from flatdepth._core.deadline import Deadline, OutOfTime
+from flatdepth._data.dataset import Dataset
+from flatdepth._data.types import Floats
+from flatdepth._regions.bag.estimate import Estimator, approach_centre
+from flatdepth._regions.bag.heights import Rows, blocks, coarsened
+from flatdepth._regions.bag.tail import Tail, find_tail
+from flatdepth._regions.bag.whitening import by_scores, orient
+from flatdepth._regions.bulk import Bulk, Coordinates, Mask, count_rows, even_sample, find_bulk
+from flatdepth._regions.standardized import row_counts
+from flatdepth._regions.vectors import drawn_in, lengths
+from flatdepth._solve.control import Control
+from flatdepth._stored.state import State
+
+LEVEL = 0.01
+"""The share of clean normal rows that are flagged by default."""
+
+_DEPTH_SHARE = 0.15  # of the core; it has no outliers to resist, and a shallow bag follows its skew
+_BAG_ROWS = 1024  # of the sample that makes the bag
+_TAIL_ROWS = 2**15  # of the sample in which the tail is measured
+_MOST_STEPS = 4  # of a row's descent to its own direction; more do not rank the rows better
+_STEP_ROWS = 20_000  # rows times steps, for a whole table
+_FAR = 1e8  # deviations; no row of a sample counts as further
+_OFF_HULL = 1e-9  # of a column's deviation, by which a point may miss the rows' affine hull
+_OFF_HULL_MISSES = 100  # of the greatest miss of a row of the bulk, by which it may miss that too
+_TIED = 1e-6  # relative difference of distances that count as equal at the cutoff
+_DIGITS = 12  # of a distance, so that those which are equal but for rounding come out equal
+_STORED = ("rows", "depth", "steps", "blur", "slack")
+
+
+class Measured(NamedTuple):
+    distance: Floats
+    is_cut_short: bool
+
+
+class Screen:
+    """The bag of the bulk of some rows. It measures any point, and never changes. Threads may share it."""
+
+    def __init__(self, whiten: Coordinates, rows: Floats, depth: int, steps: int, blur: Floats, slack: Floats) -> None:
+        """`whiten` takes the centre to 0, and a sample of the bulk to `rows`, among which the bag has that `depth`.
+
+        `blur` thickens it. `slack` is how far a point may miss their affine hull in each column.
+        """
+        self.whiten, self.rows, self.depth, self.steps, self.blur, self.slack = whiten, rows, depth, steps, blur, slack
+
+    def stored(self) -> State:
+        """As plain data, from which `restored` makes one that gives the same distances."""
+        return {"whiten": tuple(self.whiten), **{name: getattr(self, name) for name in _STORED}}
+
+    @classmethod
+    def restored(cls, state: State) -> "Screen":
+        return cls(Coordinates(*state["whiten"]), *(state[name] for name in _STORED))
+
+    @property
+    def dim(self) -> int:
+        """Of the affine hull of all the rows."""
+        return int(self.rows.shape[1])
+
+    @property
+    def width(self) -> float:
+        """Of the bag of normal rows, in standard deviations. Distances times this are about chi(dim)."""
+        from scipy.special import ndtri
+
+        return max(float(-ndtri(self.depth / (len(self.rows) + 1))), 0.25)
+
+    @cached_property
+    def _estimator(self) -> Estimator:
+        ones = np.ones(len(self.rows), np.int64)
+        return Estimator(self.rows, ones, self.depth, Deadline(), steps=self.steps, blur=self.width * self.blur)
+
+    def measure(self, points: Floats, control: Control) -> Measured:
+        """The distances of (m, d) points. Only one outside the affine hull of all the rows is infinitely far."""
+        white = self.whiten(points)
+        distance, is_cut_short = self._estimate(white, control) if self.dim else (np.zeros(len(points)), False)
+        round_to_digits(distance, _DIGITS)
+        if self.dim < points.shape[1]:
+            misses = np.abs(self.whiten.offsets(points) - white @ self.whiten.inverse)
+            distance[(misses > self.slack * (1 + lengths(white))[:, None]).any(axis=1)] = np.inf
+        return Measured(distance, is_cut_short)
+
+    def _estimate(self, white: Floats, control: Control) -> Measured:
+        estimator = self._estimator
+        distance = estimator.rough(white)
+
+        def improve(block: slice) -> int:
+            control.deadline.check()
+            normals = estimator.normals(own := white[block], estimator.first_normals(own))
+            distance[block] = np.maximum(np.einsum("ij,ij->i", normals, own), 0)
+            return int(block.stop)
+
+        try:
+            with control.threads() as in_threads:
+                for done in in_threads(improve, blocks(len(white), estimator.width)):
+                    control.show(done / len(white))
+        except OutOfTime:
+            return Measured(distance, is_cut_short=True)
+        return Measured(distance, is_cut_short=False)
+
+
+class Screened(NamedTuple):
+    """The screen of some rows, and what it says of them."""
+
+    screen: Screen
+    bulk: Mask
+    """The rows of the core and of its long tail."""
+    distance: Floats
+    cutoff: float
+    is_cut_short: bool
+
+
+def screen_rows(
+    rows: Floats,
+    weights: Floats | None,
+    control: Control,
+    *,
+    level: float = LEVEL,
+    share: float | None = None,
+    most_dim: int | None = None,
+) -> Screened:
+    """Of finite (n, d) rows. `weights` and `most_dim` are as for `find_bulk`.
+
+    About `level` of clean normal rows exceed the cutoff. The bag's depth is that `share` of the core.
+    """
+    bulk, count = find_bulk(rows, weights, most_dim=most_dim), count_rows(rows, weights)
+    tail, end = find_tail(_sample(bulk.distances, weights), bulk, count)
+    is_in, screen = bulk.core | (bulk.distances <= end), _screen_of(bulk, rows, weights, share)
+    distance, is_cut_short = screen.measure(rows, control)
+    # Skew stretches the distances in the core's own metric before it shows in the middle of the bag distances.
+    own = Tail.of(_sample(distance, weights, is_in) * screen.width, tail.dim)
+    cutoff = own._replace(stretch=max(own.stretch, tail.stretch)).cutoff(level) / screen.width
+    least = np.quantile(_sample(distance, weights, bulk.core), 1 - level, method="higher") * (1 + _TIED)
+    return Screened(screen, is_in, distance, max(cutoff, float(least)), is_cut_short)
+
+
+def screen_dataset(data: Dataset, control: Control, *, level: float = LEVEL, share: float | None = None) -> Screened:
+    """`screen_rows` for every row of the input, with the derived columns that the dataset has found."""
+    weights = None if data.kept is None else row_counts(data).astype(np.float64) * float(data.unit.size or 1)
+    most_dim = sum(bool((column != column[0]).any()) for column in data.rows.floats())
+    rows = data.as_array().finite_floats()
+    return screen_rows(rows, weights, control, level=level, share=share, most_dim=most_dim)
+
+
+def _sample(distances: Floats, weights: Floats | None, chosen: Mask | slice = slice(None)) -> Floats:
+    """The chosen distances, or some of them that stand for all with equal weights."""
+    distances = np.minimum(distances[chosen], _FAR)
+    return distances[even_sample(distances[:, None], None if weights is None else weights[chosen], _TAIL_ROWS)]
+
+
+def _screen_of(bulk: Bulk, rows: Floats, weights: Floats | None, share: float | None) -> Screen:
+    def sample_of(chosen: Mask) -> Floats:
+        own = None if weights is None else weights[chosen]
+        return rows[chosen][even_sample(drawn_in(bulk.whiten(rows[chosen]), _FAR), own, _BAG_ROWS)]
+
+    has_weight = True if weights is None else weights > 0
+    is_in, is_out = bulk.core & has_weight, ~bulk.core & has_weight
+    sample, count = sample_of(is_in), count_rows(rows, weights)
+    whiten, blur, white = _centred(bulk, sample, sample_of(is_out) if is_out.any() else rows[:0])
+    if share is None:
+        # The centre of few rows in many columns is shallower, by about this root.
+        share = _DEPTH_SHARE * (1 - math.sqrt(max(bulk.dim - 1, 0) / min(count, len(sample))))
+    misses = np.abs(whiten.offsets(sample) - whiten(sample) @ whiten.inverse).max(axis=0)
+    slack = _OFF_HULL_MISSES * misses + _OFF_HULL * (lengths(whiten.inverse.T) + _OFF_HULL)
+    depth, steps = max(math.ceil(share * len(sample)), 1), int(min(_STEP_ROWS // count, _MOST_STEPS))
+    return Screen(whiten, white, depth, steps, blur, slack)
+
+
+def _centred(bulk: Bulk, sample: Floats, others: Floats) -> tuple[Coordinates, Floats, Floats]:
+    """Coordinates about a deep point of the sample, which no affine map turns; and in them the blur and the sample.
+
+    The `others` fix the axes along which the sample is flat.
+    """
+    if not bulk.dim:
+        return bulk.whiten, bulk.blur, bulk.whiten(sample)
+    rows = np.vstack([sample, others])
+    white = drawn_in(bulk.whiten(rows), _FAR)
+    order, rotation = orient(white, np.argsort(np.lexsort((*rows.T, by_scores(rows.T)))))
+    white = coarsened(white[order[order < len(sample)]] @ rotation)
+    centre, _ = approach_centre(Rows(np.asfortranarray(white), None, len(white)), Deadline())
+    return bulk.whiten.moved(rotation @ centre, rotation), bulk.blur @ rotation, white - centre
