@@ -21,7 +21,15 @@ from sklearn.model_selection import GridSearchCV
 import flatdepth
 from flatdepth import Flat, plot
 from flatdepth.compat.data_depth import DepthEucl
-from flatdepth.sklearn import BagDistance, DeepestRegressor, DepthClassifier, DepthSpace, TukeyDepth, depth_scorer
+from flatdepth.sklearn import (
+    BagDistance,
+    DeepestRegressor,
+    DepthClassifier,
+    DepthSpace,
+    PredictionRegion,
+    TukeyDepth,
+    depth_scorer,
+)
 
 DATA = np.array([[(7 * i) % 23 / 10, (i * i) % 19 / 4, (5 * i * i + i) % 17 / 7] for i in range(40)])
 X, Y, PLANE = DATA[:, :1], DATA[:, 1:], DATA[:, :2]
@@ -58,6 +66,7 @@ def objects():
         "adapter": DepthEucl().load_dataset(PLANE),
         "functions": [flatdepth.tukey_depth, flatdepth.deepest_fit, flatdepth.tukey_region, plot.bagplot_stats],
         **_since_version_2(),
+        "prediction_region": PredictionRegion(LinearRegression(), level=0.7).fit(X, Y),
         "dataset": flatdepth.Dataset(PLANE / 3, weights=np.arange(40) % 3 / 2),
     }
 
@@ -128,6 +137,8 @@ def behaviour(item):
             return item.transform(PLANE[:9] + 0.25).round(6).tolist()
         case "DepthClassifier":
             return item.predict_proba(PLANE[:9] + 0.25).round(6).tolist()
+        case "PredictionRegion":
+            return [_rounded(item.predict(X[:5])), item.contains(X, Y).tolist(), item.volume_]
         case "DepthEucl":
             return item.halfspace(PLANE[:5]).tolist()
         case "list":
