@@ -1,7 +1,7 @@
 """The depths in the classes, or the distances to them, as features."""
 
 from numbers import Real
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,24 +11,22 @@ from sklearn.utils.validation import _check_feature_names_in, check_consistent_l
 
 from flatdepth._data.arrays import Array, nearest_float, read_array
 from flatdepth._data.dataset import Dataset
-from flatdepth._data.offsets import centre_and_spread
-from flatdepth._data.options import read_prove, shown
+from flatdepth._data.options import read_flag, read_prove, shown
 from flatdepth._data.types import Floats, Indices, Weights
 from flatdepth._regions.bag.bag import Bag, find_bag, warn_if_cut_short
-from flatdepth._regions.bag.whitening import principal_axes
-from flatdepth._regions.standardized import row_counts
-from flatdepth._regions.vectors import drawn_in, lengths
+from flatdepth._regions.bulk import find_bulk
+from flatdepth._regions.standardized import distinct, row_counts
+from flatdepth._regions.vectors import lengths
 from flatdepth._solve.control import Control
 from flatdepth.sklearn._base import FURTHEST, KeepsRows, limited_depths
 from flatdepth.sklearn._input import read_training, with_counts
+from flatdepth.sklearn._pooling import Pooling, class_means, merge_close
 
 # With this many distinct rows for each dimension, a class trusts its own bag as much as the pooled one.
 _ROWS_PER_COLUMN = 5
-
-_FLAT = 1e-9  # of the greatest spread; the residuals are flat along an axis with less
-_FLAT_WIDTH = 0.25  # of the pooled bag along such an axis, in the columns' own spreads
-_FAR = 1e3  # spreads; a longer residual would drown the others in its rounding
-_HUGE = 1e150  # nothing counts as longer, so that no product overflows
+_SCREENED_ROWS_PER_COLUMN = 20  # the same beside the pooled ellipse, which is steadier
+_GROSS = 3  # times the edge of the bulk's core; nearer rows may be a tail or a subgroup of their class
+_FEW_ROWS = 20  # a class with fewer distinct rows is screened against the pooled residuals, and not by itself
 
 
 class DepthSpace(TransformerMixin, KeepsRows):
@@ -45,6 +43,10 @@ class DepthSpace(TransformerMixin, KeepsRows):
         The share that the *pooled bag* has in each distance, on the scale of ``log(1 + distance)``. That is the bag of
         all rows about the centres of their classes, and it steadies small classes. "auto" gives a class of n distinct
         rows in d dimensions the share 5d / (5d + n), and 1 if it is flatter than the others together.
+    screen : bool
+        Whether to leave out the rows that are far beyond the bulk of their class, even if they are a large cluster.
+        The ellipse of the other rows about their classes' means then stands for the pooled bag, as in LDA, and "auto"
+        gives it the share 20d / (20d + n). Only for distances.
     prove : "auto" or bool
         Whether a class's own distances are exact, as for `BagDistance`. Pooled ones are estimates.
     time_limit : float or None
@@ -81,17 +83,23 @@ class DepthSpace(TransformerMixin, KeepsRows):
 
     __module__ = "flatdepth.sklearn"
 
+    screen: bool = False
+    _ellipse: Floats | None = None
+    """Of the pooled bulk, with `screen`. Otherwise the last of the bags is the pooled one."""
+
     def __init__(
         self,
         *,
         measure: Literal["distance", "depth"] = "distance",
         pooling: float | Literal["auto"] = 0.0,
+        screen: bool = False,
         prove: bool | Literal["auto"] = "auto",
         time_limit: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.measure = measure
         self.pooling = pooling
+        self.screen = screen
         self.prove = prove
         self.time_limit = time_limit
         self.n_jobs = n_jobs
@@ -102,7 +110,11 @@ class DepthSpace(TransformerMixin, KeepsRows):
         return self._fit(*read_labelled(self, X, y, sample_weight), control)
 
     def _fit(self, data: Dataset, labels: NDArray[Any], control: Control) -> Self:
-        prove, share = read_prove(self.prove), _read_pooling(self.pooling)
+        prove, share, is_screened = (
+            read_prove(self.prove),
+            _read_pooling(self.pooling),
+            read_flag(self.screen, "screen"),
+        )
         if not isinstance(self.measure, str) or self.measure not in ("distance", "depth"):
             raise ValueError(f"measure is {self.measure!r}; expected 'distance' or 'depth'")
         kept, counts = np.flatnonzero(row_counts(data)), data.each_weight()
@@ -111,9 +123,13 @@ class DepthSpace(TransformerMixin, KeepsRows):
         members = [np.flatnonzero(codes == code) for code in range(len(self.classes_))]
         self._datasets, self._bags = [with_counts(rows.take(each), counts[each]) for each in members], []
         if self.measure == "distance":
-            self._find_bags(rows.floats(), codes, counts, prove, control)
-            *own, pooled = self._bags
-            self.pooling_ = np.array([_share(bag, pooled) if share is None else share for bag in own])
+            if is_screened:
+                dim = self._find_bulks(rows, codes, counts, data.unit.weigh(counts).astype(float), prove, control)
+            else:
+                dim = self._find_bags(rows.floats(), codes, counts, prove, control)
+            warn_if_cut_short(any(bag.is_cut_short for bag in self._bags))
+            prior, own = _SCREENED_ROWS_PER_COLUMN if is_screened else _ROWS_PER_COLUMN, self._bags[: len(members)]
+            self.pooling_ = np.array([_share(bag, dim, prior) if share is None else share for bag in own])
         return self
 
     def transform(self, X: ArrayLike | Dataset) -> Floats:
@@ -133,16 +149,41 @@ class DepthSpace(TransformerMixin, KeepsRows):
         _check_feature_names_in(self, input_features, generate_names=False)
         return np.array([f"{'distance' if self._bags else 'depth'}_{label}" for label in self.classes_], object)
 
-    def _find_bags(self, rows: Floats, codes: Indices, counts: Weights, prove: bool | None, control: Control) -> None:
-        """That of each class, and then the pooled one."""
+    def _find_bags(self, rows: Floats, codes: Indices, counts: Weights, prove: bool | None, control: Control) -> int:
+        """That of each class, and then the pooled one, whose dimension it returns."""
         self._bags = [find_bag(data, None, prove, control) for data in self._datasets]
         self.centers_ = np.array([bag.location for bag in self._bags])
-        pooling = _Pooling.of(rows, self.centers_[codes])
-        self._pooling = tuple(pooling)
+        pooling = Pooling.of(rows, self.centers_[codes])
+        self._pooling, self._ellipse = tuple(pooling), None
         residuals, _ = pooling.split(rows, self.centers_[codes])
-        self._datasets.append(with_counts(read_array(_merge_close(residuals), "X"), counts))
+        self._datasets.append(with_counts(read_array(merge_close(residuals), "X"), counts))
         self._bags.append(find_bag(self._datasets[-1], None, False, control))
-        warn_if_cut_short(any(bag.is_cut_short for bag in self._bags))
+        return self._bags[-1].rows.whitening.dim
+
+    def _find_bulks(
+        self, rows: Array, codes: Indices, counts: Weights, weights: Floats, prove: bool | None, control: Control
+    ) -> int:
+        """The bag of each class's bulk, and the ellipse of all of those, whose dimension it returns."""
+        floats, is_in = rows.floats(), np.ones(len(codes), np.bool_)
+        sizes = np.array([len(distinct(data).rows) for data in self._datasets])
+        for code in np.flatnonzero(sizes >= _FEW_ROWS):
+            own = np.flatnonzero(codes == code)
+            is_in[own] = _near_bulk(floats[own], weights[own])
+            self._datasets[code] = with_counts(rows.take(bulk := own[is_in[own]]), counts[bulk])
+        self._bags = [find_bag(data, None, prove, control) for data in self._datasets]
+        centres = np.array([bag.location for bag in self._bags])
+        # The only row of a class has no residual.
+        varied = np.flatnonzero(is_in & (sizes > 1)[codes])
+        if (sizes < _FEW_ROWS).any() and sizes[sizes > 1].sum() >= _FEW_ROWS:
+            pairs = floats[varied], centres[codes[varied]]
+            is_near = _near_bulk(Pooling.of(*pairs).split(*pairs)[0], weights[varied])
+            is_in[varied] = is_near | (sizes >= _FEW_ROWS)[codes[varied]]
+        floats, codes, weights = floats[is_in], codes[is_in], weights[is_in]
+        self.centers_ = class_means(floats, codes, weights, centres)
+        pooling = Pooling.of(floats, self.centers_[codes])
+        residuals, _ = pooling.split(floats, self.centers_[codes])
+        self._pooling, self._ellipse = tuple(pooling), pooling.ellipse(residuals, weights)
+        return len(pooling.axes)
 
     def _depths(self, points: Array, code: int, control: Control) -> Floats:
         """In one class, which gets its share of the time that is left."""
@@ -157,12 +198,16 @@ class DepthSpace(TransformerMixin, KeepsRows):
             found = bags[code].measure(points, control, as_table=True)
             own, is_cut_short = found.distance, found.is_cut_short
         chosen = np.flatnonzero(np.isinf(own) | (share > 0))
-        within, left = _Pooling(*self._pooling).split(points.floats()[chosen], self.centers_[code])
+        within, left = Pooling(*self._pooling).split(points.floats()[chosen], self.centers_[code])
         if len(chosen):
-            found = bags[-1].measure(read_array(within, "X"), control)
-            pooled = np.hypot(np.minimum(found.distance, FURTHEST), left)
+            if self._ellipse is None:
+                found = bags[-1].measure(read_array(within, "X"), control)
+                pooled, is_cut_short = found.distance, is_cut_short or found.is_cut_short
+            else:
+                pooled = lengths(within @ self._ellipse)
+            pooled = np.hypot(np.minimum(pooled, FURTHEST), left)
             logs = np.log1p([np.where(np.isinf(own[chosen]), 1 + pooled, own[chosen]), pooled])
-            own[chosen], is_cut_short = np.expm1([1 - share, share] @ logs), is_cut_short or found.is_cut_short
+            own[chosen] = np.expm1([1 - share, share] @ logs)
         return own, is_cut_short
 
     def __sklearn_tags__(self) -> Any:
@@ -193,55 +238,12 @@ def _read_pooling(value: Any) -> float | None:
     return float(value)
 
 
-def _share(own: Bag, pooled: Bag) -> float:
+def _near_bulk(rows: Floats, weights: Floats) -> NDArray[np.bool_]:
+    bulk = find_bulk(rows, weights)
+    return bulk.core | (bulk.distances <= _GROSS * bulk.edge)
+
+
+def _share(own: Bag, pooled_dim: int, rows_per_column: int) -> float:
     dim = own.rows.whitening.dim
-    prior = _ROWS_PER_COLUMN * dim
-    return 1.0 if dim < max(pooled.rows.whitening.dim, 1) else prior / (prior + own.rows.effort.rows)
-
-
-class _Pooling(NamedTuple):
-    """Coordinates for a point's residual from the centre of a class, which the training rows' residuals fill.
-
-    The pooled bag is the bag of those. It is to the classes' own bags as LDA is to QDA.
-    """
-
-    scales: Floats
-    """The spread of each column. That of a constant one is infinite, so that it has no say."""
-    axes: Floats
-    """Orthonormal lines that span the scaled residuals."""
-
-    @classmethod
-    def of(cls, rows: Floats, centres: Floats) -> "_Pooling":
-        """From the training rows, and the centre of each one's class."""
-        scales = np.array([_spread(column) for column in rows.T])
-        residuals = np.unique(_merge_close(_scaled(rows, centres, scales)), axis=0)
-        # With their opposites they have the mean 0, so the axes go through the centres.
-        near = drawn_in(np.vstack([residuals, -residuals]), _FAR)
-        _, spreads, axes = principal_axes(near, np.ones(len(near), np.int64))
-        is_live = spreads > _FLAT * max(spreads[0], 1)
-        return cls(scales, np.eye(len(scales)) if is_live.sum() == len(scales) else axes[is_live])
-
-    def split(self, points: Floats, centres: Floats) -> tuple[Floats, Floats]:
-        """The residuals in these coordinates, and the distance that they have left over."""
-        residuals = _scaled(points, centres, self.scales)
-        within = residuals @ self.axes.T
-        left = lengths(residuals - within @ self.axes) / _FLAT_WIDTH
-        # A bag needs a column, even if every class is one point.
-        return within if len(self.axes) else np.zeros((len(points), 1)), left
-
-
-def _merge_close(rows: Floats) -> Floats:
-    """Make rows equal that differ only by rounding, as residuals of ratings in two classes do in some units."""
-    _, first, places = np.unique(rows.round(9) + 0.0, axis=0, return_index=True, return_inverse=True)
-    return np.asarray(rows[first[places.ravel()]])
-
-
-def _spread(column: Floats) -> float:
-    """Of the distinct values, so that repeating rows does not change it."""
-    values = np.unique(column / 2)
-    return 2 * centre_and_spread(values, None, float(np.median(values)))[1] or np.inf
-
-
-def _scaled(points: Floats, centres: Floats, scales: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        return np.clip((points / 2 - centres / 2) / (scales / 2), -_HUGE, _HUGE)
+    prior = rows_per_column * dim
+    return 1.0 if dim < max(pooled_dim, 1) else prior / (prior + own.rows.effort.rows)

@@ -7,8 +7,10 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import softmax
 from sklearn.base import clone
 from sklearn.datasets import load_breast_cancer, load_digits, load_iris, load_wine
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
@@ -142,9 +144,11 @@ def test_classes_that_differ_only_in_scale_with_wild_rows():
 
 def test_flat_classes_and_more_features_than_rows():
     X, y = load_digits(n_class=3, return_X_y=True)
-    for size in 12, 200:
-        model = DepthClassifier().fit(X[:size], y[:size])
-        assert model.space_.pooling_.tolist() == [1, 1, 1] and model.score(X[200:300], y[200:300]) > 0.8
+    # Twelve rows are so few that the score of one fit is mostly luck.
+    for size, starts, least in (12, (0, 40, 80, 120, 160, 300, 340, 380), 0.8), (200, (0,), 0.95):
+        models = [DepthClassifier().fit(X[start:][:size], y[start:][:size]) for start in starts]
+        assert all(model.space_.pooling_.tolist() == [1, 1, 1] for model in models)
+        assert np.mean([model.score(X[200:300], y[200:300]) for model in models]) > least
 
 
 def test_a_feature_that_is_constant_in_each_class_and_a_class_of_one_row():
@@ -152,6 +156,43 @@ def test_a_feature_that_is_constant_in_each_class_and_a_class_of_one_row():
     X = np.column_stack([rng.normal(size=60), y])
     assert DepthClassifier().fit(X[:30], y[:30]).score(X[30:], y[30:]) == 1
     assert DepthClassifier().fit([[0, 0], [1, 1]], ["a", "b"]).predict([[0.1, 0], [1, 0.9]]).tolist() == ["a", "b"]
+
+
+@pytest.mark.parametrize("classifier", [None, KNeighborsClassifier()], ids=repr)
+def test_one_row_far_away_is_a_class(classifier):
+    rng = np.random.default_rng(0)
+    X, new = np.r_[rng.normal(size=(200, 3)), [[20, 0, 0]]], rng.normal(size=(200, 3))
+    model = DepthClassifier(classifier).fit(X, np.arange(201) == 200)
+    assert model.predict(new + np.array([20, 0, 0])).all() and not model.predict(new).any()
+
+
+@pytest.mark.parametrize("sizes", [(80, 1), (80, 4), (80, 10), (2, 3, 2), (1, 5, 10)])
+def test_small_classes_do_as_well_as_with_lda(sizes):
+    rng, gains = np.random.default_rng(0), []
+    for _ in range(6):
+        y, wanted = np.repeat(range(len(sizes)), sizes), np.arange(300) % len(sizes)
+        X, new = (rng.normal(size=(len(each), 3)) + 3.5 * np.eye(3)[each] for each in (y, wanted))
+        ours, theirs = (
+            model.fit(X, y).score(new, wanted) for model in (DepthClassifier(), LinearDiscriminantAnalysis())
+        )
+        gains.append(ours - theirs)
+    assert np.mean(gains) > -0.025
+
+
+def test_wild_rows_in_a_large_cluster_or_in_a_small_class_are_left_out():
+    rng, y = np.random.default_rng(0), np.repeat([0, 1, 2], [100, 100, 6])
+    X = rng.normal(size=(206, 3)) + 4 * np.eye(3)[y]
+    X[:35], X[-1] = rng.normal(40, 0.1, (35, 3)), 1e6
+    space = DepthSpace(screen=True).fit(X, y)
+    assert space.centers_ == pytest.approx(np.array([rows.mean(axis=0) for rows in (X[35:100], X[100:200], X[200:-1])]))
+    assert DepthClassifier().fit(X, y).score(rng.normal(size=(206, 3)) + 4 * np.eye(3)[y], y) > 0.95
+
+
+def test_it_has_a_decision_function_where_its_classifier_does():
+    model = DepthClassifier().fit(IRIS.data, SPECIES)
+    assert softmax(model.decision_function(IRIS.data), axis=1) == pytest.approx(model.predict_proba(IRIS.data))
+    assert hasattr(DepthClassifier(LinearSVC()), "decision_function")
+    assert not hasattr(DepthClassifier(KNeighborsClassifier()), "decision_function")
 
 
 def test_pipelines_searches_and_other_classifiers():
