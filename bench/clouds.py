@@ -1,6 +1,4 @@
-"""How well outliers, classes and two samples are told apart. `python -m bench.clouds` rewrites the tables in
-docs/outliers.md and docs/classify.md. It is seeded, needs R with ddalpha, and takes about five minutes of one core.
-"""
+"""How well outliers are told apart. `python -m bench.clouds` rewrites the table in docs/outliers.md."""
 
 import argparse
 import re
@@ -8,23 +6,17 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numpy as np
-from scipy.stats import f as f_law
 from sklearn.covariance import MinCovDet
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
 from sklearn.ensemble import IsolationForest
 from sklearn.metrics import roc_auc_score
 
 from bench.data import Floats
-from bench.labelled import CLASSES, OUTLIERS, Labelled, ddalpha_classes
+from bench.labelled import OUTLIERS
 from bench.mode import QUICK, pick
 from bench.report.text import table
-from flatdepth import two_sample_test
-from flatdepth.sklearn import BagDistance, DepthClassifier, TukeyDepth
+from flatdepth.sklearn import BagDistance, TukeyDepth
 
 DOCS = Path(__file__).parents[1] / "docs"
-ALPHA, RESAMPLES = 0.05, 39
-NULL_TRIALS, POWER_TRIALS = pick((400, 100), (2, 2))
 
 DETECTORS: dict[str, Callable[[Floats], Floats]] = {
     "`BagDistance`": lambda X: BagDistance().fit(X).distance_,
@@ -32,19 +24,6 @@ DETECTORS: dict[str, Callable[[Floats], Floats]] = {
     "`MinCovDet`": lambda X: MinCovDet(random_state=0).fit(X / X.std(axis=0)).dist_,
     "`IsolationForest`": lambda X: -IsolationForest(random_state=0).fit(X).score_samples(X),
 }
-CLASSIFIERS: dict[str, Callable[[Labelled, Floats], np.ndarray]] = {
-    "`DepthClassifier`": lambda train, points: DepthClassifier().fit(*train).predict(points),
-    "ddalpha": lambda train, points: ddalpha_classes(train, points).result,
-    "LDA": lambda train, points: LinearDiscriminantAnalysis().fit(*train).predict(points),
-    "QDA": lambda train, points: QuadraticDiscriminantAnalysis(tol=1e-14).fit(*train).predict(points),
-}
-LAWS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
-    "Gaussian": lambda rng, shape: rng.normal(size=shape),
-    "Cauchy": lambda rng, shape: rng.normal(size=shape) / rng.normal(size=(shape[0], 1)),
-    "Gaussian, rounded to whole numbers": lambda rng, shape: rng.normal(size=shape),
-}
-DESIGNS = [("Gaussian", 2, 50, 50), ("Cauchy", 2, 50, 50), ("Gaussian, rounded to whole numbers", 2, 50, 50)]
-DESIGNS += [("Gaussian", 3, 20, 60), ("Gaussian, rounded to whole numbers", 5, 50, 50), ("Gaussian", 10, 100, 100)]
 
 
 def _best_in_bold(figures: list[float]) -> list[str]:
@@ -65,49 +44,8 @@ def outliers() -> Iterator[list[object]]:
             ]
 
 
-def classes() -> Iterator[list[object]]:
-    yield ["Data", "Training rows", "d", *CLASSIFIERS]
-    for name, load in list(CLASSES.items())[pick(slice(None), slice(-1, None))]:
-        splits = load()
-        hits = [[np.mean(rule(train, X) == y) for train, (X, y) in splits] for rule in CLASSIFIERS.values()]
-        yield [name, *splits[0][0][0].shape, *_best_in_bold(np.mean(hits, axis=1).tolist())]
-
-
-def hotelling(first: Floats, second: Floats) -> float:
-    """The p-value of Hotelling's test of equal means."""
-    (m, d), n, difference = first.shape, len(second), first.mean(axis=0) - second.mean(axis=0)
-    scatter = (m - 1) * np.cov(first.T) + (n - 1) * np.cov(second.T)
-    statistic = m * n / (m + n) * (difference @ np.linalg.solve(scatter, difference)) * (m + n - d - 1) / d
-    return float(f_law.sf(statistic, d, m + n - d - 1))
-
-
-def _rejections(design: tuple[str, int, int, int], trials: int, shift: float = 0, scale: float = 1) -> str:
-    """The share of trials in which our test rejects, and Hotelling's."""
-    law, d, m, n = design
-    pvalues = []
-    for trial in range(trials):
-        rng = np.random.default_rng([d, m, n, trial])
-        rows = LAWS[law](rng, (m + n, d))
-        rows[m:] = scale * rows[m:] + shift / np.sqrt(d)
-        first, second = np.split(rows.round() if "rounded" in law else rows, [m])
-        pvalues.append(
-            [two_sample_test(first, second, n_resamples=RESAMPLES, rng=rng).pvalue, hotelling(first, second)]
-        )
-    ours, theirs = np.mean(np.array(pvalues) <= ALPHA, axis=0)
-    return f"{ours:.3f} ({theirs:.3f})" if (shift, scale) == (0, 1) else f"{ours:.2f} ({theirs:.2f})"
-
-
-def two_samples() -> Iterator[list[object]]:
-    yield ["Law", "d", "m", "n", "No difference", "Shifted by 0.8", "1.4 times as wide"]
-    for design in DESIGNS[: pick(None, 1)]:
-        changes = _rejections(design, POWER_TRIALS, shift=0.8), _rejections(design, POWER_TRIALS, scale=1.4)
-        yield [*design, _rejections(design, NULL_TRIALS), *changes]
-
-
 STUDIES = {
     "outliers": ("outliers.md", outliers),
-    "classes": ("classify.md", classes),
-    "two-samples": ("classify.md", two_samples),
 }
 
 

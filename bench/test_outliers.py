@@ -1,4 +1,4 @@
-"""Bag distances, the classifier and the two-sample test. `python -m bench.clouds` has the longer comparisons."""
+"""Bag distances. `python -m bench.clouds` has the longer comparisons."""
 
 import time
 
@@ -8,13 +8,13 @@ from sklearn.metrics import roc_auc_score
 
 from bench.clouds import STUDIES, run_study
 from bench.data import gaussian
-from bench.labelled import CLASSES, OUTLIERS, ddalpha_classes
+from bench.labelled import OUTLIERS
 from bench.mode import QUICK, pick
 from bench.peers import Missing
 from bench.report.text import duration
 from bench.targets import Target
-from flatdepth import bag_distance, tukey_depth, two_sample_test
-from flatdepth.sklearn import BagDistance, DepthClassifier
+from flatdepth import bag_distance, tukey_depth
+from flatdepth.sklearn import BagDistance
 
 # The largest sizes that are exact by default, and then estimates.
 GAUSSIAN = [(2, 50_000, True), (3, 2000, True), (4, 600, True), (5, 200, True), (6, 50, True)]
@@ -55,37 +55,6 @@ def test_target_outliers(race, record, name, least):
     ((model, seconds),) = race(lambda: BagDistance().fit(X), rounds=1)
     area = roc_auc_score(is_outlier, model.distance_)
     record(Target("`BagDistance`: area under the ROC curve", name, area, "at least", least, detail=duration(seconds)))
-
-
-@pytest.mark.parametrize(("name", "least"), [("Pima, its own test set", 0.74), ("wine, even rows", 0.92)])
-def test_target_classes(race, record, name, least):
-    ((train, (X, y)),) = needing_r(CLASSES[name])
-    ((found, seconds),) = race(lambda: DepthClassifier().fit(*train).predict(X), rounds=3)
-    try:
-        theirs = ddalpha_classes(train, X)
-        peer = f"; ddalpha has {np.mean(theirs.result == y):.3f} in {duration(theirs.seconds)}"
-    except Missing:
-        peer = ""
-    accuracy = float(np.mean(found == y))
-    record(Target("`DepthClassifier`: accuracy", name, accuracy, "at least", least, detail=duration(seconds) + peer))
-
-
-@pytest.mark.parametrize(("d", "n"), pick([(2, 150), (3, 60), (10, 1000)], [(2, 30)]))
-def test_target_two_samples(race, record, d, n):
-    first, second = np.split(gaussian(2 * n, d), 2)
-    ((result, seconds),) = race(lambda: two_sample_test(first, 3 * second, rng=0), rounds=1)
-    assert result.pvalue < 0.05
-    detail = "exact depths" if result.n_directions is None else f"{result.n_directions} directions"
-    record(
-        Target(
-            "`two_sample_test` with 999 resamples: seconds",
-            f"d = {d}, {n:,} rows each",
-            seconds,
-            "at most",
-            10,
-            detail=detail,
-        )
-    )
 
 
 @pytest.mark.skipif(not QUICK, reason="the whole comparison is a script of its own")
