@@ -14,19 +14,16 @@ from flatdepth._data.dataset import Dataset
 from flatdepth._data.options import read_flag, read_prove, shown
 from flatdepth._data.types import Floats, Indices, Weights
 from flatdepth._regions.bag.bag import Bag, find_bag, warn_if_cut_short
-from flatdepth._regions.bulk import find_bulk
-from flatdepth._regions.standardized import distinct, row_counts
+from flatdepth._regions.standardized import row_counts
 from flatdepth._regions.vectors import lengths
 from flatdepth._solve.control import Control
 from flatdepth.sklearn._base import FURTHEST, KeepsRows, limited_depths
 from flatdepth.sklearn._input import read_training, with_counts
-from flatdepth.sklearn._pooling import Pooling, class_means, merge_close
+from flatdepth.sklearn._pooling import Pooling, class_means, merge_close, near_their_class
 
 # With this many distinct rows for each dimension, a class trusts its own bag as much as the pooled one.
 _ROWS_PER_COLUMN = 5
 _SCREENED_ROWS_PER_COLUMN = 20  # the same beside the pooled ellipse, which is steadier
-_GROSS = 3  # times the edge of the bulk's core; nearer rows may be a tail or a subgroup of their class
-_FEW_ROWS = 20  # a class with fewer distinct rows is screened against the pooled residuals, and not by itself
 
 
 class DepthSpace(TransformerMixin, KeepsRows):
@@ -164,20 +161,13 @@ class DepthSpace(TransformerMixin, KeepsRows):
         self, rows: Array, codes: Indices, counts: Weights, weights: Floats, prove: bool | None, control: Control
     ) -> int:
         """The bag of each class's bulk, and the ellipse of all of those, whose dimension it returns."""
-        floats, is_in = rows.floats(), np.ones(len(codes), np.bool_)
-        sizes = np.array([len(distinct(data).rows) for data in self._datasets])
-        for code in np.flatnonzero(sizes >= _FEW_ROWS):
-            own = np.flatnonzero(codes == code)
-            is_in[own] = _near_bulk(floats[own], weights[own])
-            self._datasets[code] = with_counts(rows.take(bulk := own[is_in[own]]), counts[bulk])
+        floats = rows.floats()
+        is_in = near_their_class(floats, codes, weights)
+        for code in np.intersect1d(codes[is_in], codes[~is_in]):
+            bulk = np.flatnonzero(is_in & (codes == code))
+            self._datasets[code] = with_counts(rows.take(bulk), counts[bulk])
         self._bags = [find_bag(data, None, prove, control) for data in self._datasets]
         centres = np.array([bag.location for bag in self._bags])
-        # The only row of a class has no residual.
-        varied = np.flatnonzero(is_in & (sizes > 1)[codes])
-        if (sizes < _FEW_ROWS).any() and sizes[sizes > 1].sum() >= _FEW_ROWS:
-            pairs = floats[varied], centres[codes[varied]]
-            is_near = _near_bulk(Pooling.of(*pairs).split(*pairs)[0], weights[varied])
-            is_in[varied] = is_near | (sizes >= _FEW_ROWS)[codes[varied]]
         floats, codes, weights = floats[is_in], codes[is_in], weights[is_in]
         self.centers_ = class_means(floats, codes, weights, centres)
         pooling = Pooling.of(floats, self.centers_[codes])
@@ -236,11 +226,6 @@ def _read_pooling(value: Any) -> float | None:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= nearest_float(value) <= 1:
         raise ValueError(f"pooling is {shown(value)}; expected 'auto' or a number from 0 to 1")
     return float(value)
-
-
-def _near_bulk(rows: Floats, weights: Floats) -> NDArray[np.bool_]:
-    bulk = find_bulk(rows, weights)
-    return bulk.core | (bulk.distances <= _GROSS * bulk.edge)
 
 
 def _share(own: Bag, pooled_dim: int, rows_per_column: int) -> float:

@@ -1,12 +1,14 @@
-"""What the classes of a `DepthSpace` share: the coordinates of their residuals, and the ellipse of their bulk."""
+"""What the classes of a `DepthSpace` share: the coordinates of their residuals, their bulk, and its ellipse."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatdepth._data.offsets import centre_and_spread
 from flatdepth._data.types import Floats, Indices
 from flatdepth._regions.bag.whitening import principal_axes
+from flatdepth._regions.bulk import find_bulk
 from flatdepth._regions.vectors import drawn_in, lengths
 
 _FLAT = 1e-9  # of the greatest spread; the residuals are flat along an axis with less
@@ -14,6 +16,8 @@ _FLAT_WIDTH = 0.25  # of the pooled bag along such an axis, in the columns' own 
 _FAR = 1e3  # spreads; a longer residual would drown the others in its rounding
 _HUGE = 1e150  # nothing counts as longer, so that no product overflows
 _NORMAL_WIDTH = 0.6745  # of the bag of normal rows, in standard deviations
+_GROSS = 3  # times the edge of the bulk's core; nearer rows may be a tail or a subgroup of their class
+_FEW_ROWS = 20  # a class with fewer distinct rows is screened against the pooled residuals, and not by itself
 
 
 class Pooling(NamedTuple):
@@ -53,6 +57,26 @@ class Pooling(NamedTuple):
         scaled = residuals * np.sqrt(weights / weights.sum())[:, None]
         _, spreads, axes = np.linalg.svd(np.linalg.qr(scaled, mode="r"))
         return np.asarray(axes.T / (_NORMAL_WIDTH * np.maximum(spreads, _FLAT * spreads[0])))
+
+
+def near_their_class(rows: Floats, codes: Indices, weights: Floats) -> NDArray[np.bool_]:
+    """Which rows are not far beyond the bulk of their class, or for a small class, beyond that of all residuals."""
+    classes = [np.unique(rows[codes == code], axis=0) for code in range(codes.max() + 1)]
+    sizes, is_near = np.array([len(each) for each in classes]), np.ones(len(rows), np.bool_)
+    for code in np.flatnonzero(sizes >= _FEW_ROWS):
+        is_near[codes == code] = _near_bulk(rows[codes == code], weights[codes == code])
+    if (sizes < _FEW_ROWS).any() and sizes[sizes > 1].sum() >= _FEW_ROWS:
+        # The only row of a class has no residual.
+        varied = np.flatnonzero(is_near & (sizes > 1)[codes])
+        medians = 2 * np.array([np.median(each / 2, axis=0) for each in classes])
+        residuals = rows[varied] / 2 - medians[codes[varied]] / 2
+        is_near[varied] = _near_bulk(residuals, weights[varied]) | (sizes >= _FEW_ROWS)[codes[varied]]
+    return is_near
+
+
+def _near_bulk(rows: Floats, weights: Floats) -> NDArray[np.bool_]:
+    bulk = find_bulk(rows, weights)
+    return bulk.core | (bulk.distances <= _GROSS * bulk.edge)
 
 
 def class_means(rows: Floats, codes: Indices, weights: Floats, centres: Floats) -> Floats:

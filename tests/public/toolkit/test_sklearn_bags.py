@@ -179,13 +179,14 @@ def test_small_classes_do_as_well_as_with_lda(sizes):
     assert np.mean(gains) > -0.025
 
 
-def test_wild_rows_in_a_large_cluster_or_in_a_small_class_are_left_out():
-    rng, y = np.random.default_rng(0), np.repeat([0, 1, 2], [100, 100, 6])
-    X = rng.normal(size=(206, 3)) + 4 * np.eye(3)[y]
-    X[:35], X[-1] = rng.normal(40, 0.1, (35, 3)), 1e6
+@pytest.mark.parametrize(("size", "wild"), [(6, 1e6), (3, -1e3), (9, 1e300)])
+def test_wild_rows_in_a_large_cluster_or_in_a_small_class_are_left_out(size, wild):
+    rng, y = np.random.default_rng(0), np.repeat([0, 1, 2], [100, 100, size])
+    X = rng.normal(size=(len(y), 3)) + 4 * np.eye(3)[y]
+    X[:35], X[-1] = rng.normal(40, 0.1, (35, 3)), wild
     space = DepthSpace(screen=True).fit(X, y)
     assert space.centers_ == pytest.approx(np.array([rows.mean(axis=0) for rows in (X[35:100], X[100:200], X[200:-1])]))
-    assert DepthClassifier().fit(X, y).score(rng.normal(size=(206, 3)) + 4 * np.eye(3)[y], y) > 0.95
+    assert DepthClassifier().fit(X, y).score(rng.normal(size=(len(y), 3)) + 4 * np.eye(3)[y], y) > 0.95
 
 
 def test_it_has_a_decision_function_where_its_classifier_does():
