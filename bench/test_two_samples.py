@@ -10,7 +10,7 @@ from bench.mode import pick
 from flatdepth import two_sample_test
 
 LEVEL, RESAMPLES = 0.05, 199
-TRIALS = pick(250, 2)
+TRIALS, NULL_TRIALS = pick((250, 1000), (2, 2))
 
 Draw = Callable[[np.random.Generator, tuple[int, int]], Floats]
 LAWS: dict[str, Draw] = {
@@ -67,7 +67,7 @@ def draw(design: tuple[str, int, int, int, float, float], trial: int) -> list[Fl
 def test_level_and_power(publish):
     rows = []
     for design in DESIGNS:
-        pairs = [draw(design, trial) for trial in range(TRIALS)]
+        pairs = [draw(design, trial) for trial in range(NULL_TRIALS if design[4:] == (0, 1) else TRIALS)]
         ours = [two_sample_test(*pair, n_resamples=RESAMPLES, rng=seed).pvalue for seed, pair in enumerate(pairs)]
         shares = np.mean(np.array([ours, [hotelling(*pair) for pair in pairs]]) <= LEVEL, axis=1)
         names = "Law", "d", "m", "n", "Shift", "Scale", "`two_sample_test`", "Hotelling"
@@ -75,8 +75,8 @@ def test_level_and_power(publish):
     assert rows[-1]["`two_sample_test`"] == 1
     method = (
         f"The share of {TRIALS} pairs of samples that are rejected at {LEVEL}, with {RESAMPLES} resamples. Its "
-        "standard error is at most 0.032, and 0.014 in the first three rows, where the laws are the same. The second "
-        "sample is multiplied by the scale, and then shifted by that length along the diagonal. The test's weights "
-        "were chosen on other seeds, and mostly on other sizes."
+        f"standard error is at most 0.032. The first three rows, where the laws are the same, have {NULL_TRIALS} pairs "
+        "and an error of 0.007. The second sample is multiplied by the scale, and then shifted by that length along "
+        "the diagonal. The test's weights were chosen on other seeds, and mostly on other sizes."
     )
     publish("Two samples: level and power", method, rows)
