@@ -21,9 +21,11 @@ local_search          Moves the first fits to greater depth
 starts                First fits; `dependent_responses` completes them where responses determine each other
 quick_fit             Balances fixed wedges under any weights, in floats alone
 scoring               Scores a fit exactly, or heuristically by a compiled descent and walk
+witnesses             Frees the wedges of exact depths from the coding of the table
 incumbent             The deepest fit so far
 wedge_pool            The wedges so far
 standardized          The rows in whitened floats, by means of `linalg`, with the exact way back
+canonical             Coordinates and an order of the rows that no units, order or coding change
 queries               Every exact question about the rows of a `LinearModel`
 kernels               The compiled loops of all these
 """

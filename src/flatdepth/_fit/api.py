@@ -29,6 +29,8 @@ from flatdepth._solve.regression import LinearModel, read_regression
 _DEFAULT_SEED = 0
 _DEFAULT_SECONDS = 10.0
 _CATLINE_SECONDS = 60.0
+_QUICK_DEPTH_WORK = 40_000_000  # ns that the depth of a quick fit may take,
+_QUICK_ENTRY_WORK = 2000  # and more for each entry of the table
 
 
 def deepest_fit(
@@ -69,7 +71,8 @@ def deepest_fit(
     prove : {"auto", True, False}
         ``"auto"`` gives up a proof, or even an exact depth, that counted work shows to be out of reach within
         `time_limit`, and returns without a warning. ``True``, or ``time_limit=None`` with one response, goes on.
-        ``False`` is the quick fit, with no proof and an `upper_bound` of n.
+        ``False`` is the quick fit, with no proof and an `upper_bound` of n. Its depth is exact where that is quick
+        too, and otherwise between `lower_bound` and `depth`.
     time_limit : float or None
         Seconds for the whole call, from which its work is planned. If they run out, the result holds the best
         fit so far with proven bounds, and a `TimeLimitWarning` says so.
@@ -130,6 +133,9 @@ def find_fit(
     goal = replace(_read_goal(prove, control, model.m), central=True)
     if goal.proof_work < math.inf:
         control.depth_work = 1e9 * control.planned_seconds
+    if not goal.proof_work:
+        entries = len(model.data.rows) * (model.k + model.m)
+        control.depth_work = min(control.depth_work, _QUICK_DEPTH_WORK + _QUICK_ENTRY_WORK * entries)
     return _fit(model, control, partial(search, rng=generator, goal=goal), predictors, responses)
 
 

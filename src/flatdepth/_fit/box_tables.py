@@ -135,7 +135,7 @@ class KernelTables:
 
     def _arguments(self, cursor: bytes, depth: int, near: Floats, allowance: int) -> _Arguments:
         hint = np.linalg.solve(self.shear.T, np.append(-near[0], 1))
-        hint /= np.copysign(np.abs(hint).max(), hint[-1])
+        hint = linalg.coarsened(hint / np.copysign(np.abs(hint).max(), hint[-1]))
         table = self._rows, self._errors, self._weights, self._signs, self._wedges
         return *table, depth // self._pool.standard.unit, hint, cursor, allowance + 8 * len(self._rows)
 

@@ -1,6 +1,7 @@
 """The deepest fit seen so far."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ from flatdepth._solve.control import Control
 from flatdepth._solve.regression import LinearModel
 from flatdepth._solve.result import DepthResult
 
+Scoring = Callable[[LinearModel, Floats, Control], DepthResult]
+
+_LEEWAY = 2  # the factor by which the work that is charged for depths may differ from what they took
 _CALL_WORK = 600_000  # ns that Python adds to one depth, with making its fit and pooling its wedge
 
 
@@ -34,12 +38,11 @@ class IncumbentFit:
         self.model, self.total, self.control = model, model.data.total, control
         if not np.isfinite(first).all():
             raise ValueError(OUT_OF_RANGE)
-        self.work = 0
-        """That of all depths so far, in about nanoseconds."""
+        self._counted = self._expected = 0.0
         self.cut_short = False
         """Whether the clock has changed the course of the search."""
         known = self.total if known is None else known
-        result = self._depth(first, known)
+        result = self._depth(first, known, queries.depth)
         self.best = ScoredFit(first, result.lower_bound, min(result.depth, known), result.on_flat)
         self.upper = self.total
         """No fit is deeper, for exact residuals."""
@@ -50,11 +53,20 @@ class IncumbentFit:
         self.ranges: Floats | None = None
         """The least and the greatest of each entry over the deepest vertices, (m, 1 + k, 2), if all are known."""
 
-    def update(self, fit: Floats, *, wins_ties: bool = False) -> DepthResult | None:
+    @property
+    def work(self) -> float:
+        """That of all depths so far, in about nanoseconds.
+
+        What the solvers count depends a little on the coding of the table, and would pass that on to the course of
+        the search. So the work that the table's size suggests stands for it, as far as the two agree.
+        """
+        return min(max(self._expected, self._counted / _LEEWAY), self._counted * _LEEWAY)
+
+    def update(self, fit: Floats, scoring: Scoring = queries.depth, *, wins_ties: bool = False) -> DepthResult | None:
         """Score a fit, unless it overflowed, time is up or depths are out of reach."""
         if not np.isfinite(fit).all() or self.out_of_time() or self.is_out_of_reach():
             return None
-        result = self._depth(fit, None)
+        result = self._depth(fit, None, scoring)
         is_deeper = result.lower_bound + wins_ties > self.best.lower
         if is_deeper and (result.exact or result.lower_bound >= self.best.depth):
             self.best = ScoredFit(fit, result.lower_bound, result.depth, result.on_flat)
@@ -82,7 +94,7 @@ class IncumbentFit:
     def show(self, done: float = 0.0) -> None:
         self.control.show_bounds(self.best.lower, max(self.upper, self.best.depth), done)
 
-    def _depth(self, fit: Floats, known: int | None) -> DepthResult:
+    def _depth(self, fit: Floats, known: int | None, scoring: Scoring) -> DepthResult:
         """A first depth comes with an upper bound, and need only prove that.
 
         Where depths are never given up, it may use threads and keep time for lower bounds, and is then not counted.
@@ -94,8 +106,9 @@ class IncumbentFit:
             own = control.for_depth(workers=1, work_limit=control.depth_work / 1e9, may_give_up=True, up_to=up_to)
         else:
             own = control.for_depth(workers=1, single_attempt=True) if is_counted else control.for_depth()
-        result = queries.depth(self.model, fit, own)
-        self.work += (control.work - before) * is_counted + _CALL_WORK
+        result = scoring(self.model, fit, own)
+        self._counted += (control.work - before) * is_counted + _CALL_WORK
+        self._expected += queries.depth_work(self.model) * is_counted + _CALL_WORK
         is_open = result.lower_bound < min(result.depth, most)
         self.cut_short |= is_open and (control.depth_work == math.inf or control.deadline.has_passed())
         return result

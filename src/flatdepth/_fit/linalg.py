@@ -5,12 +5,12 @@ import sys
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
-from flatdepth._core.deadline import Deadline
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.types import Floats, Indices
 
 SAMPLE_ROWS = 4000  # enough to choose coordinates
 
+_COARSE = 2.0**22  # steps in 1: far wider than rounding reaches, and far finer than steering needs
 _WHITENING_ROUNDS = 4
 _WIDE = 256  # coordinates, beyond which one round takes long enough
 _RARE = 0.25  # of the weight that each direction has if the rows are evenly spread
@@ -31,11 +31,22 @@ def typical(sizes: Floats, weights: Floats) -> float:
     return median(sizes[positive], weights[positive]) if positive.any() else 1.0
 
 
+def coarsened(values: Floats) -> Floats:
+    """Values of about the size 1, in whole steps. Those that differed only by rounding are then the very same."""
+    return np.asarray(np.rint(values * _COARSE) / _COARSE + 0.0)
+
+
+def largest(vectors: Floats) -> Floats:
+    """The size of each column's largest entry, or 1 if all are zero."""
+    sizes = np.abs(vectors).max(axis=0)
+    return np.where(sizes > 0, sizes, 1)
+
+
 def lengths(vectors: Floats) -> Floats:
     """The length of each column, without overflow or underflow on the way."""
-    largest = np.abs(vectors).max(axis=0)
-    scaled = vectors / np.where(largest > 0, largest, 1)
-    return np.asarray(largest * np.sqrt(np.einsum("ij,ij->j", scaled, scaled)))
+    sizes = largest(vectors)
+    scaled = vectors / sizes
+    return np.asarray(sizes * np.sqrt(np.einsum("ij,ij->j", scaled, scaled)))
 
 
 def directions(vectors: Floats) -> Floats:
@@ -44,12 +55,10 @@ def directions(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.where(sizes > 0, sizes, 1))
 
 
-def triangle(vectors: Floats, deadline: Deadline | None = None) -> Floats:
+def triangle(vectors: Floats) -> Floats:
     """An upper triangle R with R'R = vectors vectors', in blocks that stay in the cache."""
     result = np.zeros((0, len(vectors)))
     for first in range(0, vectors.shape[1], _BLOCK):
-        if deadline is not None:
-            deadline.check()
         result = np.asarray(np.linalg.qr(np.vstack([result, vectors[:, first : first + _BLOCK].T]), mode="r"))
     return result
 
@@ -59,18 +68,16 @@ def triangular_inverse(lower: Floats) -> Floats:
     return np.asarray(solve_triangular(lower, np.eye(len(lower)), lower=True, check_finite=False))
 
 
-def whitening(
-    vectors: Floats, weights: Floats, units: Floats | None = None, deadline: Deadline | None = None
-) -> Floats:
+def whitening(vectors: Floats, weights: Floats, start: Floats | None = None) -> Floats:
     """A lower triangle, with a positive diagonal, that spreads the columns' directions evenly (Tyler's iteration).
 
-    It stops short of converging, and so depends on the coordinates' `units`, from which it starts.
+    It stops short of converging. From a `start` that whitens the bulk it takes one round: more would serve a cluster.
     """
     size = len(vectors)
-    matrix = np.eye(size) if units is None else np.diag(1 / units)
-    for _ in range(0 if size == 1 else _WHITENING_ROUNDS if size <= _WIDE else 1):
+    matrix = np.eye(size) if start is None else start
+    for _ in range(0 if size == 1 else _WHITENING_ROUNDS if size <= _WIDE and start is None else 1):
         spread = directions(matrix @ vectors) * np.sqrt(weights)
-        factor = triangle(np.hstack([spread, 1e-15 * np.eye(size)]), deadline)
+        factor = triangle(np.hstack([spread, 1e-15 * np.eye(size)]))
         matrix = solve_triangular(factor * np.sign(factor.diagonal())[:, None], matrix, "T", check_finite=False)
         matrix /= np.abs(matrix).max()
     return matrix
@@ -130,6 +137,13 @@ def spanning_columns(vectors: Floats) -> Indices:
     workspace = (vectors.shape[1] + 1) * (2 + min(len(vectors), 32))
     _, order = qr(vectors, lwork=workspace, mode="r", pivoting=True, check_finite=False)
     return np.asarray(order[: len(vectors)], np.intp)
+
+
+def turning(vectors: Floats) -> Floats:
+    """The rotation or reflection that makes some columns an upper triangle with no negative number on its diagonal."""
+    axes, corners = np.linalg.qr(vectors, mode="complete")
+    axes[:, np.flatnonzero(corners.diagonal() < 0)] *= -1
+    return np.asarray(axes.T)
 
 
 def spreading(residuals: Floats, shares: Floats) -> Floats:

@@ -8,7 +8,7 @@ from flatdepth._data.types import Floats
 from flatdepth._fit import linalg, queries
 from flatdepth._fit.incumbent import IncumbentFit
 from flatdepth._fit.kernels import FitWalk
-from flatdepth._fit.scoring import ExactScorer, HeuristicScorer, Scorer, depth_work, estimate_work
+from flatdepth._fit.scoring import ExactScorer, HeuristicScorer, Scorer, estimate_work
 from flatdepth._fit.standardized import Standardized
 from flatdepth._fit.wedge_pool import WedgePool
 from flatdepth._solve.control import Control
@@ -104,7 +104,7 @@ class LocalSearch:
     def _nearest(self, position: Floats) -> list[int]:
         """Rows by their distance from a fit, with the heavy ones drawn in."""
         residuals = linalg.lengths(self.standard.residuals(position))
-        distances = (residuals + 1e-3 / len(residuals)) / self.standard.counts
+        distances = (residuals.astype(np.float32) + 1e-3 / len(residuals)) / self.standard.counts
         count = min(len(distances), 16 * self.p)
         rows = np.argpartition(distances, count - 1)[:count]
         return [int(row) for row in rows[np.argsort(distances[rows], kind="stable")]]
@@ -154,7 +154,7 @@ def open_search(
         # There may be time for only one true depth.
         estimate = HeuristicScorer(pool, walk, control, _ESTIMATE_SHARE, rng)
         estimate.start(fits)
-        is_last = depth_work(standard) > control.depth_work
+        is_last = queries.depth_work(model) > control.depth_work
         share, patience = (1, THOROUGH) if is_last else (_ESTIMATE_SHARE, BRIEF)
         climb = LocalSearch(pool, walk, estimate, rng, share * allowance)
         climb.stride(finest)
@@ -170,7 +170,7 @@ def open_search(
 def _is_slow(standard: Standardized, fit: Floats, control: Control) -> bool:
     """Whether a true depth costs much more than an estimate. Ties can make it cheap, so one is tried."""
     model, slow = standard.model, _SLOW * estimate_work(standard)
-    if standard.p + model.m <= 4 or depth_work(standard) < slow:
+    if standard.p + model.m <= 4 or queries.depth_work(model) < slow:
         return False
     trial = control.for_depth(
         workers=1,

@@ -19,6 +19,7 @@ from flatdepth._data.rational import Vector, as_integers, near_unit, null_space
 from flatdepth._data.types import Floats, Indices
 from flatdepth._data.weights import Unit
 from flatdepth._solve.control import Control
+from flatdepth._solve.door import expected_work
 from flatdepth._solve.forms import UNIT, make_form, matrix_form, regression_form
 from flatdepth._solve.problem import Kind, Problem, WedgeCounter
 from flatdepth._solve.regression import LinearModel
@@ -29,7 +30,7 @@ OUT_OF_RANGE = "the coefficients of the fit are beyond the range of floats; brin
 
 
 def prepare(model: LinearModel) -> LinearModel:
-    """The rows as a search takes them, so that neither their order nor repeats affect it."""
+    """The rows as a search takes them, so that neither their order nor repeats affect even its rounding."""
     return in_counts(replace(model, data=merge_rows(model.data)))
 
 
@@ -43,8 +44,9 @@ def in_counts(model: LinearModel) -> LinearModel:
 
 def take(model: LinearModel, rows: Indices) -> LinearModel:
     """The regression of some of the rows, with their weights."""
-    weights, some = model.data.each_weight()[rows], model.data.rows.take(rows)
-    data = model.data.replace(rows=some, given=some, weights=weights, total=int(weights.sum()), kept=None)
+    some, weights = model.data.rows.take(rows), None if model.data.weights is None else model.data.weights[rows]
+    total = len(rows) if weights is None else int(weights.sum())
+    data = model.data.replace(rows=some, given=some, weights=weights, total=total, kept=None)
     return replace(model, data=data)
 
 
@@ -71,9 +73,20 @@ def read_slopes(model: LinearModel, fit: Floats) -> list[list[Fraction]]:
     return [numbers[i * model.k : (i + 1) * model.k] for i in range(model.m)]
 
 
+def problem(model: LinearModel, fit: Floats) -> Problem:
+    """The depth of a fit, as the solvers take it."""
+    return model.problem(_as_query(model, fit))
+
+
 def depth(model: LinearModel, fit: Floats, control: Control) -> DepthResult:
     """What `regression_depth` gives, without its warning."""
-    return run(model.problem(_as_query(model, fit)), control)
+    return run(problem(model, fit), control)
+
+
+def depth_work(model: LinearModel) -> float:
+    """What one is expected to take."""
+    free = sum(j not in model.data.coordinates.relations for j in range(model.k))
+    return expected_work(len(model.data.rows), model.has_intercept + free, model.m, model.structure)
 
 
 def depths(model: LinearModel, fits: Floats, enough: int, control: Control) -> DepthResult:
@@ -84,14 +97,14 @@ def depths(model: LinearModel, fits: Floats, enough: int, control: Control) -> D
 
 def wedge_weight(model: LinearModel, fit: Floats, u: Sequence[int], v: Sequence[int]) -> int:
     """The weight in one wedge of a fit."""
-    problem = model.problem(_as_query(model, fit)).only_part
+    part = problem(model, fit).only_part
     u, v = (
         vector if embedding is None else [vector[j] for (j,) in embedding.images]
-        for vector, embedding in zip((u, v), problem.embeddings, strict=True)
+        for vector, embedding in zip((u, v), part.embeddings, strict=True)
     )
     if not (any(u) and any(v)):
         return model.data.total
-    return int(model.data.each_weight()[problem.wedge_counter()(u, v).covered].sum())
+    return int(model.data.each_weight()[part.wedge_counter()(u, v).covered].sum())
 
 
 def signs(model: LinearModel, u: Sequence[int]) -> NDArray[np.int8]:

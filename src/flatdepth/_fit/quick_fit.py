@@ -37,6 +37,8 @@ class QuickFit:
         for _ in range(2 if 1 < len(y) <= _MAX_WHITENED else 1):
             if not deadline.has_passed():
                 self._move_origin(shares, deadline)
+        # Annealing is chaotic. What is left of the fit is small, so it can do without the digits that rounding reaches.
+        self._a, self._y = linalg.coarsened(self._a), linalg.coarsened(self._y)
         self._rare = linalg.rare_directions(self._a, shares)
         self._draw_wedges(shares, np.random.default_rng(_SEED))
         self._maps: tuple[Floats, Floats] | None = None
@@ -67,7 +69,7 @@ class QuickFit:
             annealer.reweight(_FIRST_ROUNDS)
         self.origin += self._outward @ position
         self._y = self._y - position @ self._a
-        if 1 < len(position) <= _MAX_WHITENED and not deadline.has_passed():
+        if len(position) <= _MAX_WHITENED and not deadline.has_passed():
             rows, some = weighted_sample(shares, linalg.SAMPLE_ROWS)
             matrix = linalg.spreading(self._y[:, rows], some)
             self._y, self._outward = matrix @ self._y, self._outward @ linalg.triangular_inverse(matrix)

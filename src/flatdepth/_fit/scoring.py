@@ -13,8 +13,8 @@ from flatdepth._fit.incumbent import IncumbentFit
 from flatdepth._fit.kernels import FitWalk, WedgeDescent, WedgeWalk
 from flatdepth._fit.standardized import Standardized
 from flatdepth._fit.wedge_pool import WedgePool, proven_signs
+from flatdepth._fit.witnesses import Wedge, canonical_wedge, isolated_depth, should_isolate
 from flatdepth._solve.control import Control
-from flatdepth._solve.door import expected_work
 from flatdepth._solve.result import DepthResult
 
 _MAX_ROWS = 20_000  # in a descent
@@ -29,11 +29,6 @@ _EFFORT_SHARE = 0.03  # of the work of a true depth,
 _REACH_SHARE = 0.01  # of the most work that a depth may take,
 _MAX_EFFORT = 100_000_000  # ns.
 _SCREEN_EFFORT = 4  # times that effort, for a screen before a true depth
-
-
-def depth_work(standard: Standardized) -> float:
-    """What a true depth is expected to take."""
-    return expected_work(standard.n, standard.p, standard.m, standard.model.structure)
 
 
 def estimate_work(standard: Standardized) -> float:
@@ -80,11 +75,13 @@ class HeuristicScorer:
         self._given: Floats | None = None
         self.work = 0.0
         (m, p), n = self.position.shape, pool.standard.n
-        self.effort = min(_EFFORT_SHARE * depth_work(pool.standard), _MAX_EFFORT, _REACH_SHARE * control.depth_work)
-        self._wedge_walk = None
+        self.effort = min(
+            _EFFORT_SHARE * queries.depth_work(pool.standard.model), _MAX_EFFORT, _REACH_SHARE * control.depth_work
+        )
+        self._a, self._wedge_walk = linalg.coarsened(pool.standard.a), None
         if n <= _WALKING_ROWS * (p + m):
             weights = pool.standard.counts.astype(np.int64)
-            self._wedge_walk = WedgeWalk(pool.standard.a, weights, m, float(np.exp(np.log(weights).mean())))
+            self._wedge_walk = WedgeWalk(self._a, weights, m, float(np.exp(np.log(weights).mean())))
 
     def start(self, fits: list[Floats]) -> None:
         """Choose the best of some first fits."""
@@ -99,7 +96,7 @@ class HeuristicScorer:
 
     def score(self, position: Floats, bar: int, effort: float) -> int:
         """At least the depth at a position, but for rounding. While it is above the bar, spend about that much more."""
-        residuals = self.pool.standard.residuals(position)
+        residuals = linalg.coarsened(linalg.directions(self.pool.standard.residuals(position)))
         self._pool_wedges(*self._descend(position, residuals, _STARTS))
         last_work = self.work + effort - _descent_work(len(self.rows), sum(position.shape), _STARTS + _MORE_STARTS)
         afresh = False
@@ -111,7 +108,7 @@ class HeuristicScorer:
                 us, vs = self._descend(position, residuals, _MORE_STARTS)
             else:
                 shallow = self.rng.permutation(np.argsort(counts, kind="stable")[: 4 * _WALKS])
-                us, vs = self.pool.us[shallow], self.pool.vs[shallow]
+                us, vs = linalg.coarsened(self.pool.us[shallow]), linalg.coarsened(self.pool.vs[shallow])
             self._pool_wedges(*self._walk(residuals, us[:_WALKS].copy(), vs[:_WALKS].copy()))
             afresh = not afresh
         return score
@@ -143,13 +140,13 @@ class HeuristicScorer:
 
     def _descend(self, position: Floats, residuals: Floats, count: int) -> tuple[Floats, Floats]:
         """Shallow wedges, from the pool's best and `count` random ones. The shallowest is first."""
-        pool, a, residuals = self.pool, self.pool.standard.a[:, self.rows], residuals[:, self.rows]
+        pool, a, residuals = self.pool, self._a[:, self.rows], residuals[:, self.rows]
         worst = np.argsort(self._counts(position), kind="stable")[:_STARTS]
         # A random v, with the u that is best for it to first order.
         vs = self.rng.normal(size=(count, len(residuals)))
         us = linalg.directions(a @ (np.sign(vs @ residuals) * self.shares).T).T
         us += self.rng.normal(size=us.shape) * np.linspace(0.01, 1, count)[:, None] * (2 / len(a) ** 0.5)
-        us, vs = np.vstack([pool.us[worst], us]), np.vstack([pool.vs[worst], vs])
+        us, vs = map(linalg.coarsened, (np.vstack([pool.us[worst], us]), np.vstack([pool.vs[worst], vs])))
         self.work += _descent_work(len(self.rows), sum(position.shape), len(us))
         return descend(a, residuals, self.shares, us, vs, int(self.rng.integers(2**31)), self.control.deadline)
 
@@ -162,7 +159,7 @@ class HeuristicScorer:
             for u, v in zip(us, vs, strict=True):
                 walk.run(directions, u, v, _TURNS, int(self.rng.integers(2**62)), self.control.deadline.left())
         self.work += walk.work - before
-        order = np.argsort(((us @ standard.a) * (vs @ directions) <= 0) @ standard.counts, kind="stable")
+        order = np.argsort(((us @ self._a) * (vs @ directions) <= 0) @ standard.counts, kind="stable")
         return us[order], vs[order]
 
     def _pool_wedges(self, us: Floats, vs: Floats) -> None:
@@ -191,6 +188,9 @@ class ExactScorer:
 
     def __init__(self, incumbent: IncumbentFit, pool: WedgePool, screen: HeuristicScorer | None) -> None:
         self.incumbent, self.pool, self.screen = incumbent, pool, screen
+        self._isolates = should_isolate(pool.standard, incumbent.control)
+        self.wedge: Wedge | None = None
+        """The witness of the last fit, if it has a canonical form."""
 
     @property
     def best_score(self) -> int:
@@ -206,10 +206,15 @@ class ExactScorer:
 
     def update(self, fit: Floats) -> DepthResult | None:
         """Score a fit, and pool its witness."""
-        result = self.incumbent.update(fit)
-        if result is not None and result.exact and not self.incumbent.is_optimal():
-            signs = queries.signs(self.incumbent.model, result.witness.exact_u)
-            self.pool.add_signs(signs, self.pool.standard.direction(result.witness.exact_v))
+        incumbent, standard, self.wedge = self.incumbent, self.pool.standard, None
+        result = incumbent.update(fit, isolated_depth if self._isolates else queries.depth)
+        if result is not None and result.exact and not incumbent.is_optimal():
+            witness = result.witness
+            if self._isolates and (wedge := canonical_wedge(standard, fit, witness)):
+                self.wedge, signs, v = wedge, wedge.signs, wedge.v
+            else:
+                signs, v = queries.signs(standard.model, witness.exact_u), standard.direction(witness.exact_v)
+            self.pool.add_signs(signs, v)
         return result
 
     def consider(self, position: Floats, pins: list[int]) -> bool:

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._data.offsets import column_scales
-from flatdepth._data.rational import as_integers, near_unit
+from flatdepth._data.order_statistics import order_statistic
+from flatdepth._data.rational import as_integers, dot, near_unit
 from flatdepth._data.subsample import weighted_sample
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Weights
 from flatdepth._fit import linalg, queries
+from flatdepth._fit.canonical import Canonical, canonical_form, first_basis
 from flatdepth._fit.queries import OUT_OF_RANGE, rounded
 from flatdepth._solve.regression import LinearModel
 
@@ -33,23 +35,21 @@ _CLEAR = 1e8  # error bounds, beyond which a residual may be magnified safely
 class Standardized:
     """The rows as columns of `a` and `y`. The fit at a position, an (m, p) matrix B, has the residuals y - B a.
 
-    With the data's x and y centred and scaled, a row is a = T (1, x) / size, which has length 1, and
-    y = S (y / size - origin a). T is `a_matrix` and S is `y_matrix`. Both are triangular with no zero on the diagonal,
-    and dividing a row by a positive number changes no sign, so the same steps in exact arithmetic would keep every
-    depth. `a_error` and `y_error` bound each row's distance from that exact result, summed over its entries.
+    With the data's x and y centred and scaled, a row has t = T (1, x) / size, which has length 1. Then a = Q t, and
+    y = S (y / size - origin t). T is `a_matrix`, Q is `rotation` and S is `y_matrix`. All are invertible, and dividing
+    a row by a positive number changes no sign, so the same steps in exact arithmetic would keep every depth.
+    `a_error` and `y_error` bound each row's distance from that exact result, summed over its entries.
 
-    At first S is the identity and the origin is zero; `around` chooses both. Without an intercept nothing is centred,
-    and a = T x / size.
+    The rows are in `canonical` form, and `model` has them in that order. At first the origin is the responses' medians;
+    `around` chooses a better one. Without an intercept nothing is centred, and t = T x / size.
     """
 
     def __init__(self, model: LinearModel) -> None:
-        """From rows that `queries.prepare` has merged and shuffled."""
+        """From rows that `queries.prepare` has merged."""
         data, k, constant = model.data, model.k, [0] * model.has_intercept
-        self.model, self.k, self.m, self.n, self.total = model, k, model.m, len(data.rows), data.total
-        self.values, self.weights = queries.values(model), data.each_weight()
-        self.rows, self.shares = weighted_sample(self.weights, linalg.SAMPLE_ROWS)
-        """The sample that chooses coordinates, and its weights."""
-        self._choose_units()
+        self.k, self.m, self.n, self.total = k, model.m, len(data.rows), data.total
+        self.model, self.values = model, queries.values(model)
+        medians, spreads = self._choose_units()
         scaled = np.ldexp(self.values, -self.exponents[:, None])
         self._centred = np.vstack([np.ones(self.n), scaled - np.ldexp(self.centres, -self.exponents)[:, None]])
         self._noise = np.vstack([np.full(self.n, linalg.LEAST_CARRIED), self._rounding(scaled)])
@@ -62,28 +62,36 @@ class Standardized:
             raise ValueError(OUT_OF_RANGE)
         self.is_small = self.p <= _MAX_EXACT and self.m * self.p**2 <= _MAX_EXACT_SIZE
         """Whether a fit through p rows is quick to find in fractions."""
-        errors = self._errors(scaled)
-        self._whiten(self._centred[self.unknowns], errors[self.unknowns])
-        self.y, self._y_errors = self._centred[k + 1 :] / self.sizes, errors[k + 1 :] / self.sizes + TINY
-        self.a_error, self.y_error = self.a_errors.sum(axis=0), self._y_errors.sum(axis=0)
-        self.origin, self.y_matrix, self._y_inverse = np.zeros((self.m, self.p)), np.eye(self.m), np.eye(self.m)
+        design, units, levels = self._centred[self.unknowns], np.append(1, spreads)[self.unknowns], medians[k:, None]
+        responses = (scaled[k:] - levels) / spreads[k:, None]
+        form = canonical_form(design / units[:, None], responses, data.each_weight() / self.total)
+        self._take_rows(form._replace(triangle=form.triangle / units), design, self._errors(scaled))
+        origin = np.zeros((self.m, self.p))
+        if not model.has_intercept:
+            # The columns may span the constant all the same, as those of all levels of a factor do.
+            t, ones = self._t[:, self.rows], 1 / self.sizes[None, self.rows]
+            origin = np.nan_to_num(levels * linalg.regress(t, ones, np.sqrt(self.shares)), posinf=0, neginf=0)
+        self._take_responses(origin, np.diag(np.abs(form.shuffle) @ (1 / spreads[k:])), *self._residuals_of(origin))
 
-    def around(self, origin: Floats) -> "Standardized":
-        """The same rows with a robust fit as the origin, and its residuals evenly spread. Call it only once."""
-        residuals = self.y - origin @ self.a
-        # The subtraction adds p + 1 roundings, and the product with S adds m.
-        rounding = (self.p + self.m + 2) * ROUNDOFF
-        errors = self._y_errors + rounding * (np.abs(self.y) + np.abs(origin) @ np.abs(self.a))
-        errors += np.abs(origin) @ self.a_errors
+    def around(self, position: Floats) -> "Standardized":
+        """The same rows with a robust fit as the origin, and its residuals evenly spread. Call it before any search."""
+        residuals, errors = self._residuals_of(origin := self.origin + self._y_inverse @ position @ self.rotation)
         # A response at its centre has no error of its own, but the origin has that of a typical one.
         noise = errors[:, self.rows] + ROUNDOFF / self.sizes[self.rows]
-        matrix, moved = linalg.spreading(_telling(residuals[:, self.rows], noise), self.shares), copy.copy(self)
-        moved.origin, moved.y_matrix, moved._y_inverse = origin, matrix, linalg.triangular_inverse(matrix)
-        moved.a, moved.y = np.ascontiguousarray(self.a), np.ascontiguousarray(matrix @ residuals)
-        moved.y_error = np.abs(matrix).sum(axis=0) @ errors + TINY
-        overflowed = ~(np.isfinite(moved.y).all(axis=0) & np.isfinite(moved.y_error))
-        moved.y[:, overflowed], moved.y_error[overflowed] = 0, math.inf
+        matrix = linalg.spreading(self._shuffle @ _telling(residuals[:, self.rows], noise), self.shares)
+        moved = copy.copy(self)
+        moved._take_responses(origin, matrix, residuals, errors)
+        moved._align()
         return moved
+
+    def _align(self) -> None:
+        """Turn a flat that holds many of the rows on the origin onto the first axes. A proof then needs few boxes."""
+        rows = self.rows[(np.abs(self.y[:, self.rows]) <= self.zero_threshold[self.rows]).all(axis=0)]
+        if len(rows) > 2 * self.p:
+            t = self._t[:, np.union1d(rows, self.basis)]
+            # The rows of such a flat have the least leverage.
+            leverages = np.maximum(np.square(np.linalg.qr(t.T)[0]).sum(axis=1), ROUNDOFF)
+            self._turn(linalg.turning(t[:, first_basis(t / leverages**2)]))
 
     @cached_property
     def unit(self) -> int:
@@ -94,11 +102,6 @@ class Standardized:
     def counts(self) -> NDArray[np.int32]:
         """The weights in that unit, rounded up."""
         return (-(-self.weights // self.unit)).astype(np.int32)
-
-    @cached_property
-    def zero_threshold(self) -> Floats:
-        """For each row: a smaller residual is probably zero."""
-        return np.asarray(4 * self.y_error + 1e-12)
 
     @cached_property
     def free_responses(self) -> list[int]:
@@ -122,10 +125,14 @@ class Standardized:
         return bool(moves.max() > 2 * (np.abs(self.y) * self.sizes).max())
 
     @cached_property
+    def rare_directions(self) -> Floats:
+        """Orthonormal columns along which few rows hold a fit."""
+        return linalg.rare_directions(self.a, self.weights / self.total)
+
+    @cached_property
     def _rare_rows(self) -> Indices:
-        """Those that lie mostly along the directions which few rows hold."""
-        rare = linalg.rare_directions(self.a[:, self.rows], self.shares)
-        return np.flatnonzero(((rare.T @ self.a) ** 2).sum(axis=0) > 0.5)
+        """Those that lie mostly along them."""
+        return np.flatnonzero(((self.rare_directions.T @ self.a) ** 2).sum(axis=0) > 0.5)
 
     def residuals(self, position: Floats) -> Floats:
         """Those at a position, with zero for those below the threshold."""
@@ -138,7 +145,7 @@ class Standardized:
         a, scales = self.a.take(rows, axis=1), np.sqrt(weights) * (sizes / sizes.max())
         fit = self._coefficients(linalg.regress(a, self.y[:, rows], scales)) if start is None else start
         residuals = np.ldexp(values[k:] - fit[:, 1:] @ values[:k] - fit[:, :1], -self.exponents[k:, None]) / sizes
-        refined = fit + self._unscaled(linalg.regress(a, residuals, scales))
+        refined = fit + self._unscaled(linalg.regress(self._t.take(rows, axis=1), residuals, scales))
         return refined if np.isfinite(refined).all() else fit
 
     def fit(self, position: Floats, pins: list[int]) -> Floats:
@@ -172,6 +179,15 @@ class Standardized:
         normals = queries.normals(self.model, self.basis, columns)
         return not used and queries.all_on(self.model, np.arange(self.n), columns, normals)
 
+    def side(self, u: Sequence[int]) -> Floats:
+        """The vector that acts on a as u does on the data's predictors, from its values on the basis."""
+        points = ([1] * self.model.has_intercept + self.model.data.rows.row(int(i))[: self.k] for i in self.basis)
+        values, sizes = (
+            np.array(near_unit(as_integers([dot(u, x) for x in points])), np.float64),
+            self.sizes[self.basis],
+        )
+        return linalg.regress(self.a[:, self.basis], values[None] * (sizes.min() / sizes), np.ones(self.p))[0]
+
     def direction(self, v: Sequence[int]) -> Floats:
         """The unit vector that acts on residuals here as v does on those of the data."""
         exponents = self.exponents[self.k :].tolist()
@@ -182,7 +198,7 @@ class Standardized:
         """A wedge of these coordinates, in the data's columns."""
         k, exponents = self.k, self.exponents.tolist()
         exact = [Fraction()] * (1 + k)
-        for j, entry in zip(self.unknowns, u @ self.a_matrix, strict=True):
+        for j, entry in zip(self.unknowns, u @ self.rotation @ self.a_matrix, strict=True):
             exact[j] = Fraction(entry)
         for j in self.predictors:
             exact[j + 1] /= Fraction(2) ** exponents[j]
@@ -193,7 +209,7 @@ class Standardized:
     def exact_fit_map(self) -> list[list[Fraction]]:
         """For one response, the matrix M for which M h / h[-1] is the fit whose residuals here are h . (a, y)."""
         exact = np.vectorize(Fraction, [object])
-        positions = np.vstack([-np.eye(self.p, dtype=object) / Fraction(self.y_matrix[0, 0]), exact(self.origin)])
+        positions = np.vstack([-exact(self.rotation) / Fraction(self.y_matrix[0, 0]), exact(self.origin)])
         units = [Fraction(2) ** exponent for exponent in self._fit_exponents()[0].tolist()]
         fits = np.zeros((self.p + 1, 1 + self.k), object)
         fits[:, self.unknowns] = positions @ exact(self.a_matrix) * units
@@ -201,21 +217,24 @@ class Standardized:
         fits[-1, 0] += Fraction(self.centres[self.k])
         return list(fits.T.tolist())
 
-    def _choose_units(self) -> None:
+    def _choose_units(self) -> tuple[Floats, Floats]:
         """Each column's centre, or zero without an intercept, and the exponent of its typical distance from that.
 
         The distance leaves out the values at the centre, so that a column that is mostly zero keeps its own scale.
+        Returns the medians and those distances, in units of those powers of two.
         """
-        model, exponents, spreads = self.model, [], []
-        self.centres = column_scales(model.data)[0] if model.has_intercept else np.zeros(len(self.values))
-        for column, centre in zip(self.values, self.centres, strict=True):
-            distances, largest = np.abs(column[self.rows] / 2 - centre / 2), np.abs(column).max()
-            mantissa, exponent = np.frexp(linalg.typical(distances, self.shares) if distances.any() else largest)
-            spreads.append(mantissa or 1.0)
-            exponents.append(max(exponent + 1, np.frexp(largest)[1] - _HEADROOM))
-        self.exponents = np.array(exponents, np.intc)
-        self._spreads = np.array([1.0, *spreads])
-        """What the exponents leave of those distances, after 1 for the constant. No change of units changes a."""
+        model, weights, k = self.model, self.model.data.weights, self.k
+        medians = column_scales(model.data)[0].copy()
+        medians[:k] *= model.has_intercept
+        # Midway between the two middle values, so that the sign of a response does not matter.
+        for j in range(k, k + self.m):
+            medians[j] += order_statistic(self.values[j], weights, self.total // 2 + 1) / 2 - medians[j] / 2
+        halves = [_typical(np.abs(x / 2 - centre / 2), weights) for x, centre in zip(self.values, medians, strict=True)]
+        largest = np.abs(self.values).max(axis=1)
+        mantissas, exponents = np.frexp(np.where(halves, halves, largest))
+        self.exponents = np.maximum(exponents + 1, np.frexp(largest)[1] - _HEADROOM).astype(np.intc)
+        self.centres = medians * model.has_intercept
+        return np.ldexp(medians, -self.exponents), np.where(mantissas > 0, mantissas, 1)
 
     def _errors(self, scaled: Floats) -> Floats:
         """A bound on how far each centred entry is from its exact value, once it has been whitened.
@@ -242,28 +261,51 @@ class Standardized:
     def _independent(self, columns: list[int], known: int) -> list[int]:
         """The reader cannot know every dependence: not with `decimal=False`, few rows, or a part of the rows."""
         vectors = self._centred[columns]
-        largest = _largest(vectors)
+        largest = linalg.largest(vectors)
         noise = linalg.lengths((self._noise[columns] / largest).T)
         return [columns[j] for j in linalg.independent_rows(vectors / largest, noise, known)]
 
-    def _whiten(self, vectors: Floats, errors: Floats) -> None:
-        largest, units = _largest(vectors), self._spreads[self.unknowns]
-        vectors = vectors / largest
-        even = vectors / units[:, None]
-        self.basis = linalg.spanning_columns(even / _largest(even))
+    def _take_rows(self, form: Canonical, design: Floats, errors: Floats) -> None:
+        self.model, self._shuffle = queries.take(self.model, form.order), form.shuffle
+        self.values, self.weights = queries.values(self.model), self.model.data.each_weight()
+        self.rows, self.shares = weighted_sample(self.weights, linalg.SAMPLE_ROWS)
+        """The sample that chooses coordinates, and its weights."""
+        self.basis = form.basis
         """Rows whose predictors are independent."""
-        shares = np.append(self.shares, np.full(self.p, 0.1 / len(self.rows)))
-        self.a_matrix = linalg.whitening(vectors[:, np.append(self.rows, self.basis)], shares, units)
-        if not (np.isfinite(self.a_matrix).all() and self.a_matrix.diagonal().min() > 2.0**-100):
-            self.a_matrix = np.eye(self.p)
+        self.a_matrix = form.triangle
         self._a_inverse = linalg.triangular_inverse(self.a_matrix)
-        whitened = self.a_matrix @ vectors
+        design, errors = design.take(form.order, axis=1), errors.take(form.order, axis=1)
+        largest = linalg.largest(design)
+        whitened = self.a_matrix @ (design / largest)
         lengths = np.maximum(linalg.lengths(whitened), 2.0**-100)
-        self.a, self.sizes = whitened / lengths, largest * lengths
-        self.a_errors = (np.abs(self.a_matrix) @ (errors / largest + TINY) + TINY) / lengths
+        self._t, self.sizes = whitened / lengths, largest * lengths
+        self._t_errors = (np.abs(self.a_matrix) @ (errors[self.unknowns] / largest + TINY) + TINY) / lengths
+        self._turn(form.rotation)
+        self._given_y = self._centred[self.k + 1 :].take(form.order, axis=1) / self.sizes
+        self._given_errors = errors[self.k + 1 :] / self.sizes + TINY
+
+    def _turn(self, rotation: Floats) -> None:
+        """Nearly dependent columns leave large errors in a few entries of t, which this spreads to all of a."""
+        self.rotation, self.a = rotation, rotation @ self._t
+        self.a_error = np.abs(rotation).sum(axis=0) @ (self._t_errors + (self.p + 1) * ROUNDOFF * np.abs(self._t))
+
+    def _residuals_of(self, origin: Floats) -> tuple[Floats, Floats]:
+        """With bounds on their errors. The subtraction adds p + 1 roundings, and the product with S will add m."""
+        rounding, sizes = (self.p + self.m + 2) * ROUNDOFF, np.abs(origin)
+        errors = self._given_errors + rounding * (np.abs(self._given_y) + sizes @ np.abs(self._t))
+        return self._given_y - origin @ self._t, errors + sizes @ self._t_errors
+
+    def _take_responses(self, origin: Floats, triangle: Floats, residuals: Floats, errors: Floats) -> None:
+        self.origin, self.y_matrix = origin, triangle @ self._shuffle
+        self._y_inverse = self._shuffle.T @ linalg.triangular_inverse(triangle)
+        self.y, self.y_error = self.y_matrix @ residuals, np.abs(self.y_matrix).sum(axis=0) @ errors + TINY
+        overflowed = ~(np.isfinite(self.y).all(axis=0) & np.isfinite(self.y_error))
+        self.y[:, overflowed], self.y_error[overflowed] = 0, math.inf
+        self.zero_threshold = 4 * self.y_error + 1e-10
+        """For each row: a smaller residual is probably zero."""
 
     def _coefficients(self, position: Floats) -> Floats:
-        fit = self._unscaled(self.origin + self._y_inverse @ position)
+        fit = self._unscaled(self.origin + self._y_inverse @ position @ self.rotation)
         fit[:, 0] += self.centres[self.k :]
         return fit
 
@@ -271,7 +313,7 @@ class Standardized:
         k, centred = self.k, fit.copy()
         centred[:, 0] = fit[:, 0] - self.centres[k:] + fit[:, 1:] @ self.centres[:k]
         scaled = np.ldexp(centred[:, self.unknowns], -self._fit_exponents()) @ self._a_inverse
-        return np.asarray(self.y_matrix @ (scaled - self.origin))
+        return np.asarray(self.y_matrix @ (scaled - self.origin) @ self.rotation.T)
 
     def _fit_exponents(self) -> NDArray[np.intc]:
         """Those of the units of each response's unknowns."""
@@ -286,10 +328,12 @@ class Standardized:
         return fit
 
 
-def _largest(vectors: Floats) -> Floats:
-    """The size of each column's largest entry; 1 if there is none but zero, as may be without an intercept."""
-    largest = np.abs(vectors).max(axis=0)
-    return np.where(largest > 0, largest, 1)
+def _typical(distances: Floats, weights: Weights | None) -> float:
+    """The median of those that are not zero, or zero."""
+    rows = np.flatnonzero(distances)
+    weights = None if weights is None else weights[rows]
+    total = len(rows) if weights is None else int(weights.sum())
+    return float(order_statistic(distances[rows], weights, (total + 1) // 2)) if total else 0.0
 
 
 def _telling(residuals: Floats, errors: Floats) -> Floats:

@@ -15,6 +15,7 @@ _TIME_SHARE = 0.4  # of the time left, after which the quick fit is cut short
 _ASSURED_SECONDS = 0.01  # of work that is done however late it is, so that the shortest limit gives a robust fit
 _LEAST_ROWS = 10  # for each unknown
 _NEAR_ROWS = 100  # for each unknown, among which a vertex is looked for
+_TIED = 1e-9  # the relative difference of two residuals that are equal but for rounding
 _LEAST_SQUARE = 1e-14  # a row at a smaller squared distance from the span of the pinned ones is taken to lie in it
 
 
@@ -97,5 +98,5 @@ def _trimmed(standard: Standardized, position: Floats) -> Floats:
     distances = np.nan_to_num(
         linalg.lengths(standard.y[:, rows] - position @ standard.a[:, rows]) * standard.sizes[rows]
     )
-    near = distances <= linalg.median(distances, shares)
+    near = distances <= linalg.median(distances, shares) * (1 + _TIED)
     return standard.least_squares(rows[near], shares[near])

@@ -24,7 +24,6 @@ class WedgePool:
         self.capacity = min(max(_MAX_BYTES // n, _MIN_WEDGES), _MAX_WEDGES)
         self._us, self._vs = np.empty((self.capacity, p)), np.empty((self.capacity, m))
         self._moves = np.empty_like(self._us)
-        self._rare = linalg.rare_directions(standard.a, standard.counts / standard.counts.sum())
         self._signs: Signs = np.empty((_MIN_WEDGES, n), np.int8)
         self.order = np.empty(0, np.intp)
         """The wedges, with the most recently useful first. A full pool forgets the last."""
@@ -53,7 +52,7 @@ class WedgePool:
             self._signs = np.concatenate([self._signs, np.empty_like(self._signs[: self.capacity - size])])
         slot = size if size < self.capacity else self.order[-1]
         self._us[slot], self._vs[slot], self._signs[slot] = u, v, signs
-        self._moves[slot] = u - self._rare @ (u @ self._rare)
+        self._moves[slot] = u - self.standard.rare_directions @ (u @ self.standard.rare_directions)
         self.order = np.append(slot, self.order[: self.capacity - 1])
         self.added += 1
 

@@ -17,7 +17,6 @@ class Refitter:
 
     def __init__(self, design, y, deadline=None):
         rows = SimpleNamespace(design=design, has_intercept=bool((design[:, 0] == 1).all()))
-        rows.column_order, rows.response_order = list(range(design.shape[1])), np.arange(y.shape[1])
         self.quick, _ = quick_fit_of(rows, y, np.ones(len(y)), deadline or Deadline())
         self.center = self.refit(np.ones((1, len(y))))[0]
 

@@ -29,12 +29,13 @@ def test_error_bounds_cover_the_distance_from_exact_arithmetic(family):
             design = Standardized(model)
             frame = design.around(starts.quick_fit(design, Control())[0])
             shear, z, z_error = box_tables.kernel_rows(frame)
-        rows = np.array([model.data.rows.row(i) for i in range(design.n)])
+        rows = np.array([design.model.data.rows.row(i) for i in range(design.n)])
         centred = ((rows - exactly(design.centres)) / [Fraction(2) ** e for e in design.exponents.tolist()]).T
         sizes = exactly(design.sizes)
-        a = exactly(design.a_matrix) @ np.vstack([np.ones(design.n, object), centred[design.predictors]]) / sizes
-        y = exactly(frame.y_matrix) @ (centred[k:] / sizes - exactly(frame.origin) @ a)
-        assert (abs(a - exactly(frame.a)) <= design.a_errors).all()
+        t = exactly(design.a_matrix) @ np.vstack([np.ones(design.n, object), centred[design.predictors]]) / sizes
+        a = exactly(frame.rotation) @ t
+        y = exactly(frame.y_matrix) @ (centred[k:] / sizes - exactly(frame.origin) @ t)
+        assert (abs(a - exactly(frame.a)).sum(axis=0) <= frame.a_error).all()
         assert (abs(y - exactly(frame.y)).sum(axis=0) <= frame.y_error).all()
         largest = np.maximum(np.abs(np.vstack([frame.a, frame.y])).max(axis=0), TINY)
         sheared = exactly(shear) @ np.vstack([a, y]) / exactly(largest)

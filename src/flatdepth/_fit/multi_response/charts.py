@@ -11,7 +11,6 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._data.rational import as_integers, dot, near_unit
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
 from flatdepth._fit.multi_response.kernels import BLOCK_ROWS, ChartSearch
@@ -83,7 +82,7 @@ class Chart:
     def coordinates(self, position: Floats) -> Singles:
         """Those of a position, or of a point of the cube near it. They only steer."""
         h = np.hstack([np.eye(self._m) / _SHRINK, -np.clip(position, -_FAR, _FAR)])
-        return np.clip(_solve(h[:, self._unit], h[:, self._free]), -1, 1).ravel().astype(np.float32)
+        return linalg.coarsened(np.clip(_solve(h[:, self._unit], h[:, self._free]), -1, 1)).ravel().astype(np.float32)
 
     def centre(self) -> Floats | None:
         """The position at the centre of the current box, or `None` if that is vertical."""
@@ -103,12 +102,12 @@ class Chart:
         rank = np.linalg.matrix_rank(standard.a[:, rows], tol=1e-9)
         return [int(row) for row in rows[linalg.spanning_columns(standard.a[:, rows])[:rank]]]
 
-    def adopt(self, u: Sequence[int], v: Sequence[int]) -> None:
-        """Give the search a wedge, in the problem's columns, that is good for the centre of the current box."""
-        acting = _solve(self._matrix()[:, : self._m].T, self._standard.direction(v))
-        wedge = np.concatenate([linalg.directions(part[:, None])[:, 0] for part in (self._side(u), acting)])
+    def adopt(self, u: Floats, v: Floats) -> None:
+        """Give the search a wedge that is good for the centre of the current box."""
+        acting = _solve(self._matrix()[:, : self._m].T, v)
+        wedge = np.concatenate([linalg.directions(part[:, None])[:, 0] for part in (u, acting)])
         if np.isfinite(wedge).all():
-            self.search.adopt(wedge.astype(np.float32))
+            self.search.adopt(linalg.coarsened(wedge).astype(np.float32))
 
     def _matrix(self) -> Floats:
         """H at the centre of the current box, as it acts on (y, a)."""
@@ -116,14 +115,6 @@ class Chart:
         h[:, self._unit], h[:, self._free] = np.eye(self._m), np.reshape(self.search.box[0], (self._m, -1))
         h[:, : self._m] *= _SHRINK
         return h
-
-    def _side(self, u: Sequence[int]) -> Floats:
-        """The vector that acts on a as u does on the predictors, from its values on a basis of rows."""
-        standard, model = self._standard, self._standard.model
-        points = ([1] * model.has_intercept + model.data.rows.row(int(row))[: model.k] for row in standard.basis)
-        values = np.array(near_unit(as_integers([dot(u, point) for point in points])), np.float64)
-        sizes = standard.sizes[standard.basis]
-        return _solve(standard.a[:, standard.basis].T, values * (sizes.min() / sizes))
 
 
 def _solve(matrix: Floats, values: Floats) -> Floats:

@@ -40,8 +40,8 @@ class Proof:
         """That of the current pass, and how far it stays above the best fit if that gets deeper."""
         self._unresolved = 0
         """The bound of the boxes that were not halved any further, below which no pass can get."""
-        self._scoring_work = self._retreats = 0
-        self.work = 0
+        self._scoring_work, self._retreats = 0.0, 0
+        self.work = 0.0
         """Counted so far."""
 
     def run(self, planned: float, pause: float = math.inf) -> None:
@@ -124,8 +124,10 @@ class Proof:
             return
         before = self._incumbent.work
         result = self._scorer.update(self._standard.fit(position, pins or []))
-        if result is not None and result.exact and result.witness.exact_u is not None:
-            chart.adopt(result.witness.exact_u, result.witness.exact_v)
+        if (wedge := self._scorer.wedge) is not None:
+            chart.adopt(wedge.u, wedge.v)
+        elif result is not None and result.exact and result.witness.exact_u is not None:
+            chart.adopt(self._standard.side(result.witness.exact_u), self._standard.direction(result.witness.exact_v))
         spent = self._incumbent.work - before
         self._scoring_work, self.work = self._scoring_work + spent, self.work + spent
 

@@ -36,9 +36,9 @@ class Schedule:
     def __init__(self, total: int, n: int, coefficients: int) -> None:
         self._row_weight, self._coefficients = total / n, coefficients
         self._first_distance = total * (_FIRST_SHARE * 2 ** min(coefficients / 2, 10) + _FIRST_NOISE / math.sqrt(n))
-        self._passes: list[tuple[int, int]] = []
+        self._passes: list[tuple[int, float]] = []
 
-    def record(self, target: int, work: int) -> None:
+    def record(self, target: int, work: float) -> None:
         """Note a finished pass."""
         self._passes.append((target, max(work, 1)))
 

@@ -35,13 +35,18 @@ def test_the_quick_fit_reports_its_true_depth_on_any_data(family):
         assert fit.lower_bound == fit.depth == regression_depth(X, y, fit).depth <= fit.upper_bound == 30
 
 
-def test_the_quick_fit_of_one_response_ignores_units_and_the_order_of_rows():
-    X, y = table(300, 3, bad=40)
-    other, order = X * [1.8, 0.37, 1e5] + 32, np.random.default_rng(0).permutation(300)
-    fit = deepest_fit(X, y, prove=False, time_limit=None)
-    again = deepest_fit(other[order], 2.54 * y[order] + 1, prove=False, time_limit=None)
-    np.testing.assert_allclose(again.predict(other), 2.54 * fit.predict(X) + 1, atol=1e-9)
-    assert np.abs(fit.coef - 1).max() < 0.4
+@pytest.mark.parametrize("time_limit", [600, None])
+@pytest.mark.parametrize(("n", "k", "m"), [(150, 10, 1), (2000, 5, 1), (300, 4, 3)])
+def test_the_quick_fit_only_bounds_a_depth_that_would_be_slow(n, k, m, time_limit):
+    fit = deepest_fit(*table(n, k, m), prove=False, time_limit=time_limit)
+    assert fit.lower_bound < fit.depth < n / 2
+
+
+def test_the_bounds_on_the_depth_of_a_quick_fit_hold():
+    X, y = table(1500, 4)
+    fit = deepest_fit(X, y, prove=False)
+    assert fit.lower_bound < fit.depth
+    assert fit.lower_bound <= regression_depth(X, y, fit).depth <= fit.depth
 
 
 @pytest.mark.parametrize("m", [1, 2])
