@@ -14,16 +14,21 @@ import pytest
 from routes import forced
 
 from flatdepth import (
+    Dataset,
     SlowQueryWarning,
     TimeLimitWarning,
     TooLargeError,
+    bag_distance,
+    deepest_fit,
     depth_test,
     regression_depth,
     tukey_depth,
+    tukey_median,
     tukey_polytope,
     tukey_region,
     two_sample_test,
 )
+from flatdepth._fit.confidence import exact_ranges
 from flatdepth._solve import bar, control
 from flatdepth._solve.control import Control
 from flatdepth.compat import data_depth
@@ -43,6 +48,14 @@ def fit(n, k, m, **options):
 
 def rows(n, d, **options):
     return tukey_depth(gaussian(n, d), gaussian(n, d), **options)
+
+
+def deepest(n, k, m=1):
+    return deepest_fit(*np.hsplit(gaussian(n, k + m), [k]), prove=True, time_limit=None)
+
+
+def ranges(n, k, depth):
+    return exact_ranges(*np.hsplit(gaussian(n, k + 1), [k]), np.eye(k + 1), depth=depth, time_limit=None)
 
 
 def flipped(n, k, **options):
@@ -82,6 +95,11 @@ class TestDecision:
             (lambda: flipped(300, 5, n_resamples=10**7), "pass time_limit to"),
             (lambda: two_sample_test(*np.split(gaussian(600, 5), 2), n_resamples=10**11), "pass time_limit to"),
             (lambda: two_sample_test(*np.split(gaussian(2000, 12), 2), n_directions=None), "pass time_limit to"),
+            (lambda: deepest(150, 9), "pass time_limit to"),
+            (lambda: deepest(200_000, 4), "pass time_limit to"),
+            (lambda: deepest(500, 3, 3), "pass time_limit to"),
+            (lambda: ranges(150, 9, 45), "pass time_limit to"),
+            (lambda: tukey_median(gaussian(450, 9), time_limit=None), "pass time_limit to"),
             (lambda: tukey_polytope(gaussian(500, 10), 1), "pass time_limit to"),
             (lambda: tukey_polytope(gaussian(500, 10), 50), "pass time_limit to"),
             (lambda: data_depth.halfspace(np.zeros(10), gaussian(500, 10), exact=True), "exact=False"),
@@ -113,6 +131,8 @@ class TestDecision:
             lambda: centre(600, 7),
             lambda: centre(130, 8),
             lambda: fit(2000, 3, 3),
+            lambda: deepest(200, 5),
+            lambda: deepest(1000, 2, 2),
             lambda: tukey_polytope(gaussian(100, 5), 10),
         ],
     )
@@ -141,6 +161,15 @@ def test_shallow_and_tied_queries_in_many_dimensions_are_answered(monkeypatch):
     repeated = np.tile(np.vstack([np.eye(12), -np.ones(12)]), (400, 1))
     assert tukey_depth(np.zeros(12), repeated).depth == 400
     assert len(tukey_polytope(list(itertools.product([0, 1], repeat=8)), 1).vertices) == 256
+
+
+def test_the_first_rays_of_a_bag_forecast_the_others(monkeypatch):
+    data = Dataset(gaussian(20, 4))
+    bag_distance(np.ones(4), data, prove=True, time_limit=None)
+    monkeypatch.setattr(control, "EVIDENCE", 0)
+    monkeypatch.setattr(control, "LONGEST", 1e-3)
+    with pytest.raises(TooLargeError):
+        bag_distance(gaussian(5000, 4), data, prove=True, time_limit=None)
 
 
 def test_a_survey_changes_no_depth():

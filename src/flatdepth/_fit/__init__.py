@@ -13,6 +13,7 @@ subsample             Fits a sample of the rows where the time limit is too shor
 centring              Takes large offsets off the columns for a search, and puts them back
 catline, driver       The course of each search
 multi_response/       The rest of the search for several responses, and their branch and bound
+reach                 Refuses at the outset a proof without a time limit that would not end
 one_way               The medians of the levels, where the only predictor is a factor
 central               Chooses among the deepest vertices; see docs/fit-algorithms.md
 proof, vertices       Two visitors of the boxes: one proves that no fit is deeper, and one lists the deep vertices

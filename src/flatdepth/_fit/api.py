@@ -75,10 +75,12 @@ def deepest_fit(
         too, and otherwise between `lower_bound` and `depth`.
     time_limit : float or None
         Seconds for the whole call, from which its work is planned. If they run out, the result holds the best
-        fit so far with proven bounds, and a `TimeLimitWarning` says so.
+        fit so far with proven bounds, and a `TimeLimitWarning` says so. With `None`, a proof that is forecast to take
+        over a day raises `TooLargeError`.
     rng : numpy.random.Generator or int, optional
         Steers the search, which matters only where the deepest fits cannot all be listed. The same seed
-        gives the same fit unless time ran out. The default is a fixed seed.
+        gives the same fit unless time ran out, as a rule also in other units, orders and codings of the table.
+        The default is a fixed seed.
     workers : int
         Threads, or -1 for all that the process may use. The fit does not depend on it.
     progress : bool, optional

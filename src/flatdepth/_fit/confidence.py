@@ -29,6 +29,7 @@ from flatdepth._fit.centring import offsets_to_subtract
 from flatdepth._fit.driver import Goal, search
 from flatdepth._fit.proof import MAX_UNKNOWNS
 from flatdepth._fit.queries import prepare, rounded
+from flatdepth._fit.reach import check_reach
 from flatdepth._fit.standardized import ROUNDOFF, TINY, Standardized
 from flatdepth._fit.vertices import Collector, Vertex, VertexSearch
 from flatdepth._fit.wedge_pool import WedgePool
@@ -36,6 +37,7 @@ from flatdepth._solve.control import Control
 from flatdepth._solve.regression import LinearModel, read_regression
 
 _RESAMPLE_SHARE = 0.5  # of the time
+_BOUNDING_ROWS = 10  # for each unknown
 _MARGINS = (1.0, 0.25, 0.06, 0.0)  # of the width so far, for each pass
 
 
@@ -166,7 +168,11 @@ def _find_ranges(
     outer = np.where(functions.any(axis=1, keepdims=True), [-math.inf, math.inf], 0)
     if depth <= 0 or standard.p > MAX_UNKNOWNS:
         return _Ranges(outer, complete=depth <= 0)
-    pool = WedgePool(standard.around(starts.quick_fit(standard, control)[0]))
+    position, pins, _ = starts.quick_fit(standard, control)
+    pool = WedgePool(standard.around(position))
+    # Bounded ranges take at least the work of a proof. With few rows they may soon be found to have no bounds.
+    if standard.n >= _BOUNDING_ROWS * standard.p:
+        check_reach(pool.standard, standard.fit(position, pins), control, depth)
     tables = KernelTables(pool, rng, horizon=True)
     if not tables.is_sharp():
         return _Ranges(outer, complete=False)

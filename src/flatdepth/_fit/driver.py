@@ -14,6 +14,7 @@ from flatdepth._fit.local_search import BRIEF, THOROUGH, open_search
 from flatdepth._fit.multi_response.course import Course
 from flatdepth._fit.one_way import fit_one_way
 from flatdepth._fit.proof import MAX_UNKNOWNS, BranchAndBound
+from flatdepth._fit.reach import can_forecast_several, check_reach
 from flatdepth._fit.standardized import Standardized
 from flatdepth._solve.control import Control
 from flatdepth._solve.regression import LinearModel
@@ -89,7 +90,10 @@ def _search(standard: Standardized, control: Control, rng: np.random.Generator, 
         incumbent.cut_short = True
         return incumbent
     fits = [quick, *starts.other_fits(standard, position, control.deadline.share(_START_SHARE))]
-    climb, scorer = open_search(fits, standard.around(position), control, rng, _SEARCH_SHARE * goal.proof_work)
+    around = standard.around(position)
+    if goal.proof_work == math.inf and not goal.guarantee_only:
+        check_reach(around, quick, control)
+    climb, scorer = open_search(fits, around, control, rng, _SEARCH_SHARE * goal.proof_work)
     scorer.incumbent.cut_short |= late
     if not goal.proof_work:
         return scorer.incumbent
@@ -97,7 +101,8 @@ def _search(standard: Standardized, control: Control, rng: np.random.Generator, 
         climb.polish(_STUBBORN, enough=-(-guarantee(model) // standard.unit))
         if not goal.guarantee_only:
             single = partial(search, control=control.quiet(), rng=rng, goal=Goal(proof_work=_BOUND_WORK))
-            Course(climb, scorer, goal.proof_work, goal.may_give_up, single).run()
+            forecasts = goal.proof_work == math.inf and control.is_unlimited and can_forecast_several(standard)
+            Course(climb, scorer, goal.proof_work, goal.may_give_up, single, forecasts).run()
         return scorer.incumbent
     # A proof finds the last few rows itself, but the more unknowns there are, the more slowly.
     if standard.p > 3:

@@ -10,12 +10,14 @@ from itertools import combinations
 
 import numpy as np
 
+from flatdepth._data.types import Floats
 from flatdepth._fit import queries
 from flatdepth._fit.box_tables import WORK_UNIT, KernelTables, Leaf, Slice
 from flatdepth._fit.boxes import BoxSearch, box_only, faces, forecast, without_box
 from flatdepth._fit.queries import rounded
 from flatdepth._fit.scoring import ExactScorer
-from flatdepth._solve.control import Mapper
+from flatdepth._fit.standardized import Standardized
+from flatdepth._solve.control import Control, Mapper
 
 MAX_UNKNOWNS = 12
 
@@ -35,6 +37,26 @@ _DOUBT = 1.5  # the factor by which each of them has to exceed the work that is 
 _PATIENCE = 0.08  # of the allowance, for that look, where the shorter proof would take the whole allowance
 _MAX_PATIENCE = 0.25  # of the allowance, for that look in any case
 _WEAK_SHARE = 0.03  # of the allowance, for a weaker bound after giving up
+
+_FIRST_FORECAST = 1e9  # ns, before a proof without limits forecasts its rest; it does so again at four times the work
+_SPARE_ROWS = 2  # by which that forecast takes the deepest fit to be deeper than the best so far
+_LONG = 1e12  # ns; a shorter forecast is not repeated
+_ENDLESS = 1e20  # ns; nor is a longer one followed any further
+
+
+def forecast_proof(tables: KernelTables, standard: Standardized, depth: int, near: Floats, control: Control) -> None:
+    """Tell the control about the least that a proof will take, if some fit has that depth. It may refuse the call."""
+    rng, depth = np.random.default_rng(0), depth + _SPARE_ROWS * standard.total // standard.n
+    tables.refresh()
+
+    def explore(cursor: bytes, allowance: int) -> Slice[Leaf]:
+        return tables.explore(cursor, min(depth, standard.total), near, allowance)
+
+    rest = math.inf
+    for _ in range(_LOOKS):
+        if rest > _LONG:
+            rest = min(rest, WORK_UNIT * forecast(faces(standard.p + 1), explore, _ENDLESS / WORK_UNIT, rng)[0])
+    control.forecast(math.inf, rest)  # This needs no more evidence.
 
 
 class BranchAndBound:
@@ -59,9 +81,14 @@ class BranchAndBound:
         """Search until the bounds meet, time is up, or that much work, in about nanoseconds, is done or foreseen."""
         main, high = self._new_pass(), self._new_pass()
         next_look = max(_FIRST_LOOK * allowance, WORK_UNIT * _HEAD_START)
-        with self._incumbent.control.threads() as threads:
+        control = self._incumbent.control
+        next_forecast = _FIRST_FORECAST if allowance == math.inf and control.is_unlimited else math.inf
+        with control.threads() as threads:
             while self._goes_on(allowance):
-                if may_give_up and self._spent() >= next_look:
+                if self._spent() >= next_forecast:
+                    forecast_proof(self.tables, self._standard, self._floor(), self._scorer.position, control)
+                    next_forecast = 4 * self._spent()
+                elif may_give_up and self._spent() >= next_look:
                     if self._is_out_of_reach(main, allowance):
                         self._prove_weaker_bound(_WEAK_SHARE * allowance, threads)
                         return

@@ -186,7 +186,7 @@ class Standardized:
             np.array(near_unit(as_integers([dot(u, x) for x in points])), np.float64),
             self.sizes[self.basis],
         )
-        return linalg.regress(self.a[:, self.basis], values[None] * (sizes.min() / sizes), np.ones(self.p))[0]
+        return linalg.regress(self.a[:, self.basis], values[None] * (sizes.min() / sizes), np.ones(self.p)).ravel()
 
     def direction(self, v: Sequence[int]) -> Floats:
         """The unit vector that acts on residuals here as v does on those of the data."""

@@ -23,6 +23,8 @@ from flatdepth._solve.witness import Witness
 _START_FRACTION = 0.1  # of the time left, for the starting point
 _QUERY_FRACTION = 0.01  # of the time, for one depth query at first
 _GUESS_FRACTION = 0.5  # of the time left, for searching on depths that are not proven
+_DEEP_QUERIES = 2  # for each dimension: a search takes at least so many times the work of its first query
+_HEAVY = 10  # a row with the total weight over this is heavy
 _WHITENINGS = 4  # of the rows, on the way to the starting point
 _WEISZFELD_STEPS = 8  # after each
 _MAX_START_ROWS = 10_000
@@ -95,7 +97,9 @@ class Bisection:
             return
         centre = _spatial_median(cloud.until(self._control.deadline.share(_START_FRACTION)))
         point = as_integers([1, *map(Fraction, centre.tolist())])
-        self._query(cloud.frame.outward(self._rounded(point)))
+        # A gap or a heavy row may end the search at once. Otherwise this query forecasts the others that are as deep.
+        is_plain = not self._gap and _HEAVY * int(cloud.weights.max()) < cloud.data.total
+        self._query(cloud.frame.outward(self._rounded(point)), _DEEP_QUERIES * cloud.dim if is_plain else 1)
         # A heavy row is much deeper than any point beside it, and a row lies in the hull however thin that is.
         if not self._control.deadline.has_passed():
             self._query(cloud.data.rows.row(cloud.nearest_row(centre)))
@@ -136,9 +140,9 @@ class Bisection:
         flags = cloud.data.rows.decimal
         return cloud.frame.inward([as_fraction(x, decimal=flag) for x, flag in zip(location, flags, strict=True)])
 
-    def _query(self, location: list[Fraction]) -> tuple[int, Witness]:
+    def _query(self, location: list[Fraction], steps: int = 1) -> tuple[int, Witness]:
         control = self._for_depth(self._control.deadline.within(self._query_seconds))
-        result = run(point_problem(self._cloud.data, location), control.part(single_attempt=True))
+        result = run(point_problem(self._cloud.data, location), control.part(single_attempt=True).in_steps(steps))
         self._record(Candidate(location, result.lower_bound, result.depth))
         return result.depth, result.witness
 

@@ -32,6 +32,8 @@ class Course:
     may_give_up: bool
     search_single: Callable[[LinearModel], IncumbentFit]
     """A short search and proof for one response."""
+    forecasts: bool
+    """Whether the proof tells the control how long it will take."""
 
     def run(self) -> None:
         """The proof begins before the polishing, so that even a short time limit leaves a bound."""
@@ -61,7 +63,7 @@ class Course:
         # The charts hold only the fits that use the standardized predictors.
         if incumbent.is_done() or incumbent.out_of_time() or not self.climb.standard.spans_predictors():
             return None
-        return Proof(self.scorer, self.climb.rng, insists=not self.may_give_up)
+        return Proof(self.scorer, self.climb.rng, insists=not self.may_give_up, forecasts=self.forecasts)
 
     def _planned_work(self) -> float:
         incumbent = self.scorer.incumbent

@@ -28,9 +28,12 @@ _MAX_KEPT_CHARTS = 256  # later ones forget their wedges after each pass
 class Proof:
     """Lowers an incumbent's upper bound, and gives it the deeper fits that turn up on the way."""
 
-    def __init__(self, scorer: ExactScorer, rng: np.random.Generator, *, insists: bool) -> None:
+    def __init__(
+        self, scorer: ExactScorer, rng: np.random.Generator, *, insists: bool, forecasts: bool = False
+    ) -> None:
         self._scorer, self._incumbent, self._standard = scorer, scorer.incumbent, scorer.pool.standard
         self._rows, self._seed = KernelRows(self._standard), int(rng.integers(2**63))
+        self._forecasts = forecasts
         self._total = int(self._standard.counts.sum())
         self._schedule = Schedule(self._total, self._standard.n, self._standard.origin.size)
         self._patience = (_INSISTENCE if insists else 1) * _PATIENCE * 2 ** min(self._standard.origin.size, 40)
@@ -55,6 +58,8 @@ class Proof:
                 target = self._schedule.next_target(best, self._floor(), self._upper(), planned - self.work)
                 if target is None:
                     return
+                if self._forecasts:
+                    self._incumbent.control.forecast(self.work, self._schedule.rest(best, self._floor()))
                 self._pass = self._search_charts(target)
             elif self.work > planned * (1 + _RETREAT_SHARE * self._retreats) and not self._retreat():
                 return

@@ -18,6 +18,7 @@ _CAUTION = 1.3  # the work that a pass is taken to need, over what the last two 
 _FIRST_POWER = 0.22  # for each coefficient, after the first pass
 _POWER_RISE = 0.16  # for each coefficient, with each further pass
 _LEAST_GAIN = 0.15  # of the gap; a pass that would close less is not worth its work
+_SPARE_ROWS = 2  # that a forecast of the whole proof leaves open
 _LEAST_BOXES = 25  # times p + 1 for each coefficient: about what a bound below the single responses' takes
 _BOX_WORK = 1000  # ns for a box
 _ENTRY_WORK = 0.5  # ns more for each entry of its rows
@@ -28,6 +29,11 @@ def least_work(n: int, m: int, p: int) -> float:
     """With less than this, a proof is unlikely to be of any use."""
     boxes = _LEAST_BOXES * math.exp(min(m * p * math.log(p + 1), 100))
     return boxes * (_BOX_WORK + _ENTRY_WORK * min(n, _SCANNED_ROWS) * (2 * p + m))
+
+
+def closing_work(n: int, m: int, p: int) -> float:
+    """About the least that a proof takes to come within a few rows. The single responses leave sqrt(n) / 2 of them."""
+    return least_work(n, m, p) * math.exp(min(m * p / 2 * math.log(max(n**0.5 / 8, 1)), 100))
 
 
 class Schedule:
@@ -53,6 +59,13 @@ class Schedule:
         if lowest > highest:
             return None
         return min(max(round(self._reached(best, _GROWTH)), lowest), highest)
+
+    def rest(self, best: int, floor: int) -> float:
+        """The work of a pass that aims a few rows above `floor`, which the best fit may yet gain; at first 0."""
+        if len(self._passes) < 2:
+            return 0
+        (last, work), near = self._passes[-1], self._distance(floor, best) + _SPARE_ROWS * self._row_weight
+        return work * math.exp(min(self._power(best) * math.log(self._distance(last, best) / near), 100))
 
     def _reached(self, best: int, growth: float) -> float:
         """The target of a pass that takes that many times the work of the last."""

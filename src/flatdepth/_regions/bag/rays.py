@@ -57,6 +57,7 @@ class Rays:
         if len(waiting):
             found[waiting] = self._search(list(points.values()), offsets[waiting], radius[waiting], normals[waiting])
         self._settle_boundary(queries, found)
+        self._control.advance()
         return found
 
     def _search(self, points: list[list[Fraction]], offsets: Floats, radius: Floats, normals: Floats) -> Floats:
