@@ -96,7 +96,7 @@ class TestDecision:
             (lambda: two_sample_test(*np.split(gaussian(600, 5), 2), n_resamples=10**11), "pass time_limit to"),
             (lambda: two_sample_test(*np.split(gaussian(2000, 12), 2), n_directions=None), "pass time_limit to"),
             (lambda: deepest(150, 9), "pass time_limit to"),
-            (lambda: deepest(200_000, 4), "pass time_limit to"),
+            (lambda: deepest(3000, 6), "pass time_limit to"),
             (lambda: deepest(500, 3, 3), "pass time_limit to"),
             (lambda: ranges(150, 9, 45), "pass time_limit to"),
             (lambda: tukey_median(gaussian(450, 9), time_limit=None), "pass time_limit to"),

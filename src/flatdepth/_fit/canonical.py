@@ -36,7 +36,7 @@ class Canonical(NamedTuple):
     triangle: Floats
     """Spreads the directions of the rows evenly."""
     rotation: Floats
-    """Is fixed by the basis."""
+    """Turns the basis into a triangle."""
     shuffle: Floats
     """Sorts the responses, and chooses their signs."""
 
@@ -59,9 +59,7 @@ def canonical_form(design: Floats, responses: Floats, shares: Floats) -> Canonic
     triangle = linalg.whitening(design[:, rows], some, start)
     if not (np.isfinite(triangle).all() and triangle.diagonal().min() > 2.0**-100):
         triangle = np.eye(len(design))
-    # If the levels of a factor had axes of their own, a proof would halve those of one level for ever.
-    oblique = linalg.turning(np.random.default_rng(_SEED).normal(size=triangle.shape))
-    rotation = oblique @ linalg.turning(triangle @ design[:, order[basis]])
+    rotation = linalg.turning(triangle @ design[:, order[basis]])
     return Canonical(order, basis, triangle, rotation, _shuffle(bounded, shares * np.cos(keys)))
 
 

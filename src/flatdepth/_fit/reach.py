@@ -40,11 +40,11 @@ def check_reach(standard: Standardized, fit: Floats, control: Control, least: in
     if standard.m > 1 and is_plain and can_forecast_several(standard):
         control.forecast(math.inf, closing_work(standard.n, standard.m, standard.p))
     has_boxes = standard.m == 1 and standard.p <= MAX_UNKNOWNS
+    if has_boxes and standard.n <= _MAX_ROWS and (work > _SLOW_DEPTH or standard.p > _FEW_UNKNOWNS):
+        _forecast_boxes(standard, fit, control, least)
     depths = _LEAST_DEPTHS if has_boxes and is_plain else 1
     if depths * work > _DOUBTFUL_WORK:
         queries.depth(model, fit, control.for_depth().in_steps(depths))
-    if has_boxes and standard.n <= _MAX_ROWS and (work > _SLOW_DEPTH or standard.p > _FEW_UNKNOWNS):
-        _forecast_boxes(standard, fit, control, least)
 
 
 def can_forecast_several(standard: Standardized) -> bool:

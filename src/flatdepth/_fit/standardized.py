@@ -280,7 +280,8 @@ class Standardized:
         lengths = np.maximum(linalg.lengths(whitened), 2.0**-100)
         self._t, self.sizes = whitened / lengths, largest * lengths
         self._t_errors = (np.abs(self.a_matrix) @ (errors[self.unknowns] / largest + TINY) + TINY) / lengths
-        self._turn(form.rotation)
+        # If the levels of a factor had axes of their own, a proof would halve those of one level for ever.
+        self._turn(linalg.turning(np.random.default_rng(0).normal(size=form.rotation.shape)) @ form.rotation)
         self._given_y = self._centred[self.k + 1 :].take(form.order, axis=1) / self.sizes
         self._given_errors = errors[self.k + 1 :] / self.sizes + TINY
 
