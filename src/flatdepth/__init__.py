@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from flatdepth._depth_test import DepthTestResult, depth_test
     from flatdepth._fit.api import catline, deepest_fit
     from flatdepth._regions.bag.api import Distances, bag_distance
+    from flatdepth._regions.bag.outliers import Outliers, outliers
     from flatdepth._regions.median import Median, tukey_median
     from flatdepth._regions.polytope import Polytope, tukey_polytope
     from flatdepth._regions.region import tukey_region
@@ -45,6 +46,8 @@ else:
         "depth_test": "_depth_test",
         "Distances": "_regions.bag.api",
         "bag_distance": "_regions.bag.api",
+        "Outliers": "_regions.bag.outliers",
+        "outliers": "_regions.bag.outliers",
         "TwoSampleResult": "_samples.api",
         "two_sample_test": "_samples.api",
         "catline": "_fit.api",
@@ -80,6 +83,7 @@ __all__ = [
     "Flat",
     "InputWarning",
     "Median",
+    "Outliers",
     "Polytope",
     "Regression",
     "RegressionSummary",
@@ -97,6 +101,7 @@ __all__ = [
     "flat_depth",
     "get_include",
     "min_coverage",
+    "outliers",
     "regress",
     "regression_depth",
     "tukey_depth",

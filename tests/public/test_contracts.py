@@ -120,6 +120,7 @@ FUNCTIONS = [
     Function(flatdepth.tukey_polytope, region, endless=(300, 6)),
     Function(flatdepth.tukey_region, region, columns=2, endless=None, slow="depth regions"),
     Function(flatdepth.bag_distance, points, endless=(500, 12)),
+    Function(flatdepth.outliers, cloud, endless=(250_000, 4), slow="the screen has run"),
     Function(plot.bagplot_stats, cloud, columns=2, endless=None, slow="depth regions"),
 ]
 # These keep a call on an endless table from settling for an estimate, or for a few resamples.

@@ -4,7 +4,8 @@ A point that proves too shallow has a witness. The witness gives a cut: a halfsp
 of the target depth, and not this one. docs/depth-algorithms.md has the method. Each module uses only those below it.
 
 bag              `bag_distance`
-bulk             The rows that are not outlying, in floats; `ties` says how much a tied column blurs them
+bulk             The rows that are not outlying, in floats
+pursuit, ties    The directions along which it looks for outliers, and how much a tied column blurs the rows
 bagplot          `bagplot_stats`, after Rousseeuw, Ruts and Tukey (1999)
 median           `tukey_median`: the special cases, and the centroid in the plane
 bisection        Bisection on the depth, from a first bound and a robust point

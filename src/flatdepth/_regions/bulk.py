@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatdepth._data.types import Floats, Indices
+from flatdepth._regions.pursuit import TIED, Projections, inside_out
 from flatdepth._regions.ties import Ties
 from flatdepth._regions.vectors import drawn_in, lengths
 
@@ -32,21 +33,18 @@ _NEVER_FLAT = 0.01  # of a column's deviation, whatever that rounding
 _HUGE = 1e150  # usual deviations; no entry counts as further, so that no product overflows
 _COLLAPSED = 1e-12  # of the variance of all rows; some rows with less along an axis lie in a hyperplane
 _LONGEST_BLUR = 30  # deviations of all rows; more would only cost digits
-_TIED = 1e-8  # relative difference of numbers that are equal but for rounding
 
 _PURSUED_PER_COLUMN = 64  # rows of the smaller sample in which the half is sought
 _PURSUED_SHARE = 0.1  # of all rows, if that is more; a large table can afford it
-_MOST_STARTS = 128  # rows whose directions start the pursuit
-_PURSUIT_STEPS = 7
-_HUMP_CLIP = 0.7  # deviations, beyond which a row pulls no harder towards two humps
-_OVERSTEP = 0.8  # of a step's part along its own direction, which is taken away
-_SPLIT = 0.8  # of the variance along a direction, which lies between two clear groups
-_SPLIT_ROWS_PER_COLUMN = 10  # with fewer, some direction parts any rows
 _COMPACT = 1.5  # ratio of the quartiles of the distances of a second group; those of a tail have more
 _GROSS = 8  # lengths of the shortest half; a row beyond may have drawn every direction to itself
 _PEELS = 2  # times that the search starts again without a group or the gross rows
 _CONCENTRATIONS = 2
-_REWEIGHTINGS = 4
+_MOST_REWEIGHTINGS = 10
+_COLLAPSING = 1.5  # the factor by which a step raises the trace of the inverse covariance, or more
+_SETTLED = 0.005  # of the rows; reweighting ends when it gains no more, or the core of skewed rows would shrink on
+_ONE_SIDED = 2.5  # the squared length of a sum of rows over the sum of their squares, which is 1 for random directions
+_ONE_SIDED_SHARE = 0.1  # of what that is for equal rows
 
 
 class Coordinates(NamedTuple):
@@ -74,7 +72,8 @@ class Coordinates(NamedTuple):
     @property
     def zero(self) -> Floats:
         """The point that it takes to 0."""
-        return self.middle + self.origin * self.units
+        with np.errstate(over="ignore"):
+            return 2 * (self.middle / 2 + self.origin / 2 * self.units)
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,7 +134,9 @@ def find_bulk(rows: Floats, weights: Floats | None = None, *, most_dim: int | No
     distances = lengths(whiten(rows))
     group = np.sort(lengths((white[chosen[search.lesser_group]] - centre) @ step))
     is_apart = len(group) > 0 and group[len(group) // 4] > max(edge, group[3 * len(group) // 4] / _COMPACT)
-    return Bulk(distances <= edge, distances, whiten, search.blur @ step, bool(is_apart))
+    # Every row may have an entry so wild that the search has drawn it in.
+    core = distances <= max(edge, (distances if counted is rows else lengths(whiten(counted))).min())
+    return Bulk(core, distances, whiten, search.blur @ step, bool(is_apart))
 
 
 def count_rows(rows: Floats, weights: Floats | None) -> float:
@@ -194,18 +195,10 @@ def even_sample(white: Floats, weights: Floats | None, most: int) -> Indices:
         if len(white) <= most:
             return np.arange(len(white))
         weights = np.ones(len(white))
-    total, order = weights.sum(), _inside_out(white, weights)
+    total, order = weights.sum(), inside_out(white, weights)
     size = int(min(max(len(white), _LEAST_RESAMPLED) if (weights % 1).any() else total, most))
     ranks = (np.arange(size) + _OFF_CENTRE) * (total / size)
     return np.asarray(order[np.searchsorted(np.cumsum(weights[order]), ranks)])
-
-
-def _inside_out(white: Floats, weights: Floats) -> Indices:
-    """By radius, and equal radii by the side of the skew. Only symmetric rows are left to their coordinates."""
-    radii = lengths(white)
-    units = white / np.maximum(radii, 1)[:, None]
-    keys = np.log1p(radii) + 1e-3 * (units @ (weights @ units / weights.sum()))
-    return np.argsort(keys + 1e-12 * (units @ np.sqrt(np.arange(2, white.shape[1] + 2))))
 
 
 class _Search:
@@ -219,24 +212,30 @@ class _Search:
 
     def run(self, count: float) -> tuple[Floats, Floats]:
         """The core's mean, and the matrix that whitens it. The sample stands for `count` independent rows."""
-        from scipy.special import fdtri
-
         n, dim = self._white.shape
         size = int(max(_PURSUED_PER_COLUMN * (dim + 2), _PURSUED_SHARE * count))
         count = min(count, n)
         half = int(n * ((count + dim + 1) // 2) / count)
-        kept, tail = self._deepest_half(size, half / n, count >= _SPLIT_ROWS_PER_COLUMN * dim)
+        kept, tail = self._deepest_half(size, half / n, count / dim)
         for _ in range(_CONCENTRATIONS):
             kept = _least(self._fit(kept, tail)[2], half)
-        for _ in range(_REWEIGHTINGS):
-            centre, step, distances = self._fit(kept, tail)
+        return self._reweight(kept, tail, count)
+
+    def _reweight(self, kept: Mask, tail: float, count: float) -> tuple[Floats, Floats]:
+        """Keep the rows near those that are kept. It goes on while they grow, or collapse towards a hyperplane."""
+        from scipy.special import fdtri
+
+        (n, dim), precision = self._white.shape, np.inf
+        for done in range(1, _MOST_REWEIGHTINGS + 1):
+            centre, step, distances = self._fit(kept, tail if done == 1 else _TAIL)
             # A new normal row is beyond this as rarely, however few rows the mean and covariance come from.
             m = max(np.count_nonzero(kept) * count / n, dim + 1)
             reach = np.sqrt(dim * (m + 1) / (m - dim) * fdtri(dim, m - dim, 1 - _TAIL))
             before, kept = kept, distances <= reach
-            if tail == _TAIL and (kept == before).all():
+            earlier, precision = precision, np.square(step).sum()
+            gained = (self._white[kept & ~before] - centre) @ step
+            if done > 1 and precision < _COLLAPSING * earlier and not _is_growing(gained, n):
                 break
-            tail = _TAIL
         return centre, step * (normal_radius(dim, _TAIL) / reach)
 
     def _fit(self, kept: Mask, tail: float) -> tuple[Floats, Floats, Floats]:
@@ -260,20 +259,18 @@ class _Search:
         step = axes / np.sqrt(values)
         return centre, step, lengths((self._white - centre) @ step)
 
-    def _deepest_half(self, size: int, share: float, may_split: bool) -> tuple[Mask, float]:
+    def _deepest_half(self, size: int, share: float, rows_per_column: float) -> tuple[Mask, float]:
         """That share of a smaller sample, by projection depth among the rows that are neither gross nor a lesser group.
 
         Also the share of those rows that it leaves out.
         """
         among = np.zeros(len(self._white), np.bool_)
         among[even_sample(self._white, None, size)] = True
-        half = math.ceil(share * np.count_nonzero(among) - _TIED)
+        half = math.ceil(share * np.count_nonzero(among) - TIED)
         for peel in range(_PEELS + 1):
             centre, step, _ = self._fit(among, 0)
-            heights, blurs = _projections((self._white[among] - centre) @ step, self.blur @ step)
-            ordered = np.sort(heights)
-            outlyingness = _outlyingness(heights, ordered, blurs, half)
-            larger = _larger_group(heights, ordered, blurs, half) if may_split else None
+            projections = Projections((self._white[among] - centre) @ step, self.blur @ step)
+            outlyingness, larger = projections.outlyingness(half), projections.larger_group(half, rows_per_column)
             left = outlyingness <= _GROSS if larger is None else larger
             if peel == _PEELS or left.all() or np.count_nonzero(left) < half:
                 break
@@ -284,53 +281,18 @@ class _Search:
         return among, 1 - half / len(outlyingness)
 
 
-def _projections(white: Floats, blur: Floats) -> tuple[Floats, Floats]:
-    """The rows' heights along the directions of some rows, and along skewed and two-humped directions near those.
+def _is_growing(gained: Floats, count: int) -> bool:
+    """Whether the whitened rows that a core has gained are many and all around it.
 
-    Also the standard deviation of the blur along each.
+    If they are on one side, it is creeping into a near cluster.
     """
-    count = min(white.shape[1] * (white.shape[1] + 2), _MOST_STARTS, len(white))
-    order = _inside_out(white, np.ones(len(white)))
-    starts = skewed = humped = _unit(white[order[(np.arange(1, count + 1) * len(white) - 1) // count]])
-    for _ in range(_PURSUIT_STEPS):
-        skewed = _unit(np.square(skewed @ white.T) @ white + skewed)
-        # Most of a step's length is along the direction itself. Without that part it turns several times as far.
-        step = (humped @ white.T).clip(-_HUMP_CLIP, _HUMP_CLIP) @ white
-        humped = _unit(step - _OVERSTEP * np.einsum("ij,ij->i", step, humped)[:, None] * humped)
-    directions = np.vstack([starts, skewed, humped])
-    return directions @ white.T, lengths(directions @ blur.T)
-
-
-def _unit(vectors: Floats) -> Floats:
-    """A line that is zero but for rounding stays so."""
-    return np.asarray(vectors / (lengths(vectors) + _TIED**0.5)[:, None])
-
-
-def _outlyingness(heights: Floats, ordered: Floats, blurs: Floats, half: int) -> Floats:
-    """The greatest distance of each row from the middle of a direction's shortest half, in lengths of that half."""
-    spans = ordered[:, half - 1 :] - ordered[:, : ordered.shape[1] - half + 1]
-    shortest = spans.min(axis=1)
-    first = np.argmax(spans <= shortest[:, None] + _TIED, axis=1)
-    middles = ordered[np.arange(len(first)), first] + shortest / 2
-    scales = np.hypot(shortest, 1.35 * blurs) + _COLLAPSED**0.5
-    return np.asarray((np.abs(heights - middles[:, None]) / scales[:, None]).max(axis=0))
-
-
-def _larger_group(heights: Floats, ordered: Floats, blurs: Floats, half: int) -> Mask | None:
-    """If some direction parts two clear groups, and the smaller is large enough to hide from the shortest half."""
-    n = ordered.shape[1]
-    below = np.arange(1, n)
-    between = np.square(ordered.cumsum(axis=1)[:, :-1]) * (n / (below * (n - below)))
-    shares = between.max(axis=1) / (np.square(lengths(ordered)) + n * (np.square(blurs) + _COLLAPSED))
-    line = np.argmax(shares >= shares.max() - _TIED)
-    place = np.argmax(between[line])
-    larger = (heights[line] <= ordered[line, place]) == (2 * (place + 1) > n)
-    return larger if shares[line] > _SPLIT and half <= np.count_nonzero(larger) <= 0.8 * n else None
+    pull = np.square(gained.sum(axis=0)).sum() / np.square(gained).sum() if len(gained) > _SETTLED * count else np.inf
+    return bool(pull < max(_ONE_SIDED, _ONE_SIDED_SHARE * len(gained)))
 
 
 def _least(values: Floats, count: int) -> Mask:
     """That many of the least values, and all that tie with them."""
-    return np.asarray(values <= np.partition(values, count - 1)[count - 1] * (1 + _TIED) + _TIED)
+    return np.asarray(values <= np.partition(values, count - 1)[count - 1] * (1 + TIED) + TIED)
 
 
 @lru_cache(256)

@@ -6,17 +6,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from flatdepth._data.arrays import read_array
-from flatdepth._data.dataset import Dataset
 from flatdepth._data.types import Floats
-from flatdepth._fit import linalg
-from flatdepth._regions.bag.bag import find_bag, warn_if_cut_short
-from flatdepth._regress.basis import Basis
+from flatdepth._regions.bag.bag import warn_if_cut_short
+from flatdepth._regions.bag.screen import LEVEL, Screened, screen_rows
+from flatdepth._regions.bulk import normal_radius
 from flatdepth._regress.observations import Observations
 from flatdepth._solve.control import Control
 
 KINDS = ("regular", "vertical outlier", "good leverage", "bad leverage")
-_TAIL = 0.01  # of normal rows lie beyond a cutoff
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
@@ -44,39 +41,25 @@ def robust_scale(residuals: Floats, rows: Observations, unknowns: int) -> Floats
         counts = np.diff(np.maximum(np.cumsum(rows.counts[order]) - unknowns, 0), prepend=0)
         reached = np.cumsum(counts * rows.sizes[order])
         scales.append(np.mean([sizes[order[np.searchsorted(reached, reached[-1] / 2, side)]] for side in _SIDES]))
-    return np.asarray(np.divide(scales, _radius(1, 0.5)))
+    return np.asarray(np.divide(scales, normal_radius(1, 0.5)))
 
 
 def diagnose(
     predictors: Floats, residuals: Floats, scale: Floats, weights: Floats | None, control: Control
 ) -> Diagnosis:
-    """A residual distance is in standard deviations, and a leverage is a bag distance."""
-    leverage, unit, rank = _bag_distances(predictors, weights, control.share(1 if residuals.shape[1] == 1 else 0.5))
+    """A residual distance is in standard deviations. A leverage and its cutoff are those of `flatdepth.outliers`."""
+    leverage = _screened(predictors, weights, control.share(1 if residuals.shape[1] == 1 else 0.5))
     if residuals.shape[1] == 1:
-        sizes, free = np.abs(residuals[:, 0]), 1
-        distances = sizes / scale if scale[0] > 0 else np.where(sizes > 0, np.inf, 0.0)
+        distances, cutoff = np.abs(residuals[:, 0]) / (scale[0] or 1), normal_radius(1, LEVEL)
     else:
-        distances, residual_unit, free = _bag_distances(residuals, weights, control)
-        distances = distances / residual_unit
-    return Diagnosis(distances, leverage, _radius(free, _TAIL), unit * _radius(rank, _TAIL))
+        found = _screened(residuals, weights, control)
+        distances, cutoff = found.distance * found.screen.width, found.cutoff * found.screen.width
+    # Where most rows are fitted exactly, any other residual is infinitely far.
+    distances[(residuals[:, scale == 0] != 0).any(axis=1)] = np.inf
+    return Diagnosis(distances, leverage.distance, cutoff, leverage.cutoff)
 
 
-def _bag_distances(points: Floats, weights: Floats | None, control: Control) -> tuple[Floats, float, int]:
-    """Those of the points among themselves, the one that stands for a standard deviation, and their dimension."""
-    basis = Basis(np.column_stack([np.ones(len(points)), points]), has_intercept=True)
-    points, rank = points[:, [j - 1 for j in basis.kept[1:]]], len(basis.kept) - 1
-    if rank == 0:
-        return np.zeros(len(points)), 1.0, 1
-    data = Dataset(points, weights=weights)
-    bag = find_bag(data, None, None, control)
-    found = bag.measure(read_array(points, "points"), control, is_kept=False)
-    warn_if_cut_short(bag.is_cut_short or found.is_cut_short, found.exact)
-    typical = linalg.typical(found.distance, np.ones(len(points)) if weights is None else weights)
-    return found.distance, typical / _radius(rank, 0.5), rank
-
-
-def _radius(dimension: int, tail: float) -> float:
-    """Beyond which that share of a standard normal distribution lies."""
-    from scipy.special import chdtri
-
-    return float(np.sqrt(chdtri(dimension, tail)))
+def _screened(points: Floats, weights: Floats | None, control: Control) -> Screened:
+    found = screen_rows(points if points.size else np.zeros((len(points), 1)), weights, control)
+    warn_if_cut_short(found.is_cut_short)
+    return found

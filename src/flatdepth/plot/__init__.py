@@ -6,6 +6,7 @@ from flatdepth.plot._bagplot import bagplot
 from flatdepth.plot._contours import depth_contours
 from flatdepth.plot._dd_plot import dd_plot
 from flatdepth.plot._fits import torus_coverage, witness_wedge
+from flatdepth.plot._outliers import sorted_distances
 from flatdepth.plot._polytope import polytope
 from flatdepth.plot._regression import fit_band, outlier_map
 
@@ -18,6 +19,7 @@ __all__ = [
     "fit_band",
     "outlier_map",
     "polytope",
+    "sorted_distances",
     "torus_coverage",
     "witness_wedge",
 ]

@@ -11,6 +11,7 @@ from flatdepth._data.arrays import Array
 from flatdepth._data.dataset import Dataset
 from flatdepth._errors import warn_out_of_time
 from flatdepth._regions.bag.bag import Bag
+from flatdepth._regions.bag.screen import Screen
 from flatdepth._regions.standardized import counted, distinct, row_counts
 from flatdepth._solve.build import tukey_problem
 from flatdepth._solve.control import Control
@@ -33,6 +34,7 @@ class KeepsRows(Stored, BaseEstimator):
 
     _datasets: list[Dataset]
     _bags: list[Bag]
+    _screen: Screen | None = None
     time_limit: Any
     n_jobs: int | None
 
@@ -54,6 +56,8 @@ class KeepsRows(Stored, BaseEstimator):
         if "_datasets" in state:
             pairs = zip_longest(state.pop("_datasets"), state.pop("_bags"))
             state["_kept"] = [(stored_rows(data), row_counts(data), bag and bag.stored()) for data, bag in pairs]
+        if self._screen is not None:
+            state["_screen"] = self._screen.stored()
         return state
 
     @classmethod
@@ -62,6 +66,8 @@ class KeepsRows(Stored, BaseEstimator):
             datasets = [with_counts(Array("X", *rows), counts) for rows, counts, _ in kept]
             bags = [Bag.restored(data, bag) for data, (_, _, bag) in zip(datasets, kept, strict=True) if bag]
             state |= {"_datasets": datasets, "_bags": bags}
+        if state.get("_screen"):
+            state["_screen"] = Screen.restored(state["_screen"])
         return state
 
 

@@ -10,18 +10,21 @@ from sklearn.base import OutlierMixin
 
 from flatdepth._data.arrays import Array
 from flatdepth._data.dataset import Dataset
-from flatdepth._data.options import read_prove, read_real
+from flatdepth._data.options import read_flag, read_prove, read_real
 from flatdepth._data.order_statistics import order_statistic
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Weights
 from flatdepth._errors import warn
 from flatdepth._regions.bag.bag import find_bag, warn_if_cut_short
+from flatdepth._regions.bag.screen import Screened, screen_dataset
 from flatdepth._regions.standardized import row_counts
+from flatdepth._solve.control import Control
 from flatdepth._solve.result import DepthResult
 from flatdepth._stored.state import State
 from flatdepth.sklearn._base import FURTHEST, KeepsRows, limited_depths, stored_rows
 from flatdepth.sklearn._input import read_training, with_counts
 
-_ADVICE = "raise it, or use fewer features or more rows, or use BagDistance, which tells the outer rows apart"
+_TIE_BREAK = 1e-9  # of a score; the most by which a distance raises it
+_TIED = 1e-6  # relative difference of distances that count as equal at the threshold
 
 
 class TukeyDepth(OutlierMixin, KeepsRows):
@@ -31,7 +34,8 @@ class TukeyDepth(OutlierMixin, KeepsRows):
     ----------
     contamination : float in (0, 0.5]
         The greatest share of the training rows that are called outliers. Rows of equal
-        depth get the same label, so the share can be smaller, and `fit` warns if it is zero.
+        depth get the same label, so the share can be smaller. But if more rows than that share the least depth, as
+        those on the hull of many features do, their distances from `flatdepth.outliers` decide among them.
     time_limit : float, None or "auto"
         Seconds for each call. If they run out, the scores are upper bounds and a `TimeLimitWarning`
         says so. `None` gives exact depths, however long they take. "auto" leaves it to `work_limit`.
@@ -90,9 +94,16 @@ class TukeyDepth(OutlierMixin, KeepsRows):
         return self
 
     def score_samples(self, X: ArrayLike | Dataset) -> Floats:
-        """The depth of each point, as a fraction. It is 0 outside the convex hull of the training rows."""
-        result, _ = self._depths(self._read_points(X))
-        return np.asarray(result.fraction)
+        """The depth of each point, as a fraction. It is 0 outside the convex hull of the training rows.
+
+        Where distances decide among the points of the least depth, they raise those scores by under a billionth.
+        """
+        result, _ = self._depths(points := self._read_points(X))
+        scores = np.array(result.fraction)
+        if self._screen is not None and (is_tied := result.depth == self._tied_depth).any():
+            distances = self._screen.measure(points.floats()[is_tied], Control()).distance
+            scores[is_tied] = _tie_broken(scores[is_tied], distances)
+        return scores
 
     def decision_function(self, X: ArrayLike | Dataset) -> Floats:
         """``score_samples(X) - offset_``, which is negative for an outlier."""
@@ -115,10 +126,17 @@ class TukeyDepth(OutlierMixin, KeepsRows):
         result, self.work_limit_ = self._depths(rows := data.as_array())
         self.data_, self.sample_weight_ = rows.floats(), data.unit.weigh(row_counts(data))
         self.depth_, self.lower_bound_ = data.unit.weigh(result.depth), data.unit.weigh(result.lower_bound)
-        self.offset_ = float(
-            _threshold(result.depth, data, share, least="the least depth", advice=_ADVICE) / data.total
-        )
-        return np.asarray(result.fraction)
+        scores, weights, allowed = np.array(result.fraction), row_counts(data), math.floor(share * data.total)
+        depth = int(order_statistic(result.depth, weights, allowed + 1))
+        self._screen, self._tied_depth, self.offset_ = None, depth, depth / data.total
+        if allowed and not weights[result.depth < depth].any():
+            found, is_tied = screen_dataset(data, Control()), result.depth == depth
+            last = -_threshold(
+                -found.distance[is_tied], weights[is_tied], allowed, data, "the least depth and distance"
+            )
+            self._screen, self.offset_ = found.screen, float(_tie_broken(self.offset_, last * (1 + _TIED)))
+            scores[is_tied] = _tie_broken(scores[is_tied], found.distance[is_tied])
+        return scores
 
     def _depths(self, points: Array) -> tuple[DepthResult, float | None]:
         return limited_depths(points, self._dataset, self.time_limit, self.work_limit, self.n_jobs)
@@ -127,7 +145,7 @@ class TukeyDepth(OutlierMixin, KeepsRows):
         return np.where(scores < self.offset_, -1, 1)
 
     def _to_state(self) -> State:
-        state = dict(vars(self))
+        state = super()._to_state()
         if (data := state.pop("_dataset", None)) is not None:
             values, digits, exact = stored_rows(data)
             # An array that is there twice is pickled once.
@@ -139,23 +157,29 @@ class TukeyDepth(OutlierMixin, KeepsRows):
     def _from_state(cls, state: State) -> dict[str, Any]:
         if "_rows" in state:
             state["_dataset"] = with_counts(Array("X", *state.pop("_rows")), state.pop("_counts"))
-        return state
+        return super()._from_state(state)
 
 
 class BagDistance(OutlierMixin, KeepsRows):
-    """Score points by their bag distance from the training rows, and call the furthest outliers.
+    """Score points by their bag distance from the bulk of the training rows, and call the far ones outliers.
 
-    Unlike depth, the distance tells apart the points on and beyond the convex hull, so it serves with many features.
+    With its defaults it flags the same training rows as `flatdepth.outliers`. Unlike depth, the distance tells apart
+    the points on and beyond the convex hull, so it serves with many features.
 
     Parameters
     ----------
-    contamination : float in (0, 0.5]
-        The greatest share of the training rows that are called outliers. Rows at equal distances get the same label.
+    contamination : "auto" or float in (0, 0.5]
+        "auto" is the cutoff of `flatdepth.outliers`, which about 1% of clean normal rows exceed. A number is the
+        greatest share of the training rows that are called outliers. Rows at equal distances get the same label.
+    screen : bool
+        Whether the bag is that of the bulk of the rows. Otherwise it is that of all rows, as for
+        `flatdepth.bag_distance`, and a cluster of a fifth of them hides itself.
     depth : int, optional
-        The depth of the bag, as a count. The default is half the median's depth, rounded up.
+        The depth of the bag, as a count. With `screen`, giving one makes the scores those of `flatdepth.bag_distance`
+        to the rows of the bulk. Without, the default is half the median's depth, rounded up.
     prove : "auto" or bool
-        Whether the distances are exact. "auto" decides by the size of the training rows alone, so that a point's
-        score does not depend on its batch.
+        Whether the distances are exact. With `screen`, only `True` or a `depth` makes them so, and the bag is then not
+        thickened along tied columns. Without, "auto" decides by the size of the training rows alone.
     time_limit : float or None
         Seconds for each call. If they run out, the scores are rougher estimates and a `TimeLimitWarning` says so.
     n_jobs : int or None
@@ -164,9 +188,9 @@ class BagDistance(OutlierMixin, KeepsRows):
     Attributes
     ----------
     center_ : ndarray, shape (d,)
-        The Tukey median, or where that is out of reach, a point that is nearly as deep.
+        The Tukey median of the rows that make the bag, or a point that is nearly as deep.
     depth_ : int
-        The depth of the bag. With weights that are not whole it is a float.
+        The depth of the bag among those rows. With weights that are not whole it is a float.
     distance_ : ndarray, shape (n,)
         The distance of each training row.
     exact_ : ndarray of bool, shape (n,)
@@ -178,27 +202,31 @@ class BagDistance(OutlierMixin, KeepsRows):
 
     See Also
     --------
-    flatdepth.bag_distance, TukeyDepth
+    flatdepth.outliers, flatdepth.bag_distance, TukeyDepth
 
     Examples
     --------
-    >>> model = BagDistance(contamination=0.15).fit([[0], [1], [2], [3], [4], [5], [60]])
-    >>> model.score_samples([[2], [7], [23]]), model.predict([[2], [7], [60]])
-    (array([ -0.5,  -2. , -10. ]), array([ 1, -1, -1]))
+    >>> model = BagDistance().fit([[0], [1], [2], [3], [4], [5], [6], [60], [61], [62]])
+    >>> model.predict([[2], [7], [30], [61]])
+    array([ 1,  1, -1, -1])
     """
 
     __module__ = "flatdepth.sklearn"
 
+    screen = False  # What a pickle without this parameter had.
+
     def __init__(
         self,
-        contamination: float = 0.1,
+        contamination: float | Literal["auto"] = "auto",
         *,
+        screen: bool = True,
         depth: float | None = None,
         prove: bool | Literal["auto"] = "auto",
         time_limit: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.contamination = contamination
+        self.screen = screen
         self.depth = depth
         self.prove = prove
         self.time_limit = time_limit
@@ -206,23 +234,52 @@ class BagDistance(OutlierMixin, KeepsRows):
 
     def fit(self, X: ArrayLike | Dataset, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centre and the bag, and set the threshold from the rows' distances. `y` is not used."""
-        control, share, prove = self._control(), _read_contamination(self.contamination), read_prove(self.prove)
+        control, prove, is_screened = self._control(), read_prove(self.prove), read_flag(self.screen, "screen")
+        is_auto = isinstance(self.contamination, str) and self.contamination == "auto"
+        share = None if is_auto else _read_contamination(self.contamination, "'auto' or ")
         data = read_training(self, X, sample_weight)
+        found = screen_dataset(data, control) if is_screened or is_auto else None
+        if found and is_screened and not prove and self.depth is None:
+            is_cut_short = self._keep_screen(found, data)
+        else:
+            is_cut_short = self._keep_bag(data, found.bulk if found and is_screened else None, prove, control)
+        warn_if_cut_short(is_cut_short, self.exact_)
+        if share is None:
+            assert found is not None
+            self.offset_ = -found.cutoff * _unit_ratio(self.distance_, found, data)
+        else:
+            allowed = math.floor(share * data.total)
+            last = _threshold(_scores(self.distance_), row_counts(data), allowed, data, "the greatest distance")
+            # The row that sets the threshold is not an outlier, even if its last digits come out otherwise next time.
+            self.offset_ = float(last) * (1 + 1e-10)
+        return self
+
+    def _keep_screen(self, found: Screened, data: Dataset) -> bool:
+        """Returns whether the clock had a part in it, as `_keep_bag` does."""
+        screen, self._datasets, self._bags = found.screen, [], []
+        depth = -(-screen.depth * int(row_counts(data)[found.core].sum()) // len(screen.rows))
+        self._screen, self.center_, self.depth_ = screen, screen.whiten.zero, data.unit.weigh(depth)
+        self.distance_, self.exact_ = found.distance, np.zeros(len(found.distance), np.bool_)
+        return found.is_cut_short
+
+    def _keep_bag(self, data: Dataset, bulk: NDArray[np.bool_] | None, prove: bool | None, control: Control) -> bool:
+        rows = data.as_array()
+        if bulk is not None:
+            data = with_counts(rows, row_counts(data) * bulk).replace(unit=data.unit)
         bag = find_bag(data, self.depth, prove, control)
-        found = bag.measure(data.as_array(), control, as_table=True)
-        warn_if_cut_short(bag.is_cut_short or found.is_cut_short, found.exact)
-        self._datasets, self._bags = [data], [bag]
+        found = bag.measure(rows, control, as_table=True)
+        self._screen, self._datasets, self._bags = None, [data], [bag]
         self.center_, self.depth_ = bag.location, data.unit.weigh(bag.depth)
         self.distance_, self.exact_ = found.distance, found.exact
-        advice = "raise it, or use fewer features or more rows"
-        last = _threshold(_scores(found.distance), data, share, least="the greatest distance", advice=advice)
-        # The row that sets the threshold is not an outlier, even if its last digits come out otherwise next time.
-        self.offset_ = float(last) * (1 + 1e-10)
-        return self
+        return bag.is_cut_short or found.is_cut_short
 
     def score_samples(self, X: ArrayLike | Dataset) -> Floats:
         """Minus the distance. A point outside the affine hull of the training rows gets -1e300."""
         points = self._read_points(X)
+        if self._screen is not None:
+            distance, is_cut_short = self._screen.measure(points.floats(), self._control())
+            warn_if_cut_short(is_cut_short)
+            return _scores(distance)
         found = self._bags[0].measure(points, self._control(), as_table=True)
         warn_if_cut_short(found.is_cut_short, found.exact)
         return _scores(found.distance)
@@ -243,13 +300,26 @@ class BagDistance(OutlierMixin, KeepsRows):
         return np.where(_scores(self.distance_) < self.offset_, -1, 1)
 
 
+def _tie_broken(scores: Any, distances: Any) -> Any:
+    """Higher for a smaller distance, and still below the score of any greater depth."""
+    return scores * (1 + _TIE_BREAK / (1 + np.log1p(distances)))
+
+
 def _scores(distances: Floats) -> Floats:
     return 0.0 - np.minimum(distances, FURTHEST)
 
 
-def _read_contamination(value: Any) -> Fraction:
+def _unit_ratio(distances: Floats, found: Screened, data: Dataset) -> float:
+    """Of some distances to those of the screen, over the rows of its core. It carries the cutoff to another bag."""
+    weights = row_counts(data)[found.core]
+    own, screened = (np.minimum(each[found.core], FURTHEST) for each in (distances, found.distance))
+    own, screened = (order_statistic(each, weights, 0.75 * weights.sum()) for each in (own, screened))
+    return float(own / screened) if own and screened else 1.0
+
+
+def _read_contamination(value: Any, other: str = "") -> Fraction:
     """The share as it was typed, so that 0.29 of 100 rows is 29."""
-    expected = "a number above 0 and at most 0.5"
+    expected = f"{other}a number above 0 and at most 0.5"
     try:
         read_real(value, "contamination", expected, minimum=math.ulp(0), maximum=0.5)
     except TypeError as error:
@@ -257,19 +327,17 @@ def _read_contamination(value: Any) -> Fraction:
     return Fraction(str(value))
 
 
-def _threshold(scores: NDArray[Any], data: Dataset, share: Fraction, *, least: str, advice: str) -> Any:
-    """The greatest score of a row with at most that share of the weight strictly below it.
+def _threshold(scores: NDArray[Any], weights: Weights, allowed: int, data: Dataset, least: str) -> Any:
+    """The greatest score of a row with at most the `allowed` weight strictly below it.
 
     If ties leave no row below it, a warning says so, in which the lowest score is called `least`.
     """
-    weights, total = row_counts(data), data.total
-    allowed = math.floor(share * total)
     score = order_statistic(scores, weights, allowed + 1)
     if allowed and not weights[scores < score].any():
-        tied, whole, most = map(data.unit.weigh, (int(weights[scores == score].sum()), total, allowed))
+        tied, whole, most = map(data.unit.weigh, (int(weights[scores == score].sum()), data.total, allowed))
         message = (
             f"no training row is called an outlier, since {tied} of {whole} share {least} "
-            f"and contamination allows {most}; {advice}"
+            f"and contamination allows {most}; raise it, or use fewer features or more rows"
         )
         warn(UserWarning(message))
     return score

@@ -82,6 +82,18 @@ def test_a_cluster_is_outside(count, spread):
     assert core[count:].mean() > 0.93
 
 
+def test_a_cluster_among_few_rows_in_many_columns():
+    tables = np.random.default_rng(0).normal(size=(8, 70, 9))
+    tables[:, :21] += 4
+    assert np.mean([find_bulk(X).core[:21] for X in tables]) < 0.15
+
+
+def test_the_core_does_not_creep_into_a_near_cluster():
+    tables = np.random.default_rng(0).normal(size=(8, 400, 5))
+    tables[:, :120, 0] += 5
+    assert np.mean([find_bulk(X).core[:120] for X in tables]) < 0.25
+
+
 @pytest.mark.parametrize("kind", ["indicator", "dummies", "zero-inflated"])
 def test_a_less_common_value_is_inside(kind):
     X = table(kind, 1000)

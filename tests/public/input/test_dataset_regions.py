@@ -40,6 +40,9 @@ def test_each_function_gives_the_result_of_the_table_on_every_call(function, nam
     if not function.takes(*options):
         # `bag_distance` has no `decimal`, but it reads points as its dataset was read.
         found = function.call(**keywords | {"data": Dataset(table, **options)})
+        if function.name == "outliers":
+            assert found.distance == pytest.approx(function.call(table).distance, rel=0.05)
+            return
         depths = tukey_depth(table[:5], table, **options).depth
         assert ((found.distance <= 1) == (depths >= found.depth))[found.exact].all() and found.exact.any()
         return

@@ -13,7 +13,7 @@ from scipy import stats
 from surveys import stars, table
 
 import flatdepth
-from flatdepth import TimeLimitWarning, bag_distance, regression_depth
+from flatdepth import TimeLimitWarning, outliers, regression_depth
 
 pytestmark = pytest.mark.usefixtures("brief_proofs")
 regress = partial(flatdepth.regress, n_resamples=199)
@@ -198,7 +198,7 @@ def test_giants_are_bad_leverage_points():
     found = result.diagnostics
     assert found.kind[43:].tolist() == ["bad leverage"] * 4 + ["vertical outlier", "good leverage"]
     assert (found.kind[:43] == "regular").sum() >= 40
-    assert found.leverage.tolist() == bag_distance(data.heat, data.heat).distance.tolist()
+    assert found.leverage.tolist() == outliers(data.heat).distance.tolist()
     assert found.residual_distance.tolist() == (result.resid.abs() / result.scale).tolist()
 
 
@@ -225,7 +225,7 @@ def test_an_outlier_of_two_responses_need_not_be_one_of_either():
     ],
 )
 def test_leverage_counts_each_numeric_variable_once(formula, values):
-    assert regress(formula, DATA).diagnostics.leverage.tolist() == bag_distance(values, values).distance.tolist()
+    assert regress(formula, DATA).diagnostics.leverage.tolist() == outliers(values).distance.tolist()
 
 
 def test_the_summary_shows_the_numbers(result):

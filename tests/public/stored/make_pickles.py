@@ -14,6 +14,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+import pandas as pd
 from more_kinds import more_behaviour, more_objects, regression_behaviour, regressions
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
@@ -67,6 +68,8 @@ def objects():
         "functions": [flatdepth.tukey_depth, flatdepth.deepest_fit, flatdepth.tukey_region, plot.bagplot_stats],
         **_since_version_2(),
         "prediction_region": PredictionRegion(LinearRegression(), level=0.7).fit(X, Y),
+        "outliers": flatdepth.outliers(pd.DataFrame([*DATA, [9, 0, 1]], [f"r{i}" for i in range(41)], [*"abc"])),
+        "tied_detector": TukeyDepth(contamination=0.05).fit(PLANE),
         "dataset": flatdepth.Dataset(PLANE / 3, weights=np.arange(40) % 3 / 2),
     }
 
@@ -129,6 +132,8 @@ def behaviour(item):
             return [_rounded(item.vertices), round(item.volume, 10), item.contains(DATA).tolist()]
         case "Distances":
             return [item.distance.tolist(), item.center.tolist(), item.depth]
+        case "Outliers":
+            return [repr(item), item.to_frame().round(6).to_csv()]
         case "TwoSampleResult":
             return [*item]
         case "BagDistance":

@@ -20,7 +20,7 @@ from sklearn.svm import LinearSVC
 from sklearn.utils import estimator_checks
 
 from flatdepth import TimeLimitWarning, bag_distance, tukey_depth
-from flatdepth.sklearn import BagDistance, DepthClassifier, DepthSpace, TukeyDepth
+from flatdepth.sklearn import BagDistance, DepthClassifier, DepthSpace
 
 IRIS = load_iris(as_frame=True)
 SEPALS, SPECIES = IRIS.data.iloc[:, :2], IRIS.target_names[IRIS.target]
@@ -33,7 +33,9 @@ def output(model, X):
     )(X)
 
 
-@estimator_checks.parametrize_with_checks([BagDistance(prove=False), DepthSpace(prove=False), *ALL[2:]])
+@estimator_checks.parametrize_with_checks(
+    [BagDistance(), BagDistance(0.1, screen=False, prove=False), DepthSpace(prove=False), *ALL[2:]]
+)
 def test_scikit_learn_checks(estimator, check):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "no training row is called an outlier")
@@ -85,7 +87,7 @@ def test_without_time_they_warn_and_answer(estimator):
 def test_the_detector_s_scores_are_the_distances(weights):
     X = IRIS.data.iloc[:, :3].astype({"sepal length (cm)": "float32"})
     model, expected = (
-        BagDistance(0.2).fit(X, sample_weight=weights),
+        BagDistance(0.2, screen=False).fit(X, sample_weight=weights),
         bag_distance(X, X, weights=weights, time_limit=None),
     )
     assert model.distance_.tolist() == expected.distance.tolist() == (-model.score_samples(X)).tolist()
@@ -103,8 +105,6 @@ def test_the_detector_finds_what_depth_cannot():
     X, y = load_breast_cancer(return_X_y=True)
     chosen = np.r_[np.flatnonzero(y == 1), np.flatnonzero(y == 0)[:20]]
     assert roc_auc_score(y[chosen], BagDistance().fit(X[chosen, :10]).score_samples(X[chosen, :10])) >= 0.92
-    with pytest.warns(UserWarning, match="use BagDistance"):
-        TukeyDepth().fit(X[:40, :10])
 
 
 def test_a_point_off_the_rows_hull_has_a_finite_score():
@@ -210,6 +210,7 @@ def test_pipelines_searches_and_other_classifiers():
     ("estimator", "arguments", "message"),
     [
         (BagDistance(0.6), {}, "contamination is 0.6"),
+        (BagDistance("none"), {}, "contamination is 'none'; expected 'auto' or"),
         (BagDistance(depth=140), {}, "no point is deeper than"),
         (BagDistance(prove="no"), {}, "prove is 'no'"),
         (DepthSpace(measure="width"), {}, "measure is 'width'"),

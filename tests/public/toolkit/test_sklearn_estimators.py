@@ -186,9 +186,8 @@ def test_contamination_is_read_as_a_decimal():
 
 
 def test_the_detector_warns_when_ties_leave_no_outlier():
-    circle = np.exp(2j * np.pi * np.arange(20) / 20)
-    with pytest.warns(UserWarning, match="20 of 20 share the least depth and contamination allows 2"):
-        model = TukeyDepth().fit(np.column_stack([circle.real, circle.imag]))
+    with pytest.warns(UserWarning, match="20 of 20 share the least depth and distance and contamination allows 2"):
+        model = TukeyDepth().fit(np.zeros((20, 2)))
     assert model.predict([[0, 0], [2, 0]]).tolist() == [1, -1]
 
 

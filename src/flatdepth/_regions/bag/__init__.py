@@ -1,10 +1,11 @@
-"""The bag distance of Hubert, Rousseeuw and Segaert (2017). docs/outliers.md has the method.
+"""The bag distance of Hubert, Rousseeuw and Segaert (2017). docs/depth-algorithms.md has the method.
 
 Along a direction v, the *bag* (a depth region) ends no later than at an order statistic of the rows' heights, which
 is its *width* w(v) from the centre m. The distance of z is the greatest v . (z - m) / w(v). So any direction gives a
 lower bound, and a depth query where that bound puts the boundary either proves it or gives a better direction.
 Each module uses only those below it.
 
+outliers   `outliers` and its result; `causes` names the columns that make a row far
 screen     `screen_rows`: the bag of the bulk of some rows, whose `measure` gives the distances of new rows to it
 tail       Which rows beyond the core are a long tail, and the cutoff
 api        `bag_distance` and its result

@@ -20,6 +20,7 @@ _FINE_ROWS = 8192  # of the sample on which they are then measured
 _SHARED_WORK = 1e8  # nanoseconds, for the directions that all queries share
 _SHARED_PER_COLUMN = 128  # the most of those directions
 _LEAST_SHARED = 32
+_SHARED_BESIDE_OWN = 768  # the most, where every query is sure to try its own direction too
 _OWN_WORK = 2e9  # nanoseconds, for the descents of all the rows together
 _MOST_STEPS = 10  # of one descent
 _STEP_COST = 3  # in order statistics
@@ -65,9 +66,9 @@ class Estimator:
             self._fine = Rows.sample(offsets, weights, count)
         left = _OWN_WORK / count - 2 * (self._fine is not self._coarse) * self._fine.work
         self._steps = -1 if left < 0 or dim == 1 else int(min(left / (_STEP_COST * self._coarse.work), _MOST_STEPS))
-        if steps is not None and dim > 1:
-            self._steps = steps
         shared = min(max(int(_SHARED_WORK / self._fine.work), _LEAST_SHARED), _SHARED_PER_COLUMN * (dim - 1) + 2)
+        if steps is not None and dim > 1:
+            self._steps, shared = steps, min(shared, _SHARED_BESIDE_OWN)
         directions, widths = random_directions(shared, dim), []
         for block in blocks(len(directions), len(self._fine.points)):
             widths.append(self._widths(self._fine, directions[block]))

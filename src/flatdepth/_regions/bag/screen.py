@@ -34,7 +34,7 @@ _MOST_STEPS = 4  # of a row's descent to its own direction; more do not rank the
 _STEP_ROWS = 20_000  # rows times steps, for a whole table
 _FAR = 1e8  # deviations; no row of a sample counts as further
 _OFF_HULL = 1e-9  # of a column's deviation, by which a point may miss the rows' affine hull
-_OFF_HULL_MISSES = 100  # of the greatest miss of a row of the bulk, by which it may miss that too
+_OFF_HULL_MISSES = 100  # of the greatest miss of a row, by which it may miss that too
 _TIED = 1e-6  # relative difference of distances that count as equal at the cutoff
 _DIGITS = 12  # of a distance, so that those which are equal but for rounding come out equal
 _STORED = ("rows", "depth", "steps", "blur", "slack")
@@ -86,8 +86,7 @@ class Screen:
         distance, is_cut_short = self._estimate(white, control) if self.dim else (np.zeros(len(points)), False)
         round_to_digits(distance, _DIGITS)
         if self.dim < points.shape[1]:
-            misses = np.abs(self.whiten.offsets(points) - white @ self.whiten.inverse)
-            distance[(misses > self.slack * (1 + lengths(white))[:, None]).any(axis=1)] = np.inf
+            distance[(_misses(self.whiten, points) > self.slack).any(axis=1)] = np.inf
         return Measured(distance, is_cut_short)
 
     def _estimate(self, white: Floats, control: Control) -> Measured:
@@ -113,6 +112,8 @@ class Screened(NamedTuple):
     """The screen of some rows, and what it says of them."""
 
     screen: Screen
+    core: Mask
+    """The rows that make the bag."""
     bulk: Mask
     """The rows of the core and of its long tail."""
     distance: Floats
@@ -121,35 +122,30 @@ class Screened(NamedTuple):
 
 
 def screen_rows(
-    rows: Floats,
-    weights: Floats | None,
-    control: Control,
-    *,
-    level: float = LEVEL,
-    share: float | None = None,
-    most_dim: int | None = None,
+    rows: Floats, weights: Floats | None, control: Control, *, level: float = LEVEL, most_dim: int | None = None
 ) -> Screened:
     """Of finite (n, d) rows. `weights` and `most_dim` are as for `find_bulk`.
 
-    About `level` of clean normal rows exceed the cutoff. The bag's depth is that `share` of the core.
+    About `level` of clean normal rows exceed the cutoff.
     """
     bulk, count = find_bulk(rows, weights, most_dim=most_dim), count_rows(rows, weights)
     tail, end = find_tail(_sample(bulk.distances, weights), bulk, count)
-    is_in, screen = bulk.core | (bulk.distances <= end), _screen_of(bulk, rows, weights, share)
+    is_in, screen = bulk.core | (bulk.distances <= end), _screen_of(bulk, rows, weights)
     distance, is_cut_short = screen.measure(rows, control)
     # Skew stretches the distances in the core's own metric before it shows in the middle of the bag distances.
     own = Tail.of(_sample(distance, weights, is_in) * screen.width, tail.dim)
     cutoff = own._replace(stretch=max(own.stretch, tail.stretch)).cutoff(level) / screen.width
+    # Ties can put many rows of the core just beyond any smooth tail.
     least = np.quantile(_sample(distance, weights, bulk.core), 1 - level, method="higher") * (1 + _TIED)
-    return Screened(screen, is_in, distance, max(cutoff, float(least)), is_cut_short)
+    return Screened(screen, bulk.core, is_in, distance, max(cutoff, float(least)), is_cut_short)
 
 
-def screen_dataset(data: Dataset, control: Control, *, level: float = LEVEL, share: float | None = None) -> Screened:
+def screen_dataset(data: Dataset, control: Control, *, level: float = LEVEL) -> Screened:
     """`screen_rows` for every row of the input, with the derived columns that the dataset has found."""
     weights = None if data.kept is None else row_counts(data).astype(np.float64) * float(data.unit.size or 1)
     most_dim = sum(bool((column != column[0]).any()) for column in data.rows.floats())
     rows = data.as_array().finite_floats()
-    return screen_rows(rows, weights, control, level=level, share=share, most_dim=most_dim)
+    return screen_rows(rows, weights, control, level=level, most_dim=most_dim)
 
 
 def _sample(distances: Floats, weights: Floats | None, chosen: Mask | slice = slice(None)) -> Floats:
@@ -158,7 +154,7 @@ def _sample(distances: Floats, weights: Floats | None, chosen: Mask | slice = sl
     return distances[even_sample(distances[:, None], None if weights is None else weights[chosen], _TAIL_ROWS)]
 
 
-def _screen_of(bulk: Bulk, rows: Floats, weights: Floats | None, share: float | None) -> Screen:
+def _screen_of(bulk: Bulk, rows: Floats, weights: Floats | None) -> Screen:
     def sample_of(chosen: Mask) -> Floats:
         own = None if weights is None else weights[chosen]
         return rows[chosen][even_sample(drawn_in(bulk.whiten(rows[chosen]), _FAR), own, _BAG_ROWS)]
@@ -167,13 +163,18 @@ def _screen_of(bulk: Bulk, rows: Floats, weights: Floats | None, share: float | 
     is_in, is_out = bulk.core & has_weight, ~bulk.core & has_weight
     sample, count = sample_of(is_in), count_rows(rows, weights)
     whiten, blur, white = _centred(bulk, sample, sample_of(is_out) if is_out.any() else rows[:0])
-    if share is None:
-        # The centre of few rows in many columns is shallower, by about this root.
-        share = _DEPTH_SHARE * (1 - math.sqrt(max(bulk.dim - 1, 0) / min(count, len(sample))))
-    misses = np.abs(whiten.offsets(sample) - whiten(sample) @ whiten.inverse).max(axis=0)
+    # The centre of few rows in many columns is shallower, by about this root.
+    share = _DEPTH_SHARE * (1 - math.sqrt(max(bulk.dim - 1, 0) / min(count, len(sample))))
+    misses = _misses(whiten, rows[is_in | is_out]).max(axis=0) if bulk.dim < rows.shape[1] else 0
     slack = _OFF_HULL_MISSES * misses + _OFF_HULL * (lengths(whiten.inverse.T) + _OFF_HULL)
     depth, steps = max(math.ceil(share * len(sample)), 1), int(min(_STEP_ROWS // count, _MOST_STEPS))
     return Screen(whiten, white, depth, steps, blur, slack)
+
+
+def _misses(whiten: Coordinates, points: Floats) -> Floats:
+    """By how much each entry is off the affine hull, for a point that is drawn in to the length 1."""
+    white = (offsets := whiten.offsets(points)) @ whiten.matrix
+    return np.asarray(np.abs(offsets - white @ whiten.inverse) / (1 + lengths(white))[:, None])
 
 
 def _centred(bulk: Bulk, sample: Floats, others: Floats) -> tuple[Coordinates, Floats, Floats]:

@@ -12,6 +12,7 @@ from flatdepth._data.types import Floats
 from flatdepth._regions.bulk import Bulk, normal_radius
 
 _UPPER = 0.8  # the quantile that measures the stretch against the median
+_LEAST_STRETCH = 0.5  # tied rows may have none, and would be cut just beyond their common values
 _LEAST_MEDIAN = 0.85  # of that of normal rows; most rows of a tied table may be at its centre
 _LEVEL = 0.001  # of a tail lies beyond its end
 _FIRST_STRETCH = 1.5  # the core by itself looks light-tailed, so the search for the end starts further out
@@ -31,14 +32,14 @@ class Tail(NamedTuple):
     dim: float
     median: float
     stretch: float
-    """1 for normal rows, and never less, or tied and bounded columns would be cut just beyond their common values."""
+    """1 for normal rows."""
 
     @classmethod
     def of(cls, distances: Floats, dim: float) -> "Tail":
         usual = normal_radius(dim, 0.5)
         median, upper = np.maximum(np.quantile(distances, [0.5, _UPPER]), _LEAST_MEDIAN * usual)
         stretch = np.log(upper / median) / np.log(normal_radius(dim, 1 - _UPPER) / usual)
-        return cls(dim, float(median), max(float(stretch), 1))
+        return cls(dim, float(median), max(float(stretch), _LEAST_STRETCH))
 
     def cutoff(self, level: float) -> float:
         """What that share of the distances exceed."""
@@ -56,7 +57,7 @@ def find_tail(distances: Floats, bulk: Bulk, count: float) -> tuple[Tail, float]
     most = edge if bulk.has_second_group else _before_cluster(distances, edge, count)
     end = np.clip(Tail(dim, normal_radius(dim, 0.5), _FIRST_STRETCH).cutoff(_LEVEL), edge, most)
     for _ in range(_ROUNDS):
-        tail = Tail.of(distances[distances <= end], dim)
+        tail = Tail.of(distances[distances <= max(end, distances.min())], dim)
         end = np.clip(tail._replace(stretch=tail.stretch**_GROWTH).cutoff(_LEVEL), edge, most)
     return tail, float(end)
 

@@ -1,6 +1,10 @@
-"""Coordinates in which the bulk of the rows is round, and which an affine map of the data changes only by rounding.
+"""Coordinates in which the bag of all rows is round, and which an affine map of the data changes only by rounding.
 
 Whatever is computed from them, with fixed seeds, is then the same in any units and for any order of the columns.
+
+The core of `find_bulk` cannot serve here. A large cluster reaches into the bag of all rows, which is then long and thin
+in the core's coordinates, and its estimates are several times as far off. A pickled bag also works its estimates out
+again from these very coordinates.
 """
 
 from dataclasses import dataclass
