@@ -10,7 +10,6 @@ import pytest
 from pytest_benchmark.fixture import BenchmarkFixture
 
 import flatdepth
-from bench import measure
 from bench.mode import QUICK
 from bench.peers import PEERS, Missing, Peer
 
@@ -32,16 +31,6 @@ def publish(benchmark: BenchmarkFixture) -> Iterator[Callable[[str, str, list[di
     # pytest-benchmark saves only the tests that have timed something with it.
     if benchmark.stats is None:
         benchmark.pedantic(lambda: None)
-
-
-@pytest.fixture
-def race() -> Callable[..., list[measure.Run]]:
-    return measure.race
-
-
-@pytest.fixture
-def record(publish: Callable[..., None]) -> Callable[[Any], None]:
-    return lambda kept: publish(kept.group, "", [{"case": kept.case, "measured": kept.shown, "detail": kept.detail}])
 
 
 @pytest.fixture(scope="session")
