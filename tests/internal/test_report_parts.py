@@ -16,7 +16,7 @@ from flatdepth import TimeLimitWarning, TooLargeError
 from flatdepth._regress.arithmetic import operate
 
 pytestmark = pytest.mark.usefixtures("brief_proofs")
-regress = partial(flatdepth.regress, n_resamples=199)
+regress = partial(flatdepth.regress, estimator="deepest", screen=False, n_resamples=199)
 DATA = table()
 
 
@@ -67,9 +67,9 @@ def test_a_long_band_is_the_same_in_blocks():
 
 def test_one_wild_refit_rules_nothing():
     one = regress("y ~ x + g", DATA)
-    refits = one._analysis.bootstrap
+    refits = one._analysis.errors
     wild = replace(refits, shifts=np.concatenate([refits.shifts[1:], np.full((1, 1, 4), 1e100)]))
-    assert wild.spread()[0] == pytest.approx(one.bse.to_numpy(), rel=0.05)
+    assert wild.standard_errors()[0] == pytest.approx(one.bse.to_numpy(), rel=0.05)
     assert wild.test([2, 3])[0] == pytest.approx(refits.test([2, 3])[0], rel=0.2)
 
 

@@ -92,6 +92,10 @@ def formula(table):
     return {"formula": f"y ~ {' + '.join(names)}", "data": pd.DataFrame(table, columns=[*names, "y"])}
 
 
+def deepest_formula(table):
+    return formula(table) | {"estimator": "deepest"}
+
+
 def line(table):
     return {"x": table[:, 0], "y": table[:, 1]}
 
@@ -115,7 +119,7 @@ FUNCTIONS = [
     Function(flatdepth.two_sample_test, samples, endless=(20_000, 9), bar="19.00/19"),
     Function(flatdepth.deepest_fit, predictors, endless=(60, 8), bar=BOUNDS),
     Function(flatdepth.catline, line, columns=2, endless=None, slow=None),
-    Function(flatdepth.regress, formula, endless=(60, 2), bar="19.00/19 resamples", slow="regress has run"),
+    Function(flatdepth.regress, deepest_formula, endless=(60, 2), bar="19.00/19 resamples", slow="regress has run"),
     Function(flatdepth.tukey_median, cloud, bar=BOUNDS),
     Function(flatdepth.tukey_polytope, region, endless=(300, 6)),
     Function(flatdepth.tukey_region, region, columns=2, endless=None, slow="depth regions"),

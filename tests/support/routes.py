@@ -108,7 +108,7 @@ ROUTES = {
     # Time
     "patience": {"_solve.control.PATIENCE": Wrap(lambda _, seconds: seconds)},
     "fits outlast their limit": {"_fit.api.Control": Wrap(_with_distant_deadline)},
-    "brief proofs in reports": {"_regress.analysis._PLANNED_SHARE": 0.005},
+    "brief proofs in reports": {"_regress.deepest._PLANNED_SHARE": 0.005},
     "time ends at a check": {
         "_core.deadline.Deadline.check": Wrap(_last_check),
         "_core.deadline.Deadline.has_passed": _after_last_check(True),
@@ -152,9 +152,15 @@ ROUTES = {
     "no time for all facets": {"_regions.bag.bag._POLYTOPE_FRACTION": 0},
     "bag by rays": {"_regions.bag.bag._QUERIES_PER_POLYTOPE": math.inf},
     # Reports
-    "no time for the fit of a report": {"_regress.analysis._FIT_SHARE": 0},
+    "no time for the fit of a report": {"_regress.deepest._FIT_SHARE": 0},
+    "sparse designs": {
+        "_regress.size._SPARSE_COLUMNS": 0,
+        "_regress.size._SPARSE_SHARE": 1,
+        "_regress.matrices._BLOCK": 200,
+    },
+    "no time for the screen": {"_regress.analysis._SCREEN_SHARE": 0},
     "bands in small blocks": {"_regress.bootstrap._BLOCK": 3000},
-    "note the columns foreseen": {"_regress.size.check": Wrap(lambda _, counts: lambda *args: counts.append(args[3]))},
+    "note the columns foreseen": {"_regress.size.plan": Wrap(lambda _, counts: lambda *args: counts.append(args[4]))},
     "no design is built in 8 GB": {"_regress.terms.encode": None, "_regress.size.usable_memory": lambda: 8e9},
     # Pictures and adapters
     "dd plot of fewer rows": {"plot._dd_plot._LEAST_ROWS": 100, "plot._dd_plot._ROW_SECONDS": 1e9},

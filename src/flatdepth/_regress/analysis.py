@@ -1,111 +1,144 @@
-"""What was found for a model: its fit and its resamples, in arrays."""
+"""What was found for a model: the rows that are set aside, the fit of the others, and its errors, in arrays."""
 
+import itertools
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flatdepth._core.deadline import OutOfTime
 from flatdepth._data.fit import Fit
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Mask
 from flatdepth._errors import warn_out_of_time
-from flatdepth._fit.api import find_fit
-from flatdepth._regress.bootstrap import Bootstrap, bootstrap
+from flatdepth._regress import deepest
+from flatdepth._regress.bootstrap import Bootstrap
 from flatdepth._regress.diagnostics import robust_scale
-from flatdepth._regress.observations import Observations
+from flatdepth._regress.options import Options
+from flatdepth._regress.quantile.estimate import QuantileFits
+from flatdepth._regress.quantile.noise import quantile
+from flatdepth._regress.quantile.sandwich import Sandwich
+from flatdepth._regress.quantile.screen import screen
 from flatdepth._solve.control import Control
 from flatdepth._stored.state import State, named
 
 if TYPE_CHECKING:
     from flatdepth._regress.model import Model
 
-_FIT_SHARE = 0.6  # of the time limit, after which the search for the fit stops
-# A longer proof would move the fit by far less than its standard error.
-_PLANNED_SHARE = 0.1  # of the time limit, for which the fit's counted work is planned
-_USUAL_SECONDS = 60.0  # stand for the time limit in that plan, if there is none
+_SCREEN_SHARE = 0.6  # of the time limit, after which the screen is given up
+_LEAST_BEYOND = 2  # observations that have to be expected beyond a quantile, and half one for each coefficient
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """There is a fit for each response and level, in that order: a row of coefficients of the independent columns."""
+
     model: "Model"
-    fit: Fit
-    bootstrap: Bootstrap
+    options: Options
+    set_aside: Mask
+    errors: Bootstrap | Sandwich
+    """It holds the estimate too."""
+    medians: Floats
+    """A fit for each response at the level one half."""
+    put_back: Floats | None
+    """The estimate from all rows, if some are set aside."""
+    deepest_fit: Fit | None
+    """Of the rows in use, if that is the estimate."""
     seed: int
     """For the resamples that are made later."""
-    ran_out: bool
+    shortfalls: list[str]
+    """What the time limit cut short, in sentences."""
 
     @property
     def estimate(self) -> Floats:
-        """For each response, the coefficients of the independent columns."""
-        return self.bootstrap.estimate
+        return self.errors.estimate
+
+    @cached_property
+    def used(self) -> "Model":
+        """The model of the rows that are not set aside."""
+        return self.model.without(self.set_aside)
 
     @property
     def scale(self) -> Floats:
-        rows = self.model.observations()
-        return robust_scale(rows.residuals(self.estimate), rows, self.estimate.shape[1])
+        rows = self.used.observations()
+        return robust_scale(rows.residuals(self.medians), rows, self.medians.shape[1])
 
-    def residuals(self) -> Floats:
-        """Of the model's rows, in their order."""
-        return self.model.observations().residuals(self.estimate, (self.model.matrix(), self.model.targets()))
+    def saved_loss(self) -> Floats:
+        """For each fit, the share that it saves of the quantile loss of the best constant."""
+        rows, shares = self.used.observations(), []
+        cases = itertools.product(rows.responses.T, self.options.levels)
+        for (y, level), residuals in zip(cases, rows.residuals(self.estimate).T, strict=True):
+            both = np.array([residuals, y - quantile(y, rows.weights, level)])
+            loss, whole = np.maximum(level * both, (level - 1) * both) @ rows.weights
+            shares.append(1 - loss / whole if whole else np.nan)
+        return np.array(shares)
+
+    def quantile_fits(self) -> QuantileFits:
+        return QuantileFits(self.used.observations(), self.options.levels)
 
     def stored(self) -> State:
         """As plain data."""
-        refits = named(self.bootstrap, "estimate shifts blind owners")
-        return named(self, "fit seed ran_out") | {"model": self.model.stored(), "bootstrap": refits}
+        parts = {"model": self.model.stored(), "options": vars(self.options), "errors": self.errors.stored()}
+        return named(self, "set_aside medians put_back deepest_fit seed shortfalls") | parts
 
     @classmethod
     def restored(cls, state: State) -> "Analysis":
         from flatdepth._regress.model import Model
 
-        model = Model.restored(state["model"])
-        parts: State = {"model": model, "bootstrap": Bootstrap(**state["bootstrap"], basis=model.basis)}
+        model, options, errors = Model.restored(state["model"]), Options(**state["options"]), state["errors"]
+        errors = Bootstrap(**errors, basis=model.basis) if options.is_deepest else Sandwich.restored(errors)
+        parts: State = {"model": model, "options": options, "errors": errors}
         return cls(**state | parts)
 
 
-def analyse(model: "Model", count: int, rng: np.random.Generator, control: Control) -> Analysis:
-    """Fit and resample, with a warning if the clock cuts either short."""
-    seconds = _PLANNED_SHARE * (control.time_limit if control.deadline.is_set else _USUAL_SECONDS)
-    for_fit = control.part(deadline=control.deadline.share(_FIT_SHARE), planned_seconds=seconds)
-    rows, (first, later) = model.observations(), rng.integers(2**63, size=2).tolist()
-    fit, fit_ran_out = _deepest(model, rows, for_fit)
-    slopes = fit.coef.reshape(model.responses.shape[1], -1)
-    estimate = np.column_stack([np.atleast_1d(fit.intercept), slopes]) if rows.has_intercept else slopes.copy()
-    refits = bootstrap(rows, model.basis, estimate, rows.residuals(estimate), count, first, control)
-    if is_cut_short := fit_ran_out or len(refits) < count:
-        _warn_of_shortfall(fit if fit_ran_out else None, len(refits), count)
-    return Analysis(model, fit, refits, later, is_cut_short)
-
-
-def _warn_of_shortfall(unfinished: Fit | None, made: int, count: int) -> None:
-    """The search stops at its share of the limit, to leave time for the resamples. So time may be left at the end."""
-    sentences = ["the result may differ on another run."]
-    if unfinished is not None:
-        sentences.append(
-            f"The search for the fit was not finished: its depth is at least {unfinished.lower_bound:,.10g}, "
-            f"and no fit has more than {unfinished.upper_bound:,.10g}."
+def analyse(model: "Model", options: Options, rng: np.random.Generator, control: Control) -> Analysis:
+    """Screen, fit and find the errors, with a warning if the clock cuts any of that short."""
+    first, later = rng.integers(2**63, size=2).tolist()
+    _check_enough(model, options)
+    set_aside, shortfalls = _screened(model, options, control)
+    used = model.without(set_aside)
+    if options.is_deepest:
+        put_back = deepest.quick_estimate(model, control) if set_aside.any() else None
+        fit, refits, sentences = deepest.fit_and_resample(used, options.n_resamples, first, control)
+        found = Analysis(
+            model, options, set_aside, refits, refits.estimate, put_back, fit, later, shortfalls + sentences
         )
-    if made < count:
-        outcome = "the intervals rest on those" if made else "the intervals are infinite"
-        sentences.append(f"{made} of {count} resamples were made, and {outcome}.")
-    warn_out_of_time(" ".join(sentences))
+    else:
+        _check_enough(used, options)
+        put_back = QuantileFits(model.observations(), options.levels).estimate() if set_aside.any() else None
+        fits = QuantileFits(used.observations(), options.levels)
+        lags = fits.chosen_lags(options.lags)
+        errors = fits.sandwich(used.clusters, lags, np.flatnonzero(~set_aside))
+        found = Analysis(
+            model, replace(options, lags=lags), set_aside, errors, fits.medians(), put_back, None, later, shortfalls
+        )
+    if found.shortfalls:
+        warn_out_of_time(" ".join(["the result may differ on another run.", *found.shortfalls]))
+    return found
 
 
-def _deepest(model: "Model", rows: Observations, control: Control) -> tuple[Fit, bool]:
-    """Found with the columns in the order of their names, since a search that ends without a proof depends on it."""
-    (X, y), order = model.arguments(), np.array(rows.column_order[rows.has_intercept :], np.intp) - rows.has_intercept
-    given = X.iloc[:, order], y if y.ndim == 1 else y.iloc[:, rows.response_order]
-    fit, ran_out = find_fit(*given, control, fit_intercept=rows.has_intercept, weights=model.weights)
+def _screened(model: "Model", options: Options, control: Control) -> tuple[Mask, list[str]]:
+    """The rows to set aside, and what the clock cut short."""
+    none = np.zeros(len(model.index), np.bool_)
+    if not options.screen:
+        return none, []
+    try:
+        return screen(model.observations(), model.predictors(), control.deadline.share(_SCREEN_SHARE)), []
+    except OutOfTime:
+        return none, ["The screen was not finished, so every row is used."]
 
-    def restored(values: Any, *, are_slopes: bool) -> Any:
-        if values is not None and y.ndim == 2:
-            values = values[np.argsort(rows.response_order)]
-        return values if values is None or not are_slopes else values.take(np.argsort(order), axis=y.ndim - 1)
 
-    return replace(
-        fit,
-        coef=restored(fit.coef, are_slopes=True),
-        coef_range=restored(fit.coef_range, are_slopes=True),
-        intercept=restored(fit.intercept, are_slopes=False),
-        intercept_range=restored(fit.intercept_range, are_slopes=False),
-        labels=tuple(X.columns),
-        response_labels=None if y.ndim == 1 else tuple(y.columns),
-    ), ran_out
+def _check_enough(model: "Model", options: Options) -> None:
+    """Refuse rows that cannot show a quantile, or its error."""
+    rows, unknowns = len(model.index), len(model.names)
+    count = model.weights.sum() if model.weights is not None and model.are_counts else rows
+    for level in set(options.levels) - {0.5}:
+        if count < (needed := round(max(_LEAST_BEYOND, unknowns / 2) / min(level, 1 - level))):
+            raise ValueError(
+                f"data has too few rows for the quantile {level:g}: {count:,.0f} are in use, and with {unknowns:,} "
+                f"coefficients it needs {needed:,}; choose a level nearer to 0.5"
+            )
+    if model.clusters is not None and model.clusters.max() == 0:
+        raise ValueError("the rows in use are all in one cluster, which shows nothing of the errors; it takes several")
+    if isinstance(options.lags, int) and 2 * options.lags >= rows:
+        raise ValueError(f"lags is {options.lags:,}; expected fewer than half of the {rows:,} rows, or 'auto'")

@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import cholesky
 
 from flatdepth._data.arrays import read_array
 from flatdepth._data.exact_matrix import column_stats, read_data
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
+from flatdepth._regress.matrices import Matrix, column_lengths, conditioner, dense, full_columns, least_squares
 from flatdepth._stored.state import State, named
 
 # The fit's own test for a dependent column is made stricter here, so that it uses every column that is kept.
 _MARGIN = 2  # times the rounding that it allows
 _LEAST_NOISE = 1e-9  # of a value's distance from the centre; a column that adds less would spoil the basis
 _NOTHING = 1e-11  # the squared length, in orthonormal coordinates, that rounding may leave of zero
+_RIDGES = 1e-12, 1e-10  # on the diagonal of a Gram matrix; a pivot that grows with them is zero without
 _ALL = slice(None)
 
 
@@ -77,6 +80,35 @@ class Basis:
 
     def _standardised(self, rows: Floats, columns: list[int] | slice = _ALL) -> Floats:
         return np.asarray((rows - rows[:, :1] * self.centres[columns]) / self.scales[columns])
+
+
+class SparseBasis(Basis):
+    """For a sparse design, without coordinates. Its dense columns are judged first, then all by their Gram matrix."""
+
+    def __init__(self, design: Matrix, *, has_intercept: bool) -> None:
+        (n, p), full = design.shape, full_columns(design)
+        dependent = full[Basis(design[:, full].toarray(), has_intercept=has_intercept).dropped] if len(full) else full
+        tried = np.setdiff1d(np.arange(p), dependent)
+        columns = design[:, tried] @ conditioner(design[:, tried], np.ones(n))
+        gram = dense(columns.T @ columns)
+        small, large = (cholesky(gram + ridge * np.eye(len(gram))).diagonal() ** 2 for ridge in _RIDGES)
+        self.fitted, self.kept = design, tried[large < 10 * small].tolist()
+        self.dropped = np.setdiff1d(np.arange(p), self.kept).tolist()
+
+    def breaks_dependence(self, design: Matrix) -> NDArray[np.bool_]:
+        """One random sum of the dropped columns stands for all, since empty cells of an interaction can be many."""
+        fitted = self.fitted
+        if not self.dropped:
+            return np.zeros(design.shape[0], np.bool_)
+        mixture = np.random.default_rng(0).uniform(1, 2, len(self.dropped)) / column_lengths(fitted[:, self.dropped])
+        ones, kept = np.ones(fitted.shape[0]), fitted[:, self.kept]
+        transform = conditioner(kept, ones)
+        recipe = transform @ least_squares(kept @ transform, ones, fitted[:, self.dropped] @ mixture)
+        new, old = (np.abs(rows[:, self.kept] @ recipe - rows[:, self.dropped] @ mixture) for rows in (design, fitted))
+        return np.asarray(new > 1e-8 * (1 + abs(design[:, self.dropped]) @ mixture) + 10 * old.max())
+
+    def stored(self) -> State:
+        return named(self, "kept dropped")
 
 
 def undetermined(rows: Floats) -> Floats:

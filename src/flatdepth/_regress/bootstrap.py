@@ -18,10 +18,12 @@ from flatdepth._data.types import Floats, Indices
 from flatdepth._fit import linalg
 from flatdepth._fit.quick_fit import QuickFit
 from flatdepth._regress.basis import Basis, depends_on, undetermined
+from flatdepth._regress.matrices import Matrix, dense
 from flatdepth._regress.observations import Observations
 from flatdepth._regress.quick_fits import check_time, quick_fit_of
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import map_resamples
+from flatdepth._stored.state import State, named
 
 _USUAL = 0.95  # the quantile of the refits' distances by which a wild one is told
 # A covariance draws in wild refits to 3.4 standard deviations, which costs a normal distribution next to no variance.
@@ -47,14 +49,14 @@ class Bootstrap:
     def __len__(self) -> int:
         return len(self.shifts)
 
-    def interval(self, functions: Floats, alpha: float) -> Floats:
+    def interval(self, functions: Matrix, alpha: float) -> Floats:
         """Of shape (q, m, 2). It leaves out zero if and only if the p-value is at most `alpha`."""
         count, step = len(self), max(_BLOCK // (1 + self.shifts[..., 0].size), 1)
         rank = np.count_nonzero(np.arange(1, count + 1) / (1 + count) <= alpha)
         values = functions @ self.estimate.T
         reach = np.full(values.shape, np.inf)
-        for start in range(0, len(functions) * (rank > 0), step):
-            distances = np.abs(self._errors(functions[start : start + step]))
+        for start in range(0, functions.shape[0] * (rank > 0), step):
+            distances = np.abs(self._errors(dense(functions[start : start + step])))
             reach[start : start + step] = np.partition(distances, count - rank, axis=0)[count - rank]
         return np.stack([values - reach, values + reach], axis=-1)
 
@@ -63,11 +65,19 @@ class Bootstrap:
         further = np.abs(self._errors(np.eye(self.estimate.shape[1]))) >= np.abs(self.estimate.T)
         return np.asarray((1 + further.sum(axis=0).T) / (1 + len(self)))
 
-    def spread(self) -> tuple[Floats, Floats]:
-        """The standard errors and the correlations of the coefficients, response by response.
+    def standard_errors(self) -> Floats:
+        """Of shape (m, p). They are NaN for a coefficient that is too often undetermined."""
+        return self._spread()[0].reshape(self.estimate.shape)
 
-        They are NaN for one that is too often undetermined.
-        """
+    def correlations(self) -> Floats:
+        """Of the coefficients, response by response."""
+        return self._spread()[1]
+
+    def stored(self) -> State:
+        """As plain data, without the basis."""
+        return named(self, "estimate shifts blind owners")
+
+    def _spread(self) -> tuple[Floats, Floats]:
         errors = self._errors(np.eye(self.estimate.shape[1])).transpose(0, 2, 1).reshape(len(self), self.estimate.size)
         return _spread(errors, self._taming())
 
@@ -79,7 +89,7 @@ class Bootstrap:
         is_known = np.isfinite(errors).all(axis=1)
         if not is_known.any():
             return math.nan, 1.0, len(values)
-        lengths, rank = _squared_lengths(
+        lengths, rank = squared_distances(
             np.vstack([values, errors[is_known]]), *_spread(errors[is_known], self._taming()[is_known])
         )
         further = np.count_nonzero(lengths[1:] >= lengths[0]) + np.count_nonzero(~is_known)
@@ -97,8 +107,9 @@ class Bootstrap:
     def _errors(self, functions: Floats) -> Floats:
         """How far each function moves in each resample, of shape (count, q, m)."""
         errors = functions @ self.shifts.transpose(0, 2, 1)
-        directions, which = np.nonzero(depends_on(self.basis.coordinates(functions), self.blind))
-        errors[self.owners[directions], which] = np.inf
+        if len(self.blind):
+            directions, which = np.nonzero(depends_on(self.basis.coordinates(functions), self.blind))
+            errors[self.owners[directions], which] = np.inf
         return errors
 
     def _testable(self, functions: Floats) -> Floats:
@@ -124,7 +135,7 @@ def bootstrap(
     outcomes = map_resamples(_refit, _Job(quick, rows, basis.orthonormal(rows.design), seed), count, control)
     shifts = np.reshape([fit for fit, _ in outcomes], (-1, *estimate.shape)) - centre
     # A resample has fewer distinct rows for each slope than the data, so its fit varies more (El Karoui and Purdom
-    # 2018). This correction is empirical; bench/inference.py measures it.
+    # 2018). This correction is empirical; bench/test_coverage.py measures it.
     shifts *= 1 - rows.slopes / rows.counts.sum()
     # No coefficient is known better than to its rounding, even that of a perfect fit.
     least = rows.resolution[:, None] * np.abs(matrix).sum(axis=1)
@@ -171,7 +182,7 @@ def _spread(errors: Floats, factors: Floats) -> tuple[Floats, Floats]:
     return np.where(np.isinf(_usual(np.abs(errors))), np.nan, sizes), directions.T @ directions
 
 
-def _squared_lengths(vectors: Floats, sizes: Floats, correlations: Floats) -> tuple[Floats, int]:
+def squared_distances(vectors: Floats, sizes: Floats, correlations: Floats) -> tuple[Floats, int]:
     """Mahalanobis lengths, and the rank of the correlations. Where nothing varies, any length at all is infinite."""
     varies = sizes > 0
     variances, axes = np.linalg.eigh(correlations[varies][:, varies])

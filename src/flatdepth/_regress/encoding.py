@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,38 @@ from formulaic import SimpleFormula
 from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.materializers.types import FactorValues
 from formulaic.parser.types import Factor, Term
+from scipy import sparse
 
 from flatdepth._regress.arithmetic import is_whole
 from flatdepth._regress.formula import variables
+from flatdepth._regress.matrices import Matrix
 from flatdepth._regress.table import listed
 
 _REMEDY = "drop such rows first, or compute it as a column of data, with NaN where it has no value"
+
+
+@dataclass(frozen=True, eq=False)
+class SparseDesign:
+    """What stands for the frame of a design that is mostly zeros."""
+
+    matrix: Matrix
+    columns: Any
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape[0], len(self.columns)
+
+
+def as_matrix(design: Any) -> Matrix:
+    """The numbers of a frame, or of a `SparseDesign`."""
+    return design.matrix if isinstance(design, SparseDesign) else design.to_numpy(np.float64)
+
+
+def as_frame(design: Any, columns: list[int]) -> Any:
+    """Some columns of either, densely."""
+    if isinstance(design, SparseDesign):
+        return pd.DataFrame(design.matrix[:, columns].toarray(), columns=design.columns[columns])
+    return design.iloc[:, columns]
 
 
 def checked(value: Any, name: str, labels: Any) -> Any:
@@ -50,19 +77,23 @@ def count_levels(value: Any) -> int:
     return len(pd.Series(_columns(value)[0]).astype("category").cat.categories)
 
 
-def count_columns(terms: Any, values: Mapping[str, Any]) -> int:
-    """A term spans a block for each subset of its categorical factors, and no block is coded twice."""
+def count_columns(terms: Any, values: Mapping[str, Any]) -> tuple[int, int]:
+    """The columns of a design, and the most that are not zero in one row.
+
+    A term spans a block for each subset of its categorical factors, and no block is coded twice.
+    """
     levels = {name: count_levels(value) for name, value in values.items() if is_factor(value)}
     widths = {name: levels[name] - 1 if name in levels else len(_columns(value)) for name, value in values.items()}
     blocks: set[frozenset[str]] = set()
     for term in terms:
         choices = [[[each.expr], []] if each.expr in levels else [[each.expr]] for each in variables(term)]
         blocks |= {frozenset(itertools.chain(*choice)) for choice in itertools.product(*choices)}
-    return sum(math.prod(widths[name] for name in block) for block in blocks)
+    columns = sum(math.prod(widths[name] for name in block) for block in blocks)
+    return columns, sum(math.prod(widths[name] for name in block - levels.keys()) for block in blocks)
 
 
 def encode(spec: Any, values: Mapping[str, Any], rows: Any, labels: Any) -> tuple[Any, Any]:
-    """A frame of finite numbers on the index `rows`, and the specification that codes new rows alike."""
+    """A finite frame on the index `rows`, or a `SparseDesign`; and the specification that codes new rows alike."""
     terms, values = spec.formula, _widened(spec.formula, values)
     looked_up = SimpleFormula([Term(map(_as_lookup, term.factors)) for term in terms], _ordering="none")
     try:
@@ -76,11 +107,23 @@ def encode(spec: Any, values: Mapping[str, Any], rows: Any, labels: Any) -> tupl
         raise ValueError(f"a factor of the formula takes the level {levels}, which is not among its levels") from None
     except (FormulaicError, ValueError) as error:
         raise ValueError(f"the formula does not apply to data: {error}") from error
-    for name, column in matrix.__wrapped__.items():
-        if not (is_finite := np.isfinite(column.to_numpy())).all():
-            row = int(is_finite.argmin())
-            raise ValueError(f"{name} is {column.iloc[row]} at row {listed([labels[row]])}; {_REMEDY}")
-    return matrix.__wrapped__.set_axis(rows), matrix.model_spec.update(formula=terms)
+    if spec.output == "sparse":
+        design = SparseDesign(
+            sparse.csr_array(matrix.__wrapped__, dtype=np.float64), pd.Index(matrix.model_spec.column_names)
+        )
+    else:
+        design = matrix.__wrapped__.set_axis(rows)
+    _check_finite(design, labels)
+    return design, matrix.model_spec.update(formula=terms)
+
+
+def _check_finite(design: Any, labels: Any) -> None:
+    numbers = as_matrix(design)
+    if not np.isfinite(numbers.data if sparse.issparse(numbers) else numbers).all():
+        entries = sparse.coo_array(numbers)
+        first = np.isfinite(entries.data).argmin()
+        name, row = design.columns[entries.col[first]], listed([labels[entries.row[first]]])
+        raise ValueError(f"{name} is {entries.data[first]} at row {row}; {_REMEDY}")
 
 
 def _not_numbers(name: str, dtype: Any) -> TypeError:

@@ -20,8 +20,8 @@ Uses = Callable[[Any], list[str]]
 """The columns of the table that a factor uses."""
 
 
-def parse(formula: object, columns: list[str], weights: str | None, uses: Uses) -> tuple[Any, Any]:
-    """The terms of each side. A dot stands for the columns that are neither the weights nor in a response."""
+def parse(formula: object, columns: list[str], reserved: list[str], uses: Uses) -> tuple[Any, Any]:
+    """The terms of each side. A dot stands for the columns that are neither `reserved` nor in a response."""
     if not isinstance(formula, str):
         raise TypeError(f"formula is of type {type(formula).__name__}; expected text such as 'y ~ x + C(g)'")
     if "1" in columns and _ONE.search(formula):
@@ -34,7 +34,7 @@ def parse(formula: object, columns: list[str], weights: str | None, uses: Uses) 
         if _symbol(tree) != "~" or len(tree.args) != 2 or any(_symbol(node) == "|" for node in _nodes(tree)):
             raise malformed
         _check_responses(formula, tree)
-        taken = {weights, *(name for node in _nodes(tree.args[0]) for name in _columns_of(node, uses))}
+        taken = {*reserved, *(name for node in _nodes(tree.args[0]) for name in _columns_of(node, uses))}
         free = [name for name in columns if name not in taken]
         context = {"__formulaic_variables_available__": free, "__formulaic_variables_used_lhs__": []}
         _check_predictors(formula, tree, context, uses)

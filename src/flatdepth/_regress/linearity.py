@@ -15,6 +15,8 @@ from flatdepth._data.types import Floats
 from flatdepth._fit import linalg
 from flatdepth._fit.api import find_fit
 from flatdepth._regress.analysis import Analysis
+from flatdepth._regress.deepest import as_estimate, deepest_fit
+from flatdepth._regress.diagnostics import robust_scale
 from flatdepth._regress.observations import Observations
 from flatdepth._regress.quick_fits import check_time, quick_fit_of
 from flatdepth._solve.control import Control
@@ -29,19 +31,25 @@ def resampled_depths(analysis: Analysis, count: int, control: Control) -> tuple[
 
     Without the time to estimate the statistic, the fit's own depth stands for it, and there are no resamples.
     """
-    rows, fit = analysis.model.observations(), analysis.fit
-    residuals = rows.residuals(analysis.estimate)
+    model = analysis.used
+    if model.clusters is not None or analysis.options.lags is not None:
+        raise ValueError("test_linearity needs independent rows, so it does not go with cluster or lags")
+    rows = model.distinct_observations()
     n, p = rows.design.shape
+    is_line = p == 2 and rows.has_intercept and rows.responses.shape[1] == 1 and n <= _MAX_EXACT_ROWS
+    fit = analysis.deepest_fit or deepest_fit(model, control.quiet(), prove=is_line)[0]
+    residuals = rows.residuals(as_estimate(fit))
+    scale = robust_scale(residuals, rows, p)
     are_tied = np.count_nonzero(~residuals.any(axis=1)) > p
     depth: Callable[[Floats, Deadline], float]
     observed: float
-    if p == 2 and fit.intercept is not None and residuals.shape[1] == 1 and n <= _MAX_EXACT_ROWS:
-        restored = _restored(rows, residuals, analysis.scale, are_tied=are_tied)
+    if is_line:
+        restored = _restored(rows, residuals, scale, are_tied=are_tied)
         depth, observed = _DeepestLine(np.tile(rows.design[:, 1], 2), np.append(restored, -restored)), fit.depth
     else:
         try:
             check_time(rows, 3, control.deadline)
-            restored = _restored(rows, residuals, analysis.scale, are_tied=are_tied)
+            restored = _restored(rows, residuals, scale, are_tied=are_tied)
             depth = estimate = _Estimate(rows, residuals, restored, control.deadline)
             # Rows on a fit count in every wedge, which a fit in floats does not see.
             observed = max(estimate.of_data(control.deadline), fit.depth * are_tied)

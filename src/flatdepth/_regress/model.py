@@ -1,27 +1,29 @@
 """`Model`: the one container for the rows that a regression uses."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from flatdepth._data.arrays import read_array
-from flatdepth._data.labels import check_row_labels
-from flatdepth._data.types import Floats, Indices
-from flatdepth._data.weights import read_weights
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._errors import InputWarning, warn
+from flatdepth._fit import linalg
 from flatdepth._regress import size
-from flatdepth._regress.basis import Basis
+from flatdepth._regress.basis import Basis, SparseBasis
+from flatdepth._regress.encoding import SparseDesign, as_frame, as_matrix
+from flatdepth._regress.matrices import Matrix, dense, restored_matrix, stored_matrix
 from flatdepth._regress.observations import Observations, distinct
-from flatdepth._regress.table import Table, as_series, listed, plain
+from flatdepth._regress.quantile.noise import spacing
+from flatdepth._regress.table import Table, listed
 from flatdepth._regress.terms import Terms
 from flatdepth._stored.frames import restored_frame, restored_index, stored_frame, stored_index
 from flatdepth._stored.state import State, named
 
-_WEIGHT_KINDS = ("relative", "frequency")
+_NARROWEST = 0.01  # of the resolution: the least bandwidth, so that the bias of smoothing stays within rounding
 _SOLVING = 1e-11  # of a response's spread: to this, solving for a fit through some rows can magnify their rounding
 
 
@@ -36,13 +38,15 @@ class Model:
     """The caller's labels of those rows."""
     responses: Any
     design: Any
-    """With the constant first if there is one, and with the dependent columns."""
+    """A frame or a `SparseDesign`, with the constant first if there is one, and with the dependent columns."""
     basis: Basis
     weights: Floats | None
     are_counts: bool
     """Whether a weight counts independent observations. If not, each row is one."""
     n_missing: int
     n_weightless: int
+    clusters: Indices | None = None
+    """The number of each row's cluster. They count from 0, with no gaps."""
 
     @property
     def names(self) -> list[str]:
@@ -54,45 +58,99 @@ class Model:
         """The names of the other columns, and of the terms that have none."""
         return (*self.design.columns[self.basis.dropped], *self.terms.empty)
 
-    def matrix(self) -> Floats:
+    def matrix(self) -> Matrix:
         """The independent columns."""
-        return np.asarray(self.design.iloc[:, self.basis.kept].to_numpy(np.float64, copy=True), order="F")
+        numbers = as_matrix(self.design)[:, self.basis.kept]
+        return numbers if isinstance(self.design, SparseDesign) else np.asfortranarray(numbers)
 
     def targets(self) -> Floats:
         """The responses, of shape (n, m)."""
-        return _floats(self.responses)
+        return np.array(self.responses.to_numpy(np.float64), order="C")
 
-    def precision(self) -> float:
-        """The relative error that rounding can leave in a residual."""
-        return float(2 * max(*_precisions(self.design), *_precisions(self.responses), 1e-15))
+    def predictors(self) -> Floats:
+        """The numeric variables, among which a row may be a leverage point."""
+        return np.asarray(self.terms.numeric_predictors(self.rows, self.design).to_numpy(np.float64))
 
     def arguments(self) -> tuple[Any, Any]:
         """X and y as the fits take them. Each column keeps its type, which says how it was rounded."""
-        predictors = self.design.iloc[:, self.basis.kept[self.terms.has_intercept :]]
+        if isinstance(self.design, SparseDesign):
+            size.check(size.DEEPEST, *self.design.shape, self.design.shape[1], math.inf, {})
+        predictors = as_frame(self.design, self.basis.kept[self.terms.has_intercept :])
         return predictors, self.responses.iloc[:, 0] if self.responses.shape[1] == 1 else self.responses
 
+    def without(self, is_out: Mask) -> "Model":
+        """The same model of the other rows, which have to determine every coefficient."""
+        if not is_out.any():
+            return self
+        kept = np.flatnonzero(~is_out)
+        rows, responses, design = (
+            replace(each, matrix=each.matrix[kept])
+            if isinstance(each, SparseDesign)
+            else each.iloc[kept].reset_index(drop=True)
+            for each in (self.rows, self.responses, self.design)
+        )
+        weights = None if self.weights is None else self.weights[kept]
+        clusters = None if self.clusters is None else np.unique(self.clusters[kept], return_inverse=True)[1]
+        parts: State = {
+            "rows": rows,
+            "responses": responses,
+            "design": design,
+            "weights": weights,
+            "clusters": clusters,
+        }
+        return replace(self, index=self.index[kept], **parts)
+
     def observations(self) -> Observations:
-        """Weights that are counts give the same as repeated rows."""
-        (first, which), (counts, sizes) = self._distinct, self._counts_and_sizes()
-        responses, precision = self.targets()[first], self.precision()
-        middle = np.median(responses, axis=0)
+        """The rows as numbers, in their order."""
+        responses, (counts, sizes), (precision, resolution, units, floors) = (
+            self.targets(),
+            self._counts_and_sizes(),
+            self._precisions,
+        )
         return Observations(
-            self.matrix()[first],
+            self.matrix(),
             responses,
-            counts=np.bincount(which, counts).astype(np.int64),
-            sizes=sizes[first],
+            counts=counts.astype(np.int64),
+            sizes=sizes,
             column_order=self._column_order(),
             response_order=np.argsort(list(self.responses.columns)),
             has_intercept=self.terms.has_intercept,
             slopes=len(set(self.terms.slopes) & set(self.basis.kept)),
             precision=precision,
-            resolution=precision * np.abs(middle) + _SOLVING * np.median(np.abs(responses - middle), axis=0),
+            resolution=resolution,
+            units=units,
+            floors=floors,
+        )
+
+    def distinct_observations(self) -> Observations:
+        """Densely, sorted, and with equal rows merged. Weights that are counts give the same as repeated rows."""
+        rows = self.observations()
+        design = dense(rows.design)
+        first, which = distinct(
+            [*rows.responses.T[rows.response_order], *(design[:, j] for j in rows.column_order), rows.sizes]
+        )
+        counts = np.bincount(which, rows.counts).astype(np.int64)
+        return replace(
+            rows, design=design[first], responses=rows.responses[first], counts=counts, sizes=rows.sizes[first]
         )
 
     @cached_property
-    def _distinct(self) -> tuple[Indices, Indices]:
-        responses, design = self.targets().T[np.argsort(list(self.responses.columns))], self.matrix()
-        return distinct([*responses, *(design[:, j] for j in self._column_order()), self._counts_and_sizes()[1]])
+    def _precisions(self) -> tuple[float, Floats, Floats, Floats]:
+        """The `precision`, `resolution`, `units` and `floors` of its observations. Doubles may have only 15 digits."""
+        kinds = [*self.responses.dtypes, *getattr(self.design, "dtypes", ())]
+        precision = 2 * max([1e-15, *(float(np.finfo(kind).eps) for kind in kinds if kind.kind == "f")])
+        columns, (counts, _) = self.targets().T, self._counts_and_sizes()
+        middles = np.array([linalg.median(y, counts) for y in columns])
+        deviations = np.abs(columns - middles[:, None])
+        units = np.array(
+            [
+                linalg.typical(each, counts) if each.any() else abs(y[0]) or 1
+                for each, y in zip(deviations, columns, strict=True)
+            ]
+        )
+        resolution = precision * np.abs(middles) + _SOLVING * units
+        steps = np.array([spacing(y, counts) for y in columns])
+        return precision, resolution, units, np.maximum(steps / 2, _NARROWEST * resolution)
 
     def _column_order(self) -> list[int]:
         names, has_intercept = self.names, self.terms.has_intercept
@@ -104,7 +162,7 @@ class Model:
         weights = ones if self.weights is None else self.weights
         return (weights, ones) if self.are_counts else (ones, weights)
 
-    def new_rows(self, data: object, scope: Mapping[str, Any]) -> tuple[Floats, NDArray[np.bool_], Any]:
+    def new_rows(self, data: object, scope: Mapping[str, Any]) -> tuple[Matrix, Mask, Any]:
         """The independent columns of the new rows that can be predicted, which those are, and the labels of all."""
         if data is None:
             return self.matrix(), np.ones(len(self.index), np.bool_), self.index
@@ -113,7 +171,7 @@ class Model:
         is_known = rows.notna().all(axis=1).to_numpy(copy=True)
         if not is_known.any():
             return np.empty((0, len(self.names))), is_known, table.index
-        design = _floats(self.terms.design(rows[is_known], table.index[is_known], scope, self.rows, self.design))
+        design = self.terms.design(rows[is_known], table.index[is_known], scope, self.rows, self.design)
         if (breaks := self.basis.breaks_dependence(design)).any():
             dropped = listed(self.design.columns[self.basis.dropped])
             message = (
@@ -122,89 +180,24 @@ class Model:
             )
             warn(InputWarning(message))
             is_known[is_known] = ~breaks
-        return design[~breaks][:, self.basis.kept], is_known, table.index
+        return design[np.flatnonzero(~breaks)][:, self.basis.kept], is_known, table.index
 
     def stored(self) -> State:
         """As plain data. The design is kept too, so the numbers stay what they were, whatever formulaic does later."""
-        frames = {name: stored_frame(frame) for name, frame in named(self, "rows responses design").items()}
-        parts = {"terms": self.terms.stored(), "index": stored_index(self.index), "basis": self.basis.stored()}
-        return named(self, "weights are_counts n_missing n_weightless") | frames | parts
+        parts: State = {"terms": self.terms.stored(), "index": stored_index(self.index), "basis": self.basis.stored()}
+        for name, frame in named(self, "rows responses design").items():
+            is_sparse = isinstance(frame, SparseDesign)
+            parts[name] = (stored_matrix(frame.matrix), list(frame.columns)) if is_sparse else stored_frame(frame)
+        return named(self, "weights are_counts n_missing n_weightless clusters") | parts
 
     @classmethod
     def restored(cls, state: State) -> "Model":
-        index, terms = restored_index(state["index"]), Terms.restored(state["terms"])
-        frames = {name: restored_frame(state[name], len(index)) for name in ("rows", "responses", "design")}
-        parts = {"terms": terms, "index": index, "basis": Basis.restored(state["basis"])}
-        return cls(**state | frames | parts)
-
-
-def read_model(
-    formula: str, data: object, weights: object, kind: object, missing: object, scope: Mapping[str, Any], seconds: float
-) -> Model:
-    """Rows are dropped first, so that they have no say in a factor's levels or in a transform such as `center`.
-
-    `seconds` is the time limit. A design that cannot be set up within it is refused.
-    """
-    if not isinstance(missing, str) or missing not in ("drop", "raise"):
-        raise ValueError(f"missing is {missing!r}; expected 'drop' or 'raise'")
-    table = Table(data)
-    terms = Terms(formula, table, scope, weights if isinstance(weights, str) else None)
-    rows, sizes = table.select(dict.fromkeys(terms.responses + terms.predictors)), _read_weights(weights, data, table)
-    gaps = rows.isna().rename(columns="column {!r} of data".format).assign(weights=np.isnan(sizes))
-    is_missing = gaps.any(axis=1).to_numpy()
-    if missing == "raise" and is_missing.any():
-        row = int(is_missing.argmax())
-        where = f"{gaps.iloc[row].idxmax()} lacks a value at row {listed([table.index[row]])}"
-        raise ValueError(f"{where}; pass missing='drop' to leave out the {is_missing.sum()} rows that lack one")
-    is_used = ~is_missing & (sizes > 0)
-    if not is_used.any():
-        empty = gaps.columns[gaps.all()] if len(gaps) else []
-        cause = f"{empty[0]} has no values" if len(empty) else f"{is_missing.sum()} of its {len(gaps)} lack a value"
-        raise ValueError(f"data has too few rows, since none is left to fit: {cause}")
-    rows, dropped = plain(rows[is_used].reset_index(drop=True)), int(np.count_nonzero(~is_used))
-    responses, design = terms.build(rows, table.index[is_used], partial(size.check, len(rows), dropped, seconds))
-    if design.shape[1] == 0 or not design.any(axis=None):
-        raise ValueError("the terms of the formula are zero in every row, which leaves nothing to fit")
-    basis = Basis(design, has_intercept=terms.has_intercept)
-    if len(rows) <= len(basis.kept):
-        raise size.too_few_rows(len(rows), dropped, design.shape[1], {n: len(each) for n, each in terms.levels.items()})
-    kept, n_missing = None if weights is None else sizes[is_used], int(is_missing.sum())
-    counts = _are_counts(kind, kept), n_missing, dropped - n_missing
-    return Model(terms, rows, table.index[is_used], responses, design, basis, kept, *counts)
-
-
-def _are_counts(kind: object, weights: Floats | None) -> bool:
-    if not isinstance(kind, str) or kind not in _WEIGHT_KINDS:
-        raise ValueError(f"weight_kind is {kind!r}; expected one of {', '.join(map(repr, _WEIGHT_KINDS))}")
-    are_whole = weights is None or bool((weights == np.floor(weights)).all())
-    if kind == "frequency" and not are_whole:
-        raise ValueError("weight_kind is 'frequency', and some weights are not whole; round them, or pass 'relative'")
-    return weights is None or kind == "frequency"
-
-
-def _read_weights(weights: Any, data: object, table: Table) -> Floats:
-    """One for each row of the table, and NaN where it is missing."""
-    count = len(table.index)
-    if weights is None:
-        return np.ones(count)
-    if isinstance(weights, str):
-        weights = table.column(weights, "weights")
-    else:
-        check_row_labels(data=data, weights=weights)
-        if np.shape(weights) != (count,):
-            raise ValueError(f"weights has shape {np.shape(weights)}; expected ({count},), or the name of a column")
-        weights = as_series(weights)
-    is_missing = weights.isna().to_numpy()
-    filled = weights.astype(object if weights.hasnans else weights.dtype).where(~is_missing, 1)
-    filled = plain(filled.to_frame("weights"))["weights"]
-    read_weights(filled, count)
-    return np.where(is_missing, np.nan, read_array(filled, "weights").floats())
-
-
-def _floats(matrix: Any) -> Floats:
-    return np.array(matrix.to_numpy(np.float64), order="C")
-
-
-def _precisions(design: Any) -> Floats:
-    """Doubles may have been printed to 15 digits."""
-    return np.array([max(np.finfo(kind).eps, 1e-15) if kind.kind == "f" else 0.0 for kind in design.dtypes], np.float64)
+        index = restored_index(state["index"])
+        parts: State = {"terms": Terms.restored(state["terms"]), "index": index}
+        parts |= {name: restored_frame(state[name], len(index)) for name in ("rows", "responses")}
+        if isinstance(design := state["design"], tuple):
+            parts["design"] = SparseDesign(restored_matrix(design[0]), pd.Index(design[1]))
+            parts["basis"] = SparseBasis.restored(state["basis"] | {"fitted": parts["design"].matrix})
+        else:
+            parts |= {"design": restored_frame(design, len(index)), "basis": Basis.restored(state["basis"])}
+        return cls(**state | parts)

@@ -1,4 +1,4 @@
-"""The distinct rows of a regression, and how they are resampled.
+"""The rows of a regression as numbers, and how they are resampled.
 
 A `Model` makes them when they are needed, and does not keep them. They are plain arrays, which go to the workers.
 """
@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from flatdepth._data.types import Floats, Indices, Weights
+from flatdepth._regress.matrices import Matrix
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Sorted by their values, so that no draw depends on the order of the rows or of the terms, or on their units."""
+    """In the model's order, or distinct and sorted by their values for a resampling that depends on no order."""
 
-    design: Floats
+    design: Matrix
     responses: Floats
     counts: Weights
     """How many independent observations each row stands for."""
@@ -30,16 +31,21 @@ class Observations:
     """The relative error that rounding can leave in a residual."""
     resolution: Floats
     """For each response, what rounding can leave of a typical residual that is zero."""
+    units: Floats
+    """For each response, its usual distance from its median."""
+    floors: Floats
+    """For each response, the least bandwidth: half the step of a tied one, and otherwise well within rounding."""
 
     @property
     def weights(self) -> Floats:
         return self.counts * self.sizes
 
-    def residuals(self, estimate: Floats, rows: tuple[Floats, Floats] | None = None) -> Floats:
-        """Of these rows, or of another design and its responses. One that is only rounding is zero."""
-        design, y = rows or (self.design, self.responses)
-        residuals = y - design @ estimate.T
-        rounding = self.precision * (np.abs(y) + np.abs(design) @ np.abs(estimate.T)) + self.resolution
+    def residuals(self, estimate: Floats) -> Floats:
+        """Of some fits, of which each response has equally many. One that is only rounding is zero."""
+        copies = len(estimate) // self.responses.shape[1]
+        y, resolution = np.repeat(self.responses, copies, axis=1), np.repeat(self.resolution, copies)
+        residuals = y - self.design @ estimate.T
+        rounding = self.precision * (np.abs(y) + abs(self.design) @ np.abs(estimate.T)) + resolution
         return np.where(np.abs(residuals) <= rounding, 0.0, residuals)
 
     def drawn(self, rng: np.random.Generator) -> Floats:

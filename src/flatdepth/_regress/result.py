@@ -6,19 +6,23 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from flatdepth._data.fit import Fit
-from flatdepth._data.options import read_count, read_real
-from flatdepth._data.types import Floats
+from flatdepth._data.options import read_count
 from flatdepth._errors import warn_out_of_time
-from flatdepth._regress import labels
 from flatdepth._regress.analysis import Analysis
+from flatdepth._regress.bootstrap import Bootstrap
+from flatdepth._regress.deepest import with_depth
 from flatdepth._regress.diagnostics import KINDS, Diagnosis, diagnose
-from flatdepth._regress.exact import exact_intervals
+from flatdepth._regress.intervals import IntervalMethod, intervals
+from flatdepth._regress.labels import Labels, pandas, spread
 from flatdepth._regress.linearity import resampled_depths
+from flatdepth._regress.options import read_share
+from flatdepth._regress.quantile.prediction import prediction_intervals
 from flatdepth._regress.summary import RegressionSummary
 from flatdepth._regress.wording import summarise
 from flatdepth._solve.control import Control
@@ -26,8 +30,6 @@ from flatdepth._stored.state import State, Stored, StoredResult, named
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
-
-IntervalMethod = Literal["bootstrap", "exact"]
 
 
 def callers_names() -> Mapping[str, Any]:
@@ -47,8 +49,9 @@ class RegressionTestResult(Stored):
     statistic : float
         Wald's statistic for terms, and a depth for linearity.
     pvalue : float
-        ``(1 + count) / (1 + n_resamples)``, where `count` resamples are at least as extreme as the data.
+        From resamples it is ``(1 + count) / (1 + n_resamples)``, where `count` are at least as extreme as the data.
     n_resamples : int
+        It is 0 for a test from the sandwich.
     df : int or None
         For terms, the number of contrasts that were tested.
     """
@@ -68,16 +71,14 @@ class RegressionTestResult(Stored):
 class Regression(StoredResult):
     """What `regress` returns. The names follow statsmodels, and labelled values are pandas objects.
 
-    With several responses a coefficient's label is (response, term). A column of the design that the earlier ones
-    determine is dropped, and all its numbers are NaN.
+    A coefficient's label is its term. With several quantiles the level stands before that, and with several responses
+    the response stands first. A column of the design that the earlier ones determine is dropped, and has NaN.
 
     Attributes
     ----------
     formula : str
-    fit : Fit
-        The deepest fit to the columns that were not dropped, with its depth and bounds.
     nobs : int
-        The number of rows used.
+        The number of complete rows, including any that are `set_aside`.
     n_missing : int
         The number of rows that were dropped for a missing value.
     """
@@ -85,7 +86,6 @@ class Regression(StoredResult):
     __module__ = "flatdepth"
 
     formula: str
-    fit: Fit = field(repr=False)
     nobs: int
     n_missing: int
     _analysis: Analysis = field(repr=False)
@@ -95,18 +95,50 @@ class Regression(StoredResult):
     @property
     def params(self) -> "Series":
         """The coefficients by name, with ``"Intercept"`` first."""
-        return labels.by_coefficient(self._analysis.model, self._analysis.estimate)
+        return self._labels.by_coefficient(self._analysis.estimate)
 
     @property
     def bse(self) -> "Series":
-        """The standard errors, from `cov_params`."""
-        errors, _ = self._analysis.bootstrap.spread()
-        return labels.by_coefficient(self._analysis.model, errors.reshape(self._analysis.estimate.shape))
+        """The standard errors. One is NaN where the rows cannot show it, as for a level with one row."""
+        return self._labels.by_coefficient(self._analysis.errors.standard_errors())
+
+    @property
+    def tvalues(self) -> "Series":
+        """The coefficients over their standard errors."""
+        return self.params / self.bse
 
     @property
     def pvalues(self) -> "Series":
         """For each coefficient being zero. It is at most alpha if and only if `conf_int` leaves out zero."""
-        return labels.by_coefficient(self._analysis.model, self._analysis.bootstrap.pvalues())
+        return self._labels.by_coefficient(self._analysis.errors.pvalues())
+
+    @property
+    def set_aside(self) -> "Series":
+        """For each row, by its label, whether the screen left it out of the fit."""
+        return pandas().Series(self._analysis.set_aside, self._analysis.model.index, name="set_aside", copy=True)
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The fit to the columns that were not dropped, with its regression depth among all rows, or bounds on that.
+
+        Of several quantiles it is the one nearest to the median.
+        """
+        analysis, levels = self._analysis, self._analysis.options.levels
+        if analysis.deepest_fit is not None and not analysis.set_aside.any():
+            return analysis.deepest_fit
+        nearest = int(np.abs(np.subtract(levels, 0.5)).round(12).argmin())
+        return with_depth(analysis.model, analysis.estimate[nearest :: len(levels)])
+
+    @property
+    def prsquared(self) -> "float | Series":
+        """Koenker and Machado's pseudo R² on the rows in use: the share of a constant's quantile loss that is saved."""
+        return self._labels.by_fit(self._analysis.saved_loss())
+
+    @property
+    def model(self) -> SimpleNamespace:
+        """The ``endog_names`` and ``exog_names``, by which statsmodels' `summary_col` labels its table."""
+        terms = [": ".join(map(str, label)) if isinstance(label, tuple) else label for label in self.params.index]
+        return SimpleNamespace(endog_names=", ".join(self._analysis.model.responses.columns), exog_names=terms)
 
     @property
     def dropped_terms(self) -> tuple[str, ...]:
@@ -115,25 +147,24 @@ class Regression(StoredResult):
 
     @property
     def n_resamples(self) -> int:
-        """The number of resamples that were made."""
-        return len(self._analysis.bootstrap)
+        """The number of resamples behind the standard errors. The sandwich needs none."""
+        return len(errors) if isinstance(errors := self._analysis.errors, Bootstrap) else 0
 
     @property
     def fittedvalues(self) -> "Series | DataFrame":
-        """On the index of the rows used, with a column for each response if there are several."""
-        model = self._analysis.model
-        return labels.by_row(model, model.matrix() @ self._analysis.estimate.T, model.index)
+        """For every complete row, with a column for each response and quantile if there are several."""
+        return self.predict()
 
     @property
     def resid(self) -> "Series | DataFrame":
         """The responses less `fittedvalues`. A residual that is only rounding is zero."""
         model = self._analysis.model
-        return labels.by_row(model, self._analysis.residuals(), model.index)
+        return self._labels.by_row(model.observations().residuals(self._analysis.estimate), model.index)
 
     @property
     def scale(self) -> "float | Series":
-        """For each response, the median size of the residuals, as the standard deviation of normal noise."""
-        return labels.by_response(self._analysis.model, self._analysis.scale)
+        """For each response, the median distance of the rows in use from the median fit, as a standard deviation."""
+        return Labels(self._analysis.model).by_fit(self._analysis.scale)
 
     @property
     def diagnostics(self) -> "DataFrame":
@@ -146,34 +177,42 @@ class Regression(StoredResult):
 
         It is computed on first use, with the `time_limit` and the `workers` of `regress`.
         """
-        found, pandas = self._diagnosis, labels.pandas()
-        kinds = pandas.Categorical.from_codes(found.kinds(), KINDS)
+        found = self._diagnosis
+        kinds = pandas().Categorical.from_codes(found.kinds(), KINDS)
         columns = {"residual_distance": found.residual_distance, "leverage": found.leverage, "kind": kinds}
-        frame = pandas.DataFrame(columns, self._analysis.model.index, copy=True)
+        frame = pandas().DataFrame(columns, self._analysis.model.index, copy=True)
         frame.attrs = {"residual_cutoff": found.residual_cutoff, "leverage_cutoff": found.leverage_cutoff}
         return frame
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:
         analysis, model = self._analysis, self._analysis.model
-        predictors = model.terms.numeric_predictors(model.rows, model.design).to_numpy(np.float64)
         control = Control("the search", time_limit=self._time_limit, workers=self._workers)
-        return diagnose(predictors, analysis.residuals(), analysis.scale, model.weights, control)
+        residuals = model.observations().residuals(analysis.medians)
+        return diagnose(model.predictors(), residuals, analysis.scale, model.weights, control)
 
     def cov_params(self) -> "DataFrame":
-        """The covariance of the coefficients, from the refits of resampled rows.
-
-        A refit that is more than about 3.4 standard errors off is drawn in to there, so no wild one rules it.
-        It is NaN for a coefficient that more than 5% of the resamples leave undetermined.
-        """
-        errors, correlations = self._analysis.bootstrap.spread()
+        """The covariance of the coefficients, also between responses and between quantiles."""
+        errors = self._analysis.errors.standard_errors().ravel()
         with np.errstate(over="ignore"):
-            return labels.by_pair(self._analysis.model, errors[:, None] * correlations * errors)
+            return self._labels.by_pair(errors[:, None] * self._analysis.errors.correlations() * errors)
+
+    def to_frame(self, alpha: float = 0.05) -> "DataFrame":
+        """A row for each coefficient: ``estimate``, ``error``, ``statistic``, ``pvalue``, ``lower`` and ``upper``.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the interval.
+        """
+        ends = self.conf_int(alpha)
+        columns = {"estimate": self.params, "error": self.bse, "statistic": self.tvalues, "pvalue": self.pvalues}
+        return pandas().DataFrame(columns | {"lower": ends[0], "upper": ends[1]})
 
     def conf_int(
         self,
         alpha: float = 0.05,
-        method: IntervalMethod = "bootstrap",
+        method: IntervalMethod = None,
         *,
         time_limit: float | None = 60.0,
         workers: int = 1,
@@ -186,16 +225,17 @@ class Regression(StoredResult):
         ----------
         alpha : float
             One less the level.
-        method : {"bootstrap", "exact"}
-            A bootstrap interval is the estimate, plus or minus the distance that so large a share of the refits
-            does not exceed. It is infinite if the coefficient rests on so few rows that resamples often lose them all.
+        method : {"sandwich", "bootstrap", "exact"}, optional
+            The default goes with `bse` and `pvalues`: the sandwich for quantile fits, and the bootstrap for the deepest
+            fit. A bootstrap interval is the estimate, plus or minus the distance that so large a share of the refits
+            does not exceed. Either is infinite if the coefficient rests on too few rows to show its error.
 
-            ``"exact"``, for one response, is the range of each coefficient over all fits that `depth_test` does
-            not reject. These intervals hold all at once, and at any n, if the noise has median zero. They may be
-            infinite, and they are NaN if every linear fit is rejected.
+            ``"exact"``, for the median of one response, is the range of each coefficient over all fits that
+            `depth_test` does not reject on all rows. These intervals hold all at once, and at any n, if the noise has
+            median zero. They may be infinite, and they are NaN if every linear fit is rejected.
         time_limit, workers, executor, progress
-            As for `regress`, and only for ``"exact"``. If time runs out, a `TimeLimitWarning` says so, and the
-            intervals may be too wide, and never too narrow.
+            As for `regress`, for a method that is not the default. If time runs out, a `TimeLimitWarning` says so.
+            Exact intervals may then be too wide, and never too narrow.
 
         Returns
         -------
@@ -205,8 +245,8 @@ class Regression(StoredResult):
             ``complete``.
         """
         arguments = {"time_limit": time_limit, "workers": workers, "executor": executor, "progress": progress}
-        ends, facts = self._intervals(np.eye(self._analysis.estimate.shape[1]), alpha, method, arguments)
-        frame = labels.by_coefficient(self._analysis.model, ends.transpose(1, 0, 2))
+        ends, facts = intervals(self._analysis, np.eye(self._analysis.estimate.shape[1]), alpha, method, arguments)
+        frame = self._labels.by_coefficient(ends.transpose(1, 0, 2))
         frame.attrs = facts
         return frame
 
@@ -222,52 +262,72 @@ class Regression(StoredResult):
         Returns
         -------
         Series or DataFrame
-            On the index of `data`, with a column for each response if there are several.
+            On the index of `data`, with a column for each response and quantile if there are several.
         """
-        model = self._analysis.model
-        design, is_known, index = model.new_rows(data, callers_names())
-        return labels.by_row(model, labels.spread(design @ self._analysis.estimate.T, is_known), index)
+        design, is_known, index = self._analysis.model.new_rows(data, callers_names())
+        return self._labels.by_row(spread(design @ self._analysis.estimate.T, is_known), index)
 
     def conf_band(
         self,
         data: Any = None,
         alpha: float = 0.05,
-        method: IntervalMethod = "bootstrap",
+        method: IntervalMethod = None,
         *,
         time_limit: float | None = 60.0,
         workers: int = 1,
         executor: Executor | None = None,
         progress: bool | None = None,
     ) -> "DataFrame":
-        """Confidence intervals for the fitted median at new rows. They are not for a new observation.
+        """Confidence intervals for the fitted values at new rows. For a new observation, see `prediction_interval`.
 
         Parameters
         ----------
         data : data frame or dict of columns, optional
             As for `predict`.
         alpha, method, time_limit, workers, executor, progress
-            As for `conf_int`. A bootstrap band holds at each row by itself, and an exact one at all rows at once.
+            As for `conf_int`. An exact band holds at all rows at once, and any other at each row by itself.
 
         Returns
         -------
         DataFrame
-            The columns ``"lower"`` and ``"upper"`` on the index of `data`, under each response if there are several.
-            Its ``attrs`` are as for `conf_int`.
+            The columns ``"lower"`` and ``"upper"`` on the index of `data`, under each response and quantile
+            if there are several. Its ``attrs`` are as for `conf_int`.
         """
-        model = self._analysis.model
-        design, is_known, index = model.new_rows(data, callers_names())
+        design, is_known, index = self._analysis.model.new_rows(data, callers_names())
         arguments = {"time_limit": time_limit, "workers": workers, "executor": executor, "progress": progress}
-        ends, facts = self._intervals(design, alpha, method, arguments)
-        frame = labels.by_end(model, labels.spread(ends, is_known), index)
+        ends, facts = intervals(self._analysis, design, alpha, method, arguments)
+        frame = self._labels.by_end(spread(ends, is_known), index)
         frame.attrs = facts
         return frame
 
-    def test_terms(self, *terms: str) -> RegressionTestResult:
-        """Test whether some terms are all zero, for every response.
+    def prediction_interval(self, new: Any = None, level: float = 0.9) -> "DataFrame":
+        """Intervals for a new observation of each response, which follow uneven and skewed noise.
 
-        The statistic is Wald's, with the covariance of the refits, and its null distribution is theirs too. For one
-        coefficient the p-value is that of `pvalues`. A contrast is left out if more than 1% of the resamples leave
-        it undetermined, unless that leaves none.
+        They lie around the median fit, whatever the estimator and the quantiles, and are for a row like those in use.
+        They are infinite if the rows are too few for the level: 0.9 needs 19.
+
+        Parameters
+        ----------
+        new : data frame or dict of columns, optional
+            As `data` of `predict`.
+        level : float
+            The share of new observations that should lie inside.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``"lower"`` and ``"upper"`` on the index of `new`, under each response if there are several.
+        """
+        model, share = self._analysis.model, read_share(level, "level", "0.9 for nine in ten new observations")
+        design, is_known, index = model.new_rows(new, callers_names())
+        ends = prediction_intervals(self._analysis.quantile_fits(), design, share)
+        return Labels(model).by_end(spread(ends, is_known), index)
+
+    def test_terms(self, *terms: str) -> RegressionTestResult:
+        """Test whether some terms are all zero, for every response and quantile.
+
+        The statistic is Wald's, with the covariance of `cov_params`. For one coefficient the p-value is that of
+        `pvalues`. A contrast that rests on too few rows to show its error is left out.
 
         Parameters
         ----------
@@ -288,7 +348,7 @@ class Regression(StoredResult):
             raise ValueError(
                 f"{', '.join(map(repr, terms))} cannot be tested: it was dropped, as other terms determine it"
             )
-        statistic, pvalue, df = self._analysis.bootstrap.test(columns)
+        statistic, pvalue, df = self._analysis.errors.test(columns)
         return RegressionTestResult(statistic, pvalue, self.n_resamples, df)
 
     def test_linearity(
@@ -300,7 +360,7 @@ class Regression(StoredResult):
         executor: Executor | None = None,
         progress: bool | None = None,
     ) -> RegressionTestResult:
-        """Test whether even the deepest fit is too shallow for the model to be right. A small p-value says so.
+        """Test whether even the deepest fit of the rows in use is too shallow for the model to be right.
 
         Each resample flips the signs of the residuals at random, and is fitted anew. For a line through at most 1,000
         distinct rows the statistic is the depth of the deepest fit (Van Aelst, Rousseeuw, Hubert and Struyf 2002).
@@ -326,8 +386,8 @@ class Regression(StoredResult):
         pvalue = (1 + int(np.count_nonzero(depths <= observed))) / (1 + len(depths))
         return RegressionTestResult(observed, pvalue, len(depths))
 
-    def summary(self, alpha: float = 0.05, method: IntervalMethod = "bootstrap") -> RegressionSummary:
-        """The coefficients with their intervals, the rows used and dropped, the depth and its bounds.
+    def summary(self, alpha: float = 0.05, method: IntervalMethod = None) -> RegressionSummary:
+        """What was fitted and to which rows, the coefficients with their intervals, and whatever limits them.
 
         Parameters
         ----------
@@ -337,14 +397,17 @@ class Regression(StoredResult):
         Returns
         -------
         RegressionSummary
-            It prints as a table, and a notebook shows it as HTML.
+            It prints as a table, and has `as_text`, `as_html` and `as_latex`.
         """
         ends = self.conf_int(alpha, method, time_limit=self._time_limit, workers=self._workers)
         shape = len(self._analysis.estimate), -1
         columns = [each.to_numpy().reshape(shape) for each in (self.params, self.bse, self.pvalues)]
-        return summarise(
-            self.formula, self._analysis, [*columns, ends.to_numpy().reshape(*shape, 2)], alpha, ends.attrs
-        )
+        columns.append(ends.to_numpy().reshape(*shape, 2))
+        return summarise(self.formula, self._analysis, self.fit, columns, alpha, ends.attrs)
+
+    @cached_property
+    def _labels(self) -> Labels:
+        return Labels(self._analysis.model, self._analysis.options.levels)
 
     def _to_state(self) -> State:
         diagnosis = vars(self).get("_diagnosis")
@@ -362,16 +425,3 @@ class Regression(StoredResult):
         if diagnosis := state.pop("diagnosis"):
             private["_diagnosis"] = Diagnosis(**diagnosis)
         return state | private
-
-    def _intervals(
-        self, functions: Floats, alpha: object, method: object, arguments: dict[str, Any]
-    ) -> tuple[Floats, dict[str, Any]]:
-        """For linear functions of the coefficients, by function, response and end; and what is known of exact ones."""
-        expected = "a number between 0 and 1, such as 0.05 for intervals at 95%"
-        level = read_real(alpha, "alpha", expected, minimum=sys.float_info.min, maximum=1 - sys.float_info.epsilon)
-        if not isinstance(method, str) or method not in ("bootstrap", "exact"):
-            raise ValueError(f"method is {method!r}; expected 'bootstrap' or 'exact'")
-        Control(**arguments)
-        if method == "bootstrap":
-            return self._analysis.bootstrap.interval(functions, level), {}
-        return exact_intervals(self._analysis, functions, level, arguments)

@@ -1,4 +1,4 @@
-"""The table of a regression, as text and as HTML."""
+"""The table of a regression, as text, as HTML and as LaTeX."""
 
 import math
 import textwrap
@@ -10,6 +10,13 @@ from flatdepth._stored.state import Stored
 
 _DIGITS = 4
 _LEAST_WIDTH = 78
+_LEAST_PVALUE = 1e-16  # below which the approximation behind one means nothing
+_LATEX = str.maketrans(
+    {sign: f"\\{sign}" for sign in "#$%&_{}"}
+    | {sign: f"{{{sign}}}" for sign in "[]*"}  # They would be read as options of the line break before them.
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "`": r"\textasciigrave{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " ", "\r": " "}
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,10 +27,10 @@ class RegressionSummary(Stored):
     ----------
     title : str
     facts : tuple of (str, str)
-        The rows, the depth and the scale, each with its name.
+        What was fitted, the rows, the depth and the scale, each with its name.
     header : tuple of str
     tables : tuple of (str, tuple of tuple of str)
-        For each response, its name and a row of cells for each coefficient.
+        For each response and quantile, its name and a row of cells for each coefficient.
     notes : tuple of str
         How the intervals were made, and whatever limits them.
     """
@@ -62,6 +69,16 @@ class RegressionSummary(Stored):
         # The classes keep MathJax from reading a pair of dollar signs in the names.
         return "\n".join(['<div class="tex2jax_ignore mathjax_ignore">', *parts, "</div>"])
 
+    def as_latex(self) -> str:
+        """A `table` for a paper, which needs no package. All text is escaped."""
+        caption = rf"\caption{{{self.title.translate(_LATEX)}}}"
+        lines = [r"\begin{table}", r"\centering", caption, rf"\begin{{tabular}}{{l{'r' * len(self.header)}}}"]
+        for name, rows in self.tables:
+            lines += [r"\hline", _latex_row((name, *self.header)), r"\hline", *map(_latex_row, rows)]
+        remarks = " ".join([*(f"{name}: {text}." for name, text in self.facts), *self.notes]).translate(_LATEX)
+        below = rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {remarks}}}"
+        return "\n".join([*lines, r"\hline", r"\end{tabular}", below, r"\end{table}"])
+
     def __repr__(self) -> str:
         return self.as_text()
 
@@ -84,7 +101,17 @@ def coefficient_row(name: str, value: float, error: float, pvalue: float, ends: 
 
 
 def _pvalue(pvalue: float) -> str:
+    if pvalue < _LEAST_PVALUE:
+        return f"<{_LEAST_PVALUE:g}"
     return f"{pvalue:.3f}" if pvalue >= 0.00095 else f"{pvalue:.1g}"
+
+
+def _latex_row(cells: Sequence[str]) -> str:
+    name, *numbers = (cell.translate(_LATEX) for cell in cells)
+    return (
+        " & ".join([name, *(number.replace("-", "$-$") if number[-1:].isdigit() else number for number in numbers)])
+        + r" \\"
+    )
 
 
 def _line(cells: Sequence[str], widths: Sequence[int]) -> str:

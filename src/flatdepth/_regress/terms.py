@@ -13,9 +13,19 @@ import pandas as pd
 from formulaic import ModelSpec, SimpleFormula
 from formulaic.parser.types import Factor, Term
 
-from flatdepth._regress.encoding import checked, count_columns, count_levels, encode, is_factor
+from flatdepth._regress.encoding import (
+    SparseDesign,
+    as_frame,
+    as_matrix,
+    checked,
+    count_columns,
+    count_levels,
+    encode,
+    is_factor,
+)
 from flatdepth._regress.expression import FUNCTIONS, Expression, Memory
 from flatdepth._regress.formula import parse, parse_terms, variables
+from flatdepth._regress.matrices import Matrix, differing_columns
 from flatdepth._regress.table import Table, check_text, conformed, listed
 from flatdepth._stored.frames import restored_value, stored_value
 from flatdepth._stored.state import State, named
@@ -24,11 +34,11 @@ from flatdepth._stored.state import State, named
 class Terms:
     """A parsed formula. Once it has built the design of the data, it builds that of new rows in the same way."""
 
-    def __init__(self, formula: str, table: Table, scope: Mapping[str, Any], weights: str | None) -> None:
-        """`scope` holds the caller's names. A column of weights is not among those that a dot stands for."""
+    def __init__(self, formula: str, table: Table, scope: Mapping[str, Any], reserved: list[str]) -> None:
+        """`scope` holds the caller's names. A dot does not stand for the `reserved` columns, such as the weights."""
         self._scope: dict[str, Any] = {}
         uses = cache(lambda factor: self._bind(Expression(factor, table.names), table, scope))
-        self._formula = parse(formula, table.names, weights, uses)
+        self._formula = parse(formula, table.names, reserved, uses)
         self._lost: list[str] = []
         """The names that a pickle could not hold. They are looked up again where rows are predicted."""
         self._spec: Any = None
@@ -49,10 +59,11 @@ class Terms:
         self.numeric: list[str] = []
         """The columns that are used as numbers."""
 
-    def build(self, rows: Any, labels: Any, check_size: Callable[[int, dict[str, int]], None]) -> tuple[Any, Any]:
+    def build(self, rows: Any, labels: Any, plan: Callable[[int, int, dict[str, int]], bool]) -> tuple[Any, Any]:
         """The responses and the design, from the `plain` rows of the data, which have those labels.
 
-        Before the design is built, `check_size` is given its number of columns, and that of each factor's levels.
+        Before the design is built, `plan` is given its `count_columns` and the number of each factor's levels. It may
+        refuse, and says whether to build it sparse.
         """
         left, right = self._formula
         expressions = self._expressions([*left, *right])
@@ -62,9 +73,9 @@ class Terms:
                 check_text(rows[each.bare], each.bare)
         if categorical := [factor.expr for factor in _variables(left) if is_factor(values[factor.expr])]:
             raise TypeError(f"the response {categorical[0]} is categorical; a response has to hold numbers")
-        check_size(count_columns(right, values), {n: count_levels(v) for n, v in values.items() if is_factor(v)})
+        is_sparse = plan(*count_columns(right, values), {n: count_levels(v) for n, v in values.items() if is_factor(v)})
         responses, _ = encode(ModelSpec(formula=left), values, rows.index, labels)
-        design, self._spec = encode(ModelSpec(formula=right), values, rows.index, labels)
+        design, self._spec = encode(_unused_spec(right, is_sparse=is_sparse), values, rows.index, labels)
         if len(set(names := self._spec.column_names)) < len(names):
             raise ValueError(f"two of the coefficients {listed(names)} have one name; rename a column")
         factors, columns = _factors(self._spec), self._spec.term_indices
@@ -78,8 +89,8 @@ class Terms:
         self.numeric = list(dict.fromkeys(name for expression in used for name in self._uses[expression]))
         return responses, design
 
-    def design(self, rows: Any, labels: Any, scope: Mapping[str, Any], fitted: Any, before: Any) -> Any:
-        """The design of new rows, which are complete. That of the `fitted` rows is `before`.
+    def design(self, rows: Any, labels: Any, scope: Mapping[str, Any], fitted: Any, before: Any) -> Matrix:
+        """The numbers of the design of new rows, which are complete. That of the `fitted` rows is `before`.
 
         A transform such as `scale`, and a single value such as ``x.min()``, stay what the fitted rows made them.
         Any other term has to give each row the same value, whether the two sets of rows are apart or together.
@@ -96,8 +107,9 @@ class Terms:
         if self._spec is None:
             self._spec = self._spec_that_gives(before, _evaluated(expressions, fitted, fitted.index, scope, {}))
 
-        def built(some: Any, names: Any) -> Any:
-            return encode(self._spec, _evaluated(expressions, some, names, scope, memories), some.index, names)[0]
+        def built(some: Any, names: Any) -> Matrix:
+            values = _evaluated(expressions, some, names, scope, memories)
+            return as_matrix(encode(self._spec, values, some.index, names)[0])
 
         if not (computed := [each for each in expressions if each.bare is None]):
             return built(rows, labels)
@@ -110,12 +122,12 @@ class Terms:
             if is_factor(value := apart[each.text]) and list(value) != list(together[each.text])[:count]:
                 raise _depends_on_all_rows(each.text)
         whole = built(both, [*fitted.index, *labels])
-        _check_same(whole[:count], before)
+        self._check_same(whole[:count], as_matrix(before))
         try:
             alone = built(rows, labels)
         except ValueError:
             raise _depends_on_all_rows(" or ".join(each.text for each in computed)) from None
-        _check_same(alone, whole[count:])
+        self._check_same(alone, whole[count:])
         return alone
 
     @property
@@ -159,7 +171,7 @@ class Terms:
             if len(columns) != 1 and rows[name].dtype.kind in "iuf":
                 chosen[name] = rows[name]
             else:
-                chosen |= {design.columns[j]: design.iloc[:, j] for j in columns}
+                chosen |= dict(as_frame(design, columns).items())
         return pd.DataFrame({name: column for name, column in chosen.items() if _is_spread(column)}, rows.index)
 
     def stored(self) -> State:
@@ -196,14 +208,21 @@ class Terms:
 
     def _spec_that_gives(self, design: Any, values: Mapping[str, Any]) -> Any:
         """From the values of the factors in the fitted rows. They have to come out as they did for the fit."""
-        spec = ModelSpec(formula=SimpleFormula(list(self._columns), _ordering="none"))
-        again, spec = encode(spec, values, design.index, design.index)
-        if changed := list(design.columns) if again.shape != design.shape else _differing(again, design):
+        terms, rows = SimpleFormula(list(self._columns), _ordering="none"), pd.RangeIndex(design.shape[0])
+        again, spec = encode(_unused_spec(terms, is_sparse=isinstance(design, SparseDesign)), values, rows, rows)
+        is_alike = again.shape == design.shape
+        if changed := list(
+            design.columns[differing_columns(as_matrix(again), as_matrix(design))] if is_alike else design.columns
+        ):
             raise ValueError(
                 f"{listed(changed)} of the stored regression cannot be made again from its rows, since a function or "
                 "a library has changed; run regress again to predict new rows"
             )
         return spec
+
+    def _check_same(self, design: Matrix, expected: Matrix) -> None:
+        if len(columns := differing_columns(design, expected)):
+            raise _depends_on_all_rows(self._names[columns[0]])
 
     def _variables(self, term: Any) -> list[str]:
         return [name for factor in term.factors for name in self._uses.get(factor.expr, ())]
@@ -246,16 +265,8 @@ def _evaluated(
     return {name: checked(value, name, labels) for name, value in values.items()}
 
 
-def _check_same(design: Any, expected: Any) -> None:
-    if names := _differing(design, expected):
-        raise _depends_on_all_rows(names[0])
-
-
-def _differing(design: Any, expected: Any) -> list[str]:
-    """The columns that differ by more than rounding."""
-    found, wanted = design.to_numpy(np.float64), expected.to_numpy(np.float64)
-    is_close = np.isclose(found, wanted, rtol=1e-6, atol=1e-9 * np.abs(wanted).max(axis=0))
-    return list(expected.columns[~is_close.all(axis=0)])
+def _unused_spec(terms: Any, *, is_sparse: bool) -> Any:
+    return ModelSpec(formula=terms, output="sparse" if is_sparse else "pandas")
 
 
 def _depends_on_all_rows(name: str) -> ValueError:
@@ -267,7 +278,7 @@ def _depends_on_all_rows(name: str) -> ValueError:
 
 def _is_spread(column: Any) -> bool:
     """If most rows share a value, every other row would be a leverage point."""
-    counts = column.value_counts()
+    _, counts = np.unique(column.to_numpy(), return_counts=True)
     return len(counts) > 2 and 2 * int(counts.max()) <= len(column)
 
 

@@ -210,10 +210,19 @@ def _polytope(old: State) -> State:
 
 def _regression(old: State) -> State:
     analysis, diagnosis = old["_analysis"], old.get("_diagnosis")
-    refits = _pick(analysis.bootstrap, "estimate shifts blind owners")
     model = _model(analysis.model) | {"are_counts": analysis.are_counts}
-    return _pick(old, "formula fit nobs n_missing") | {
-        "analysis": _pick(analysis, "fit seed ran_out") | {"model": model, "bootstrap": refits},
+    return _pick(old, "formula nobs n_missing") | {
+        "analysis": {
+            "model": model,
+            "options": {"is_deepest": True, "screen": False},
+            "set_aside": np.zeros(old["nobs"], np.bool_),
+            "errors": _pick(analysis.bootstrap, "estimate shifts blind owners"),
+            "medians": analysis.bootstrap.estimate,
+            "put_back": None,
+            "deepest_fit": analysis.fit,
+            "seed": analysis.seed,
+            "shortfalls": ["The fit or its resamples were not finished."] * analysis.ran_out,
+        },
         "time_limit": old["_time_limit"],
         "workers": old["_workers"],
         "diagnosis": diagnosis and _pick(diagnosis, "residual_distance leverage residual_cutoff leverage_cutoff"),

@@ -9,7 +9,9 @@ import numpy as np
 from flatdepth._data.options import read_flag, read_int
 from flatdepth._data.types import Floats
 from flatdepth._regress.diagnostics import KINDS
-from flatdepth._regress.result import IntervalMethod, Regression
+from flatdepth._regress.intervals import IntervalMethod, own_method
+from flatdepth._regress.result import Regression
+from flatdepth._regress.wording import level_name
 from flatdepth.plot import _canvas
 from flatdepth.plot._canvas import BLUE, INK, ORANGE
 
@@ -22,7 +24,7 @@ _TICKS = [0, 2, 5, 10, 20, 50, 100, 200, 500, 1000]
 # Labels nearer to each other than this share of the axes would overlap.
 _APART = np.array([0.09, 0.035])
 # The places at which a band is computed. Each place of an exact band costs two searches.
-_PLACES = {"bootstrap": 200, "exact": 25}
+_PLACES, _EXACT_PLACES = 200, 25
 
 _Setter = Callable[..., Any]
 
@@ -33,7 +35,8 @@ def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" 
     Parameters
     ----------
     regression : Regression
-        Its `diagnostics` are drawn. An infinite distance is drawn at the edge.
+        Its `diagnostics` are drawn, with a ring around each row that was set aside. An infinite distance is drawn
+        at the edge.
     annotate : int
         So many of the most outlying rows get the label that they have in the data, where there is room for it.
     ax : matplotlib.axes.Axes, optional
@@ -60,6 +63,7 @@ def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" 
         rows = (table["kind"] == kind).to_numpy()
         style = {"color": colour, "marker": marker, "alpha": 0.8, "label": f"{kind} ({rows.sum():,})"}
         _canvas.draw_rows(ax, points[rows], None, among=0, clip_on=False, **style)
+    _ring(ax, points[regression.set_aside.to_numpy()], clip_on=False)
     ax.axvline(cutoffs[0], color=INK, linewidth=0.8, linestyle="--")
     ax.axhline(cutoffs[1], color=INK, linewidth=0.8, linestyle="--")
     _lay_out(ax.set_xscale, ax.set_xticks, ax.set_xlim, cutoffs[0], ends[0])
@@ -70,6 +74,23 @@ def outlier_map(regression: Regression, *, annotate: int = 5, ax: "Axes | None" 
     _annotate(ax, points[order], [_canvas.plain_text(label) for label in table.index[order]])
     _canvas.draw_legend(ax)
     return ax
+
+
+def _ring(ax: "Axes", points: Floats, **style: Any) -> None:
+    """Mark the rows that were set aside."""
+    if len(points):
+        label = f"set aside ({len(points):,})"
+        ax.scatter(
+            points[:, 0],
+            points[:, 1],
+            s=90,
+            facecolors="none",
+            edgecolors=INK,
+            linewidths=0.7,
+            zorder=3,
+            label=label,
+            **style,
+        )
 
 
 def _lay_out(set_scale: _Setter, set_ticks: _Setter, set_limits: _Setter, cutoff: float, end: float) -> None:
@@ -87,7 +108,7 @@ def _annotate(ax: "Axes", points: Floats, texts: list[str]) -> None:
         place = ax.transAxes.inverted().transform(ax.transData.transform(point))
         if not (np.abs(taken - place) < _APART).all(axis=1).any():
             taken, side = np.vstack([taken, place]), "right" if place[0] > 0.75 else "left"
-            offset = -6 if side == "right" else 6, 0
+            offset = -8 if side == "right" else 8, 0
             ax.annotate(text, tuple(point), offset, textcoords="offset points", ha=side, va="center", size="x-small")
 
 
@@ -98,16 +119,17 @@ def fit_band(
     response: str | None = None,
     at: Mapping[str, Any] | None = None,
     alpha: float = 0.05,
-    method: IntervalMethod = "bootstrap",
+    method: IntervalMethod = None,
     time_limit: float | None = 60.0,
     color: Any = BLUE,
-    label: str = "deepest fit",
+    label: str | None = None,
     points: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw a fit along one numeric variable, with its confidence band.
+    """Draw a fit along one numeric variable, with its confidence band. Each quantile gets a curve and a band.
 
-    Any other variables are held fixed. Each row is then drawn at its own residual from the curve.
+    Any other variables are held fixed. Each row is then drawn at its own residual from the curve,
+    with a ring if it was set aside.
 
     Parameters
     ----------
@@ -121,7 +143,7 @@ def fit_band(
     alpha, method, time_limit
         As for `Regression.conf_band`.
     color, label
-        Of the curve, for drawing several in one picture.
+        Of the curve, for drawing several in one picture. The default label says what was fitted.
     points : bool
         Whether to draw the rows.
     ax : matplotlib.axes.Axes, optional
@@ -142,20 +164,25 @@ def fit_band(
         return {variable: values} | {name: [value] * len(values) for name, value in held.items()}
 
     def of_response(values: Any) -> Floats:
-        return np.asarray(values.to_numpy().reshape(len(values), model.responses.shape[1], -1)[:, column])
+        """By row and level, and for a band by end."""
+        return np.asarray(values.to_numpy().reshape(len(values), model.responses.shape[1], len(levels), -1)[:, column])
 
-    x = model.rows[variable].to_numpy(np.float64)
-    grid, places = (_grid(regression, variable, _PLACES.get(str(kind), 2)) for kind in ("bootstrap", method))
+    x, levels = model.rows[variable].to_numpy(np.float64), regression._analysis.options.levels
+    grid, places = (_grid(regression, variable, n) for n in (_PLACES, _EXACT_PLACES if method == "exact" else _PLACES))
     band = regression.conf_band(along(places), alpha, method, time_limit=time_limit)
-    curve = of_response(regression.predict(along(grid)))[:, 0]
-    y = (of_response(regression.predict(along(x))) + of_response(regression.resid))[:, 0]
+    curves, middle = of_response(regression.predict(along(grid)))[..., 0], len(levels) // 2
+    y = (of_response(regression.predict(along(x))) + of_response(regression.resid))[:, middle, 0]
     ax = _canvas.axes_or_new(ax)
     if shows_rows:
         weights = np.ones(len(x)) if model.weights is None else model.weights / np.median(model.weights)
         _canvas.draw_backdrop(ax, np.column_stack([x, y]), weights)
-    ax.plot(grid, curve, color=color, linewidth=1.8, zorder=4, label=_canvas.plain_text(label))
-    caption = f"{100 * (1 - alpha):.4g}% {method} band{': empty' * band.attrs.get('empty', False)}"
-    _draw_band(ax, places, of_response(band), np.append(y, curve), color=color, label=caption)
+        _ring(ax, np.column_stack([x, y])[regression.set_aside.to_numpy()])
+    for curve, style in zip(curves.T, _curve_styles(regression, label), strict=True):
+        ax.plot(grid, curve, color=color, linewidth=1.8, zorder=4, **style)
+    kind = f"{method or own_method(regression._analysis)} band{': empty' * band.attrs.get('empty', False)}"
+    for i, ends in enumerate(of_response(band).transpose(1, 0, 2)):
+        caption = None if i else f"{100 * (1 - alpha):.4g}% {kind}"
+        _draw_band(ax, places, ends, np.append(y, curves), color=color, label=caption)
     fixed = ", ".join(f"{name} = {_canvas.as_text(value)}" for name, value in held.items())
     ax.set(
         xlabel=_canvas.plain_text(variable),
@@ -163,6 +190,18 @@ def fit_band(
     )
     _canvas.draw_legend(ax)
     return ax
+
+
+def _curve_styles(regression: Regression, label: str | None) -> list[dict[str, Any]]:
+    """The median is a solid line, and each other quantile has dashes of its own length."""
+    options = regression._analysis.options
+    names = ["deepest fit" if options.is_deepest else level_name(level) for level in options.levels]
+    if label is not None:
+        names = [label] if len(names) == 1 else [f"{label}, {name}" for name in names]
+    dashes = [
+        "-" if level == 0.5 or len(names) == 1 else (0, (1 + 2 * i, 1.5)) for i, level in enumerate(options.levels)
+    ]
+    return [{"label": _canvas.plain_text(name), "linestyle": each} for name, each in zip(names, dashes, strict=True)]
 
 
 def _draw_band(ax: "Axes", places: Floats, ends: Floats, heights: Floats, **style: Any) -> None:

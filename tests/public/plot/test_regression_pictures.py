@@ -37,6 +37,24 @@ def test_the_outlier_map():
     assert [text.get_text() for text in ax.texts] == [r"\$star 46\$"]
 
 
+def test_the_rows_that_were_set_aside_have_rings():
+    result = regress("light ~ heat", stars())
+    giants = result.diagnostics[43:][["leverage", "residual_distance"]].to_numpy()
+    assert markers(draw(plot.outlier_map, result))["set aside (4)"].tolist() == giants.tolist()
+    assert np.asarray(markers(draw(plot.fit_band, result))["set aside (4)"]) == pytest.approx(stars()[43:].to_numpy())
+
+
+def test_each_quantile_has_a_curve_and_a_band():
+    result = regress("y + w ~ x", table(80), quantile=[0.2, 0.5, 0.8])
+    ax = draw(plot.fit_band, result, response="w")
+    assert [line.get_label() for line in ax.lines] == ["quantile 0.2", "median", "quantile 0.8"]
+    bands = [each.get_paths()[0].vertices for each in ax.collections if isinstance(each, PolyCollection)]
+    for level, line, drawn in zip([0.2, 0.5, 0.8], ax.lines, bands, strict=True):
+        x, y = line.get_data()
+        assert y == pytest.approx(result.predict({"x": x})["w", level])
+        assert set(drawn[:, 1]) == set(result.conf_band({"x": x})["w", level].to_numpy().flat)
+
+
 def test_an_infinite_distance_is_in_view():
     ax = draw(plot.outlier_map, regress("y ~ x", {"x": range(9), "y": [0, 1, 2, 3, 50, 5, 6, 7, 8]}, n_resamples=1))
     assert ax.lines[1].get_ydata()[0] < markers(ax)["vertical outlier (1)"][0, 1] < ax.get_ylim()[1]
@@ -65,7 +83,7 @@ def test_other_variables_are_held_fixed(brief_proofs):
 
 
 def test_an_infinite_band_fills_the_view():
-    ax = draw(plot.fit_band, regress("y ~ x", DATA, n_resamples=5))
+    ax = draw(plot.fit_band, regress("y ~ x", DATA, estimator="deepest", n_resamples=5))
     assert set(band(ax)[:, 1]) == set(ax.get_ylim())
 
 

@@ -22,7 +22,10 @@ DATA = table(36)
 
 
 def test_the_fit_is_the_deepest_of_the_design():
-    result, X = regress("y ~ x + C(g)", DATA), np.column_stack([DATA.x, DATA.g == "b", DATA.g == "c"])
+    result, X = (
+        regress("y ~ x + C(g)", DATA, estimator="deepest"),
+        np.column_stack([DATA.x, DATA.g == "b", DATA.g == "c"]),
+    )
     fit = deepest_fit(X, DATA.y)
     assert list(result.params.index) == ["Intercept", "x", "C(g)[T.b]", "C(g)[T.c]"]
     assert result.params.tolist() == pytest.approx([fit.intercept, *fit.coef])
@@ -139,7 +142,7 @@ def test_a_dependent_term_is_dropped(twin):
         assert values.isna().tolist() == [False, False, True, False]
     assert_frame_equal(result.conf_int().dropna(), expected.conf_int())
     assert ["twin", "dropped"] in [line.split() for line in str(result.summary()).splitlines()]
-    assert result.test_terms("twin", "z") == expected.test_terms("z")
+    assert vars(result.test_terms("twin", "z")) == pytest.approx(vars(expected.test_terms("z")), rel=1e-9)
     with pytest.raises(ValueError, match="'twin' cannot be tested"):
         result.test_terms("twin")
     with pytest.warns(InputWarning, match="1 of the new rows get NaN"):

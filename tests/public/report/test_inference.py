@@ -1,4 +1,4 @@
-"""Regression: its intervals, tests, diagnostics and summary."""
+"""The regression of the deepest fit: its intervals, tests, diagnostics and summary."""
 
 import pickle
 import re
@@ -16,7 +16,7 @@ import flatdepth
 from flatdepth import TimeLimitWarning, outliers, regression_depth
 
 pytestmark = pytest.mark.usefixtures("brief_proofs")
-regress = partial(flatdepth.regress, n_resamples=199)
+regress = partial(flatdepth.regress, estimator="deepest", screen=False, n_resamples=199)
 DATA = table()
 
 

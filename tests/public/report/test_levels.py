@@ -1,4 +1,4 @@
-"""A quick form of bench/inference.py, and exact intervals against a brute force."""
+"""A quick form of bench/test_coverage.py, and exact intervals against a brute force."""
 
 from fractions import Fraction
 
@@ -33,11 +33,12 @@ def is_rare(rejections, level):
     ("formula", "null", "noise", "trials"),
     [("y ~ x + z", "z", "uneven", 40), ("y ~ x + g", "g", "skewed", 30), ("y + w ~ x", "Intercept", "uneven", 15)],
 )
-def test_intervals_cover_and_tests_hold_their_level(formula, null, noise, trials):
+@pytest.mark.parametrize("estimator", ["quantile", "deepest"])
+def test_intervals_cover_and_tests_hold_their_level(formula, null, noise, trials, estimator):
     """At 80%, since a few trials say more about a level that is missed more often."""
     rng, missed, pvalues = np.random.default_rng(0), [], []
     for _ in range(trials):
-        result = regress(formula, noisy(rng, 60, noise), n_resamples=59)
+        result = regress(formula, noisy(rng, 60, noise), estimator=estimator, n_resamples=59)
         ends, truth = result.conf_int(0.2), result.params.index.get_level_values(-1) == "x"
         missed += ((truth < ends[0]) | (ends[1] < truth)).tolist()
         pvalues.append(

@@ -123,6 +123,10 @@ def regressions():
         "y ~ .", TABLE[["y", "x", "w"]], weights="w", weight_kind="frequency", n_resamples=39
     )
     made["weights"] = flatdepth.regress("y ~ x", TABLE.set_axis(INDEXES["levels"]), weights=Z, n_resamples=39)
+    made["deepest"] = flatdepth.regress("y + z ~ x + rare", TABLE, estimator="deepest", n_resamples=39)
+    spoilt = TABLE.assign(y=TABLE.y + 90 * (ROWS < 8))
+    made["clusters"] = flatdepth.regress("y ~ x + g", spoilt, quantile=[0.3, 0.5], cluster=ROWS % 7)
+    made["lags"] = flatdepth.regress("y ~ x", TABLE, lags="auto")
     for name in ("weights", "responses"):
         made[name].diagnostics  # noqa: B018 (it is computed on first use, and stored)
     return made

@@ -1,0 +1,96 @@
+"""Depth for a model: its deepest fit with the bootstrap, and the depth of any other fit."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flatdepth._data.fit import Fit
+from flatdepth._data.types import Floats
+from flatdepth._depth import regression_depth
+from flatdepth._fit.api import find_fit
+from flatdepth._regress.bootstrap import Bootstrap, bootstrap
+from flatdepth._solve.control import Control
+
+if TYPE_CHECKING:
+    from flatdepth._regress.model import Model
+
+_FIT_SHARE = 0.6  # of the time that is left, after which the search for the fit stops
+# A longer proof would move the fit by far less than its standard error.
+_PLANNED_SHARE = 0.1  # of the time limit, for which the fit's counted work is planned
+_USUAL_SECONDS = 60.0  # stand for the time limit in that plan, if there is none
+_DEPTH_WORK, _DEPTH_ROW_WORK = 0.003, 5e-7  # about seconds, and more for each row, for the depth of another fit
+_DEPTH_PRODUCTS = 2e7  # rows times columns squared, beyond which even reading them for that is not worth the wait
+
+
+def fit_and_resample(model: "Model", count: int, seed: int, control: Control) -> tuple[Fit, Bootstrap, list[str]]:
+    """And what the clock cut short. The search stops at its share of the limit, so time may be left at the end."""
+    fit, ran_out = deepest_fit(model, control)
+    rows, estimate = model.distinct_observations(), as_estimate(fit)
+    refits = bootstrap(rows, model.basis, estimate, rows.residuals(estimate), count, seed, control)
+    sentences = []
+    if ran_out:
+        sentences.append(
+            f"The search for the fit was not finished: its depth is at least {fit.lower_bound:,.10g}, "
+            f"and no fit has more than {fit.upper_bound:,.10g}."
+        )
+    if len(refits) < count:
+        outcome = "the intervals rest on those" if len(refits) else "the intervals are infinite"
+        sentences.append(f"{len(refits)} of {count} resamples were made, and {outcome}.")
+    return fit, refits, sentences
+
+
+def quick_estimate(model: "Model", control: Control) -> Floats:
+    return as_estimate(deepest_fit(model, control.share(0.5), prove=False)[0])
+
+
+def deepest_fit(model: "Model", control: Control, prove: object = "auto") -> tuple[Fit, bool]:
+    """Found with the columns in the order of their names, since a search that ends without a proof depends on it."""
+    seconds = _PLANNED_SHARE * (control.time_limit if control.deadline.is_set else _USUAL_SECONDS)
+    control = control.part(deadline=control.deadline.share(_FIT_SHARE), planned_seconds=seconds)
+    (X, y), rows = model.arguments(), model.observations()
+    order = np.array(rows.column_order[rows.has_intercept :], np.intp) - rows.has_intercept
+    given = X.iloc[:, order], y if y.ndim == 1 else y.iloc[:, rows.response_order]
+    fit, ran_out = find_fit(*given, control, fit_intercept=rows.has_intercept, weights=model.weights, prove=prove)
+
+    def restored(values: Any, *, are_slopes: bool) -> Any:
+        if values is not None and y.ndim == 2:
+            values = values[np.argsort(rows.response_order)]
+        return values if values is None or not are_slopes else values.take(np.argsort(order), axis=y.ndim - 1)
+
+    return replace(
+        fit,
+        coef=restored(fit.coef, are_slopes=True),
+        coef_range=restored(fit.coef_range, are_slopes=True),
+        intercept=restored(fit.intercept, are_slopes=False),
+        intercept_range=restored(fit.intercept_range, are_slopes=False),
+        labels=tuple(X.columns),
+        response_labels=None if y.ndim == 1 else tuple(y.columns),
+    ), ran_out
+
+
+def as_estimate(fit: Fit) -> Floats:
+    """A row of coefficients for each response, with the intercept first."""
+    slopes = np.atleast_2d(fit.coef)
+    return slopes.copy() if fit.intercept is None else np.column_stack([np.atleast_1d(fit.intercept), slopes])
+
+
+def with_depth(model: "Model", estimate: Floats) -> Fit:
+    """An estimate with its depth among the model's rows, or with the bounds that a moment's counted work gives."""
+    has_intercept, responses = model.terms.has_intercept, tuple(model.responses.columns)
+    rows = estimate[0].copy() if len(responses) == 1 else estimate.copy()
+    coef = rows[..., has_intercept:]
+    intercept = None if not has_intercept else float(rows[0]) if rows.ndim == 1 else rows[:, 0]
+    total: Any = len(model.index) if model.weights is None else model.weights.sum()
+    lower, upper = 0, total
+    if len(model.index) * estimate.size**2 <= _DEPTH_PRODUCTS:
+        found: Any = regression_depth(
+            *model.arguments(),
+            coef,
+            intercept,
+            weights=model.weights,
+            work_limit=_DEPTH_WORK + _DEPTH_ROW_WORK * len(model.index),
+        )
+        lower, upper, total = found.lower_bound, found.depth, found.n
+    labels = tuple(model.names[has_intercept:]), responses if len(responses) > 1 else None
+    return Fit(coef, intercept, upper, lower, upper / total, total, lower == total, total, *labels)

@@ -1,0 +1,123 @@
+"""What each independent *unit*, a row or a cluster, adds to the error of one smoothed fit.
+
+The fit's error is about the inverse Hessian times the sum of the units' scores. Each score is enlarged by the unit's
+leverage, as if the fit had been made without that unit (HC3 of MacKinnon and White 1985; for clusters CR3).
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from flatdepth._data.types import Floats, Indices, Mask
+from flatdepth._regress.matrices import Matrix, dense, inverse_root, scaled, squared_lengths
+from flatdepth._regress.quantile.smoothed import Smoothed
+
+_POOLED = 0.07  # of each row's curvature comes from the mean of all, so that a few rows far from the fit have some
+_INFLUENTIAL = 1 / 200  # the leverage below which a unit costs no degrees of freedom worth counting
+_ALONE = 1e-6  # within this of 1, a leverage means that one unit determines the fit there
+_LONGEST_LAGS = 0.25  # of the rows, for a choice from the data
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """The Hessian of one fit, and the part of it that its influential units hold."""
+
+    inverse: Floats
+    rows: Matrix
+    """The squares of these add up to that part."""
+    owners: Indices
+    """The unit of each of those rows. They are numbered from 0, and in order."""
+    repeats: Floats
+    """For each of those units, how many independent copies of it there are."""
+    is_alone: Mask
+    """For each of those rows, whether its unit determines the fit along it, so that no residual shows the error."""
+
+    def by_unit(self, values: Floats) -> Floats:
+        """The sums over each unit's rows."""
+        return np.asarray(summing(self.owners) @ values)
+
+    def units(self) -> list[Matrix]:
+        ends = np.searchsorted(self.owners, np.arange(len(self.repeats) + 1))
+        return [self.rows[ends[i] : ends[i + 1]] for i in range(len(self.repeats))]
+
+
+def signs_of(fit: Smoothed, level: float) -> Floats:
+    """The smoothed sign of each residual, which has mean zero at the true quantile."""
+    return np.asarray(np.tanh(fit.residuals / fit.bandwidths) + (2 * level - 1))
+
+
+def unit_scores(
+    design: Matrix, fit: Smoothed, level: float, counts: Floats, weights: Floats, clusters: Indices | None
+) -> tuple[Influence, Matrix]:
+    """The squares of the scores, which have a row for each row or cluster, add up to the sandwich's meat."""
+    kernel = 1 - np.tanh(fit.residuals / fit.bandwidths) ** 2
+    curvature = weights * ((1 - _POOLED) * kernel + _POOLED * np.average(kernel, weights=weights)) / fit.bandwidths
+    root, rows = inverse_root(design, curvature), scaled(design, np.sqrt(curvature))
+    leverages, pulls = squared_lengths(rows, root), weights * signs_of(fit, level) / np.sqrt(curvature)
+    if clusters is None:
+        owners, repeats = np.arange(len(counts)), counts
+        leverages, pulls = leverages / counts, pulls / np.sqrt(counts)
+    else:
+        rows, pulls, leverages, owners = _rotated(rows, pulls, leverages, clusters, root)
+        repeats = np.ones(clusters.max() + 1)
+    is_alone = leverages > 1 - _ALONE
+    scores = scaled(rows, pulls * ~is_alone / np.maximum(1 - leverages, _ALONE))
+    chosen = np.flatnonzero((np.bincount(owners, leverages) >= _INFLUENTIAL)[owners])
+    units, numbers = np.unique(owners[chosen], return_inverse=True)
+    influence = Influence(root @ root.T, rows[chosen], numbers, repeats[units], is_alone[chosen])
+    return influence, scores if clusters is None else summing(owners) @ scores
+
+
+def _rotated(
+    rows: Matrix, pulls: Floats, leverages: Floats, clusters: Indices, root: Floats
+) -> tuple[Matrix, Floats, Floats, Indices]:
+    """Each influential cluster's rows, mixed so that they are orthogonal and each has a leverage of its own.
+
+    That leaves the cluster's score and its part of the Hessian as they were. The last array is each row's cluster.
+    """
+    is_influential = np.bincount(clusters, leverages) >= _INFLUENTIAL
+    rest = np.flatnonzero(~is_influential[clusters])
+    parts: list[Any] = [(rows[rest], pulls[rest], leverages[rest], clusters[rest])]
+    order = np.flatnonzero(is_influential[clusters])
+    order = order[np.argsort(clusters[order], kind="stable")]
+    for members in np.split(order, np.flatnonzero(np.diff(clusters[order])) + 1) if len(order) else []:
+        own = rows[members]
+        axes, sizes, _ = np.linalg.svd(own @ root, full_matrices=False)
+        mixing = sparse.csr_array(axes.T) if sparse.issparse(own) else axes.T
+        parts.append((mixing @ own, axes.T @ pulls[members], sizes**2, clusters[members[: len(sizes)]]))
+    mixed, pulled, levered, owners = zip(*parts, strict=True)
+    stacked = sparse.csr_array(sparse.vstack(mixed)) if sparse.issparse(rows) else np.vstack(mixed)
+    return stacked, np.concatenate(pulled), np.concatenate(levered), np.concatenate(owners)
+
+
+def summing(owners: Indices) -> Matrix:
+    """The matrix that adds up the rows of each owner."""
+    count = len(owners)
+    return sparse.csr_array((np.ones(count), (owners, np.arange(count))), (owners.max(initial=-1) + 1, count))
+
+
+def moving_sums(scores: Matrix, places: Indices, lags: int) -> Floats:
+    """Of a time series, whose rows stand at those places. Their squares add up to Newey and West's (1987) meat.
+
+    The scores sum to zero, which shrinks that by about the share of the series that one window covers.
+    """
+    length, width = places[-1] - places[0] + 1, lags + 1
+    totals = np.zeros((length + 2 * width, scores.shape[1]))
+    totals[places - places[0] + width] = dense(scores)
+    np.cumsum(totals, axis=0, out=totals)
+    covered = lags / length
+    return np.asarray((totals[width:] - totals[:-width]) / math.sqrt(width * (1 - covered + covered**2 / 3)))
+
+
+def choose_lags(signs: Floats) -> int:
+    """Twice the rule of Andrews (1991), since coverage needs a longer window than the best variance does.
+
+    It is no less than Newey and West's (1994) first guess.
+    """
+    n, centred = len(signs), signs - signs.mean()
+    rho = min(abs(centred[1:] @ centred[:-1]) / max(centred @ centred, 1e-300), 0.99)
+    andrews = 1.1447 * (n * (2 * rho / (1 - rho**2)) ** 2) ** (1 / 3)
+    return int(min(max(2 * andrews, 4 * (n / 100) ** (2 / 9)), _LONGEST_LAGS * n))

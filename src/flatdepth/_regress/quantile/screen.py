@@ -1,0 +1,92 @@
+"""Which rows to set aside: those that the fit of the bulk shows to be bad, and only if they move the result.
+
+A median needs no protection from a long tail, and trimming one would bias it. So rows far beyond the fences go only if
+they shift the fit by a noticeable part of the noise. Rows just beyond them, as some always are, go only if they shift
+it by clearly more than chance would, and then only those that pull that way.
+"""
+
+import math
+
+import numpy as np
+
+from flatdepth._core.deadline import Deadline
+from flatdepth._data.types import Floats, Mask
+from flatdepth._fit import linalg
+from flatdepth._regions.bulk import find_bulk
+from flatdepth._regress.matrices import conditioner
+from flatdepth._regress.observations import Observations
+from flatdepth._regress.quantile.fences import FENCE, Verdict, grow, is_needed
+from flatdepth._regress.quantile.noise import quantile, reach_of_mode
+from flatdepth._regress.quantile.start import FAINT, Screening, first_fit
+
+_GROSS = 5.0  # standard deviations from the fit
+_GLARING = 15.0  # likewise
+_CLEAR = 1.2  # times sqrt(n): the rows beyond a half that make a clear majority
+_NOTICEABLE = 0.06  # of the noise's scale: a shift of the fitted values, as a root mean square over the core
+_GROSS_CHANCE, _MILD_CHANCE = 0.5, 1.75  # times sqrt(p / n), which is about the fit's own error in those units
+_UNSEEN = 100  # times the residuals' resolution: the least scale of a shift, so that an exact fit does not move
+_PULLING = 0.25  # of a strong pull, which is the next constant's quantile among the rows beyond the fences
+_STRONG = 0.8
+_SPARE_ROWS = 3  # beyond the unknowns, that the core needs to judge any row
+_COMMON = 0.25  # of the rows; a response that so many share is a spike in the noise, and no sign of an exact fit
+
+
+def screen(observed: Observations, predictors: Floats, deadline: Deadline) -> Mask:
+    """The rows that are left are most of them, and determine every coefficient. Raises `OutOfTime`."""
+    rows, none = _screening(observed, predictors, deadline), np.zeros(len(predictors), np.bool_)
+    if rows.counts[rows.core].sum() < rows.design.shape[1] + _SPARE_ROWS:
+        return none
+    verdict = grow(rows, *first_fit(rows, predictors))
+    is_suspect = (verdict.distances > FENCE) | verdict.is_remote
+    is_suspect &= ~is_needed(rows, ~is_suspect)
+    if not is_suspect.any():
+        return none
+    is_bad = _those_that_matter(rows, verdict, is_suspect, observed)
+    return is_bad if is_bad.any() and _leaves_majority(rows, verdict, is_bad) else none
+
+
+def _leaves_majority(rows: Screening, verdict: Verdict, is_bad: Mask) -> bool:
+    """Half of a few rows often lie near some plane by chance. So the majority has to be clear, or the gap wide."""
+    total, left = rows.counts.sum(), rows.counts[~is_bad].sum()
+    is_glaring = quantile(verdict.distances[is_bad], rows.counts[is_bad], 0.5) > _GLARING
+    return bool(left > max(total / 2 + (0 if is_glaring else _CLEAR * math.sqrt(total)), len(verdict.fit)))
+
+
+def _screening(observed: Observations, predictors: Floats, deadline: Deadline) -> Screening:
+    """Relative weights have no say in which rows look bad: each row is one observation."""
+    counts, units = observed.counts.astype(np.float64), observed.units
+    core, near = np.ones(len(counts), np.bool_), np.ones(len(counts))
+    if predictors.shape[1]:
+        bulk = find_bulk(predictors, counts)
+        core = bulk.core
+        np.divide(bulk.distances[core].max(), bulk.distances, out=near, where=~core)
+    spikes = [reach_of_mode(y, counts, _COMMON) / 2 for y in observed.responses.T]
+    design = observed.design @ conditioner(observed.design, counts * near**2)
+    floors = np.maximum(np.maximum(observed.floors, observed.resolution), spikes) / units
+    return Screening(design, observed.responses / units, counts, floors, core, near, deadline)
+
+
+def _those_that_matter(rows: Screening, verdict: Verdict, is_suspect: Mask, observed: Observations) -> Mask:
+    is_gross = is_suspect & ((verdict.distances > _GROSS) | verdict.is_remote)
+    chance, judges = math.sqrt(len(verdict.fit) / rows.counts.sum()), rows.core & ~is_suspect
+    weights, scales = observed.weights, np.maximum(verdict.scales, _UNSEEN * observed.resolution / observed.units)
+
+    def put_back(fit: Floats, is_out: Mask) -> tuple[Floats, Floats, float]:
+        """The fit without those rows, how it moves at each row, and the size of that."""
+        other = rows.refit(fit, verdict.scales, weights * np.where(is_out, FAINT * rows.near**2, 1))
+        moves = rows.design @ (other - fit) / scales
+        return other, moves, math.sqrt(np.average(moves[judges] ** 2, 0, rows.counts[judges]).max())
+
+    without, _, _ = put_back(verdict.fit, is_suspect)
+    # The near edge of a cluster is judged with the rest of it.
+    is_tried = is_suspect & (verdict.is_cluster | ~is_gross)
+    fit, moves, shift = put_back(without, is_suspect & ~is_tried) if is_tried.any() else (without, without, 0.0)
+    if shift > _NOTICEABLE + _MILD_CHANCE * chance:
+        pulls = (linalg.directions((rows.residuals(without) / scales).T).T * moves).sum(axis=1)
+        strong = quantile(pulls[is_tried], rows.counts[is_tried], _STRONG)
+        return np.asarray(is_gross | (is_tried & (pulls > _PULLING * strong)))
+    # A remote row may leave the fit where it is, and would still decide a slope by itself.
+    if not is_gross.any() or (is_gross & verdict.is_remote).any():
+        return is_gross
+    _, _, shift = put_back(put_back(fit, is_gross)[0] if verdict.is_cluster else fit, np.zeros_like(is_gross))
+    return is_gross & (shift > max(_NOTICEABLE, _GROSS_CHANCE * chance))

@@ -1,0 +1,124 @@
+"""Quantile regression, smoothed by convolution with the logistic kernel (Fernandes, Guerre and Horta 2021).
+
+The fit solves sum w x (tanh(r / h) + 2 tau - 1) = 0, where r is a row's residual and h its bandwidth. The loss is
+strictly convex, so there is one answer in any units, order and coding. As h shrinks it tends to the usual quantile fit.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from flatdepth._data.types import Floats
+from flatdepth._regress.matrices import Matrix, least_squares, solve
+from flatdepth._regress.quantile.noise import Spread, fit_spread, quantile
+
+ROUGH, FINE = 0.05, 1e-7  # bandwidths; a fit has converged when no row's value moves by more
+
+_WIDTH = 0.68  # of the rows, times the factors in `window`
+_NARROWEST = 0.35  # of the usual bandwidth, for the most skewed noise
+_CLIPPED = 5  # usual deviations of the response, to which it is drawn in for a first fit
+_SETTLED = 0.7  # of the last bandwidth; a narrower one calls for another round
+_MOST_ROUNDS = 60
+_MOST_STEPS = 100
+_MOST_TRIALS = 60  # of a step's length
+_LEAST_DAMPING = 1e-4
+_FAR = 1e6  # bandwidths; a row beyond keeps the curvature that it has there, so that no direction is left without
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """The fit of one response at one level."""
+
+    coef: Floats
+    residuals: Floats
+    bandwidths: Floats
+    spread: Spread
+
+
+def window(count: float, unknowns: int, level: float) -> float:
+    """The share of the rows that lie within a bandwidth of the fit.
+
+    The fourth root keeps the bias of smoothing a fixed, small part of the standard error. The window narrows in the
+    tails much as Hall and Sheather's (1988) does.
+    """
+    z = float(ndtri(level))
+    tail = (math.exp(-z * z) / (2 * z * z + 1)) ** 0.45
+    return min(_WIDTH * ((unknowns + math.log(count)) / count) ** 0.25 * tail, 1.2 * min(level, 1 - level))
+
+
+def fit_quantile(design: Matrix, y: Floats, counts: Floats, weights: Floats, level: float, floor: float) -> Smoothed:
+    """A row stands for `counts` observations, and has `weights` in all. No bandwidth is below `floor`.
+
+    The fit and its bandwidths are found in turns. The bandwidths follow the noise's spread, and fall to the floor
+    if many rows lie exactly on the fit.
+    """
+    p, last = design.shape[1], math.inf
+    coef, spread, relative = least_squares(design, weights, drawn_in(y, counts)), Spread(np.zeros(p)), np.ones(len(y))
+    for done in range(_MOST_ROUNDS):
+        residuals = y - design @ coef
+        if done in (1, 2):
+            sizes = np.abs(residuals - relative * quantile(residuals / relative, weights, 0.5))
+            spread = fit_spread(design, np.maximum(sizes, floor), counts, counts, relative)
+            relative = spread.at(design)
+        width = _bandwidth(residuals / relative, counts, weights, level, p)
+        bandwidths, is_settled = np.maximum(width * relative, floor), done > 1 and max(width, floor) > _SETTLED * last
+        coef, last = (
+            descend(design, y, coef, bandwidths, weights, level, FINE if is_settled else ROUGH),
+            max(width, floor),
+        )
+        if is_settled:
+            break
+    return Smoothed(coef, y - design @ coef, bandwidths, spread)
+
+
+def drawn_in(y: Floats, counts: Floats) -> Floats:
+    """The response without its far values, for a first fit by least squares."""
+    middle = quantile(y, counts, 0.5)
+    reach = _CLIPPED * quantile(np.abs(y - middle), counts, 0.8)
+    return np.asarray(np.clip(y, middle - reach, middle + reach))
+
+
+def _bandwidth(residuals: Floats, counts: Floats, weights: Floats, level: float, unknowns: int) -> float:
+    """Smoothing biases a median only if the noise is skewed, so the bandwidth narrows with Bowley's skewness."""
+    share = window(counts.sum(), unknowns, level)
+    width = quantile(np.abs(residuals - quantile(residuals, weights, level)), counts, share, unknowns * share)
+    low, middle, high = (quantile(residuals, counts, each) for each in (0.1, 0.5, 0.9))
+    skewness = abs(high + low - 2 * middle) / (high - low) if high > low else 0
+    return width * max(1 - skewness * math.exp(-(float(ndtri(level)) ** 2)), _NARROWEST)
+
+
+def descend(
+    design: Matrix, y: Floats, coef: Floats, bandwidths: Floats, weights: Floats, level: float, tolerance: float
+) -> Floats:
+    """Newton's method from `coef`. Far from the answer it is damped towards reweighted least squares."""
+    scores, damping = (y - design @ coef) / bandwidths, 0.3
+    for _ in range(_MOST_STEPS):
+        signs = np.tanh(scores)
+        curvature = (1 - damping) * (1 - signs * signs) + damping / np.minimum(1 + np.abs(scores), _FAR)
+        pulls = weights * (signs + (2 * level - 1))
+        step = solve(design, weights * curvature / bandwidths, design.T @ pulls)
+        moves = design @ step
+        length = _step_length(scores, moves / bandwidths, weights * moves, pulls @ moves, level)
+        moves *= length / bandwidths
+        coef, scores = coef + length * step, scores - moves
+        # A row far from the fit pulls no less if the fit moves by a small part of that distance.
+        if (moved := float((np.abs(moves) / (1 + 0.1 * np.abs(scores))).max())) < tolerance:
+            break
+        damping = min(max(moved / 10, _LEAST_DAMPING), 1)
+    return coef
+
+
+def _step_length(scores: Floats, moves: Floats, forces: Floats, first: float, level: float) -> float:
+    """One at which the loss has nearly stopped falling. It falls at the rate `first` at the start."""
+    low, high, length = 0.0, math.inf, 1.0
+    if not first > 1e-14 * np.abs(forces).sum():
+        return length
+    for _ in range(_MOST_TRIALS):
+        rate = forces @ (np.tanh(scores - length * moves) + (2 * level - 1)) / first
+        if -0.2 <= rate <= 0.5:
+            break
+        low, high = (length, high) if rate > 0 else (low, length)
+        length = 3 * low if high == math.inf else (low + high) / 2
+    return length
