@@ -29,10 +29,11 @@ def load() -> pd.DataFrame:
 def compare(result: Regression, countries: pd.DataFrame) -> None:
     """Least squares estimates the mean, and here has standard errors that allow for uneven noise."""
     squares = ols(FORMULA, countries).fit(cov_type="HC3")
-    columns = {"deepest": result.params, "its error": result.bse, "least squares": squares.params, "HC3": squares.bse}
+    columns = {"median": result.params, "its error": result.bse, "least squares": squares.params, "HC3": squares.bse}
     print("\n", pd.DataFrame(columns).round(3), sep="")
     depth = regression_depth(squares.model.exog, squares.model.endog, squares.params.to_numpy(), None).depth
-    print(f"Least squares has a depth of {depth}, and the deepest fit of {result.fit.depth}.")
+    deepest = regress(FORMULA, countries, estimator="deepest").fit
+    print(f"Least squares has a depth of {depth}, and the deepest fit of {deepest.depth}.")
 
 
 def check(result: Regression, countries: pd.DataFrame) -> Regression:
