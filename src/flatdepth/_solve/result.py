@@ -160,9 +160,14 @@ def assemble(problem: Problem, answers: list[tuple[Problem, Answer]]) -> DepthRe
 
 def _gather(problem: Problem, answers: list[tuple[Problem, Answer]]) -> tuple[Weights, Any]:
     count = len(problem.queries)
+    if problem.parts is None and count:
+        ((part, (found, wedges)),) = answers
+        places = np.zeros((count, 2), np.intp)
+        places[:, 1] = np.arange(count)
+        return np.asarray(found, np.int64), Witnesses([(part, wedges)], places)
     bounds, places = np.zeros((3, count), np.int64), np.full((count, 2), -1, np.intp)
     for number, ((_, positions), (_, (found, _))) in enumerate(zip(problem.each_part(), answers, strict=True)):
-        rows = slice(None) if len(positions) == count else np.asarray(positions)
+        rows = np.asarray(positions)
         bounds[:, rows] = found
         places[rows, 0], places[rows, 1] = number, np.arange(len(positions))
     return bounds, Witnesses([(part, wedges) for part, (_, wedges) in answers], places)

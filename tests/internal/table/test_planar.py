@@ -68,13 +68,20 @@ def test_tables_whose_arcs_are_tallied(family, heaviest, others):
     assert np.mean(upper == lower) > 0.9
 
 
-@pytest.mark.parametrize("n", [1000, 20_000])
+@pytest.mark.parametrize("n", [100, 1000, 20_000])
 def test_the_sweep_needs_no_more_than_the_work_for_which_it_is_chosen(n):
     data = catalogue.make("gaussian", n, 2)
     batch = batch_of(data, data)
     least = next(work for work in 1e-7 * 1.1 ** np.arange(250) if plan_of(batch, work_limit=work)["sweep_size"])
     upper, lower, _ = sweep(batch, work_limit=least).bounds
     assert upper.tolist() == lower.tolist()
+
+
+def test_a_small_batch_takes_the_sweep_and_counts_its_work():
+    data, points = catalogue.make("rounded", 20, 2), catalogue.make("rounded", 100, 2, seed=1)
+    answer = sweep(batch_of(points, data))
+    assert answer.bounds[0].tolist() == answer.bounds[1].tolist() == [oracle.tukey_depth(x, data) for x in points]
+    assert answer.counts["work"] > 0
 
 
 def test_a_long_line_leaves_nothing_open():

@@ -15,7 +15,7 @@ cdef enum:
 
     QUERY_WORK = 1500               # of one query in the plane, taken alone
     ROW_WORK = 8                    # and more for each of its rows
-    SWEEP_WORK = 200_000            # of a sweep of the plane
+    SWEEP_WORK = 10_000             # of a sweep of the plane
     SORT_WORK = 30                  # and more for each point and direction
     SWEEP_PATIENCE = 2              # times the work of the queries alone, for data on which floats decide little
     FEWEST_ARCS = 8

@@ -90,6 +90,7 @@ cdef int follow_plan(
     if plan.sweep_size:
         call.sweep_work = job.queries.count * sweep_work(batch.data.numbers.rows, plan.sweep_size) / plan.sweep_size
         sweep_plane(&job)
+        call.counts.work += <int64_t>call.sweep_work
         call.sweep_work = 0
     if plan.screen_parts:
         screen_table(&job)
