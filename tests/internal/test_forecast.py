@@ -3,9 +3,11 @@
 import io
 import itertools
 import math
+import multiprocessing
+import pickle
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import catalogue
 import hard
@@ -29,7 +31,7 @@ from flatdepth import (
     two_sample_test,
 )
 from flatdepth._fit.confidence import exact_ranges
-from flatdepth._solve import bar, control
+from flatdepth._solve import bar, control, executor
 from flatdepth._solve.control import Control
 from flatdepth.compat import data_depth
 
@@ -153,6 +155,36 @@ class TestDecision:
         assert "more minutes" in str(warning.message) or "more hours" in str(warning.message)
 
 
+def test_a_process_pool_says_how_long_before_any_chunk_ends():
+    with (
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+        forced("patience", seconds=30 * hard.SLOWDOWN),
+        pytest.raises(SlowQueryWarning, match=r"more (minutes|hours)"),
+    ):
+        centre(300, 9, executor=pool)
+
+
+class Elsewhere(Executor):
+    """Like another process, it shares no object with the caller."""
+
+    submitted = 0
+
+    def submit(self, task, *arguments):
+        self.submitted += 1
+        future = Future()
+        future.set_result(pickle.loads(pickle.dumps(task))(*arguments))
+        return future
+
+
+def test_the_chunk_that_brings_a_forecast_is_sent_again(monkeypatch):
+    monkeypatch.setattr(control, "EVIDENCE", 0)
+    monkeypatch.setattr(executor, "usable_cores", lambda: 1)
+    points, data, pool = gaussian(2, 6) / 100, gaussian(300, 6), Elsewhere()
+    with forced("patience", seconds=1e-9), pytest.warns(SlowQueryWarning):
+        result = tukey_depth(points, data, executor=pool)
+    assert pool.submitted == 3 and result == tukey_depth(points, data)
+
+
 def test_shallow_and_tied_queries_in_many_dimensions_are_answered(monkeypatch):
     """Even if every bit of work counts as evidence."""
     monkeypatch.setattr(control, "EVIDENCE", 0)
@@ -194,24 +226,44 @@ class Terminal(io.StringIO):
         return True
 
 
+class Notebook(io.StringIO):
+    """Jupyter's standard error is no terminal, and its class is from this module."""
+
+    __module__ = "ipykernel.iostream"
+
+
 class TestDefaultBar:
     @pytest.mark.parametrize("call", [hard.point, hard.points])
     @pytest.mark.parametrize(
         ("stream", "delay", "options", "is_shown"),
         [
             (Terminal, 0, {}, True),
+            (Notebook, 0, {}, True),
             (Terminal, 3600, {}, False),
             (Terminal, 0, {"progress": False}, False),
             (io.StringIO, 0, {}, False),
         ],
     )
-    def test_it_comes_late_and_only_in_a_terminal(self, call, stream, delay, options, is_shown, monkeypatch):
+    def test_it_comes_late_and_only_where_it_is_seen(self, call, stream, delay, options, is_shown, monkeypatch):
         monkeypatch.setattr(bar, "DELAY", delay)
         monkeypatch.setattr(sys, "stderr", stream())
         with pytest.warns(TimeLimitWarning):
             call(time_limit=0.3 * hard.SLOWDOWN, **options)
         shown = sys.stderr.getvalue()
         assert ("100%" in shown and shown.endswith("\n")) if is_shown else not shown
+
+    def test_a_search_for_lower_bounds_does_not_fill_it(self, monkeypatch):
+        positions = []
+        monkeypatch.setattr(bar.Bar, "show", lambda self, steps: positions.append(steps))
+        assert not centre(500, 8, work_limit=0.5).exact
+        assert positions and max(positions) < 0.5
+
+    def test_a_lone_query_moves_it_with_the_time_limit(self, monkeypatch):
+        positions = []
+        monkeypatch.setattr(bar.Bar, "show", lambda self, steps: positions.append(steps))
+        with pytest.warns(TimeLimitWarning):
+            centre(500, 8, time_limit=0.5 * hard.SLOWDOWN)
+        assert positions[0] < positions[-1] and positions[-1] > 0.5
 
     def test_a_quick_call_does_not_import_tqdm(self):
         code = "import sys, flatdepth; flatdepth.tukey_depth([1, 2], [1, 2, 3]); assert 'tqdm' not in sys.modules"

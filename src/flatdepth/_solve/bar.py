@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from typing import Any
 
 from flatdepth._errors import require
@@ -19,7 +20,10 @@ class Bar:
 
     def _open(self, position: float) -> Any:
         layout = "{l_bar}{bar}| {n:.2f}/{total_fmt} {unit} [{elapsed}<{remaining}{postfix}]"
-        tqdm = require("tqdm.auto", "tqdm", "the progress bar").tqdm
+        # In a notebook without ipywidgets this import warns, and falls back on a bar of text, which will do.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "IProgress not found")
+            tqdm = require("tqdm.auto", "tqdm", "the progress bar").tqdm
         return tqdm(total=self.total, initial=position, unit=self.unit, bar_format=layout)
 
     def show(self, steps: float, note: str | None = None) -> None:

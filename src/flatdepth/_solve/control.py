@@ -47,7 +47,7 @@ class _Call:
     rest = 0.0
     """The seconds that it is forecast to need still."""
     caller: "_Call | None" = None
-    """Of a worker. In another process it is a copy, so that the forecast does not get back."""
+    """Of a worker. In another process it is a copy, so the executor has to bring the forecast back."""
     is_abandoned: Callable[[], bool] | None = None
 
 
@@ -194,7 +194,16 @@ class Control:
         if seconds > LONGEST and self.may_refuse:
             way_on = "" if "math.inf" in self.advice else ", or time_limit=math.inf to run it regardless"
             raise TooLargeError(f"{in_words(seconds)}; {self.advice}{way_on}")
-        (call.caller or call).rest = seconds
+        self.rest = seconds
+
+    @property
+    def rest(self) -> float:
+        """The seconds that the call is forecast to need still, or 0 before any forecast."""
+        return (self._call.caller or self._call).rest
+
+    @rest.setter
+    def rest(self, seconds: float) -> None:
+        (self._call.caller or self._call).rest = seconds
 
     def check(self, slow: str | None = None) -> None:
         """Call this often. It ends an abandoned call, and warns of a long one, or of what has been `slow`.
@@ -235,11 +244,11 @@ class Control:
         if bar is not None:
             bar.close(is_complete=is_complete)
 
-    def advance(self, steps: int = 1) -> None:
-        """Count finished steps, for the forecast and on the bar."""
+    def advance(self, steps: int = 1, *, on_bar: int | None = None) -> None:
+        """Count finished steps, for the forecast and on the bar, which may count something else."""
         if self.steps is not None:
             self.steps.done += steps
-        self.move_bar(steps)
+        self.move_bar(steps if on_bar is None else on_bar)
 
     def move_bar(self, steps: int) -> None:
         """Count finished steps on the bar alone."""
@@ -258,16 +267,21 @@ class Control:
         """What the door says of a running batch. It gets its bar only now, so that a quick one needs none."""
         if self.drawn is None and self.progress is None:
             self.drawn = Bar(queries, "queries", wanted=False)
+        if self.drawn is not None and (self.drawn.total, self.drawn.unit) == (1, "queries"):
+            done = max(done, self._time_used())
         self.forecast(spent, rest)
         self.show(done, slow)
 
     def show_bounds(self, lower: int, upper: int, done: float = 0.0) -> None:
         """Show a search's bounds. Its bar stands at `done`, or at the share of the time used if that is more."""
         if self.drawn is not None and self.drawn.unit == "search":
-            if 0 < self.time_limit < math.inf:
-                done = max(done, 1 - self.deadline.left() / self.time_limit)
+            done = max(done, self._time_used())
             self.drawn.show(done, f"depth {self.unit.weigh(lower)} to {self.unit.weigh(upper)}")
         self.show(done)
+
+    def _time_used(self) -> float:
+        """As a share of the time limit; 0 without one."""
+        return 1 - self.deadline.left() / self.time_limit if 0 < self.time_limit < math.inf else 0.0
 
     @contextmanager
     def threads(self, stop: Callable[[], object] = bool, on_wake: Callable[[], object] = bool) -> Iterator[Mapper]:

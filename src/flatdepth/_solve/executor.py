@@ -12,9 +12,9 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import ExitStack
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
@@ -139,32 +139,48 @@ def _run_chunks(
         pieces, abandoned = _pack(shared, client, deadline), _stop_signal(executor, cleanup)
         # Dask would merge a chunk with an equal one of another call, which may have been cancelled.
         unique = {"pure": False} if _is_dask(executor) else {}
-        futures = []
-        for chunk in takewhile(lambda _: not deadline.has_passed(), chunks):
+        done: queue.SimpleQueue[tuple[int, Future[Any]]] = queue.SimpleQueue()
+
+        def start(position: int, *, is_scout: bool) -> None:
             seconds = work_until.left()
             limits = control.for_worker(deadline), seconds, time.time() + seconds
-            task = _Task(work, take(chunk), *limits, abandoned, turns)
-            futures.append(submit(executor, task.run, pieces, **unique))
-            cleanup.callback(futures[-1].cancel)
-        for position in _as_done(futures, wait_until, control):
-            outcomes[position] = futures[position].result()
-            control.move_bar(len(chunks[position]))
+            task = _Task(work, take(chunks[position]), *limits, abandoned, turns, is_scout)
+            future = submit(executor, task.run, pieces, **unique)
+            cleanup.callback(future.cancel)
+            future.add_done_callback(lambda _: done.put((position, future)))
+
+        waiting = 0
+        while waiting < len(chunks) and not deadline.has_passed():
+            start(waiting, is_scout=waiting == 0 and not isinstance(executor, ThreadPoolExecutor))
+            waiting += 1
+        patience = Deadline.after(timing.PATIENCE if control.is_unlimited else math.inf)
+        while waiting and (ended := _next_done(done, wait_until, patience, control)):
+            position, outcome = ended[0], ended[1].result()
+            if isinstance(outcome, _Forecast):
+                control.rest = outcome.seconds
+                start(position, is_scout=False)
+            else:
+                outcomes[position], waiting = outcome, waiting - 1
+                control.move_bar(len(chunks[position]))
     return outcomes
 
 
-def _as_done(futures: Sequence[Future[Any]], deadline: Deadline, control: Control) -> Iterator[int]:
-    """The positions of futures as they end. `as_completed` would wait for ever on one that a shutdown cancelled."""
-    done: queue.SimpleQueue[int] = queue.SimpleQueue()
-    for position, future in enumerate(futures):
-        future.add_done_callback(partial(lambda position, _: done.put(position), position))
-    waiting, patience = len(futures), Deadline.after(timing.PATIENCE if control.is_unlimited else math.inf)
-    while waiting and not (deadline.has_passed() and done.empty()):
+def _next_done(
+    done: queue.SimpleQueue[Outcome], deadline: Deadline, patience: Deadline, control: Control
+) -> Outcome | None:
+    """`None` at the deadline. `as_completed` would wait for ever on a future that a shutdown cancelled."""
+    while not (deadline.has_passed() and done.empty()):
         control.check(f"the call has waited {timing.PATIENCE:g} s for its workers" if patience.has_passed() else None)
-        try:
-            yield done.get(timeout=min(timing.WAKE_SECONDS, deadline.left()))
-        except queue.Empty:
-            continue
-        waiting -= 1
+        with suppress(queue.Empty):
+            return done.get(timeout=min(timing.WAKE_SECONDS, deadline.left()))
+    return None
+
+
+@dataclass(frozen=True, slots=True)
+class _Forecast:
+    """What a scout returns in place of its outcome."""
+
+    seconds: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -180,16 +196,22 @@ class _Task:
     abandoned: Callable[[], bool]
     turns: float
     """How many such chunks one worker will run."""
+    is_scout: bool
+    """Another process can report only by ending. So one chunk ends once it forecasts a long call, and is sent again."""
 
     def run(self, pieces: list[bytes]) -> Any:
         deadline = Deadline.after(min(self.seconds, self.wall_deadline - time.time()))
-        control = self.control.for_worker(deadline, self.abandoned).in_steps(self.turns)
-        control.check()
-        shared = pickle.loads(b"".join(pieces))
-        if isinstance(shared, Problem):
-            # A worker may flush subnormals where the caller does not.
-            check_floats(shared.data.rows.columns.T, Place("the data that a worker was sent"))
-        return self.work(shared, self.part, control)
+        control = self.control.for_worker(deadline, lambda: self._has_news() or self.abandoned()).in_steps(self.turns)
+        try:
+            control.check()
+            return self.work(_unpack(pieces), self.part, control)
+        except CancelledError:
+            if self._has_news():
+                return _Forecast(control.rest)
+            raise
+
+    def _has_news(self) -> bool:
+        return self.is_scout and self.control.rest > timing.PATIENCE
 
 
 def _as_client(executor: Any) -> Any:
@@ -219,6 +241,14 @@ def _pack(shared: object, client: Any, deadline: Deadline) -> list[Any]:
         return [data]
     starts = takewhile(lambda _: not deadline.has_passed(), range(0, len(data), _PIECE_BYTES))
     return [client.submit(bytes, data[start : start + _PIECE_BYTES], pure=False) for start in starts]
+
+
+def _unpack(pieces: list[bytes]) -> object:
+    shared = pickle.loads(b"".join(pieces))
+    if isinstance(shared, Problem):
+        # A worker may flush subnormals where the caller does not.
+        check_floats(shared.data.rows.columns.T, Place("the data that a worker was sent"))
+    return shared
 
 
 def _stop_signal(executor: Any, cleanup: ExitStack) -> Callable[[], bool]:

@@ -52,15 +52,14 @@ def _solve_parts(problem: Problem, control: Control) -> list[tuple[Problem, Answ
 
 
 def _solve_under_bar(problem: Problem, control: Control) -> list[tuple[Problem, Answer]]:
-    waiting, answers = len(problem.queries), []
+    parts, waiting, answers = problem.each_part(), len(problem.queries), []
     with control.bar(waiting, "queries"):
-        stepping = control if problem.parts is None else control.in_steps(len(problem.parts))
-        for part, positions in problem.each_part():
+        stepping = control.in_steps(len(parts))
+        for part, positions in parts:
             answers.append(_solve_part(part, stepping.share(len(positions) / waiting)))
             waiting -= len(positions)
-            if stepping is not control and stepping.steps is not None:
-                stepping.steps.done += 1
-            stepping.move_bar(len(positions) if control.executor is None else 0)
+            # An executor has moved the bar chunk by chunk.
+            stepping.advance(on_bar=len(positions) if control.executor is None else 0)
     return answers
 
 

@@ -248,7 +248,9 @@ cdef int _watch(void* state) except -1 nogil:
     cdef const Phase* phase = runner.phase
     cdef const Worker* worker = &runner.worker
     cdef Call* call = phase.job.call
-    _show(runner, worker.context.progress / (1 if phase.team == NULL else phase.threads))
+    # A search for a lower bound brings the query no nearer to its end.
+    if not phase.settings.bounds_only:
+        _show(runner, worker.context.progress / (1 if phase.team == NULL else phase.threads))
     _forecast(runner)
     if runner.watched != worker.query:
         runner.watched, runner.watched_since = worker.query, now()
