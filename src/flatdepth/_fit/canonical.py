@@ -4,8 +4,8 @@ A search that ends without a proof is chaotic: from another start it reaches ano
 search works on rows that stay the same, up to rounding, under other units and offsets, any order of the rows, the
 columns or the responses, and any invertible recoding of the design. `linalg.coarsened` then takes the rounding off.
 
-Only a table with a symmetry has several such forms. Recodings that mix columns have one more exception: a row that is
-far from the others in some column of one coding, and in no column of the other.
+Only a table with a symmetry has several such forms. Recodings that mix columns have one more exception: rows beyond a
+gap that shows in some column of one coding, and in no column of the other, as at the ends of a spline.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from flatdepth._data.subsample import weighted_sample
 from flatdepth._data.types import Floats, Indices
 from flatdepth._fit import linalg
 
-_NEAR = 4  # typical deviations in every column, within which a row is in the bulk from the start
+_NEAR = 6  # typical deviations in every column, within which a row is in the bulk from the start
 _REACH = 4  # times the usual length of a whitened row of the bulk, within which another joins it
 _OFF_SPAN = 1e6  # times that length, beyond which a row of moderate size is outside the span of the bulk
 _LARGEST = 1e4  # typical deviations, to which a larger row is drawn in if it joins
