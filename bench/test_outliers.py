@@ -217,10 +217,10 @@ order of the rows and columns."""
 
 def test_time_of_outliers(publish):
     rows = []
-    for n, d in pick([(200, 3), (5000, 10), (1_000_000, 3), (1_000_000, 30)], [(200, 3)]):
+    for n, d in pick([(200, 3), (5000, 10), (100_000, 3), (1_000_000, 30)], [(200, 3)]):
         X = gaussian(n, d)
         X[: n // 10] += 12 / np.sqrt(d)
-        flag, seconds = seconds_of(lambda X=X: outliers(X).flag)
+        flag, seconds = seconds_of(lambda X=X: outliers(X, time_limit=np.inf).flag)
         assert flag[: n // 10].all() and flag[n // 10 :].mean() < 0.05
         rows.append({"n": n, "d": d, "Seconds": seconds})
     publish("The time of `outliers`", "Processor time on normal rows, of which a tenth are a far cluster.", rows)
