@@ -1,6 +1,5 @@
 """Depth for a model: its deepest fit with the bootstrap, and the depth of any other fit."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from flatdepth._data.types import Floats
 from flatdepth._depth import regression_depth
 from flatdepth._fit.api import find_fit
 from flatdepth._regress.bootstrap import Bootstrap, bootstrap
+from flatdepth._regress.quick_fits import distinct_rows
 from flatdepth._solve.control import Control
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _DEPTH_PRODUCTS = 2e7  # rows times columns squared, beyond which even reading t
 def fit_and_resample(model: "Model", count: int, seed: int, control: Control) -> tuple[Fit, Bootstrap, list[str]]:
     """And what the clock cut short. The search stops at its share of the limit, so time may be left at the end."""
     fit, ran_out = deepest_fit(model, control)
-    rows, estimate = model.distinct_observations(), as_estimate(fit)
+    rows, estimate = distinct_rows(model.observations()), as_estimate(fit)
     refits = bootstrap(rows, model.basis, estimate, rows.residuals(estimate), count, seed, control)
     sentences = []
     if ran_out:
@@ -45,28 +45,12 @@ def quick_estimate(model: "Model", control: Control) -> Floats:
 
 
 def deepest_fit(model: "Model", control: Control, prove: object = "auto") -> tuple[Fit, bool]:
-    """Found with the columns in the order of their names, since a search that ends without a proof depends on it."""
+    """And whether the clock ended the search."""
     seconds = _PLANNED_SHARE * (control.time_limit if control.deadline.is_set else _USUAL_SECONDS)
     control = control.part(deadline=control.deadline.share(_FIT_SHARE), planned_seconds=seconds)
-    (X, y), rows = model.arguments(), model.observations()
-    order = np.array(rows.column_order[rows.has_intercept :], np.intp) - rows.has_intercept
-    given = X.iloc[:, order], y if y.ndim == 1 else y.iloc[:, rows.response_order]
-    fit, ran_out = find_fit(*given, control, fit_intercept=rows.has_intercept, weights=model.weights, prove=prove)
-
-    def restored(values: Any, *, are_slopes: bool) -> Any:
-        if values is not None and y.ndim == 2:
-            values = values[np.argsort(rows.response_order)]
-        return values if values is None or not are_slopes else values.take(np.argsort(order), axis=y.ndim - 1)
-
-    return replace(
-        fit,
-        coef=restored(fit.coef, are_slopes=True),
-        coef_range=restored(fit.coef_range, are_slopes=True),
-        intercept=restored(fit.intercept, are_slopes=False),
-        intercept_range=restored(fit.intercept_range, are_slopes=False),
-        labels=tuple(X.columns),
-        response_labels=None if y.ndim == 1 else tuple(y.columns),
-    ), ran_out
+    return find_fit(
+        *model.arguments(), control, fit_intercept=model.terms.has_intercept, weights=model.weights, prove=prove
+    )
 
 
 def as_estimate(fit: Fit) -> Floats:

@@ -18,7 +18,7 @@ from flatdepth._regress.analysis import Analysis
 from flatdepth._regress.deepest import as_estimate, deepest_fit
 from flatdepth._regress.diagnostics import robust_scale
 from flatdepth._regress.observations import Observations
-from flatdepth._regress.quick_fits import check_time, quick_fit_of
+from flatdepth._regress.quick_fits import check_time, distinct_rows, quick_fit_of
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import map_resamples
 
@@ -34,7 +34,7 @@ def resampled_depths(analysis: Analysis, count: int, control: Control) -> tuple[
     model = analysis.used
     if model.clusters is not None or analysis.options.lags is not None:
         raise ValueError("test_linearity needs independent rows, so it does not go with cluster or lags")
-    rows = model.distinct_observations()
+    rows = distinct_rows(model.observations())
     n, p = rows.design.shape
     is_line = p == 2 and rows.has_intercept and rows.responses.shape[1] == 1 and n <= _MAX_EXACT_ROWS
     fit = analysis.deepest_fit or deepest_fit(model, control.quiet(), prove=is_line)[0]

@@ -15,8 +15,8 @@ from flatdepth._fit import linalg
 from flatdepth._regress import size
 from flatdepth._regress.basis import Basis, SparseBasis
 from flatdepth._regress.encoding import SparseDesign, as_frame, as_matrix
-from flatdepth._regress.matrices import Matrix, dense, restored_matrix, stored_matrix
-from flatdepth._regress.observations import Observations, distinct
+from flatdepth._regress.matrices import Matrix, restored_matrix, stored_matrix
+from flatdepth._regress.observations import Observations
 from flatdepth._regress.quantile.noise import spacing
 from flatdepth._regress.table import Table, listed
 from flatdepth._regress.terms import Terms
@@ -112,26 +112,12 @@ class Model:
             responses,
             counts=counts.astype(np.int64),
             sizes=sizes,
-            column_order=self._column_order(),
-            response_order=np.argsort(list(self.responses.columns)),
             has_intercept=self.terms.has_intercept,
             slopes=len(set(self.terms.slopes) & set(self.basis.kept)),
             precision=precision,
             resolution=resolution,
             units=units,
             floors=floors,
-        )
-
-    def distinct_observations(self) -> Observations:
-        """Densely, sorted, and with equal rows merged. Weights that are counts give the same as repeated rows."""
-        rows = self.observations()
-        design = dense(rows.design)
-        first, which = distinct(
-            [*rows.responses.T[rows.response_order], *(design[:, j] for j in rows.column_order), rows.sizes]
-        )
-        counts = np.bincount(which, rows.counts).astype(np.int64)
-        return replace(
-            rows, design=design[first], responses=rows.responses[first], counts=counts, sizes=rows.sizes[first]
         )
 
     @cached_property
@@ -151,10 +137,6 @@ class Model:
         resolution = precision * np.abs(middles) + _SOLVING * units
         steps = np.array([spacing(y, counts) for y in columns])
         return precision, resolution, units, np.maximum(steps / 2, _NARROWEST * resolution)
-
-    def _column_order(self) -> list[int]:
-        names, has_intercept = self.names, self.terms.has_intercept
-        return sorted(range(len(names)), key=lambda j: (j >= has_intercept, names[j]))
 
     def _counts_and_sizes(self) -> tuple[Floats, Floats]:
         """How many observations each row stands for, and the weight of one of them."""

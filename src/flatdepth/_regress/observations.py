@@ -13,7 +13,7 @@ from flatdepth._regress.matrices import Matrix
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """In the model's order, or distinct and sorted by their values for a resampling that depends on no order."""
+    """In the model's order, unless `distinct_rows` has made them ready for resampling."""
 
     design: Matrix
     responses: Floats
@@ -21,9 +21,6 @@ class Observations:
     """How many independent observations each row stands for."""
     sizes: Floats
     """The weight of one of those."""
-    column_order: list[int]
-    """By name, with the constant first."""
-    response_order: Indices
     has_intercept: bool
     slopes: int
     """How many of the columns are not made of factors alone."""

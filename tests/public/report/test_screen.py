@@ -56,6 +56,14 @@ def test_clean_rows_are_all_used(noise):
     assert_frame_equal(result.to_frame(), regress("y ~ x + z", data, screen=False).to_frame())
 
 
+@pytest.mark.parametrize("ratio", [30, 1e3, 1e9])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_noisy_level_is_no_set_of_outliers(ratio, seed):
+    data = plane(150, seed).assign(y=lambda d: d.x + (d.y - d.x) * np.where(d.g == "b", ratio, 1))
+    result = regress("y ~ x + g", data)
+    assert not result.set_aside.any() and 0.3 < result.bse["g[T.b]"] / (1.25 * ratio / 50**0.5) < 3
+
+
 def test_outliers_that_move_nothing_and_good_leverage_points_stay():
     data = plane()
     data.loc[:3, "y"] = [1e9, -1e9, 500, -500]

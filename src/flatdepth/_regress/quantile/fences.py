@@ -20,6 +20,7 @@ _CORE_FENCE = 3.0  # standard deviations
 _MOST_ROUNDS = 12
 _SETTLED = 0.001  # of the rows; a round that changes no more is the last
 _CLUSTER_ROWS, _CLUSTER_SHARE = 25, 0.08  # the least of a cluster that could tilt the fit, and whose shape shows
+_CLUSTER_DISTANCE = 3.6  # standard deviations; a nearer bunch is the end of noise that is bounded
 _BUNCHED = 0.85  # their interquartile range over their median distance beyond the fence; an exponential tail has 1.6
 _SIDE_SHARE, _SIDE_DEVIATE = 0.8, 1.2816  # a quantile of the residuals on one side, and its value for normal noise
 _SHORTEST_SIDE = 0.8  # of the scale of both sides together
@@ -67,7 +68,7 @@ def _is_cluster(distances: Floats, counts: Floats, total: float) -> bool:
     if counts.sum() < max(_CLUSTER_ROWS, _CLUSTER_SHARE * total):
         return False
     low, middle, high = (quantile(distances, counts, share) for share in (0.25, 0.5, 0.75))
-    return high - low < _BUNCHED * (middle - FENCE)
+    return middle > _CLUSTER_DISTANCE and high - low < _BUNCHED * (middle - FENCE)
 
 
 def is_needed(rows: Screening, kept: Mask) -> Mask:
@@ -93,10 +94,8 @@ def _is_remote(rows: Screening, leverages: Floats, kept: Mask) -> Mask:
 
 def _standardised(rows: Screening, residuals: Floats, floor: float, kept: Mask) -> tuple[Floats, Floats]:
     """One response's residuals over the scale of their side, and the scale of both sides, at each row."""
-    spread = fit_spread(rows.design, np.maximum(np.abs(residuals), floor), rows.counts * kept, rows.weights(kept))
-    relative = spread.at(rows.design)
+    scale, relative = _spread(rows, residuals, floor, kept)
     sizes = np.abs(residuals) / relative
-    scale = rows.median(sizes, kept) / QUARTILE
     is_off = kept & (sizes > np.sqrt(TIED) * scale)
     above, below = (
         quantile(sizes[side], rows.counts[side], _SIDE_SHARE) / _SIDE_DEVIATE if side.any() else 0
@@ -106,6 +105,19 @@ def _standardised(rows: Screening, residuals: Floats, floor: float, kept: Mask) 
     shortest = min(_SHORTEST_SIDE + 3 * rows.design.shape[1] / rows.counts[kept].sum(), 1) * scale
     sides, relative = np.maximum(np.where(residuals > 0, above, below), shortest), np.maximum(relative, _NARROWEST)
     return residuals / np.maximum(sides * relative, floor), np.maximum(scale * relative, floor)
+
+
+def scales_of(rows: Screening, fit: Floats, among: Mask) -> Floats:
+    """The noise's scale at each row and for each response, as some rows show it."""
+    columns = zip(rows.residuals(fit).T, rows.floors, strict=True)
+    return np.column_stack([np.multiply(*_spread(rows, each, floor, among)) for each, floor in columns])
+
+
+def _spread(rows: Screening, residuals: Floats, floor: float, among: Mask) -> tuple[float, Floats]:
+    """The usual scale of one response, and that at each row over it."""
+    spread = fit_spread(rows.design, np.maximum(np.abs(residuals), floor), rows.counts * among, rows.weights(among))
+    relative = spread.at(rows.design)
+    return rows.median(np.abs(residuals) / relative, among) / QUARTILE, relative
 
 
 def _leverages(rows: Screening, kept: Mask) -> Floats:

@@ -15,12 +15,13 @@ from flatdepth._fit import linalg
 from flatdepth._regions.bulk import find_bulk
 from flatdepth._regress.matrices import conditioner
 from flatdepth._regress.observations import Observations
-from flatdepth._regress.quantile.fences import FENCE, Verdict, grow, is_needed
+from flatdepth._regress.quantile.fences import FENCE, Verdict, grow, is_needed, scales_of
 from flatdepth._regress.quantile.noise import quantile, reach_of_mode
 from flatdepth._regress.quantile.start import FAINT, Screening, first_fit
 
 _GROSS = 5.0  # standard deviations from the fit
-_GLARING = 15.0  # likewise
+_GLARING = 9.0  # likewise, for four in five of the rows that would go
+_MAJORITY = 0.65  # of the rows: the least that stay otherwise
 _CLEAR = 1.2  # times sqrt(n): the rows beyond a half that make a clear majority
 _NOTICEABLE = 0.06  # of the noise's scale: a shift of the fitted values, as a root mean square over the core
 _GROSS_CHANCE, _MILD_CHANCE = 0.5, 1.75  # times sqrt(p / n), which is about the fit's own error in those units
@@ -48,8 +49,9 @@ def screen(observed: Observations, predictors: Floats, deadline: Deadline) -> Ma
 def _leaves_majority(rows: Screening, verdict: Verdict, is_bad: Mask) -> bool:
     """Half of a few rows often lie near some plane by chance. So the majority has to be clear, or the gap wide."""
     total, left = rows.counts.sum(), rows.counts[~is_bad].sum()
-    is_glaring = quantile(verdict.distances[is_bad], rows.counts[is_bad], 0.5) > _GLARING
-    return bool(left > max(total / 2 + (0 if is_glaring else _CLEAR * math.sqrt(total)), len(verdict.fit)))
+    is_glaring = quantile(verdict.distances[is_bad], rows.counts[is_bad], 0.2) > _GLARING
+    needed = total / 2 if is_glaring else max(total / 2 + _CLEAR * math.sqrt(total), _MAJORITY * total)
+    return bool(left > max(needed, len(verdict.fit)))
 
 
 def _screening(observed: Observations, predictors: Floats, deadline: Deadline) -> Screening:
@@ -69,24 +71,30 @@ def _screening(observed: Observations, predictors: Floats, deadline: Deadline) -
 def _those_that_matter(rows: Screening, verdict: Verdict, is_suspect: Mask, observed: Observations) -> Mask:
     is_gross = is_suspect & ((verdict.distances > _GROSS) | verdict.is_remote)
     chance, judges = math.sqrt(len(verdict.fit) / rows.counts.sum()), rows.core & ~is_suspect
-    weights, scales = observed.weights, np.maximum(verdict.scales, _UNSEEN * observed.resolution / observed.units)
+    least = np.maximum(verdict.scales, _UNSEEN * observed.resolution / observed.units)
 
-    def put_back(fit: Floats, is_out: Mask) -> tuple[Floats, Floats, float]:
-        """The fit without those rows, how it moves at each row, and the size of that."""
-        other = rows.refit(fit, verdict.scales, weights * np.where(is_out, FAINT * rows.near**2, 1))
-        moves = rows.design @ (other - fit) / scales
-        return other, moves, math.sqrt(np.average(moves[judges] ** 2, 0, rows.counts[judges]).max())
+    def fit_without(is_out: Mask) -> Floats:
+        return rows.refit(verdict.fit, verdict.scales, observed.weights * np.where(is_out, FAINT * rows.near**2, 1))
 
-    without, _, _ = put_back(verdict.fit, is_suspect)
+    def shift(fit: Floats, is_out: Mask) -> tuple[Floats, float]:
+        """How a fit moves at each row if only those rows are left out, and the size of that.
+
+        The unit is the noise with the other rows back in, since they may only be a level that is far noisier.
+        """
+        other = fit_without(is_out)
+        moves = rows.design @ (other - fit) / np.maximum(scales_of(rows, other, ~is_out), least)
+        return moves, math.sqrt(np.average(moves[judges] ** 2, 0, rows.counts[judges]).max())
+
     # The near edge of a cluster is judged with the rest of it.
-    is_tried = is_suspect & (verdict.is_cluster | ~is_gross)
-    fit, moves, shift = put_back(without, is_suspect & ~is_tried) if is_tried.any() else (without, without, 0.0)
-    if shift > _NOTICEABLE + _MILD_CHANCE * chance:
-        pulls = (linalg.directions((rows.residuals(without) / scales).T).T * moves).sum(axis=1)
-        strong = quantile(pulls[is_tried], rows.counts[is_tried], _STRONG)
-        return np.asarray(is_gross | (is_tried & (pulls > _PULLING * strong)))
+    if (is_tried := is_suspect & (verdict.is_cluster | ~is_gross)).any():
+        fit = fit_without(is_suspect)
+        moves, size = shift(fit, is_suspect & ~is_tried)
+        if size > _NOTICEABLE + _MILD_CHANCE * chance:
+            pulls = (linalg.directions((rows.residuals(fit) / least).T).T * moves).sum(axis=1)
+            strong = quantile(pulls[is_tried], rows.counts[is_tried], _STRONG)
+            return np.asarray(is_gross | (is_tried & (pulls > _PULLING * strong)))
     # A remote row may leave the fit where it is, and would still decide a slope by itself.
     if not is_gross.any() or (is_gross & verdict.is_remote).any():
         return is_gross
-    _, _, shift = put_back(put_back(fit, is_gross)[0] if verdict.is_cluster else fit, np.zeros_like(is_gross))
-    return is_gross & (shift > max(_NOTICEABLE, _GROSS_CHANCE * chance))
+    _, size = shift(fit_without(is_gross), np.zeros_like(is_gross))
+    return is_gross & (size > max(_NOTICEABLE, _GROSS_CHANCE * chance))

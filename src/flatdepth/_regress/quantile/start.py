@@ -14,11 +14,11 @@ from scipy.linalg import solve_triangular
 
 from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats, Indices, Mask
-from flatdepth._fit.quick_fit import QuickFit
 from flatdepth._regions.bulk import find_bulk
 from flatdepth._regress.matrices import Matrix, least_squares
 from flatdepth._regress.quantile.noise import QUARTILE, TIED, quantile
 from flatdepth._regress.quantile.smoothed import ROUGH, descend, drawn_in, window
+from flatdepth._regress.quick_fits import canonical_quick_fit
 
 FAINT = 1e-6  # the weight of a row that is left out, so that a level with no other rows is still fitted
 
@@ -109,10 +109,8 @@ def _deepest(rows: Screening) -> Floats:
     _, sizes, axes = np.linalg.svd(rows.design[sample] / math.sqrt(len(sample)), full_matrices=False)
     root = (axes.T / np.maximum(sizes, TIED * sizes[0]))[:, sizes > math.sqrt(TIED) * sizes[0]]
     shares = np.full(len(sample), 1 / len(sample))
-    white = (rows.design[sample] @ root).T
-    lengths = np.linalg.norm(white, axis=0) + TIED
-    quick = QuickFit(white / lengths, (residuals[sample] / scales).T / lengths, shares, rows.deadline)
-    return np.asarray(fit + root @ quick.fit(shares, rows.deadline)[0].T * scales)
+    x, y = (rows.design[sample] @ root).T, (residuals[sample] / scales).T
+    return fit + canonical_quick_fit(x, y, shares, scales, root, rows.deadline).fit(shares, rows.deadline)[0].T
 
 
 def _stratified(residuals: Floats, counts: Floats) -> Indices:
