@@ -123,7 +123,9 @@ def _screened(model: "Model", options: Options, control: Control) -> tuple[Mask,
     if not options.screen:
         return none, []
     try:
-        return screen(model.observations(), model.predictors(), control.deadline.share(_SCREEN_SHARE)), []
+        return screen(
+            model.observations(), model.predictors(), model.factors(), control.deadline.share(_SCREEN_SHARE)
+        ), []
     except OutOfTime:
         return none, ["The screen was not finished, so every row is used."]
 

@@ -71,6 +71,11 @@ class Model:
         """The numeric variables, among which a row may be a leverage point."""
         return np.asarray(self.terms.numeric_predictors(self.rows, self.design).to_numpy(np.float64))
 
+    def factors(self) -> list[Indices]:
+        """For each variable that is a factor or has two values, the number of each row's level."""
+        codes = {name: pd.factorize(self.rows[name])[0] for name in sorted(self.terms.predictors)}
+        return [each for name, each in codes.items() if name not in self.terms.numeric or each.max() == 1]
+
     def arguments(self) -> tuple[Any, Any]:
         """X and y as the fits take them. Each column keeps its type, which says how it was rounded."""
         if isinstance(self.design, SparseDesign):

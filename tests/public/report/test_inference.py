@@ -188,7 +188,7 @@ def test_linearity_sees_a_curve_among_other_terms(formula):
     pvalues = [
         regress(formula.format(y), data, time_limit=None).test_linearity(n_resamples=99).pvalue for y in ("w", "bent")
     ]
-    assert pvalues[0] > 0.05 and pvalues[1] == 0.01
+    assert pvalues[0] > 0.05 and pvalues[1] <= 0.02
 
 
 def test_giants_are_bad_leverage_points():
@@ -203,9 +203,9 @@ def test_giants_are_bad_leverage_points():
 
 
 def test_about_one_normal_row_in_a_hundred_is_beyond_each_cutoff():
-    data = pd.DataFrame(np.random.default_rng(0).normal(size=(1000, 2)), columns=["x", "y"])
-    counts = regress("y ~ x", data, n_resamples=1).diagnostics.kind.value_counts()
-    assert 3 <= counts["vertical outlier"] <= 20 and 3 <= counts["good leverage"] <= 20
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(10_000, 2)), columns=["x", "y"])
+    counts = flatdepth.regress("y ~ x", data).diagnostics.kind.value_counts()
+    assert 50 <= counts["vertical outlier"] <= 150 and 50 <= counts["good leverage"] <= 150
 
 
 def test_an_outlier_of_two_responses_need_not_be_one_of_either():

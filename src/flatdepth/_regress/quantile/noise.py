@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from flatdepth._data.order_statistics import order_statistic
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Indices
 from flatdepth._regress.matrices import Matrix, least_squares
 
 QUARTILE = 0.6744897501960817  # of the standard normal
 TIED = 1e-9  # relative difference of values that are equal but for rounding
 
+_LEVEL_ROWS = 5  # a level with so many has its spread halved, since few rows can show a wide one by chance
+_SIDES = (-0.25, 0.25)  # of an observation, to reach both middle ones of an even number
 _SOFTENING = 0.3  # of the median size of a residual, added to each before its logarithm is taken
 _CHANCE = 2  # the F statistic below which a trend in the spread is taken for chance
 _BENDS = (0.0, 0.5, 1.0, 2.0, 4.0)  # from a spread that is exponential in the trend to ones that are powers of it
@@ -72,6 +74,20 @@ def fit_spread(design: Matrix, sizes: Floats, counts: Floats, weights: Floats, g
 
 def _bent(heights: Floats, bend: float) -> Floats:
     return np.log(np.maximum(1 + bend * heights, _LEAST_BASE)) / bend if bend else heights
+
+
+def level_spreads(residuals: Floats, levels: Indices, counts: Floats) -> Floats:
+    """For each row, its level's median absolute deviation. It is shrunk for a rare level."""
+    totals = np.bincount(levels, counts)
+    middles = np.cumsum(totals) - totals / 2
+
+    def medians(values: Floats) -> Floats:
+        order = np.lexsort((values, levels))
+        reached = np.cumsum(counts[order])
+        both = [values[order[np.searchsorted(reached, middles + side)]] for side in _SIDES]
+        return np.asarray((both[0] / 2 + both[1] / 2)[levels])
+
+    return np.asarray(medians(np.abs(residuals - medians(residuals))) * (totals / (totals + _LEVEL_ROWS))[levels])
 
 
 def spacing(values: Floats, counts: Floats) -> float:

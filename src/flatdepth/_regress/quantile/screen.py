@@ -5,18 +5,20 @@ they shift the fit by a noticeable part of the noise. Rows just beyond them, as 
 it by clearly more than chance would, and then only those that pull that way.
 """
 
+import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from flatdepth._core.deadline import Deadline
-from flatdepth._data.types import Floats, Mask
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._fit import linalg
 from flatdepth._regions.bulk import find_bulk
-from flatdepth._regress.matrices import conditioner
+from flatdepth._regress.matrices import conditioner, scaled
 from flatdepth._regress.observations import Observations
 from flatdepth._regress.quantile.fences import FENCE, Verdict, grow, is_needed, scales_of
-from flatdepth._regress.quantile.noise import quantile, reach_of_mode
+from flatdepth._regress.quantile.noise import QUARTILE, level_spreads, quantile, reach_of_mode
 from flatdepth._regress.quantile.start import FAINT, Screening, first_fit
 
 _GROSS = 5.0  # standard deviations from the fit
@@ -24,26 +26,43 @@ _GLARING = 9.0  # likewise, for four in five of the rows that would go
 _MAJORITY = 0.65  # of the rows: the least that stay otherwise
 _CLEAR = 1.2  # times sqrt(n): the rows beyond a half that make a clear majority
 _NOTICEABLE = 0.06  # of the noise's scale: a shift of the fitted values, as a root mean square over the core
-_GROSS_CHANCE, _MILD_CHANCE = 0.5, 1.75  # times sqrt(p / n), which is about the fit's own error in those units
+_GROSS_CHANCE, _MILD_CHANCE = 0.5, 1.4  # times sqrt(p / n), which is about the fit's own error in those units
 _UNSEEN = 100  # times the residuals' resolution: the least scale of a shift, so that an exact fit does not move
 _PULLING = 0.25  # of a strong pull, which is the next constant's quantile among the rows beyond the fences
 _STRONG = 0.8
+_NOISY = 2  # times the usual spread, from which a level is screened in units of its own
 _SPARE_ROWS = 3  # beyond the unknowns, that the core needs to judge any row
 _COMMON = 0.25  # of the rows; a response that so many share is a spike in the noise, and no sign of an exact fit
 
 
-def screen(observed: Observations, predictors: Floats, deadline: Deadline) -> Mask:
-    """The rows that are left are most of them, and determine every coefficient. Raises `OutOfTime`."""
+def screen(observed: Observations, predictors: Floats, factors: list[Indices], deadline: Deadline) -> Mask:
+    """`predictors` are the numeric variables, and `factors` number each row's levels. Raises `OutOfTime`.
+
+    The rows that are left are most of them, and determine every coefficient.
+    """
     rows, none = _screening(observed, predictors, deadline), np.zeros(len(predictors), np.bool_)
     if rows.counts[rows.core].sum() < rows.design.shape[1] + _SPARE_ROWS:
         return none
-    verdict = grow(rows, *first_fit(rows, predictors))
+    fit, radii = first_fit(rows, predictors)
+    if (widths := _level_widths(rows, fit, factors)).max() > 1:
+        rows = replace(rows, design=scaled(rows.design, 1 / widths), responses=rows.responses / widths[:, None])
+    verdict = grow(rows, fit, radii / widths)
     is_suspect = (verdict.distances > FENCE) | verdict.is_remote
     is_suspect &= ~is_needed(rows, ~is_suspect)
     if not is_suspect.any():
         return none
     is_bad = _those_that_matter(rows, verdict, is_suspect, observed)
     return is_bad if is_bad.any() and _leaves_majority(rows, verdict, is_bad) else none
+
+
+def _level_widths(rows: Screening, fit: Floats, factors: list[Indices]) -> Floats:
+    """How much noisier than the rest each row's level is, where that is marked. Most of a level cannot be outliers."""
+    residuals, widths = rows.residuals(fit), np.ones(len(rows.counts))
+    standard = residuals / rows.scales(residuals) / QUARTILE
+    for levels, values in itertools.product(factors, standard.T):
+        spreads = level_spreads(values / widths, levels, rows.counts)
+        widths *= np.where(spreads > _NOISY, spreads, 1)
+    return widths
 
 
 def _leaves_majority(rows: Screening, verdict: Verdict, is_bad: Mask) -> bool:

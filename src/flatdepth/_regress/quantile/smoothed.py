@@ -19,8 +19,8 @@ ROUGH, FINE = 0.05, 1e-7  # bandwidths; a fit has converged when no row's value 
 _WIDTH = 0.68  # of the rows, times the factors in `window`
 _NARROWEST = 0.35  # of the usual bandwidth, for the most skewed noise
 _CLIPPED = 5  # usual deviations of the response, to which it is drawn in for a first fit
-_SETTLED = 0.7  # of the last bandwidth; a narrower one calls for another round
-_MOST_ROUNDS = 60
+_SETTLED, _UNSETTLED = 0.35, 0.03  # a change of a bandwidth's logarithm, and the share of rows that may change more
+_MOST_ROUNDS, _SPREAD_ROUNDS = 60, 15
 _MOST_STEPS = 100
 _MOST_TRIALS = 60  # of a step's length
 _LEAST_DAMPING = 1e-4
@@ -54,22 +54,20 @@ def fit_quantile(design: Matrix, y: Floats, counts: Floats, weights: Floats, lev
     The fit and its bandwidths are found in turns. The bandwidths follow the noise's spread, and fall to the floor
     if many rows lie exactly on the fit.
     """
-    p, last = design.shape[1], math.inf
+    p, bandwidths = design.shape[1], np.full(len(y), np.inf)
     coef, spread, relative = least_squares(design, weights, drawn_in(y, counts)), Spread(np.zeros(p)), np.ones(len(y))
     for done in range(_MOST_ROUNDS):
         residuals = y - design @ coef
-        if done in (1, 2):
+        if 0 < done <= _SPREAD_ROUNDS:
             sizes = np.abs(residuals - relative * quantile(residuals / relative, weights, 0.5))
             spread = fit_spread(design, np.maximum(sizes, floor), counts, counts, relative)
             relative = spread.at(design)
         width = _bandwidth(residuals / relative, counts, weights, level, p)
-        bandwidths, is_settled = np.maximum(width * relative, floor), done > 1 and max(width, floor) > _SETTLED * last
-        coef, last = (
-            descend(design, y, coef, bandwidths, weights, level, FINE if is_settled else ROUGH),
-            max(width, floor),
-        )
-        if is_settled:
+        last, bandwidths = bandwidths, np.maximum(width * relative, floor)
+        if done > 1 and counts @ (np.abs(np.log(bandwidths / last)) > _SETTLED) < _UNSETTLED * counts.sum():
             break
+        coef = descend(design, y, coef, bandwidths, weights, level, ROUGH)
+    coef = descend(design, y, coef, bandwidths, weights, level, FINE)
     return Smoothed(coef, y - design @ coef, bandwidths, spread)
 
 
