@@ -1,7 +1,7 @@
 """Score two fits to Fisher's iris data by their exact regression depth, with and without outliers.
 
 Petal length is the predictor, and the other three measurements are the responses, so a fit is a line in R^4.
-Then fit one of those responses, and report it with intervals.
+Then `regress` finds the outliers in one of those responses, and reports a fit of the other rows with intervals.
 """
 
 import numpy as np
@@ -41,9 +41,6 @@ def report(y: Floats) -> None:
     flowers = {"sepal": y[:, 0], "petal": iris.data[:, PETAL_LENGTH], "species": iris.target_names[iris.target]}
     result = regress("sepal ~ petal + species", flowers)
     print(f"\nSepal length against petal length and species, with the {OUTLIERS} outliers:\n\n{result.summary()}")
-    print(
-        f"Rows that lie far from the fit: {result.diagnostics['kind'].isin(['vertical outlier', 'bad leverage']).sum()}"
-    )
 
 
 def main() -> None:

@@ -39,9 +39,10 @@ def compare(result: Regression, countries: pd.DataFrame) -> None:
 def check(result: Regression, countries: pd.DataFrame) -> Regression:
     """Test the factor and the form of the model, and return a better model."""
     curved = regress("np.log(rate2010) ~ rate1985 + I(rate1985**2) + trend", countries)
-    print(f"\nThe trend has no effect: p = {result.test_terms('trend').pvalue:.3f}")
-    print(f"The model is linear: p = {result.test_linearity().pvalue:.3f}")
-    print(f"The logarithm is quadratic: p = {curved.test_linearity().pvalue:.3f}")
+    print("\nClaims, which a small p-value rejects:")
+    print(f"  the trend has no effect: p = {result.test_terms('trend').pvalue:.3f}")
+    print(f"  the model is linear: p = {result.test_linearity().pvalue:.3f}")
+    print(f"  the logarithm is quadratic: p = {curved.test_linearity().pvalue:.3f}")
     found = curved.diagnostics
     print("\nFurthest from that model:", found.nlargest(4, "residual_distance").round(1), sep="\n")
     return curved

@@ -1,22 +1,22 @@
-"""Draw wedge.png, the README's picture: python docs/figures/make_wedge.py"""
+"""Draw wedge.png, the picture of the README's example: python docs/figures/make_wedge.py"""
 
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
+from sklearn.datasets import load_wine
+from sklearn.linear_model import LinearRegression
 
-from flatdepth import deepest_fit
-from flatdepth.plot import witness_wedge
+from flatdepth import deepest_fit, plot
 
-rng = np.random.default_rng(5)
-x = np.append(rng.uniform(0, 6, 52), rng.normal(9.3, 0.35, 8))
-y = np.append(1 + 0.8 * x[:52] + rng.normal(0, 0.55, 52), rng.normal(0.8, 0.35, 8))
-deepest = deepest_fit(x, y, rng=0)
-fits = {"Least squares": np.polyfit(x, y, 1), "Deepest fit": (deepest.coef, deepest.intercept)}
+wines = load_wine(as_frame=True).data
+wines.loc[168:, "flavanoids"] *= 10
+X, Y = wines[["flavanoids"]], wines[["total_phenols", "proanthocyanins"]]
+squares, deepest = LinearRegression().fit(X, Y), deepest_fit(X, Y)
+fits = {"Least squares": (squares.coef_, squares.intercept_), "Deepest fit": (deepest.coef, deepest.intercept)}
 
-figure = Figure(figsize=(8.4, 3.4), layout="constrained")
-for ax, (title, (slope, intercept)) in zip(figure.subplots(1, 2), fits.items(), strict=True):
-    witness_wedge(x, y, slope, intercept, ax=ax)
+figure = Figure(figsize=(9, 4), layout="constrained")
+for ax, (title, fit) in zip(figure.subplots(1, 2), fits.items(), strict=True):
+    plot.witness_wedge(X, Y, *fit, ax=ax)
     ax.set_title(title, loc="left", pad=24, fontweight="bold")
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0, frameon=False)
     ax.spines[["top", "right"]].set_visible(False)
