@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from flatdepth._core.base import decimal_units, is_short, round_to_digits, short_by_chance
 from flatdepth._data.arrays import DIGITS, NOT_FLOAT, Array, nearest_floats
 from flatdepth._data.kernels import LEFT_OUT, ColumnStats, by_column
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 
 _LOW_PRECISION: dict[int, Any] = {DIGITS[2]: np.float16, DIGITS[4]: np.float32}
 _NO_LOW_PRECISION = frozenset[int]()
@@ -198,7 +198,7 @@ def _match_low_precision(
         column[chosen] = decimals[chosen]
 
 
-def _among(values: Floats, ordered: Floats) -> NDArray[np.bool_]:
+def _among(values: Floats, ordered: Floats) -> Mask:
     """`np.isin`, which would sort the data again for each call."""
     return np.not_equal(ordered.searchsorted(values, "left"), ordered.searchsorted(values, "right"))
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
+
+from flatdepth._data.types import Mask
 
 
 @dataclass(slots=True)
@@ -40,6 +41,6 @@ class Place:
         )
 
 
-def first_index(mask: NDArray[np.bool_]) -> tuple[int, ...]:
+def first_index(mask: Mask) -> tuple[int, ...]:
     """Of the first entry that is set."""
     return tuple(int(i) for i in np.unravel_index(np.argmax(mask), mask.shape))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from flatdepth._data.kernels import flushes_subnormals
 from flatdepth._data.place import Place, first_index
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Mask
 
 # From here up, the product of two differences of doubles is zero or normal, with room to spare for its rounding error.
 _LEAST_SAFE = 1e-100
@@ -51,7 +51,7 @@ def check_stored(values: Floats) -> None:
         raise ValueError(f"the input holds a subnormal number; {_ADVICE}")
 
 
-def _are_below(array: NDArray[Any], least: float) -> NDArray[np.bool_]:
+def _are_below(array: NDArray[Any], least: float) -> Mask:
     """Which magnitudes are between zero and `least`. Their bits are in the same order, and no mode changes those."""
     unsigned = np.dtype(array.dtype.str.replace("f", "u"))
     magnitudes = array.view(unsigned) & unsigned.type(np.iinfo(unsigned).max >> 1)

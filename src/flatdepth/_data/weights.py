@@ -5,13 +5,12 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._core.base import decimal_units
 from flatdepth._data.arrays import Array, read_array
 from flatdepth._data.exact_matrix import as_fraction, read_data
 from flatdepth._data.options import read_int, read_real
-from flatdepth._data.types import Floats, Weights
+from flatdepth._data.types import Floats, Mask, Weights
 
 MAX_WEIGHT = 2**62
 # Rounding moves each weight by less than a unit, so with this many units a row no fraction moves by 1e-6.
@@ -115,7 +114,7 @@ def _of_decimals(weights: Floats) -> tuple[Weights, Fraction] | None:
     return np.rint(weights / unit).astype(np.int64), as_fraction(unit, decimal=True)
 
 
-def _rounded(weights: Floats, positive: NDArray[np.bool_]) -> tuple[Weights, Fraction]:
+def _rounded(weights: Floats, positive: Mask) -> tuple[Weights, Fraction]:
     """Each to the nearest unit, and to one at least if it is positive. The total keeps its weight."""
     total = math.fsum(weights)
     units = max(_UNITS_PER_ROW * int(positive.sum()), _MIN_UNITS)

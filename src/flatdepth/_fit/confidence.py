@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from flatdepth._core.deadline import OutOfTime
 from flatdepth._data.arrays import nearest_float, read_array
@@ -20,7 +20,7 @@ from flatdepth._data.fit import Fit
 from flatdepth._data.options import read_count, read_flag, read_rng
 from flatdepth._data.rational import near_unit
 from flatdepth._data.shapes import as_rows, check_same_rows, read_rows
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._depth_test import least_accepted_depth
 from flatdepth._errors import warn_out_of_time
 from flatdepth._fit import queries, starts
@@ -260,7 +260,7 @@ class _Extremes(Collector):
     def show(self) -> None:
         self._control.show_bounds(self._depth, self._standard.total, _MARGINS.index(self.margin) / len(_MARGINS))
 
-    def _moved_along(self, direction: list[int]) -> NDArray[np.bool_]:
+    def _moved_along(self, direction: list[int]) -> Mask:
         """Which functions change along a direction of the unknowns, by more than the rounding of their factors."""
         terms = self._functions[:, self._standard.unknowns] * np.array(near_unit(direction), np.float64)
         return np.asarray(np.abs(terms.sum(axis=1)) > (len(direction) + 4) * ROUNDOFF * np.abs(terms).sum(axis=1))
@@ -279,6 +279,6 @@ class _Extremes(Collector):
         self._unbound(~np.isfinite(values))
         self.is_empty = False
 
-    def _unbound(self, chosen: NDArray[np.bool_]) -> None:
+    def _unbound(self, chosen: Mask) -> None:
         self._inner[chosen] = -math.inf, math.inf
         self._is_open &= ~chosen

@@ -16,7 +16,7 @@ from flatdepth._data.dataset import from_rows
 from flatdepth._data.duplicates import merge_rows
 from flatdepth._data.exact_matrix import from_fractions, no_query
 from flatdepth._data.rational import Vector, as_integers, near_unit, null_space
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._data.weights import Unit
 from flatdepth._solve.control import Control
 from flatdepth._solve.door import expected_work
@@ -55,7 +55,7 @@ def values(model: LinearModel) -> Floats:
     return model.data.cached("floats", model.data.rows.floats)
 
 
-def at_origin(model: LinearModel) -> NDArray[np.bool_]:
+def at_origin(model: LinearModel) -> Mask:
     """Which rows have x = 0 and no intercept. No fit moves their residuals, and every wedge holds them."""
     if model.has_intercept:
         return np.zeros(len(model.data.rows), np.bool_)

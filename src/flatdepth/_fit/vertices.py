@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._core.deadline import OutOfTime
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._fit import queries
 from flatdepth._fit.box_tables import WORK_UNIT, Found, KernelTables, Slice
 from flatdepth._fit.boxes import BoxSearch
@@ -211,7 +210,7 @@ class VertexSearch:
         self._pool.add_signs(signs, np.full(1, float(v)))
         self._work += _WITNESS_WORK
 
-    def _refutes(self, wedge: Signs, signs: Signs) -> NDArray[np.bool_]:
+    def _refutes(self, wedge: Signs, signs: Signs) -> Mask:
         """For the signs of each vertex, whether a wedge or its opposite holds too little."""
         products, weights = signs[..., : self._standard.n] * wedge, self._standard.weights
         return np.asarray(

@@ -13,14 +13,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._regions.pursuit import TIED, Projections, inside_out
 from flatdepth._regions.ties import Ties
 from flatdepth._regions.vectors import drawn_in, lengths
-
-Mask = NDArray[np.bool_]
 
 _TAIL = 0.025  # of normal rows lie outside the core
 _SAMPLE_ROWS = 4096

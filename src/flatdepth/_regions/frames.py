@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from flatdepth._core.deadline import Deadline
 from flatdepth._data.exact_matrix import ExactMatrix
 from flatdepth._data.rational import Vector, as_integers, dot, eliminate, identity
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Mask
 from flatdepth._regions.lp import Integers, rounding_radius
 
 # No coordinate is larger than about 2 to this power, so that sums of squares stay finite.
@@ -106,7 +106,7 @@ def along_axes(rows: ExactMatrix) -> Placed | None:
     return AxisFrame(origin, units), floats, rounding_radius(floats) + ulps.max(axis=0, initial=0)
 
 
-def _rounded_columns(rows: ExactMatrix) -> NDArray[np.bool_]:
+def _rounded_columns(rows: ExactMatrix) -> Mask:
     """Which columns may hold numbers that are not their doubles."""
     rounded = np.array(rows.decimal)
     if rows.exact is not None:

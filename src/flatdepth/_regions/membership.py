@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._data.arrays import DIGITS, Array
 from flatdepth._data.dataset import Dataset, from_rows
@@ -13,7 +12,7 @@ from flatdepth._data.points import exact_points
 from flatdepth._data.rational import as_integers, dot
 from flatdepth._data.shapes import read_points
 from flatdepth._data.stored import restored_coordinates, stored_coordinates, stored_matrix
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Mask
 from flatdepth._regions.affine import AffineMap
 from flatdepth._regions.lp import Integers, to_floats
 from flatdepth._stored.state import State, named
@@ -38,7 +37,7 @@ class Membership:
         """The nearest doubles to the rows that have weight, with the labels of the columns."""
         return Array("data", self.data.given.floats().T, DIGITS[8], labels=self.data.labels)
 
-    def contains(self, points: object) -> bool | NDArray[np.bool_]:
+    def contains(self, points: object) -> bool | Mask:
         """For one point or for many."""
         queries, many = read_points(points, self.data)
         exact = exact_points(queries, self.data)
@@ -54,7 +53,7 @@ class Membership:
         exact = self.to_measured.halfspaces(self.cuts, self.corners)
         return exact, np.array([*map(to_floats, exact)])
 
-    def _holds(self, points: ExactMatrix) -> NDArray[np.bool_]:
+    def _holds(self, points: ExactMatrix) -> Mask:
         """Both factors of a term are rounded once, and D terms lose D roundoffs more, of the sum of their sizes.
 
         The bound is twice that. Each factor counts as 1e-290 at least, and each sum too, which covers underflow.
@@ -64,7 +63,7 @@ class Membership:
         with np.errstate(all="ignore"):
             values, sizes = rows @ floats.T, (np.abs(rows) + 1e-290) @ (np.abs(floats.T) + 1e-290) + 1e-290
             errors = (rows.shape[1] + 2) * 2.0**-52 * sizes
-            inside: NDArray[np.bool_] = ~(values < -errors).any(axis=1)
+            inside: Mask = ~(values < -errors).any(axis=1)
             unsure = ~(values > errors)
         for row in np.flatnonzero(inside & unsure.any(axis=1)).tolist():
             point = as_integers([1, *points.row(row)])

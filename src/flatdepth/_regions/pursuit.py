@@ -1,9 +1,8 @@
 """Projection pursuit: directions along which outliers show, chosen by affine invariants of some whitened rows."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._regions.vectors import lengths
 
 TIED = 1e-8
@@ -46,7 +45,7 @@ class Projections:
         scales = np.hypot(shortest, 1.35 * self._blurs) + _LEAST_SPREAD
         return np.asarray((np.abs(self._heights - middles[:, None]) / scales[:, None]).max(axis=0))
 
-    def larger_group(self, half: int, rows_per_column: float) -> NDArray[np.bool_] | None:
+    def larger_group(self, half: int, rows_per_column: float) -> Mask | None:
         """If some direction parts two clear groups. Any few rows can be parted, so theirs must be clearer."""
         ordered, n = self._ordered, self._ordered.shape[1]
         below = np.arange(1, n)

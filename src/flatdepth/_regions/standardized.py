@@ -14,7 +14,7 @@ from flatdepth._data.duplicates import merge_rows
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.rational import dot
 from flatdepth._data.subsample import preparation_budget, sample_rows, sample_size
-from flatdepth._data.types import Floats, Indices, Weights
+from flatdepth._data.types import Floats, Indices, Mask, Weights
 from flatdepth._data.weights import Unit
 from flatdepth._regions.frames import Placed, along_axes, along_simplex
 from flatdepth._regions.lp import Integers, to_floats
@@ -110,11 +110,11 @@ class Standardized:
         keys = [(top << shift) // bottom for top, bottom in ratios]
         return sorted(range(len(keys)), key=keys.__getitem__)
 
-    def inside(self, cut: Integers) -> NDArray[np.bool_]:
+    def inside(self, cut: Integers) -> Mask:
         """Which rows a closed halfspace holds."""
         floats = to_floats(cut)
         values, errors = self.floats @ floats, self.radius * np.abs(floats).sum()
-        inside: NDArray[np.bool_] = values > errors
+        inside: Mask = values > errors
         for row in np.flatnonzero(np.abs(values) <= errors).tolist():
             inside[row] = dot(cut, self.point(row)) >= 0
         return inside

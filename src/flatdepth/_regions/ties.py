@@ -5,10 +5,9 @@ how far the other values are. So each tied column gets a *grain*: a standard dev
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._data.order_statistics import order_statistic
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 
 _TIED_SHARE = 0.1  # of the rows, which the commonest value of a tied column exceeds
 _GRAINS_PER_STEP = 2  # so the other value of an indicator is at most two deviations away
@@ -32,7 +31,7 @@ class Ties:
     def __bool__(self) -> bool:
         return len(self._columns) > 0
 
-    def blur(self, kept: NDArray[np.bool_]) -> Floats:
+    def blur(self, kept: Mask) -> Floats:
         """One line for each tied column: a move by its grain.
 
         An indicator takes the other columns along, by its effect on them among the `kept` rows. A group that an

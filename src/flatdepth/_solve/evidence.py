@@ -16,10 +16,9 @@ import sys
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._data.kernels import HARMLESS, NEGLIGIBLE
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 
 _SMALL = 1 / 64  # of the response's spread, or of the typical residual: no larger residual is ever zero
 _GAP = 8  # the least ratio between the row after a cluster and the last row in it
@@ -118,6 +117,6 @@ def _can_be_met(rows: Indices, residuals: Residuals, design: Floats, noise: Floa
     return not crossed.any()
 
 
-def _leading(mask: NDArray[np.bool_]) -> int:
+def _leading(mask: Mask) -> int:
     """The number of items before the first that is not set."""
     return len(mask) if mask.all() else int(mask.argmin())

@@ -8,7 +8,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._core.deadline import Deadline
 from flatdepth._data.coordinates import Embedding
@@ -17,7 +16,7 @@ from flatdepth._data.exact_matrix import ExactMatrix
 from flatdepth._data.factors import Factor
 from flatdepth._data.polynomials import Polynomial
 from flatdepth._data.rational import Vector
-from flatdepth._data.types import Indices
+from flatdepth._data.types import Indices, Mask
 from flatdepth._solve.control import Control
 from flatdepth._solve.door import compile_rows, solve
 from flatdepth._solve.forms import Form, make_form
@@ -39,7 +38,7 @@ class Kind(IntEnum):
 class Wedge(NamedTuple):
     """A wedge (u, v), counted. A row that is orthogonal to u or v takes the sign of its first non-zero entry."""
 
-    covered: NDArray[np.bool_]
+    covered: Mask
     """For each row, whether it is in the wedge."""
     on_boundary: bool
     """Whether that rule decided for some row."""

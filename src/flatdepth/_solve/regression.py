@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._data.arrays import EPSILON, Array, join_columns, read_array
 from flatdepth._data.coordinates import ColumnErrors, Coordinates, Embedding
@@ -23,7 +22,7 @@ from flatdepth._data.polynomials import Polynomial, Rounding, find_polynomial
 from flatdepth._data.rational import dot
 from flatdepth._data.relations import Relation
 from flatdepth._data.shapes import as_rows, check_same_rows, read_fits
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Mask
 from flatdepth._solve.forms import make_form, regression_form
 from flatdepth._solve.problem import Kind, Parts, Problem
 from flatdepth._solve.tolerance import by_default, by_formula, default_rtol, read_rtol
@@ -131,7 +130,7 @@ class LinearModel:
         problem.structure = self.structure if len(problem.form.b) == 1 else None
         return problem
 
-    def _without_derived(self, problem: Problem, dropped: NDArray[np.bool_]) -> Problem:
+    def _without_derived(self, problem: Problem, dropped: Mask) -> Problem:
         in_a = [i for i in range(len(problem.form.a)) if i - self.has_intercept not in self.data.coordinates.relations]
         in_b = np.flatnonzero(~dropped).tolist()
         return replace(
@@ -141,7 +140,7 @@ class LinearModel:
             embeddings=(Embedding.of_columns(len(problem.form.a), in_a), Embedding.of_columns(self.m, in_b)),
         )
 
-    def _keeps(self, relation: Relation, numbers: Floats, eps: float) -> NDArray[np.bool_]:
+    def _keeps(self, relation: Relation, numbers: Floats, eps: float) -> Mask:
         """Whether each fit obeys a relation up to rounding: in each slope, and at the centre of the data."""
         k, m, count = self.k, self.m, numbers.shape[1]
         predictors, middle = self.data.rows.floats()[:k], (self.data.total + 1) // 2

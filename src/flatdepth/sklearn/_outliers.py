@@ -12,7 +12,7 @@ from flatdepth._data.arrays import Array
 from flatdepth._data.dataset import Dataset
 from flatdepth._data.options import read_flag, read_prove, read_real
 from flatdepth._data.order_statistics import order_statistic
-from flatdepth._data.types import Floats, Weights
+from flatdepth._data.types import Floats, Mask, Weights
 from flatdepth._errors import warn
 from flatdepth._regions.bag.bag import find_bag, warn_if_cut_short
 from flatdepth._regions.bag.screen import Screened, screen_dataset
@@ -262,7 +262,7 @@ class BagDistance(OutlierMixin, KeepsRows):
         self.distance_, self.exact_ = found.distance, np.zeros(len(found.distance), np.bool_)
         return found.is_cut_short
 
-    def _keep_bag(self, data: Dataset, bulk: NDArray[np.bool_] | None, prove: bool | None, control: Control) -> bool:
+    def _keep_bag(self, data: Dataset, bulk: Mask | None, prove: bool | None, control: Control) -> bool:
         rows = data.as_array()
         if bulk is not None:
             data = with_counts(rows, row_counts(data) * bulk).replace(unit=data.unit)

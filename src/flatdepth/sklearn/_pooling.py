@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._data.offsets import centre_and_spread
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._regions.bag.whitening import principal_axes
 from flatdepth._regions.bulk import find_bulk
 from flatdepth._regions.vectors import drawn_in, lengths
@@ -59,7 +58,7 @@ class Pooling(NamedTuple):
         return np.asarray(axes.T / (_NORMAL_WIDTH * np.maximum(spreads, _FLAT * spreads[0])))
 
 
-def near_their_class(rows: Floats, codes: Indices, weights: Floats) -> NDArray[np.bool_]:
+def near_their_class(rows: Floats, codes: Indices, weights: Floats) -> Mask:
     """Which rows are not far beyond the bulk of their class, or for a small class, beyond that of all residuals."""
     classes = [np.unique(rows[codes == code], axis=0) for code in range(codes.max() + 1)]
     sizes, is_near = np.array([len(each) for each in classes]), np.ones(len(rows), np.bool_)
@@ -74,7 +73,7 @@ def near_their_class(rows: Floats, codes: Indices, weights: Floats) -> NDArray[n
     return is_near
 
 
-def _near_bulk(rows: Floats, weights: Floats) -> NDArray[np.bool_]:
+def _near_bulk(rows: Floats, weights: Floats) -> Mask:
     bulk = find_bulk(rows, weights)
     return bulk.core | (bulk.distances <= _GROSS * bulk.edge)
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._core.base import round_to_digits
 from flatdepth._core.deadline import OutOfTime
@@ -15,7 +14,7 @@ from flatdepth._data.arrays import Array
 from flatdepth._data.dataset import Dataset
 from flatdepth._data.duplicates import equal_rows, group_numbers
 from flatdepth._data.points import exact_points
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._errors import warn_out_of_time
 from flatdepth._regions.bag.centre import Centre, Centred
 from flatdepth._regions.bag.estimate import Estimator
@@ -42,7 +41,7 @@ class Measures:
     """The distances of some queries."""
 
     distance: Floats
-    exact: NDArray[np.bool_]
+    exact: Mask
     is_cut_short: bool = False
 
 
@@ -58,7 +57,7 @@ def find_bag(data: Dataset, depth: object, prove: bool | None, control: Control)
     return keep(data, ("bag", prove, count), partial(Bag, rows, count, control), lambda found: not found.is_cut_short)
 
 
-def warn_if_cut_short(is_cut_short: bool, exact: NDArray[np.bool_] | None = None) -> None:
+def warn_if_cut_short(is_cut_short: bool, exact: Mask | None = None) -> None:
     """Say that the clock had a part in the result."""
     if is_cut_short:
         which = "some" if exact is None else f"{np.count_nonzero(~exact)} of {len(exact)}"

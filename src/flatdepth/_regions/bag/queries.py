@@ -4,11 +4,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._data.arrays import nearest_float
 from flatdepth._data.exact_matrix import ExactMatrix
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._regions.frames import AxisFrame
 from flatdepth._regions.lp import rounding_radius
 from flatdepth._regions.standardized import Standardized
@@ -24,7 +23,7 @@ class Queries(NamedTuple):
     floats: Floats
     radius: Floats
     """As for `Standardized.radius`."""
-    is_off_frame: NDArray[np.bool_]
+    is_off_frame: Mask
     """Such a point is outside the rows' affine hull, and its floats mean nothing."""
 
     def take(self, chosen: Indices) -> "Queries":
@@ -50,7 +49,7 @@ def place(cloud: Standardized, points: ExactMatrix) -> Queries:
     return Queries(points, floats, errors + rounding_radius(np.column_stack([np.ones(count), floats])), is_off)
 
 
-def _along_axes(frame: AxisFrame, points: ExactMatrix) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+def _along_axes(frame: AxisFrame, points: ExactMatrix) -> tuple[Floats, Floats, Mask]:
     values, kept = points.floats().T, list(frame.units)
     origin = np.array([nearest_float(x) for x in frame.origin])
     powers = np.array(

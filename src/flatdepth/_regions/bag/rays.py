@@ -3,10 +3,9 @@
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._core.deadline import Deadline
-from flatdepth._data.types import Floats, Indices
+from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._regions.bag.facets import PRECISION, FacetSearch, along
 from flatdepth._regions.bag.heights import Rows, largest
 from flatdepth._regions.bag.queries import Queries
@@ -81,7 +80,7 @@ class Rays:
         found[hard] = self._exact.distances([points[i] for i in hard], offsets[hard], bounds, shown[hard])
         return found
 
-    def _ratios(self, normals: Floats, offsets: Floats, radius: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+    def _ratios(self, normals: Floats, offsets: Floats, radius: Floats) -> tuple[Floats, Floats, Mask]:
         """Each normal over its width, the distance that it shows, and whether its hyperplane holds many rows.
 
         The distance is zero unless it is within half of `PRECISION` of a lower bound.
@@ -139,7 +138,7 @@ def _polish(rows: Rows, depth: int, rays: Floats, normals: Floats, deadline: Dea
     return normals
 
 
-def _within(heights: Floats, widths: Floats, rows: Rows, depth: int) -> NDArray[np.bool_]:
+def _within(heights: Floats, widths: Floats, rows: Rows, depth: int) -> Mask:
     """Leave out the rows beyond the width, and those on it for which there is room, so that a facet can turn."""
     slack = _TOLERANCE * (1 + np.abs(widths))[:, None]
     beyond, level = heights > widths[:, None] + slack, np.abs(heights - widths[:, None]) <= slack
@@ -147,7 +146,7 @@ def _within(heights: Floats, widths: Floats, rows: Rows, depth: int) -> NDArray[
     return np.asarray(~(beyond | (level & (np.cumsum(rows.weighed(level), axis=1) <= room[:, None]))))
 
 
-def _exit_facets(points: Floats, within: NDArray[np.bool_], rays: Floats) -> Floats:
+def _exit_facets(points: Floats, within: Mask, rays: Floats) -> Floats:
     """Write each ray as the least sum of positive multiples of its points. The dual solution is the facet's normal."""
     count, dim = rays.shape
     inverses = np.eye(dim) * np.where(rays < 0, -1 / _SEED, 1 / _SEED)[:, None]

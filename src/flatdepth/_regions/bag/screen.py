@@ -13,12 +13,12 @@ import numpy as np
 from flatdepth._core.base import round_to_digits
 from flatdepth._core.deadline import Deadline, OutOfTime
 from flatdepth._data.dataset import Dataset
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Mask
 from flatdepth._regions.bag.estimate import Estimator, approach_centre
 from flatdepth._regions.bag.heights import Rows, blocks, coarsened
 from flatdepth._regions.bag.tail import Tail, find_tail
 from flatdepth._regions.bag.whitening import by_scores, orient
-from flatdepth._regions.bulk import Bulk, Coordinates, Mask, count_rows, even_sample, find_bulk
+from flatdepth._regions.bulk import Bulk, Coordinates, count_rows, even_sample, find_bulk
 from flatdepth._regions.standardized import row_counts
 from flatdepth._regions.vectors import drawn_in, lengths
 from flatdepth._solve.control import Control

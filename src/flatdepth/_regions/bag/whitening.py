@@ -11,12 +11,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flatdepth._core.deadline import Deadline, OutOfTime
 from flatdepth._data.dataset import Dataset
 from flatdepth._data.order_statistics import order_statistic
-from flatdepth._data.types import Floats, Indices, Weights
+from flatdepth._data.types import Floats, Indices, Mask, Weights
 from flatdepth._regions.bag.heights import Rows, blocks, coarsened, largest
 from flatdepth._regions.standardized import Standardized, by_columns, standardize
 from flatdepth._regions.vectors import drawn_in, lengths, normalised
@@ -91,7 +90,7 @@ class Whitening:
         """A whitened point in the frame."""
         return self.origin + np.linalg.solve((self.hull @ self.matrix).T, point) @ self.hull
 
-    def is_off_hull(self, points: Floats) -> NDArray[np.bool_]:
+    def is_off_hull(self, points: Floats) -> Mask:
         """Which points are clearly outside the rows' affine hull."""
         offsets = points - self.origin
         misses = lengths(offsets - offsets @ self.hull.T @ self.hull)
@@ -133,7 +132,7 @@ def principal_axes(points: Floats, weights: Weights) -> tuple[Floats, Floats, Fl
     return mean, spreads, axes
 
 
-def _without_clusters(white: Floats, weights: Weights, order: Indices) -> NDArray[np.bool_]:
+def _without_clusters(white: Floats, weights: Weights, order: Indices) -> Mask:
     """The rows that are not outlying along the most skewed directions. A cluster of outliers hides from the radii."""
     rows = Rows.sample(white[order], weights[order], _PURSUED_ROWS)
     directions = normalised(np.random.default_rng(0).standard_normal((_PURSUITS, white.shape[1])))
@@ -150,9 +149,7 @@ def _without_clusters(white: Floats, weights: Weights, order: Indices) -> NDArra
     return scores <= max(_KEPT_MEDIAN_DEVIATIONS, least * (1 + _TIED))
 
 
-def _trim(
-    points: Floats, cloud: Standardized, kept: NDArray[np.bool_], origin: Floats, matrix: Floats
-) -> tuple[Floats, Floats]:
+def _trim(points: Floats, cloud: Standardized, kept: Mask, origin: Floats, matrix: Floats) -> tuple[Floats, Floats]:
     """Whiten the rows that are kept, keep those that are not outlying then, and so on.
 
     Tied data may leave them flat, as when the rare value of an indicator is trimmed. Such axes get the spread of
