@@ -3,7 +3,7 @@
 A point that proves too shallow has a witness. The witness gives a cut: a halfspace that holds every point
 of the target depth, and not this one. docs/depth-algorithms.md has the method. Each module uses only those below it.
 
-bag              `bag_distance`
+bag              `bag_distance` and `outliers`
 bulk             The rows that are not outlying, in floats
 pursuit, ties    The directions along which it looks for outliers, and how much a tied column blurs the rows
 bagplot          `bagplot_stats`, after Rousseeuw, Ruts and Tukey (1999)
@@ -19,6 +19,6 @@ affine           Exact maps out of a frame
 cutting_planes   From a point to a witness, and from a witness to a cut
 standardized     A dataset's distinct rows in the coordinates that `frames` chooses, or a sample if time is short
 polygon, lp      Exact polygons and linear programs, which know nothing of depth
-vectors          Lengths without overflow
+vectors          Lengths without overflow, and principal axes
 kernels          The compiled loops of `enclosure`, `outline` and the bag's estimates
 """

@@ -1,8 +1,8 @@
-"""The lengths of the lines of a matrix."""
+"""The rows of a matrix as vectors: their lengths, and their principal axes."""
 
 import numpy as np
 
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Weights
 from flatdepth._regions.kernels import measure_lengths
 
 
@@ -21,3 +21,17 @@ def drawn_in(vectors: Floats, longest: float) -> Floats:
 def normalised(vectors: Floats) -> Floats:
     """Each line with length 1, or zero."""
     return vectors / np.maximum(lengths(vectors), 1e-300)[:, None]
+
+
+def principal_axes(points: Floats, weights: Weights | None = None) -> tuple[Floats, Floats, Floats]:
+    """The mean, the standard deviation along each axis, and the axes as lines."""
+    shares = np.full(len(points), 1 / len(points)) if weights is None else weights / weights.sum()
+    mean = shares @ points
+    return mean, *axes_about_zero(points - mean, shares)
+
+
+def axes_about_zero(vectors: Floats, weights: Floats | Weights) -> tuple[Floats, Floats]:
+    """The root of the weighted sum of squares along each principal axis, greatest first, and the axes as lines."""
+    triangle = np.linalg.qr(vectors * np.sqrt(weights)[:, None], mode="r")
+    _, spreads, axes = np.linalg.svd(triangle, full_matrices=False)
+    return spreads, axes

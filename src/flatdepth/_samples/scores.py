@@ -21,7 +21,7 @@ from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats, Indices, Weights
 from flatdepth._regions.bag.heights import blocks
 from flatdepth._regions.bulk import normal_radius
-from flatdepth._regions.vectors import drawn_in, normalised
+from flatdepth._regions.vectors import axes_about_zero, drawn_in, normalised
 from flatdepth._samples.pool import Pool
 
 _DIRECTIONS = 64  # at least, in orthonormal frames
@@ -154,8 +154,7 @@ def _shape_scores(clipped: Floats, total: int) -> Floats:
 
 def _orthonormal(block: Floats, counts: Weights) -> Floats:
     """Centred scores that span the block's, less what is constant."""
-    roots = np.sqrt(counts)[:, None]
     centred = block - counts @ block / counts.sum()
-    _, spreads, axes = np.linalg.svd(np.linalg.qr(centred * roots, mode="r"), full_matrices=False)
-    is_live = spreads > _CONSTANT * max(float(np.linalg.norm(block * roots)), 1)
+    spreads, axes = axes_about_zero(centred, counts)
+    is_live = spreads > _CONSTANT * max(float(np.linalg.norm(block * np.sqrt(counts)[:, None])), 1)
     return np.asarray(centred @ (axes[is_live].T / spreads[is_live]))

@@ -6,9 +6,8 @@ import numpy as np
 
 from flatdepth._data.offsets import centre_and_spread
 from flatdepth._data.types import Floats, Indices, Mask
-from flatdepth._regions.bag.whitening import principal_axes
 from flatdepth._regions.bulk import find_bulk
-from flatdepth._regions.vectors import drawn_in, lengths
+from flatdepth._regions.vectors import axes_about_zero, drawn_in, lengths, principal_axes
 
 _FLAT = 1e-9  # of the greatest spread; the residuals are flat along an axis with less
 _FLAT_WIDTH = 0.25  # of the pooled bag along such an axis, in the columns' own spreads
@@ -37,7 +36,7 @@ class Pooling(NamedTuple):
         residuals = np.unique(merge_close(_scaled(rows, centres, scales)), axis=0)
         # With their opposites they have the mean 0, so the axes go through the centres.
         near = drawn_in(np.vstack([residuals, -residuals]), _FAR)
-        _, spreads, axes = principal_axes(near, np.ones(len(near), np.int64))
+        _, spreads, axes = principal_axes(near)
         is_live = spreads > _FLAT * max(spreads[0], 1)
         return cls(scales, np.eye(len(scales)) if is_live.sum() == len(scales) else axes[is_live])
 
@@ -53,8 +52,7 @@ class Pooling(NamedTuple):
         """The matrix that takes residuals in these coordinates to lengths on the scale of a normal law's bag."""
         if not len(self.axes):
             return np.ones((1, 1))
-        scaled = residuals * np.sqrt(weights / weights.sum())[:, None]
-        _, spreads, axes = np.linalg.svd(np.linalg.qr(scaled, mode="r"))
+        spreads, axes = axes_about_zero(residuals, weights / weights.sum())
         return np.asarray(axes.T / (_NORMAL_WIDTH * np.maximum(spreads, _FLAT * spreads[0])))
 
 

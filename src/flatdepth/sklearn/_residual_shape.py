@@ -14,9 +14,9 @@ from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats
 from flatdepth._regions.bag.estimate import Estimator
 from flatdepth._regions.bag.heights import blocks, random_directions
-from flatdepth._regions.bag.whitening import orient, principal_axes
+from flatdepth._regions.bag.whitening import orient
 from flatdepth._regions.bulk import Coordinates, find_bulk
-from flatdepth._regions.vectors import drawn_in, lengths
+from flatdepth._regions.vectors import drawn_in, lengths, principal_axes
 from flatdepth._stored.state import State
 
 _DEPTH = 0.4  # of the rows that the region may leave out, for the depth of its shape
@@ -106,7 +106,7 @@ def _ellipse(residuals: Floats, responses: Floats, share: float) -> Coordinates:
     offsets, sizes = (residuals - middle) * pulls[:, None], np.quantile(np.abs(responses), 1 - share, axis=0)
     units = np.maximum(np.abs(offsets).max(axis=0), np.where(sizes > 0, np.spacing(sizes), 0))
     units[units == 0] = np.spacing(1.0)
-    origin, spreads, axes = principal_axes(offsets / units, np.ones(len(offsets), np.int64))
+    origin, spreads, axes = principal_axes(offsets / units)
     least = _ROUNDINGS * lengths(axes * np.maximum(np.spacing(sizes) / units, np.spacing(1.0)))
     spreads = np.hypot(spreads, least)[:, None]
     return Coordinates(middle, units, origin, (axes / spreads).T, axes * spreads)

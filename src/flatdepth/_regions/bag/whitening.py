@@ -18,7 +18,7 @@ from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.types import Floats, Indices, Mask, Weights
 from flatdepth._regions.bag.heights import Rows, blocks, coarsened, largest
 from flatdepth._regions.standardized import Standardized, by_columns, standardize
-from flatdepth._regions.vectors import drawn_in, lengths, normalised
+from flatdepth._regions.vectors import drawn_in, lengths, normalised, principal_axes
 
 _FRAME_WORK = 3e6  # rows times columns cubed, up to which flat data gets an exact frame
 _FRAME_FRACTION = 0.5  # of the time, for that frame
@@ -121,15 +121,6 @@ def by_scores(columns: Floats) -> Indices:
     with np.errstate(all="ignore"):
         scaled = (columns - columns.min(axis=1, keepdims=True)) / np.ptp(columns, axis=1, keepdims=True)
     return _ranks(np.nansum(np.square(scaled - scaled.mean(axis=1, keepdims=True)), axis=0))
-
-
-def principal_axes(points: Floats, weights: Weights) -> tuple[Floats, Floats, Floats]:
-    """The mean, the standard deviation along each axis, and the axes as lines."""
-    shares = weights / weights.sum()
-    mean = shares @ points
-    scaled = (points - mean) * np.sqrt(shares)[:, None]
-    _, spreads, axes = np.linalg.svd(np.linalg.qr(scaled, mode="r"), full_matrices=False)
-    return mean, spreads, axes
 
 
 def _without_clusters(white: Floats, weights: Weights, order: Indices) -> Mask:
