@@ -24,6 +24,14 @@ def sample_rows(rows: int, size: int) -> Indices:
     return np.random.default_rng(_SEED).choice(rows, size, replace=False, shuffle=False)
 
 
+def evenly_spaced(weights: Weights | Floats, size: int, offset: float = 0.5) -> Indices:
+    """A systematic sample: the rows at `size` equal steps of the cumulative weight. A heavy row is repeated.
+
+    The first is `offset` steps from the start. An irregular one keeps the steps off the borders between rows.
+    """
+    return np.asarray(np.searchsorted(np.cumsum(weights), (np.arange(size) + offset) * (weights.sum() / size)))
+
+
 def weighted_sample(weights: Weights | Floats, size: int) -> tuple[Indices, Floats]:
     """At most `size` of some shuffled rows, with weights that add up to 1 and stand for the whole."""
     if len(weights) <= size:

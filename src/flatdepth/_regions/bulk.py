@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flatdepth._data.subsample import evenly_spaced
 from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._regions.pursuit import TIED, Projections, inside_out
 from flatdepth._regions.ties import Ties
@@ -194,8 +195,7 @@ def even_sample(white: Floats, weights: Floats | None, most: int) -> Indices:
         weights = np.ones(len(white))
     total, order = weights.sum(), inside_out(white, weights)
     size = int(min(max(len(white), _LEAST_RESAMPLED) if (weights % 1).any() else total, most))
-    ranks = (np.arange(size) + _OFF_CENTRE) * (total / size)
-    return np.asarray(order[np.searchsorted(np.cumsum(weights[order]), ranks)])
+    return order[evenly_spaced(weights[order], size, _OFF_CENTRE)]
 
 
 class _Search:

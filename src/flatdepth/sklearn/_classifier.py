@@ -13,6 +13,7 @@ from sklearn.utils.validation import has_fit_parameter
 from flatdepth._data.arrays import read_array
 from flatdepth._data.dataset import Dataset
 from flatdepth._data.order_statistics import order_statistic
+from flatdepth._data.subsample import evenly_spaced
 from flatdepth._data.types import Floats, Indices
 from flatdepth._regions.standardized import row_counts
 from flatdepth._solve.control import Control
@@ -24,7 +25,8 @@ _INVERSE_PENALTY = 10.0
 _HEAVY_CLASS = 400  # rows; the penalty is less in proportion if a class has fewer
 _ENOUGH_ROWS = 20  # distinct ones; a class with fewer borrows the residuals of all classes
 _BORROWED_PAIRS = 64  # of opposite residuals
-_ONE_FAR_ROW_IN = 10  # training rows counts as far from every class
+_OFF_CENTRE = 0.47  # of a step of their sample, so that none lands on the border between two rows
+_ONE_FAR_ROW_IN = 10  # one training row in so many counts as far from every class
 
 
 def _classifier_has(method: str) -> Callable[["DepthClassifier"], bool]:
@@ -182,10 +184,9 @@ def _with_borrowed_rows(examples: _Examples, rows: Floats, space: DepthSpace, co
     lenders = np.flatnonzero(sizes[codes] > 1)
     if sizes.min() >= _ENOUGH_ROWS or not len(lenders):
         return examples
-    # They are spaced evenly by weight, from the inside out.
+    # The rows that lend their residuals are spaced evenly by weight, from the inside out.
     order = lenders[np.argsort(logs[lenders, codes[lenders]])]
-    reached = np.cumsum(weights[order])
-    chosen = order[np.searchsorted(reached, (np.arange(_BORROWED_PAIRS) + 0.47) * reached[-1] / _BORROWED_PAIRS)]
+    chosen = order[evenly_spaced(weights[order], _BORROWED_PAIRS, _OFF_CENTRE)]
     residuals = (rows[chosen] - space.centers_[codes[chosen]]) / np.sqrt(1 - 1 / sizes[codes[chosen], None])
     residuals, totals = np.vstack([residuals, -residuals]), np.bincount(codes, weights)
     small, own = np.flatnonzero(sizes < _ENOUGH_ROWS), np.minimum(sizes / _ENOUGH_ROWS, 1)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flatdepth._data.subsample import evenly_spaced
 from flatdepth._data.types import Floats, Weights
 from flatdepth._regions.kernels import weigh_near_level
 from flatdepth._regions.vectors import lengths, normalised
@@ -61,8 +62,7 @@ class Rows:
         """All rows, or `most` that are evenly spaced by weight. Small weights become repeats."""
         total = int(weights.sum())
         if len(points) > most:
-            ranks = (np.arange(most) + 0.5) * (total / most)
-            return cls(np.asfortranarray(points[np.searchsorted(np.cumsum(weights), ranks)]), None, most)
+            return cls(np.asfortranarray(points[evenly_spaced(weights, most)]), None, most)
         if total <= _SELECTION_GAIN * len(points):
             return cls(np.asfortranarray(np.repeat(points, weights, axis=0)), None, total)
         return cls(np.asfortranarray(points), weights, total)
