@@ -6,6 +6,7 @@ import numpy as np
 
 from flatdepth._data.offsets import centre_and_spread
 from flatdepth._data.types import Floats, Indices, Mask
+from flatdepth._regions.bag.estimate import NORMAL_WIDTH
 from flatdepth._regions.bulk import find_bulk
 from flatdepth._regions.vectors import axes_about_zero, drawn_in, lengths, principal_axes
 
@@ -13,7 +14,6 @@ _FLAT = 1e-9  # of the greatest spread; the residuals are flat along an axis wit
 _FLAT_WIDTH = 0.25  # of the pooled bag along such an axis, in the columns' own spreads
 _FAR = 1e3  # spreads; a longer residual would drown the others in its rounding
 _HUGE = 1e150  # nothing counts as longer, so that no product overflows
-_NORMAL_WIDTH = 0.6745  # of the bag of normal rows, in standard deviations
 _GROSS = 3  # times the edge of the bulk's core; nearer rows may be a tail or a subgroup of their class
 _FEW_ROWS = 20  # a class with fewer distinct rows is screened against the pooled residuals, and not by itself
 
@@ -53,7 +53,7 @@ class Pooling(NamedTuple):
         if not len(self.axes):
             return np.ones((1, 1))
         spreads, axes = axes_about_zero(residuals, weights / weights.sum())
-        return np.asarray(axes.T / (_NORMAL_WIDTH * np.maximum(spreads, _FLAT * spreads[0])))
+        return np.asarray(axes.T / (NORMAL_WIDTH * np.maximum(spreads, _FLAT * spreads[0])))
 
 
 def near_their_class(rows: Floats, codes: Indices, weights: Floats) -> Mask:

@@ -79,9 +79,7 @@ class Shape:
 
     def _bag_distances(self, white: Floats) -> Floats:
         estimator = self._estimator
-        parts = (white[block] for block in blocks(len(white), estimator.width))
-        found = [np.einsum("ij,ij->i", estimator.normals(part, estimator.first_normals(part)), part) for part in parts]
-        return np.asarray(np.maximum(np.concatenate(found), 0))
+        return np.concatenate([estimator.distances(white[block]) for block in blocks(len(white), estimator.width)])
 
     @cached_property
     def _estimator(self) -> Estimator:

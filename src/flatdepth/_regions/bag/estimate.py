@@ -15,6 +15,9 @@ from flatdepth._regions.bag.heights import Rows, blocks, coarsened, largest, ran
 from flatdepth._regions.kernels import keep_better, pull_to_rays, turn
 from flatdepth._regions.vectors import lengths, normalised
 
+NORMAL_WIDTH = 0.6745
+"""Of the default bag of normal rows, in standard deviations. It stands for a usual width that is zero."""
+
 _COARSE_ROWS = 1024  # of the sample on which directions are improved
 _FINE_ROWS = 8192  # of the sample on which they are then measured
 _SHARED_WORK = 1e8  # nanoseconds, for the directions that all queries share
@@ -25,7 +28,6 @@ _OWN_WORK = 2e9  # nanoseconds, for the descents of all the rows together
 _MOST_STEPS = 10  # of one descent
 _STEP_COST = 3  # in order statistics
 _THINNEST = 0.25  # of the usual width; no width counts as less
-_GAUSSIAN_WIDTH = 0.6745  # stands for the usual width if that is zero
 _TIED = 1e-9  # heights this close are equal but for rounding
 
 _CENTRE_DIRECTIONS = 64  # that follow the lightest halfspaces at the deep point
@@ -52,8 +54,9 @@ class Estimator:
     ) -> None:
         """The `offsets` of the rows from the centre are ordered from the inside out.
 
-        A descent takes so many `steps`, or by default as many as the rows can afford. The lines of `blur` thicken the
-        bag: the squares of their heights are added to that of its width.
+        A descent takes so many `steps`, or by default as many as the rows can afford. With -1 only the fixed
+        directions are tried. The lines of `blur` thicken the bag: the squares of their heights are added to that of
+        its width.
         """
         # Only this product is the same in any units, and not the lines themselves.
         self._blur = None if blur is None or not len(blur) else coarsened(blur.T @ blur)
@@ -76,7 +79,7 @@ class Estimator:
                 break
         measured = np.concatenate(widths)
         usual = float(np.median(measured))
-        self._usual = usual if usual > _TIED else _GAUSSIAN_WIDTH
+        self._usual = usual if usual > _TIED else NORMAL_WIDTH
         self._shared: Floats = directions[: len(measured)] / self._floored(measured)[:, None]
 
     @property
@@ -87,6 +90,11 @@ class Estimator:
     def rough(self, offsets: Floats) -> Floats:
         """Distances if the bag were round, for when no time is left."""
         return lengths(offsets) / self._usual
+
+    def distances(self, offsets: Floats) -> Floats:
+        """The estimates for a block of queries, each along the best direction that is found for it."""
+        normals = self.normals(offsets, self.first_normals(offsets))
+        return np.asarray(np.maximum(np.einsum("ij,ij->i", normals, offsets), 0))
 
     def first_normals(self, offsets: Floats) -> Floats:
         """For each query, the best of the fixed directions, over the width along it."""

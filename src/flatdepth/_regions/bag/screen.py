@@ -95,8 +95,7 @@ class Screen:
 
         def improve(block: slice) -> int:
             control.deadline.check()
-            normals = estimator.normals(own := white[block], estimator.first_normals(own))
-            distance[block] = np.maximum(np.einsum("ij,ij->i", normals, own), 0)
+            distance[block] = estimator.distances(white[block])
             return int(block.stop)
 
         try:
