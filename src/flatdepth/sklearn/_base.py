@@ -7,15 +7,14 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from flatdepth import Dataset, DepthResult
 from flatdepth._data.arrays import Array
-from flatdepth._data.dataset import Dataset
 from flatdepth._errors import warn_out_of_time
 from flatdepth._regions.bag.bag import Bag
 from flatdepth._regions.bag.screen import Screen
 from flatdepth._regions.standardized import counted, distinct, row_counts
 from flatdepth._solve.build import tukey_problem
 from flatdepth._solve.control import Control
-from flatdepth._solve.result import DepthResult
 from flatdepth._solve.run import run
 from flatdepth._stored.state import State, Stored
 from flatdepth.sklearn._input import read_features, read_n_jobs, with_counts

@@ -10,8 +10,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
+from flatdepth import Dataset
 from flatdepth._data.arrays import read_array
-from flatdepth._data.dataset import Dataset
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.subsample import evenly_spaced
 from flatdepth._data.types import Floats, Indices

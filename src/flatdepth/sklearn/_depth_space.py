@@ -9,8 +9,8 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import _check_feature_names_in, check_consistent_length, check_is_fitted, validate_data
 
+from flatdepth import Dataset
 from flatdepth._data.arrays import Array, nearest_float, read_array
-from flatdepth._data.dataset import Dataset
 from flatdepth._data.options import read_flag, read_prove, shown
 from flatdepth._data.types import Floats, Indices, Weights
 from flatdepth._regions.bag.bag import Bag, find_bag, warn_if_cut_short
@@ -107,11 +107,8 @@ class DepthSpace(TransformerMixin, KeepsRows):
         return self._fit(*read_labelled(self, X, y, sample_weight), control)
 
     def _fit(self, data: Dataset, labels: NDArray[Any], control: Control) -> Self:
-        prove, share, is_screened = (
-            read_prove(self.prove),
-            _read_pooling(self.pooling),
-            read_flag(self.screen, "screen"),
-        )
+        prove, share = read_prove(self.prove), _read_pooling(self.pooling)
+        is_screened = read_flag(self.screen, "screen")
         if not isinstance(self.measure, str) or self.measure not in ("distance", "depth"):
             raise ValueError(f"measure is {self.measure!r}; expected 'distance' or 'depth'")
         kept, counts = np.flatnonzero(row_counts(data)), data.each_weight()

@@ -4,6 +4,8 @@
 It also turns dates and categories into numbers, so it never converts a table.
 """
 
+import math
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,14 +15,13 @@ from scipy.sparse import issparse
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_array, validate_data
 
+from flatdepth import Dataset, TooLargeError
 from flatdepth._data.arrays import Array, read_array
-from flatdepth._data.dataset import Dataset
 from flatdepth._data.frames import as_frame, is_from, unwrap, without_stored_index
-from flatdepth._data.options import shown
+from flatdepth._data.options import read_real, shown
 from flatdepth._data.shapes import as_rows, match_labels
 from flatdepth._data.types import Weights
 from flatdepth._data.weights import read_weights
-from flatdepth._errors import TooLargeError
 
 _SPARSE_FORMATS = ("csr", "csc", "coo")
 """Those that `validate_data` can check for NaN. It converts the others."""
@@ -141,6 +142,15 @@ def read_n_jobs(value: Any) -> int:
     if value is not None and (isinstance(value, bool) or not isinstance(value, Integral) or value == 0):
         raise ValueError(f"n_jobs is {shown(value)}; expected a number of threads, -1 for all, or None")
     return int(effective_n_jobs(value))
+
+
+def read_share(value: Any, name: str, expected: str, maximum: float) -> Fraction:
+    """A positive share as it was typed, so that 0.29 of 100 rows is 29."""
+    try:
+        read_real(value, name, expected, minimum=math.ulp(0), maximum=maximum)
+    except TypeError as error:
+        raise ValueError(*error.args) from None  # As scikit-learn's own estimators do.
+    return Fraction(str(value))
 
 
 def read_random_state(value: Any) -> int | None:

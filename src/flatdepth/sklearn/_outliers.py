@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import OutlierMixin
 
+from flatdepth import Dataset, DepthResult
 from flatdepth._data.arrays import Array
-from flatdepth._data.dataset import Dataset
-from flatdepth._data.options import read_flag, read_prove, read_real
+from flatdepth._data.options import read_flag, read_prove
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.types import Floats, Mask, Weights
 from flatdepth._errors import warn
@@ -18,10 +18,9 @@ from flatdepth._regions.bag.bag import find_bag, warn_if_cut_short
 from flatdepth._regions.bag.screen import Screened, screen_dataset
 from flatdepth._regions.standardized import row_counts
 from flatdepth._solve.control import Control
-from flatdepth._solve.result import DepthResult
 from flatdepth._stored.state import State
 from flatdepth.sklearn._base import FURTHEST, KeepsRows, limited_depths, stored_rows
-from flatdepth.sklearn._input import read_training, with_counts
+from flatdepth.sklearn._input import read_share, read_training, with_counts
 
 _TIE_BREAK = 1e-9  # of a score; the most by which a distance raises it
 _TIED = 1e-6  # relative difference of distances that count as equal at the threshold
@@ -318,13 +317,7 @@ def _unit_ratio(distances: Floats, found: Screened, data: Dataset) -> float:
 
 
 def _read_contamination(value: Any, other: str = "") -> Fraction:
-    """The share as it was typed, so that 0.29 of 100 rows is 29."""
-    expected = f"{other}a number above 0 and at most 0.5"
-    try:
-        read_real(value, "contamination", expected, minimum=math.ulp(0), maximum=0.5)
-    except TypeError as error:
-        raise ValueError(*error.args) from None  # As scikit-learn's own estimators do.
-    return Fraction(str(value))
+    return read_share(value, "contamination", f"{other}a number above 0 and at most 0.5", 0.5)
 
 
 def _threshold(scores: NDArray[Any], weights: Weights, allowed: int, data: Dataset, least: str) -> Any:

@@ -12,13 +12,12 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted
 
 from flatdepth._data.arrays import Array
 from flatdepth._data.frames import is_from
-from flatdepth._data.options import read_real
 from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.shapes import match_labels
 from flatdepth._data.types import Floats, Indices
 from flatdepth._stored.state import State, Stored
 from flatdepth.plot._canvas import BLUE, INK, ORANGE, axes_or_new, check_axes, draw_legend, draw_rows, plain_text
-from flatdepth.sklearn._input import read_random_state, read_responses
+from flatdepth.sklearn._input import read_random_state, read_responses, read_share
 from flatdepth.sklearn._residual_shape import Shape
 
 if TYPE_CHECKING:
@@ -85,7 +84,8 @@ class PredictionRegion(MetaEstimatorMixin, MultiOutputMixin, RegressorMixin, Sto
 
     def fit(self, X: Any, Y: ArrayLike) -> Self:
         """Fit the regressor, and shape and scale the region. Y has the shape (n, m), or (n,) for one response."""
-        level, seed = _read_level(self.level), read_random_state(self.random_state)
+        level = read_share(self.level, "level", "a number above 0 and below 1", 1 - math.ulp(1) / 2)
+        seed = read_random_state(self.random_state)
         given = self._read_responses(Y)
         X, responses = indexable(X if hasattr(X, "__len__") or hasattr(X, "shape") else np.asarray(X), given.floats())
         table = responses.reshape(len(responses), -1)
@@ -193,15 +193,6 @@ class PredictionRegion(MetaEstimatorMixin, MultiOutputMixin, RegressorMixin, Sto
     @classmethod
     def _from_state(cls, state: State) -> dict[str, Any]:
         return state | ({"_shape": Shape.restored(state["_shape"])} if "_shape" in state else {})
-
-
-def _read_level(value: Any) -> Fraction:
-    """The share as it was typed, so that 0.9 needs nine rows and not ten."""
-    try:
-        read_real(value, "level", "a number above 0 and below 1", minimum=math.ulp(0), maximum=1 - math.ulp(1) / 2)
-    except TypeError as error:
-        raise ValueError(*error.args) from None  # As scikit-learn's own estimators do.
-    return Fraction(str(value))
 
 
 def _split(rows: int, responses: int, level: Fraction, seed: int) -> list[Indices]:
