@@ -29,8 +29,8 @@ from flatdepth._solve.regression import LinearModel, read_regression
 _DEFAULT_SEED = 0
 _DEFAULT_SECONDS = 10.0
 _CATLINE_SECONDS = 60.0
-_QUICK_DEPTH_WORK = 40_000_000  # ns that the depth of a quick fit may take,
-_QUICK_ENTRY_WORK = 2000  # and more for each entry of the table
+_QUICK_DEPTH_WORK = 40_000_000  # ns that the depth of a quick fit may take
+_QUICK_ENTRY_WORK = 2000  # ns that it may take on top of that for each entry of the table
 
 
 def deepest_fit(

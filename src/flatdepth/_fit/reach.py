@@ -20,10 +20,10 @@ from flatdepth._fit.standardized import Standardized
 from flatdepth._fit.wedge_pool import WedgePool
 from flatdepth._solve.control import Control
 
-_LEAST_DEPTHS = 16  # exact ones, in a proof
-_DOUBTFUL_WORK = 1e13  # ns that those are expected to take, beyond which one is tried
-_SLOW_DEPTH = 3e7  # ns; with quicker depths and
-_FEW_UNKNOWNS = 6  # no more unknowns, a proof begins soon enough
+_LEAST_DEPTHS = 16  # exact depths that any proof takes
+_DOUBTFUL_WORK = 1e13  # ns; if those depths are expected to take longer, one is tried for a forecast
+_SLOW_DEPTH = 3e7  # ns; with slower depths, a proof begins too late to forecast itself
+_FEW_UNKNOWNS = 6  # with more, it begins too late as well
 _MAX_ROWS = 20_000  # beyond which a forecast of the boxes is itself slow
 _CLIMB_WORK = 1e9  # ns, for an estimate of the greatest depth
 _ROWS_PER_COEFFICIENT = 10  # with fewer, the bounds of single responses may settle a fit of several

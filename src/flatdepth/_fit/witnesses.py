@@ -21,8 +21,8 @@ from flatdepth._solve.run import run
 from flatdepth._solve.witness import Witness
 
 _MAX_ROWS = 2000  # with more, the weights would make a depth several times slower
-_EASY_UNKNOWNS = 4  # up to which a proof and a list of the deepest vertices take the work of about
-_EASY_DEPTHS = 300  # so many depths
+_EASY_UNKNOWNS = 4  # up to which a proof and a list of the deepest vertices are cheap
+_EASY_DEPTHS = 300  # exact depths that take about as much work as those two
 _LEAST_CHOICES = 256  # of a row's random weight; with fewer, two wedges would often weigh the same
 _CHEAP_TOTAL = 2**29  # of the weights, up to which there are more choices at no cost
 _MAX_TOTAL = 2**62  # of the weights

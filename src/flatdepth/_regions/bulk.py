@@ -26,8 +26,8 @@ _LEAST_RESAMPLED = 512  # rows of the sample that stands for rows whose weights 
 _OFF_CENTRE = 0.4871  # of a step of the sample, so that none lands on the border between two rows
 _FAR = 1e4  # usual deviations; a row beyond counts as if it were there, or it would drown the others in its rounding
 _FLAT = 1e-10  # of a column's deviation; an axis with less spread is a relation among the columns
-_ROUNDINGS = 16  # of the entries, that an axis must exceed too
-_NEVER_FLAT = 0.01  # of a column's deviation, whatever that rounding
+_ROUNDINGS = 16  # rounding errors of the entries; an axis with less spread is a relation too
+_NEVER_FLAT = 0.01  # of a column's deviation; an axis with more spread is never a relation
 _HUGE = 1e150  # usual deviations; no entry counts as further, so that no product overflows
 _COLLAPSED = 1e-12  # of the variance of all rows; some rows with less along an axis lie in a hyperplane
 _LONGEST_BLUR = 30  # deviations of all rows; more would only cost digits
@@ -36,13 +36,13 @@ _PURSUED_PER_COLUMN = 64  # rows of the smaller sample in which the half is soug
 _PURSUED_SHARE = 0.1  # of all rows, if that is more; a large table can afford it
 _COMPACT = 1.5  # ratio of the quartiles of the distances of a second group; those of a tail have more
 _GROSS = 8  # lengths of the shortest half; a row beyond may have drawn every direction to itself
-_PEELS = 2  # times that the search starts again without a group or the gross rows
+_PEELS = 2  # times that the search may start again, each time without a lesser group or the gross rows
 _CONCENTRATIONS = 2
 _MOST_REWEIGHTINGS = 10
-_COLLAPSING = 1.5  # the factor by which a step raises the trace of the inverse covariance, or more
+_COLLAPSING = 1.5  # a core is collapsing while each step multiplies the trace of its inverse covariance by this
 _SETTLED = 0.005  # of the rows; reweighting ends when it gains no more, or the core of skewed rows would shrink on
 _ONE_SIDED = 2.5  # the squared length of a sum of rows over the sum of their squares, which is 1 for random directions
-_ONE_SIDED_SHARE = 0.1  # of what that is for equal rows
+_ONE_SIDED_SHARE = 0.1  # of the number of rows, which is that ratio if they are all equal
 
 
 class Coordinates(NamedTuple):
@@ -76,7 +76,7 @@ class Coordinates(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Bulk:
-    """What `find_bulk` found. ``(new - origin) @ matrix`` is whitened by the core, up to a rotation."""
+    """What `find_bulk` found. `whiten` takes points to coordinates in which the core has unit covariance."""
 
     core: Mask
     """Which rows are not outlying: about 97.5% of normal rows."""
@@ -102,14 +102,6 @@ class Bulk:
     def free_dim(self) -> float:
         """The dimension less the part that the blur fills, and at least 1. A rare indicator adds little to it."""
         return max(round(self.dim - float(np.square(self.blur).sum()), 6), 1)
-
-    @property
-    def origin(self) -> Floats:
-        return self.whiten.zero
-
-    @property
-    def matrix(self) -> Floats:
-        return self.whiten.matrix / self.whiten.units[:, None]
 
 
 def find_bulk(rows: Floats, weights: Floats | None = None, *, most_dim: int | None = None) -> Bulk:
@@ -257,9 +249,9 @@ class _Search:
         return centre, step, lengths((self._white - centre) @ step)
 
     def _deepest_half(self, size: int, share: float, rows_per_column: float) -> tuple[Mask, float]:
-        """That share of a smaller sample, by projection depth among the rows that are neither gross nor a lesser group.
+        """The deepest `share` of a sample of `size` rows, by projection depth, and the share that was cut for it.
 
-        Also the share of those rows that it leaves out.
+        Gross rows and a lesser group are peeled off first, and do not count as cut.
         """
         among = np.zeros(len(self._white), np.bool_)
         among[even_sample(self._white, None, size)] = True

@@ -41,7 +41,8 @@ def test_units_and_order_change_nothing(kind, n):
     assert bulk.dim == other.dim == np.linalg.matrix_rank(X - X[0])
     assert np.array_equal(bulk.core[rows], other.core)
     np.testing.assert_allclose(bulk.distances[rows], other.distances, rtol=1e-6, atol=1e-9)
-    np.testing.assert_allclose(np.linalg.norm((X - bulk.origin) @ bulk.matrix, axis=1), bulk.distances, atol=1e-9)
+    white = (X - bulk.whiten.zero) / bulk.whiten.units @ bulk.whiten.matrix
+    np.testing.assert_allclose(np.linalg.norm(white, axis=1), bulk.distances, atol=1e-9)
 
 
 @pytest.mark.parametrize("n", [60, 3000])
