@@ -307,7 +307,7 @@ def greatest_default_rtol(arguments):
 def absorbs_only_rounding(X, y, coef, intercept, *, weights=None, decimal=True):
     """Whether each residual that the formula zeroes is tiny beside every step in y. Then the default is the formula.
 
-    A response that is mostly zero has no step to go by, since no minority of rows may set the default.
+    A response that is mostly zero has no step to go by, since its other rows may be fill values.
     """
     options = {"weights": weights, "decimal": decimal}
     exact, absorbed = (regression_problem(X, y, coef, intercept, rtol=rtol, **options).b for rtol in (0, None))

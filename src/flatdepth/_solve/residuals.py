@@ -12,8 +12,9 @@ from flatdepth._data.duplicates import merge_rows
 from flatdepth._data.exact_matrix import ExactMatrix
 from flatdepth._data.kernels import NEGLIGIBLE, median_sizes
 from flatdepth._data.offsets import column_scales, large_offsets, subtract
+from flatdepth._data.order_statistics import order_statistic
 from flatdepth._data.rational import dot
-from flatdepth._data.types import Floats
+from flatdepth._data.types import Floats, Weights
 from flatdepth._solve.evidence import Residuals, share_of_tolerance
 
 _EPS = EPSILON[15]
@@ -64,6 +65,11 @@ class LoweredTolerance:
         errors = _EPS * np.abs(shifted) * (is_decimal | (np.abs(shifted) > 2**53) | (rows.exact is not None))
         return _Centred(sizes, values, centres, errors, np.abs(values) + spreads[:, None], spreads)
 
+    @cached_property
+    def _nonzero_sizes(self) -> list[float]:
+        """For each response, the size that stands for its median where that is zero."""
+        return [_nonzero_size(np.abs(y), self.data.each_weight()) for y in self.data.rows.floats()[self.k :]]
+
     def _of_response(
         self, i: int, fits: ExactMatrix, coefficients: Floats, rtol: float, eps: float
     ) -> tuple[Floats, Floats]:
@@ -72,7 +78,7 @@ class LoweredTolerance:
         slopes = np.abs(coefficients[i * k : i * k + k]).T
         moved = self.errors.moved[k + i] + (slopes * self.errors.moved[:k]).sum(axis=1)
         # An intercept that should be zero errs with the size of y, or else with that of the fit.
-        typical = self.typical[i] or (slopes * rows.spreads[:k]).sum(axis=1)
+        typical = self.typical[i] or np.maximum(self._nonzero_sizes[i], (slopes * rows.spreads[:k]).sum(axis=1))
         # Before the offsets were subtracted, each was in its own term and in the intercept.
         offsets = 2 * (self.errors.subtracted[k + i] + (slopes * self.errors.subtracted[:k]).sum(axis=1))
         atols, shares = rtol * (typical + offsets) + moved, np.ones(len(fits))
@@ -133,6 +139,19 @@ class LoweredTolerance:
         rows = self.data.rows
         eps = max((EPSILON[digits] for digits in rows.low_precision), default=0)
         return np.array([eps * (0 < unit < 1) for unit in rows.units or [0] * len(rows.decimal)])
+
+
+def _nonzero_size(sizes: Floats, weights: Weights) -> float:
+    """The median of the sizes that are not zero, or that of the distinct ones if it is less.
+
+    So no single value sets it, however often it is repeated: it may be a fill value, such as 1e20. Where there is no
+    other the result is 0, unless that value is the 1 of an indicator.
+    """
+    rows = np.flatnonzero(sizes)
+    if len(distinct := np.unique(sizes[rows])) < 2:
+        return 1.0 if 1 in distinct else 0.0
+    median = order_statistic(sizes[rows], weights[rows], (weights[rows].sum() + 1) // 2)
+    return float(min(median, distinct[(len(distinct) - 1) // 2]))
 
 
 def _despite_cancellation(rounding: Floats, left: Floats, eps: float) -> Floats:

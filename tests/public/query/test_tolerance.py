@@ -97,6 +97,43 @@ def test_a_mostly_zero_response_takes_no_tolerance_from_its_other_rows():
     assert regression_depth(x, y, 0.0, 1000.0).on_flat == 0
 
 
+def mostly_zero(kind, n):
+    rng = np.random.default_rng(0)
+    others = {"amounts": rng.lognormal(size=n), "counts": 1.0 + rng.poisson(1, n), "changes": rng.normal(size=n)}
+    return rng.normal(size=n), np.where(np.arange(n) < 0.7 * n, 0, others[kind])
+
+
+@pytest.mark.parametrize("kind", ["amounts", "counts", "changes"])
+@pytest.mark.parametrize(("n", "unit"), [(100, 1), (100, 1e-200), (100, 1e30), (2000, 1)])
+def test_rounding_does_not_take_a_fit_off_the_zeros_of_a_mostly_zero_response(kind, n, unit):
+    x, y = mostly_zero(kind, n)
+    exact = regression_depth(x, y * unit, 0, 0, rtol=0)
+    for slope, intercept in unit * np.array([(0, 1e-17), (1e-17, 0), (-2e-16, 3e-16)]):
+        result = regression_depth(x, y * unit, slope, intercept)
+        assert (result.depth, result.on_flat) == (exact.depth, 0.7 * n)
+        assert result.witness.verify() == result.depth
+    assert regression_depth(x, y * unit, 0, 1e-10 * unit).on_flat == 0
+
+
+def test_rounding_does_not_take_a_fit_off_the_zeros_of_an_indicator():
+    x, y = mostly_zero("amounts", 100)
+    assert [regression_depth(x, np.sign(y), 0, intercept).on_flat for intercept in (0, 1e-17, 1e-10)] == [70, 70, 0]
+
+
+def test_fill_values_among_the_other_rows_of_a_mostly_zero_response_set_no_tolerance():
+    x, y = mostly_zero("amounts", 100)
+    y[-20:] = 1e20
+    assert [regression_depth(x, y, 0, intercept).on_flat for intercept in (1e-17, 1e-9, 1000.0)] == [70, 0, 0]
+
+
+@pytest.mark.parametrize("kind", ["amounts", "counts", "changes"])
+@pytest.mark.parametrize("unit", [1, 1e20])
+def test_the_deepest_fit_of_a_mostly_zero_response_is_zero_itself(kind, unit):
+    x, y = mostly_zero(kind, 100)
+    fit = deepest_fit(x, y * unit)
+    assert (fit.coef[0], fit.intercept, fit.depth) == (0, 0, regression_depth(x, y * unit, 0, 0, rtol=0).depth)
+
+
 @pytest.mark.parametrize(
     "case",
     [Case("regression", "huge", 2, 2, 30, seed=5919), Case("regression", "subnormal", 2, 3, 12, seed=8587)],
