@@ -26,11 +26,15 @@ project = html_title = "flatdepth"
 release = flatdepth.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"]
 html_theme = "furo"
+html_static_path = ["static"]
+html_css_files = ["tables.css"]
 html_show_copyright = html_copy_source = False
 default_role = "code"
 myst_heading_anchors = 4
 templates_path = [str(Path(__file__).parent / "templates")]
 exclude_patterns = ["docs/templates"]
+# Where a file system ignores case, the class and the function `outliers` would share one page.
+autosummary_filename_map = {"flatdepth.Outliers": "flatdepth.Outliers-class"}
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 numpydoc_show_class_members = numpydoc_class_members_toctree = False
