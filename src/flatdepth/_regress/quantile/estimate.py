@@ -20,7 +20,7 @@ Lags = int | Literal["auto"] | None
 
 _WINDOWS = 1.5  # degrees of freedom for each window of lags that the series holds, with Bartlett's weights
 _ROUNDING = 0.1  # of the residuals' resolution: the least error of a fitted value
-_FAR = 1e9  # times the median size of a column
+_FAR, _LARGE = 1e9, 0.9  # a row is far beyond so many times that quantile of the sizes in a column
 _REFIT_TOLERANCE = 1e-2  # bandwidths
 
 
@@ -78,14 +78,10 @@ class QuantileFits:
         if lags:
             scores, freedom = moving_sums(scores, places, lags), min(freedom, _WINDOWS * len(places) / (lags + 1))
         responses = [j for j, _ in self.cases]
-        units, rounding = (
-            self.rows.units[responses],
-            _ROUNDING * np.sqrt(self.weights.sum()) * self.rows.resolution[responses],
-        )
-        meat, is_clustered = scores.T @ scores, clusters is not None
-        return Sandwich(
-            self.estimate(), self.conditioner, units, rounding / units, [*influences], meat, freedom, is_clustered
-        )
+        units, meat = self.rows.units[responses], scores.T @ scores
+        rounding = _ROUNDING * np.sqrt(self.weights.sum()) * self.rows.resolution[responses] / units
+        is_clustered = clusters is not None
+        return Sandwich(self.estimate(), self.conditioner, units, rounding, [*influences], meat, freedom, is_clustered)
 
     def resampled_shifts(self, clusters: Indices | None, count: int, seed: int, control: Control) -> Floats:
         """How each case's coefficients move in each resample that there is time for, of shape (count, k, p)."""
@@ -104,8 +100,8 @@ def _drawing_in(design: Matrix) -> Floats:
     A quantile's loss grows in proportion, so that only lessens the row's weight, which still outweighs all others.
     """
     sizes = np.abs(dense(design[:, full_columns(design)]) if sparse.issparse(design) else design)
-    usual = np.median(sizes, axis=0)
-    return np.asarray(1 / np.maximum((sizes[:, usual > 0] / usual[usual > 0]).max(axis=1, initial=0) / _FAR, 1))
+    large = np.array([np.quantile(each[each > 0], _LARGE, method="lower") for each in sizes.T])
+    return np.asarray(1 / np.maximum((sizes / large).max(axis=1, initial=0) / _FAR, 1))
 
 
 @dataclass(frozen=True, eq=False)

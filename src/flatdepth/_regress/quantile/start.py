@@ -85,9 +85,8 @@ def first_fit(rows: Screening, predictors: Floats) -> tuple[Floats, Floats]:
     if predictors.shape[1]:
         residuals = rows.residuals(starts[0])
         # Residuals that are only rounding have no shape to find.
-        distances = find_bulk(
-            np.hstack([predictors, residuals * (np.abs(residuals) > rows.floors / 1e3)]), rows.counts
-        ).distances
+        joint = np.hstack([predictors, residuals * (np.abs(residuals) > rows.floors / 1e3)])
+        distances = find_bulk(joint, rows.counts).distances
         inner = distances <= quantile(distances, rows.counts, 0.5) * (1 + TIED)
         starts.append(starts[0] + _squares(rows, residuals, inner))
     ends = [_concentrated(rows, start) for start in starts]
