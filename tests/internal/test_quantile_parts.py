@@ -35,7 +35,7 @@ def test_the_fit_solves_its_equation(level, noise):
 
 def test_a_cluster_s_score_is_its_effect_when_it_is_left_out():
     (design, weights, fit), clusters = fitted(0.5, lambda rng: rng.normal(size=60)), np.arange(60) ** 2 // 700
-    influence, scores = unit_scores(design, fit, 0.5, np.ones(60), weights, clusters)
+    influence, scores = unit_scores(design, fit, 0.5, np.ones(60), weights, np.zeros(60), clusters)
     hessian = np.linalg.inv(influence.inverse)
     for number, own in enumerate(influence.units()):
         plain = design.T @ (weights * signs_of(fit, 0.5) * (clusters == number))
@@ -85,6 +85,12 @@ def test_a_factor_of_many_levels_is_sparse_and_screened():
     assert result.set_aside[:100].mean() > 0.95 and result.params["x"] == pytest.approx(1, abs=0.12)
     with pytest.warns(InputWarning, match="1 of the new rows get NaN"):
         assert result.predict({"g": [7, 7], "h": [3, 4], "x": [0, 0]}).isna().tolist() == [False, True]
+
+
+@forced("sparse designs")
+def test_an_interaction_with_a_large_offset_loses_no_column():
+    plain, offset = (regress("y ~ g + t:g", DATA.assign(t=DATA.x * 1e3 + each)) for each in (0, 1.7e9))
+    assert offset.dropped_terms == () and offset.fittedvalues.tolist() == pytest.approx(plain.fittedvalues.tolist())
 
 
 @forced("no time for the screen")

@@ -160,7 +160,9 @@ ROUTES = {
     },
     "no time for the screen": {"_regress.analysis._SCREEN_SHARE": 0},
     "bands in small blocks": {"_regress.bootstrap._BLOCK": 3000},
-    "note the columns foreseen": {"_regress.size.plan": Wrap(lambda _, counts: lambda *args: counts.append(args[4]))},
+    "note the columns foreseen": {
+        "_regress.size.plan": Wrap(lambda _, counts: lambda *args, **_: counts.append(args[4]))
+    },
     "no design is built in 8 GB": {"_regress.terms.encode": None, "_regress.size.usable_memory": lambda: 8e9},
     # Pictures and adapters
     "dd plot of fewer rows": {"plot._dd_plot._LEAST_ROWS": 100, "plot._dd_plot._ROW_SECONDS": 1e9},

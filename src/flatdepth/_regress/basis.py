@@ -22,6 +22,7 @@ _MARGIN = 2  # times the rounding that it allows
 _LEAST_NOISE = 1e-9  # of a value's distance from the centre; a column that adds less would spoil the basis
 _NOTHING = 1e-11  # the squared length, in orthonormal coordinates, that rounding may leave of zero
 _RIDGES = 1e-12, 1e-10  # on the diagonal of a Gram matrix; a pivot that grows with them is zero without
+_LEAST_PIVOT = 1e-8  # of such a matrix, below which solving with it loses too many digits
 _ALL = slice(None)
 
 
@@ -94,18 +95,26 @@ class SparseBasis(Basis):
         small, large = (cholesky(gram + ridge * np.eye(len(gram))).diagonal() ** 2 for ridge in _RIDGES)
         self.fitted, self.kept = design, tried[large < 10 * small].tolist()
         self.dropped = np.setdiff1d(np.arange(p), self.kept).tolist()
+        self._least_pivot = small[large < 10 * small].min()
+
+    def is_sound(self) -> bool:
+        """Whether the Gram matrix had digits enough. Beside a large offset, an interaction only seems dependent."""
+        return bool(self._least_pivot > _LEAST_PIVOT and self._sparse_misses(self.fitted).max() < _LEAST_NOISE)
 
     def breaks_dependence(self, design: Matrix) -> NDArray[np.bool_]:
+        return self._sparse_misses(design) > 10 * _LEAST_NOISE
+
+    def _sparse_misses(self, design: Matrix) -> Floats:
         """One random sum of the dropped columns stands for all, since empty cells of an interaction can be many."""
-        fitted = self.fitted
         if not self.dropped:
-            return np.zeros(design.shape[0], np.bool_)
-        mixture = np.random.default_rng(0).uniform(1, 2, len(self.dropped)) / column_lengths(fitted[:, self.dropped])
-        ones, kept = np.ones(fitted.shape[0]), fitted[:, self.kept]
-        transform = conditioner(kept, ones)
-        recipe = transform @ least_squares(kept @ transform, ones, fitted[:, self.dropped] @ mixture)
-        new, old = (np.abs(rows[:, self.kept] @ recipe - rows[:, self.dropped] @ mixture) for rows in (design, fitted))
-        return np.asarray(new > 1e-8 * (1 + abs(design[:, self.dropped]) @ mixture) + 10 * old.max())
+            return np.zeros(design.shape[0])
+        ones, kept, dropped = np.ones(self.fitted.shape[0]), self.fitted[:, self.kept], self.fitted[:, self.dropped]
+        mixture = np.random.default_rng(0).uniform(1, 2, len(self.dropped)) / column_lengths(dropped)
+        transform, recipe = conditioner(kept, ones), np.zeros(len(self.kept))
+        for _ in range(2):
+            recipe = recipe + transform @ least_squares(kept @ transform, ones, dropped @ mixture - kept @ recipe)
+        rest = design[:, self.dropped]
+        return np.asarray(np.abs(design[:, self.kept] @ recipe - rest @ mixture) / (1 + abs(rest) @ mixture))
 
     def stored(self) -> State:
         return named(self, "kept dropped")

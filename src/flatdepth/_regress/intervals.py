@@ -14,6 +14,8 @@ from flatdepth._solve.control import Control
 
 IntervalMethod = Literal["sandwich", "bootstrap", "exact"] | None
 
+_LEAST_CLUSTERS = 40
+
 
 def intervals(
     analysis: Analysis, functions: Matrix, alpha: object, method: object, options: dict[str, Any]
@@ -37,6 +39,8 @@ def own_method(analysis: Analysis) -> str:
 
 def _resampled(analysis: Analysis, functions: Matrix, alpha: float, control: Control) -> tuple[Floats, dict[str, Any]]:
     """For quantile fits. No refit moves what one row determines, so that stays as unknown as the sandwich has it."""
+    if (clusters := analysis.used.clusters) is not None and clusters.max() + 1 < _LEAST_CLUSTERS:
+        raise ValueError(f"method='bootstrap' is too narrow with fewer than {_LEAST_CLUSTERS} clusters; use 'sandwich'")
     count, estimate = analysis.options.n_resamples, analysis.estimate
     shifts = analysis.quantile_fits().resampled_shifts(analysis.used.clusters, count, analysis.seed, control)
     if len(shifts) < count:

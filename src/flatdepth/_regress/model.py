@@ -17,13 +17,12 @@ from flatdepth._regress.basis import Basis, SparseBasis
 from flatdepth._regress.encoding import SparseDesign, as_frame, as_matrix
 from flatdepth._regress.matrices import Matrix, restored_matrix, stored_matrix
 from flatdepth._regress.observations import Observations
-from flatdepth._regress.quantile.noise import spacing
+from flatdepth._regress.quantile.noise import NARROWEST, spacing
 from flatdepth._regress.table import Table, listed
 from flatdepth._regress.terms import Terms
 from flatdepth._stored.frames import restored_frame, restored_index, stored_frame, stored_index
 from flatdepth._stored.state import State, named
 
-_NARROWEST = 0.01  # of the resolution: the least bandwidth, so that the bias of smoothing stays within rounding
 _SOLVING = 1e-11  # of a response's spread: to this, solving for a fit through some rows can magnify their rounding
 
 
@@ -141,7 +140,7 @@ class Model:
         )
         resolution = precision * np.abs(middles) + _SOLVING * units
         steps = np.array([spacing(y, counts) for y in columns])
-        return precision, resolution, units, np.maximum(steps / 2, _NARROWEST * resolution)
+        return precision, resolution, units, np.maximum(steps / 2, NARROWEST * resolution)
 
     def _counts_and_sizes(self) -> tuple[Floats, Floats]:
         """How many observations each row stands for, and the weight of one of them."""

@@ -46,11 +46,18 @@ def read_model(
         raise ValueError(f"data has too few rows, since none is left to fit: {cause}")
     rows, dropped = plain(rows[is_used].reset_index(drop=True)), int(np.count_nonzero(~is_used))
     plan = partial(size.plan, len(rows), dropped, seconds, options.is_deepest)
-    responses, design = terms.build(rows, table.index[is_used], plan)
-    basis = _basis(design, terms, dropped)
+    responses, design = terms.build(rows, table.index[is_used], partial(plan, may_be_sparse=True))
+    if isinstance(basis := _basis(design, terms, dropped), SparseBasis) and not basis.is_sound():
+        responses, design = terms.build(rows, table.index[is_used], partial(plan, may_be_sparse=False))
+        basis = _basis(design, terms, dropped)
     kept, n_missing = None if weights is None else sizes[is_used], int(is_missing.sum())
     clusters = None if groups is None else pd.factorize(plain(groups[is_used].to_frame("cluster"))["cluster"])[0]
-    counts = _are_counts(options.weight_kind, kept), n_missing, dropped - n_missing
+    # Within a cluster the rows are not independent, so neither are a row's copies.
+    counts = (
+        _are_counts(options.weight_kind, kept) and (kept is None or clusters is None),
+        n_missing,
+        dropped - n_missing,
+    )
     return Model(terms, rows, table.index[is_used], responses, design, basis, kept, *counts, clusters)
 
 
@@ -88,6 +95,8 @@ def _column(given: Any, name: str, data: object, table: Table) -> Any:
     """An option that is the name of a column, or has a value for each row."""
     if isinstance(given, str):
         return table.column(given, name)
+    if isinstance(given, list | tuple) and len(given) < len(table.index) and all(each in table.names for each in given):
+        raise ValueError(f"{name} is {given!r}; expected one column, so combine them or choose the coarsest")
     check_row_labels(data=data, **{name: given})
     if np.shape(given) != (len(table.index),):
         raise ValueError(f"{name} has shape {np.shape(given)}; expected ({len(table.index)},), or the name of a column")

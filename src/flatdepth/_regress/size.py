@@ -28,7 +28,15 @@ DEEPEST, DENSE, SPARSE = Cost(0, 5e-10, 8e-9, 0), Cost(3e-7, 4e-9, 8e-9, 0), Cos
 
 
 def plan(
-    rows: int, dropped: int, seconds: float, is_deepest: bool, columns: int, entries: int, levels: Mapping[str, int]
+    rows: int,
+    dropped: int,
+    seconds: float,
+    is_deepest: bool,
+    columns: int,
+    entries: int,
+    levels: Mapping[str, int],
+    *,
+    may_be_sparse: bool,
 ) -> bool:
     """Whether to build the design sparse, if it is not refused.
 
@@ -36,9 +44,17 @@ def plan(
     """
     if columns >= rows and _seconds(DEEPEST, rows, columns, columns) > _GRACE_SECONDS:
         raise too_few_rows(rows, dropped, columns, levels)
-    is_sparse = not is_deepest and columns >= _SPARSE_COLUMNS and entries <= _SPARSE_SHARE * columns
+    is_sparse = may_be_sparse and not is_deepest and columns >= _SPARSE_COLUMNS and entries <= _SPARSE_SHARE * columns
     cost = DEEPEST if is_deepest else SPARSE if is_sparse else DENSE
-    check(cost, rows, columns, entries if is_sparse else columns, seconds, levels)
+    try:
+        check(cost, rows, columns, entries if is_sparse else columns, seconds, levels)
+    except TooLargeError as error:
+        hint = (
+            ""
+            if may_be_sparse
+            else ". Its columns are nearly dependent; centring the numeric ones would keep it sparse"
+        )
+        raise TooLargeError(f"{error}{hint}") from None
     return is_sparse
 
 

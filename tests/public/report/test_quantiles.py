@@ -160,6 +160,39 @@ def test_a_response_that_is_mostly_zero():
     assert (abs(result.params[0.9] - expected) < result.bse[0.9]).all()
 
 
+@pytest.mark.parametrize("step", [0, 1])
+def test_a_quantile_at_the_cap_of_a_response_is_that_cap(step):
+    y = np.minimum(100 + DATA.x + 5 * DATA.z - 4, 100)
+    result = regress("y ~ x + w", DATA.assign(y=y.round() if step else y), quantile=0.9)
+    assert result.params.tolist() == pytest.approx([100, 0, 0], abs=1e-9) and (result.pvalues[1:] == 1).all()
+
+
+def test_rows_on_the_fit_leave_the_other_coefficients_their_errors():
+    result = regress("y ~ flag", DATA.assign(y=(DATA.z + 5) * (DATA.x > 4), flag=DATA.x > 4))
+    assert result.bse.tolist() == pytest.approx([0, 1.2 / np.sqrt((DATA.x > 4).sum())], rel=0.3, abs=1e-9)
+    heavy = regress("y ~ x", DATA[:200], weights=[150] + [1] * 199, weight_kind="frequency", screen=False)
+    assert 0.02 < heavy.bse["x"] < 0.3
+
+
+def test_the_most_extreme_quantiles_that_are_allowed_have_honest_errors():
+    results = [regress("w ~ x", table(100, seed), quantile=0.98) for seed in range(20)]
+    assert min(each.bse["x"] for each in results) > 0.03
+    assert sum(low < -1 < high for low, high in (each.conf_int().loc["x"] for each in results)) >= 17
+
+
+def test_levels_of_two_rows_do_not_blunt_a_test():
+    level = np.r_[np.repeat(range(5), 50), np.repeat(range(5, 15), 2)]
+    noises = np.random.default_rng(0).normal(size=(4, 270))
+    assert all(
+        regress("y ~ C(f)", {"f": level, "y": 1.2 * (level == 1) + e}).test_terms("f").pvalue < 0.01 for e in noises
+    )
+
+
+def test_a_change_of_sign_turns_the_quantiles_round():
+    result, turned = regress("y ~ x", DATA[:50], quantile=0.8), regress("I(-y) ~ x", DATA[:50], quantile=0.2)
+    assert [*result.params, *result.bse] == pytest.approx([*-turned.params, *turned.bse])
+
+
 @pytest.mark.parametrize("name", ["d", "_"], ids=["last", "first"])
 def test_a_level_with_one_row_has_an_infinite_interval_and_spoils_no_other(name):
     plain = regress("y ~ x + g", DATA)
@@ -242,6 +275,7 @@ def test_it_pickles(options):
         ({"cluster": [1, 2]}, ValueError, r"cluster has shape \(2,\)"),
         ({"cluster": ["a"] * 400}, ValueError, "all in one cluster"),
         ({"cluster": [None, *range(399)], "missing": "raise"}, ValueError, "cluster lacks a value at row 'r0'"),
+        ({"cluster": ["g", "flag"]}, ValueError, "expected one column"),
         ({"lags": -1}, ValueError, "lags is -1"),
         ({"lags": 200}, ValueError, "fewer than half of the 400 rows"),
         ({"lags": 2, "cluster": "g"}, ValueError, "does not go with cluster"),
@@ -259,6 +293,7 @@ def test_bad_options(options, error, message):
     [
         ({"quantile": 0.9}, lambda result: result.conf_int(method="exact"), "for the median of independent rows"),
         ({"lags": 2}, lambda result: result.conf_int(method="bootstrap"), "does not allow for the dependence"),
+        ({"cluster": "g"}, lambda result: result.conf_int(method="bootstrap"), "fewer than 40 clusters"),
         ({"cluster": "g"}, lambda result: result.test_linearity(), "needs independent rows"),
         ({"cluster": "g"}, lambda result: result.test_terms("x", "z", "flag"), "too few independent parts to test 3"),
         ({}, lambda result: result.prediction_interval(DATA, 90), "level is 90"),

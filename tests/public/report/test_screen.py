@@ -64,6 +64,12 @@ def test_a_noisy_level_is_no_set_of_outliers(ratio, seed):
     assert not result.set_aside.any() and 0.3 < result.bse["g[T.b]"] / (1.25 * ratio / 50**0.5) < 3
 
 
+def test_a_second_group_of_over_a_third_is_no_set_of_outliers():
+    rng, is_short = np.random.default_rng(0), np.arange(280) < 98
+    x = np.where(is_short, 54, 80) + 6 * rng.normal(size=280)
+    assert not regress("y ~ x", {"x": x, "y": 0.03 * x + 1.6 * ~is_short + 0.35 * rng.normal(size=280)}).set_aside.any()
+
+
 def test_outliers_that_move_nothing_and_good_leverage_points_stay():
     data = plane()
     data.loc[:3, "y"] = [1e9, -1e9, 500, -500]

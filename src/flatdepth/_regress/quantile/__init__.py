@@ -10,6 +10,7 @@ scores      What each row or cluster adds to the error of one fit
 screen      Which rows to set aside
 fences      The rows that agree with the fit of the bulk
 start       A first fit, which a cluster of bad rows cannot capture
+spikes      Fits on which many rows lie exactly
 smoothed    The fit of one response at one level
 noise       Quantiles, the spread from row to row, and ties
 """

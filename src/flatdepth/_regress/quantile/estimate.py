@@ -11,8 +11,16 @@ from flatdepth._data.types import Floats, Indices
 from flatdepth._regress.matrices import Matrix, conditioner, dense, full_columns, largest_entries, scaled
 from flatdepth._regress.observations import Observations
 from flatdepth._regress.quantile.sandwich import Sandwich
-from flatdepth._regress.quantile.scores import choose_lags, moving_sums, signs_of, unit_scores
+from flatdepth._regress.quantile.scores import (
+    choose_lags,
+    moving_sums,
+    pooled_meat,
+    pooled_shares,
+    signs_of,
+    unit_scores,
+)
 from flatdepth._regress.quantile.smoothed import Smoothed, descend, fit_quantile
+from flatdepth._regress.quantile.spikes import off_spike, on_spike
 from flatdepth._solve.control import Control
 from flatdepth._solve.resamples import map_resamples
 
@@ -41,7 +49,9 @@ class QuantileFits:
         if (response, level) not in self._made:
             unit = self.rows.units[response]
             y, floor = self.rows.responses[:, response] * self._factors / unit, self.rows.floors[response] / unit
-            self._made[response, level] = fit_quantile(self.design, y, self.counts, self.weights, level, floor)
+            rows, resolution = (self.design, y, self.counts, self.weights, level), self.rows.resolution[response] / unit
+            fit = on_spike(*rows, fit_quantile(*rows, floor), resolution)
+            self._made[response, level] = off_spike(*rows, fit, resolution)
         return self._made[response, level]
 
     def estimate(self) -> Floats:
@@ -68,17 +78,18 @@ class QuantileFits:
 
     def sandwich(self, clusters: Indices | None, lags: int | None, places: Indices) -> Sandwich:
         """For `lags`, the rows stand at those places of a time series."""
-        parts = [
-            unit_scores(self.design, self.fit(*case), case[1], self.counts, self.weights, clusters)
-            for case in self.cases
-        ]
+        fits = [(self.fit(j, level), level) for j, level in self.cases]
+        pooled = pooled_shares(self.design, self.counts, self.weights) * (clusters is None)
+        parts = [unit_scores(self.design, *each, self.counts, self.weights, pooled, clusters) for each in fits]
         influences, columns = zip(*parts, strict=True)
         scores = sparse.csr_array(sparse.hstack(columns)) if sparse.issparse(self.design) else np.hstack(columns)
         freedom = float(self.counts.sum() - self.design.shape[1] if clusters is None else clusters.max())
         if lags:
             scores, freedom = moving_sums(scores, places, lags), min(freedom, _WINDOWS * len(places) / (lags + 1))
         responses = [j for j, _ in self.cases]
+        signs = np.column_stack([signs_of(*each) for each in fits])
         units, meat = self.rows.units[responses], scores.T @ scores
+        meat = meat + pooled_meat(self.design, signs, self.counts, self.weights, pooled)
         rounding = _ROUNDING * np.sqrt(self.weights.sum()) * self.rows.resolution[responses] / units
         is_clustered = clusters is not None
         return Sandwich(self.estimate(), self.conditioner, units, rounding, [*influences], meat, freedom, is_clustered)

@@ -12,8 +12,8 @@ from scipy.special import chdtrc, chdtri, ndtri
 
 from flatdepth._data.types import Floats, Mask
 from flatdepth._regress.matrices import variances
-from flatdepth._regress.quantile.noise import QUARTILE, TIED, fit_spread, quantile
-from flatdepth._regress.quantile.start import FAINT, Screening
+from flatdepth._regress.quantile.noise import FAINT, QUARTILE, TIED, fit_spread, quantile
+from flatdepth._regress.quantile.start import Screening
 
 FENCE = 2.5  # standard deviations, for the first fit and for rows outside the core
 _CORE_FENCE = 3.0  # standard deviations

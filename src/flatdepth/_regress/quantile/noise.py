@@ -11,6 +11,8 @@ from flatdepth._regress.matrices import Matrix, least_squares
 
 QUARTILE = 0.6744897501960817  # of the standard normal
 TIED = 1e-9  # relative difference of values that are equal but for rounding
+FAINT = 1e-6  # the weight of a row that is left out, so that a level with no other rows is still fitted
+NARROWEST = 0.01  # of the residuals' resolution: the least bandwidth, so that its bias stays within rounding
 
 _LEVEL_ROWS = 5  # a level with so many has its spread halved, since few rows can show a wide one by chance
 _SIDES = (-0.25, 0.25)  # of an observation, to reach both middle ones of an even number
@@ -27,6 +29,11 @@ def quantile(values: Floats, weights: Floats, share: float, skipped: float = 0) 
     if (weights == 1).all():
         return float(order_statistic(values, None, math.ceil(rank)))
     return float(order_statistic(values, weights, rank))
+
+
+def signed_quantile(values: Floats, weights: Floats, share: float) -> float:
+    """The same from both ends, so that it follows a change of sign."""
+    return quantile(values, weights, share) / 2 - quantile(-values, weights, 1 - share) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +91,7 @@ def level_spreads(residuals: Floats, levels: Indices, counts: Floats) -> Floats:
     def medians(values: Floats) -> Floats:
         order = np.lexsort((values, levels))
         reached = np.cumsum(counts[order])
-        both = [values[order[np.searchsorted(reached, middles + side)]] for side in _SIDES]
+        both = [values[order[np.searchsorted(reached[:-1], middles + side)]] for side in _SIDES]
         return np.asarray((both[0] / 2 + both[1] / 2)[levels])
 
     return np.asarray(medians(np.abs(residuals - medians(residuals))) * (totals / (totals + _LEVEL_ROWS))[levels])

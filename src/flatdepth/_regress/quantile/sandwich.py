@@ -148,9 +148,12 @@ class Sandwich:
 
     def _spare(self, variance: Floats, count: int) -> Floats:
         """Those left for `count` contrasts, where their covariance has 1 / `variance` degrees of freedom."""
-        spare = 1 / np.maximum(variance, 1e-300) - (count - 1)
-        spare = spare if self.is_clustered else np.maximum(spare, _LEAST_FREEDOM)
-        return np.asarray(np.minimum(spare, self.most_freedom - (count - 1) * self.is_clustered))
+        freedom = 1 / np.maximum(variance, 1e-300)
+        if self.is_clustered:
+            return np.asarray(np.minimum(freedom, self.most_freedom) - (count - 1))
+        return np.asarray(
+            np.minimum(np.maximum(freedom, _LEAST_FREEDOM * (count + 1) / 2) - (count - 1), self.most_freedom)
+        )
 
 
 def _unit_rows(functions: Floats) -> tuple[Floats, Floats]:

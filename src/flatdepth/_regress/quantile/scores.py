@@ -12,10 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from flatdepth._data.types import Floats, Indices, Mask
-from flatdepth._regress.matrices import Matrix, dense, inverse_root, scaled, squared_lengths
+from flatdepth._regress.matrices import Matrix, dense, inverse_root, scaled, squared_lengths, variances
 from flatdepth._regress.quantile.smoothed import Smoothed
 
-_POOLED = 0.07  # of each row's curvature comes from the mean of all, so that a few rows far from the fit have some
+_POOLED = 0.07  # of each row's curvature, at least, comes from the mean of all, so that rows far from the fit have some
+_POOLING = 2.5  # a row with a leverage of 1 over this, or more, takes all from the mean
 _INFLUENTIAL = 1 / 200  # the leverage below which a unit costs no degrees of freedom worth counting
 _ALONE = 1e-6  # within this of 1, a leverage means that one unit determines the fit there
 _LONGEST_LAGS = 0.25  # of the rows, for a choice from the data
@@ -50,16 +51,27 @@ def signs_of(fit: Smoothed, level: float) -> Floats:
 
 
 def unit_scores(
-    design: Matrix, fit: Smoothed, level: float, counts: Floats, weights: Floats, clusters: Indices | None
+    design: Matrix,
+    fit: Smoothed,
+    level: float,
+    counts: Floats,
+    weights: Floats,
+    pooled: Floats,
+    clusters: Indices | None,
 ) -> tuple[Influence, Matrix]:
-    """The squares of the scores, which have a row for each row or cluster, add up to the sandwich's meat."""
+    """The squares of the scores, which have a row for each row or cluster, add up to the sandwich's meat.
+
+    Each row leaves its `pooled` share of that to `pooled_meat`.
+    """
     kernel = 1 - np.tanh(fit.residuals / fit.bandwidths) ** 2
-    curvature = weights * ((1 - _POOLED) * kernel + _POOLED * np.average(kernel, weights=weights)) / fit.bandwidths
+    borrowed = np.maximum(pooled, _POOLED)
+    curvature = weights * ((1 - borrowed) * kernel + borrowed * np.average(kernel, weights=weights)) / fit.bandwidths
     root, rows = inverse_root(design, curvature), scaled(design, np.sqrt(curvature))
     leverages, pulls = squared_lengths(rows, root), weights * signs_of(fit, level) / np.sqrt(curvature)
     if clusters is None:
         owners, repeats = np.arange(len(counts)), counts
         leverages, pulls = leverages / counts, pulls / np.sqrt(counts)
+        rows = scaled(rows, np.sqrt(np.where(leverages > 1 - _ALONE, 1, 1 - pooled)))
     else:
         rows, pulls, leverages, owners = _rotated(rows, pulls, leverages, clusters, root)
         repeats = np.ones(clusters.max() + 1)
@@ -69,6 +81,18 @@ def unit_scores(
     units, numbers = np.unique(owners[chosen], return_inverse=True)
     influence = Influence(root @ root.T, rows[chosen], numbers, repeats[units], is_alone[chosen])
     return influence, scores if clusters is None else summing(owners) @ scores
+
+
+def pooled_shares(design: Matrix, counts: Floats, weights: Floats) -> Floats:
+    """How far each row's part of the error is taken from all rows. A level of two rows cannot show its own."""
+    return np.minimum(_POOLING * variances(design, weights, design) * weights / counts, 1) ** 2
+
+
+def pooled_meat(design: Matrix, signs: Floats, counts: Floats, weights: Floats, pooled: Floats) -> Matrix:
+    """That part, for fits with those `signs_of`. The bandwidths follow the spread, so all rows' signs vary alike."""
+    moments = (signs.T * counts) @ signs / (counts.sum() - design.shape[1])
+    gram = design.T @ scaled(design, pooled * weights**2 / counts)
+    return sparse.csr_array(sparse.kron(moments, gram)) if sparse.issparse(gram) else np.kron(moments, gram)
 
 
 def _rotated(

@@ -18,12 +18,12 @@ from flatdepth._regions.bulk import find_bulk
 from flatdepth._regress.matrices import conditioner, scaled
 from flatdepth._regress.observations import Observations
 from flatdepth._regress.quantile.fences import FENCE, Verdict, grow, is_needed, scales_of
-from flatdepth._regress.quantile.noise import QUARTILE, level_spreads, quantile, reach_of_mode
-from flatdepth._regress.quantile.start import FAINT, Screening, first_fit
+from flatdepth._regress.quantile.noise import FAINT, QUARTILE, level_spreads, quantile, reach_of_mode
+from flatdepth._regress.quantile.start import Screening, first_fit
 
 _GROSS = 5.0  # standard deviations from the fit
 _GLARING = 9.0  # likewise, for four in five of the rows that would go
-_MAJORITY = 0.65  # of the rows: the least that stay otherwise
+_MAJORITY = 0.675  # of the rows: the least that stay otherwise
 _CLEAR = 1.2  # times sqrt(n): the rows beyond a half that make a clear majority
 _NOTICEABLE = 0.06  # of the noise's scale: a shift of the fitted values, as a root mean square over the core
 _GROSS_CHANCE, _MILD_CHANCE = 0.5, 1.4  # times sqrt(p / n), which is about the fit's own error in those units
@@ -31,6 +31,7 @@ _UNSEEN = 100  # times the residuals' resolution: the least scale of a shift, so
 _PULLING = 0.25  # of a strong pull, which is the next constant's quantile among the rows beyond the fences
 _STRONG = 0.8
 _NOISY = 2  # times the usual spread, from which a level is screened in units of its own
+_INSIDE = 0.2  # of a level's rows; with fewer in the core it lies outside
 _SPARE_ROWS = 3  # beyond the unknowns, that the core needs to judge any row
 _COMMON = 0.25  # of the rows; a response that so many share is a spike in the noise, and no sign of an exact fit
 
@@ -60,7 +61,9 @@ def _level_widths(rows: Screening, fit: Floats, factors: list[Indices]) -> Float
     residuals, widths = rows.residuals(fit), np.ones(len(rows.counts))
     standard = residuals / rows.scales(residuals) / QUARTILE
     for levels, values in itertools.product(factors, standard.T):
-        spreads = level_spreads(values / widths, levels, rows.counts)
+        # A level is judged by its rows in the core, unless it lies outside as a whole.
+        is_outside = np.bincount(levels, rows.counts * rows.core) < _INSIDE * np.bincount(levels, rows.counts)
+        spreads = level_spreads(values / widths, levels, rows.counts * (rows.core | is_outside[levels]))
         widths *= np.where(spreads > _NOISY, spreads, 1)
     return widths
 

@@ -12,12 +12,13 @@ from scipy.special import ndtri
 
 from flatdepth._data.types import Floats
 from flatdepth._regress.matrices import Matrix, least_squares, solve
-from flatdepth._regress.quantile.noise import Spread, fit_spread, quantile
+from flatdepth._regress.quantile.noise import Spread, fit_spread, quantile, signed_quantile
 
 ROUGH, FINE = 0.05, 1e-7  # bandwidths; a fit has converged when no row's value moves by more
 
 _WIDTH = 0.68  # of the rows, times the factors in `window`
-_NARROWEST = 0.35  # of the usual bandwidth, for the most skewed noise
+_SKEWED = 0.35  # of the usual bandwidth, for the most skewed noise
+_SPARE_ROWS = 1.5  # beyond the unknowns, in the narrowest window
 _CLIPPED = 5  # usual deviations of the response, to which it is drawn in for a first fit
 _SETTLED, _UNSETTLED = 0.35, 0.03  # a change of a bandwidth's logarithm, and the share of rows that may change more
 _MOST_ROUNDS, _SPREAD_ROUNDS = 60, 15
@@ -59,7 +60,7 @@ def fit_quantile(design: Matrix, y: Floats, counts: Floats, weights: Floats, lev
     for done in range(_MOST_ROUNDS):
         residuals = y - design @ coef
         if 0 < done <= _SPREAD_ROUNDS:
-            sizes = np.abs(residuals - relative * quantile(residuals / relative, weights, 0.5))
+            sizes = np.abs(residuals - relative * signed_quantile(residuals / relative, weights, 0.5))
             spread = fit_spread(design, np.maximum(sizes, floor), counts, counts, relative)
             relative = spread.at(design)
         width = _bandwidth(residuals / relative, counts, weights, level, p)
@@ -73,18 +74,21 @@ def fit_quantile(design: Matrix, y: Floats, counts: Floats, weights: Floats, lev
 
 def drawn_in(y: Floats, counts: Floats) -> Floats:
     """The response without its far values, for a first fit by least squares."""
-    middle = quantile(y, counts, 0.5)
+    middle = signed_quantile(y, counts, 0.5)
     reach = _CLIPPED * quantile(np.abs(y - middle), counts, 0.8)
     return np.asarray(np.clip(y, middle - reach, middle + reach))
 
 
 def _bandwidth(residuals: Floats, counts: Floats, weights: Floats, level: float, unknowns: int) -> float:
     """Smoothing biases a median only if the noise is skewed, so the bandwidth narrows with Bowley's skewness."""
-    share = window(counts.sum(), unknowns, level)
-    width = quantile(np.abs(residuals - quantile(residuals, weights, level)), counts, share, unknowns * share)
-    low, middle, high = (quantile(residuals, counts, each) for each in (0.1, 0.5, 0.9))
+    total, sizes = counts.sum(), np.abs(residuals - signed_quantile(residuals, weights, level))
+    share = window(total, unknowns, level)
+    # A fit can pass through as many rows as it has unknowns, so the window holds clearly more.
+    rank = max(share * (total + unknowns * (1 - share)), unknowns + _SPARE_ROWS + share * (total - unknowns) / 2)
+    width = quantile(sizes, counts, rank / total)
+    low, middle, high = (signed_quantile(residuals, counts, each) for each in (0.1, 0.5, 0.9))
     skewness = abs(high + low - 2 * middle) / (high - low) if high > low else 0
-    return width * max(1 - skewness * math.exp(-(float(ndtri(level)) ** 2)), _NARROWEST)
+    return width * max(1 - skewness * math.exp(-(float(ndtri(level)) ** 2)), _SKEWED)
 
 
 def descend(

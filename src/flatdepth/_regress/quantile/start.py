@@ -16,11 +16,9 @@ from flatdepth._core.deadline import Deadline
 from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._regions.bulk import find_bulk
 from flatdepth._regress.matrices import Matrix, least_squares
-from flatdepth._regress.quantile.noise import QUARTILE, TIED, quantile
+from flatdepth._regress.quantile.noise import FAINT, QUARTILE, TIED, quantile
 from flatdepth._regress.quantile.smoothed import ROUGH, descend, drawn_in, window
 from flatdepth._regress.quick_fits import canonical_quick_fit
-
-FAINT = 1e-6  # the weight of a row that is left out, so that a level with no other rows is still fitted
 
 _WIDTH = 1.25  # scales, times the final fit's window
 _CONCENTRATIONS = 8
