@@ -15,6 +15,7 @@ door        The one crossing into compiled code, where `_core.engine` chooses th
 packing     Exact numbers as the kernels take them
 executor    Hands a batch to the caller's executor in chunks
 control     Every limit, thread, bar and warning of a call
+threads     The threads of a call, which Ctrl-C cannot hang
 forecast    How the first steps of a call forecast the rest
 bar         The progress bar
 result      What the caller gets

@@ -12,9 +12,10 @@ from flatdepth._data.weights import Unit
 from flatdepth._errors import SlowQueryWarning, TooLargeError, warn
 from flatdepth._solve.bar import Bar
 from flatdepth._solve.forecast import TIME_LIMIT, WORK_PER_SECOND, Steps, in_words
+from flatdepth._solve.threads import Threads
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
+    from concurrent.futures import Executor
 
 Method = Literal["auto", "search", "decomposition"]
 METHODS = ("auto", "search", "decomposition")
@@ -293,50 +294,27 @@ class Control:
         if self.workers == 1:
             yield map
             return
-        # Its imports from the standard library would slow down `import flatdepth`.
-        from concurrent.futures import ThreadPoolExecutor
+
+        def wake() -> None:
+            on_wake()
+            self.check()
 
         def in_threads(task: Callable[[Item], Outcome], items: Iterable[Item], /) -> Iterator[Outcome]:
             items = list(items)
-            if len(items) < 2:
-                return map(task, items)
-            return self._outcomes([submit(pool, task, item) for item in items], on_wake)
+            return map(task, items) if len(items) < 2 else pool.map(task, items, WAKE_SECONDS, wake)
 
-        pool = ThreadPoolExecutor(self.workers, "flatdepth")
+        pool = Threads(self.workers)
         try:
             yield in_threads
         except BaseException:
             stop()
             raise
         finally:
-            pool.shutdown(cancel_futures=True)
-
-    def _outcomes(self, futures: "list[Future[Outcome]]", on_wake: Callable[[], object]) -> Iterator[Outcome]:
-        """In order. An error in any of them is raised at once."""
-        from concurrent.futures import wait
-
-        for place, future in enumerate(futures):
-            while wait([future], WAKE_SECONDS).not_done:
-                for other in futures[place + 1 : place + self.workers]:
-                    if other.done():
-                        other.result()
-                on_wake()
-                self.check()
-            yield future.result()
+            pool.close()
 
 
 REGIONS = "the search for depth regions"
 """The name of the calls that have no `time_limit` to pass, and so are never refused."""
-
-
-def submit(executor: "Executor", task: Callable[..., Outcome], *arguments: Any, **options: Any) -> "Future[Outcome]":
-    """Under a cap on memory there may be no room for a thread's stack, which Python reports as a `RuntimeError`."""
-    try:
-        return executor.submit(task, *arguments, **options)
-    except RuntimeError as error:
-        if "can't start new thread" not in str(error):
-            raise
-        raise MemoryError("a thread could not start, for want of memory or of threads; use fewer workers") from error
 
 
 def _read_method(method: Any) -> Any:

@@ -29,10 +29,11 @@ from flatdepth._data.options import usable_cores
 from flatdepth._data.place import Place
 from flatdepth._data.subnormals import check_floats
 from flatdepth._solve import control as timing
-from flatdepth._solve.control import Control, submit
+from flatdepth._solve.control import Control
 from flatdepth._solve.door import solve
 from flatdepth._solve.problem import Problem
 from flatdepth._solve.result import Answer
+from flatdepth._solve.threads import no_thread
 
 Shared = TypeVar("Shared")
 Part = TypeVar("Part")
@@ -86,15 +87,33 @@ def _solve_queries(problem: Problem, queries: Queries, control: Control) -> Answ
     return solve(replace(problem, queries=queries[0], tolerance=queries[1]), control)
 
 
+def map_in_threads(
+    work: Work[Shared, range, Outcome], shared: Shared, numbers: range, control: Control
+) -> list[tuple[range, Outcome]]:
+    """The same as `map_chunks`, in the call's own threads."""
+    chunks, stops, outcomes = _interleaved(len(numbers), control.workers, control), list[bool](), []
+    alone, deadline = control.part(workers=1), control.deadline.share(_WORK_SHARE)
+
+    def run(chunk: range) -> Outcome:
+        return work(
+            shared, chunk, alone.for_worker(deadline, lambda: bool(stops)).in_steps(len(chunks) / control.workers)
+        )
+
+    with control.threads(stop=lambda: stops.append(True)) as in_threads:
+        for chunk, outcome in zip(chunks, in_threads(run, chunks), strict=True):
+            outcomes.append((chunk, outcome))
+            control.move_bar(len(chunk))
+    return outcomes
+
+
 def map_chunks(
-    work: Work[Shared, range, Outcome], shared: Shared, numbers: range, control: Control, slots: int = 0
+    work: Work[Shared, range, Outcome], shared: Shared, numbers: range, control: Control
 ) -> list[tuple[range, Outcome]]:
     """Chunks of the numbers from 0, each with ``work(shared, chunk, control)`` as the executor ran it.
 
-    `slots` is how many tasks the executor runs at once, if the caller knows. For a chunk that the deadline kept from
-    coming back, `work` is called here, so it must then return at once.
+    For a chunk that the deadline kept from coming back, `work` is called here, so it must then return at once.
     """
-    slots = slots or slots_of(control.executor)
+    slots = slots_of(control.executor)
     if slots or not control.deadline.is_set:
         chunks = _interleaved(len(numbers), slots or usable_cores(), control)
     else:
@@ -145,7 +164,7 @@ def _run_chunks(
             seconds = work_until.left()
             limits = control.for_worker(deadline), seconds, time.time() + seconds
             task = _Task(work, take(chunks[position]), *limits, abandoned, turns, is_scout)
-            future = submit(executor, task.run, pieces, **unique)
+            future = _submit(executor, task.run, pieces, **unique)
             cleanup.callback(future.cancel)
             future.add_done_callback(lambda _: done.put((position, future)))
 
@@ -163,6 +182,15 @@ def _run_chunks(
                 outcomes[position], waiting = outcome, waiting - 1
                 control.move_bar(len(chunks[position]))
     return outcomes
+
+
+def _submit(executor: Any, task: Callable[..., Outcome], *arguments: Any, **options: Any) -> Any:
+    try:
+        return executor.submit(task, *arguments, **options)
+    except RuntimeError as error:
+        if "can't start new thread" not in str(error):
+            raise
+        raise no_thread() from error
 
 
 def _next_done(

@@ -31,17 +31,14 @@ def map_resamples(
 
     At the deadline this returns those before the first that is unfinished. To keep later ones would favour the quick.
     """
-    from concurrent.futures import ThreadPoolExecutor
-
-    from flatdepth._solve.executor import map_chunks
+    from flatdepth._solve.executor import map_chunks, map_in_threads
 
     numbers, work = range(count), partial(_in_steps, work)
     with control.bar(count, "resamples"):
         if control.executor is not None:
             chunks = map_chunks(work, shared, numbers, control)
         elif control.workers > 1:
-            with ThreadPoolExecutor(control.workers, "flatdepth") as threads:
-                chunks = map_chunks(work, shared, numbers, control.part(executor=threads, workers=1), control.workers)
+            chunks = map_in_threads(work, shared, numbers, control)
         else:
             chunks = [(numbers, work(shared, numbers, control))]
     outcomes: list[Any] = [None] * count

@@ -1,6 +1,7 @@
 """`gap`, `up_to`, `work_limit` and `time_limit` give proven bounds, by whatever route a batch takes."""
 
 import functools
+import sys
 import threading
 import warnings
 
@@ -9,6 +10,7 @@ import numpy as np
 import oracle
 import pytest
 
+import flatdepth
 from flatdepth import TimeLimitWarning, regression_depth, tukey_depth
 
 BUDGETS = [{"gap": 0.05}, {"up_to": 4}, {"work_limit": 0}, {"work_limit": 2e-5}, {"work_limit": 0.01}]
@@ -102,6 +104,21 @@ def test_repeated_rows_count_as_often_as_they_occur():
     result = tukey_depth(data, data)
     assert result.depth[::50].tolist() == [50 * oracle.tukey_depth(row, distinct) for row in distinct]
     assert len(result.witness[999].indices) == result.depth[999]
+
+
+def test_ctrl_c_cannot_leave_a_lock_that_the_threads_need(monkeypatch):
+    """An interrupt may come just after `Condition.__enter__` has taken its lock. Only a thread's start may use one."""
+    callers, enter = set(), threading.Condition.__enter__
+
+    def noted(self):
+        callers.add(sys._getframe(2).f_code.co_name)
+        return enter(self)
+
+    data = catalogue.make("gaussian", 5000, 2)
+    monkeypatch.setattr(threading.Condition, "__enter__", noted)
+    tukey_depth(data, data, workers=2, progress=False)
+    flatdepth.depth_test(data[:30, 0].round(), data[:30, 1], 0, 0, n_resamples=19, workers=2, progress=False)
+    assert "start" in callers and callers <= {"start", "_bootstrap_inner", "_bootstrap"}
 
 
 @pytest.mark.parametrize(("n", "d"), [(100, 3), (5000, 2)])
