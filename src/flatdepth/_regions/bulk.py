@@ -130,10 +130,11 @@ def find_bulk(rows: Floats, weights: Floats | None = None, *, most_dim: int | No
 
 
 def count_rows(rows: Floats, weights: Floats | None) -> float:
-    """For how many independent rows they stand."""
+    """For how many independent rows they stand. Uneven weights that are not whole leave fewer (Kish 1965)."""
     if weights is None:
         return len(rows)
-    return float(np.count_nonzero(weights) if (weights % 1).any() else weights.sum())
+    shares = weights / weights.max()
+    return float(np.rint(shares.sum() ** 2 / (shares @ shares)) if (weights % 1).any() else weights.sum())
 
 
 @lru_cache(256)

@@ -224,3 +224,10 @@ class TestEstimators:
         again = pickle.loads(pickle.dumps(model))
         assert np.array_equal(again.predict(X), labels) and again.predict(2 * X[:1]) == -1
         assert again.score_samples(X) == pytest.approx(depths.fraction, rel=1e-9)
+
+
+@pytest.mark.parametrize("spread", [1.5, 2])
+def test_uneven_weights_count_as_fewer_rows(spread):
+    rng = np.random.default_rng(1)
+    rows = rng.normal(size=(200, 3))
+    assert max(outliers(rows, weights=np.exp(spread * rng.normal(size=200))).flag.sum() for _ in range(4)) < 25
