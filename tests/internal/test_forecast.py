@@ -76,7 +76,7 @@ def until_decided(monkeypatch):
     def deciding(self, spent=0, rest=0):
         forecast(self, spent, rest)
         self.check()
-        if self.work + spent > (1.1e9 if rest or self.steps or not self.is_unlimited else 3e9) * self.workers:
+        if math.inf > self.work + spent > (1.1e9 if rest or self.steps or not self.is_unlimited else 3e9) * self.workers:
             raise Accepted
 
     monkeypatch.setattr(control, "EVIDENCE", 1.0)

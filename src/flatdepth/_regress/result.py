@@ -170,8 +170,8 @@ class Regression(StoredResult):
     def diagnostics(self) -> "DataFrame":
         """For each row its ``residual_distance``, its ``leverage`` and its ``kind``.
 
-        The residual distance is in units of `scale`; for several responses it is the bag distance of the residuals,
-        in units that match. The leverage is the `bag_distance` of the numeric predictors. A row is ``"regular"``,
+        The residual distance is in units of `scale`. The leverage is the distance that `outliers` gives the numeric
+        predictors, and with several responses the residuals are measured in that way too. A row is ``"regular"``,
         a ``"vertical outlier"``, or a ``"good leverage"`` or ``"bad leverage"`` point, by cutoffs that 1% of normal
         rows exceed. They are ``residual_cutoff`` and ``leverage_cutoff`` in the frame's ``attrs``.
 
@@ -189,7 +189,9 @@ class Regression(StoredResult):
         analysis, model = self._analysis, self._analysis.model
         control = Control("the search", time_limit=self._time_limit, workers=self._workers)
         residuals = model.observations().residuals(analysis.medians)
-        return diagnose(model.predictors(), residuals, analysis.scale, model.weights, control)
+        return diagnose(
+            model.predictors(), residuals, analysis.scale, model.weights if model.are_counts else None, control
+        )
 
     def cov_params(self) -> "DataFrame":
         """The covariance of the coefficients, also between responses and between quantiles."""

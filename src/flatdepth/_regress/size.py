@@ -49,11 +49,7 @@ def plan(
     try:
         check(cost, rows, columns, entries if is_sparse else columns, seconds, levels)
     except TooLargeError as error:
-        hint = (
-            ""
-            if may_be_sparse
-            else ". Its columns are nearly dependent; centring the numeric ones would keep it sparse"
-        )
+        hint = "" if may_be_sparse else ". Centring its numeric variables would keep it sparse"
         raise TooLargeError(f"{error}{hint}") from None
     return is_sparse
 

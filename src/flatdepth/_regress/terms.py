@@ -160,7 +160,10 @@ class Terms:
         raise ValueError(f"{name!r} is not a term of the formula; its terms are {known}")
 
     def numeric_predictors(self, rows: Any, design: Any) -> Any:
-        """Each numeric variable once: as the formula transforms it, or as it is if it has many columns or none."""
+        """Each numeric variable once: as the formula transforms it, or as it is if it has many columns or none.
+
+        One with two values is left out, since it is a factor in effect.
+        """
         numeric: dict[str, list[int]] = {name: [] for name in self.numeric}
         chosen = {}
         for term, columns in self._columns.items():
@@ -172,7 +175,7 @@ class Terms:
                 chosen[name] = rows[name]
             else:
                 chosen |= dict(as_frame(design, columns).items())
-        return pd.DataFrame({name: column for name, column in chosen.items() if _is_spread(column)}, rows.index)
+        return pd.DataFrame({name: column for name, column in chosen.items() if column.nunique() > 2}, rows.index)
 
     def stored(self) -> State:
         """As plain data. The terms are kept as they were parsed, since a dot in the text stood for other columns."""
@@ -274,12 +277,6 @@ def _depends_on_all_rows(name: str) -> ValueError:
         f"{name} depends on all the rows, and so does not carry over to new ones; use a transform that remembers, "
         "such as center(x) or scale(x), give bins their edges, or compute it as a column"
     )
-
-
-def _is_spread(column: Any) -> bool:
-    """If most rows share a value, every other row would be a leverage point."""
-    _, counts = np.unique(column.to_numpy(), return_counts=True)
-    return len(counts) > 2 and 2 * int(counts.max()) <= len(column)
 
 
 def _holds_rows(value: Any, table: Table) -> bool:

@@ -43,7 +43,7 @@ def test_walks_over_vertices_find_the_shallowest_wedge_of_few_rows(m):
     a = np.vstack([np.ones(30), X.T]) / np.sqrt(1 + (X**2).sum(axis=1))
     walk, counts = WedgeWalk(np.ascontiguousarray(a), np.ones(30, np.int64), m, 1), []
     for seed in range(200):
-        u, v = rng.normal(size=4) / 2, np.eye(m)[0]
+        u, v = rng.normal(size=4) / 2, rng.normal(size=m)
         walk.run(np.ascontiguousarray(residuals), u, v, 20, seed, math.inf)
         counts.append(np.count_nonzero((u @ a) * (v @ residuals) <= 0))
     assert min(counts) == fit.depth

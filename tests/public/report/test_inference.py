@@ -221,7 +221,7 @@ def test_an_outlier_of_two_responses_need_not_be_one_of_either():
         ("y ~ np.log(x) + flag", np.log(DATA.x)),
         ("y ~ poly(x, 2)", DATA.x),
         ("y ~ x:flag", DATA.x),
-        ("y ~ g + np.maximum(x, 4)", 0 * DATA.x),
+        ("y ~ g + np.maximum(x, 4)", np.maximum(DATA.x, 4)),
     ],
 )
 def test_leverage_counts_each_numeric_variable_once(formula, values):

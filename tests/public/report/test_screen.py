@@ -70,6 +70,24 @@ def test_a_second_group_of_over_a_third_is_no_set_of_outliers():
     assert not regress("y ~ x", {"x": x, "y": 0.03 * x + 1.6 * ~is_short + 0.35 * rng.normal(size=280)}).set_aside.any()
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_long_tail_stays_for_the_upper_quantiles(seed):
+    data = plane(2000, seed).assign(y=lambda d: d.x + np.exp(1.5 * (d.y - d.x)))
+    assert not regress("y ~ x", data, quantile=0.9).set_aside.any()
+    assert regress("y ~ x", spoilt("far", 200, data), quantile=0.9).set_aside[200:].sum() < 20
+
+
+def test_a_typo_in_a_predictor_that_is_mostly_zero():
+    data = plane().assign(x=lambda d: np.exp(d.x) * (d.z > 0.3)).assign(y=lambda d: d.x + d.w + d.z)
+    data.loc[0, "x"] = 9999
+    assert np.flatnonzero(regress("y ~ x + z", data).set_aside).tolist() == [0]
+
+
+def test_the_scale_of_relative_weights_does_not_move_the_diagnostics():
+    first, second = (regress("y ~ x + z", plane(), weights=np.resize([1, 2, 3], 300) * unit) for unit in (1, 1000))
+    assert_frame_equal(first.diagnostics, second.diagnostics)
+
+
 def test_outliers_that_move_nothing_and_good_leverage_points_stay():
     data = plane()
     data.loc[:3, "y"] = [1e9, -1e9, 500, -500]

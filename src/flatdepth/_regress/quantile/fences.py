@@ -8,9 +8,10 @@ each side has its own, so that uneven and skewed noise stay inside.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, ndtri
+from scipy.special import chdtrc, ndtri
 
 from flatdepth._data.types import Floats, Mask
+from flatdepth._regions.bulk import normal_radius
 from flatdepth._regress.matrices import variances
 from flatdepth._regress.quantile.noise import FAINT, QUARTILE, TIED, fit_spread, quantile
 from flatdepth._regress.quantile.start import Screening
@@ -46,7 +47,7 @@ class Verdict:
 def grow(rows: Screening, fit: Floats, radii: Floats) -> Verdict:
     """From the first fit and its radii."""
     m, spare = fit.shape[1], 1 - len(fit) / rows.counts[rows.core].sum()
-    usual = max(rows.median(radii, rows.core) / np.sqrt(chdtri(m, 0.5)), 1)
+    usual = max(rows.median(radii, rows.core) / normal_radius(m, 0.5), 1)
     kept = rows.core & (_as_deviates(radii * spare / usual, m) <= FENCE)
     scales = np.broadcast_to(rows.scales(rows.residuals(fit)), rows.responses.shape)
     for _ in range(_MOST_ROUNDS):

@@ -1,8 +1,8 @@
 """Which rows to set aside: those that the fit of the bulk shows to be bad, and only if they move the result.
 
-A median needs no protection from a long tail, and trimming one would bias it. So rows far beyond the fences go only if
-they shift the fit by a noticeable part of the noise. Rows just beyond them, as some always are, go only if they shift
-it by clearly more than chance would, and then only those that pull that way.
+A quantile needs no protection from a long tail, and trimming one would bias it, so such rows stay. Other rows far
+beyond the fences go if they shift the fit by a noticeable part of the noise. Rows just beyond them, as some always are,
+go only if they shift it by clearly more than chance would, and then only those that pull that way.
 """
 
 import itertools
@@ -18,7 +18,7 @@ from flatdepth._regions.bulk import find_bulk
 from flatdepth._regress.matrices import conditioner, scaled
 from flatdepth._regress.observations import Observations
 from flatdepth._regress.quantile.fences import FENCE, Verdict, grow, is_needed, scales_of
-from flatdepth._regress.quantile.noise import FAINT, QUARTILE, level_spreads, quantile, reach_of_mode
+from flatdepth._regress.quantile.noise import FAINT, QUARTILE, TIED, level_spreads, quantile, reach_of_mode
 from flatdepth._regress.quantile.start import Screening, first_fit
 
 _GROSS = 5.0  # standard deviations from the fit
@@ -30,6 +30,8 @@ _GROSS_CHANCE, _MILD_CHANCE = 0.5, 1.4  # times sqrt(p / n), which is about the 
 _UNSEEN = 100  # times the residuals' resolution: the least scale of a shift, so that an exact fit does not move
 _PULLING = 0.25  # of a strong pull, which is the next constant's quantile among the rows beyond the fences
 _STRONG = 0.8
+_TAIL_ROWS, _TAIL_SHARE = 5, 0.4  # a tail has so many rows just beyond the fence, and so many for each gross one
+_TAIL_EXCESS = 2  # times the share of suspects in the core
 _NOISY = 2  # times the usual spread, from which a level is screened in units of its own
 _INSIDE = 0.2  # of a level's rows; with fewer in the core it lies outside
 _SPARE_ROWS = 3  # beyond the unknowns, that the core needs to judge any row
@@ -90,8 +92,28 @@ def _screening(observed: Observations, predictors: Floats, deadline: Deadline) -
     return Screening(design, observed.responses / units, counts, floors, core, near, deadline)
 
 
+def _is_tail(rows: Screening, verdict: Verdict, is_suspect: Mask, is_gross: Mask) -> Mask:
+    """The suspects on the long side of skewed noise, if they thin out with no gap. Upper quantiles need those rows.
+
+    Rows outside the core belong to it too, unless they are suspect far more often than those inside.
+    """
+    directions = linalg.directions((rows.residuals(verdict.fit) / verdict.scales).T).T
+    is_along = (
+        is_suspect & ~verdict.is_remote & (directions @ (rows.counts * (is_suspect & rows.core) @ directions) > TIED)
+    )
+    mild, gross, outside = (
+        rows.counts @ (is_along & each) for each in (rows.core & ~is_gross, rows.core & is_gross, ~rows.core)
+    )
+    if mild < max(_TAIL_ROWS, _TAIL_SHARE * gross):
+        return np.zeros_like(is_suspect)
+    is_alike = outside * (rows.counts @ rows.core) <= _TAIL_EXCESS * (mild + gross) * (rows.counts @ ~rows.core)
+    return np.asarray(is_along & (rows.core | is_alike))
+
+
 def _those_that_matter(rows: Screening, verdict: Verdict, is_suspect: Mask, observed: Observations) -> Mask:
     is_gross = is_suspect & ((verdict.distances > _GROSS) | verdict.is_remote)
+    is_tail = _is_tail(rows, verdict, is_suspect, is_gross)
+    is_gross, is_suspect = is_gross & ~is_tail, is_suspect & (verdict.is_cluster | ~is_tail)
     chance, judges = math.sqrt(len(verdict.fit) / rows.counts.sum()), rows.core & ~is_suspect
     least = np.maximum(verdict.scales, _UNSEEN * observed.resolution / observed.units)
 

@@ -56,7 +56,7 @@ def fit_quantile(design: Matrix, y: Floats, counts: Floats, weights: Floats, lev
     if many rows lie exactly on the fit.
     """
     p, bandwidths = design.shape[1], np.full(len(y), np.inf)
-    coef, spread, relative = least_squares(design, weights, drawn_in(y, counts)), Spread(np.zeros(p)), np.ones(len(y))
+    coef, spread, relative = least_squares(design, weights, winsorised(y, counts)), Spread(np.zeros(p)), np.ones(len(y))
     for done in range(_MOST_ROUNDS):
         residuals = y - design @ coef
         if 0 < done <= _SPREAD_ROUNDS:
@@ -72,7 +72,7 @@ def fit_quantile(design: Matrix, y: Floats, counts: Floats, weights: Floats, lev
     return Smoothed(coef, y - design @ coef, bandwidths, spread)
 
 
-def drawn_in(y: Floats, counts: Floats) -> Floats:
+def winsorised(y: Floats, counts: Floats) -> Floats:
     """The response without its far values, for a first fit by least squares."""
     middle = signed_quantile(y, counts, 0.5)
     reach = _CLIPPED * quantile(np.abs(y - middle), counts, 0.8)

@@ -20,7 +20,7 @@ _LOOSE = 100  # the leverage of a row that only faint rows speak for
 def on_spike(
     design: Matrix, y: Floats, counts: Floats, weights: Floats, level: float, fit: Smoothed, resolution: float
 ) -> Smoothed:
-    """The constant, if it solves the unsmoothed problem and the smoothed fit is beyond the range of y. Else that fit."""
+    """The smoothed fit, unless it lies beyond the range of y, and a constant solves the unsmoothed problem."""
     value, fitted = signed_quantile(y, weights, level), y - fit.residuals
     is_on = np.abs(y - value) <= resolution
     is_beyond = fitted > y.max() if level > 0.5 else fitted < y.min()
@@ -46,6 +46,6 @@ def off_spike(
     if not (is_off := is_loose & ~is_on).any():
         return fit
     width = quantile(np.abs(fit.residuals[is_off]), counts[is_off], window(counts[is_off].sum() + 1, 1, level))
-    bandwidths = np.where(is_loose, np.maximum(width, fit.bandwidths), fit.bandwidths)
+    bandwidths = np.where(is_loose | ~is_on, np.maximum(width, fit.bandwidths), fit.bandwidths)
     coef = descend(design, y, fit.coef, bandwidths, weights, level, FINE)
     return replace(fit, coef=coef, residuals=y - design @ coef, bandwidths=bandwidths)

@@ -13,11 +13,12 @@ from scipy import sparse
 from scipy.linalg import solve_triangular
 
 from flatdepth._core.deadline import Deadline
+from flatdepth._data.subsample import evenly_spaced
 from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._regions.bulk import find_bulk
 from flatdepth._regress.matrices import Matrix, least_squares
 from flatdepth._regress.quantile.noise import FAINT, QUARTILE, TIED, quantile
-from flatdepth._regress.quantile.smoothed import ROUGH, descend, drawn_in, window
+from flatdepth._regress.quantile.smoothed import ROUGH, descend, window, winsorised
 from flatdepth._regress.quick_fits import canonical_quick_fit
 
 _WIDTH = 1.25  # scales, times the final fit's window
@@ -95,7 +96,7 @@ def first_fit(rows: Screening, predictors: Floats) -> tuple[Floats, Floats]:
 def _deepest(rows: Screening) -> Floats:
     """The core's median fit, and from there its deepest flat. Many levels leave depth too little to go by."""
     weights, core = rows.weights(rows.core), rows.core
-    fit = least_squares(rows.design, weights, np.column_stack([drawn_in(y, rows.counts) for y in rows.responses.T]))
+    fit = least_squares(rows.design, weights, np.column_stack([winsorised(y, rows.counts) for y in rows.responses.T]))
     fit = rows.refit(fit, np.broadcast_to(rows.scales(rows.residuals(fit)), rows.responses.shape), weights)
     if sparse.issparse(rows.design):
         return fit
@@ -112,9 +113,8 @@ def _deepest(rows: Screening) -> Floats:
 
 def _stratified(residuals: Floats, counts: Floats) -> Indices:
     """Observations that are evenly spaced by the size of their residuals: all of them, if they are few."""
-    order, total = np.argsort(np.abs(residuals).sum(axis=1)), counts.sum()
-    size = min(int(total), _SAMPLE_ROWS)
-    return np.asarray(order[np.searchsorted(np.cumsum(counts[order]), (np.arange(size) + 0.49) * (total / size))])
+    order = np.argsort(np.abs(residuals).sum(axis=1))
+    return order.take(evenly_spaced(counts[order], min(int(counts.sum()), _SAMPLE_ROWS), 0.49))
 
 
 def _concentrated(rows: Screening, fit: Floats) -> tuple[float, Floats, Floats]:
