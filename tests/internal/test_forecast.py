@@ -76,7 +76,9 @@ def until_decided(monkeypatch):
     def deciding(self, spent=0, rest=0):
         forecast(self, spent, rest)
         self.check()
-        if math.inf > self.work + spent > (1.1e9 if rest or self.steps or not self.is_unlimited else 3e9) * self.workers:
+        enough = (1.1e9 if rest or self.steps or not self.is_unlimited else 3e9) * self.workers
+        # A forecast that has spent infinity comes before the work, and a later one may still refuse.
+        if enough < self.work + spent < math.inf:
             raise Accepted
 
     monkeypatch.setattr(control, "EVIDENCE", 1.0)

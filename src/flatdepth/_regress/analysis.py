@@ -108,7 +108,7 @@ def analyse(model: "Model", options: Options, rng: np.random.Generator, control:
         put_back = QuantileFits(model.observations(), options.levels).estimate() if set_aside.any() else None
         fits = QuantileFits(used.observations(), options.levels)
         lags = fits.chosen_lags(options.lags)
-        errors = fits.sandwich(used.clusters, lags, np.flatnonzero(~set_aside))
+        errors = fits.sandwich(used.clusters, lags, np.flatnonzero(~set_aside), used.factors())
         found = Analysis(
             model, replace(options, lags=lags), set_aside, errors, fits.medians(), put_back, None, later, shortfalls
         )

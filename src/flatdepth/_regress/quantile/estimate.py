@@ -76,10 +76,10 @@ class QuantileFits:
             return lags
         return max(choose_lags(signs_of(self.fit(j, level), level)) for j, level in self.cases)
 
-    def sandwich(self, clusters: Indices | None, lags: int | None, places: Indices) -> Sandwich:
+    def sandwich(self, clusters: Indices | None, lags: int | None, places: Indices, factors: list[Indices]) -> Sandwich:
         """For `lags`, the rows stand at those places of a time series."""
         fits = [(self.fit(j, level), level) for j, level in self.cases]
-        pooled = pooled_shares(self.design, self.counts, self.weights) * (clusters is None)
+        pooled = pooled_shares(self.design, self.counts, self.weights, factors if clusters is None else [])
         parts = [unit_scores(self.design, *each, self.counts, self.weights, pooled, clusters) for each in fits]
         influences, columns = zip(*parts, strict=True)
         scores = sparse.csr_array(sparse.hstack(columns)) if sparse.issparse(self.design) else np.hstack(columns)

@@ -13,10 +13,11 @@ from scipy import sparse
 
 from flatdepth._data.types import Floats, Indices, Mask
 from flatdepth._regress.matrices import Matrix, dense, inverse_root, scaled, squared_lengths, variances
+from flatdepth._regress.observations import distinct
 from flatdepth._regress.quantile.smoothed import Smoothed
 
-_POOLED = 0.07  # of each row's curvature, at least, comes from the mean of all, so that rows far from the fit have some
-_POOLING = 2.5  # a row with a leverage of 1 over this, or more, takes all from the mean
+_POOLED = 0.05  # of each row's curvature comes from the mean of all, so that rows far from the fit have some
+_POOLING = 4  # a row with a leverage of 1 over this, or more, takes all from the other rows
 _INFLUENTIAL = 1 / 200  # the leverage below which a unit costs no degrees of freedom worth counting
 _ALONE = 1e-6  # within this of 1, a leverage means that one unit determines the fit there
 _LONGEST_LAGS = 0.25  # of the rows, for a choice from the data
@@ -64,8 +65,10 @@ def unit_scores(
     Each row leaves its `pooled` share of that to `pooled_meat`.
     """
     kernel = 1 - np.tanh(fit.residuals / fit.bandwidths) ** 2
-    borrowed = np.maximum(pooled, _POOLED)
-    curvature = weights * ((1 - borrowed) * kernel + borrowed * np.average(kernel, weights=weights)) / fit.bandwidths
+    mean = np.average(kernel, weights=weights)
+    # A few rows that lie close together may do so by chance. A few that lie far apart do leave the fit loose.
+    kernel -= pooled * np.maximum(kernel - mean, 0)
+    curvature = weights * ((1 - _POOLED) * kernel + _POOLED * mean) / fit.bandwidths
     root, rows = inverse_root(design, curvature), scaled(design, np.sqrt(curvature))
     leverages, pulls = squared_lengths(rows, root), weights * signs_of(fit, level) / np.sqrt(curvature)
     if clusters is None:
@@ -83,9 +86,16 @@ def unit_scores(
     return influence, scores if clusters is None else summing(owners) @ scores
 
 
-def pooled_shares(design: Matrix, counts: Floats, weights: Floats) -> Floats:
-    """How far each row's part of the error is taken from all rows. A level of two rows cannot show its own."""
-    return np.minimum(_POOLING * variances(design, weights, design) * weights / counts, 1) ** 2
+def pooled_shares(design: Matrix, counts: Floats, weights: Floats, factors: list[Indices]) -> Floats:
+    """How far each row's part of the error is taken from all rows. A level of two rows cannot show its own.
+
+    Only leverage from rare levels counts. A row that is far out in a numeric variable often has noise of its own.
+    """
+    if not factors:
+        return np.zeros(len(counts))
+    _, cells = distinct([each.astype(np.float64) for each in factors])
+    leverages = np.minimum(variances(design, weights, design) * weights / counts, 1 / np.bincount(cells, counts)[cells])
+    return np.minimum(_POOLING * leverages, 1) ** 2
 
 
 def pooled_meat(design: Matrix, signs: Floats, counts: Floats, weights: Floats, pooled: Floats) -> Matrix:

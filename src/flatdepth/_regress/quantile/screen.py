@@ -26,7 +26,8 @@ _GLARING = 9.0  # likewise, for four in five of the rows that would go
 _MAJORITY = 0.675  # of the rows: the least that stay otherwise
 _CLEAR = 1.2  # times sqrt(n): the rows beyond a half that make a clear majority
 _NOTICEABLE = 0.06  # of the noise's scale: a shift of the fitted values, as a root mean square over the core
-_GROSS_CHANCE, _MILD_CHANCE = 0.5, 1.4  # times sqrt(p / n), which is about the fit's own error in those units
+# Times sqrt(p / n), which is about the fit's own error in those units:
+_GLARING_CHANCE, _GROSS_CHANCE, _MILD_CHANCE = 0.5, 1.0, 1.4
 _UNSEEN = 100  # times the residuals' resolution: the least scale of a shift, so that an exact fit does not move
 _PULLING = 0.25  # of a strong pull, which is the next constant's quantile among the rows beyond the fences
 _STRONG = 0.8
@@ -73,7 +74,7 @@ def _level_widths(rows: Screening, fit: Floats, factors: list[Indices]) -> Float
 def _leaves_majority(rows: Screening, verdict: Verdict, is_bad: Mask) -> bool:
     """Half of a few rows often lie near some plane by chance. So the majority has to be clear, or the gap wide."""
     total, left = rows.counts.sum(), rows.counts[~is_bad].sum()
-    is_glaring = quantile(verdict.distances[is_bad], rows.counts[is_bad], 0.2) > _GLARING
+    is_glaring = _is_glaring(rows, verdict, is_bad)
     needed = total / 2 if is_glaring else max(total / 2 + _CLEAR * math.sqrt(total), _MAJORITY * total)
     return bool(left > max(needed, len(verdict.fit)))
 
@@ -141,4 +142,9 @@ def _those_that_matter(rows: Screening, verdict: Verdict, is_suspect: Mask, obse
     if not is_gross.any() or (is_gross & verdict.is_remote).any():
         return is_gross
     _, size = shift(fit_without(is_gross), np.zeros_like(is_gross))
-    return is_gross & (size > max(_NOTICEABLE, _GROSS_CHANCE * chance))
+    is_plain = _is_glaring(rows, verdict, is_gross)
+    return is_gross & (size > max(_NOTICEABLE, (_GLARING_CHANCE if is_plain else _GROSS_CHANCE) * chance))
+
+
+def _is_glaring(rows: Screening, verdict: Verdict, chosen: Mask) -> bool:
+    return quantile(verdict.distances[chosen], rows.counts[chosen], 0.2) > _GLARING

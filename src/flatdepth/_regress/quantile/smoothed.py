@@ -18,7 +18,7 @@ ROUGH, FINE = 0.05, 1e-7  # bandwidths; a fit has converged when no row's value 
 
 _WIDTH = 0.68  # of the rows, times the factors in `window`
 _SKEWED = 0.35  # of the usual bandwidth, for the most skewed noise
-_SPARE_ROWS = 1.5  # beyond the unknowns, in the narrowest window
+_SPARE_ROWS = 1.5  # beyond the unknowns, that the narrowest window holds
 _CLIPPED = 5  # usual deviations of the response, to which it is drawn in for a first fit
 _SETTLED, _UNSETTLED = 0.35, 0.03  # a change of a bandwidth's logarithm, and the share of rows that may change more
 _MOST_ROUNDS, _SPREAD_ROUNDS = 60, 15
@@ -81,14 +81,13 @@ def winsorised(y: Floats, counts: Floats) -> Floats:
 
 def _bandwidth(residuals: Floats, counts: Floats, weights: Floats, level: float, unknowns: int) -> float:
     """Smoothing biases a median only if the noise is skewed, so the bandwidth narrows with Bowley's skewness."""
-    total, sizes = counts.sum(), np.abs(residuals - signed_quantile(residuals, weights, level))
-    share = window(total, unknowns, level)
-    # A fit can pass through as many rows as it has unknowns, so the window holds clearly more.
-    rank = max(share * (total + unknowns * (1 - share)), unknowns + _SPARE_ROWS + share * (total - unknowns) / 2)
-    width = quantile(sizes, counts, rank / total)
     low, middle, high = (signed_quantile(residuals, counts, each) for each in (0.1, 0.5, 0.9))
     skewness = abs(high + low - 2 * middle) / (high - low) if high > low else 0
-    return width * max(1 - skewness * math.exp(-(float(ndtri(level)) ** 2)), _SKEWED)
+    total = counts.sum()
+    share = window(total, unknowns, level) * max(1 - skewness * math.exp(-(float(ndtri(level)) ** 2)), _SKEWED)
+    # A fit can pass through as many rows as it has unknowns, so the window leaves those out.
+    sizes = np.abs(residuals - signed_quantile(residuals, weights, level))
+    return quantile(sizes, counts, share, unknowns + _SPARE_ROWS * (1 - share))
 
 
 def descend(
