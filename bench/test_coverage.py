@@ -55,7 +55,7 @@ Each row has {TRIALS} trials, so a coverage near 95% has a standard error of 1.1
 intervals that hold the truth: for the slope of x1, and on average for all coefficients. Bias is that of the slope, \
 over our mean standard error. Size is the percentage of trials in which `test_terms` rejects the idle terms at 5%. \
 Error is the root mean square of all coefficients' errors, over that of least squares. `lmrob` has its defaults, and \
-`rq` has `se="nid"`; both fit the first response."""
+`rq` has `se="nid"`; both fit the first response, and a trial in which one gives no error is a miss."""
 TABLES = {
     "Regression on clean rows": (
         CLEAN,
@@ -112,6 +112,7 @@ def test_coverage(publish, title, scenario):
     row, error = ours(scenario, TRIALS)
     tables = [numbers(scenario, trial) for trial in range(TRIALS)]
     found = run_r(PEERS, tables=tables, tau=[scenario.quantile]).reshape(TRIALS, 2, 2)
+    found[np.isnan(found)] = np.nan  # R's NA is a signalling NaN.
     for name, (slopes, errors) in zip(("`lmrob`", "`rq`"), found.transpose(1, 2, 0), strict=True):
         misses, is_known = slopes - scenario.truth()[1], ~np.isnan(slopes)
         row[f"{name}: slope"] = 100 * np.mean(np.abs(misses) <= 1.96 * errors) if is_known.any() else ""

@@ -77,6 +77,12 @@ def test_a_long_tail_stays_for_the_upper_quantiles(seed):
     assert regress("y ~ x", spoilt("far", 200, data), quantile=0.9).set_aside[200:].sum() < 20
 
 
+def test_a_cluster_below_does_not_take_the_tail_above_with_it():
+    data = plane(1000).assign(y=lambda d: d.x + np.exp(d.y - d.x) - 1)
+    found = regress("y ~ x + z", spoilt("near", 200, data)).set_aside
+    assert found[:200].mean() > 0.9 and found[200:].sum() < 5
+
+
 def test_a_typo_in_a_predictor_that_is_mostly_zero():
     data = plane().assign(x=lambda d: np.exp(d.x) * (d.z > 0.3)).assign(y=lambda d: d.x + d.w + d.z)
     data.loc[0, "x"] = 9999

@@ -93,28 +93,37 @@ def _screening(observed: Observations, predictors: Floats, deadline: Deadline) -
     return Screening(design, observed.responses / units, counts, floors, core, near, deadline)
 
 
-def _is_tail(rows: Screening, verdict: Verdict, is_suspect: Mask, is_gross: Mask) -> Mask:
-    """The suspects on the long side of skewed noise, if they thin out with no gap. Upper quantiles need those rows.
+def _without_tails(rows: Screening, verdict: Verdict, is_suspect: Mask) -> tuple[Mask, Mask]:
+    """The suspects that are left, and the gross ones among them. Upper quantiles need the rows of a long tail.
 
-    Rows outside the core belong to it too, unless they are suspect far more often than those inside.
+    The near edge of a cluster looks like a tail, so its rows stay suspects. The noise's own tail may lie opposite.
     """
+    is_gross = is_suspect & ((verdict.distances > _GROSS) | verdict.is_remote)
     directions = linalg.directions((rows.residuals(verdict.fit) / verdict.scales).T).T
-    is_along = (
-        is_suspect & ~verdict.is_remote & (directions @ (rows.counts * (is_suspect & rows.core) @ directions) > TIED)
-    )
+    sides = directions * (is_suspect & ~verdict.is_remote)[:, None]
+    is_tail = _is_tail(rows, sides @ (rows.counts * rows.core @ sides) > TIED, is_gross)
+    if not verdict.is_cluster:
+        return is_suspect & ~is_tail, is_gross & ~is_tail
+    is_opposite = _is_tail(rows, sides @ (rows.counts @ sides) < -TIED, is_gross)
+    return is_suspect & ~is_opposite, is_gross & ~is_tail & ~is_opposite
+
+
+def _is_tail(rows: Screening, is_along: Mask, is_gross: Mask) -> Mask:
+    """The suspects on one side, if they thin out with no gap.
+
+    Rows outside the core belong to that tail too, unless they are suspect far more often than those inside.
+    """
     mild, gross, outside = (
         rows.counts @ (is_along & each) for each in (rows.core & ~is_gross, rows.core & is_gross, ~rows.core)
     )
     if mild < max(_TAIL_ROWS, _TAIL_SHARE * gross):
-        return np.zeros_like(is_suspect)
+        return np.zeros_like(is_along)
     is_alike = outside * (rows.counts @ rows.core) <= _TAIL_EXCESS * (mild + gross) * (rows.counts @ ~rows.core)
     return np.asarray(is_along & (rows.core | is_alike))
 
 
 def _those_that_matter(rows: Screening, verdict: Verdict, is_suspect: Mask, observed: Observations) -> Mask:
-    is_gross = is_suspect & ((verdict.distances > _GROSS) | verdict.is_remote)
-    is_tail = _is_tail(rows, verdict, is_suspect, is_gross)
-    is_gross, is_suspect = is_gross & ~is_tail, is_suspect & (verdict.is_cluster | ~is_tail)
+    is_suspect, is_gross = _without_tails(rows, verdict, is_suspect)
     chance, judges = math.sqrt(len(verdict.fit) / rows.counts.sum()), rows.core & ~is_suspect
     least = np.maximum(verdict.scales, _UNSEEN * observed.resolution / observed.units)
 
