@@ -91,12 +91,13 @@ def test_quick_fit(publish, k):
     for X, y in (make_data(n, k, 1, seed) for seed in SEEDS):
         median_regression = sm.QuantReg(y, sm.add_constant(X))
         ours, theirs = race(partial(deepest_fit, X, y, prove=False), median_regression.fit, seconds=0.3)
-        assert ours.result.depth == regression_depth(X, y, ours.result).depth
+        depth = regression_depth(X, y, ours.result).depth
+        assert ours.result.lower_bound <= depth <= ours.result.depth
         # With four predictors a bound is far quicker than the greatest depth, and can only overstate the shortfall.
-        shortfalls.append(deepest_fit(X, y, gap=0.002 * (k > 3), time_limit=None).upper_bound - ours.result.depth)
+        shortfalls.append(deepest_fit(X, y, gap=0.002 * (k > 3), time_limit=None).upper_bound - depth)
         times.append([ours.seconds, theirs.seconds])
     method = (
-        f"`deepest_fit(prove=False)`, with its exact depth, beside statsmodels' `QuantReg`, on {len(SEEDS)} data sets. "
+        f"`deepest_fit(prove=False)`, with its depth or bounds, beside statsmodels' `QuantReg`, on {len(SEEDS)} data sets. "
         f"{DATA} The shortfall is from a proven upper bound on the depth of every fit."
     )
     row = {"k": k, "n": n} | dict(zip(["mean time (s)", "`QuantReg` (s)"], np.mean(times, axis=0), strict=True))
