@@ -97,7 +97,7 @@ def test_quick_fit(publish, k):
         shortfalls.append(deepest_fit(X, y, gap=0.002 * (k > 3), time_limit=None).upper_bound - depth)
         times.append([ours.seconds, theirs.seconds])
     method = (
-        f"`deepest_fit(prove=False)`, with its depth or bounds, beside statsmodels' `QuantReg`, on {len(SEEDS)} data sets. "
+        f"`deepest_fit(prove=False)`, with its bounds, beside statsmodels' `QuantReg`, on {len(SEEDS)} data sets. "
         f"{DATA} The shortfall is from a proven upper bound on the depth of every fit."
     )
     row = {"k": k, "n": n} | dict(zip(["mean time (s)", "`QuantReg` (s)"], np.mean(times, axis=0), strict=True))

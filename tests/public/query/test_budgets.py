@@ -1,7 +1,7 @@
 """`gap`, `up_to`, `work_limit` and `time_limit` give proven bounds, by whatever route a batch takes."""
 
 import functools
-import sys
+import inspect
 import threading
 import warnings
 
@@ -111,7 +111,7 @@ def test_ctrl_c_cannot_leave_a_lock_that_the_threads_need(monkeypatch):
     callers, enter = set(), threading.Condition.__enter__
 
     def noted(self):
-        callers.add(sys._getframe(2).f_code.co_name)
+        callers.add(inspect.currentframe().f_back.f_back.f_code.co_name)
         return enter(self)
 
     data = catalogue.make("gaussian", 5000, 2)

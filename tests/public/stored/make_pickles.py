@@ -16,6 +16,7 @@ import joblib
 import numpy as np
 import pandas as pd
 from more_kinds import more_behaviour, more_objects, regression_behaviour, regressions
+from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
 
@@ -67,7 +68,7 @@ def objects():
         "adapter": DepthEucl().load_dataset(PLANE),
         "functions": [flatdepth.tukey_depth, flatdepth.deepest_fit, flatdepth.tukey_region, plot.bagplot_stats],
         **_since_version_2(),
-        "prediction_region": PredictionRegion(LinearRegression(), level=0.7).fit(X, Y),
+        "prediction_region": PredictionRegion(DummyRegressor(), level=0.7).fit(X, Y),
         "outliers": flatdepth.outliers(pd.DataFrame([*DATA, [9, 0, 1]], [f"r{i}" for i in range(41)], [*"abc"])),
         "tied_detector": TukeyDepth(contamination=0.05).fit(PLANE),
         "dataset": flatdepth.Dataset(PLANE / 3, weights=np.arange(40) % 3 / 2),
@@ -93,7 +94,7 @@ def _since_version_2():
 
 
 def report():
-    return flatdepth.regress("y ~ x + g", TABLE, n_resamples=99)
+    return flatdepth.regress("y ~ x + g", TABLE, estimator="deepest", n_resamples=99)
 
 
 def report_behaviour(item):

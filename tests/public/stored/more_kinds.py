@@ -118,7 +118,8 @@ def regressions():
     }
     made = {}
     for name, formula in formulas.items():
-        made[name] = flatdepth.regress(formula, TABLE, n_resamples=39, time_limit=20)
+        estimator = "deepest" if name in ("factors", "splines") else "quantile"
+        made[name] = flatdepth.regress(formula, TABLE, estimator=estimator, n_resamples=39, time_limit=20)
     made["dot"] = flatdepth.regress(
         "y ~ .", TABLE[["y", "x", "w"]], weights="w", weight_kind="frequency", n_resamples=39
     )

@@ -1,5 +1,6 @@
 """The demo shows what it says: outliers make least squares shallow, and leave least absolute deviations deep."""
 
+import re
 import runpy
 from pathlib import Path
 
@@ -15,4 +16,4 @@ def test_the_table(capsys):
     assert spoilt_deviations > 0.8 * deviations
     *_, low, high = next(line for line in report.splitlines() if line.startswith("petal")).split()
     assert float(low) < 0.9 < float(high) < float(low) + 1  # Least squares has 0.90 without the outliers.
-    assert 15 <= int(report.split()[-1]) <= 18
+    assert 15 <= int(re.search(r"(\d+) set aside", report)[1]) <= 18
