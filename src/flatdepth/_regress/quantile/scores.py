@@ -95,7 +95,7 @@ def pooled_shares(design: Matrix, counts: Floats, weights: Floats, factors: list
         return np.zeros(len(counts))
     _, cells = distinct([each.astype(np.float64) for each in factors])
     leverages = np.minimum(variances(design, weights, design) * weights / counts, 1 / np.bincount(cells, counts)[cells])
-    return np.minimum(_POOLING * leverages, 1) ** 2
+    return np.asarray(np.minimum(_POOLING * leverages, 1) ** 2)
 
 
 def pooled_meat(design: Matrix, signs: Floats, counts: Floats, weights: Floats, pooled: Floats) -> Matrix:

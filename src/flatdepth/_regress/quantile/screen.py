@@ -116,7 +116,7 @@ def _is_tail(rows: Screening, is_along: Mask, is_gross: Mask) -> Mask:
     mild, gross, outside = (
         rows.counts @ (is_along & each) for each in (rows.core & ~is_gross, rows.core & is_gross, ~rows.core)
     )
-    if mild < max(_TAIL_ROWS, _TAIL_SHARE * gross):
+    if mild < _TAIL_ROWS or mild < _TAIL_SHARE * gross:
         return np.zeros_like(is_along)
     is_alike = outside * (rows.counts @ rows.core) <= _TAIL_EXCESS * (mild + gross) * (rows.counts @ ~rows.core)
     return np.asarray(is_along & (rows.core | is_alike))
